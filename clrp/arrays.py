@@ -1,0 +1,173 @@
+"""An instance as the arrays that solvers work on. Nodes are depots first, then customers."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from clrp.errors import InputError
+from clrp.instance import (
+    EARTH_RADIUS_KM,
+    LOAD_TOLERANCE,
+    PLANAR_CONVENTIONS,
+    ROUNDING_GUARD,
+    Instance,
+)
+from clrp.solution import Route, Solution
+
+Array = NDArray[Any]
+# A route in node numbers: its depot, then its customers.
+Tour = tuple[int, ...]
+
+MAX_SOLVER_NODES = 20_000
+
+
+def distances_between(convention: str, origins: Array, targets: Array) -> Array:
+    """The distance from each origin (rows) to each target, both given as (x, y)."""
+    if convention == "great-circle":
+        origins, targets = np.radians(origins), np.radians(targets)
+    dx = origins[:, None, 0] - targets[None, :, 0]
+    dy = origins[:, None, 1] - targets[None, :, 1]
+    if convention == "great-circle":
+        cosines = np.cos(origins[:, None, 1]) * np.cos(targets[None, :, 1])
+        haversine = np.sin(dy / 2) ** 2 + cosines * np.sin(dx / 2) ** 2
+        return 2 * EARTH_RADIUS_KM * np.arcsin(np.sqrt(np.minimum(haversine, 1)))
+    factor, rounding, divisor = PLANAR_CONVENTIONS[convention]
+    scaled = np.sqrt(dx * dx + dy * dy) * factor
+    if rounding == "up":
+        scaled = np.abs(np.ceil(scaled - ROUNDING_GUARD))
+    elif rounding != "none":
+        scaled = np.floor(scaled + (0.5 if rounding == "nearest" else 0) + ROUNDING_GUARD)
+    return scaled / divisor
+
+
+@dataclass(frozen=True, eq=False)
+class Arrays:
+    """Loads are scaled to whole numbers (held in floats), so that sums of them are exact.
+
+    `demand` is indexed by node. Capacities and route limits are finite: where the instance sets
+    none, they hold a value that cannot bind.
+    """
+
+    instance: Instance
+    m: int
+    n: int
+    points: Array
+    demand: Array
+    vehicle_capacity: float
+    capacity: Array
+    max_routes: Array
+    opening: Array
+
+    @classmethod
+    def of(cls, instance: Instance) -> "Arrays":
+        depots, customers = instance.depots, instance.customers
+        m, n = len(depots), len(customers)
+        if m + n > MAX_SOLVER_NODES:
+            raise InputError(f"{m + n:,} sites; the solvers' limit is {MAX_SOLVER_NODES:,}")
+        demand = np.array([0.0] * m + [customer.demand for customer in customers], float)
+        scale = _load_scale(demand)
+        demand = np.rint(demand * scale)
+        total = max(float(demand.sum()), 1.0)
+
+        def scaled(limit: Any) -> Any:
+            return np.floor(np.minimum(limit * scale * (1 + LOAD_TOLERANCE), total))
+
+        limits = [n if depot.max_routes is None else min(depot.max_routes, n) for depot in depots]
+        vehicle = max(float(scaled(instance.vehicle_capacity)), 0.5)
+        capacity = scaled(np.array([depot.capacity for depot in depots], float))
+        return cls(
+            instance,
+            m,
+            n,
+            np.array([(d.x, d.y) for d in depots] + [(c.x, c.y) for c in customers], float),
+            demand,
+            vehicle,
+            np.minimum(capacity, vehicle * np.array(limits)),
+            np.array(limits, np.int64),
+            np.array([depot.opening_cost for depot in depots], float),
+        )
+
+    @property
+    def route_cost(self) -> float:
+        return float(self.instance.route_cost)
+
+    @cached_property
+    def travel(self) -> Array:
+        """The cost of every leg."""
+        return self.travel_matrix(np.float64)
+
+    @cached_property
+    def symmetric(self) -> bool:
+        return self.instance.matrix is None or bool((self.travel == self.travel.T).all())
+
+    def travel_matrix(self, dtype: type) -> Array:
+        instance, size = self.instance, self.m + self.n
+        matrix: Array = np.empty((size, size), dtype)
+        step = max(1, 50_000 // size)  # blocks that stay in the processor's cache
+        for start in range(0, size, step):
+            rows = slice(start, start + step)
+            if instance.matrix is None:
+                block = distances_between(instance.distances, self.points[rows], self.points)
+            else:
+                block = np.array(instance.matrix[rows], float)
+            matrix[rows] = block * instance.cost_per_distance
+        np.fill_diagonal(matrix, 0)
+        return matrix
+
+    def load(self, nodes: Iterable[int]) -> float:
+        return float(self.demand[list(nodes)].sum())
+
+    def vehicles_needed(self, load: float) -> int:
+        return max(1, int(-(-load // self.vehicle_capacity)))
+
+    def cost(self, tours: Sequence[Tour]) -> float:
+        opening = self.opening[sorted({tour[0] for tour in tours})].sum()
+        legs = math.fsum(self.travel[tour, (*tour[1:], tour[0])].sum() for tour in tours)
+        return float(opening + len(tours) * self.route_cost + legs)
+
+    def is_feasible(self, tours: Sequence[Tour]) -> bool:
+        homes = [tour[0] for tour in tours]
+        loads = [self.load(tour) for tour in tours]
+        served = sorted(node for tour in tours for node in tour[1:])
+        return bool(
+            served == list(range(self.m, self.m + self.n))
+            and max(loads) <= self.vehicle_capacity
+            and (np.bincount(homes, loads, self.m) <= self.capacity).all()
+            and (np.bincount(homes, minlength=self.m) <= self.max_routes).all()
+        )
+
+    def solution(self, tours: Iterable[Tour]) -> Solution:
+        depots, customers = self.instance.depots, self.instance.customers
+        return Solution(
+            tuple(
+                Route(depots[tour[0]].id, tuple(customers[node - self.m].id for node in tour[1:]))
+                for tour in sorted(tours)
+            )
+        )
+
+    def tours(self, solution: Solution) -> list[Tour]:
+        """The routes of a solution whose ids are all known."""
+        depots = {str(depot.id): i for i, depot in enumerate(self.instance.depots)}
+        customers = {str(c.id): self.m + j for j, c in enumerate(self.instance.customers)}
+        return [
+            (depots[str(route.depot)], *(customers[str(stop)] for stop in route.customers))
+            for route in solution.routes
+            if route.customers
+        ]
+
+
+def _load_scale(demand: Array) -> float:
+    """The least power of ten that makes every demand whole, else the finest scale that fits."""
+    total = float(demand.sum())
+    for digits in range(16):
+        scaled = demand * 10.0**digits
+        if total * 10.0**digits >= 2**52:
+            break
+        if (np.abs(scaled - np.rint(scaled)) <= scaled * 1e-15).all():
+            return 10.0**digits
+    return 2.0 ** min(math.floor(52 - math.log2(total)), 900)

@@ -1,0 +1,67 @@
+"""A time limit that Ctrl-C can bring forward."""
+
+import math
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+Progress = Callable[[str], None]
+
+
+class Clock:
+    """Solvers poll `expired` and then return what they have."""
+
+    def __init__(self, limit: float | None = None, progress: Progress | None = None) -> None:
+        self.started = time.monotonic()
+        self.deadline = math.inf if limit is None else self.started + limit
+        self.say: Progress = progress or (lambda message: None)
+        self._interrupt = threading.Event()
+        self._parent: Clock | None = None
+
+    @property
+    def elapsed(self) -> float:
+        return time.monotonic() - self.started
+
+    @property
+    def remaining(self) -> float:
+        return 0.0 if self.interrupted else max(self.deadline - time.monotonic(), 0.0)
+
+    @property
+    def expired(self) -> bool:
+        return self.remaining == 0
+
+    @property
+    def interrupted(self) -> bool:
+        return self._interrupt.is_set()
+
+    def interrupt(self) -> None:
+        self._interrupt.set()
+
+    def within(self, seconds: float) -> "Clock":
+        """A clock for one step, which stops no later than this one."""
+        step = Clock(min(seconds, self.remaining), self.say)
+        step._interrupt, step._parent = self._interrupt, self
+        return step
+
+    def postpone(self, seconds: float) -> None:
+        """Do not count `seconds`, here or on the clocks that this one is a step of."""
+        self.started += seconds
+        self.deadline += seconds
+        if self._parent:
+            self._parent.postpone(seconds)
+
+    @contextmanager
+    def catching_interrupts(self) -> Iterator[None]:
+        """Turn Ctrl-C and a polite kill into an early deadline."""
+        if threading.current_thread() is not threading.main_thread():
+            yield
+            return
+        numbers = (signal.SIGINT, signal.SIGTERM)
+        previous = [signal.signal(number, lambda *_: self.interrupt()) for number in numbers]
+        try:
+            yield
+        finally:
+            for number, handler in zip(numbers, previous, strict=True):
+                signal.signal(number, handler)

@@ -1,0 +1,1 @@
+"""One module a file format. Parsers take text; `instances` and `solutions` pick the parser."""

@@ -1,0 +1,145 @@
+"""An instance of the problem. Plain Python, so that checking needs no numerical library."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from clrp.errors import InputError
+
+Id = int | str
+
+# Decimal demands are inexact in binary: 0.1 + 0.2 must fit a capacity of 0.3.
+LOAD_TOLERANCE = 1e-12
+# Likewise a distance of 0.07, times 100, must not round up to 8.
+ROUNDING_GUARD = 1e-9
+EARTH_RADIUS_KM = 6371.0088
+MAX_VALUE = 1e15
+
+# Name: (factor applied to the Euclidean distance, rounding, divisor applied afterwards).
+PLANAR_CONVENTIONS = {
+    "exact": (1, "none", 1),
+    "ceil": (1, "up", 1),
+    "floor": (1, "down", 1),
+    "nearest": (1, "nearest", 1),
+    "one-decimal": (10, "nearest", 10),
+    "exact100": (100, "none", 1),
+    "ceil100": (100, "up", 1),
+    "floor100": (100, "down", 1),
+    "nearest100": (100, "nearest", 1),
+}
+CONVENTIONS = (*PLANAR_CONVENTIONS, "great-circle", "matrix")
+
+
+def plain(value: float) -> str:
+    """A quantity for a message: no trailing zeros, no binary noise."""
+    return f"{value:.13g}"
+
+
+def require_amount(value: float, what: str) -> None:
+    if not 0 <= value <= MAX_VALUE:
+        raise InputError(f"{what} must be between 0 and {MAX_VALUE:g}, not {plain(value)}")
+
+
+def _require_point(x: float, y: float, owner: Id) -> None:
+    if not (abs(x) <= MAX_VALUE and abs(y) <= MAX_VALUE):
+        raise InputError(f"the coordinates of {owner} must be finite, not {x}, {y}")
+
+
+@dataclass(frozen=True, slots=True)
+class Depot:
+    """A candidate site. On the globe, x is the longitude and y the latitude."""
+
+    id: Id
+    x: float
+    y: float
+    capacity: float = math.inf
+    opening_cost: float = 0
+    max_routes: int | None = None
+
+    def __post_init__(self) -> None:
+        _require_point(self.x, self.y, self.id)
+        if self.capacity != math.inf:
+            require_amount(self.capacity, f"the capacity of depot {self.id}")
+        require_amount(self.opening_cost, f"the opening cost of depot {self.id}")
+        require_amount(self.max_routes or 0, f"the vehicle limit of depot {self.id}")
+
+
+@dataclass(frozen=True, slots=True)
+class Customer:
+    """A stop that exactly one route must serve."""
+
+    id: Id
+    x: float
+    y: float
+    demand: float
+
+    def __post_init__(self) -> None:
+        _require_point(self.x, self.y, self.id)
+        require_amount(self.demand, f"the demand of customer {self.id}")
+
+
+@dataclass(frozen=True)
+class Instance:
+    """Candidate depots, customers and one kind of vehicle.
+
+    `distances` is one of `CONVENTIONS`. With "matrix", `matrix[a][b]` is the distance from a to
+    b, depots first. Ids are compared as text; a depot and a customer may share one. `notes` are
+    the reader's remarks, such as a cost in the file that is not charged.
+    """
+
+    name: str
+    depots: tuple[Depot, ...]
+    customers: tuple[Customer, ...]
+    vehicle_capacity: float
+    route_cost: float = 0
+    distances: str = "exact"
+    matrix: Sequence[Sequence[float]] | None = field(default=None, repr=False)
+    cost_per_distance: float = 1
+    geographic: bool = False
+    has_coordinates: bool = True
+    notes: tuple[str, ...] = field(default=(), compare=False)
+
+    def __post_init__(self) -> None:
+        self._require_distinct_ids("depot", self.depots)
+        self._require_distinct_ids("customer", self.customers)
+        require_amount(self.vehicle_capacity, "the vehicle capacity")
+        if self.vehicle_capacity == 0:
+            raise InputError("the vehicle capacity must be above 0")
+        require_amount(self.route_cost, "the vehicle cost")
+        require_amount(self.cost_per_distance, "the cost per distance")
+        self._require_distances()
+
+    @property
+    def total_demand(self) -> float:
+        return math.fsum(customer.demand for customer in self.customers)
+
+    @staticmethod
+    def _require_distinct_ids(kind: str, sites: Sequence[Depot | Customer]) -> None:
+        if not sites:
+            raise InputError(f"there is no {kind}")
+        seen = set()
+        for site in sites:
+            if str(site.id) in seen:
+                raise InputError(f"{kind} id {site.id} is used twice")
+            seen.add(str(site.id))
+
+    def _require_distances(self) -> None:
+        if self.distances not in CONVENTIONS:
+            raise InputError(f'unknown distances "{self.distances}": use {", ".join(CONVENTIONS)}')
+        if (self.distances == "matrix") != (self.matrix is not None):
+            raise InputError('distances "matrix" and a distance matrix go together')
+        if self.matrix is None and not self.has_coordinates:
+            raise InputError("there are neither coordinates nor a distance matrix")
+        if self.distances == "great-circle":
+            object.__setattr__(self, "geographic", True)
+        sites: list[Depot | Customer] = [*self.depots, *self.customers]
+        for site in sites if self.geographic else ():
+            if abs(site.y) > 90 or abs(site.x) > 180:
+                raise InputError(f"{site.id} is not on the globe: {site.y}, {site.x}")
+        if self.matrix is not None:
+            size = len(sites)
+            if len(self.matrix) != size or any(len(row) != size for row in self.matrix):
+                raise InputError(f"the distance matrix must be {size} by {size}, depots first")
+            for site, row in zip(sites, self.matrix, strict=True):
+                if math.isnan(sum(row)) or min(row) < 0 or max(row) > MAX_VALUE:
+                    raise InputError(f"a distance from {site.id} is negative or not finite")
