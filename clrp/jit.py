@@ -27,7 +27,7 @@ def hot(function: Function) -> Function:
     That lets Numba drop reference counting, which otherwise touches every array of every named
     tuple on each call and costs more than the work itself.
     """
-    return _compiled(function, _nrt=False)
+    return _compiled(function, _nrt=False, forceinline=True)
 
 
 def _compiled(function: Function, **options: Any) -> Function:

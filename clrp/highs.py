@@ -1,0 +1,73 @@
+"""HiGHS, set up the same way wherever it is used."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import highspy
+import numpy as np
+
+from clrp.arrays import Array
+from clrp.clock import Clock
+
+Status = highspy.HighsModelStatus
+
+
+def new_solver() -> Any:
+    solver = highspy.Highs()
+    # By default HiGHS calls a solution optimal that is up to 0.01% off.
+    for option, value in (("output_flag", False), ("mip_rel_gap", 0.0), ("threads", 1)):
+        solver.setOptionValue(option, value)
+    return solver
+
+
+def run(solver: Any, clock: Clock) -> Any:
+    """Solve until done or out of time, and return the status."""
+    limit = solver.getRunTime() + clock.remaining  # its clock runs on from solve to solve
+    solver.setOptionValue("time_limit", limit)
+    solver.run()
+    return solver.getModelStatus()
+
+
+def run_mip(solver: Any, clock: Clock) -> Any:
+    """Like `run`, and it stops on Ctrl-C."""
+
+    def poll(event: Any) -> None:
+        if clock.expired:
+            event.interrupt()
+
+    solver.cbMipInterrupt.subscribe(poll)
+    solver.setOptionValue("time_limit", clock.remaining)
+    solver.run()
+    solver.cbMipInterrupt.unsubscribe(poll)
+    return solver.getModelStatus()
+
+
+def has_solution(solver: Any) -> bool:
+    return bool(solver.getInfo().primal_solution_status == 2)
+
+
+def make_integer(solver: Any, columns: Sequence[int] | Array) -> None:
+    indices = np.asarray(columns, np.int32)
+    solver.changeColsIntegrality(len(indices), indices, np.ones(len(indices), np.uint8))
+
+
+def add_empty_rows(solver: Any, lower: Array, upper: Array) -> None:
+    none = np.zeros(0, np.int32)
+    solver.addRows(len(lower), lower, upper, 0, np.zeros(len(lower), np.int32), none, np.zeros(0))
+
+
+def add_columns(solver: Any, costs: Array, columns: Array, upper: float = math.inf) -> None:
+    """Add columns, given dense and one in each row of `columns`, with lower bounds of 0."""
+    count = len(costs)
+    solver.addCols(count, costs, np.zeros(count), np.full(count, upper), *_sparse(columns))
+
+
+def add_rows(solver: Any, lower: Array, upper: Array, rows: Array) -> None:
+    solver.addRows(len(lower), lower, upper, *_sparse(rows))
+
+
+def _sparse(dense: Array) -> tuple[int, Array, Array, Array]:
+    major, minor = np.nonzero(dense)
+    starts = np.searchsorted(major, np.arange(len(dense))).astype(np.int32)
+    return len(minor), starts, minor.astype(np.int32), dense[major, minor].astype(float)

@@ -1,0 +1,1 @@
+"""The default heuristic: ruin and recreate under annealing, inside a search over depot sets."""

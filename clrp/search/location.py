@@ -1,0 +1,106 @@
+"""Which depot sets deserve routes, judged by opening cost and radial distance."""
+
+import math
+from collections.abc import Iterable
+from itertools import combinations
+
+import numpy as np
+
+from clrp.arrays import Array, Arrays
+from clrp.clock import Clock
+from clrp.search.state import Problem
+from clrp.search.transport import Market, Memory, estimate, walk
+
+DepotSet = frozenset[int]
+
+_MAX_ZONES = 300
+_MEMORY_CELLS = 2**16
+_TEMPERATURES = np.geomspace(0.02, 0.001, 12)
+_NEAR = 6
+
+
+class Locator:
+    """`fixed` depots are in every set, and `free` ones are the choice."""
+
+    def __init__(self, data: Arrays, problem: Problem, fixed: DepotSet, free: DepotSet) -> None:
+        self.m, self.fixed, self.free = data.m, fixed, free
+        m = data.m
+        round_trip = problem.out_of[:m].astype(float) + problem.into[:m]
+        # A vehicle makes the round trip once, whatever it carries.
+        demand = data.demand[m:] if data.demand.any() else np.ones(data.n)
+        per_trip = min(data.vehicle_capacity, demand.sum()) if data.demand.any() else data.n
+        zone = _zones(problem, m)
+        weight = np.bincount(zone, demand)
+        served = np.array([np.bincount(zone, row[m:] * demand) for row in round_trip])
+        choices = np.array(sorted(free), np.int64)
+        self.market = Market(
+            np.ascontiguousarray(served[:, weight > 0] / weight[weight > 0] / per_trip),
+            weight[weight > 0],
+            data.capacity if data.demand.any() else np.full(m, float(data.n)),
+            np.where(self._mask(fixed), 0.0, data.opening),
+            choices,
+            np.ascontiguousarray(choices[np.argsort(round_trip[:, choices], kind="stable")]),
+            problem.signature[:m],
+        )
+
+    def promising(self, steps: int, seed: int, clock: Clock) -> dict[DepotSet, float]:
+        """The best sets that repeated annealing meets in `steps` steps."""
+        memory = Memory(
+            np.zeros(_MEMORY_CELLS, np.int64),
+            np.zeros(_MEMORY_CELLS),
+            np.zeros(_MEMORY_CELLS, np.bool_),
+            np.zeros((_MEMORY_CELLS, self.m), np.bool_),
+        )
+        rng, is_open = np.array([seed], np.uint64), self._mask(self.fixed | self.free)
+        walk(self.market, is_open, 0, 0.0, memory, rng)
+        batch, batches, cycle = 50, 1, 0
+        steps = min(steps, 30 * 2 ** min(len(self.free), 30))
+        while steps > 0 and not clock.expired:
+            # The first cycle is a descent, so that even a short walk ends somewhere good.
+            for temperature in _TEMPERATURES * min(cycle, 1):
+                for _ in range(batches):
+                    if not clock.expired:
+                        walk(self.market, is_open, batch, temperature, memory, rng)
+            steps -= batch * batches * len(_TEMPERATURES)
+            cycle, batches = cycle + 1, min(batches + 1, 1 + len(self.free) // 2)
+        cells = np.flatnonzero(memory.exact & (memory.cost < math.inf))
+        cells = cells[np.argsort(memory.cost[cells], kind="stable")[:300]]
+        return {frozenset(np.flatnonzero(memory.sets[c]).tolist()): memory.cost[c] for c in cells}
+
+    def neighbours(self, depots: DepotSet, count: int, clock: Clock) -> list[DepotSet]:
+        """The best `count` sets that open, close or swap a depot, or trade one for two."""
+        changes: set[DepotSet] = set()
+        for depot in self.free:
+            opposite = [
+                int(other)
+                for other in self.market.near[depot]
+                if (other in depots) != (depot in depots)
+            ]
+            changes.add(frozenset([depot]))
+            changes.update(frozenset([depot, other]) for other in opposite[: 2 * _NEAR])
+            changes.update(frozenset([depot, *two]) for two in combinations(opposite[:_NEAR], 2))
+        ranked: list[tuple[float, list[int]]] = []
+        for change in sorted(changes, key=lambda change: (len(change), sorted(change))):
+            if clock.expired:
+                break
+            limit = ranked[-1][0] if len(ranked) == count else math.inf
+            if (cost := estimate(self.market, self._mask(depots ^ change), limit)) < limit:
+                ranked = sorted([*ranked, (cost, sorted(depots ^ change))])[:count]
+        return [frozenset(members) for _, members in ranked]
+
+    def _mask(self, depots: Iterable[int]) -> Array:
+        mask = np.zeros(self.m, np.bool_)
+        mask[list(depots)] = True
+        return mask
+
+
+def _zones(problem: Problem, m: int) -> Array:
+    """For each customer the nearest of some centres, each the farthest from those before."""
+    n = len(problem.demand) - m
+    zone, distance, centre = np.zeros(n, np.int64), np.full(n, np.inf), 0
+    for number in range(min(n, _MAX_ZONES)):
+        to_centre = problem.out_of[m + centre, m:] + problem.into[m + centre, m:]
+        zone[to_centre < distance] = number
+        distance = np.minimum(distance, to_centre)
+        centre = int(distance.argmax())
+    return zone

@@ -1,0 +1,35 @@
+"""Every tunable number of the search. One set serves all instances."""
+
+from typing import NamedTuple
+
+
+class Parameters(NamedTuple):
+    # Ruin and recreate.
+    mean_removed: float = 10.0  # customers removed in an iteration
+    longest_string: float = 15.0  # customers removed from one route, at most
+    split_rate: float = 0.5  # how often a string keeps some customers in its middle
+    blink_rate: float = 0.01  # how often insertion overlooks a position
+    fresh_route_rate: float = 0.01  # how often the first customer must start a route
+    persist_rate: float = 0.2  # how often a hopeless move is finished, as rehanging may save it
+    scan_all_routes: int = 40  # up to this many routes, insertion looks at all of them
+    nearby_customers: int = 20  # beyond that, at the routes of this many neighbours
+    # Penalties follow the share of iterations that should be free of each kind of excess.
+    vehicles_feasible: float = 0.4
+    depots_feasible: float = 0.1
+    penalty_step: float = 0.025
+    # Temperatures, as multiples of the mean leg of a first solution.
+    hot: float = 0.6
+    warm: float = 0.2
+    tepid: float = 0.05
+    cold: float = 0.02
+    surcharge: float = 3.0  # legs that a vehicle costs extra, at most, early in some runs
+    # Shares of the budget; annealing the winner gets the rest.
+    location_share: float = 0.05
+    race_share: float = 0.2
+    moves_share: float = 0.2
+    # Iterations for each customer.
+    trial_length: float = 30.0  # a first look at a depot set
+    full_length: float = 3000.0  # a run that is worth repeating rather than lengthening
+    # Set partitioning.
+    pooled_per_customer: float = 2.0  # routes kept from each run
+    partition_share: float = 0.1

@@ -1,0 +1,131 @@
+"""Choose depots by routing them: a race of whole sets, then races of local changes."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from clrp.arrays import Tour
+from clrp.search.location import DepotSet, Locator
+from clrp.search.team import Team
+from clrp.search.worker import Job, Outcome
+
+_MOST_ENTRANTS = 100
+_SURVIVORS = 1 / 3
+# A change of depots is judged on the nearby depots that serve at least this many customers.
+_REGION_CUSTOMERS = 120
+_REGION_DEPOTS = 3
+
+
+@dataclass(frozen=True)
+class Entrant:
+    """A depot set with its routes. `rest` are the routes of the plan that it leaves alone."""
+
+    job: Job
+    rest: Sequence[Tour] = ()
+    cost: float = math.inf
+    feasible: bool = False
+
+    @property
+    def tours(self) -> list[Tour]:
+        return [*self.job.tours, *self.rest]
+
+    @property
+    def depots(self) -> DepotSet:
+        return frozenset(tour[0] for tour in self.tours)
+
+    def after(self, outcome: Outcome, team: Team) -> "Entrant":
+        cost = outcome.cost + team.cost(self.rest)
+        if self.feasible and (cost >= self.cost or not outcome.feasible):
+            return replace(self, job=replace(self.job, prices=outcome.prices))
+        job = replace(self.job, tours=outcome.tours, unplaced=(), prices=outcome.prices)
+        entrant = Entrant(job, self.rest, cost, outcome.feasible)
+        if outcome.feasible and cost < team.best_cost:
+            team.offer(entrant.tours)
+        return entrant
+
+
+def field_size(team: Team, iterations: float, customers: float) -> int:
+    """How many entrants can each have a first look, in a race of this length."""
+    looks = iterations / (team.parameters.trial_length * customers)
+    return int(min(max(looks / max(math.log(max(looks, 1), 1 / _SURVIVORS), 1), 1), _MOST_ENTRANTS))
+
+
+def race(team: Team, entrants: list[Entrant], iterations: float) -> list[Entrant]:
+    """Successive halving: every round costs the same and keeps the best third. Best first."""
+    rounds = max(math.ceil(math.log(len(entrants) / 1.5, 1 / _SURVIVORS)), 1)
+    beaten: list[Entrant] = []
+    for _ in range(rounds):
+        if team.clock.expired:
+            break
+        outcomes = team.anneal([entrant.job for entrant in entrants], iterations / rounds)
+        ran = [e.after(o, team) for e, o in zip(entrants, outcomes, strict=True) if o.tours]
+        # Two sets are the same entrant once their extra depots turn out to be unused.
+        distinct: dict[DepotSet, Entrant] = {}
+        for entrant in sorted(ran, key=lambda entrant: entrant.cost):
+            distinct.setdefault(entrant.depots, entrant)
+        ranked = list(distinct.values()) or entrants
+        kept = max(math.ceil(len(entrants) * _SURVIVORS), 2)
+        entrants, beaten = ranked[:kept], ranked[kept:] + beaten
+    return entrants + beaten
+
+
+def whole(team: Team, entrant: Entrant, cheap: DepotSet) -> Entrant:
+    """The entrant as a job on all customers, with the depots that it uses."""
+    depots = entrant.depots | cheap | set(np.flatnonzero(team.problem.required).tolist())
+    job = replace(entrant.job, tours=entrant.tours, opening=team.opening(depots, cheap))
+    return replace(entrant, job=job, rest=())
+
+
+def improve_depots(
+    team: Team, locator: Locator, leader: Entrant, cheap: DepotSet, iterations: float
+) -> list[Entrant]:
+    """Race the best changes to the leader's depots, each on its own region. Best first."""
+    open_now = leader.depots | locator.fixed
+    region_size = min(team.data.n, 1.5 * _REGION_CUSTOMERS)
+    count = field_size(team, iterations, region_size)
+    changes = locator.neighbours(open_now, count, team.step_clock(iterations / 5))
+    if not changes:
+        return [leader]
+    entrants = [_changed(team, leader, open_now, depots, cheap) for depots in changes]
+    ranked = race(team, entrants, iterations)
+    merged, touched = leader, set[int]()
+    for entrant in ranked:
+        region = _region_of(entrant, leader)
+        if entrant.cost < leader.cost and entrant.feasible and not region & touched:
+            touched |= region
+            tours = [tour for tour in merged.tours if tour[0] not in region]
+            merged = replace(entrant, rest=tours, cost=merged.cost + entrant.cost - leader.cost)
+    if merged.feasible:
+        team.offer(merged.tours)
+    rivals = [e for e in ranked[:3] if e.job.tours and e.depots != merged.depots]
+    return [whole(team, entrant, cheap) for entrant in (merged, *rivals)]
+
+
+def _region_of(entrant: Entrant, leader: Entrant) -> set[int]:
+    untouched = {tour[0] for tour in entrant.rest}
+    return set(entrant.depots | leader.depots) - untouched
+
+
+def _changed(
+    team: Team, leader: Entrant, before: DepotSet, after: DepotSet, cheap: DepotSet
+) -> Entrant:
+    """Grow a region around the change until it is large enough and has room for its load."""
+    data, tours = team.data, leader.tours
+    region = set(before ^ after)
+    homes = [tour[0] for tour in tours]
+    load = np.bincount(homes, [data.load(tour) for tour in tours], data.m)
+    served = np.bincount(homes, [len(tour) - 1 for tour in tours], data.m)
+    distance = team.problem.out_of[sorted(region), : data.m].min(axis=0)
+    for depot in sorted(before & after, key=lambda depot: distance[depot]):
+        inside, usable = sorted(region), sorted(region & after)
+        roomy = data.capacity[usable].sum() >= load[inside].sum()
+        large = served[inside].sum() >= _REGION_CUSTOMERS and len(usable) >= _REGION_DEPOTS
+        if roomy and large and leader.feasible:
+            break
+        region.add(depot)
+    kept = [tour for tour in tours if tour[0] in region & after]
+    unplaced = [node for tour in tours if tour[0] in region - after for node in tour[1:]]
+    job = Job(kept, team.opening(region & after, cheap), leader.job.heat, unplaced)
+    return Entrant(job, [tour for tour in tours if tour[0] not in region])

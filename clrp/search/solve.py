@@ -1,0 +1,153 @@
+"""The search, phase by phase."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from clrp.arrays import Arrays, Tour
+from clrp.clock import Clock
+from clrp.instance import Customer, Depot, Instance
+from clrp.jit import compiling
+from clrp.search.location import DepotSet, Locator
+from clrp.search.parameters import Parameters
+from clrp.search.polish import polish
+from clrp.search.race import Entrant, field_size, improve_depots, race, whole
+from clrp.search.team import Team
+from clrp.search.worker import Effort, Job, Worker, build_problem
+
+# A depot that costs less than this share of a route is left to annealing to open and close.
+_CHEAP_DEPOT = 0.2
+# Estimates this far above the best one, as a share of the routing cost, are not worth routing.
+_ESTIMATE_MARGIN = 0.25
+
+
+@dataclass(frozen=True)
+class Request:
+    """With `iterations` the run repeats exactly; without, the clock is the budget."""
+
+    iterations: int | None = None
+    seed: int = 0
+    workers: int = 1
+    start: Sequence[Tour] = ()
+    opened: DepotSet = frozenset()
+    closed: DepotSet = frozenset()
+    parameters: Parameters = Parameters()  # noqa: RUF009 (immutable)
+
+
+def default_seconds(customers: int) -> float:
+    return min(max(customers / 10, 1), 120)
+
+
+def warm_up(clock: Clock) -> None:
+    """Compile the kernels, or load them from the cache."""
+    data = Arrays.of(Instance("", (Depot(1, 0, 0),), (Customer(1, 1, 1, 1),), 1))
+    problem = build_problem(data, frozenset())
+    with compiling(clock, "the search"):
+        locator = Locator(data, problem, frozenset(), frozenset([0]))
+        locator.promising(1, 0, Clock())
+        locator.neighbours(frozenset(), 1, Clock())
+        job = Job([], np.zeros(1), 1.0, [1], effort=Effort(1))
+        Worker(data, problem, Parameters(), Clock(), 0).work(job, 0, lambda cost: None)
+
+
+def search(data: Arrays, request: Request, clock: Clock) -> list[Tour] | None:
+    """The best feasible routes found, if any."""
+    warm_up(clock)
+    parameters, problem = request.parameters, build_problem(data, request.opened)
+    usable = frozenset(np.flatnonzero(data.max_routes).tolist()) - request.closed
+    if not usable:
+        return None
+    team = Team(
+        *(data, problem, parameters, clock),
+        *(request.iterations, request.seed, request.workers, len(request.start)),
+    )
+    given = _from_start(team, request, usable)
+    first = _first_solution(team, usable)
+    route = (first.cost - data.opening[sorted(first.depots)].sum()) / len(first.tours)
+    cheap = frozenset(i for i in usable if data.opening[i] < _CHEAP_DEPOT * route)
+    locator = Locator(data, problem, cheap | request.opened, usable - cheap - request.opened)
+
+    budget = team.left
+    entrants = _promising_sets(team, locator, cheap, budget, route * len(first.tours))
+    entrants += [replace(e, job=replace(e.job, heat=team.leg * parameters.warm)) for e in given]
+    if clock.expired or not entrants:
+        return team.best
+    ranked = race(team, entrants, budget * parameters.race_share)
+    finalists = [whole(team, entrant, cheap) for entrant in ranked[:3] if entrant.job.tours]
+    if finalists and locator.free:
+        finalists = _improve_while_it_pays(team, locator, finalists, cheap, budget)
+    if not any(entrant.feasible for entrant in finalists):
+        # The cheap sets hold the demand, but perhaps not in whole customers: open everything.
+        finalists = [first]
+    polish(team, finalists)
+    return team.best
+
+
+def _from_start(team: Team, request: Request, usable: DepotSet) -> list[Entrant]:
+    """The user's plan. Customers that it misses or cannot keep are inserted afresh."""
+    if not request.start:
+        return []
+    data, longest = team.data, team.longest_route
+    placed: set[int] = set()
+    tours = []
+    for depot, *stops in request.start:
+        own = [node for node in dict.fromkeys(stops) if node not in placed][:longest]
+        if own and depot in usable:
+            placed.update(own)
+            tours.append((depot, *own))
+    unplaced = sorted(set(range(data.m, data.m + data.n)) - placed)
+    feasible = bool(tours) and team.offer(tours)
+    depots = {tour[0] for tour in tours} | request.opened if feasible else usable
+    job = Job(tours, team.opening(depots, frozenset()), 1.0, unplaced)
+    return [Entrant(job, (), team.best_cost, feasible)]
+
+
+def _construction_order(team: Team) -> list[int]:
+    return (team.data.m + team.rng.permutation(team.data.n)).tolist()
+
+
+def _first_solution(team: Team, usable: DepotSet) -> Entrant:
+    """A short descent with every depot open: a fallback, and the scale for temperatures."""
+    data = team.data
+    job = Job([], team.opening(usable, frozenset()), 1e-30, _construction_order(team), urgent=True)
+    iterations = min(10 * data.n * team.size, team.left / 30)
+    first = Entrant(job).after(team.anneal([job], iterations)[0], team)
+    travel = team.cost(first.tours) - data.opening[sorted(first.depots)].sum()
+    travel -= len(first.tours) * data.route_cost
+    team.leg = max(travel / (data.n + len(first.tours)), 1e-3 * data.route_cost, 1e-12)
+    return first
+
+
+def _promising_sets(
+    team: Team, locator: Locator, cheap: DepotSet, budget: float, routing: float
+) -> list[Entrant]:
+    parameters = team.parameters
+    share = budget * parameters.location_share
+    clock = team.step_clock(share)
+    steps = int(share / team.size / (1 if team.timed else 5)) + 1
+    estimates: dict[DepotSet, float] = {}
+    seeds = [team.seed() for _ in range(team.size)]
+    for found in team.map(lambda seed: locator.promising(steps, seed, clock), seeds):
+        estimates |= found
+    limit = min(estimates.values(), default=math.inf) + _ESTIMATE_MARGIN * routing
+    sets = sorted((s for s in estimates if estimates[s] <= limit), key=estimates.__getitem__)
+    sets = sets[: field_size(team, budget * parameters.race_share, team.data.n)]
+    order, heat = _construction_order(team), team.leg * parameters.warm
+    return [Entrant(Job([], team.opening(depots, cheap), heat, order)) for depots in sets]
+
+
+def _improve_while_it_pays(
+    team: Team, locator: Locator, finalists: list[Entrant], cheap: DepotSet, budget: float
+) -> list[Entrant]:
+    # The more depots are open, the more changes there are to make, and the less each one costs.
+    rounds = min(1 + len(finalists[0].depots) // 5, 4)
+    each = budget * team.parameters.moves_share / max(rounds, 2)
+    for _ in range(rounds + 1):
+        leader = finalists[0]
+        found = improve_depots(team, locator, leader, cheap, min(each, team.left / 3))
+        finalists = [found[0], *sorted(found[1:] + finalists, key=lambda e: e.cost)[:4]]
+        if found[0].depots == leader.depots or team.clock.expired:
+            break
+    return finalists

@@ -1,0 +1,127 @@
+"""The workers, the budget that they share, and the best solution that they have found."""
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
+from dataclasses import replace
+from queue import SimpleQueue
+from typing import TypeVar
+
+import numpy as np
+
+from clrp.arrays import Array, Arrays, Tour
+from clrp.clock import Clock
+from clrp.search.location import DepotSet
+from clrp.search.parameters import Parameters
+from clrp.search.state import Problem
+from clrp.search.worker import Effort, Job, Outcome, Worker
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+
+class Team:
+    """Budgets are in iterations. Under a time limit they are converted at the measured rate.
+
+    Workers are threads, as the kernels release the GIL. Each job gets its own seed, so the
+    result does not depend on which thread takes it.
+    """
+
+    def __init__(
+        self,
+        data: Arrays,
+        problem: Problem,
+        parameters: Parameters,
+        clock: Clock,
+        iterations: int | None,
+        seed: int,
+        size: int,
+        start_routes: int,
+    ) -> None:
+        self.data, self.problem, self.parameters, self.clock = data, problem, parameters, clock
+        self.size, self.timed = size, iterations is None
+        self.rng = np.random.default_rng(seed)
+        self.best: list[Tour] | None = None
+        self.best_cost = math.inf
+        self.leg = 1.0  # the mean cost of a leg, which temperatures are multiples of
+        self._iterations_left = float(iterations or 0)
+        self._shown = math.inf
+        self._workers = [Worker(data, problem, parameters, clock, start_routes) for _ in range(size)]
+        self.longest_route = self._workers[0].longest_route
+        self._idle: SimpleQueue[Worker] = SimpleQueue()
+        for worker in self._workers:
+            self._idle.put(worker)
+
+    @property
+    def rate(self) -> float:
+        """Iterations a second of one worker."""
+        return sum(w.iterations for w in self._workers) / sum(w.seconds for w in self._workers)
+
+    @property
+    def left(self) -> float:
+        if self.timed or self.clock.expired:
+            return self.clock.remaining * self.rate * self.size
+        return max(self._iterations_left, 0)
+
+    def step_clock(self, iterations: float) -> Clock:
+        """A clock for other work, worth this many iterations. Untimed runs must repeat."""
+        return self.clock.within(iterations / self.rate / self.size if self.timed else math.inf)
+
+    def seed(self) -> int:
+        return int(self.rng.integers(2**62))
+
+    def opening(self, allowed: Iterable[int], charged: DepotSet) -> Array:
+        """Depots are paid for in advance, so that annealing does not drop them, unless charged."""
+        opening = np.full(self.data.m, np.inf)
+        for depot in allowed:
+            opening[depot] = self.data.opening[depot] if depot in charged else 0.0
+        return opening
+
+    def anneal(self, jobs: Sequence[Job], iterations: float) -> list[Outcome]:
+        """Share `iterations` equally among the jobs."""
+        if self.timed:
+            rounds = math.ceil(len(jobs) / self.size)
+            effort = Effort(seconds=max(iterations / self.rate / self.size / rounds, 1e-4))
+        else:
+            effort = Effort(max(iterations / len(jobs), 1))
+        self._iterations_left -= iterations
+        return self.map(self._work, [(replace(job, effort=effort), self.seed()) for job in jobs])
+
+    def map(self, function: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
+        if self.size == 1:
+            return [function(item) for item in items]
+        with ThreadPoolExecutor(self.size) as executor:
+            futures = [executor.submit(function, item) for item in items]
+            while wait(futures, timeout=0.1).not_done:
+                pass  # waking up lets the main thread handle Ctrl-C
+            return [future.result() for future in futures]
+
+    def cost(self, tours: Sequence[Tour]) -> float:
+        origins = [node for tour in tours for node in tour]
+        targets = [node for tour in tours for node in (*tour[1:], tour[0])]
+        travel = self.problem.out_of[origins, targets].sum(dtype=float)
+        opening = self.data.opening[sorted({tour[0] for tour in tours})].sum()
+        return float(travel + opening + len(tours) * self.data.route_cost)
+
+    def offer(self, tours: Sequence[Tour]) -> bool:
+        """Keep a whole solution if it is feasible and the best so far."""
+        cost = self.cost(tours)
+        if cost >= self.best_cost or not self.data.is_feasible(tours):
+            return False
+        if not set(np.flatnonzero(self.problem.required)) <= {tour[0] for tour in tours}:
+            return False
+        self.best, self.best_cost = list(tours), cost
+        self._show(cost)
+        return True
+
+    def _show(self, cost: float) -> None:
+        if cost < self._shown:
+            self._shown = cost
+            self.clock.say(f"best cost so far {cost:,.2f}")
+
+    def _work(self, order: tuple[Job, int]) -> Outcome:
+        worker = self._idle.get()
+        try:
+            return worker.work(*order, self._show)
+        finally:
+            self._idle.put(worker)

@@ -1,0 +1,229 @@
+"""One annealing run, from routes to routes."""
+
+import math
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from clrp.arrays import Array, Arrays, Tour
+from clrp.clock import Clock
+from clrp.search import anneal as sa
+from clrp.search.parameters import Parameters
+from clrp.search.state import ABSENT, Plan, Prices, Problem, empty_marks, empty_plan
+
+_NEIGHBOURS = 100
+_POOL_CELLS = 2**15
+_LONGEST_POOLED = 64
+_CHUNK_SECONDS = 0.02
+_CHUNK_ITERATIONS = 10_000
+_POOL_FROM = 0.5
+# The last part of a run insists on feasibility.
+_STRICT_FROM = 0.9
+
+
+@dataclass(frozen=True)
+class Effort:
+    """A run ends when either is spent. Without `seconds` it repeats exactly."""
+
+    iterations: float = math.inf
+    seconds: float = math.inf
+
+
+@dataclass(frozen=True)
+class Job:
+    """Anneal `tours` and `unplaced`, which may be any part of the customers."""
+
+    tours: Sequence[Tour]
+    opening: Array
+    heat: float
+    unplaced: Sequence[int] = ()
+    prices: Array | None = None  # of excess at each depot, then in a vehicle
+    pooling: bool = False
+    chill: float | None = None  # the last temperature, if not the usual share of the first
+    surcharge: float = 0.0  # on every route; it fades out over the first part of the run
+    effort: Effort = Effort()  # noqa: RUF009 (immutable)
+    urgent: bool = False  # answer even when time is up
+
+
+@dataclass(frozen=True)
+class Outcome:
+    tours: list[Tour]
+    cost: float  # with a penalty if infeasible
+    feasible: bool
+    prices: Array
+    pooled: list[Tour] = field(default_factory=list)
+
+    @property
+    def depots(self) -> frozenset[int]:
+        return frozenset(tour[0] for tour in self.tours)
+
+
+def build_problem(data: Arrays, required: frozenset[int]) -> Problem:
+    m, size = data.m, data.m + data.n
+    out_of = data.travel_matrix(np.float32)
+    into = out_of if data.symmetric else np.ascontiguousarray(out_of.T)
+    count = min(data.n, _NEIGHBOURS)
+    neighbours = np.empty((size, count), np.int32)
+    for start in range(0, size, 64):
+        rows = slice(start, start + 64)
+        both_ways = out_of[rows, m:] + into[rows, m:]
+        own = np.arange(max(start, m), min(start + 64, size))
+        both_ways[own - start, own - m] = -1  # first even among coincident customers
+        # Ties go by index, because NumPy's own order for them depends on the processor.
+        keys = both_ways.view(np.int32).astype(np.int64) << 20 | np.arange(data.n)
+        nearest = np.sort(np.partition(keys, count - 1, axis=1)[:, :count], axis=1)
+        neighbours[rows] = m + (nearest & (2**20 - 1))
+    return Problem(
+        out_of,
+        into,
+        data.demand,
+        neighbours,
+        np.argsort(out_of[:, :m] + into[:, :m], axis=1, kind="stable").astype(np.int32),
+        data.capacity,
+        data.max_routes,
+        np.random.default_rng(0).integers(2**62, size=size),
+        np.isin(np.arange(m), list(required)),
+        data.vehicle_capacity,
+        data.route_cost,
+        4 * (float(out_of.max()) + data.route_cost + data.opening.max()) + 1 if required else 0.0,
+    )
+
+
+class Worker:
+    """Owns the memory of one thread."""
+
+    def __init__(
+        self, data: Arrays, problem: Problem, parameters: Parameters, clock: Clock, routes: int
+    ) -> None:
+        self.data, self.problem, self.parameters, self.clock = data, problem, parameters, clock
+        self.iterations, self.seconds = 100, 1e-3  # so far, starting from a guess at the rate
+        m, n = data.m, data.n
+        filled = np.cumsum(np.sort(data.demand[m:]))
+        longest = min(n, int(np.searchsorted(filled, data.vehicle_capacity, "right")) + 2)
+        slots = min(n, 3 * data.vehicles_needed(filled[-1]) + 2 * m + 100 + routes) + 1
+        self.longest_route = longest
+        plans = [empty_plan(slots, longest, m + n, m) for _ in range(3)]
+        pool = sa.Pool(
+            np.zeros(_POOL_CELLS, np.int64),
+            np.zeros(_POOL_CELLS),
+            np.zeros(_POOL_CELLS),
+            np.zeros(_POOL_CELLS, np.int32),
+            np.zeros((_POOL_CELLS, min(longest + 1, _LONGEST_POOLED)), np.int32),
+        )
+        self.run = sa.Run(
+            *plans,
+            *(empty_marks(slots) for _ in range(3)),
+            Prices(np.zeros(m), np.zeros(m), np.zeros(1), np.zeros(1)),
+            np.zeros(4),
+            np.zeros(n + 1, np.int32),
+            np.zeros(n + 1),
+            pool,
+            np.zeros(1, np.uint64),
+        )
+        nearest = problem.near_depots[m:, 0]
+        trip = 2 * float(problem.into[np.arange(m, m + n), nearest].mean(dtype=float))
+        self.unit_price = (trip + data.route_cost or 1.0) / max(filled[-1] / n, 1.0)
+
+    @property
+    def rate(self) -> float:
+        return self.iterations / self.seconds
+
+    def work(self, job: Job, seed: int, watch: Callable[[float], None]) -> Outcome:
+        """`watch` hears of the best cost so far, if the job covers every customer."""
+        started, run = time.monotonic(), self.run
+        if (self.clock.expired and not job.urgent) or not (job.tours or job.unplaced):
+            return Outcome([], math.inf, False, np.full(self.data.m + 1, self.unit_price))
+        self._load(job, seed)
+        seeds = np.flatnonzero(run.plan.route_of != ABSENT).astype(np.int32)
+        chill = job.chill or job.heat * self.parameters.cold / self.parameters.hot
+        done, progress = 0, 0.0
+        while progress < 1 and not self.clock.expired:
+            before = time.monotonic()
+            count = min(job.effort.iterations / 10, _CHUNK_ITERATIONS)
+            if job.effort.seconds < math.inf:
+                count = min(count, self.rate * min(job.effort.seconds / 10, _CHUNK_SECONDS))
+            count = max(int(count), 20)
+            done += count
+            reach = max(
+                done / job.effort.iterations,
+                (before + count / self.rate - started) / job.effort.seconds,
+            )
+            parameters = self.parameters
+            if progress >= _STRICT_FROM and run.totals[sa.BEST] > self._current() * 1.001:
+                parameters = parameters._replace(vehicles_feasible=1.0, depots_feasible=1.0)
+            temperatures = (job.heat * (chill / job.heat) ** min(p, 1) for p in (progress, reach))
+            run.prices.surcharge[0] = job.surcharge * max(1 - progress / _POOL_FROM, 0)
+            pooling = job.pooling and progress >= _POOL_FROM
+            sa.anneal(self.problem, run, seeds, count, *temperatures, pooling, parameters)
+            self.iterations += count
+            self.seconds += time.monotonic() - before
+            progress = reach
+            if len(seeds) == self.data.n and run.totals[sa.BEST] < math.inf:
+                watch(run.best.cost.sum() + self.data.opening[run.best.depot_routes > 0].sum())
+        prices = np.append(run.prices.depot_excess, run.prices.vehicle_excess)
+        self._repair(chill)
+        return self._outcome(job, prices)
+
+    def _current(self) -> float:
+        run = self.run
+        return run.totals[sa.ROUTING] + run.prices.opening[run.plan.depot_routes > 0].sum()
+
+    def _repair(self, chill: float) -> None:
+        """If the run saw nothing feasible near its end, raise the penalties until it does."""
+        run, problem = self.run, self.problem
+        strict = self.parameters._replace(vehicles_feasible=1.0, depots_feasible=1.0)
+        for _ in range(12):
+            plan = run.plan
+            full = (plan.depot_load > problem.capacity) | (plan.depot_routes > problem.max_routes)
+            faulty = (plan.size > 0) & ((plan.load > problem.vehicle_capacity) | full[plan.stops[:, 0]])
+            if not faulty.any() or run.totals[sa.BEST] <= self._current() * 1.001:
+                return
+            focus = np.flatnonzero((plan.route_of != ABSENT) & faulty[plan.route_of])
+            run.prices.depot_excess[:] *= 1.7
+            run.prices.vehicle_excess[:] *= 1.7
+            count = min(50 + 3 * len(focus), 3000)
+            sa.anneal(problem, run, focus.astype(np.int32), count, chill, chill, False, strict)
+
+    def _load(self, job: Job, seed: int) -> None:
+        run = self.run
+        for plan in (run.plan, run.accepted, run.best):
+            for values in (plan.size, plan.load, plan.cost, plan.depot_load, plan.depot_routes):
+                values.fill(0)
+            plan.route_of.fill(ABSENT)
+            plan.slots_used[0] = len(job.tours)
+        for slot, tour in enumerate(job.tours):
+            run.plan.stops[slot, : len(tour)] = tour
+            run.plan.size[slot] = len(tour) - 1
+        run.unsaved.member.fill(False)
+        run.unsaved.length[0] = 0
+        run.prices.opening[:] = job.opening
+        run.prices.depot_excess[:] = self.unit_price if job.prices is None else job.prices[:-1]
+        run.prices.vehicle_excess[:] = self.unit_price if job.prices is None else job.prices[-1]
+        run.totals[sa.LEAST_PRICE] = self.unit_price * 1e-3
+        run.prices.surcharge[0] = 0
+        run.rng[0] = seed
+        if job.pooling:
+            run.pool.merit.fill(np.inf)
+        sa.begin(self.problem, run, np.array(job.unplaced, np.int32), self.parameters)
+
+    def _outcome(self, job: Job, prices: Array) -> Outcome:
+        run = self.run
+        feasible = bool(run.totals[sa.BEST] < math.inf)
+        plan = run.best if feasible else run.plan
+        cost = plan.cost.sum() + self.data.opening[plan.depot_routes > 0].sum()
+        if not feasible:
+            excess = run.totals[sa.OVERLOAD] + np.maximum(plan.depot_load - self.data.capacity, 0).sum()
+            extra_routes = np.maximum(plan.depot_routes - self.data.max_routes, 0).sum()
+            cost += 2 * self.unit_price * (excess + extra_routes * self.data.vehicle_capacity / 2)
+        pooled = []
+        if job.pooling:
+            wanted = int(self.parameters.pooled_per_customer * plan.size.sum())
+            cells = np.argsort(run.pool.merit, kind="stable")[:wanted]
+            pooled = _tours(run.pool, cells[run.pool.merit[cells] < np.inf])
+        return Outcome(_tours(plan, np.flatnonzero(plan.size)), float(cost), feasible, prices, pooled)
+
+
+def _tours(store: Plan | sa.Pool, slots: Array) -> list[Tour]:
+    return [tuple(store.stops[slot, : store.size[slot] + 1].tolist()) for slot in slots]
