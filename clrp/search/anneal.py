@@ -27,7 +27,7 @@ from clrp.search.state import (
 
 # The cells of Run.totals.
 ROUTING, OVERLOAD, BEST, LEAST_PRICE = range(4)
-_PRICE_PERIOD = 100
+PRICE_PERIOD = 100
 _PRICE_RANGE = 1e9
 
 
@@ -93,7 +93,7 @@ def anneal(
     cooling = (last_temperature / temperature) ** (1 / iterations)
     depots, route_size = 0.0, 1.0
     for iteration in range(iterations):
-        if iteration % _PRICE_PERIOD == 0:
+        if iteration % PRICE_PERIOD == 0:
             _adapt_prices(problem, run, parameters)
             depots = _depot_charges(problem, plan, prices)
             route_size = plan.size[: plan.slots_used[0]].sum() / plan.depot_routes.sum()

@@ -1,6 +1,7 @@
 """Recombine pooled routes by set partitioning."""
 
 from collections.abc import Iterable, Sequence
+from itertools import chain, islice
 
 import numpy as np
 
@@ -9,40 +10,61 @@ from clrp.arrays import Arrays, Tour
 from clrp.clock import Clock
 from clrp.search.state import Problem
 
-_MAX_POOL = 12_000
+_MAX_STORED = 50_000
+_MAX_POOL = 8_000
 _MAX_COLUMNS = 2_000
 _MAX_NODES = 200
 
 
-def tour_cost(problem: Problem, tour: Tour) -> float:
-    legs = problem.out_of[tour, (*tour[1:], tour[0])]
-    return problem.route_cost + float(legs.sum(dtype=float))
+class RoutePool:
+    """The routes met most recently: for each depot and set of customers, the cheapest order."""
+
+    def __init__(self, data: Arrays, problem: Problem) -> None:
+        self.data, self.problem = data, problem
+        self._routes: dict[frozenset[int], tuple[float, Tour]] = {}
+
+    def add(self, tours: Iterable[Tour]) -> None:
+        for tour in tours:
+            key = frozenset(tour)
+            known = self._routes.pop(key, None)
+            entry = known if known and known[1] == tour else (self._cost(tour), tour)
+            self._routes[key] = min(entry, known or entry)
+        if len(self._routes) > 2 * _MAX_STORED:
+            self._routes = dict(list(self._routes.items())[-_MAX_STORED:])
+
+    def columns(self, incumbent: Sequence[Tour]) -> list[tuple[float, Tour]]:
+        """The incumbent's routes, then others among its depots and customers, newest first."""
+        nodes = {node for tour in incumbent for node in tour}
+        others = (entry for key, entry in reversed(self._routes.items()) if key <= nodes)
+        return [(self._cost(tour), tour) for tour in incumbent] + list(islice(others, _MAX_POOL))
+
+    def _cost(self, tour: Tour) -> float:
+        legs = map(self.problem.out_of.item, tour, (*tour[1:], tour[0]))
+        return self.problem.route_cost + sum(legs)
 
 
-def recombine(
-    data: Arrays, problem: Problem, incumbent: Sequence[Tour], pool: Iterable[Tour], clock: Clock
-) -> list[Tour]:
+def recombine(pool: RoutePool, incumbent: Sequence[Tour], clock: Clock) -> list[Tour]:
     """The cheapest cover found of the incumbent's customers by its own and pooled routes.
 
     The caller checks the result: loads are within the solver's tolerance only.
     """
+    data, entries = pool.data, pool.columns(incumbent)
+    costs, tours = np.array([cost for cost, _ in entries]), [tour for _, tour in entries]
     customers = sorted(node for tour in incumbent for node in tour[1:])
     depots = sorted({tour[0] for tour in incumbent})
-    row_of = {node: row for row, node in enumerate(customers + depots)}
-    cheapest: dict[frozenset[int], tuple[float, Tour]] = {}
-    for tour in dict.fromkeys([*incumbent, *pool]):
-        if len(cheapest) < _MAX_POOL and all(node in row_of for node in tour):
-            entry = (tour_cost(problem, tour), tour)
-            cheapest[frozenset(tour)] = min(entry, cheapest.get(frozenset(tour), entry))
-    costs = np.array([cost for cost, _ in cheapest.values()])
-    tours = [tour for _, tour in cheapest.values()]
 
     # Rows: each customer once, each depot's load and routes, and the fewest routes that will do.
     n, m, unit = len(customers), len(depots), data.vehicle_capacity
+    row_of = np.zeros(data.m + data.n, np.int64)
+    row_of[customers + depots] = range(n + m)
     columns = np.zeros((len(tours), n + 2 * m + 1), np.float32)
-    for column, tour in zip(columns, tours, strict=True):
-        column[[row_of[node] for node in tour[1:]]] = 1
-        column[[row_of[tour[0]], row_of[tour[0]] + m, -1]] = data.load(tour) / unit, 1, 1
+    owner = np.repeat(np.arange(len(tours)), [len(tour) for tour in tours])
+    nodes = list(chain.from_iterable(tours))
+    columns[owner, row_of[nodes]] = 1
+    loads = np.bincount(owner, data.demand[nodes]) / unit
+    columns[:, n + m : -1] = columns[:, n : n + m]
+    columns[:, n : n + m] *= loads[:, None]
+    columns[:, -1] = 1
     lower = np.r_[np.ones(n), np.zeros(2 * m), data.vehicles_needed(data.load(customers))]
     upper = np.r_[np.ones(n), data.capacity[depots] / unit + 1e-5, data.max_routes[depots], n]
 

@@ -1,12 +1,11 @@
 """The last phase: long runs on the chosen depots, and recombination of what they met."""
 
 import math
-from collections import defaultdict
 from dataclasses import replace
 
 import numpy as np
 
-from clrp.arrays import Tour
+from clrp.arrays import Array, Tour
 from clrp.search.location import DepotSet
 from clrp.search.partition import recombine
 from clrp.search.race import Entrant
@@ -16,68 +15,65 @@ from clrp.search.worker import Job
 _PART_CUSTOMERS = 1000
 _PARTITION_CUSTOMERS = 250
 _STAGES = 24
-# A depot set stays in contention within this share of the leader's travel and vehicle cost.
-_CONTENTION = 0.01
 
 
 def polish(team: Team, finalists: list[Entrant]) -> None:
-    finalists = sorted(finalists, key=lambda entrant: (not entrant.feasible, entrant.cost))
-    enough = team.parameters.full_length * team.data.n
-    if team.left < 2 * enough and len(finalists[0].depots) >= 2 * team.size + 2:
+    finalists = _ranked(finalists)
+    scarce = team.left < team.parameters.repeats_from * team.data.n
+    if scarce and len(finalists[0].depots) >= 2 * team.size + 4:
         _anneal_in_parts(team, finalists[0])
     else:
         _repeat_and_recombine(team, finalists)
 
 
 def _repeat_and_recombine(team: Team, finalists: list[Entrant]) -> None:
-    parameters = team.parameters
-    pools: dict[DepotSet, list[Tour]] = defaultdict(list)
+    """Runs of varied heat. Rivals get every other one, within a margin that shrinks to nothing."""
+    parameters, budget = team.parameters, team.left
+    # More time buys both more runs and longer ones.
+    length = parameters.full_length * team.data.n * team.size
+    length *= max(budget / length / 6, 1) ** 0.5
     runs = 0
     while team.left > team.data.n:
-        length = parameters.full_length * team.data.n * team.size
-        share = team.left * (1 - parameters.partition_share * team.timed)
-        iterations = share / max(round(share / length), 1) if share > length / 4 else team.left
-        leader = finalists[0]
-        margin = _CONTENTION * (leader.cost - team.data.opening[sorted(leader.depots)].sum())
-        rivals = [e for e in finalists[1:] if e.cost < leader.cost + margin / (1 + runs / 4)]
+        left, leader = team.left, finalists[0]
+        routing = leader.cost - team.data.opening[sorted(leader.depots)].sum()
+        margin = parameters.contention * routing * (left / budget) ** 2
+        rivals = [entrant for entrant in finalists[1:] if entrant.cost < leader.cost + margin]
         chosen = [
             rivals[turn // 2 % len(rivals)] if turn % 2 and rivals else leader
             for turn in range(runs, runs + team.size)
         ]
-        heat = team.leg * (parameters.hot if share > length / 4 else parameters.tepid)
-        surcharges = team.leg * parameters.surcharge * team.rng.integers(3, size=team.size) / 2
-        jobs = [
-            replace(entrant.job, heat=heat, pooling=True, surcharge=surcharge)
-            for entrant, surcharge in zip(chosen, surcharges, strict=True)
-        ]
-        outcomes = team.anneal(jobs, iterations)
         runs += team.size
-        for entrant, outcome in zip(chosen, outcomes, strict=True):
-            if outcome.tours:
-                pools[outcome.depots][:0] = [*outcome.tours, *outcome.pooled, *entrant.tours]
-                finalists = _updated(finalists, entrant.after(outcome, team))
-        if team.best and team.left > 0:
-            pool = pools[frozenset(tour[0] for tour in team.best)]
-            _recombine_by_region(team, pool, iterations * parameters.partition_share)
-            job = replace(finalists[0].job, tours=team.best, unplaced=())
-            if all(job.opening[tour[0]] < math.inf for tour in team.best):
-                finalists = _updated(finalists, Entrant(job, (), team.best_cost, True))
+        last = left < 1.3 * length
+        iterations = left * (0.85 if team.timed and left > length / 4 else 1) if last else length
+        outcomes = team.anneal([_varied(team, e.job, last) for e in chosen], iterations)
+        ran = [e.after(o, team) for e, o in zip(chosen, outcomes, strict=True) if o.tours]
+        share = iterations * parameters.partition_share
+        recombined = [_recombined(team, entrant, share / len(ran)) for entrant in _ranked(ran)]
+        finalists = _ranked(recombined + finalists)
 
 
-def _updated(finalists: list[Entrant], newcomer: Entrant) -> list[Entrant]:
+def _varied(team: Team, job: Job, last: bool) -> Job:
+    parameters = team.parameters
+    if last or team.rng.random() < 1 / 3:
+        return replace(job, heat=team.leg * parameters.tepid, pooling=True)
+    surcharge = team.leg * parameters.surcharge * team.rng.integers(-1, 2)
+    return replace(job, heat=team.leg * parameters.hot, pooling=True, surcharge=surcharge)
+
+
+def _ranked(entrants: list[Entrant]) -> list[Entrant]:
     distinct: dict[DepotSet, Entrant] = {}
-    for entrant in sorted([newcomer, *finalists], key=lambda e: (not e.feasible, e.cost)):
+    for entrant in sorted(entrants, key=lambda e: (not e.feasible, e.cost)):
         distinct.setdefault(entrant.depots, entrant)
     return list(distinct.values())
 
 
 def _anneal_in_parts(team: Team, leader: Entrant) -> None:
     """One long cooling. At each stage the depots are split anew among the workers."""
-    parameters, tours, prices = team.parameters, leader.tours, leader.job.prices
+    parameters, tours = team.parameters, leader.tours
+    prices: Array | None = None
     allowed = np.flatnonzero(leader.job.opening < math.inf).tolist()
     count = team.size * math.ceil(team.data.n / _PART_CUSTOMERS / team.size)
-    temperatures = team.leg * np.geomspace(parameters.hot, parameters.cold, _STAGES + 1)
-    pool: list[Tour] = []
+    temperatures = team.leg * np.geomspace(parameters.warm, parameters.cold / 2, _STAGES + 1)
     feasible = leader.feasible
     for stage in range(_STAGES):
         if team.clock.expired:
@@ -88,22 +84,22 @@ def _anneal_in_parts(team: Team, leader: Entrant) -> None:
             opening = np.where(np.isin(np.arange(team.data.m), part), leader.job.opening, np.inf)
             own = [tour for tour in tours if opening[tour[0]] < math.inf]
             heat, chill = temperatures[stage : stage + 2]
-            jobs.append(Job(own, opening, heat, (), prices, stage >= _STAGES / 2, chill))
-        share = (1 - parameters.partition_share * team.timed) if stage < _STAGES - 1 else 0.3
-        outcomes = team.anneal(jobs, team.left * share / (_STAGES - stage))
+            jobs.append(Job(own, opening, heat, chill, (), prices, stage >= _STAGES / 2))
+        outcomes = team.anneal(jobs, team.left / (_STAGES + 1 - stage))
         prices = outcomes[0].prices.copy()
         tours = []
         for job, outcome in zip(jobs, outcomes, strict=True):
             tours += outcome.tours if outcome.feasible or not feasible else job.tours
-            pool[:0] = outcome.pooled
             own_depots = np.flatnonzero(job.opening < math.inf)
             prices[own_depots] = outcome.prices[own_depots]
         feasible = feasible or outcomes[0].feasible
         team.offer(tours)
     if team.best:
-        _recombine_by_region(team, pool, team.left * 0.7)
-        job = Job(team.best, team.opening({t[0] for t in team.best}, frozenset()), 0, (), prices)
-        _repeat_and_recombine(team, [Entrant(job, (), team.best_cost, True)])
+        opening = team.opening({tour[0] for tour in team.best}, frozenset())
+        job = replace(team.job(team.best, opening), prices=prices)
+        final = _recombined(team, Entrant(job, (), team.best_cost, True), team.left * 0.8)
+        quench = replace(final.job, heat=final.job.chill, chill=final.job.chill / 10)
+        final.after(team.anneal([quench], team.left)[0], team)
 
 
 def _split(team: Team, depots: list[int], tours: list[Tour], count: int) -> list[list[int]]:
@@ -121,17 +117,24 @@ def _split(team: Team, depots: list[int], tours: list[Tour], count: int) -> list
     return _split(team, left, tours, count // 2) + _split(team, right, tours, count - count // 2)
 
 
-def _recombine_by_region(team: Team, pool: list[Tour], iterations: float) -> None:
-    best = team.best or []
+def _recombined(team: Team, entrant: Entrant, iterations: float) -> Entrant:
+    """Set partitioning, on regions small enough for it."""
+    if not entrant.feasible or team.clock.expired:
+        return entrant
+    tours = entrant.tours
     count = math.ceil(team.data.n / _PARTITION_CUSTOMERS)
-    parts = _split(team, sorted({tour[0] for tour in best}), best, count)
-    regions = [[tour for tour in best if tour[0] in part] for part in parts]
-    each = iterations / math.ceil(len(regions) / team.size)
+    parts = _split(team, sorted(entrant.depots), tours, count)
+    each = iterations / math.ceil(len(parts) / team.size)
 
-    def recombined(region: list[Tour]) -> list[Tour]:
+    def recombined(part: list[int]) -> list[Tour]:
+        region = [tour for tour in entrant.tours if tour[0] in part]
         if sum(map(len, region)) > 4 * _PARTITION_CUSTOMERS or team.clock.expired:
             return region
-        return recombine(team.data, team.problem, region, pool, team.step_clock(each))
+        return recombine(team.pool, region, team.step_clock(each))
 
-    for part, better in zip(parts, team.map(recombined, regions), strict=True):
-        team.offer([tour for tour in team.best or [] if tour[0] not in part] + better)
+    for part, better in zip(parts, team.map(recombined, parts), strict=True):
+        trial = [tour for tour in tours if tour[0] not in part] + better
+        if team.cost(trial) < team.cost(tours) and team.accepts(trial):
+            tours = trial
+    team.offer(tours)
+    return Entrant(replace(entrant.job, tours=tours), (), team.cost(tours), True)

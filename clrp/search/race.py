@@ -38,8 +38,8 @@ class Entrant:
     def after(self, outcome: Outcome, team: Team) -> "Entrant":
         cost = outcome.cost + team.cost(self.rest)
         if self.feasible and (cost >= self.cost or not outcome.feasible):
-            return replace(self, job=replace(self.job, prices=outcome.prices))
-        job = replace(self.job, tours=outcome.tours, unplaced=(), prices=outcome.prices)
+            return self
+        job = replace(self.job, tours=outcome.tours, unplaced=())
         entrant = Entrant(job, self.rest, cost, outcome.feasible)
         if outcome.feasible and cost < team.best_cost:
             team.offer(entrant.tours)
@@ -127,5 +127,5 @@ def _changed(
         region.add(depot)
     kept = [tour for tour in tours if tour[0] in region & after]
     unplaced = [node for tour in tours if tour[0] in region - after for node in tour[1:]]
-    job = Job(kept, team.opening(region & after, cheap), leader.job.heat, unplaced)
+    job = team.job(kept, team.opening(region & after, cheap), unplaced)
     return Entrant(job, [tour for tour in tours if tour[0] not in region])

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -21,6 +21,7 @@ from clrp.search.worker import Effort, Job, Worker, build_problem
 _CHEAP_DEPOT = 0.2
 # Estimates this far above the best one, as a share of the routing cost, are not worth routing.
 _ESTIMATE_MARGIN = 0.25
+_FINALISTS = 6
 
 
 @dataclass(frozen=True)
@@ -48,7 +49,7 @@ def warm_up(clock: Clock) -> None:
         locator = Locator(data, problem, frozenset(), frozenset([0]))
         locator.promising(1, 0, Clock())
         locator.neighbours(frozenset(), 1, Clock())
-        job = Job([], np.zeros(1), 1.0, [1], effort=Effort(1))
+        job = Job([], np.zeros(1), 1.0, 1.0, [1], effort=Effort(1))
         Worker(data, problem, Parameters(), Clock(), 0).work(job, 0, lambda cost: None)
 
 
@@ -63,19 +64,19 @@ def search(data: Arrays, request: Request, clock: Clock) -> list[Tour] | None:
         *(data, problem, parameters, clock),
         *(request.iterations, request.seed, request.workers, len(request.start)),
     )
-    given = _from_start(team, request, usable)
     first = _first_solution(team, usable)
+    given = _from_start(team, request, usable)
     route = (first.cost - data.opening[sorted(first.depots)].sum()) / len(first.tours)
     cheap = frozenset(i for i in usable if data.opening[i] < _CHEAP_DEPOT * route)
     locator = Locator(data, problem, cheap | request.opened, usable - cheap - request.opened)
 
     budget = team.left
     entrants = _promising_sets(team, locator, cheap, budget, route * len(first.tours))
-    entrants += [replace(e, job=replace(e.job, heat=team.leg * parameters.warm)) for e in given]
+    entrants += given
     if clock.expired or not entrants:
         return team.best
     ranked = race(team, entrants, budget * parameters.race_share)
-    finalists = [whole(team, entrant, cheap) for entrant in ranked[:3] if entrant.job.tours]
+    finalists = [whole(team, entrant, cheap) for entrant in ranked[:_FINALISTS] if entrant.job.tours]
     if finalists and locator.free:
         finalists = _improve_while_it_pays(team, locator, finalists, cheap, budget)
     if not any(entrant.feasible for entrant in finalists):
@@ -98,10 +99,12 @@ def _from_start(team: Team, request: Request, usable: DepotSet) -> list[Entrant]
             placed.update(own)
             tours.append((depot, *own))
     unplaced = sorted(set(range(data.m, data.m + data.n)) - placed)
-    feasible = bool(tours) and team.offer(tours)
+    feasible = bool(tours) and team.accepts(tours)
+    if feasible:
+        team.offer(tours)
     depots = {tour[0] for tour in tours} | request.opened if feasible else usable
-    job = Job(tours, team.opening(depots, frozenset()), 1.0, unplaced)
-    return [Entrant(job, (), team.best_cost, feasible)]
+    job = team.job(tours, team.opening(depots, frozenset()), unplaced)
+    return [Entrant(job, (), team.cost(tours), feasible)]
 
 
 def _construction_order(team: Team) -> list[int]:
@@ -111,7 +114,8 @@ def _construction_order(team: Team) -> list[int]:
 def _first_solution(team: Team, usable: DepotSet) -> Entrant:
     """A short descent with every depot open: a fallback, and the scale for temperatures."""
     data = team.data
-    job = Job([], team.opening(usable, frozenset()), 1e-30, _construction_order(team), urgent=True)
+    opening = team.opening(usable, frozenset())
+    job = Job([], opening, 1e-30, 1e-30, _construction_order(team), urgent=True)
     iterations = min(10 * data.n * team.size, team.left / 30)
     first = Entrant(job).after(team.anneal([job], iterations)[0], team)
     travel = team.cost(first.tours) - data.opening[sorted(first.depots)].sum()
@@ -134,8 +138,8 @@ def _promising_sets(
     limit = min(estimates.values(), default=math.inf) + _ESTIMATE_MARGIN * routing
     sets = sorted((s for s in estimates if estimates[s] <= limit), key=estimates.__getitem__)
     sets = sets[: field_size(team, budget * parameters.race_share, team.data.n)]
-    order, heat = _construction_order(team), team.leg * parameters.warm
-    return [Entrant(Job([], team.opening(depots, cheap), heat, order)) for depots in sets]
+    order = _construction_order(team)
+    return [Entrant(team.job([], team.opening(depots, cheap), order)) for depots in sets]
 
 
 def _improve_while_it_pays(
@@ -147,7 +151,7 @@ def _improve_while_it_pays(
     for _ in range(rounds + 1):
         leader = finalists[0]
         found = improve_depots(team, locator, leader, cheap, min(each, team.left / 3))
-        finalists = [found[0], *sorted(found[1:] + finalists, key=lambda e: e.cost)[:4]]
+        finalists = [found[0], *sorted(found[1:] + finalists, key=lambda e: e.cost)[:_FINALISTS]]
         if found[0].depots == leader.depots or team.clock.expired:
             break
     return finalists

@@ -13,6 +13,7 @@ from clrp.arrays import Array, Arrays, Tour
 from clrp.clock import Clock
 from clrp.search.location import DepotSet
 from clrp.search.parameters import Parameters
+from clrp.search.partition import RoutePool
 from clrp.search.state import Problem
 from clrp.search.worker import Effort, Job, Outcome, Worker
 
@@ -43,6 +44,7 @@ class Team:
         self.rng = np.random.default_rng(seed)
         self.best: list[Tour] | None = None
         self.best_cost = math.inf
+        self.pool = RoutePool(data, problem)
         self.leg = 1.0  # the mean cost of a leg, which temperatures are multiples of
         self._iterations_left = float(iterations or 0)
         self._shown = math.inf
@@ -70,6 +72,10 @@ class Team:
     def seed(self) -> int:
         return int(self.rng.integers(2**62))
 
+    def job(self, tours: Sequence[Tour], opening: Array, unplaced: Sequence[int] = ()) -> Job:
+        heat, chill = self.leg * self.parameters.hot, self.leg * self.parameters.cold
+        return Job(tours, opening, heat, chill, unplaced)
+
     def opening(self, allowed: Iterable[int], charged: DepotSet) -> Array:
         """Depots are paid for in advance, so that annealing does not drop them, unless charged."""
         opening = np.full(self.data.m, np.inf)
@@ -85,7 +91,11 @@ class Team:
         else:
             effort = Effort(max(iterations / len(jobs), 1))
         self._iterations_left -= iterations
-        return self.map(self._work, [(replace(job, effort=effort), self.seed()) for job in jobs])
+        orders = [(replace(job, effort=effort), self.seed()) for job in jobs]
+        outcomes = self.map(self._work, orders)
+        for outcome in outcomes:
+            self.pool.add(outcome.pooled + outcome.tours)
+        return outcomes
 
     def map(self, function: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
         if self.size == 1:
@@ -103,16 +113,17 @@ class Team:
         opening = self.data.opening[sorted({tour[0] for tour in tours})].sum()
         return float(travel + opening + len(tours) * self.data.route_cost)
 
-    def offer(self, tours: Sequence[Tour]) -> bool:
+    def accepts(self, tours: Sequence[Tour]) -> bool:
+        required = set(np.flatnonzero(self.problem.required))
+        return required <= {tour[0] for tour in tours} and self.data.is_feasible(tours)
+
+    def offer(self, tours: Sequence[Tour]) -> None:
         """Keep a whole solution if it is feasible and the best so far."""
         cost = self.cost(tours)
-        if cost >= self.best_cost or not self.data.is_feasible(tours):
-            return False
-        if not set(np.flatnonzero(self.problem.required)) <= {tour[0] for tour in tours}:
-            return False
+        if cost >= self.best_cost or not self.accepts(tours):
+            return
         self.best, self.best_cost = list(tours), cost
         self._show(cost)
-        return True
 
     def _show(self, cost: float) -> None:
         if cost < self._shown:

@@ -18,7 +18,7 @@ _POOL_CELLS = 2**15
 _LONGEST_POOLED = 64
 _CHUNK_SECONDS = 0.02
 _CHUNK_ITERATIONS = 10_000
-_POOL_FROM = 0.5
+_SURCHARGE_UNTIL = 0.5
 # The last part of a run insists on feasibility.
 _STRICT_FROM = 0.9
 
@@ -37,11 +37,11 @@ class Job:
 
     tours: Sequence[Tour]
     opening: Array
-    heat: float
+    heat: float  # the first temperature
+    chill: float  # and the last
     unplaced: Sequence[int] = ()
     prices: Array | None = None  # of excess at each depot, then in a vehicle
     pooling: bool = False
-    chill: float | None = None  # the last temperature, if not the usual share of the first
     surcharge: float = 0.0  # on every route; it fades out over the first part of the run
     effort: Effort = Effort()  # noqa: RUF009 (immutable)
     urgent: bool = False  # answer even when time is up
@@ -124,7 +124,8 @@ class Worker:
         )
         nearest = problem.near_depots[m:, 0]
         trip = 2 * float(problem.into[np.arange(m, m + n), nearest].mean(dtype=float))
-        self.unit_price = (trip + data.route_cost or 1.0) / max(filled[-1] / n, 1.0)
+        mean_demand = max(filled[-1] / n, 1.0)
+        self.unit_price = parameters.first_penalty * (trip + data.route_cost or 1.0) / mean_demand
 
     @property
     def rate(self) -> float:
@@ -137,8 +138,12 @@ class Worker:
             return Outcome([], math.inf, False, np.full(self.data.m + 1, self.unit_price))
         self._load(job, seed)
         seeds = np.flatnonzero(run.plan.route_of != ABSENT).astype(np.int32)
-        chill = job.chill or job.heat * self.parameters.cold / self.parameters.hot
+        chill = min(job.chill, job.heat)
+        length = min(job.effort.iterations, job.effort.seconds * self.rate)
+        step = min(self.parameters.penalty_travel * sa.PRICE_PERIOD / length, 0.5)
+        paced = self.parameters._replace(penalty_step=max(self.parameters.penalty_step, step))
         done, progress = 0, 0.0
+        prices = np.append(run.prices.depot_excess, run.prices.vehicle_excess)
         while progress < 1 and not self.clock.expired:
             before = time.monotonic()
             count = min(job.effort.iterations / 10, _CHUNK_ITERATIONS)
@@ -150,19 +155,20 @@ class Worker:
                 done / job.effort.iterations,
                 (before + count / self.rate - started) / job.effort.seconds,
             )
-            parameters = self.parameters
+            parameters = paced
+            if progress < _STRICT_FROM:
+                prices = np.append(run.prices.depot_excess, run.prices.vehicle_excess)
             if progress >= _STRICT_FROM and run.totals[sa.BEST] > self._current() * 1.001:
                 parameters = parameters._replace(vehicles_feasible=1.0, depots_feasible=1.0)
             temperatures = (job.heat * (chill / job.heat) ** min(p, 1) for p in (progress, reach))
-            run.prices.surcharge[0] = job.surcharge * max(1 - progress / _POOL_FROM, 0)
-            pooling = job.pooling and progress >= _POOL_FROM
+            run.prices.surcharge[0] = job.surcharge * max(1 - progress / _SURCHARGE_UNTIL, 0)
+            pooling = job.pooling and progress >= parameters.pool_from
             sa.anneal(self.problem, run, seeds, count, *temperatures, pooling, parameters)
             self.iterations += count
             self.seconds += time.monotonic() - before
             progress = reach
             if len(seeds) == self.data.n and run.totals[sa.BEST] < math.inf:
                 watch(run.best.cost.sum() + self.data.opening[run.best.depot_routes > 0].sum())
-        prices = np.append(run.prices.depot_excess, run.prices.vehicle_excess)
         self._repair(chill)
         return self._outcome(job, prices)
 

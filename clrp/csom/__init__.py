@@ -1,0 +1,1 @@
+"""CSOM&CW, the heuristic of Oudouar, Lazaar and El Miloud (2020)."""

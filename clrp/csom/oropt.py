@@ -1,0 +1,122 @@
+"""Or-opt: move chains of three, two and one customers, within and between routes."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from clrp.arrays import Array, Arrays, Tour
+from clrp.clock import Clock
+from clrp.jit import hot
+
+CHAIN_LENGTHS = (3, 2, 1)
+
+
+class Routes(NamedTuple):
+    """Each row of `stops` is depot, customers, depot."""
+
+    stops: Array
+    size: Array
+    vehicle_room: Array
+    depot_room: Array
+    cost: Array
+    demand: Array
+    route_cost: float
+    least_gain: float
+
+
+def or_opt(data: Arrays, tours: Sequence[Tour], clock: Clock) -> list[Tour]:
+    """Repeat the three chain lengths until none improves the routes."""
+    filled = np.cumsum(np.sort(data.demand[data.m :]))
+    longest = int(np.searchsorted(filled, data.vehicle_capacity, "right"))
+    stops = np.zeros((len(tours), longest + 2), np.int64)
+    for row, tour in zip(stops, tours, strict=True):
+        row[: len(tour) + 1] = (*tour, tour[0])
+    loads = np.array([data.load(tour) for tour in tours])
+    routes = Routes(
+        stops,
+        np.array([len(tour) - 1 for tour in tours]),
+        data.vehicle_capacity - loads,
+        data.capacity - np.bincount(stops[:, 0], loads, data.m),
+        data.travel,
+        data.demand,
+        data.route_cost,
+        1e-12 * data.cost(tours),
+    )
+    chain, improved = np.zeros(max(CHAIN_LENGTHS), np.int64), True
+    while improved:
+        improved = False
+        for length in CHAIN_LENGTHS:
+            while not clock.expired and _sweep(routes, chain[:length]):
+                improved = True
+    return [tuple(row[: size + 1].tolist()) for row, size in zip(stops, routes.size, strict=True) if size]
+
+
+@hot
+def _sweep(routes: Routes, chain: Array) -> bool:
+    """Move every chain of this length to its best place, if that is better."""
+    improved = False
+    for route in range(len(routes.size)):
+        start = 1
+        while start + len(chain) <= routes.size[route] + 1:
+            improved |= _relocate(routes, route, start, chain)
+            start += 1
+    return improved
+
+
+@hot
+def _relocate(routes: Routes, source: int, start: int, chain: Array) -> bool:
+    cost, length, own = routes.cost, len(chain), routes.stops[source]
+    load, turning = 0.0, 0.0  # what reversing adds inside the chain
+    for k in range(length):
+        chain[k] = own[start + k]
+        load += routes.demand[chain[k]]
+        turning += cost[chain[k], chain[k - 1]] - cost[chain[k - 1], chain[k]] if k else 0.0
+    first, last, before, after = chain[0], chain[-1], own[start - 1], own[start + length]
+    saved = cost[before, first] + cost[last, after] - cost[before, after]
+    best, target, place, reverse = routes.least_gain, -1, 0, False
+    for route in range(len(routes.size)):
+        stops = routes.stops[route]
+        full = route != source and load > routes.vehicle_room[route]
+        full |= stops[0] != own[0] and load > routes.depot_room[stops[0]]
+        if full or routes.size[route] == 0:
+            continue
+        emptied = route != source and length == routes.size[source]
+        freed = saved + (routes.route_cost if emptied else 0.0)
+        for position in range(routes.size[route] + 1):
+            a, b = stops[position], stops[position + 1]
+            if route == source and position == start - 1:
+                b = after  # the chain's own place, where only reversing can gain
+            elif route == source and start <= position < start + length:
+                continue
+            forward = freed + cost[a, b] - cost[a, first] - cost[last, b]
+            backward = freed + cost[a, b] - cost[a, last] - cost[first, b] - turning
+            if max(forward, backward) > best:
+                best, target, place, reverse = max(forward, backward), route, position, backward > forward
+    if target < 0:
+        return False
+    _cut(routes, source, start, length, load)
+    _paste(routes, target, place - (length if target == source and place >= start else 0), chain, reverse, load)
+    return True
+
+
+@hot
+def _cut(routes: Routes, route: int, start: int, length: int, load: float) -> None:
+    stops = routes.stops[route]
+    routes.size[route] -= length
+    for position in range(start, routes.size[route] + 2):
+        stops[position] = stops[position + length]
+    routes.vehicle_room[route] += load
+    routes.depot_room[stops[0]] += load
+
+
+@hot
+def _paste(routes: Routes, route: int, place: int, chain: Array, reverse: bool, load: float) -> None:
+    stops, length = routes.stops[route], len(chain)
+    for position in range(routes.size[route] + 1, place, -1):
+        stops[position + length] = stops[position]
+    for k in range(length):
+        stops[place + 1 + k] = chain[length - 1 - k if reverse else k]
+    routes.size[route] += length
+    routes.vehicle_room[route] -= load
+    routes.depot_room[stops[0]] -= load

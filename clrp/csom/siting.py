@@ -1,0 +1,76 @@
+"""The two steps that the paper omits: from neurons to candidate depots, and within capacity."""
+
+import numpy as np
+
+from clrp import highs
+from clrp.arrays import Array, Arrays
+from clrp.clock import Clock
+
+
+def round_trips(data: Arrays) -> Array:
+    """By depot, then customer."""
+    return data.travel[: data.m, data.m :] + data.travel[data.m :, : data.m].T
+
+
+def match_depots(data: Arrays, neuron_of: Array, count: int, clock: Clock) -> Array | None:
+    """A distinct depot for each neuron, with enough capacity in all, at least estimated cost.
+
+    The estimate is the opening cost, plus each customer's share of a round trip.
+    """
+    m, demand = data.m, data.demand[data.m :]
+    shares = round_trips(data) * np.maximum(demand / data.vehicle_capacity, 1 / data.n)
+    cost = np.array([np.bincount(neuron_of, row, count) for row in shares]).T + data.opening
+    cost[:, data.max_routes == 0] = np.inf
+    cheapest = cost.argmin(axis=1)
+    if len(set(cheapest)) == count and data.capacity[cheapest].sum() >= demand.sum():
+        return cheapest
+    neurons, depots = np.nonzero(cost < np.inf)
+    pairs, unit = np.arange(len(neurons)), max(demand.sum(), 1)
+    columns = np.zeros((len(pairs), count + m + 1), np.float32)
+    columns[pairs, neurons] = columns[pairs, count + depots] = 1
+    columns[:, -1] = data.capacity[depots] / unit
+    solver = highs.new_solver()
+    lower = np.r_[np.ones(count), np.zeros(m), demand.sum() / unit - 1e-7]
+    highs.add_empty_rows(solver, lower, np.r_[np.ones(count + m), np.inf])
+    highs.add_columns(solver, cost[neurons, depots], columns, upper=1)
+    highs.make_integer(solver, pairs)
+    highs.run_mip(solver, clock)
+    if not highs.has_solution(solver):
+        return None
+    return depots[np.array(solver.getSolution().col_value) > 0.5]
+
+
+def repair(data: Arrays, depots: Array, depot_of: Array, capacity: Array) -> Array | None:
+    """Move customers, or else swap them, until no depot is overloaded. None if that fails.
+
+    Each step is the one that costs least for each unit of overload that it removes.
+    """
+    depot_of, demand, trips = depot_of.copy(), data.demand[data.m :], round_trips(data)
+    room = capacity - np.bincount(depot_of, demand, data.m)
+    while (room < 0).any():
+        source = int(room.argmin())
+        own, others = np.flatnonzero(depot_of == source), np.flatnonzero(depot_of != source)
+        extra = trips[np.ix_(depots, own)].T - trips[source, own][:, None]
+        move = _best_step(extra, demand[own][:, None], -room[source], room[depots])
+        if move:
+            depot_of[own[move[0]]] = depots[move[1]]
+        else:
+            theirs = depot_of[others]
+            extra = trips[np.ix_(theirs, own)].T - trips[source, own][:, None]
+            extra += trips[source, others] - trips[theirs, others]
+            shifted = demand[own][:, None] - demand[others]
+            swap = _best_step(extra, shifted, -room[source], room[theirs])
+            if not swap:
+                return None
+            depot_of[own[swap[0]]], depot_of[others[swap[1]]] = theirs[swap[1]], source
+        room = capacity - np.bincount(depot_of, demand, data.m)
+    return depot_of
+
+
+def _best_step(extra: Array, shifted: Array, overload: float, room: Array) -> tuple[int, int] | None:
+    relief = np.minimum(shifted, overload) - np.maximum(shifted - np.maximum(room, 0), 0)
+    useful = (relief > 0) & (room > 0)
+    if not useful.any():
+        return None
+    price = np.where(useful, extra / np.where(useful, relief, 1), np.inf)
+    return divmod(int(price.argmin()), price.shape[1])

@@ -1,0 +1,69 @@
+"""Run the two PuLP models."""
+
+import math
+import tempfile
+from collections import Counter
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+from clrp.arrays import Arrays, Tour
+from clrp.clock import Clock
+from clrp.errors import InputError
+from clrp.files import write_atomically
+from milp import capacity
+from milp.flow import FlowModel
+from milp.lazy import UnsoundSolverError, solve_lazily
+from milp.model import OutOfTimeError, cbc_path
+from milp.paper import PaperModel, StrengthenedModel
+from milp.presolve import Case, solve_by_cases
+from milp.task import Task
+
+MAX_VARIABLES = 2_000_000
+
+
+def prove(task: Task, model: str, solver: str, plain: bool) -> None:
+    if solver == "cbc" and not cbc_path():
+        task.remarks.append("no CBC is bundled for this platform or on the PATH, so HiGHS was used")
+        solver = "highs"
+    capacity.warm_up(task.clock)
+
+    def solve_case(case: Case, report: Callable[[float], None]) -> bool:
+        form = FlowModel(task, case) if model == "flow" else StrengthenedModel(task, case)
+        holds_best = Counter(tour[0] for tour in task.best or ()) == case.fleet
+        return solve_lazily(form, solver, holds_best, report)
+
+    vehicles = task.fleet_range[1]
+    groups = vehicles if plain else task.data.m
+    if groups * task.data.n**2 > MAX_VARIABLES:
+        task.remarks.append(f"the {model} model would have over {MAX_VARIABLES:,} variables")
+        return
+    try:
+        if not plain:
+            solve_by_cases(task, solve_case)
+        elif solve_lazily(PaperModel.as_printed(task, vehicles), solver, True, task.prove):
+            task.prove(math.inf)
+    except OutOfTimeError:
+        return
+    except UnsoundSolverError as error:
+        task.forget_proofs()
+        task.remarks.append(f"{error}; its proofs are discarded")
+    else:
+        if not task.over:
+            task.remarks.append(f"{solver} stopped without a result; try the other --solver")
+
+
+def write_paper_model(data: Arrays, best: Sequence[Tour] | None, path: Path) -> None:
+    """The whole model, with the instance's own costs, for any solver to read."""
+    if path.suffix.lower() not in (".lp", ".mps"):
+        raise InputError(f"{path}: a model is written as .lp or .mps")
+    untimed = Task(data, Clock(), best)
+    vehicles = untimed.fleet_range[1]
+    if vehicles * data.n**2 > MAX_VARIABLES:
+        raise InputError(f"{path}: the model would have over {MAX_VARIABLES:,} variables")
+    form = PaperModel.as_printed(untimed, vehicles)
+    form.minimise_total_cost(scaled=False)
+    form.order_stops()
+    with tempfile.TemporaryDirectory(prefix="clrp-") as folder:
+        draft = Path(folder) / f"model{path.suffix}"
+        form.model.write(draft)
+        write_atomically(path, draft.read_bytes())

@@ -1,0 +1,133 @@
+"""Solve a model whose subtour and capacity cuts are added only as answers break them."""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator
+
+import networkx as nx
+
+from clrp.arrays import Arrays, Tour
+from milp import backends, capacity
+from milp.capacity import CustomerSet
+from milp.model import Model, Variable, total
+from milp.presolve import Leg
+from milp.task import Task
+
+
+class UnsoundSolverError(Exception):
+    """The solver's answer contradicts a fact, so none of its answers can be used."""
+
+
+class Formulation:
+    """What the paper's model and the flow model have in common.
+
+    `x` maps (group, tail, head) to a variable, where a group is a vehicle or a depot.
+    """
+
+    def __init__(self, name: str, task: Task) -> None:
+        self.task, self.data = task, task.data
+        self.model = Model(name, task.clock)
+        self.customers = range(task.data.m, task.data.m + task.data.n)
+        self.x: dict[tuple[int, int, int], Variable] = {}
+        self.f: dict[tuple[int, int], Variable] = {}
+        self.leaving: dict[tuple[int, int], list[Variable]] = defaultdict(list)
+        self.entering: dict[tuple[int, int], list[Variable]] = defaultdict(list)
+        self.between: dict[Leg, list[Variable]] = defaultdict(list)
+        self.cuts_added = 0
+        # Loads stay whole numbers unless they are so large that tolerances would blur them.
+        self.unit = 10.0 ** max(math.ceil(math.log10(max(task.data.demand.sum(), 1))) - 5, 0)
+
+    def add_leg(self, group: int, tail: int, head: int, variable: Variable) -> None:
+        self.x[group, tail, head] = variable
+        self.leaving[group, tail].append(variable)
+        self.entering[group, head].append(variable)
+        self.between[min(tail, head), max(tail, head)].append(variable)
+
+    def cut_name(self, kind: str) -> str:
+        self.cuts_added += 1
+        return f"{kind}_{self.cuts_added}"
+
+    def require_enough_vehicles(self, customers: CustomerSet) -> None:
+        """The rounded capacity cut."""
+        inside = (v for a in customers for b in customers for v in self.between.get((a, b), ()))
+        most = capacity.most_edges(self.data, customers)
+        self.model.require(self.cut_name("capacity"), total(inside) <= most)
+
+    def forbid_subtour(self, customers: CustomerSet) -> None:
+        self.require_enough_vehicles(customers)
+
+    def forbid_overload(self, depot: int, customers: Iterable[int]) -> None:
+        """For an overload so small that it passed within the solver's tolerance."""
+        served = [self.f[depot, customer] for customer in customers]
+        self.model.require(self.cut_name("cover"), total(served) <= len(served) - 1)
+
+
+def solve_lazily(
+    form: Formulation, solver: str, holds_best: bool, report: Callable[[float], None]
+) -> bool:
+    """Returns whether the model was closed. `holds_best` says that it admits the incumbent."""
+    task, model = form.task, form.model
+    model.complete()
+    seen: set[frozenset[tuple[str, float]]] = set()
+    while not task.given_up:
+        answer = backends.solve(model, solver, task.ceiling, task.clock)
+        witness = task.best_cost * task.scale if holds_best else math.inf
+        if answer.values is None:
+            if answer.finished and witness < task.ceiling:
+                raise UnsoundSolverError(f"{solver} called a model with a known solution infeasible")
+            return answer.finished
+        values = {name: float(round(value)) for name, value in answer.values.items()}
+        objective, _ = model.evaluate(values)
+        tours, subtours = trace(form, values)
+        feasible = not subtours and task.offer(tours)
+        if not answer.finished:
+            return False
+        if objective > witness * (1 + 1e-9) + 1e-9:
+            raise UnsoundSolverError(f"{solver} called optimal what a known solution beats")
+        if feasible or objective > task.cutoff:
+            return True
+        report(objective * (1 - 1e-9))
+        if (key := frozenset(values.items())) in seen:
+            raise UnsoundSolverError(f"{solver} gave an answer that breaks the model")
+        seen.add(key)
+        _cut_off(form, tours, subtours)
+    return False
+
+
+def trace(form: Formulation, values: dict[str, float]) -> tuple[list[Tour], list[CustomerSet]]:
+    """The routes in an integer answer, and the loops that miss every depot."""
+    data = form.data
+    used = [leg for (_, *leg), variable in form.x.items() if values.get(variable.name)]
+    chains = nx.Graph([(a, b) for a, b in used if min(a, b) >= data.m])
+    chains.add_nodes_from(form.customers)
+    starts = {b: a for a, b in used if a < data.m}
+    tours, subtours = [], []
+    for members in nx.connected_components(chains):
+        if first := min(members & starts.keys(), default=None):
+            tours.append((starts[first], *nx.dfs_preorder_nodes(chains, first)))
+        else:
+            subtours.append(tuple(sorted(members)))
+    return tours, subtours
+
+
+def _cut_off(form: Formulation, tours: list[Tour], subtours: list[CustomerSet]) -> None:
+    data = form.data
+    for customers in subtours:
+        form.forbid_subtour(customers)
+    for customers in {stretch for tour in tours for stretch in _overloaded(data, tour[1:])}:
+        form.require_enough_vehicles(customers)
+    for depot in {tour[0] for tour in tours}:
+        served = [node for tour in tours if tour[0] == depot for node in tour[1:]]
+        if data.load(served) > data.capacity[depot]:
+            form.forbid_overload(depot, served)
+
+
+def _overloaded(data: Arrays, stops: Tour) -> Iterator[CustomerSet]:
+    """The whole route if it is too heavy, and from each stop the shortest stretch that is."""
+    if data.load(stops) > data.vehicle_capacity:
+        yield tuple(sorted(stops))
+    for start in range(len(stops)):
+        for end in range(start + 2, len(stops) + 1):
+            if data.load(stops[start:end]) > data.vehicle_capacity:
+                yield tuple(sorted(stops[start:end]))
+                break

@@ -1,0 +1,169 @@
+"""The four families of cuts, separated from an LP solution."""
+
+from collections import Counter
+from functools import cached_property
+
+import numpy as np
+
+from clrp.arrays import Array, Arrays
+from clrp.jit import kernel
+from milp import capacity
+from milp.routes.columns import END, Columns
+from milp.routes.rows import Kind, Row
+from milp.task import fewest_depots
+
+_VIOLATION = 0.02
+_CUTS_PER_CUSTOMER = 4
+
+
+class Support:
+    """The routes with weight in an LP solution."""
+
+    def __init__(self, data: Arrays, columns: Columns, weights: Array, y: Array) -> None:
+        used = weights > 1e-7
+        self.data, self.columns, self.weights, self.y = data, columns[used], weights[used], y
+
+    @cached_property
+    def visits(self) -> Array:
+        return self.columns.visits(self.data.n)
+
+    @cached_property
+    def served(self) -> Array:
+        """How much of each customer each depot serves."""
+        served = np.zeros((self.data.m, self.data.n))
+        np.add.at(served, self.columns.depot, self.visits * self.weights[:, None])
+        return served
+
+    @cached_property
+    def usage(self) -> Array:
+        """The flow on each arc, with all depots as node n."""
+        column, tail, head = self.columns.legs(self.data.n)
+        usage = np.zeros((self.data.n + 1, self.data.n + 1))
+        np.add.at(usage, (tail, head), self.weights[column])
+        return usage
+
+    @cached_property
+    def routes(self) -> Array:
+        return np.bincount(self.columns.depot, self.weights, self.data.m)
+
+
+def link_cuts(support: Support) -> list[Row]:
+    """A depot serves a customer no more than it is open."""
+    excess = support.served - support.y[:, None]
+    return [
+        Row(Kind.VISITS, upper=0, depot=i, customers=(j,), y=((i, -1.0),), cut=True)
+        for i, row in enumerate(excess)
+        # A few spread over the depot's routes do the work of all.
+        for j in np.argsort(-row, kind="stable")[:24:2].tolist()
+        if row[j] > _VIOLATION
+    ]
+
+
+def cover_cuts(support: Support) -> list[Row]:
+    """What some depots cannot hold, enough of the others must."""
+    data, cuts = support.data, []
+    order = np.argsort(-support.y, kind="stable")
+    for size in range(1, data.m):
+        others, missing = order[size:], data.demand.sum() - data.capacity[order[:size]].sum()
+        if missing > 0 and support.y[others].sum() < (needed := fewest_depots(data, others, missing)) - _VIOLATION:
+            cuts.append(Row(Kind.DEPOTS, needed, y=tuple((i, 1.0) for i in sorted(others.tolist())), cut=True))
+    return cuts
+
+
+def capacity_cuts(support: Support, limit: int) -> list[Row]:
+    data = support.data
+    usage = np.pad(support.usage[:-1, :-1], (data.m, 0))
+    return [
+        Row(Kind.INSIDE, upper=capacity.most_edges(data, nodes), customers=tuple(node - data.m for node in nodes), cut=True)
+        for nodes in capacity.violated_sets(data, usage, limit, _VIOLATION)
+    ]
+
+
+def subset_row_cuts(support: Support, limit: int, full_memory: bool) -> list[Row]:
+    """Of 2k + 1 customers, routes can serve at most k disjoint pairs (Jepsen and others 2008).
+
+    A cut forgets a visit once a route leaves its memory (Pecin and others 2017). That only lowers
+    coefficients, and the memory is just what keeps those of the present routes.
+    """
+    fractional = support.weights < 1 - 1e-6
+    visits = np.ascontiguousarray(support.visits[fractional].T)
+    sets, violations = _odd_sets(visits, support.weights[fractional], _VIOLATION)
+    stops, uses = support.columns.stops[fractional], Counter[int]()
+    cuts: dict[tuple[int, ...], Row] = {}
+    for index in np.argsort(-violations, kind="stable")[: 200 * limit]:
+        customers = tuple(sorted(int(c) for c in sets[index] if c != END))
+        if customers in cuts or any(uses[c] >= _CUTS_PER_CUSTOMER for c in customers):
+            continue
+        uses.update(customers)
+        paying = stops[visits[list(customers)].sum(axis=0) > 1]
+        memory = frozenset(range(support.data.n)) if full_memory else _memory(paying, customers)
+        cuts[customers] = Row(Kind.PAIRS, upper=len(customers) // 2, customers=customers, memory=memory, cut=True)
+        if len(cuts) == limit:
+            break
+    return list(cuts.values())
+
+
+def _memory(stops: Array, customers: tuple[int, ...]) -> frozenset[int]:
+    memory = set(customers)
+    for route in stops.tolist():
+        places = [place for place, stop in enumerate(route) if stop in customers]
+        # With an odd number of visits, either end one may stay unpaired.
+        options = [places, places[1:]] if len(places) % 2 else [places]
+        spans = (
+            {stop for a, b in zip(o[::2], o[1::2], strict=False) for stop in route[a:b]} for o in options
+        )
+        memory |= min((span - memory for span in spans), key=len)
+    return frozenset(memory)
+
+
+@kernel
+def _odd_sets(visits: Array, weights: Array, least: float) -> tuple[Array, Array]:
+    """Every violated triple, and sets of five grown from triples that are tight or nearly so."""
+    n, most = len(visits), 50_000
+    together = np.zeros((n, n))
+    for a in range(n):
+        for route in range(len(weights)):
+            for b in range(n if visits[a, route] else 0):
+                together[a, b] += weights[route] * visits[a, route] * visits[b, route]
+    sets, violations, found = np.full((most, 5), END), np.zeros(most), 0
+    count = np.zeros(len(weights), np.int64)
+    for a in range(n):
+        tries = 3000 // n + 1
+        for b in range(a + 1, n):
+            for c in range(b + 1, n):
+                if together[a, b] + together[a, c] + together[b, c] < 0.95 or found == most:
+                    continue
+                value = 0.0
+                for route in range(len(weights)):
+                    count[route] = visits[a, route] + visits[b, route] + visits[c, route]
+                    value += weights[route] * (count[route] >> 1)
+                sets[found, 0], sets[found, 1], sets[found, 2] = a, b, c
+                sets[found, 3], sets[found, 4], violations[found] = END, END, value - 1
+                if 0.7 < value <= 1 + least and tries > 0:
+                    tries -= 1
+                    violations[found] = (_grow_to_five(visits, weights, together, count, sets[found]) - 2) * 0.7
+                found += violations[found] > least
+    return sets[:found], violations[:found]
+
+
+@kernel
+def _grow_to_five(visits: Array, weights: Array, together: Array, count: Array, members: Array) -> float:
+    """Add the best customer twice. Returns the left-hand side."""
+    best = 0.0
+    for size in range(3, 5):
+        best, choice = 0.0, END
+        for other in range(len(visits)):
+            link, new = 0.0, True
+            for member in members[:size]:
+                link, new = link + together[member, other], new and member != other
+            value = 0.0
+            for route in range(len(weights) if new and link > 0.2 else 0):
+                value += weights[route] * ((count[route] + visits[other, route]) >> 1)
+            if value > best:
+                best, choice = value, other
+        if choice == END:
+            return 0.0
+        members[size] = choice
+        for route in range(len(weights)):
+            count[route] += visits[choice, route]
+    return best

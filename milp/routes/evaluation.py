@@ -1,0 +1,199 @@
+"""Raise one node's bound with cuts for as long as that pays, then split it."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from milp.routes import branching, cuts
+from milp.routes.columns import END
+from milp.routes.cuts import Support
+from milp.routes.finish import solve_listed
+from milp.routes.generation import Generation
+from milp.routes.master import StalledError
+from milp.routes.node import Node
+from milp.routes.prices import MAX_WORDS
+from milp.routes.pricing import Pricer
+from milp.routes.rows import Kind, Row
+from milp.task import Task
+
+_NG_LIMIT = 16
+_MIP_ROUTES = 1000
+# A round of cuts that closes less than this share of the gap has tailed off.
+_TAILING = 0.03
+# No more subset-row cuts once an exact pricing pass takes this long.
+_SLOW_PRICING_SECONDS = 0.7
+_DOUBTFUL_DEPOT = 0.05
+
+
+class Evaluation:
+    def __init__(self, task: Task, pricer: Pricer, node: Node, report: Callable[[], None]) -> None:
+        self.task, self.pricer, self.node, self.report = task, pricer, node, report
+        self.generation = Generation(task, pricer, node)
+        self.master = self.generation.master
+        self._discarded_at = np.inf
+
+    def children(self) -> list[Node]:
+        """None if the node is closed. Raises StalledError if it can be neither closed nor split."""
+        self._robust_rounds()
+        if not self._settled():
+            self._subset_row_rounds()
+        while not self.generation.closed:
+            self.master.solve()
+            support = self._support()
+            self._store()
+            node, task = self.node, self.task
+            if node.pool is not None and len(node.pool) <= _MIP_ROUTES and solve_listed(task, node, node.pool):
+                return []
+            children = (
+                branching.on_depot(task, node, support.y, _DOUBTFUL_DEPOT)
+                or branching.on_routes(task, node, self.master, support)
+                or branching.on_depot(task, node, support.y)
+            )
+            if children:
+                return children
+            self._resolve_whole_flow(support)
+        return []
+
+    def _support(self) -> Support:
+        master = self.master
+        return Support(self.task.data, master.columns, master.weights, master.y)
+
+    def _settled(self) -> bool:
+        """Closed, or due to be split on a depot, which beats any further cut."""
+        return self.generation.closed or branching.fraction(self.master.y).max() >= _DOUBTFUL_DEPOT
+
+    def _converge(self, exactly: bool = True) -> bool:
+        """If pricing is too hard, give up the weaker half of the subset-row cuts. Returns False then."""
+        easy = True
+        while not self.generation.converge(exactly):
+            master, easy = self.master, False
+            pairs = master.rows.of[Kind.PAIRS]
+            if not len(pairs):
+                break
+            kept = np.ones(len(master.rows), bool)
+            kept[pairs[np.argsort(master.duals[pairs])[len(pairs) // 2 :]]] = False
+            master.keep_rows(kept)
+        self.report()
+        if self.generation.closed:
+            return easy
+        support = self._support()
+        if branching.fraction(support.weights).max(initial=0) < 1e-4:
+            self.task.offer(support.columns[support.weights > 0.5].tours(self.task.data.m))
+        return easy
+
+    def _robust_cuts(self, support: Support) -> list[Row]:
+        limit = 10 + self.task.data.n // 4
+        return cuts.cover_cuts(support) + cuts.link_cuts(support) + cuts.capacity_cuts(support, limit)
+
+    def _robust_rounds(self) -> None:
+        """Cuts that leave pricing as easy as it was. Only the last round needs exact pricing."""
+        self._converge(exactly=self.node.depth == 0)
+        stalled = 0
+        while not self.generation.closed and stalled < 2:
+            support, before = self._support(), self.master.value
+            self._discard()
+            found = self._robust_cuts(support)
+            grown = self._forbid_cycles(support, _NG_LIMIT)
+            if not found and not grown:
+                break
+            self._add(found)
+            self._converge(exactly=False)
+            stalled += self.master.value - before < _TAILING * (self.task.cutoff - before)
+        if self.generation.certificate is None and not self.generation.closed:
+            self._converge()
+        self._discard()
+
+    def _subset_row_rounds(self) -> None:
+        stalled, generation = 0, self.generation
+        while not self._settled() and stalled < 2:
+            if generation.list_routes():
+                self._enter_listed_mode()
+                self._converge()
+                self._discard()
+                continue
+            listed, certificate = self.node.pool, generation.certificate
+            if listed is not None and len(listed) <= _MIP_ROUTES:
+                return
+            if certificate is None or certificate.seconds > _SLOW_PRICING_SECONDS:
+                return
+            self.master.solve()
+            support, before = self._support(), self.master.value
+            room = 64 * MAX_WORDS - np.count_nonzero(self.master.duals[self.master.rows.of[Kind.PAIRS]])
+            limit = 20 + self.task.data.n // 3
+            limit = 2 * limit if listed is not None else min(limit, int(room))
+            found = self._robust_cuts(support)
+            found += cuts.subset_row_cuts(support, limit, listed is not None) if limit > 0 else []
+            if not self._forbid_cycles(support, _NG_LIMIT) and not found:
+                return
+            self._add(found)
+            easy = self._converge()
+            self._discard()
+            stalled += self.master.value - before < _TAILING * (self.task.cutoff - before)
+            if not easy:
+                return
+
+    def _add(self, found: list[Row]) -> None:
+        self.master.drop_idle_cuts(also_tight=True)
+        self.master.add_rows(found)
+
+    def _discard(self) -> None:
+        """Worth its cost when the gap has shrunk by a fifth, and always on listed routes."""
+        generation = self.generation
+        due = generation.gap < min(0.8 * self._discarded_at, 0.1 * self.task.cutoff)
+        if generation.certificate and (due or self.node.pool is not None):
+            self._discarded_at = generation.gap
+            generation.discard_by_reduced_cost()
+
+    def _enter_listed_mode(self) -> None:
+        """Listed routes are elementary, and need no labels, so cuts can have a full memory."""
+        master, everyone = self.master, frozenset(range(self.task.data.n))
+        master.keep_columns(master.columns.visits(self.task.data.n).max(axis=1, initial=0) <= 1)
+        pairs = [master.rows.rows[index] for index in master.rows.of[Kind.PAIRS]]
+        master.keep_rows(np.array([row.kind is not Kind.PAIRS for row in master.rows.rows]))
+        lifted = (Row(Kind.PAIRS, upper=r.upper, customers=r.customers, memory=everyone, cut=True) for r in pairs)
+        master.add_rows(list(dict.fromkeys(lifted)))
+
+    def _forbid_cycles(self, support: Support, limit: int) -> bool:
+        """Grow the ng-neighbourhoods along the cycles in the solution, and drop what they forbid."""
+        grown = False
+        for stops in support.columns.stops[support.visits.max(axis=1, initial=0) > 1].tolist():
+            for customer, between in _cycles(stops):
+                if len(between) <= limit // 3:
+                    grown |= all([self.pricer.remember(stop, customer, limit) for stop in between])  # noqa: C419
+        if grown:
+            columns, slot = self.master.columns, self.pricer.slot
+            kept = np.ones(len(columns), bool)
+            for index in np.flatnonzero(columns.visits(self.task.data.n).max(axis=1) > 1):
+                cycles = _cycles(columns.stops[index].tolist())
+                kept[index] = all(slot[between, customer].min() < 0 for customer, between in cycles)
+            self.master.keep_columns(kept)
+        return grown
+
+    def _resolve_whole_flow(self, support: Support) -> None:
+        """Nothing to branch on, yet the bound is short: cycles, or an overload within tolerance."""
+        data, before = self.task.data, self.node.bound
+        found = self._robust_cuts(support)
+        for depot in np.flatnonzero(np.rint(support.served) @ data.demand[data.m :] > data.capacity):
+            served = tuple(np.flatnonzero(support.served[depot] > 0.5).tolist())
+            found.append(Row(Kind.VISITS, upper=len(served) - 1, depot=int(depot), customers=served))
+        grown = self._forbid_cycles(support, 3 * data.n)
+        self.master.add_rows(found)
+        self._converge()
+        if not (found or grown or self.generation.closed or self.node.bound > before):
+            raise StalledError
+
+    def _store(self) -> None:
+        self.master.drop_idle_cuts(also_tight=False)
+        self.master.prune_columns(500 + 2 * len(self.master.rows))
+        self.node.rows, self.node.columns = self.master.rows.rows, self.master.columns
+
+
+def _cycles(stops: list[int]) -> list[tuple[int, list[int]]]:
+    """Each customer that is visited again, with the stops in between."""
+    last: dict[int, int] = {}
+    cycles = []
+    for place, stop in enumerate(stops):
+        if stop in last and stop != END:
+            cycles.append((stop, stops[last[stop] + 1 : place]))
+        last[stop] = place
+    return cycles

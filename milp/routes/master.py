@@ -1,0 +1,162 @@
+"""The restricted master LP. Its value is never used as a bound."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from clrp import highs
+from clrp.arrays import Array
+from milp.routes.columns import Columns
+from milp.routes.rows import Kind, Row, Rows
+from milp.task import Task, fewest_depots
+
+_DUAL_SIMPLEX, _PRIMAL_SIMPLEX = 1, 4
+# Rounding must not make a depot that is exactly full look overfull.
+_LOAD_SLACK = 1e-11
+
+
+class StalledError(Exception):
+    """The LP could not be solved: time ran out, or the numerics failed."""
+
+
+def base_rows(task: Task, most_routes: int) -> list[Row]:
+    """The first n cover the customers. Depots that are open have a route."""
+    data = task.data
+    rows = [Row(Kind.VISITS, 1, 1, customers=(j,)) for j in range(data.n)]
+    for i in range(data.m):
+        room = data.capacity[i] / data.vehicle_capacity
+        limit = min(data.max_routes[i], most_routes)
+        rows.append(Row(Kind.LOAD, upper=_LOAD_SLACK, depot=i, y=((i, -room),)))
+        rows.append(Row(Kind.ROUTES, upper=0, depot=i, y=((i, -float(limit)),)))
+        rows.append(Row(Kind.ROUTES, lower=0, depot=i, y=((i, -1.0),)))
+    depots = fewest_depots(data, np.arange(data.m), data.demand.sum())
+    rows.append(Row(Kind.DEPOTS, lower=depots, y=tuple((i, 1.0) for i in range(data.m))))
+    return [*rows, Row(Kind.ROUTES, task.fleet_range[0], most_routes)]
+
+
+def true_costs(task: Task, columns: Columns) -> Array:
+    m, n = task.data.m, task.data.n
+    column, tail, head = columns.legs(n)
+    tail, head = (np.where(end == n, columns.depot[column], end + m) for end in (tail, head))
+    return np.bincount(column, task.travel[tail, head], len(columns)) + task.route_cost
+
+
+class Master:
+    """Columns: y; an artificial for each customer and one for all other rows; then routes."""
+
+    def __init__(
+        self, task: Task, rows: Sequence[Row], columns: Columns, y_lower: Array, y_upper: Array
+    ) -> None:
+        self.task, data = task, task.data
+        self.rows, self.columns = Rows(data, []), Columns.joined([])
+        self._first = data.m + data.n + 1
+        self._solver = highs.new_solver()
+        self._solver.setOptionValue("presolve", "off")
+        self._solver.addVars(self._first, np.zeros(self._first), np.full(self._first, np.inf))
+        self._solver.changeColsCost(data.m, np.arange(data.m, dtype=np.int32), task.opening)
+        self.restrict_depots(y_lower, y_upper)
+        self.penalty = 0.0
+        self.set_penalty(1.1 * task.reference * task.scale)
+        self.add_rows(rows)
+        self.add_columns(columns)
+        self._strategy = _DUAL_SIMPLEX
+        self.value, self.artificial = 0.0, 0.0
+        self.y = self.weights = self.duals = self.reduced = self.activity = np.zeros(0)
+
+    def set_penalty(self, penalty: float) -> None:
+        self.penalty = penalty
+        artificials = np.arange(self.task.data.m, self._first, dtype=np.int32)
+        self._solver.changeColsCost(len(artificials), artificials, np.full(len(artificials), penalty))
+
+    def restrict_depots(self, lower: Array, upper: Array) -> None:
+        self._solver.changeColsBounds(len(lower), np.arange(len(lower), dtype=np.int32), lower, upper)
+        self._strategy = _DUAL_SIMPLEX
+
+    def add_rows(self, rows: Sequence[Row]) -> None:
+        self._append(Rows(self.task.data, rows))
+        self.rows = Rows(self.task.data, [*self.rows.rows, *rows])
+
+    def _append(self, rows: Rows) -> None:
+        data = self.task.data
+        artificial = np.zeros((len(rows), data.n + 1))
+        # At 1, the shared artificial meets every row with a lower side, whatever y is.
+        artificial[:, -1] = np.where(rows.lower > -np.inf, np.maximum(rows.lower, 1), 0)
+        if not len(self.rows):
+            artificial[: data.n] = np.eye(data.n, data.n + 1)
+        matrix = np.hstack([rows.y, artificial, rows.coefficients(self.columns).T])
+        highs.add_rows(self._solver, rows.lower, rows.upper, matrix)
+        self._strategy = _DUAL_SIMPLEX
+
+    def add_columns(self, columns: Columns) -> None:
+        costs = true_costs(self.task, columns)
+        highs.add_columns(self._solver, costs, self.rows.coefficients(columns))
+        self.columns = Columns.joined([self.columns, columns])
+        self._strategy = _PRIMAL_SIMPLEX
+
+    def keep_columns(self, kept: Array) -> None:
+        dropped = self._first + np.flatnonzero(~kept).astype(np.int32)
+        if len(dropped):
+            self._solver.deleteCols(len(dropped), dropped)
+            self._strategy = _DUAL_SIMPLEX
+            self.columns, self.weights = self.columns[kept], self.weights[kept]
+            self.reduced = self.reduced[kept]
+
+    def prune_columns(self, most: int) -> None:
+        """Drop the columns of largest reduced cost."""
+        if len(self.columns) > most:
+            limit = max(np.partition(self.reduced, most)[most], 1e-6)
+            self.keep_columns((self.reduced < limit) | (self.weights > 0))
+
+    def keep_rows(self, kept: Array) -> None:
+        dropped = np.flatnonzero(~kept).astype(np.int32)
+        if len(dropped):
+            self._solver.deleteRows(len(dropped), dropped)
+            self.rows = Rows(self.task.data, [self.rows.rows[r] for r in np.flatnonzero(kept)])
+            self.duals, self.activity = self.duals[kept], self.activity[kept]
+
+    def drop_idle_cuts(self, also_tight: bool) -> None:
+        cut = np.array([row.cut for row in self.rows.rows])
+        slack = np.minimum(self.rows.upper - self.activity, self.activity - self.rows.lower)
+        self.keep_rows(~(cut & (np.abs(self.duals) < 1e-9) & (also_tight | (slack > 1e-6))))
+
+    def solve(self) -> None:
+        if self._run() != highs.Status.kOptimal:
+            self._solver.clearSolver()  # once more, without the old basis
+            self._strategy = _DUAL_SIMPLEX
+            if self._run() != highs.Status.kOptimal:
+                raise StalledError
+        solution, m = self._solver.getSolution(), self.task.data.m
+        values = np.array(solution.col_value)
+        self.value = self._solver.getObjectiveValue()
+        self.y, self.weights = values[:m], values[self._first :]
+        self.artificial = float(values[m : self._first].sum())
+        self.reduced = np.array(solution.col_dual)[self._first :]
+        self.duals, self.activity = np.array(solution.row_dual), np.array(solution.row_value)
+
+    def try_rows(self, rows: Sequence[Row]) -> list[float]:
+        """The LP's value with each of these rows in turn, without pricing."""
+        first, basis = len(self.rows), self._solver.getBasis()
+        trial = Rows(self.task.data, rows)
+        sides = list(zip(trial.lower.tolist(), trial.upper.tolist(), strict=True))
+        self._append(trial)
+        for index in range(first, first + len(rows)):
+            self._solver.changeRowBounds(index, -np.inf, np.inf)
+        self._run()
+        start, values = self._solver.getBasis(), []
+        self._solver.setOptionValue("simplex_iteration_limit", 150)
+        for index, (lower, upper) in enumerate(sides, first):
+            self._solver.changeRowBounds(index, lower, upper)
+            self._run()
+            values.append(self._solver.getInfo().objective_function_value)
+            self._solver.changeRowBounds(index, -np.inf, np.inf)
+            self._solver.setBasis(start)
+        self._solver.setOptionValue("simplex_iteration_limit", 2**31 - 1)
+        self._solver.deleteRows(len(rows), np.arange(first, first + len(rows), dtype=np.int32))
+        self._solver.setBasis(basis)
+        return values
+
+    def _run(self) -> object:
+        if self.task.clock.expired:
+            raise StalledError
+        self._solver.setOptionValue("simplex_strategy", self._strategy)
+        return highs.run(self._solver, self.task.clock)

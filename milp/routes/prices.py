@@ -1,0 +1,72 @@
+"""Dual values, as the costs that the pricing problem sees."""
+
+import numpy as np
+
+from clrp.arrays import Array
+from milp.duality import least_value, usable_duals
+from milp.routes.rows import ANY_DEPOT, Kind, Rows
+from milp.task import Task
+
+MAX_WORDS = 4
+
+
+def local_travel(task: Task, depot: int) -> Array:
+    """Leg costs with the customers first and the depot last. Leaving it costs a vehicle."""
+    m, n = task.data.m, task.data.n
+    travel = np.zeros((n + 1, n + 1))
+    travel[:n, :n] = task.travel[m:, m:]
+    travel[n, :n] = task.travel[depot, m:] + task.route_cost
+    travel[:n, n] = task.travel[m:, depot]
+    return travel
+
+
+class Prices:
+    """Any duals give a valid bound, so they need not come from an optimal LP."""
+
+    def __init__(self, task: Task, rows: Rows, duals: Array) -> None:
+        self.task, self.rows = task, rows
+        self.duals = duals = usable_duals(duals, rows.lower, rows.upper)
+        duals[np.abs(duals) < 1e-9] = 0
+        data = task.data
+        # The last line of each table is for rows about any depot.
+        self._visit = np.zeros((data.m + 1, data.n))
+        np.add.at(self._visit, (rows.depot[rows.visit_row], rows.visited), duals[rows.visit_row])
+        self._load, self._route = np.zeros(data.m + 1), np.zeros(data.m + 1)
+        for table, kind in ((self._load, Kind.LOAD), (self._route, Kind.ROUTES)):
+            np.add.at(table, rows.depot[rows.of[kind]], duals[rows.of[kind]])
+        inside = duals[rows.of[Kind.INSIDE]]
+        self._edge = np.zeros((data.n, data.n))
+        for index in np.flatnonzero(inside):
+            customers = np.flatnonzero(rows.inside[:, index])
+            self._edge[customers[:, None], customers] += inside[index]
+        paying = np.flatnonzero(duals[rows.of[Kind.PAIRS]])
+        self.penalty = -duals[rows.of[Kind.PAIRS][paying]]
+        self.member, self.memory = _words(rows.paired[:, paying]), _words(rows.memory[:, paying])
+        self.opening = task.opening - (duals[:, None] * rows.y).sum(axis=0)
+
+    def arc_costs(self, depot: int) -> Array:
+        """A customer's dual is split between its two legs, which keeps symmetric costs so."""
+        data, n = self.task.data, self.task.data.n
+        reward = self._visit[depot] + self._visit[ANY_DEPOT]
+        reward += self._load[depot] * data.demand[data.m :] / data.vehicle_capacity
+        route = self._route[depot] + self._route[ANY_DEPOT]
+        half = np.append(reward, route - self.task.route_cost) / 2
+        costs = local_travel(self.task, depot)
+        costs[n, :n] = self.task.travel[depot, data.m :]
+        costs -= half[:, None] + half[None, :]
+        costs[:n, :n] -= self._edge
+        return costs
+
+    def bound(self, y_lower: Array, y_upper: Array, least_route: float, most_routes: float) -> float:
+        """The Lagrangian bound, given the least reduced cost of any route at all."""
+        rows = self.rows
+        fixed = least_value(self.duals, rows.lower, rows.upper)
+        fixed += least_value(self.opening, y_lower, y_upper)
+        return fixed + most_routes * min(least_route, 0)
+
+
+def _words(table: Array) -> Array:
+    """Pack each row of 0s and 1s into 64-bit words."""
+    padded = np.pad(table, ((0, 0), (0, -table.shape[1] % 64)))
+    packed = np.ascontiguousarray(np.packbits(padded, axis=1, bitorder="little"))
+    return packed.view("<i8").astype(np.int64) if packed.size else packed.astype(np.int64)

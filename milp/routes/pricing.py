@@ -1,0 +1,189 @@
+"""Find routes of negative reduced cost, or show how negative they can be."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from clrp.arrays import Array
+from milp.routes import completion, enumeration
+from milp.routes import labels as lb
+from milp.routes.columns import END, Columns, reduced_costs
+from milp.routes.prices import MAX_WORDS, Prices, local_travel
+from milp.task import Task
+
+NEGATIVE = -1e-6
+_BUCKETS = 200
+_FIRST_NG, _MOST_NG = 8, 60
+_LIGHT = 1e-3  # as a share of the vehicle capacity
+# These bound the memory at about 1 GB.
+_MAX_LABELS = 4_000_000
+_MAX_PATHS = 3_000_000
+_WORK_PER_SECOND = 1.5e8
+_MAX_SECONDS = 4
+
+
+class Priced(NamedTuple):
+    columns: Columns
+    # No route of the depot has a lower reduced cost. -inf unless the search was complete.
+    least: float
+
+
+class Pricer:
+    """Owns the label memory and the ng-neighbourhoods, which only ever grow."""
+
+    def __init__(self, task: Task) -> None:
+        self.task, data = task, task.data
+        n, self.demand = data.n, data.demand[data.m :].copy()
+        divisor = max(int(np.gcd.reduce(self.demand.astype(np.int64))), 1)
+        self.demand /= divisor
+        self.capacity = float(data.vehicle_capacity // divisor)
+        self.width = float(math.ceil((self.capacity + 1) / _BUCKETS))
+        self.light = (self.demand <= _LIGHT * self.capacity).astype(np.int32)
+        heavy = self.demand[self.light == 0]
+        self.longest = int(self.light.sum() + (self.capacity // heavy.min() if len(heavy) else 0))
+        self.ng = np.zeros((n + 1, _MOST_NG), np.int32)
+        self.ng_size = np.zeros(n + 1, np.int64)
+        self.slot = np.full((n + 1, n), -1, np.int8)
+        between = task.travel[data.m :, data.m :] + task.travel[data.m :, data.m :].T
+        for customer in range(n):
+            for other in (customer, *np.argsort(between[customer], kind="stable")[:_FIRST_NG]):
+                self.remember(customer, other, _FIRST_NG)
+        buckets = int(self.capacity / self.width) + 1
+        size = min(_MAX_LABELS, 2000 * n * n)
+        self.forward = lb.empty_labels(n, size, MAX_WORDS, buckets)
+        self.backward = self.forward if data.symmetric else lb.empty_labels(n, size, MAX_WORDS, buckets)
+        self._unknown, self._bounds = np.full((n, buckets), -np.inf), np.empty((2, n, buckets))
+        self._signature = np.random.default_rng(0).integers(2**61, size=n)
+
+    def remember(self, customer: int, other: int, limit: int) -> bool:
+        """Add `other` to a neighbourhood. Returns whether it is in it now."""
+        size = self.ng_size[customer]
+        if self.slot[customer, other] < 0 and size < min(limit, _MOST_NG):
+            self.ng[customer, size], self.slot[customer, other] = other, size
+            self.ng_size[customer] += 1
+        return bool(self.slot[customer, other] >= 0)
+
+    def rules(self, prices: Prices) -> lb.Rules:
+        return lb.Rules(
+            *(self.demand, self.capacity, self.width, self.light, int(self.light.sum())),
+            *(self.ng, self.slot, prices.member, prices.memory, prices.penalty),
+        )
+
+    def quick(self, prices: Prices, depot: int, allowed: Array, width: int, count: int) -> Priced:
+        """A heuristic: few arcs from each customer, and one label for each load."""
+        rules, labels = self.rules(prices), self.forward
+        arcs = _arcs(prices.arc_costs(depot), allowed, width)
+        lb.restart(labels)
+        self._allow_work(prices)
+        lb.grow(rules, arcs, labels, -1.0, self.capacity, self._unknown, 0.0, False)
+        return Priced(self._best_routes(arcs, depot, count).columns, -math.inf)
+
+    def exact(self, prices: Prices, depot: int, allowed: Array, count: int) -> Priced:
+        arcs, complete = self._label(prices, depot, allowed, 0.0, both_ways=False)
+        found = self._best_routes(arcs, depot, count)
+        return found if complete else Priced(found.columns, -math.inf)
+
+    def useful_arcs(self, prices: Prices, depot: int, allowed: Array, gap: float) -> Array:
+        """Reduced-cost fixing: the arcs of some route that costs under `gap`."""
+        arcs, complete = self._label(prices, depot, allowed, gap, both_ways=True)
+        if not complete:
+            return allowed
+        useful = np.zeros_like(allowed)
+        completion.mark_useful(self.rules(prices), arcs, self.forward, self.backward, gap, useful)
+        return useful | useful.T if self.task.data.symmetric else useful
+
+    def all_routes(
+        self, prices: Prices, depot: int, allowed: Array, gap: float, most: int
+    ) -> Columns | None:
+        """The elementary routes that cost under `gap`, unless there are more than `most`."""
+        arcs, complete = self._label(prices, depot, allowed, gap, both_ways=True)
+        if not complete:
+            return None
+        rules, n, symmetric = self.rules(prices), self.task.data.n, self.task.data.symmetric
+        completion.completion_bounds(rules, arcs, self.backward, self.capacity, self._bounds[0])
+        endings = np.empty((1 + symmetric) * most + 1, np.int32)
+        paths = enumeration.empty_paths(n, min(_MAX_PATHS, 8 * len(endings) + 100 * n), MAX_WORDS)
+        travel = local_travel(self.task, depot)
+        found = enumeration.list_routes(
+            rules, arcs, travel, self._bounds[0], gap, self._signature, paths, endings
+        )
+        if found < 0:
+            return None
+        endings = endings[:found]
+        # Of the orders in which a set of customers can be served, only the shortest matter.
+        length = paths.length[endings] + travel[paths.node[endings], n]
+        sets = np.ascontiguousarray(paths.visited[endings])
+        groups = np.unique(sets.view(f"V{sets.shape[1] * 8}").ravel(), return_inverse=True)[1]
+        shortest = np.full(found, np.inf)
+        np.minimum.at(shortest, groups, length)
+        routes = self._traced(paths, endings[length <= shortest[groups] + 1e-7], depot)
+        last = routes.stops[np.arange(len(routes)), routes.sizes - 1]
+        return routes[routes.stops[:, 0] <= last] if symmetric else routes
+
+    def reduced(self, prices: Prices, columns: Columns) -> Array:
+        rules, result = self.rules(prices), np.empty(len(columns))
+        for depot in np.flatnonzero(np.bincount(columns.depot)):
+            rows = np.flatnonzero(columns.depot == depot)
+            reduced_costs(rules, prices.arc_costs(depot), columns.stops, rows, result)
+        return result
+
+    def _label(
+        self, prices: Prices, depot: int, allowed: Array, threshold: float, both_ways: bool
+    ) -> tuple[lb.Arcs, bool]:
+        """Label up to half the capacity from each end. Past half, the other end's labels bound
+        what is left of a route so tightly that few labels go on."""
+        rules, costs, half = self.rules(prices), prices.arc_costs(depot), self.capacity // 2
+        arcs = _arcs(costs, allowed, None)
+        sides = [(arcs, self.forward, self.backward)]
+        if self.backward is not self.forward:
+            sides.append((_arcs(costs.T, allowed.T, None), self.backward, self.forward))
+        self._allow_work(prices)
+        complete = True
+        for side, labels, _ in sides:
+            lb.restart(labels)
+            complete &= lb.grow(rules, side, labels, -1.0, half, self._unknown, 0.0, True)
+        sides = sides if both_ways else sides[:1]
+        for (side, _, opposite), bounds in zip(sides, self._bounds, strict=False):
+            completion.completion_bounds(rules, side, opposite, half, bounds)
+        for (side, labels, _), bounds in zip(sides, self._bounds, strict=False):
+            complete = complete and lb.grow(rules, side, labels, half, self.capacity, bounds, threshold, True)
+        return arcs, complete
+
+    def _allow_work(self, prices: Prices) -> None:
+        """Kernels cannot read the clock, so they count steps."""
+        assert prices.member.shape[1] <= MAX_WORDS, "labels have no room for this many cuts"
+        budget = int(_WORK_PER_SECOND * min(self.task.clock.remaining + 0.05, _MAX_SECONDS))
+        self.forward.counters[lb.WORK] = self.backward.counters[lb.WORK] = budget
+
+    def _best_routes(self, arcs: lb.Arcs, depot: int, count: int) -> Priced:
+        n = self.task.data.n
+        costs, endings = np.empty(n), np.empty(n, np.int32)
+        completion.cheapest_endings(arcs, self.forward, costs, endings)
+        best = np.argsort(costs, kind="stable")[:count]
+        routes = self._traced(self.forward, endings[best[costs[best] < NEGATIVE]], depot)
+        return Priced(routes, min(float(costs.min()), 0.0))
+
+    def _traced(self, store: lb.Labels | enumeration.Paths, endings: Array, depot: int) -> Columns:
+        longest = self.longest if store is self.forward else min(self.longest, self.task.data.n)
+        stops = np.full((len(endings), longest + 1), END, np.int16)
+        completion.trace_back(store.node, store.parent, endings, stops)
+        return Columns.joined([Columns(np.full(len(endings), depot, np.int32), stops)])
+
+
+def _arcs(costs: Array, allowed: Array, width: int | None) -> lb.Arcs:
+    """With `width`, only that many arcs from each customer, the cheapest."""
+    n = len(costs) - 1
+    costs = np.where(allowed, costs, np.inf)
+    usable = allowed[:, :n]
+    if width is not None and width < n:
+        limit = np.partition(costs[:, :n], width, axis=1)[:, width]
+        limit[n] = np.inf
+        usable = usable & (costs[:, :n] <= limit[:, None])
+    head = np.argsort(~usable, axis=1, kind="stable").astype(np.int32)
+    return lb.Arcs(
+        usable.sum(axis=1).astype(np.int32),
+        np.ascontiguousarray(head),
+        np.ascontiguousarray(np.take_along_axis(costs, head, axis=1)),
+        costs[:n, n].copy(),
+    )

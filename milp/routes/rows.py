@@ -1,0 +1,105 @@
+"""The rows of the master problem.
+
+Each kind says what a route counts for in it. `prices` turns their duals into arc costs by the
+same definitions, and a test holds the two to each other.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from enum import Enum, auto
+from functools import cached_property
+
+import numpy as np
+
+from clrp.arrays import Array, Arrays
+from milp.routes.columns import END, Columns, count_inside, count_pairs
+
+ANY_DEPOT = -1
+
+
+class Kind(Enum):
+    VISITS = auto()  # visits to the customers, by the depot's routes
+    LOAD = auto()  # the load of the depot's routes, in vehicle loads
+    ROUTES = auto()  # 1 for each of the depot's routes
+    INSIDE = auto()  # legs between two of the customers
+    PAIRS = auto()  # pairs of visits to the customers, without leaving the memory in between
+    DEPOTS = auto()  # nothing: the row is about y alone
+
+
+@dataclass(frozen=True)
+class Row:
+    """`y` lists (depot, coefficient). A `cut` may be dropped once it is slack."""
+
+    kind: Kind
+    lower: float = -np.inf
+    upper: float = np.inf
+    depot: int = ANY_DEPOT
+    customers: tuple[int, ...] = ()
+    memory: frozenset[int] = frozenset()
+    y: tuple[tuple[int, float], ...] = ()
+    cut: bool = False
+
+
+class Rows:
+    """A list of rows, as arrays."""
+
+    def __init__(self, data: Arrays, rows: Sequence[Row]) -> None:
+        self.data, self.rows = data, list(rows)
+        self.lower = np.array([row.lower for row in rows], float)
+        self.upper = np.array([row.upper for row in rows], float)
+        self.depot = np.array([row.depot for row in rows], np.int32)
+        kinds = np.array([row.kind.value for row in rows])
+        self.of = {kind: np.flatnonzero(kinds == kind.value) for kind in Kind}
+        # Every customer of every VISITS row, with its row, and where each row's customers begin.
+        pairs = [(r, j) for r in self.of[Kind.VISITS] for j in rows[r].customers]
+        self.visit_row, self.visited = np.array(pairs, np.int64).reshape(-1, 2).T
+        self._visit_starts = np.searchsorted(self.visit_row, self.of[Kind.VISITS])
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    @cached_property
+    def y(self) -> Array:
+        matrix = np.zeros((len(self), self.data.m))
+        for index, row in enumerate(self.rows):
+            for depot, coefficient in row.y:
+                matrix[index, depot] = coefficient
+        return matrix
+
+    @cached_property
+    def inside(self) -> Array:
+        return self._table([self.rows[r].customers for r in self.of[Kind.INSIDE]])
+
+    @cached_property
+    def paired(self) -> Array:
+        return self._table([self.rows[r].customers for r in self.of[Kind.PAIRS]])
+
+    @cached_property
+    def memory(self) -> Array:
+        return self._table([list(self.rows[r].memory) for r in self.of[Kind.PAIRS]]) | self.paired
+
+    def _table(self, sets: Sequence[Sequence[int]]) -> Array:
+        table = np.zeros((self.data.n, len(sets)), np.uint8)
+        for index, customers in enumerate(sets):
+            table[customers, index] = 1
+        return table
+
+    def coefficients(self, columns: Columns) -> Array:
+        """By column, then row."""
+        data, stops = self.data, columns.stops
+        matrix = np.zeros((len(columns), len(self)))
+        visits = columns.visits(data.n)[:, self.visited]
+        if len(self.visited) > len(self._visit_starts):
+            visits = np.add.reduceat(visits, self._visit_starts, axis=1)
+        matrix[:, self.of[Kind.VISITS]] = visits
+        loads = (data.demand[data.m :][stops] * (stops != END)).sum(axis=1)
+        matrix[:, self.of[Kind.LOAD]] = loads[:, None] / data.vehicle_capacity
+        matrix[:, self.of[Kind.ROUTES]] = 1
+        counts = np.zeros((len(columns), self.inside.shape[1]), np.int16)
+        count_inside(stops, self.inside, counts)
+        matrix[:, self.of[Kind.INSIDE]] = counts
+        counts = np.zeros((len(columns), self.paired.shape[1]), np.int16)
+        count_pairs(stops, self.paired, self.memory, np.zeros(counts.shape[1], np.uint8), counts)
+        matrix[:, self.of[Kind.PAIRS]] = counts
+        matrix *= (self.depot == ANY_DEPOT) | (self.depot == columns.depot[:, None])
+        return matrix

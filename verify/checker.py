@@ -1,0 +1,273 @@
+"""The checker. It shares no code with any solver, and works out every load and cost itself."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from decimal import Decimal
+from itertools import pairwise
+
+from clrp.instance import (
+    EARTH_RADIUS_KM,
+    LOAD_TOLERANCE,
+    PLANAR_CONVENTIONS,
+    ROUNDING_GUARD,
+    Customer,
+    Depot,
+    Id,
+    Instance,
+    plain,
+)
+from clrp.solution import Route, Solution
+
+Site = Depot | Customer
+
+
+@dataclass(frozen=True)
+class Violation:
+    """`route` counts from 1. `amount` is the excess load, routes or visits, or the cost's error."""
+
+    kind: str
+    message: str
+    route: int | None = None
+    depot: Id | None = None
+    customer: Id | None = None
+    amount: float | None = None
+
+
+@dataclass(frozen=True)
+class CheckedRoute:
+    """The known sites of a route, from depot to depot, and the distance of each leg."""
+
+    number: int
+    depot: Depot | None
+    stops: tuple[Site, ...]
+    legs: tuple[float, ...]
+    load: float
+    cost: float
+
+
+@dataclass(frozen=True)
+class CheckedDepot:
+    """A depot that has routes."""
+
+    depot: Depot
+    load: float
+    routes: int
+
+
+@dataclass(frozen=True)
+class CheckResult:
+    """What the checker found. With unknown ids, the cost is that of the known stops."""
+
+    opening_cost: float
+    vehicle_cost: float
+    travel_cost: float
+    violations: tuple[Violation, ...]
+    routes: tuple[CheckedRoute, ...]
+    depots: tuple[CheckedDepot, ...]
+    stated_cost: Decimal | None = None
+    best_known: float | None = None
+
+    @property
+    def cost(self) -> float:
+        return self.opening_cost + self.vehicle_cost + self.travel_cost
+
+    @property
+    def feasible(self) -> bool:
+        """A wrongly stated cost is a violation, but leaves the routes feasible."""
+        return all(violation.kind == "stated_cost" for violation in self.violations)
+
+    @property
+    def gap(self) -> float | None:
+        """Percent above the best known cost, for a feasible solution."""
+        return percent_above(self.cost, self.best_known) if self.feasible else None
+
+
+def percent_above(cost: float | None, reference: float | None) -> float | None:
+    if cost is None or reference is None or (reference == 0 and cost != 0):
+        return None
+    return 100 * (cost - reference) / reference if reference else 0.0
+
+
+def leeway(printed: Decimal) -> float:
+    """How far a value can be from one printed like this: half of the last digit."""
+    last_digit = float(Decimal(1).scaleb(int(printed.as_tuple().exponent)))
+    return last_digit / 2 + 1e-12 * abs(float(printed))
+
+
+def prints_as(value: float, printed: Decimal) -> bool:
+    return abs(value - float(printed)) <= leeway(printed)
+
+
+def distance(convention: str, a: Site, b: Site) -> float:
+    if convention == "great-circle":
+        lat_a, lat_b = math.radians(a.y), math.radians(b.y)
+        east = math.radians(a.x) - math.radians(b.x)
+        haversine = math.sin((lat_a - lat_b) / 2) ** 2
+        haversine += math.cos(lat_a) * math.cos(lat_b) * math.sin(east / 2) ** 2
+        return 2 * EARTH_RADIUS_KM * math.asin(math.sqrt(min(haversine, 1)))
+    factor, rounding, divisor = PLANAR_CONVENTIONS[convention]
+    dx, dy = a.x - b.x, a.y - b.y
+    length = math.sqrt(dx * dx + dy * dy) * factor
+    if rounding == "up":
+        length = math.ceil(length - ROUNDING_GUARD)
+    elif rounding == "down":
+        length = math.floor(length + ROUNDING_GUARD)
+    elif rounding == "nearest":
+        length = math.floor(length + 0.5 + ROUNDING_GUARD)
+    return length / divisor
+
+
+def check_solution(instance: Instance, solution: Solution) -> CheckResult:
+    network = _Network(instance, solution)
+    violations = list(_moved_depots(solution))
+    routes = []
+    for number, route in enumerate(solution.routes, 1):
+        violations += _stop_faults(network, number, route)
+        # A vehicle that never leaves costs nothing and opens no depot.
+        if route.customers or route.via or route.end is not None:
+            routes.append(network.follow(number, route))
+    depots = _open_depots(instance, routes)
+    violations += _coverage_faults(instance, routes)
+    violations += _vehicle_faults(instance, routes)
+    violations += _depot_faults(depots)
+    result = CheckResult(
+        math.fsum(used.depot.opening_cost for used in depots),
+        instance.route_cost * len(routes),
+        math.fsum(leg for route in routes for leg in route.legs) * instance.cost_per_distance,
+        tuple(violations),
+        tuple(routes),
+        tuple(depots),
+        solution.stated_cost,
+    )
+    if solution.stated_cost is None or prints_as(result.cost, solution.stated_cost):
+        return result
+    message = f"the stated cost is {solution.stated_cost:f}, but the true cost is {plain(result.cost)}"
+    wrong = Violation("stated_cost", message, amount=float(solution.stated_cost) - result.cost)
+    return replace(result, violations=(*violations, wrong))
+
+
+class _Network:
+    """Sites by id. A site's position is its row in a distance matrix."""
+
+    def __init__(self, instance: Instance, solution: Solution) -> None:
+        self.instance = instance
+        self.sites: list[Site] = [*instance.depots, *instance.customers]
+        first = len(instance.depots)
+        self.depots = {str(depot.id): row for row, depot in enumerate(instance.depots)}
+        self.customers = {str(c.id): row for row, c in enumerate(instance.customers, first)}
+        for name, x, y in solution.free_depots:
+            if (row := self.depots.get(str(name))) is not None:
+                self.sites[row] = replace(self.sites[row], x=x, y=y)
+
+    def follow(self, number: int, route: Route) -> CheckedRoute:
+        home = self.depots.get(str(route.depot))
+        rows = [self.customers.get(str(stop), self.depots.get(str(stop))) for stop in route.customers]
+        for after, depot in reversed(route.via):
+            rows.insert(after, self.depots.get(str(depot)))
+        end = home if route.end is None else self.depots.get(str(route.end))
+        known = [row for row in (home, *rows, end) if row is not None]
+        stops = tuple(self.sites[row] for row in known)
+        legs = tuple(self._leg(a, b) for a, b in pairwise(known))
+        load = math.fsum(stop.demand for stop in stops if isinstance(stop, Customer))
+        cost = self.instance.route_cost + math.fsum(legs) * self.instance.cost_per_distance
+        depot_used = None if home is None else self.instance.depots[home]
+        return CheckedRoute(number, depot_used, stops, legs, load, cost)
+
+    def _leg(self, a: int, b: int) -> float:
+        if self.instance.matrix is not None:
+            return self.instance.matrix[a][b] if a != b else 0.0
+        return distance(self.instance.distances, self.sites[a], self.sites[b])
+
+
+def _exceeds(load: float, capacity: float) -> bool:
+    return load > capacity * (1 + LOAD_TOLERANCE)
+
+
+def _moved_depots(solution: Solution) -> Iterator[Violation]:
+    for depot, x, y in solution.free_depots:
+        message = (
+            f"depot {depot} stands at ({x:.6g}, {y:.6g}), not at a candidate site, "
+            "so this is no solution of the instance"
+        )
+        yield Violation("free_depots", message, depot=depot)
+
+
+def _stop_faults(network: _Network, number: int, route: Route) -> Iterator[Violation]:
+    visited = [depot for _, depot in route.via]
+    for depot in (route.depot, *visited, *([] if route.end is None else [route.end])):
+        if str(depot) not in network.depots:
+            yield Violation("unknown_id", f"route {number}: there is no depot {depot}", number, depot)
+    for stop in route.customers:
+        if str(stop) in network.customers:
+            continue
+        if str(stop) in network.depots:
+            visited.append(stop)
+        else:
+            message = f"route {number}: there is no customer {stop}"
+            yield Violation("unknown_id", message, number, customer=stop)
+    for depot in visited:
+        message = f"route {number} visits depot {depot} in mid-route"
+        yield Violation("depot_in_route", message, number, depot)
+    if route.end is not None and str(route.end) != str(route.depot):
+        message = f"route {number} leaves depot {route.depot} but ends at depot {route.end}"
+        yield Violation("route_end", message, number, route.end)
+
+
+def _coverage_faults(instance: Instance, routes: list[CheckedRoute]) -> Iterator[Violation]:
+    served_by = defaultdict(list)
+    for route in routes:
+        for stop in route.stops:
+            if isinstance(stop, Customer):
+                served_by[stop.id].append(route.number)
+    for customer in instance.customers:
+        visits = served_by.get(customer.id, [])
+        if len(visits) != 1:
+            where = ", ".join(map(str, visits[:10]))
+            fault = f"is served {len(visits)} times (routes {where})" if visits else "is not served"
+            message = f"customer {customer.id} {fault}"
+            yield Violation("coverage", message, customer=customer.id, amount=len(visits) - 1)
+
+
+def _vehicle_faults(instance: Instance, routes: list[CheckedRoute]) -> Iterator[Violation]:
+    capacity = instance.vehicle_capacity
+    for route in routes:
+        if _exceeds(route.load, capacity):
+            excess = _excess(route.load, capacity)
+            message = (
+                f"route {route.number} carries {plain(route.load)}, "
+                f"{plain(excess)} over the vehicle capacity {plain(capacity)}"
+            )
+            yield Violation("vehicle_capacity", message, route.number, amount=excess)
+
+
+def _excess(load: float, capacity: float) -> float:
+    """The difference of the decimals, so that 10.1 is 0.1 over 10."""
+    return float(Decimal(f"{load:.15g}") - Decimal(f"{capacity:.15g}"))
+
+
+def _open_depots(instance: Instance, routes: list[CheckedRoute]) -> list[CheckedDepot]:
+    loads = defaultdict(list)
+    for route in routes:
+        loads[route.depot].append(route.load)
+    used = (depot for depot in instance.depots if depot in loads)
+    return [CheckedDepot(depot, math.fsum(loads[depot]), len(loads[depot])) for depot in used]
+
+
+def _depot_faults(depots: list[CheckedDepot]) -> Iterator[Violation]:
+    for used in depots:
+        depot = used.depot
+        if _exceeds(used.load, depot.capacity):
+            excess = _excess(used.load, depot.capacity)
+            message = (
+                f"depot {depot.id} serves {plain(used.load)}, "
+                f"{plain(excess)} over its capacity {plain(depot.capacity)}"
+            )
+            yield Violation("depot_capacity", message, depot=depot.id, amount=excess)
+        if depot.max_routes is not None and (extra := used.routes - depot.max_routes) > 0:
+            message = (
+                f"depot {depot.id} runs {used.routes} routes, "
+                f"{extra} over its limit of {depot.max_routes}"
+            )
+            yield Violation("depot_vehicles", message, depot=depot.id, amount=extra)

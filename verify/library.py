@@ -1,0 +1,89 @@
+"""From a path or a name to an instance, downloading public files when that is allowed."""
+
+import difflib
+import os
+from dataclasses import replace
+from pathlib import Path
+
+from clrp.errors import InputError
+from clrp.formats.instances import ReadOptions, read_instance
+from clrp.instance import Instance
+from verify import catalogue
+from verify.catalogue import Entry
+
+SOURCE = (
+    "https://raw.githubusercontent.com/alberto-santini/lrp-instances/"
+    "91aba0cf5a6373e74fca3e39d180a7110ba42994/"
+)
+HOW_TO_GET = (
+    "run `python -m verify fetch {set}` while online and without CLRP_OFFLINE, "
+    "or set CLRP_DATA to a clone of github.com/alberto-santini/lrp-instances"
+)
+_CONNECT_SECONDS, _READ_SECONDS = 2, 4
+
+
+class UnavailableError(InputError):
+    """A public file is not on this machine and cannot be downloaded."""
+
+
+class Downloader:
+    """Once the server has proved unreachable, it is not tried again."""
+
+    def __init__(self) -> None:
+        offline = os.environ.get("CLRP_OFFLINE", "").lower() not in ("", "0", "false", "no")
+        self._refusal = "CLRP_OFFLINE is set" if offline else None
+
+    def obtain(self, entry: Entry) -> Path:
+        if path := catalogue.local_path(entry):
+            return path
+        cause = self._refusal or self._download(entry)
+        if cause:
+            how = HOW_TO_GET.format(set=entry.set)
+            raise UnavailableError(f"{entry.name} is not on this machine and {cause}: {how}")
+        return catalogue.cache_folder() / entry.path
+
+    def _download(self, entry: Entry) -> str | None:
+        """Returns why it failed, if it did."""
+        import pooch
+
+        pooch.get_logger().setLevel("ERROR")
+        target = catalogue.cache_folder() / entry.path
+        url = os.environ.get("CLRP_MIRROR", SOURCE).rstrip("/") + "/" + entry.path
+        downloader = pooch.HTTPDownloader(timeout=(_CONNECT_SECONDS, _READ_SECONDS))
+        try:
+            pooch.retrieve(url, entry.sha256, target.name, target.parent, downloader=downloader)
+        except OSError as error:
+            if (response := getattr(error, "response", None)) is not None:
+                return f"the server answered {response.status_code}"
+            self._refusal = f"the download failed ({type(error).__name__})"
+            return self._refusal
+        except ValueError:
+            return "the downloaded file has the wrong SHA-256"
+        return None
+
+
+def load(source: str | os.PathLike[str], options: ReadOptions | None = None) -> Instance:
+    """A file or folder if there is one of that name, else an example or a public instance."""
+    path, name = Path(source), os.fspath(source)
+    if not os.path.lexists(path):
+        if example := catalogue.examples().get(name.lower()):
+            return read_instance(example, options)
+        if entry := catalogue.find(name):
+            return load_entry(entry, Downloader(), options)
+        known = [entry.name for entry in catalogue.entries()] + list(catalogue.examples())
+        close = difflib.get_close_matches(name, known, 1, 0.75)
+        hint = f"did you mean {close[0]}?" if close else "`list` shows the names"
+        raise InputError(f"{name}: no such file, and no instance of that name; {hint}")
+    instance = read_instance(path, options)
+    catalogue.recognise_file(path, instance)
+    entry = catalogue.match(instance)
+    return replace(instance, name=entry.name) if entry else instance
+
+
+def load_entry(entry: Entry, downloader: Downloader, options: ReadOptions | None = None) -> Instance:
+    path = downloader.obtain(entry)
+    instance = read_instance(path)
+    # Another file under a public name would be judged against the wrong figures.
+    if catalogue.match(instance) != entry:
+        raise InputError(f"{path}: its data are not those of {entry.name}; replace or delete it")
+    return replace(read_instance(path, options) if options else instance, name=entry.name)
