@@ -28,7 +28,10 @@ def generate(customers: int, depots: int, kind: str = "uniform", seed: int = 0) 
     if kind == "clustered":
         centres, spread = points[: max(3, round(customers**0.5 / 2))], side // 12
         points = [
-            (x + between(0, spread) - between(0, spread), y + between(0, spread) - between(0, spread))
+            (
+                x + between(0, spread) - between(0, spread),
+                y + between(0, spread) - between(0, spread),
+            )
             for x, y in (centres[k % len(centres)] for k in range(customers))
         ]
     low, high, vehicle = (1, 4, 10) if grid else (5, 25, 120)

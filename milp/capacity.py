@@ -35,7 +35,9 @@ def violated_sets(data: Arrays, usage: Array, limit: int, least: float) -> list[
     # Small sets make sparse rows. Sets that differ by a customer or two do the same job.
     chosen: list[frozenset[int]] = []
     for members in sorted(found, key=lambda s: (-found[s] / len(s) ** 0.25, s)):
-        if len(chosen) < limit and all(len(other ^ {*members}) > len(members) / 8 for other in chosen):
+        if len(chosen) < limit and all(
+            len(other ^ {*members}) > len(members) / 8 for other in chosen
+        ):
             chosen.append(frozenset(members))
     return [tuple(sorted(members)) for members in chosen]
 

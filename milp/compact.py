@@ -3,13 +3,15 @@
 import math
 import tempfile
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from pathlib import Path
 
-from clrp.arrays import Arrays, Tour
+from clrp.arrays import Arrays
 from clrp.clock import Clock
 from clrp.errors import InputError
 from clrp.files import write_atomically
+from clrp.instance import Instance
+from clrp.solution import Solution
 from milp import capacity
 from milp.flow import FlowModel
 from milp.lazy import UnsoundSolverError, solve_lazily
@@ -52,11 +54,10 @@ def prove(task: Task, model: str, solver: str, plain: bool) -> None:
             task.remarks.append(f"{solver} stopped without a result; try the other --solver")
 
 
-def write_paper_model(data: Arrays, best: Sequence[Tour] | None, path: Path) -> None:
+def write_paper_model(instance: Instance, best: Solution | None, path: Path) -> None:
     """The whole model, with the instance's own costs, for any solver to read."""
-    if path.suffix.lower() not in (".lp", ".mps"):
-        raise InputError(f"{path}: a model is written as .lp or .mps")
-    untimed = Task(data, Clock(), best)
+    data = Arrays.of(instance)
+    untimed = Task(data, Clock(), data.tours(best) if best else None)
     vehicles = untimed.fleet_range[1]
     if vehicles * data.n**2 > MAX_VARIABLES:
         raise InputError(f"{path}: the model would have over {MAX_VARIABLES:,} variables")

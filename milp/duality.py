@@ -10,7 +10,11 @@ ROUNDING = 1e-12
 
 def usable_duals(duals: Array, lower: Array, upper: Array) -> Array:
     """A multiplier may only press against a side that its row has."""
-    return np.clip(np.nan_to_num(duals), np.where(upper < np.inf, -np.inf, 0), np.where(lower > -np.inf, np.inf, 0))
+    return np.clip(
+        np.nan_to_num(duals),
+        np.where(upper < np.inf, -np.inf, 0),
+        np.where(lower > -np.inf, np.inf, 0),
+    )
 
 
 def least_value(weights: Array, lower: Array, upper: Array) -> float:

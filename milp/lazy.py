@@ -74,7 +74,9 @@ def solve_lazily(
         witness = task.best_cost * task.scale if holds_best else math.inf
         if answer.values is None:
             if answer.finished and witness < task.ceiling:
-                raise UnsoundSolverError(f"{solver} called a model with a known solution infeasible")
+                raise UnsoundSolverError(
+                    f"{solver} called a model with a known solution infeasible"
+                )
             return answer.finished
         values = {name: float(round(value)) for name, value in answer.values.items()}
         objective, _ = model.evaluate(values)

@@ -52,7 +52,9 @@ class Model:
         """Whether some constraint has no variable left and does not hold."""
         return self._contradiction
 
-    def variable(self, name: str, lower: float = 0, upper: float = 1, whole: bool = True) -> Variable:
+    def variable(
+        self, name: str, lower: float = 0, upper: float = 1, whole: bool = True
+    ) -> Variable:
         self._keep_time()
         kind = pulp.LpInteger if whole else pulp.LpContinuous
         self.variables.append(self._problem.add_variable(name, float(lower), float(upper), kind))

@@ -46,7 +46,9 @@ def solve_by_cases(task: Task, solve_case: CaseSolver) -> None:
         own = lp.solve()
         others = queue[0][0] if queue else math.inf
 
-        def report(bound: float, floor: float = max(own, inherited), others: float = others) -> None:
+        def report(
+            bound: float, floor: float = max(own, inherited), others: float = others
+        ) -> None:
             task.prove(min(max(bound, floor), others))
 
         if own > task.ceiling:

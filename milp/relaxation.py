@@ -46,7 +46,11 @@ class Relaxation:
         ends = np.cumsum([m, m, m * n, m * len(links), len(links)])
         self.y, self.routes, f, x, self.total = np.split(np.arange(ends[-1]), ends[:-1])
         self.f, self.x = f.reshape(m, n), x.reshape(m, len(links))
-        self.cost, self.lower, self.upper = np.zeros(ends[-1]), np.zeros(ends[-1]), np.ones(ends[-1])
+        self.cost, self.lower, self.upper = (
+            np.zeros(ends[-1]),
+            np.zeros(ends[-1]),
+            np.ones(ends[-1]),
+        )
         self.cost[self.y], self.cost[self.routes] = task.opening, task.route_cost
         self.cost[self.x] = [task.travel[links.of(depot)] for depot in range(m)]
         self.upper[self.routes] = np.minimum(data.max_routes, task.fleet_range[1])
@@ -57,7 +61,9 @@ class Relaxation:
         self._solver = highs.new_solver()
         self._solver.setOptionValue("presolve", "off")
         self._solver.addVars(len(self.cost), self.lower, self.upper)
-        self._solver.changeColsCost(len(self.cost), np.arange(len(self.cost), dtype=np.int32), self.cost)
+        self._solver.changeColsCost(
+            len(self.cost), np.arange(len(self.cost), dtype=np.int32), self.cost
+        )
         self._add(self._shared_rows())
         for depot in range(m):
             if not task.clock.expired:
@@ -172,7 +178,9 @@ class Relaxation:
 
 def _row(terms: Sequence[tuple[Array, Array | float]], lower: float, upper: float) -> Row:
     columns = [np.atleast_1d(part) for part, _ in terms]
-    weights = [np.full(len(c), weight, float) for c, (_, weight) in zip(columns, terms, strict=True)]
+    weights = [
+        np.full(len(c), weight, float) for c, (_, weight) in zip(columns, terms, strict=True)
+    ]
     return np.concatenate(columns), np.concatenate(weights), lower, upper
 
 

@@ -31,10 +31,16 @@ class Task:
         self._by_fleet = _bounds_by_fleet(data)
         self.forget_proofs()
         # No solution at all costs more than this.
-        self._dearest = 1.01 * float(
-            data.opening.sum() + data.n * data.route_cost + data.travel[data.m :].max(axis=1).sum()
-            + data.travel[: data.m, data.m :].max(axis=0).sum()
-        ) + 1
+        self._dearest = (
+            1.01
+            * float(
+                data.opening.sum()
+                + data.n * data.route_cost
+                + data.travel[data.m :].max(axis=1).sum()
+                + data.travel[: data.m, data.m :].max(axis=0).sum()
+            )
+            + 1
+        )
         if start:
             self.offer(start)
         self.reference = max(min(self.best_cost, self._dearest, 2 * target), 1e-100)
@@ -150,9 +156,13 @@ def _bounds_by_fleet(data: Arrays) -> Array:
     depots = fewest_depots(data, np.arange(m), total)
     from_depot = data.travel[:m, m:].min(axis=0)
     arriving = (data.travel if data.symmetric else data.travel.T)[m:, m:]
-    from_customer = np.array([np.delete(row, j).min() if n > 1 else 0 for j, row in enumerate(arriving)])
+    from_customer = np.array(
+        [np.delete(row, j).min() if n > 1 else 0 for j, row in enumerate(arriving)]
+    )
     order = np.argsort(from_depot - from_customer, kind="stable")
-    entering = np.cumsum(from_depot[order]) + np.r_[np.cumsum(from_customer[order][::-1])[-2::-1], 0]
+    entering = (
+        np.cumsum(from_depot[order]) + np.r_[np.cumsum(from_customer[order][::-1])[-2::-1], 0]
+    )
     returning = np.cumsum(np.sort(data.travel[m:, :m].min(axis=1)))
     fixed = np.sort(data.opening)[:depots].sum() + np.arange(1, n + 1) * data.route_cost
     bounds = np.r_[np.inf, fixed + entering + returning]

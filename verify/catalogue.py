@@ -2,7 +2,9 @@
 
 import csv
 import hashlib
+import math
 import os
+import re
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cache
@@ -43,6 +45,24 @@ class Entry:
     def routes_seen(self) -> bool:
         return self.source == "HGAMP routes"
 
+    @property
+    def at_least(self) -> float:
+        """Only a cost under this surely beats the best known."""
+        return -math.inf if self.best_known is None else float(self.best_known) - 2 * self._doubt
+
+    @property
+    def at_most(self) -> float:
+        """The best known solution surely costs no more than this."""
+        return math.inf if self.best_known is None else float(self.best_known) + self._doubt
+
+    @property
+    def _doubt(self) -> float:
+        """Half of the last printed digit. Whole figures come from instances of whole costs."""
+        if stated := re.match(r"good to ([\d.]+)", self.note):
+            return float(stated[1])
+        digits = -int(Decimal(self.best_known or 0).as_tuple().exponent)
+        return 0.5 * 10.0**-digits if digits else 0.0
+
 
 @dataclass(frozen=True)
 class PaperResult:
@@ -82,6 +102,12 @@ def paper_results() -> dict[str, PaperResult]:
     }
 
 
+def doubted_costs(name: str) -> tuple[Decimal, ...]:
+    """Published costs under the best known, for which no routes have been seen."""
+    entry = find(name)
+    return tuple(map(Decimal, re.findall(r"lists ([\d.]+);", entry.note if entry else "")))
+
+
 def examples() -> dict[str, Path]:
     return {path.stem: path for path in sorted((SHIPPED / "examples").glob("*.json"))}
 
@@ -102,15 +128,28 @@ def sets() -> dict[str, tuple[Entry, ...]]:
     named = {e.set: tuple(other for other in everything if other.set == e.set) for e in everything}
     by_name = {entry.name: entry for entry in everything}
     paper = tuple(by_name[name] for name in paper_results())
-    schneider = [entry for entry in named["schneider"] if entry.fingerprint and entry.best_known]
-    step = len(schneider) // _SCHNEIDER_SAMPLE
     return named | {
         "small": tuple(e for e in paper if e.set == "barreto" and e.customers <= SMALL_CUSTOMERS),
         "paper": paper,
         "panel": tuple(by_name[name] for name in _PANEL),
-        "schneider20": tuple(schneider[step // 2 :: step][:_SCHNEIDER_SAMPLE]),
+        "schneider20": _spread(named["schneider"]),
         "all": everything,
     }
+
+
+def _spread(schneider: tuple[Entry, ...]) -> tuple[Entry, ...]:
+    """Evenly spaced through the sizes, taking the types (a name's last letter) in turn."""
+    usable = [entry for entry in schneider if entry.fingerprint]
+    chosen = []
+    for k in range(_SCHNEIDER_SAMPLE):
+        block = usable[
+            k * len(usable) // _SCHNEIDER_SAMPLE : (k + 1) * len(usable) // _SCHNEIDER_SAMPLE
+        ]
+        typed = (
+            entry for kind in "bcde"[k % 4] + "abcde" for entry in block if entry.name[-1] == kind
+        )
+        chosen.append(next(typed))
+    return tuple(chosen)
 
 
 def members(name: str) -> tuple[Entry, ...]:
@@ -147,7 +186,13 @@ def fingerprint(instance: Instance) -> str:
     """A hash of all that decides the optimum, and so not of names, ids or order."""
     n, total = len(instance.customers), instance.total_demand
     depots = [
-        (d.x, d.y, min(d.capacity, total), d.opening_cost, n if d.max_routes is None else min(d.max_routes, n))
+        (
+            d.x,
+            d.y,
+            min(d.capacity, total),
+            d.opening_cost,
+            n if d.max_routes is None else min(d.max_routes, n),
+        )
         for d in instance.depots
     ]
     customers = [(c.x, c.y, c.demand) for c in instance.customers]

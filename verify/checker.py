@@ -143,7 +143,9 @@ def check_solution(instance: Instance, solution: Solution) -> CheckResult:
     )
     if solution.stated_cost is None or prints_as(result.cost, solution.stated_cost):
         return result
-    message = f"the stated cost is {solution.stated_cost:f}, but the true cost is {plain(result.cost)}"
+    message = (
+        f"the stated cost is {solution.stated_cost:f}, but the true cost is {plain(result.cost)}"
+    )
     wrong = Violation("stated_cost", message, amount=float(solution.stated_cost) - result.cost)
     return replace(result, violations=(*violations, wrong))
 
@@ -163,7 +165,9 @@ class _Network:
 
     def follow(self, number: int, route: Route) -> CheckedRoute:
         home = self.depots.get(str(route.depot))
-        rows = [self.customers.get(str(stop), self.depots.get(str(stop))) for stop in route.customers]
+        rows = [
+            self.customers.get(str(stop), self.depots.get(str(stop))) for stop in route.customers
+        ]
         for after, depot in reversed(route.via):
             rows.insert(after, self.depots.get(str(depot)))
         end = home if route.end is None else self.depots.get(str(route.end))
@@ -198,7 +202,9 @@ def _stop_faults(network: _Network, number: int, route: Route) -> Iterator[Viola
     visited = [depot for _, depot in route.via]
     for depot in (route.depot, *visited, *([] if route.end is None else [route.end])):
         if str(depot) not in network.depots:
-            yield Violation("unknown_id", f"route {number}: there is no depot {depot}", number, depot)
+            yield Violation(
+                "unknown_id", f"route {number}: there is no depot {depot}", number, depot
+            )
     for stop in route.customers:
         if str(stop) in network.customers:
             continue

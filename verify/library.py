@@ -62,14 +62,18 @@ class Downloader:
         return None
 
 
-def load(source: str | os.PathLike[str], options: ReadOptions | None = None) -> Instance:
+def load(
+    source: str | os.PathLike[str],
+    options: ReadOptions | None = None,
+    downloader: Downloader | None = None,
+) -> Instance:
     """A file or folder if there is one of that name, else an example or a public instance."""
     path, name = Path(source), os.fspath(source)
     if not os.path.lexists(path):
         if example := catalogue.examples().get(name.lower()):
             return read_instance(example, options)
         if entry := catalogue.find(name):
-            return load_entry(entry, Downloader(), options)
+            return load_entry(entry, downloader or Downloader(), options)
         known = [entry.name for entry in catalogue.entries()] + list(catalogue.examples())
         close = difflib.get_close_matches(name, known, 1, 0.75)
         hint = f"did you mean {close[0]}?" if close else "`list` shows the names"
@@ -80,10 +84,14 @@ def load(source: str | os.PathLike[str], options: ReadOptions | None = None) -> 
     return replace(instance, name=entry.name) if entry else instance
 
 
-def load_entry(entry: Entry, downloader: Downloader, options: ReadOptions | None = None) -> Instance:
+def load_entry(
+    entry: Entry, downloader: Downloader, options: ReadOptions | None = None
+) -> Instance:
     path = downloader.obtain(entry)
     instance = read_instance(path)
     # Another file under a public name would be judged against the wrong figures.
     if catalogue.match(instance) != entry:
         raise InputError(f"{path}: its data are not those of {entry.name}; replace or delete it")
-    return replace(read_instance(path, options) if options else instance, name=entry.name)
+    if options not in (None, ReadOptions()):
+        instance = read_instance(path, options)
+    return replace(instance, name=entry.name)

@@ -15,7 +15,13 @@ _ROUNDINGS = {
 }
 
 
-def explain(instance: Instance, result: CheckResult, stated: Decimal) -> str | None:
+def remark(instance: Instance, result: CheckResult, stated: Decimal) -> str:
+    """A clause to append to a message, or nothing."""
+    mistake = _explain(instance, result, stated)
+    return f"; {stated:f} is what you get with {mistake}" if mistake else ""
+
+
+def _explain(instance: Instance, result: CheckResult, stated: Decimal) -> str | None:
     """The fewest mistakes, two at most, that give `stated`. Ties are all named."""
     found: dict[int, list[str]] = {}
     for rounding, legs in _legs_by_rounding(instance, result):

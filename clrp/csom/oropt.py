@@ -49,7 +49,11 @@ def or_opt(data: Arrays, tours: Sequence[Tour], clock: Clock) -> list[Tour]:
         for length in CHAIN_LENGTHS:
             while not clock.expired and _sweep(routes, chain[:length]):
                 improved = True
-    return [tuple(row[: size + 1].tolist()) for row, size in zip(stops, routes.size, strict=True) if size]
+    return [
+        tuple(row[: size + 1].tolist())
+        for row, size in zip(stops, routes.size, strict=True)
+        if size
+    ]
 
 
 @hot
@@ -92,11 +96,23 @@ def _relocate(routes: Routes, source: int, start: int, chain: Array) -> bool:
             forward = freed + cost[a, b] - cost[a, first] - cost[last, b]
             backward = freed + cost[a, b] - cost[a, last] - cost[first, b] - turning
             if max(forward, backward) > best:
-                best, target, place, reverse = max(forward, backward), route, position, backward > forward
+                best, target, place, reverse = (
+                    max(forward, backward),
+                    route,
+                    position,
+                    backward > forward,
+                )
     if target < 0:
         return False
     _cut(routes, source, start, length, load)
-    _paste(routes, target, place - (length if target == source and place >= start else 0), chain, reverse, load)
+    _paste(
+        routes,
+        target,
+        place - (length if target == source and place >= start else 0),
+        chain,
+        reverse,
+        load,
+    )
     return True
 
 
@@ -111,7 +127,9 @@ def _cut(routes: Routes, route: int, start: int, length: int, load: float) -> No
 
 
 @hot
-def _paste(routes: Routes, route: int, place: int, chain: Array, reverse: bool, load: float) -> None:
+def _paste(
+    routes: Routes, route: int, place: int, chain: Array, reverse: bool, load: float
+) -> None:
     stops, length = routes.stops[route], len(chain)
     for position in range(routes.size[route] + 1, place, -1):
         stops[position + length] = stops[position]

@@ -18,7 +18,9 @@ def clarke_wright(data: Arrays, depot: int, customers: Array) -> list[Tour]:
     limit = data.max_routes[depot]
     worthwhile = (savings >= 0) | (limit < len(customers))
     tails, heads = np.nonzero(np.triu(worthwhile, 1) if data.symmetric else worthwhile)
-    order = np.argsort(-savings[tails, heads], kind="stable")[: _PAIRS_PER_CUSTOMER * len(customers)]
+    order = np.argsort(-savings[tails, heads], kind="stable")[
+        : _PAIRS_PER_CUSTOMER * len(customers)
+    ]
 
     routes = {k: [k] for k in range(len(customers))}
     route_of, load = list(routes), data.demand[customers].tolist()

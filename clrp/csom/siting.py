@@ -67,7 +67,9 @@ def repair(data: Arrays, depots: Array, depot_of: Array, capacity: Array) -> Arr
     return depot_of
 
 
-def _best_step(extra: Array, shifted: Array, overload: float, room: Array) -> tuple[int, int] | None:
+def _best_step(
+    extra: Array, shifted: Array, overload: float, room: Array
+) -> tuple[int, int] | None:
     relief = np.minimum(shifted, overload) - np.maximum(shifted - np.maximum(room, 0), 0)
     useful = (relief > 0) & (room > 0)
     if not useful.any():

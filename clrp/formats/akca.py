@@ -16,7 +16,9 @@ def parse(text: str, name: str) -> Instance:
     rows = list(lines)
     if len(rows) != 1 + n + m:
         found = max(len(rows) - 1, 0)
-        cause = f"line {head.number} announces {n} customers and {m} depots, but {found} rows follow"
+        cause = (
+            f"line {head.number} announces {n} customers and {m} depots, but {found} rows follow"
+        )
         raise InputError(cause, [head, *rows][-1].number)
     # The bounds on this line are results, which no solver may see.
     code = rows[0].fields("lower_bound upper_bound distance_code")[2]

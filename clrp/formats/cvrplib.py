@@ -30,10 +30,15 @@ def parse(text: str, name: str) -> Instance:
     from vrplib.parse import parse_vrplib
 
     header, sections = _validated(text)
-    clean = [f"{key} : {line.text.upper()}" for key, line in header.items() if key not in _FREE_TEXT]
+    clean = [
+        f"{key} : {line.text.upper()}" for key, line in header.items() if key not in _FREE_TEXT
+    ]
     for section, rows in sections.items():
         words = [word for row in rows for word in row.words]
-        clean += [section, *((row.text for row in rows) if _COLUMNS[section] else [" ".join(words)])]
+        clean += [
+            section,
+            *((row.text for row in rows) if _COLUMNS[section] else [" ".join(words)]),
+        ]
     try:
         data = parse_vrplib("\n".join(clean), compute_edge_weights=False)
     except (ValueError, RuntimeError) as error:

@@ -43,9 +43,12 @@ class Node:
         for index, value in enumerate(self._expect(list, "a list")):
             yield Node(value, f"{self.path}[{index}]")
 
+    def names(self) -> list[str]:
+        return list(self._expect(dict, "an object"))
+
     def allow_only(self, *keys: str) -> None:
         """A misspelt optional key must not silently mean its default."""
-        for key in self._expect(dict, "an object"):
+        for key in self.names():
             if key not in keys:
                 raise InputError(f'unknown key "{tx.excerpt(key)}"', self.place)
 

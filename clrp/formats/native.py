@@ -108,6 +108,11 @@ def parse_solution(document: Node) -> Solution:
     )
 
 
+def solution_from(document: dict[str, Any]) -> Solution:
+    """The inverse of `solution_document`."""
+    return parse_solution(jsondoc.load(jsondoc.dump(document)))
+
+
 def _route(node: Node) -> Route:
     end = node.get("end")
     return Route(

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from clrp.errors import InputError, in_file
 from clrp.files import decode, read_bytes
-from clrp.formats import jsondoc, native, solvers, typed
+from clrp.formats import jsondoc, native, plans, solvers, typed
 from clrp.formats import text as tx
 from clrp.formats.instances import recognise
 from clrp.formats.numbering import NUMBERINGS, resolve
@@ -23,8 +23,6 @@ def read_solution(path: Path, instance: Instance, numbering: str | None = None) 
     with in_file(path):
         content = read_bytes(path)
         if content.startswith(b"PK\x03\x04"):
-            from clrp.formats import plans
-
             return plans.parse_workbook(content, instance)
         return parse_solution(decode(content), instance, numbering)
 
@@ -38,9 +36,7 @@ def parse_solution(text: str, instance: Instance, numbering: str | None = None) 
     head = [line.text for line in islice(tx.content_lines(text), 200)]
     if not head:
         raise InputError("the file is empty")
-    if any(re.search(r"(?i)(^|[,;\t|])\W*(route|vehicle|tour)\W*([,;\t|]|$)", h) and re.search(r"(?i)depot", h) for h in head[:30]):
-        from clrp.formats import plans
-
+    if plans.has_header(head[:50]):
         return plans.parse_csv(text, instance)
     if any(map(_HGAMP.match, head)):
         listing = solvers.parse_hgamp(text)
@@ -71,7 +67,9 @@ def _is_instance(text: str, head: list[str]) -> bool:
 
 def _require_depots(listing: typed.Listing, instance: Instance) -> None:
     """Plain VRPLIB routes list each customer once and no depot, which only one depot allows."""
-    if len(instance.depots) > 1 and all(r.may_omit_depot and r.depot is None for r in listing.routes):
+    if len(instance.depots) > 1 and all(
+        r.may_omit_depot and r.depot is None for r in listing.routes
+    ):
         words = [word for route in listing.routes for word in route.words]
         if len(words) == len(set(words)) == len(instance.customers):
             cause = (

@@ -83,12 +83,16 @@ def parse_smio(text: str) -> Listing:
     return Listing(routes, cost, "ids", notes)
 
 
+def require_smio_ids(instance: Instance) -> None:
+    for name in (str(site.id) for sites in (instance.depots, instance.customers) for site in sites):
+        if not re.fullmatch(r"[^\s#]+", name):
+            raise InputError(f'the SMIO format cannot hold the id "{name}": write .json instead')
+
+
 def dump_smio(instance: Instance, solution: Solution, cost: float) -> str:
     by_depot: dict[str, list[str]] = {}
     for route in solution.routes:
         stops = [str(stop) for stop in (route.depot, *route.customers)]
-        if unfit := next((stop for stop in stops if not re.fullmatch(r"[^\s#]+", stop)), None):
-            raise InputError(f'the SMIO format cannot hold the id "{unfit}": write .json instead')
         by_depot.setdefault(stops[0], []).append("  ROUTE : " + " ".join(stops[1:]))
     lines = [
         f"# instance={' '.join(instance.name.split())}",

@@ -10,7 +10,9 @@ from clrp.formats.numbering import Written
 
 _ARROW = re.compile(r"\s*(?:-+>|=>|→|⟶|➔|>)\s*")
 _SEPARATOR = re.compile(r"[\s,;\[\]()|]+|(?<=\d)\s*[-–—]\s*(?=\w)")
-_LABEL = re.compile(r"(?:route|tour|vehicle|truck|trip|r)\s*#?\s*\d*\s*(?:\(([^)]*)\))?\s*[:=]", re.I)
+_LABEL = re.compile(
+    r"(?:route|tour|vehicle|truck|trip|r)\s*#?\s*\d*\s*(?:\(([^)]*)\))?\s*[:=]", re.I
+)
 _LIST_MARK = re.compile(r"(?:\d+[.):]|[-*•])\s+")
 _DEPOT_LABEL = re.compile(r"(?:depot\s*|d(?=\d))([^\s:]+)\s*(?::|$)", re.IGNORECASE)
 _COST = re.compile(
@@ -51,7 +53,11 @@ def parse(text: str, names: set[str]) -> Listing:
         if home and home.end() == len(content) and not label:
             heading = home[1]
             continue
-        inside = re.search(r"depot\s*[:=]?\s*([^\s,]+)", label[0].rstrip(":= )"), re.I) if label else None
+        inside = (
+            re.search(r"depot\s*[:=]?\s*([^\s,]+)", label[0].rstrip(":= )"), re.I)
+            if label
+            else None
+        )
         depot = home[1] if home and ":" in home[0] else inside[1] if inside else heading
         words = _words(content[home.end() :] if home and ":" in home[0] else content, line, names)
         if words:

@@ -67,7 +67,9 @@ def begin(problem: Problem, run: Run, unplaced: Array, parameters: Parameters) -
         for position in range(1, plan.size[route] + 1):
             plan.route_of[plan.stops[route, position]] = route
     for customer in unplaced:
-        insert(problem, plan, run.prices, customer, False, run.touched, run.nearby, parameters, run.rng)
+        insert(
+            problem, plan, run.prices, customer, False, run.touched, run.nearby, parameters, run.rng
+        )
         unmark_all(run.touched)
     run.totals[ROUTING], run.totals[OVERLOAD], run.totals[BEST] = 0.0, 0.0, np.inf
     for route in range(plan.slots_used[0]):
@@ -135,7 +137,9 @@ def _recreate(problem: Problem, run: Run, count: int, funds: float, parameters: 
     if alone or uniform(rng) < parameters.persist_rate:
         funds = np.inf
     for customer in run.removed[:count]:
-        funds -= insert(problem, plan, prices, customer, alone, touched, run.nearby, parameters, rng)
+        funds -= insert(
+            problem, plan, prices, customer, alone, touched, run.nearby, parameters, rng
+        )
         alone = False
         if funds < 0:
             return False

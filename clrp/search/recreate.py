@@ -61,7 +61,9 @@ def insert(
         if not everywhere:
             _mark_nearby(problem, plan, customer, touched, nearby, parameters, rng)
         routes = touched.items[: touched.length[0]]
-        best, route, position = _cheapest(problem, plan, prices, customer, routes, best, parameters, rng)
+        best, route, position = _cheapest(
+            problem, plan, prices, customer, routes, best, parameters, rng
+        )
         count = 0
         for index in range(plan.slots_used[0] if everywhere else nearby.length[0]):
             other = index if everywhere else nearby.items[index]
@@ -71,7 +73,9 @@ def insert(
             least = min(over, problem.demand[customer]) * prices.vehicle_excess[0]
             count += (least < best) & ~touched.member[other]
         nearby.length[0] = 0
-        found = _cheapest(problem, plan, prices, customer, nearby.items[:count], best, parameters, rng)
+        found = _cheapest(
+            problem, plan, prices, customer, nearby.items[:count], best, parameters, rng
+        )
         if found[1] >= 0:
             best, route, position = found
     cost, depot = _cheapest_new_route(problem, plan, prices, customer, best)
@@ -121,7 +125,11 @@ def _cheapest(
     rng: Array,
 ) -> tuple[float, int, int]:
     """The cost, route and position of the cheapest insertion below `best`."""
-    demand, out_of, into = problem.demand[customer], problem.out_of[customer], problem.into[customer]
+    demand, out_of, into = (
+        problem.demand[customer],
+        problem.out_of[customer],
+        problem.into[customer],
+    )
     best_route, best_position = -1, 0
     blink = int(uniform(rng) / parameters.blink_rate)  # the one position that is overlooked
     for route in routes:
@@ -179,7 +187,10 @@ def _place(problem: Problem, plan: Plan, customer: int, route: int, position: in
     stops, legs = plan.stops[route], plan.legs[route]
     for later in range(plan.size[route] + 1, position, -1):
         stops[later + 1], legs[later + 1] = stops[later], legs[later]
-    arrive, leave = problem.into[customer, stops[position]], problem.out_of[customer, stops[position + 2]]
+    arrive, leave = (
+        problem.into[customer, stops[position]],
+        problem.out_of[customer, stops[position + 2]],
+    )
     plan.cost[route] += np.float64(arrive) + leave - legs[position]
     stops[position + 1], legs[position], legs[position + 1] = customer, arrive, leave
     plan.size[route] += 1

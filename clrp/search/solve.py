@@ -34,11 +34,8 @@ class Request:
     start: Sequence[Tour] = ()
     opened: DepotSet = frozenset()
     closed: DepotSet = frozenset()
+    enough: float = -math.inf  # stop at a solution that costs no more
     parameters: Parameters = Parameters()  # noqa: RUF009 (immutable)
-
-
-def default_seconds(customers: int) -> float:
-    return min(max(customers / 10, 1), 120)
 
 
 def warm_up(clock: Clock) -> None:
@@ -56,6 +53,7 @@ def warm_up(clock: Clock) -> None:
 def search(data: Arrays, request: Request, clock: Clock) -> list[Tour] | None:
     """The best feasible routes found, if any."""
     warm_up(clock)
+    clock = clock.within(math.inf)
     parameters, problem = request.parameters, build_problem(data, request.opened)
     usable = frozenset(np.flatnonzero(data.max_routes).tolist()) - request.closed
     if not usable:
@@ -64,6 +62,7 @@ def search(data: Arrays, request: Request, clock: Clock) -> list[Tour] | None:
         *(data, problem, parameters, clock),
         *(request.iterations, request.seed, request.workers, len(request.start)),
     )
+    team.enough = request.enough
     first = _first_solution(team, usable)
     given = _from_start(team, request, usable)
     route = (first.cost - data.opening[sorted(first.depots)].sum()) / len(first.tours)
@@ -76,7 +75,9 @@ def search(data: Arrays, request: Request, clock: Clock) -> list[Tour] | None:
     if clock.expired or not entrants:
         return team.best
     ranked = race(team, entrants, budget * parameters.race_share)
-    finalists = [whole(team, entrant, cheap) for entrant in ranked[:_FINALISTS] if entrant.job.tours]
+    finalists = [
+        whole(team, entrant, cheap) for entrant in ranked[:_FINALISTS] if entrant.job.tours
+    ]
     if finalists and locator.free:
         finalists = _improve_while_it_pays(team, locator, finalists, cheap, budget)
     if not any(entrant.feasible for entrant in finalists):

@@ -44,11 +44,14 @@ class Team:
         self.rng = np.random.default_rng(seed)
         self.best: list[Tour] | None = None
         self.best_cost = math.inf
+        self.enough = -math.inf
         self.pool = RoutePool(data, problem)
         self.leg = 1.0  # the mean cost of a leg, which temperatures are multiples of
         self._iterations_left = float(iterations or 0)
         self._shown = math.inf
-        self._workers = [Worker(data, problem, parameters, clock, start_routes) for _ in range(size)]
+        self._workers = [
+            Worker(data, problem, parameters, clock, start_routes) for _ in range(size)
+        ]
         self.longest_route = self._workers[0].longest_route
         self._idle: SimpleQueue[Worker] = SimpleQueue()
         for worker in self._workers:
@@ -124,6 +127,8 @@ class Team:
             return
         self.best, self.best_cost = list(tours), cost
         self._show(cost)
+        if cost <= self.enough * (1 - 1e-7):  # costs here have single precision
+            self.clock.deadline = -math.inf
 
     def _show(self, cost: float) -> None:
         if cost < self._shown:

@@ -43,7 +43,7 @@ class Job:
     prices: Array | None = None  # of excess at each depot, then in a vehicle
     pooling: bool = False
     surcharge: float = 0.0  # on every route; it fades out over the first part of the run
-    effort: Effort = Effort()  # noqa: RUF009 (immutable)
+    effort: Effort = Effort()
     urgent: bool = False  # answer even when time is up
 
 
@@ -183,7 +183,9 @@ class Worker:
         for _ in range(12):
             plan = run.plan
             full = (plan.depot_load > problem.capacity) | (plan.depot_routes > problem.max_routes)
-            faulty = (plan.size > 0) & ((plan.load > problem.vehicle_capacity) | full[plan.stops[:, 0]])
+            faulty = (plan.size > 0) & (
+                (plan.load > problem.vehicle_capacity) | full[plan.stops[:, 0]]
+            )
             if not faulty.any() or run.totals[sa.BEST] <= self._current() * 1.001:
                 return
             focus = np.flatnonzero((plan.route_of != ABSENT) & faulty[plan.route_of])
@@ -220,7 +222,9 @@ class Worker:
         plan = run.best if feasible else run.plan
         cost = plan.cost.sum() + self.data.opening[plan.depot_routes > 0].sum()
         if not feasible:
-            excess = run.totals[sa.OVERLOAD] + np.maximum(plan.depot_load - self.data.capacity, 0).sum()
+            excess = (
+                run.totals[sa.OVERLOAD] + np.maximum(plan.depot_load - self.data.capacity, 0).sum()
+            )
             extra_routes = np.maximum(plan.depot_routes - self.data.max_routes, 0).sum()
             cost += 2 * self.unit_price * (excess + extra_routes * self.data.vehicle_capacity / 2)
         pooled = []
@@ -228,7 +232,9 @@ class Worker:
             wanted = int(self.parameters.pooled_per_customer * plan.size.sum())
             cells = np.argsort(run.pool.merit, kind="stable")[:wanted]
             pooled = _tours(run.pool, cells[run.pool.merit[cells] < np.inf])
-        return Outcome(_tours(plan, np.flatnonzero(plan.size)), float(cost), feasible, prices, pooled)
+        return Outcome(
+            _tours(plan, np.flatnonzero(plan.size)), float(cost), feasible, prices, pooled
+        )
 
 
 def _tours(store: Plan | sa.Pool, slots: Array) -> list[Tour]:

@@ -26,7 +26,9 @@ def on_depot(task: Task, node: Node, y: Array, least: float = _FRACTIONAL) -> li
     if doubt.max() < least:
         return []
     # A depot that is mostly open decides more than one that is mostly closed.
-    depot = int(((doubt >= least) * (y * (1.2 - y)) * (task.opening + task.opening.mean() + 1)).argmax())
+    depot = int(
+        ((doubt >= least) * (y * (1.2 - y)) * (task.opening + task.opening.mean() + 1)).argmax()
+    )
     return [node.with_depot(depot, False), node.with_depot(depot, True)]
 
 

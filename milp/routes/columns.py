@@ -53,7 +53,9 @@ class Columns:
 
     def legs(self, n: int) -> tuple[Array, Array, Array]:
         """The column, tail and head of every leg, with the depot as n."""
-        walk = np.pad(np.where(self.stops == END, n, self.stops), ((0, 0), (1, 0)), constant_values=n)
+        walk = np.pad(
+            np.where(self.stops == END, n, self.stops), ((0, 0), (1, 0)), constant_values=n
+        )
         column, position = np.nonzero((walk[:, :-1] != n) | (walk[:, 1:] != n))
         return column, walk[column, position], walk[column, position + 1]
 

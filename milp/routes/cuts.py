@@ -65,8 +65,19 @@ def cover_cuts(support: Support) -> list[Row]:
     order = np.argsort(-support.y, kind="stable")
     for size in range(1, data.m):
         others, missing = order[size:], data.demand.sum() - data.capacity[order[:size]].sum()
-        if missing > 0 and support.y[others].sum() < (needed := fewest_depots(data, others, missing)) - _VIOLATION:
-            cuts.append(Row(Kind.DEPOTS, needed, y=tuple((i, 1.0) for i in sorted(others.tolist())), cut=True))
+        if (
+            missing > 0
+            and support.y[others].sum()
+            < (needed := fewest_depots(data, others, missing)) - _VIOLATION
+        ):
+            cuts.append(
+                Row(
+                    Kind.DEPOTS,
+                    needed,
+                    y=tuple((i, 1.0) for i in sorted(others.tolist())),
+                    cut=True,
+                )
+            )
     return cuts
 
 
@@ -74,7 +85,12 @@ def capacity_cuts(support: Support, limit: int) -> list[Row]:
     data = support.data
     usage = np.pad(support.usage[:-1, :-1], (data.m, 0))
     return [
-        Row(Kind.INSIDE, upper=capacity.most_edges(data, nodes), customers=tuple(node - data.m for node in nodes), cut=True)
+        Row(
+            Kind.INSIDE,
+            upper=capacity.most_edges(data, nodes),
+            customers=tuple(node - data.m for node in nodes),
+            cut=True,
+        )
         for nodes in capacity.violated_sets(data, usage, limit, _VIOLATION)
     ]
 
@@ -97,7 +113,9 @@ def subset_row_cuts(support: Support, limit: int, full_memory: bool) -> list[Row
         uses.update(customers)
         paying = stops[visits[list(customers)].sum(axis=0) > 1]
         memory = frozenset(range(support.data.n)) if full_memory else _memory(paying, customers)
-        cuts[customers] = Row(Kind.PAIRS, upper=len(customers) // 2, customers=customers, memory=memory, cut=True)
+        cuts[customers] = Row(
+            Kind.PAIRS, upper=len(customers) // 2, customers=customers, memory=memory, cut=True
+        )
         if len(cuts) == limit:
             break
     return list(cuts.values())
@@ -110,7 +128,8 @@ def _memory(stops: Array, customers: tuple[int, ...]) -> frozenset[int]:
         # With an odd number of visits, either end one may stay unpaired.
         options = [places, places[1:]] if len(places) % 2 else [places]
         spans = (
-            {stop for a, b in zip(o[::2], o[1::2], strict=False) for stop in route[a:b]} for o in options
+            {stop for a, b in zip(o[::2], o[1::2], strict=False) for stop in route[a:b]}
+            for o in options
         )
         memory |= min((span - memory for span in spans), key=len)
     return frozenset(memory)
@@ -141,13 +160,17 @@ def _odd_sets(visits: Array, weights: Array, least: float) -> tuple[Array, Array
                 sets[found, 3], sets[found, 4], violations[found] = END, END, value - 1
                 if 0.7 < value <= 1 + least and tries > 0:
                     tries -= 1
-                    violations[found] = (_grow_to_five(visits, weights, together, count, sets[found]) - 2) * 0.7
+                    violations[found] = (
+                        _grow_to_five(visits, weights, together, count, sets[found]) - 2
+                    ) * 0.7
                 found += violations[found] > least
     return sets[:found], violations[:found]
 
 
 @kernel
-def _grow_to_five(visits: Array, weights: Array, together: Array, count: Array, members: Array) -> float:
+def _grow_to_five(
+    visits: Array, weights: Array, together: Array, count: Array, members: Array
+) -> float:
     """Add the best customer twice. Returns the left-hand side."""
     best = 0.0
     for size in range(3, 5):

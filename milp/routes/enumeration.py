@@ -66,7 +66,10 @@ def list_routes(
             found += 1
         for arc in range(arcs.degree[tail]):
             head = arcs.head[tail, arc]
-            load, cost = paths.load[path] + rules.demand[head], paths.reduced[path] + arcs.cost[tail, arc]
+            load, cost = (
+                paths.load[path] + rules.demand[head],
+                paths.reduced[path] + arcs.cost[tail, arc],
+            )
             if load > rules.capacity or paths.visited[path, head >> 6] >> (head & 63) & 1:
                 continue
             limit = gap - completion[head, bucket_of(rules, rules.capacity - load)]

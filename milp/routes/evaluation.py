@@ -42,7 +42,11 @@ class Evaluation:
             support = self._support()
             self._store()
             node, task = self.node, self.task
-            if node.pool is not None and len(node.pool) <= _MIP_ROUTES and solve_listed(task, node, node.pool):
+            if (
+                node.pool is not None
+                and len(node.pool) <= _MIP_ROUTES
+                and solve_listed(task, node, node.pool)
+            ):
                 return []
             children = (
                 branching.on_depot(task, node, support.y, _DOUBTFUL_DEPOT)
@@ -83,7 +87,9 @@ class Evaluation:
 
     def _robust_cuts(self, support: Support) -> list[Row]:
         limit = 10 + self.task.data.n // 4
-        return cuts.cover_cuts(support) + cuts.link_cuts(support) + cuts.capacity_cuts(support, limit)
+        return (
+            cuts.cover_cuts(support) + cuts.link_cuts(support) + cuts.capacity_cuts(support, limit)
+        )
 
     def _robust_rounds(self) -> None:
         """Cuts that leave pricing as easy as it was. Only the last round needs exact pricing."""
@@ -118,7 +124,9 @@ class Evaluation:
                 return
             self.master.solve()
             support, before = self._support(), self.master.value
-            room = 64 * MAX_WORDS - np.count_nonzero(self.master.duals[self.master.rows.of[Kind.PAIRS]])
+            room = 64 * MAX_WORDS - np.count_nonzero(
+                self.master.duals[self.master.rows.of[Kind.PAIRS]]
+            )
             limit = 20 + self.task.data.n // 3
             limit = 2 * limit if listed is not None else min(limit, int(room))
             found = self._robust_cuts(support)
@@ -150,7 +158,10 @@ class Evaluation:
         master.keep_columns(master.columns.visits(self.task.data.n).max(axis=1, initial=0) <= 1)
         pairs = [master.rows.rows[index] for index in master.rows.of[Kind.PAIRS]]
         master.keep_rows(np.array([row.kind is not Kind.PAIRS for row in master.rows.rows]))
-        lifted = (Row(Kind.PAIRS, upper=r.upper, customers=r.customers, memory=everyone, cut=True) for r in pairs)
+        lifted = (
+            Row(Kind.PAIRS, upper=r.upper, customers=r.customers, memory=everyone, cut=True)
+            for r in pairs
+        )
         master.add_rows(list(dict.fromkeys(lifted)))
 
     def _forbid_cycles(self, support: Support, limit: int) -> bool:
@@ -173,9 +184,13 @@ class Evaluation:
         """Nothing to branch on, yet the bound is short: cycles, or an overload within tolerance."""
         data, before = self.task.data, self.node.bound
         found = self._robust_cuts(support)
-        for depot in np.flatnonzero(np.rint(support.served) @ data.demand[data.m :] > data.capacity):
+        for depot in np.flatnonzero(
+            np.rint(support.served) @ data.demand[data.m :] > data.capacity
+        ):
             served = tuple(np.flatnonzero(support.served[depot] > 0.5).tolist())
-            found.append(Row(Kind.VISITS, upper=len(served) - 1, depot=int(depot), customers=served))
+            found.append(
+                Row(Kind.VISITS, upper=len(served) - 1, depot=int(depot), customers=served)
+            )
         grown = self._forbid_cycles(support, 3 * data.n)
         self.master.add_rows(found)
         self._converge()

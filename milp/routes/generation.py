@@ -97,7 +97,9 @@ class Generation:
             attempts.insert(0, (Prices(self.task, prices.rows, mean), _QUICK_ARCS[0]))
         for at, width in attempts:
             arcs = self.node.arcs.items()
-            found = Columns.joined([self.pricer.quick(at, i, a, width, count).columns for i, a in arcs])
+            found = Columns.joined(
+                [self.pricer.quick(at, i, a, width, count).columns for i, a in arcs]
+            )
             found = self._improving(prices, found)
             if len(found) > 2:
                 return at.duals, found
@@ -107,7 +109,9 @@ class Generation:
         """Those of negative reduced cost, without reversed twins and what the LP already has."""
         reduced = self.pricer.reduced(prices, columns)
         floor = min(NEGATIVE, 2 * self.master.reduced.min(initial=0))
-        _, first = np.unique(np.round(reduced, 7) + 1e3 * math.pi * columns.depot, return_index=True)
+        _, first = np.unique(
+            np.round(reduced, 7) + 1e3 * math.pi * columns.depot, return_index=True
+        )
         return columns[first[reduced[first] < floor]]
 
     def _price_exactly(self, prices: Prices) -> tuple[Columns, bool]:
@@ -139,11 +143,17 @@ class Generation:
         prices, gaps = certificate.prices, self._gaps(certificate)
         if node.pool is not None:
             node.pool = node.pool[self.pricer.reduced(prices, node.pool) < gaps[node.pool.depot]]
-            master.keep_columns(self.pricer.reduced(prices, master.columns) < gaps[master.columns.depot])
+            master.keep_columns(
+                self.pricer.reduced(prices, master.columns) < gaps[master.columns.depot]
+            )
         else:
             arcs = {}
             for depot, allowed in node.arcs.items():
-                useful = allowed if self.task.clock.expired else self.pricer.useful_arcs(prices, depot, allowed, gaps[depot])
+                useful = (
+                    allowed
+                    if self.task.clock.expired
+                    else self.pricer.useful_arcs(prices, depot, allowed, gaps[depot])
+                )
                 if useful.any():
                     arcs[depot] = useful
             node.arcs = arcs
@@ -172,7 +182,11 @@ class Generation:
         for depot, allowed in node.arcs.items():
             most = min(_MAX_POOL, 40 * self.task.data.n**2 + 1000) - sum(map(len, parts))
             usable = most > 0 and not self.task.clock.expired
-            routes = self.pricer.all_routes(certificate.prices, depot, allowed, gaps[depot], most) if usable else None
+            routes = (
+                self.pricer.all_routes(certificate.prices, depot, allowed, gaps[depot], most)
+                if usable
+                else None
+            )
             if routes is None:
                 node.listing_gap = self.gap
                 return False

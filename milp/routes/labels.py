@@ -144,7 +144,9 @@ def grow(
                     continue
                 if not _settle(labels, label):
                     return False
-                if not _extend(rules, arcs, labels, label, above, up_to, completion, threshold, exact):
+                if not _extend(
+                    rules, arcs, labels, label, above, up_to, completion, threshold, exact
+                ):
                     return False
     return True
 

@@ -66,10 +66,14 @@ class Master:
     def set_penalty(self, penalty: float) -> None:
         self.penalty = penalty
         artificials = np.arange(self.task.data.m, self._first, dtype=np.int32)
-        self._solver.changeColsCost(len(artificials), artificials, np.full(len(artificials), penalty))
+        self._solver.changeColsCost(
+            len(artificials), artificials, np.full(len(artificials), penalty)
+        )
 
     def restrict_depots(self, lower: Array, upper: Array) -> None:
-        self._solver.changeColsBounds(len(lower), np.arange(len(lower), dtype=np.int32), lower, upper)
+        self._solver.changeColsBounds(
+            len(lower), np.arange(len(lower), dtype=np.int32), lower, upper
+        )
         self._strategy = _DUAL_SIMPLEX
 
     def add_rows(self, rows: Sequence[Row]) -> None:

@@ -57,7 +57,9 @@ class Prices:
         costs[:n, :n] -= self._edge
         return costs
 
-    def bound(self, y_lower: Array, y_upper: Array, least_route: float, most_routes: float) -> float:
+    def bound(
+        self, y_lower: Array, y_upper: Array, least_route: float, most_routes: float
+    ) -> float:
         """The Lagrangian bound, given the least reduced cost of any route at all."""
         rows = self.rows
         fixed = least_value(self.duals, rows.lower, rows.upper)

@@ -52,7 +52,9 @@ class Pricer:
         buckets = int(self.capacity / self.width) + 1
         size = min(_MAX_LABELS, 2000 * n * n)
         self.forward = lb.empty_labels(n, size, MAX_WORDS, buckets)
-        self.backward = self.forward if data.symmetric else lb.empty_labels(n, size, MAX_WORDS, buckets)
+        self.backward = (
+            self.forward if data.symmetric else lb.empty_labels(n, size, MAX_WORDS, buckets)
+        )
         self._unknown, self._bounds = np.full((n, buckets), -np.inf), np.empty((2, n, buckets))
         self._signature = np.random.default_rng(0).integers(2**61, size=n)
 
@@ -147,7 +149,9 @@ class Pricer:
         for (side, _, opposite), bounds in zip(sides, self._bounds, strict=False):
             completion.completion_bounds(rules, side, opposite, half, bounds)
         for (side, labels, _), bounds in zip(sides, self._bounds, strict=False):
-            complete = complete and lb.grow(rules, side, labels, half, self.capacity, bounds, threshold, True)
+            complete = complete and lb.grow(
+                rules, side, labels, half, self.capacity, bounds, threshold, True
+            )
         return arcs, complete
 
     def _allow_work(self, prices: Prices) -> None:

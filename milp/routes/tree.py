@@ -44,7 +44,11 @@ def prove(task: Task) -> None:
                 raise StalledError
 
         try:
-            children = [] if node.bound > task.cutoff else Evaluation(task, pricer, node, report).children()
+            children = (
+                []
+                if node.bound > task.cutoff
+                else Evaluation(task, pricer, node, report).children()
+            )
         except StalledError:
             stuck, children = min(stuck, node.bound), []
         for child in children:
@@ -52,7 +56,9 @@ def prove(task: Task) -> None:
             stored += child.size
         task.prove(min(queue[0][0] if queue else math.inf, stuck))
     if not task.over:
-        task.remarks.append("stopped at the memory cap" if queue else "stopped on numerical trouble")
+        task.remarks.append(
+            "stopped at the memory cap" if queue else "stopped on numerical trouble"
+        )
 
 
 def root(task: Task) -> Node:
@@ -92,6 +98,8 @@ def warm_up(clock: Clock) -> None:
         generation = Generation(task, Pricer(task), root(task))
         generation.converge()
         master = generation.master
-        cuts.subset_row_cuts(cuts.Support(task.data, master.columns, master.weights, master.y), 1, False)
+        cuts.subset_row_cuts(
+            cuts.Support(task.data, master.columns, master.weights, master.y), 1, False
+        )
         generation.discard_by_reduced_cost()
         generation.list_routes()

@@ -1,0 +1,178 @@
+"""The audit of the paper: a bound and a verdict for each reported cost, and CSOM&CW both ways."""
+
+import time
+from dataclasses import dataclass
+from decimal import Decimal
+from functools import cached_property
+
+from clrp.instance import Instance
+from verify import catalogue
+from verify.bench.executors import Runner
+from verify.bench.store import Record
+from verify.claims import claim, highest, on_proof
+from verify.output.summary import solution_document
+from verify.proving import exact
+from verify.solving import solve
+
+# As many as it takes for the best of them to settle.
+_FREE_STARTS = 20
+
+
+@dataclass(frozen=True)
+class Bound:
+    """A bound that owes nothing to any claim, and with it each claim that it decides."""
+
+    instance: Instance
+    seconds: float
+    claims: tuple[Decimal, ...]
+
+    @cached_property
+    def settings(self) -> Record:
+        return _settings(
+            self.instance, "bound", time_limit=self.seconds, claims=list(map(str, self.claims))
+        )
+
+    def run(self) -> Record:
+        proof = exact(self.instance, time_limit=self.seconds)
+        verdicts = {str(cost): on_proof(cost, proof) for cost in self.claims}
+        return {
+            **{"status": proof.status, "cost": proof.cost, "lower_bound": proof.lower_bound},
+            **{"seconds": proof.seconds, "interrupted": proof.interrupted},
+            "refuted": {
+                cost: v.reason for cost, v in verdicts.items() if v.verdict == "impossible"
+            },
+        }
+
+
+@dataclass(frozen=True)
+class Claim:
+    instance: Instance
+    cost: Decimal
+    seconds: float
+
+    @cached_property
+    def settings(self) -> Record:
+        return _settings(self.instance, "claim", time_limit=self.seconds, cost=str(self.cost))
+
+    def run(self) -> Record:
+        started = time.monotonic()
+        result = claim(self.instance, self.cost, time_limit=self.seconds)
+        return {
+            **{
+                "verdict": result.verdict,
+                "reason": result.reason,
+                "lower_bound": result.lower_bound,
+            },
+            **{"seconds": time.monotonic() - started, "interrupted": result.interrupted},
+        }
+
+
+@dataclass(frozen=True)
+class Readings:
+    """CSOM&CW on candidate sites, and at the neurons with the paper's number of depots."""
+
+    instance: Instance
+    depots: int
+
+    @cached_property
+    def settings(self) -> Record:
+        return _settings(self.instance, "readings", depots=self.depots)
+
+    def run(self) -> Record:
+        instance = self.instance
+        sited = solve(instance, method="csom")
+        free = solve(
+            instance, method="csom", depots=self.depots, free_depots=True, iterations=_FREE_STARTS
+        )
+        return {
+            "sited": solution_document(instance, sited.solution, sited.cost),
+            "free": solution_document(instance, free.solution, free.cost),
+            "interrupted": sited.interrupted or free.interrupted,
+        }
+
+
+def _settings(instance: Instance, method: str, **others: object) -> Record:
+    return {
+        "instance": instance.name,
+        "data": catalogue.fingerprint(instance),
+        "method": method,
+        **others,
+    }
+
+
+@dataclass(frozen=True)
+class Finding:
+    """What is known of one published cost."""
+
+    instance: Instance
+    claimed: Decimal
+    bound: Record
+    judged: Record
+    readings: Record
+
+    @property
+    def best_known(self) -> float:
+        entry = catalogue.find(self.instance.name)
+        return float(entry.best_known or 0) if entry else 0.0
+
+    @property
+    def below_best_known(self) -> bool:
+        return highest(self.claimed) < self.best_known
+
+    @property
+    def verdict(self) -> str:
+        return self.judged.get("verdict", "unproven")
+
+    @property
+    def lower_bound(self) -> float | None:
+        bounds = (self.bound.get("lower_bound"), self.judged.get("lower_bound"))
+        return max((bound for bound in bounds if bound is not None), default=None)
+
+    @property
+    def seconds(self) -> float | None:
+        return self.judged.get("seconds")
+
+    @property
+    def errors(self) -> list[str]:
+        return [r["error"] for r in (self.bound, self.judged, self.readings) if "error" in r]
+
+    def heuristic(self, reading: str) -> float | None:
+        return (self.readings.get(reading) or {}).get("cost")
+
+    def document(self) -> Record:
+        return {
+            **{"instance": self.instance.name, "claimed": float(self.claimed)},
+            **{"best_known": self.best_known, "verdict": self.verdict},
+            **{"lower_bound": self.lower_bound, "reason": self.judged.get("reason")},
+            **{"status": self.bound.get("status"), "cost": self.bound.get("cost")},
+            **{"csom": self.heuristic("sited"), "csom_free_depots": self.heuristic("free")},
+            **{"seconds": self.seconds, "errors": self.errors},
+        }
+
+
+def audit(
+    instances: list[Instance], claim_seconds: float, bound_seconds: float, runner: Runner
+) -> tuple[list[Finding], list[Finding]]:
+    """The findings on the paper's costs, and on the other published costs that are in doubt."""
+    reported = catalogue.paper_results()
+    costs = [(reported[i.name].cost, *catalogue.doubted_costs(i.name)) for i in instances]
+    readings = runner([Readings(i, reported[i.name].depots) for i in instances])
+    bounds = runner([Bound(i, bound_seconds, own) for i, own in zip(instances, costs, strict=True)])
+    judged: dict[tuple[int, Decimal], Record] = {}
+    undecided = {}
+    for index, (instance, bound) in enumerate(zip(instances, bounds, strict=True)):
+        for cost in costs[index]:
+            if reason := bound.get("refuted", {}).get(str(cost)):
+                judged[index, cost] = {
+                    "verdict": "impossible",
+                    "reason": reason,
+                    "seconds": bound["seconds"],
+                }
+            else:
+                undecided[index, cost] = Claim(instance, cost, claim_seconds)
+    judged |= zip(undecided, runner(list(undecided.values())), strict=True)
+    findings = [
+        [Finding(instance, cost, bounds[k], judged[k, cost], readings[k]) for cost in costs[k]]
+        for k, instance in enumerate(instances)
+    ]
+    return [own[0] for own in findings], [other for own in findings for other in own[1:]]

@@ -1,0 +1,131 @@
+"""The audit in words, keeping what is proved apart from what is inferred."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+from clrp.formats import native
+from verify import catalogue
+from verify.audit import Finding
+from verify.bench.campaign import mean_of
+from verify.checker import check_solution, percent_above
+from verify.output import maps
+from verify.output.numbers import amount, bound_text, percent, seconds
+from verify.output.reports import Chart, Report
+from verify.output.tables import Table
+
+_READINGS = {"sited": "On candidate sites", "free": "Depots left at the neurons"}
+_MAPPED = 4
+
+
+def verdict(findings: Sequence[Finding]) -> str:
+    reported = catalogue.paper_results()
+    claimed = [f for f in findings if f.claimed < reported[f.instance.name].best_known_then]
+    below = [f for f in findings if f.below_best_known]
+    counts, of_claimed = Counter(f.verdict for f in below), Counter(f.verdict for f in claimed)
+    return (
+        f"Of the {len(findings)} costs that Oudouar, Lazaar and El Miloud (2020) report and that were "
+        f"examined, {len(below)} are below today's best known. {counts['impossible']} of those are "
+        f"proved impossible: no solution of the instance costs so little. {counts['unproven']} were "
+        f"not decided in the time, and {counts['attainable']} were attained. Of the {len(claimed)} "
+        f"that the paper presents as new best solutions, {of_claimed['impossible']} are impossible, "
+        f"{of_claimed['unproven']} undecided, and {of_claimed['attainable']} no better than a "
+        "solution known today."
+    )
+
+
+def _verdict_cells(finding: Finding) -> list[str]:
+    refuted = finding.claimed if finding.verdict == "impossible" else None
+    return [
+        *(finding.instance.name, f"{finding.claimed:f}", amount(finding.best_known)),
+        *(bound_text(finding.lower_bound, refuted), finding.verdict, seconds(finding.seconds)),
+    ]
+
+
+_VERDICT_HEADERS = ("Instance", "Reported", "Best known", "Our bound", "Verdict", "Seconds")
+
+
+def table(findings: Sequence[Finding]) -> Table:
+    rows = [
+        [
+            *_verdict_cells(finding),
+            "yes" if finding.bound.get("status") == "optimal" else "",
+            *(amount(finding.heuristic(reading)) for reading in _READINGS),
+        ]
+        for finding in findings
+    ]
+    headers = (*_VERDICT_HEADERS, "Optimum\nproved", "CSOM&CW\nat sites", "CSOM&CW\nfree depots")
+    return Table(headers, rows, "What is proved")
+
+
+def doubted_table(findings: Sequence[Finding]) -> Table:
+    rows = [_verdict_cells(finding) for finding in findings]
+    return Table(_VERDICT_HEADERS, rows, "Other published costs for which no routes have been seen")
+
+
+def bound_summary(findings: Sequence[Finding], bound_seconds: float) -> str:
+    shortfalls = [100 * (1 - (f.bound.get("lower_bound") or 0) / f.best_known) for f in findings]
+    optimal = [f for f in findings if f.bound.get("status") == "optimal"]
+    large = sum(len(f.instance.customers) >= 75 for f in optimal)
+    return (
+        f"Each instance first got {bound_seconds:g} s without regard to any claim. Those bounds are on "
+        f"average {percent(mean_of(shortfalls))} below the best known costs, and {len(optimal)} optima "
+        f"are proved, {large} of them with 75 customers or more. A cost that this bound did not refute "
+        "was then judged on its own; the seconds are those of the run that gave the verdict."
+    )
+
+
+def _readings_table(findings: Sequence[Finding]) -> Table:
+    rows = []
+    for reading, title in _READINGS.items():
+        pairs = [(cost, f) for f in findings if (cost := f.heuristic(reading)) is not None]
+        to_paper = [percent_above(cost, float(f.claimed)) or 0 for cost, f in pairs]
+        rows.append(
+            [
+                *(title, str(len(pairs)), percent(mean_of(to_paper))),
+                percent(mean_of([abs(gap) for gap in to_paper])),
+                percent(mean_of([percent_above(cost, f.best_known) for cost, f in pairs])),
+                str(sum(cost < f.best_known - 0.01 for cost, f in pairs)),
+            ]
+        )
+    headers = ("Our CSOM&CW", "Instances", "Mean against the paper", "Mean absolute")
+    return Table(
+        (*headers, "Mean against best known", "Below best known"),
+        rows,
+        "What is inferred: free depots",
+    )
+
+
+def _maps(finding: Finding) -> list[maps.Map]:
+    drawn = []
+    for reading, title in _READINGS.items():
+        if document := finding.readings.get(reading):
+            solution = native.solution_from(document)
+            result = check_solution(finding.instance, solution)
+            caption = f"{finding.instance.name}: {title.lower()}, {amount(result.cost)}"
+            drawn.append(maps.draw(finding.instance, result, caption))
+    return drawn
+
+
+def report(
+    findings: Sequence[Finding], doubted: Sequence[Finding], bound_seconds: float, command: str
+) -> Report:
+    inference = (
+        "The paper does not say how a neuron, which can be anywhere in the plane, becomes one of the "
+        "candidate depots. Left at the neurons, depots solve an easier problem, whose costs can fall "
+        "below the optimum of the real one, as the paper's do. That the paper did so is an inference "
+        "from these figures, not a proof: it publishes no routes. The free reading uses the paper's "
+        "numbers of depots and the lowest opening costs, best of 20 starts."
+    )
+    refuted = [finding for finding in findings if finding.verdict == "impossible"]
+    bars = [(f.instance.name, percent_above(float(f.claimed), f.best_known) or 0) for f in findings]
+    sections: list[Table | str] = [table(findings), bound_summary(findings, bound_seconds)]
+    sections += [doubted_table(doubted)] if doubted else []
+    return Report(
+        "Audit of the paper's results",
+        verdict(findings),
+        not refuted,
+        [*sections, _readings_table(findings), inference],
+        [Chart("Reported cost against today's best known", sorted(bars, key=lambda bar: bar[1]))],
+        [_maps(finding) for finding in (refuted or findings)[:_MAPPED]],
+        command,
+    )

@@ -1,0 +1,1 @@
+"""Campaigns of runs that survive being killed."""

@@ -1,0 +1,51 @@
+"""PyVRP as a yardstick. It chooses no depots and knows no depot capacities."""
+
+from collections.abc import Collection
+
+import numpy as np
+import pyvrp
+from pyvrp.stop import MaxIterations, MaxRuntime
+
+from clrp.arrays import Arrays
+from clrp.instance import Instance
+from clrp.solution import Solution
+
+# PyVRP works in integers, and its penalties are tuned for costs of about this size.
+_MEAN_LEG = 10_000
+_MOST_LOAD = 10**9
+
+
+def route(
+    instance: Instance, depots: Collection[str], seconds: float, iterations: int | None, seed: int
+) -> Solution:
+    data = Arrays.of(instance)
+    homes = [i for i, depot in enumerate(instance.depots) if str(depot.id) in depots]
+    nodes = [*homes, *range(data.m, data.m + data.n)]
+    travel = data.travel[np.ix_(nodes, nodes)]
+    scale = 1.0 if (travel == np.rint(travel)).all() else _MEAN_LEG / travel.mean()
+    unit = max(data.vehicle_capacity / _MOST_LOAD, 1)
+    fleets = [
+        pyvrp.VehicleType(
+            int(data.max_routes[home]),
+            [int(data.vehicle_capacity / unit)],
+            start_depot=k,
+            end_depot=k,
+            fixed_cost=round(data.route_cost * scale),
+        )
+        for k, home in enumerate(homes)
+    ]
+    demands = np.ceil(data.demand[data.m :] / unit).astype(int).tolist()
+    problem = pyvrp.ProblemData(
+        [pyvrp.Location(x, y) for x, y in data.points[nodes].tolist()],
+        [pyvrp.Client(k, delivery=[demand]) for k, demand in enumerate(demands, len(homes))],
+        [pyvrp.Depot(k) for k in range(len(homes))],
+        fleets,
+        [np.rint(travel * scale).astype(np.int64)],
+        [np.zeros(travel.shape, np.int64)],
+    )
+    stop = MaxIterations(iterations) if iterations else MaxRuntime(seconds)
+    best = pyvrp.solve(problem, stop, seed % 2**32, collect_stats=False, display=False).best
+    return data.solution(
+        (homes[tour.start_depot()], *(data.m + visit.idx for visit in tour if visit.is_client()))
+        for tour in best.routes()
+    )

@@ -1,0 +1,86 @@
+"""One run of one method on one instance."""
+
+import time
+from dataclasses import dataclass
+from functools import cached_property
+
+from clrp.clock import Clock
+from clrp.instance import Instance
+from verify import catalogue
+from verify.bench.store import Record
+from verify.judge import check
+from verify.output.summary import solution_document
+from verify.proving import exact
+from verify.solving import default_seconds, solve
+
+METHODS = ("search", "csom", "pyvrp", "exact")
+
+
+@dataclass(frozen=True)
+class Budget:
+    time_limit: float | None = None
+    iterations: int | None = None
+    workers: int = 1
+
+
+@dataclass(frozen=True)
+class Run:
+    instance: Instance
+    method: str
+    seed: int
+    budget: Budget
+    depots: tuple[str, ...] = ()  # for PyVRP: those that the search opened
+
+    @cached_property
+    def settings(self) -> Record:
+        return {
+            "instance": self.instance.name,
+            "data": catalogue.fingerprint(self.instance),
+            "method": self.method,
+            "seed": self.seed,
+            "time_limit": self.budget.time_limit,
+            "iterations": self.budget.iterations,
+            "workers": self.budget.workers,
+        }
+
+    def run(self) -> Record:
+        if self.method == "pyvrp":
+            return self._pyvrp()
+        from clrp.search.solve import warm_up
+
+        budget, instance = self.budget, self.instance
+        warm_up(Clock())  # so that a process's first run is timed like its others
+        if self.method == "exact":
+            proof = exact(instance, time_limit=budget.time_limit)
+            return {
+                **{"cost": proof.cost, "seconds": proof.seconds, "interrupted": proof.interrupted},
+                **{"status": proof.status, "lower_bound": proof.lower_bound},
+                "solution": solution_document(instance, proof.solution, proof.cost),
+            }
+        found = solve(
+            instance,
+            method=self.method,
+            time_limit=budget.time_limit,
+            iterations=budget.iterations if self.method == "search" else None,
+            seed=self.seed,
+            workers=budget.workers,
+        )
+        return {
+            **{"cost": found.cost, "seconds": found.seconds, "interrupted": found.interrupted},
+            "reason": found.reason,
+            "solution": solution_document(instance, found.solution, found.cost),
+        }
+
+    def _pyvrp(self) -> Record:
+        from verify.bench import pyvrp_method
+
+        instance, budget, total = self.instance, self.budget, self.instance.total_demand
+        if any(depot.capacity < total for depot in instance.depots if str(depot.id) in self.depots):
+            return {"skipped": "depot capacities may bind, and PyVRP has none"}
+        seconds, started = budget.time_limit or default_seconds(instance), time.monotonic()
+        solution = pyvrp_method.route(instance, self.depots, seconds, budget.iterations, self.seed)
+        result, seconds = check(instance, solution), time.monotonic() - started
+        if not result.feasible:
+            return {"cost": None, "seconds": seconds, "reason": result.violations[0].message}
+        document = solution_document(instance, solution, result.cost)
+        return {"cost": result.cost, "seconds": seconds, "solution": document}

@@ -1,0 +1,79 @@
+"""Results go to standard output; progress and notes to standard error."""
+
+import json
+import shlex
+import sys
+import threading
+import time
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, NoReturn
+
+import typer
+
+from clrp.clock import Progress
+from verify.output.tables import Table, printable
+
+# In a log, rather than on a terminal, progress is a line at most this often.
+_LOG_SECONDS = 2
+_ALWAYS_SHOWN = ("Compiling", "Resuming")
+
+
+def say(*blocks: str | Table) -> None:
+    for block in blocks:
+        print(printable(block) if isinstance(block, str) else f"\n{block.text()}\n")
+
+
+def note(notes: Iterable[str]) -> None:
+    for text in notes:
+        print(f"note: {printable(text)}", file=sys.stderr)
+
+
+def say_json(document: dict[str, Any]) -> None:
+    print(json.dumps(document, allow_nan=False))
+
+
+def finish(good: bool) -> NoReturn:
+    raise typer.Exit(0 if good else 1)
+
+
+def command_line() -> str:
+    """This command, for a report. Folders outside the working one are nobody else's business."""
+    words = (
+        f".../{Path(w).name}" if Path(w).is_absolute() or w.startswith("..") else w
+        for w in sys.argv[1:]
+    )
+    return "python -m verify " + shlex.join(words)
+
+
+@contextmanager
+def progress() -> Iterator[Progress]:
+    if not sys.stderr.isatty():
+        yield _Log()
+        return
+    from rich.console import Console
+    from rich.text import Text
+
+    terminal = Console(stderr=True)
+    with terminal.status("") as status:
+
+        def show(message: str) -> None:
+            if any(word in message for word in _ALWAYS_SHOWN):
+                terminal.print(Text(printable(message)))
+            else:
+                status.update(Text(printable(message)))
+
+        yield show
+
+
+class _Log:
+    def __init__(self) -> None:
+        self._next, self._last, self._lock = 0.0, "", threading.Lock()
+
+    def __call__(self, message: str) -> None:
+        with self._lock:
+            important = any(word in message for word in _ALWAYS_SHOWN)
+            if important or (time.monotonic() >= self._next and message != self._last):
+                self._next, self._last = time.monotonic() + _LOG_SECONDS * (not important), message
+                print(printable(message), file=sys.stderr, flush=True)

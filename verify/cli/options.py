@@ -1,0 +1,91 @@
+"""Arguments and flags that several commands share."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+from clrp.formats.instances import ReadOptions
+from clrp.formats.numbering import NUMBERINGS
+from clrp.instance import CONVENTIONS, Instance
+from verify import library
+from verify.cli import console
+
+InstanceName = Annotated[
+    str,
+    Argument(
+        metavar="INSTANCE",
+        help="A file, a folder of CSV files, a workbook, or a name from `list`.",
+        show_default=False,
+    ),
+]
+Json = Annotated[bool, Option("--json", help="Print one JSON document and nothing else.")]
+Numbering = Annotated[
+    str | None,
+    Option(metavar="NAME", help=f"How the solution numbers sites: {', '.join(NUMBERINGS)}."),
+]
+Out = Annotated[
+    Path | None,
+    Option(metavar="FILE", help="Write the solution: .json, .sol (SMIO), .csv, .xlsx or .geojson."),
+]
+OutFormat = Annotated[
+    str | None,
+    Option("--format", metavar="NAME", help="Override the extension of --out, e.g. smio."),
+]
+Page = Annotated[
+    Path | None,
+    Option("--report", metavar="DIR", help="Write an HTML page into this folder, or to FILE.html."),
+]
+BoundSeconds = Annotated[
+    float | None,
+    Option(metavar="SECONDS", help="Spend this long on a lower bound, and give the proven gap."),
+]
+Solver = Annotated[
+    str | None, Option(metavar="cbc|highs", help="For the paper and flow models; cbc by default.")
+]
+
+_PANEL = "Reading the instance"
+_READ_FLAGS = {
+    "distances": (str, "NAME", f"Override the convention: {', '.join(CONVENTIONS[:-1])}."),
+    "vehicle_capacity": (float, "LOAD", "Needed for spreadsheets and Barreto's two files."),
+    "vehicle_cost": (float, "COST", "The fixed cost of each route."),
+    "cost_per_distance": (float, "COST", "The cost of a unit of distance (a km on the globe)."),
+    "depot_file": (Path, "FILE", "The depots of Barreto's two-file format."),
+    "decimal": (str, "point|comma", "The decimal mark, where a spreadsheet leaves it in doubt."),
+}
+
+
+def reads_instances(command: Callable[..., None]) -> Callable[..., None]:
+    """Replace a command's parameter `reading` by the flags that make up ReadOptions."""
+
+    @functools.wraps(command)
+    def with_flags(**arguments: Any) -> None:
+        reading = ReadOptions(**{name: arguments.pop(name) for name in _READ_FLAGS})
+        command(reading=reading, **arguments)
+
+    parameters = [p for p in inspect.signature(command).parameters.values() if p.name != "reading"]
+    for name, (kind, metavar, text) in _READ_FLAGS.items():
+        flag = Annotated[kind | None, Option(metavar=metavar, help=text, rich_help_panel=_PANEL)]  # type: ignore[valid-type]
+        parameters.append(
+            inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=flag)
+        )
+    with_flags.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    with_flags.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return with_flags
+
+
+def load(name: str, reading: ReadOptions) -> Instance:
+    instance = library.load(name, reading)
+    console.note(f"{instance.name}: {note}" for note in instance.notes)
+    return instance
+
+
+def listed(values: list[str] | None, whole: frozenset[str] = frozenset()) -> list[str]:
+    """A flag that is repeated, or given a list with commas. Names in `whole` may hold commas."""
+    parts = (
+        part for value in values or () for part in ([value] if value in whole else value.split(","))
+    )
+    return list(dict.fromkeys(part.strip() for part in parts if part.strip()))

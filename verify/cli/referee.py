@@ -1,0 +1,217 @@
+"""The commands check, claim and claims."""
+
+from collections import Counter
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Exit, Option
+
+from clrp.errors import InputError
+from clrp.files import write_atomically
+from clrp.formats.instances import ReadOptions
+from clrp.formats.text import NUMBER
+from verify import batches, judge
+from verify import claims as verdicts
+from verify.cli import console, showing
+from verify.cli import options as shared
+from verify.output import summary
+from verify.output.numbers import amount, bound_text, counted, percent
+from verify.output.tables import Table
+from verify.solving import require_seconds
+
+ClaimSeconds = Annotated[
+    float, Option(metavar="S", help="For each claim that comes without routes.")
+]
+
+
+@shared.reads_instances
+def check(
+    name: shared.InstanceName,
+    reading: ReadOptions,
+    solution: Annotated[
+        Path | None,
+        Argument(
+            metavar="SOLUTION",
+            help="A file in any known format, or a folder of them.",
+            show_default=False,
+        ),
+    ] = None,
+    numbering: shared.Numbering = None,
+    bound: shared.BoundSeconds = None,
+    report: shared.Page = None,
+    as_json: shared.Json = False,
+) -> None:
+    """List every violation of a solution, with its true cost and gap.
+
+    With a folder of solutions, INSTANCE may be a folder of instances, or left out if the files
+    are named after public instances.
+    """
+    require_seconds(bound)
+    page = showing.page_path(report, "check")
+    if solution is None or solution.is_dir():
+        if solution is None and not Path(name).is_dir():
+            raise InputError("check needs an instance and a solution, or a folder of solutions")
+        if bound is not None:
+            raise InputError("--bound takes one solution, not a folder")
+        source = None if solution is None else name
+        rows = batches.check_folder(solution or Path(name), source, reading, numbering)
+        return _show_folder(rows, page, as_json)
+    instance = shared.load(name, reading)
+    plan = judge.read_solution(solution, instance, numbering=numbering)
+    console.note(plan.notes)
+    result = judge.check(instance, plan)
+    proven, remarks = showing.proven_gap(instance, plan, result, bound)
+    showing.write_page(page, instance, result, remarks, proven)
+    if as_json:
+        notes = [*instance.notes, *plan.notes]
+        console.say_json(
+            {"instance": instance.name, **summary.check_document(result), **proven, "notes": notes}
+        )
+    else:
+        console.say(summary.headline(instance, result))
+        showing.show_plan(instance, result)
+        console.say(*remarks)
+    console.finish(not result.violations)
+
+
+def _show_folder(rows: list[batches.CheckedFile], page: Path | None, as_json: bool) -> None:
+    counts = Counter(row.outcome for row in rows)
+    tally = (
+        f"{counted(len(rows), 'file')}: "
+        + ", ".join(f"{n} {kind}" for kind, n in counts.items())
+        + "."
+    )
+    cells, documents = [], []
+    for row in rows:
+        result = row.result
+        details = row.error or "; ".join(
+            v.message for v in (result.violations[:2] if result else ())
+        )
+        figures = (amount(result.cost), percent(result.gap)) if result else ("-", "-")
+        cells.append([row.file, row.instance or "-", row.outcome, *figures, details])
+        found = summary.check_document(result) if result else {}
+        documents.append(
+            {
+                "file": row.file,
+                "instance": row.instance,
+                **found,
+                "error": row.error,
+                "notes": row.notes,
+            }
+        )
+    table = Table(("File", "Instance", "Result", "Cost", "Gap", "Details"), cells, "Solutions")
+    good = counts["feasible"] == len(rows)
+    if page:
+        from verify.output.reports import Chart, Report
+
+        bars = [
+            (row.file, row.result.gap) for row in rows if row.result and row.result.gap is not None
+        ]
+        chart = Chart("Gap to the best known cost", bars)
+        write_atomically(page, Report("Checked solutions", tally, good, [table], [chart]).html())
+    _show_batch(documents, table, tally, counts, as_json)
+    raise Exit(2 if counts["unreadable"] else 0 if good else 1)
+
+
+def _show_batch(
+    documents: list[dict[str, Any]], table: Table, tally: str, counts: Counter[str], as_json: bool
+) -> None:
+    if as_json:
+        console.say_json({"rows": documents, "summary": dict(counts)})
+    else:
+        console.say(table.text(), "", tally)
+
+
+def _claim_document(result: verdicts.ClaimResult) -> dict[str, Any]:
+    figures = {
+        "lower_bound": result.lower_bound,
+        "best_known": result.best_known,
+        "cost": result.cost,
+    }
+    return {
+        "verdict": result.verdict,
+        **{k: summary.number(v) for k, v in figures.items()},
+        "reason": result.reason,
+    }
+
+
+@shared.reads_instances
+def claim(
+    name: shared.InstanceName,
+    cost: Annotated[
+        str, Argument(metavar="COST", help="With the digits as published.", show_default=False)
+    ],
+    reading: ReadOptions,
+    solution: Annotated[
+        Path | None, Option(metavar="FILE", help="The routes that go with the claim.")
+    ] = None,
+    numbering: shared.Numbering = None,
+    time_limit: ClaimSeconds = verdicts.DEFAULT_SECONDS,
+    as_json: shared.Json = False,
+) -> None:
+    """Give one verdict on a claimed cost, with its evidence."""
+    if NUMBER.fullmatch(name) and not NUMBER.fullmatch(cost) and cost.lower() not in ("nan", "inf"):
+        raise InputError(
+            f'the cost is "{cost}", not a number: the instance comes first, then the cost'
+        )
+    instance = shared.load(name, reading)
+    plan = judge.read_solution(solution, instance, numbering=numbering) if solution else None
+    console.note(plan.notes if plan else ())
+    with console.progress() as progress:
+        result = verdicts.claim(instance, cost, plan, time_limit=time_limit, progress=progress)
+    if as_json:
+        console.say_json(
+            {"instance": instance.name, "claimed": float(cost), **_claim_document(result)}
+        )
+    else:
+        console.say(f"{result.verdict}: {result.reason}")
+    console.finish(result.upheld)
+
+
+@shared.reads_instances
+def claims(
+    table: Annotated[
+        Path,
+        Argument(
+            metavar="TABLE.csv",
+            help="Columns instance and cost, and perhaps solution.",
+            show_default=False,
+        ),
+    ],
+    reading: ReadOptions,
+    column: Annotated[
+        str | None, Option(metavar="NAME", help="The column of costs, if it has another name.")
+    ] = None,
+    numbering: shared.Numbering = None,
+    time_limit: ClaimSeconds = verdicts.DEFAULT_SECONDS,
+    as_json: shared.Json = False,
+) -> None:
+    """Give a verdict on every row of a table of claims."""
+    require_seconds(time_limit)
+    with console.progress() as progress:
+        rows = batches.judge_table(table, column, reading, numbering, time_limit, progress)
+    counts = Counter(row.result.verdict if row.result else "error" for row in rows)
+    tally = (
+        f"{counted(len(rows), 'claim')}: "
+        + ", ".join(f"{n} {kind}" for kind, n in counts.items())
+        + "."
+    )
+    cells, documents = [], []
+    for row in rows:
+        result = row.result or verdicts.ClaimResult("error", row.error or "")
+        bound = bound_text(result.lower_bound)
+        cells.append(
+            [
+                row.instance,
+                row.claimed,
+                result.verdict,
+                amount(result.best_known),
+                bound,
+                result.reason,
+            ]
+        )
+        claimed = float(row.claimed) if row.result else None
+        documents.append({"instance": row.instance, "claimed": claimed, **_claim_document(result)})
+    headers = ("Instance", "Claimed", "Verdict", "Best known", "Lower bound", "Reason")
+    _show_batch(documents, Table(headers, cells), tally, counts, as_json)
+    raise Exit(2 if counts["error"] else 0 if set(counts) <= set(verdicts.UPHELD) else 1)

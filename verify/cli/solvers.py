@@ -1,0 +1,199 @@
+"""The commands solve and exact."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from clrp.errors import InputError
+from clrp.files import require_writable
+from clrp.formats.instances import ReadOptions
+from clrp.instance import Instance
+from clrp.solution import Solution
+from verify import judge, proving, solving
+from verify.cli import console, showing
+from verify.cli import options as shared
+from verify.output import summary
+from verify.output.numbers import amount, bound_text, percent_up
+
+
+@shared.reads_instances
+def solve(
+    name: shared.InstanceName,
+    reading: ReadOptions,
+    method: Annotated[
+        str, Option(metavar="search|csom", help="csom is the paper's heuristic.")
+    ] = "search",
+    time_limit: Annotated[
+        float | None,
+        Option(metavar="S", help="By default a second for ten customers, from 2 to 120."),
+    ] = None,
+    iterations: Annotated[
+        int | None, Option(metavar="N", help="A budget that repeats exactly. For csom, the starts.")
+    ] = None,
+    seed: Annotated[int, Option(metavar="N", help="Of the random choices.")] = 0,
+    workers: Annotated[int, Option(metavar="N", help="The cores that the search uses.")] = 1,
+    start: Annotated[
+        Path | None, Option(metavar="FILE", help="Begin from this plan, and return none worse.")
+    ] = None,
+    numbering: shared.Numbering = None,
+    opened: Annotated[
+        list[str] | None, Option("--open", metavar="IDS", help="Depots that must run a route.")
+    ] = None,
+    closed: Annotated[list[str] | None, Option(metavar="IDS", help="Depots that must not.")] = None,
+    depots: Annotated[
+        int | None, Option(metavar="N", help="For csom: the number of neurons.")
+    ] = None,
+    free_depots: Annotated[
+        bool, Option("--free-depots", help="For csom: leave the depots at the neurons.")
+    ] = False,
+    bound: shared.BoundSeconds = None,
+    out: shared.Out = None,
+    out_format: shared.OutFormat = None,
+    report: shared.Page = None,
+    as_json: shared.Json = False,
+) -> None:
+    """Find a good solution. Ctrl-C returns the best so far."""
+    instance = shared.load(name, reading)
+    _prepare_output(out, out_format, instance, name, json_only=free_depots)
+    solving.require_seconds(bound)
+    page = showing.page_path(report, "solve")
+    plan = judge.read_solution(start, instance, numbering=numbering) if start else None
+    console.note(plan.notes if plan else ())
+    ids = frozenset(str(depot.id) for depot in instance.depots)
+    with console.progress() as progress:
+        found = solving.solve(
+            instance,
+            method=method,
+            time_limit=time_limit,
+            iterations=iterations,
+            seed=seed,
+            workers=workers,
+            start=plan,
+            open_depots=shared.listed(opened, ids),
+            closed_depots=shared.listed(closed, ids),
+            depots=depots,
+            free_depots=free_depots,
+            progress=progress,
+        )
+    console.note(["interrupted: this is the best solution so far"] * found.interrupted)
+    document = {"instance": instance.name, "method": method, "cost": None, "feasible": False}
+    if found.solution and found.check:
+        _write(out, out_format, instance, found.solution)
+        proven, remarks = showing.proven_gap(
+            instance, found.solution, found.check, None if found.interrupted else bound
+        )
+        showing.write_page(page, instance, found.check, remarks, proven)
+        document |= summary.check_document(found.check) | proven
+        if not as_json:
+            console.say(
+                f"{summary.headline(instance, found.check)} ({method}, {found.seconds:.1f} s)"
+            )
+            showing.show_plan(instance, found.check)
+            console.say(*remarks)
+    elif not as_json:
+        console.say(f"{instance.name}: {found.reason}")
+    if as_json:
+        routes = summary.solution_document(instance, found.solution, found.cost)
+        console.say_json(
+            document | {"seconds": found.seconds, "reason": found.reason, "solution": routes}
+        )
+    console.finish(found.feasible)
+
+
+@shared.reads_instances
+def exact(
+    name: shared.InstanceName,
+    reading: ReadOptions,
+    model: Annotated[
+        str, Option(metavar="auto|paper|flow|routes", help="The formulation.")
+    ] = "auto",
+    solver: shared.Solver = None,
+    time_limit: Annotated[
+        float | None, Option(metavar="S", help="By default there is none.")
+    ] = None,
+    plain: Annotated[
+        bool, Option("--plain", help="The paper's model without any strengthening.")
+    ] = False,
+    start: Annotated[
+        Path | None, Option(metavar="FILE", help="A feasible plan to use as the first cutoff.")
+    ] = None,
+    numbering: shared.Numbering = None,
+    write_model: Annotated[
+        Path | None, Option(metavar="FILE", help="Also write the paper's model, as .lp or .mps.")
+    ] = None,
+    out: shared.Out = None,
+    out_format: shared.OutFormat = None,
+    as_json: shared.Json = False,
+) -> None:
+    """Prove the optimum. On the time limit or Ctrl-C: the best solution, a bound and the gap."""
+    instance = shared.load(name, reading)
+    _prepare_output(out, out_format, instance, name)
+    if write_model:
+        if write_model.suffix.lower() not in (".lp", ".mps") or model not in ("auto", "paper"):
+            raise InputError(
+                f"{write_model}: --write-model writes the paper's model, as .lp or .mps"
+            )
+        require_writable(write_model)
+        model = "paper"
+    plan = judge.read_solution(start, instance, numbering=numbering) if start else None
+    with console.progress() as progress:
+        proof = proving.exact(
+            instance,
+            model=model,
+            solver=solver,
+            time_limit=time_limit,
+            plain=plain,
+            start=plan,
+            progress=progress,
+        )
+    console.note(proof.notes)
+    if as_json:
+        console.say_json(
+            {
+                **{"instance": instance.name, "model": proof.model, "status": proof.status},
+                **{
+                    "cost": summary.number(proof.cost),
+                    "lower_bound": summary.number(proof.lower_bound),
+                },
+                **{"gap": proof.gap, "seconds": proof.seconds, "reason": proof.reason},
+                "solution": summary.solution_document(instance, proof.solution, proof.cost),
+            }
+        )
+    else:
+        console.say(
+            f"{instance.name}: {_outcome(proof)} ({proof.model} model, {proof.seconds:.1f} s)"
+        )
+        if proof.check:
+            showing.show_plan(instance, proof.check)
+    if proof.solution:
+        _write(out, out_format, instance, proof.solution)
+    if write_model:
+        from milp.compact import write_paper_model
+
+        write_paper_model(instance, proof.solution, write_model)
+    console.finish(proof.solution is not None)
+
+
+def _outcome(proof: proving.ExactResult) -> str:
+    if proof.status == "optimal":
+        return f"optimal, cost {amount(proof.cost)}"
+    if proof.status == "infeasible":
+        return f"infeasible: {proof.reason}"
+    bound = f"lower bound {bound_text(proof.lower_bound)}"
+    if proof.status == "unknown":
+        return f"unknown: no solution was found, {bound}"
+    return f"feasible, not proved: cost {amount(proof.cost)}, {bound}, gap at most {percent_up(proof.gap)}"
+
+
+def _prepare_output(
+    out: Path | None, chosen: str | None, instance: Instance, source: str, json_only: bool = False
+) -> None:
+    showing.refuse_overwriting(out, source)
+    if out and judge.solution_format(out, instance, chosen) != "json" and json_only:
+        raise InputError(f"{out}: only JSON can hold free depots")
+
+
+def _write(out: Path | None, chosen: str | None, instance: Instance, solution: Solution) -> None:
+    if out:
+        judge.write_solution(out, instance, solution, format=chosen)

@@ -1,0 +1,145 @@
+"""A plan as CSV, xlsx or GeoJSON."""
+
+import csv
+import io
+import json
+import math
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import accumulate
+from typing import Any
+
+from clrp.formats.cells import defused
+from clrp.formats.plans import PLAN_FORMAT
+from clrp.formats.text import compact
+from clrp.instance import Customer, Instance
+from verify.checker import CheckResult, Site
+from verify.output.tables import printable
+
+_STOP_HEADERS = (
+    "route",
+    "depot",
+    "stop",
+    "customer",
+    "demand",
+    "load",
+    "distance",
+    "route distance",
+    "format",
+)
+
+
+def _tidy(value: float) -> float:
+    return compact(float(f"{value:.12g}"))
+
+
+def _stop_rows(result: CheckResult) -> Iterator[list[Any]]:
+    """`load` is what has been delivered so far. A row without a customer is the way back."""
+    marker: str | None = PLAN_FORMAT
+    for route in result.routes:
+        load, stops = 0.0, zip(route.stops[1:], route.legs, accumulate(route.legs), strict=True)
+        for number, (stop, leg, driven) in enumerate(stops, 1):
+            served = (
+                [str(stop.id), _tidy(stop.demand)] if isinstance(stop, Customer) else [None, None]
+            )
+            load += stop.demand if isinstance(stop, Customer) else 0
+            yield [
+                route.number,
+                str(route.stops[0].id),
+                number,
+                *served,
+                _tidy(load),
+                _tidy(leg),
+                _tidy(driven),
+                marker,
+            ]
+            marker = None
+
+
+def as_csv(instance: Instance, result: CheckResult) -> str:
+    stream = io.StringIO()
+    writer = csv.writer(stream, lineterminator="\n")
+    writer.writerow(_STOP_HEADERS)
+    writer.writerows(
+        [defused(c) if isinstance(c, str) else c for c in row] for row in _stop_rows(result)
+    )
+    text = stream.getvalue()
+    return text if text.isascii() else "\ufeff" + text  # or Excel garbles the accents
+
+
+def as_workbook(instance: Instance, result: CheckResult) -> bytes:
+    import openpyxl
+
+    book = openpyxl.Workbook()
+    book.remove(book.worksheets[0])
+    _fill(book.create_sheet("Stops"), _STOP_HEADERS, _stop_rows(result))
+    depots = (
+        [str(d.depot.id), d.routes, d.load, _limit(d.depot.capacity), d.depot.opening_cost]
+        for d in result.depots
+    )
+    _fill(
+        book.create_sheet("Open depots"),
+        ("open depot", "routes", "load", "capacity", "opening cost"),
+        depots,
+    )
+    costs = {
+        "opening": result.opening_cost,
+        "vehicles": result.vehicle_cost,
+        "travel": result.travel_cost,
+    }
+    _fill(book.create_sheet("Cost"), ("part", "cost"), [*costs.items(), ("total", result.cost)])
+    stream = io.BytesIO()
+    book.save(stream)
+    return stream.getvalue()
+
+
+def _limit(capacity: float) -> float | None:
+    return capacity if capacity < math.inf else None
+
+
+def _fill(sheet: Any, headers: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+    from openpyxl.styles import Font
+
+    for number, row in enumerate([headers, *rows], 1):
+        for column, value in enumerate(row, 1):
+            cell = sheet.cell(number, column, printable(value) if isinstance(value, str) else value)
+            if isinstance(value, str):
+                cell.data_type, cell.number_format = "s", "@"  # text, even if it begins with "="
+            width = sheet.column_dimensions[cell.column_letter]
+            width.width = max(width.width, min(len(str(value)) + 2, 40))
+    for cell in sheet[1]:
+        cell.font = Font(bold=True)
+    sheet.freeze_panes = "A2"
+
+
+def as_geojson(instance: Instance, result: CheckResult) -> str:
+    def feature(shape: str, coordinates: Any, **properties: Any) -> dict[str, Any]:
+        geometry = {"type": shape, "coordinates": coordinates}
+        return {"type": "Feature", "geometry": geometry, "properties": properties}
+
+    def point(kind: str, site: Site, **properties: Any) -> dict[str, Any]:
+        return feature("Point", [site.x, site.y], kind=kind, id=site.id, **properties)
+
+    loads = {used.depot.id: used.load for used in result.depots}
+    features = [
+        point("depot", d, open=d.id in loads, load=loads.get(d.id, 0), capacity=_limit(d.capacity))
+        for d in instance.depots
+    ]
+    for route in result.routes:
+        own = {"route": route.number, "depot": route.stops[0].id}
+        customers = [stop for stop in route.stops if isinstance(stop, Customer)]
+        features += [
+            point("customer", c, demand=c.demand, stop=k, **own) for k, c in enumerate(customers, 1)
+        ]
+        figures = {"load": route.load, "distance": math.fsum(route.legs), "cost": route.cost}
+        line = [[stop.x, stop.y] for stop in route.stops]
+        features.append(feature("LineString", line, kind="route", **own, **figures))
+    return (
+        json.dumps({"type": "FeatureCollection", "features": features}, ensure_ascii=False) + "\n"
+    )
+
+
+WRITERS: dict[str, Callable[[Instance, CheckResult], str | bytes]] = {
+    "csv": as_csv,
+    "xlsx": as_workbook,
+    "geojson": as_geojson,
+}

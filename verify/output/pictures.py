@@ -1,0 +1,82 @@
+"""Maps as PNG or SVG."""
+
+import io
+import math
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+import matplotlib as mpl
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from verify.output.maps import CLOSED, FAULT, SIDE, UNSERVED, Map, Marker
+from verify.output.tables import printable
+
+_LABELLED_DEPOTS = 30
+_INCHES = 5.5
+
+
+def render(maps: Sequence[Map], kind: str) -> bytes:
+    columns = len(maps) if len(maps) <= 3 else math.ceil(math.sqrt(len(maps)))
+    rows = math.ceil(len(maps) / columns)
+    # Without parse_math, a name with two dollar signs would be set as a formula.
+    settings: Any = {"text.parse_math": False, "text.usetex": False, "svg.fonttype": "none"}
+    with mpl.rc_context(settings), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure = Figure((_INCHES * columns, _INCHES * rows + 0.7), layout="constrained")
+        for number, one in enumerate(maps, 1):
+            _draw(figure.add_subplot(rows, columns, number), one)
+        figure.legend(handles=_legend(maps), loc="outside lower center", ncols=4, frameon=False)
+        stream = io.BytesIO()
+        figure.savefig(stream, format=kind, dpi=130)
+    return stream.getvalue()
+
+
+def _draw(axes: Any, one: Map) -> None:
+    def scatter(markers: Sequence[Marker], **style: Any) -> None:
+        if markers:
+            style.setdefault("facecolors", [marker.colour for marker in markers])
+            axes.scatter(*zip(*(marker.at for marker in markers), strict=True), **style)
+
+    for faulty, width in ((False, min(0.3 + one.dot / 7, 1.4)), (True, 2)):
+        trails = [trail for trail in one.trails if trail.faulty == faulty and trail.points]
+        colours = [FAULT if faulty else trail.colour for trail in trails]
+        lines = [trail.points for trail in trails]
+        axes.add_collection(
+            LineCollection(
+                lines, colors=colours, linewidths=width, linestyles="--" if faulty else "-"
+            )
+        )
+    scatter(one.customers, s=0.4 * one.dot**2 + 1, linewidths=0, zorder=3)
+    scatter(one.closed_depots, marker="s", s=45, facecolors="white", edgecolors=CLOSED, zorder=4)
+    scatter(one.open_depots, marker="s", s=90, edgecolors="black", zorder=5)
+    faults = [marker for marker in (*one.customers, *one.open_depots) if marker.faulty]
+    scatter(faults, s=260, facecolors="none", edgecolors=FAULT, linewidths=1.8, zorder=6)
+    depots = one.open_depots + one.closed_depots
+    for depot in depots if len(depots) <= _LABELLED_DEPOTS else one.open_depots[:_LABELLED_DEPOTS]:
+        right = depot.at[0] > 0.7 * SIDE
+        axes.annotate(
+            printable(depot.label),
+            depot.at,
+            (-7 if right else 7, 6),
+            textcoords="offset points",
+            ha="right" if right else "left",
+            fontsize=8,
+            color=UNSERVED if depot.colour == CLOSED else "black",
+            bbox={"boxstyle": "round,pad=0.1", "color": "white", "alpha": 0.7},
+            zorder=7,
+        )
+    axes.set(xlim=(0, SIDE), ylim=(SIDE, 0), xticks=[], yticks=[], aspect="equal")
+    axes.set_title(printable(one.title), fontsize=10, wrap=True)
+    axes.spines[:].set_color("#d0d4da")
+
+
+def _legend(maps: Sequence[Map]) -> list[Line2D]:
+    def key(label: str, marker: str, face: str, edge: str) -> Line2D:
+        return Line2D([], [], ls="", label=label, marker=marker, mfc=face, mec=edge)
+
+    keys = [key("open depot", "s", UNSERVED, "black")] * any(one.open_depots for one in maps)
+    keys += [key("closed depot", "s", "white", CLOSED), key("customer", "o", UNSERVED, UNSERVED)]
+    return keys + [key("violation", "o", "none", FAULT)] * any(one.has_faults for one in maps)

@@ -1,0 +1,65 @@
+"""A report, as Markdown or as one HTML page that needs no network."""
+
+import os
+import platform
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from importlib import metadata, resources
+from pathlib import Path
+
+from verify.output.maps import Map
+from verify.output.tables import Table, markdown_text
+
+
+@dataclass(frozen=True)
+class Chart:
+    """Bars, each a label and a percentage."""
+
+    title: str
+    bars: Sequence[tuple[str, float]]
+
+
+@dataclass(frozen=True)
+class Report:
+    """The verdict comes first. `sections` are tables and paragraphs, in order."""
+
+    title: str
+    verdict: str
+    good: bool
+    sections: Sequence[Table | str]
+    charts: Sequence[Chart] = ()
+    maps: Sequence[Sequence[Map]] = ()  # each group is shown side by side
+    command: str = ""
+
+    def markdown(self) -> str:
+        blocks = [f"# {markdown_text(self.title)}", markdown_text(self.verdict)]
+        for section in self.sections:
+            if isinstance(section, str):
+                blocks.append(markdown_text(section))
+            else:
+                blocks += [f"## {markdown_text(section.title)}", section.markdown()]
+        if self.command:
+            blocks += ["## How this was made", f"    {self.command}", markdown_text(machine())]
+        return "\n\n".join(blocks) + "\n"
+
+    def html(self) -> str:
+        import jinja2
+
+        source = resources.files(__package__).joinpath("report.html.jinja").read_text("utf-8")
+        template = jinja2.Template(source, autoescape=True, trim_blocks=True, lstrip_blocks=True)
+        return template.render(report=self, machine=machine()) + "\n"
+
+
+def machine() -> str:
+    processor = platform.processor() or platform.machine()
+    info = Path("/proc/cpuinfo")
+    if info.exists() and (model := re.search(r"model name\s*: (.*)", info.read_text())):
+        processor = model[1]
+    versions = ", ".join(
+        f"{name} {metadata.version(name)}" for name in ("numba", "highspy", "pulp")
+    )
+    return (
+        f"Measured on {processor}, {os.cpu_count()} cores, {platform.system()}, "
+        f"Python {platform.python_version()}, {versions}."
+    )

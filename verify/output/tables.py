@@ -1,0 +1,75 @@
+"""One table, in every format. Users' text comes out as typed, and is never run or interpreted."""
+
+import csv
+import io
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from clrp.formats.cells import defused
+
+_FIGURE = re.compile(r"-|-?[0-9.,]+%?( [*!]| NO)?|")
+_LATEX = {
+    **{char: "\\" + char for char in "&%$#_{}"},
+    **{"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"},
+    **{"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "[": "{[}", "]": "{]}"},
+    "*": "{*}",
+}
+
+
+def printable(text: str) -> str:
+    """Without the control characters that would drive a terminal."""
+    return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", "\ufffd", text)
+
+
+def markdown_text(text: str) -> str:
+    escaped = re.sub(r"([\\`*\[\]|$~]|(?<![^\W_])_|_(?![^\W_]))", r"\\\1", " ".join(text.split()))
+    return escaped.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
+
+
+@dataclass(frozen=True)
+class Table:
+    headers: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    title: str = ""
+
+    @cached_property
+    def numeric(self) -> list[bool]:
+        columns = range(len(self.headers))
+        return [c > 0 and all(_FIGURE.fullmatch(row[c]) for row in self.rows) for c in columns]
+
+    def _tabulated(self, style: str, cells: Sequence[Sequence[str]]) -> str:
+        from tabulate import tabulate
+
+        align = ["right" if numeric else "left" for numeric in self.numeric] if self.rows else None
+        return tabulate(cells[1:], cells[0], style, colalign=align, disable_numparse=True)
+
+    def text(self) -> str:
+        rows = [[printable(cell) for cell in row] for row in self.rows]
+        lines = self._tabulated("simple", [self.headers, *rows]).splitlines()
+        return "\n".join(line.rstrip() for line in lines)
+
+    def markdown(self) -> str:
+        rows = [self.headers, *self.rows]
+        return self._tabulated("pipe", [[markdown_text(cell) for cell in row] for row in rows])
+
+    def latex(self) -> str:
+        def escaped(cell: str) -> str:
+            return "".join(_LATEX.get(char, char) for char in " ".join(cell.split())).replace(
+                "--", "-{}-"
+            )
+
+        rows = [self.headers, *self.rows]
+        return self._tabulated("latex_raw", [[escaped(cell) for cell in row] for row in rows])
+
+    def csv(self) -> str:
+        stream = io.StringIO()
+        writer = csv.writer(stream, lineterminator="\n")
+        writer.writerow(" ".join(header.split()) for header in self.headers)
+        for row in self.rows:
+            cells = zip(row, self.numeric, strict=True)
+            writer.writerow(
+                ("" if c == "-" else c.rstrip("%")) if n else defused(c) for c, n in cells
+            )
+        return stream.getvalue()

@@ -1,0 +1,156 @@
+"""Run a heuristic, and pass its answer through the checker."""
+
+import math
+from collections.abc import Collection
+from dataclasses import dataclass
+
+from clrp.clock import Clock, Progress
+from clrp.errors import InputError
+from clrp.instance import Id, Instance
+from clrp.obstacles import obstacle
+from clrp.solution import Solution
+from verify.checker import CheckResult, check_solution
+from verify.judge import check
+
+METHODS = ("search", "csom")
+MAX_WORKERS = 256
+
+
+@dataclass(frozen=True)
+class SolveResult:
+    """Without a solution, `reason` says why. `check` is the checker's word on `solution`."""
+
+    solution: Solution | None
+    check: CheckResult | None
+    seconds: float
+    reason: str | None = None
+    interrupted: bool = False
+
+    @property
+    def cost(self) -> float | None:
+        return self.check.cost if self.check else None
+
+    @property
+    def feasible(self) -> bool:
+        return self.check is not None and self.check.feasible
+
+
+def solve(
+    instance: Instance,
+    *,
+    method: str = "search",
+    time_limit: float | None = None,
+    iterations: int | None = None,
+    seed: int = 0,
+    workers: int = 1,
+    start: Solution | None = None,
+    open_depots: Collection[Id] = (),
+    closed_depots: Collection[Id] = (),
+    depots: int | None = None,
+    free_depots: bool = False,
+    progress: Progress | None = None,
+) -> SolveResult:
+    """A good solution, unproved. Ctrl-C returns the best one so far.
+
+    With `iterations`, the same seed and workers repeat exactly. For "csom" they are the starts
+    for each number of depots, which `depots` fixes.
+    """
+    require_choice("method", method, METHODS)
+    require_seconds(time_limit)
+    _require_counts(iterations, seed, workers)
+    if method == "csom" and (start or open_depots or closed_depots):
+        raise InputError("--start, --open and --closed need --method search")
+    if method == "search" and (depots is not None or free_depots):
+        raise InputError("--depots and --free-depots need --method csom")
+    if method == "search" and time_limit is None and iterations is None:
+        time_limit = default_seconds(instance)
+    clock = Clock(time_limit, progress)
+    opened, closed = _forced_depots(instance, open_depots, closed_depots)
+    if cause := obstacle(instance, [instance.depots[i] for i in closed]):
+        return SolveResult(None, None, clock.elapsed, f"no solution exists: {cause}")
+    with clock.catching_interrupts():
+        from clrp.arrays import Arrays
+
+        data = Arrays.of(instance)
+        if method == "csom":
+            from clrp.csom.solve import csom_cw
+
+            found = csom_cw(data, clock, seed, iterations, depots, free_depots)
+        else:
+            from clrp.search.solve import Request, search
+
+            first = data.tours(_usable_start(instance, start)) if start else []
+            tours = search(data, Request(iterations, seed, workers, first, opened, closed), clock)
+            found = _no_worse(
+                instance, data.solution(tours) if tours else None, start, opened, closed
+            )
+    result = check(instance, found) if found else None
+    if result is None or not (result.feasible or free_depots):
+        reason = "no feasible solution was found; `exact` can tell whether one exists"
+        return SolveResult(None, None, clock.elapsed, reason, clock.interrupted)
+    return SolveResult(found, result, clock.elapsed, None, clock.interrupted)
+
+
+def default_seconds(instance: Instance) -> float:
+    return min(max(len(instance.customers) / 10, 2), 120)
+
+
+def require_choice(name: str, value: str, choices: Collection[str]) -> None:
+    if value not in choices:
+        raise InputError(f'unknown {name} "{value}": use {", ".join(choices)}')
+
+
+def require_seconds(seconds: float | None) -> None:
+    if seconds is not None and not 0 <= seconds < math.inf:
+        raise InputError(f"a time limit must be a number of seconds, not {seconds}")
+
+
+def _require_counts(iterations: int | None, seed: int, workers: int) -> None:
+    if iterations is not None and iterations < 1:
+        raise InputError(f"the iterations must be 1 or more, not {iterations}")
+    if seed < 0:
+        raise InputError(f"the seed must be 0 or more, not {seed}")
+    if not 1 <= workers <= MAX_WORKERS:
+        raise InputError(f"the workers must be 1 to {MAX_WORKERS}, not {workers}")
+
+
+def _forced_depots(
+    instance: Instance, opened: Collection[Id], closed: Collection[Id]
+) -> tuple[frozenset[int], frozenset[int]]:
+    position = {str(depot.id): i for i, depot in enumerate(instance.depots)}
+    for name in (*opened, *closed):
+        if str(name) not in position:
+            known = ", ".join(list(position)[:20])
+            raise InputError(f'{instance.name} has no depot "{name}": its depots are {known}')
+    must, must_not = (frozenset(position[str(name)] for name in ids) for ids in (opened, closed))
+    for i in must:
+        if i in must_not or instance.depots[i].max_routes == 0:
+            raise InputError(f"depot {instance.depots[i].id} cannot be both open and closed")
+    return must, must_not
+
+
+def _usable_start(instance: Instance, start: Solution) -> Solution:
+    """Overloads and missing customers can be repaired, but not a plan for another instance."""
+    for violation in check_solution(instance, start).violations:
+        if violation.kind in ("unknown_id", "depot_in_route"):
+            raise InputError(f"the start plan does not fit {instance.name}: {violation.message}")
+    return start
+
+
+def _no_worse(
+    instance: Instance,
+    found: Solution | None,
+    start: Solution | None,
+    opened: frozenset[int],
+    closed: frozenset[int],
+) -> Solution | None:
+    """The search compares costs in single precision, so the last word is the checker's."""
+    if start is None:
+        return found
+    given = check_solution(instance, start)
+    used = {instance.depots.index(depot.depot) for depot in given.depots}
+    if not given.feasible or not opened <= used or used & closed:
+        return found
+    if found and check_solution(instance, found).cost < given.cost:
+        return found
+    return Solution(tuple(route for route in start.routes if route.customers))
