@@ -16,11 +16,13 @@ class Parameters(NamedTuple):
     # Penalties follow the share of iterations that should be free of each kind of excess.
     vehicles_feasible: float = 0.6
     depots_feasible: float = 0.75
-    penalty_step: float = 0.005  # in 100 iterations; larger in short runs
+    penalty_step: float = 0.003  # in 100 iterations; larger in short runs
     penalty_travel: float = 4.0  # which keep this much room to adapt in all
     first_penalty: float = 3.0  # as a multiple of a round trip for a mean demand
+    # Some runs begin with overloads this much cheaper, and so find tighter shapes of routes.
+    leniency: float = 10.0
     # Temperatures, as multiples of the mean leg of a first solution.
-    hot: float = 1.6
+    hot: float = 2.0
     warm: float = 0.7  # for a single long cooling
     tepid: float = 0.3  # for runs that should keep the shape of their solution
     cold: float = 0.025
@@ -31,10 +33,14 @@ class Parameters(NamedTuple):
     moves_share: float = 0.2
     # Iterations for each customer.
     trial_length: float = 30.0  # a first look at a depot set
-    full_length: float = 500.0  # a run that is worth repeating rather than lengthening
+    full_length: float = 400.0  # a run that is worth repeating rather than lengthening
     repeats_from: float = 6000.0  # with less than this left, many depots get one long cooling
     contention: float = 0.02  # a depot set stays in within this share of the routing cost
+    # Annealing a few neighbouring routes afresh, which keeps what is good elsewhere.
+    regions_share: float = 0.5  # of the last phase
+    region_customers: int = 60  # on average
+    region_length: float = 200.0  # iterations for each of them
     # Set partitioning.
     pool_from: float = 0.3  # how far into a run its routes begin to be pooled
-    pooled_per_customer: float = 3.0  # routes kept from each run
-    partition_share: float = 0.1
+    pooled_per_customer: float = 2.0  # routes kept from each run
+    partition_share: float = 0.06

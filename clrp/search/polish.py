@@ -9,6 +9,7 @@ from clrp.arrays import Array, Tour
 from clrp.search.location import DepotSet
 from clrp.search.partition import recombine
 from clrp.search.race import Entrant
+from clrp.search.regions import rework_regions
 from clrp.search.team import Team
 from clrp.search.worker import Job
 
@@ -27,37 +28,44 @@ def polish(team: Team, finalists: list[Entrant]) -> None:
 
 
 def _repeat_and_recombine(team: Team, finalists: list[Entrant]) -> None:
-    """Runs of varied heat. Rivals get every other one, within a margin that shrinks to nothing."""
-    parameters, budget = team.parameters, team.left
+    """Whole runs find the shape of a solution, and regions and recombination refine the best."""
+    parameters, budget, n = team.parameters, team.left, team.data.n
     # More time buys both more runs and longer ones.
-    length = parameters.full_length * team.data.n * team.size
-    length *= max(budget / length / 6, 1) ** 0.5
-    runs = 0
-    while team.left > team.data.n:
-        left, leader = team.left, finalists[0]
-        routing = leader.cost - team.data.opening[sorted(leader.depots)].sum()
-        margin = parameters.contention * routing * (left / budget) ** 2
-        rivals = [entrant for entrant in finalists[1:] if entrant.cost < leader.cost + margin]
-        chosen = [
-            rivals[turn // 2 % len(rivals)] if turn % 2 and rivals else leader
-            for turn in range(runs, runs + team.size)
-        ]
+    length = parameters.full_length * n * team.size
+    length *= max(budget / length / 6, 1) ** 0.4
+    regional = parameters.regions_share if n > 1.3 * parameters.region_customers else 0
+    runs, credit, patience = 0, 0.0, 0.0
+    while team.left > n:
+        before = team.left
+        # The share of regions rises from nothing to the whole.
+        refining = team.rng.random() < 2 * regional * (1 - before / budget) or before < length
+        if refining and finalists[0].feasible and runs:
+            subject = _contender(team, finalists, runs, before / budget)
+            ran = [rework_regions(team, subject, min(length, before))]
+        else:
+            chosen = [
+                _contender(team, finalists, runs + k, before / budget) for k in range(team.size)
+            ]
+            outcomes = team.anneal([team.varied(e.job) for e in chosen], min(length, before))
+            ran = [e.after(o, team) for e, o in zip(chosen, outcomes, strict=True) if o.tours]
         runs += team.size
-        last = left < 1.3 * length
-        iterations = left * (0.85 if team.timed and left > length / 4 else 1) if last else length
-        outcomes = team.anneal([_varied(team, e.job, last) for e in chosen], iterations)
-        ran = [e.after(o, team) for e, o in zip(chosen, outcomes, strict=True) if o.tours]
-        share = iterations * parameters.partition_share
-        recombined = [_recombined(team, entrant, share / len(ran)) for entrant in _ranked(ran)]
-        finalists = _ranked(recombined + finalists)
+        finalists = _ranked(ran + finalists)
+        credit += (before - team.left) * parameters.partition_share
+        if credit >= patience:
+            before = team.left
+            finalists = _ranked([_recombined(team, finalists[0], credit), *finalists])
+            # A MIP that is cut short gains nothing, so then the next one waits for more time.
+            spent = before - team.left if team.timed else credit
+            patience, credit = 2 * credit if spent > 0.9 * credit else 0, credit - spent
 
 
-def _varied(team: Team, job: Job, last: bool) -> Job:
-    parameters = team.parameters
-    if last or team.rng.random() < 1 / 3:
-        return replace(job, heat=team.leg * parameters.tepid, pooling=True)
-    surcharge = team.leg * parameters.surcharge * team.rng.integers(-1, 2)
-    return replace(job, heat=team.leg * parameters.hot, pooling=True, surcharge=surcharge)
+def _contender(team: Team, finalists: list[Entrant], turn: int, share_left: float) -> Entrant:
+    """Rivals get every other turn, within a margin that shrinks to nothing."""
+    leader = finalists[0]
+    routing = leader.cost - team.data.opening[sorted(leader.depots)].sum()
+    margin = team.parameters.contention * routing * share_left**2
+    rivals = [entrant for entrant in finalists[1:] if entrant.cost < leader.cost + margin]
+    return rivals[turn // 2 % len(rivals)] if turn % 2 and rivals else leader
 
 
 def _ranked(entrants: list[Entrant]) -> list[Entrant]:
@@ -98,7 +106,7 @@ def _anneal_in_parts(team: Team, leader: Entrant) -> None:
         opening = team.opening({tour[0] for tour in team.best}, frozenset())
         job = replace(team.job(team.best, opening), prices=prices)
         final = _recombined(team, Entrant(job, (), team.best_cost, True), team.left * 0.8)
-        quench = replace(final.job, heat=final.job.chill, chill=final.job.chill / 10)
+        quench = replace(final.job, heat=final.job.chill, chill=final.job.chill / 10, leniency=1)
         final.after(team.anneal([quench], team.left)[0], team)
 
 

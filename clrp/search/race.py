@@ -13,6 +13,7 @@ from clrp.search.worker import Job, Outcome
 
 _MOST_ENTRANTS = 100
 _SURVIVORS = 1 / 3
+_HOPELESS = 0.1  # as a share of the travel cost, after the first round
 # A change of depots is judged on the nearby depots that serve at least this many customers.
 _REGION_CUSTOMERS = 120
 _REGION_DEPOTS = 3
@@ -52,11 +53,13 @@ def field_size(team: Team, iterations: float, customers: float) -> int:
     return int(min(max(looks / max(math.log(max(looks, 1), 1 / _SURVIVORS), 1), 1), _MOST_ENTRANTS))
 
 
-def race(team: Team, entrants: list[Entrant], iterations: float) -> list[Entrant]:
+def race(
+    team: Team, entrants: list[Entrant], iterations: float, to_beat: float = math.inf
+) -> list[Entrant]:
     """Successive halving: every round costs the same and keeps the best third. Best first."""
     rounds = max(math.ceil(math.log(len(entrants) / 1.5, 1 / _SURVIVORS)), 1)
     beaten: list[Entrant] = []
-    for _ in range(rounds):
+    for done in range(rounds):
         if team.clock.expired:
             break
         outcomes = team.anneal([entrant.job for entrant in entrants], iterations / rounds)
@@ -68,6 +71,13 @@ def race(team: Team, entrants: list[Entrant], iterations: float) -> list[Entrant
         ranked = list(distinct.values()) or entrants
         kept = max(math.ceil(len(entrants) * _SURVIVORS), 2)
         entrants, beaten = ranked[:kept], ranked[kept:] + beaten
+        # Longer runs will not make up a large deficit, and the time is better spent later.
+        best = min(ranked[0].cost, to_beat)
+        routing = team.leg * sum(map(len, ranked[0].job.tours))
+        hopeful = [e for e in entrants if e.cost < best + _HOPELESS * routing / (1 + done)]
+        if len(hopeful) < 1 + (to_beat == math.inf):
+            break
+        entrants, beaten = hopeful, entrants[len(hopeful) :] + beaten
     return entrants + beaten
 
 
@@ -89,7 +99,7 @@ def improve_depots(
     if not changes:
         return [leader]
     entrants = [_changed(team, leader, open_now, depots, cheap) for depots in changes]
-    ranked = race(team, entrants, iterations)
+    ranked = race(team, entrants, iterations, leader.cost if leader.feasible else math.inf)
     merged, touched = leader, set[int]()
     for entrant in ranked:
         region = _region_of(entrant, leader)

@@ -77,7 +77,18 @@ class Team:
 
     def job(self, tours: Sequence[Tour], opening: Array, unplaced: Sequence[int] = ()) -> Job:
         heat, chill = self.leg * self.parameters.hot, self.leg * self.parameters.cold
-        return Job(tours, opening, heat, chill, unplaced)
+        return Job(tours, opening, heat, chill, unplaced, leniency=self.parameters.leniency**0.7)
+
+    def varied(self, job: Job) -> Job:
+        """A hot run that leans at random toward more or fewer routes, looser or tighter ones."""
+        parameters = self.parameters
+        return replace(
+            job,
+            heat=self.leg * parameters.hot,
+            surcharge=self.leg * parameters.surcharge * self.rng.choice([-1, 0, 0, 1]),
+            leniency=parameters.leniency ** self.rng.uniform(0.2, 1.3),
+            pooling=True,
+        )
 
     def opening(self, allowed: Iterable[int], charged: DepotSet) -> Array:
         """Depots are paid for in advance, so that annealing does not drop them, unless charged."""

@@ -43,6 +43,8 @@ class Job:
     prices: Array | None = None  # of excess at each depot, then in a vehicle
     pooling: bool = False
     surcharge: float = 0.0  # on every route; it fades out over the first part of the run
+    leniency: float = 1.0  # divides the first price of overloading a vehicle
+    beside: Sequence[Tour] = ()  # other routes of the same depots, which use up their capacity
     effort: Effort = Effort()
     urgent: bool = False  # answer even when time is up
 
@@ -98,6 +100,7 @@ class Worker:
         self, data: Arrays, problem: Problem, parameters: Parameters, clock: Clock, routes: int
     ) -> None:
         self.data, self.problem, self.parameters, self.clock = data, problem, parameters, clock
+        self._whole = problem
         self.iterations, self.seconds = 100, 1e-3  # so far, starting from a guess at the rate
         m, n = data.m, data.n
         filled = np.cumsum(np.sort(data.demand[m:]))
@@ -136,11 +139,13 @@ class Worker:
         started, run = time.monotonic(), self.run
         if (self.clock.expired and not job.urgent) or not (job.tours or job.unplaced):
             return Outcome([], math.inf, False, np.full(self.data.m + 1, self.unit_price))
+        self.problem = self._left_by(job.beside)
         self._load(job, seed)
         seeds = np.flatnonzero(run.plan.route_of != ABSENT).astype(np.int32)
         chill = min(job.chill, job.heat)
         length = min(job.effort.iterations, job.effort.seconds * self.rate)
-        step = min(self.parameters.penalty_travel * sa.PRICE_PERIOD / length, 0.5)
+        travel = self.parameters.penalty_travel + 2 * math.log(job.leniency)
+        step = min(travel * sa.PRICE_PERIOD / length, 0.5)
         paced = self.parameters._replace(penalty_step=max(self.parameters.penalty_step, step))
         done, progress = 0, 0.0
         prices = np.append(run.prices.depot_excess, run.prices.vehicle_excess)
@@ -171,6 +176,19 @@ class Worker:
                 watch(run.best.cost.sum() + self.data.opening[run.best.depot_routes > 0].sum())
         self._repair(chill)
         return self._outcome(job, prices)
+
+    def _left_by(self, tours: Sequence[Tour]) -> Problem:
+        whole, m = self._whole, self.data.m
+        if not tours:
+            return whole
+        homes = [tour[0] for tour in tours for _ in tour]
+        load = np.bincount(homes, whole.demand[[node for tour in tours for node in tour]], m)
+        routes = np.bincount([tour[0] for tour in tours], minlength=m)
+        return whole._replace(
+            capacity=whole.capacity - load,
+            max_routes=whole.max_routes - routes,
+            required=whole.required & (routes == 0),
+        )
 
     def _current(self) -> float:
         run = self.run
@@ -209,6 +227,7 @@ class Worker:
         run.prices.opening[:] = job.opening
         run.prices.depot_excess[:] = self.unit_price if job.prices is None else job.prices[:-1]
         run.prices.vehicle_excess[:] = self.unit_price if job.prices is None else job.prices[-1]
+        run.prices.vehicle_excess[:] /= job.leniency
         run.totals[sa.LEAST_PRICE] = self.unit_price * 1e-3
         run.prices.surcharge[0] = 0
         run.rng[0] = seed

@@ -13,6 +13,7 @@ from milp.routes.rows import Kind, Row
 from milp.task import fewest_depots
 
 _VIOLATION = 0.02
+_LINKED = 12
 _CUTS_PER_CUSTOMER = 4
 
 
@@ -48,15 +49,20 @@ class Support:
 
 
 def link_cuts(support: Support) -> list[Row]:
-    """A depot serves a customer no more than it is open."""
-    excess = support.served - support.y[:, None]
-    return [
-        Row(Kind.VISITS, upper=0, depot=i, customers=(j,), y=((i, -1.0),), cut=True)
-        for i, row in enumerate(excess)
-        # A few spread over the depot's routes do the work of all.
-        for j in np.argsort(-row, kind="stable")[:24:2].tolist()
-        if row[j] > _VIOLATION
-    ]
+    """A depot serves a customer no more than it is open.
+
+    Summed over nearby customers, a few such rows do the work of hundreds, with steadier duals.
+    """
+    data, cuts = support.data, []
+    for depot, excess in enumerate(support.served - support.y[:, None]):
+        left = np.flatnonzero(excess > _VIOLATION)
+        while len(left):
+            centre = data.m + left[excess[left].argmax()]
+            left = left[np.argsort(data.travel[centre, data.m + left], kind="stable")]
+            group, left = tuple(sorted(left[:_LINKED].tolist())), left[_LINKED:]
+            y = ((depot, -float(len(group))),)
+            cuts.append(Row(Kind.VISITS, upper=0, depot=depot, customers=group, y=y, cut=True))
+    return cuts
 
 
 def cover_cuts(support: Support) -> list[Row]:

@@ -93,7 +93,7 @@ class Evaluation:
 
     def _robust_rounds(self) -> None:
         """Cuts that leave pricing as easy as it was. Only the last round needs exact pricing."""
-        self._converge(exactly=self.node.depth == 0)
+        self._converge(exactly=False)
         stalled = 0
         while not self.generation.closed and stalled < 2:
             support, before = self._support(), self.master.value
@@ -105,8 +105,7 @@ class Evaluation:
             self._add(found)
             self._converge(exactly=False)
             stalled += self.master.value - before < _TAILING * (self.task.cutoff - before)
-        if self.generation.certificate is None and not self.generation.closed:
-            self._converge()
+        self._converge()
         self._discard()
 
     def _subset_row_rounds(self) -> None:
@@ -141,7 +140,7 @@ class Evaluation:
                 return
 
     def _add(self, found: list[Row]) -> None:
-        self.master.drop_idle_cuts(also_tight=True)
+        self.master.drop_idle_cuts()
         self.master.add_rows(found)
 
     def _discard(self) -> None:
@@ -198,7 +197,7 @@ class Evaluation:
             raise StalledError
 
     def _store(self) -> None:
-        self.master.drop_idle_cuts(also_tight=False)
+        self.master.drop_idle_cuts()
         self.master.prune_columns(500 + 2 * len(self.master.rows))
         self.node.rows, self.node.columns = self.master.rows.rows, self.master.columns
 

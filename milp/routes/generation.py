@@ -14,12 +14,18 @@ from milp.routes.prices import Prices
 from milp.routes.pricing import NEGATIVE, Pricer
 from milp.task import Task
 
-_SMOOTHING = 0.7
 _QUICK_ARCS = (10, 30)
 _NEW_COLUMNS = 100
 _MAX_POOL = 400_000
+# Without need of a bound, stop when this many LPs have gained under this share of the gap.
+_PATIENCE, _TAIL = 6, 0.03
+# The box around the duals: its first give, how that decays and when it ends, and its radius as a
+# share of the mean dual. Its centre is a running mean, and so are the duals that are priced first.
+_GIVE, _DECAY, _LEAST_GIVE, _RADIUS = 0.3, 0.9, 0.003, 0.1
+_INERTIA, _SMOOTHING = 0.7, 0.5
+_SMOOTHED_DEPOTS = 4
 # Under a time limit, a bound is worked out at least this often.
-_BOUND_SECONDS = 10
+_BOUND_SECONDS = 20
 # A column generation that is this close to its limit, as a share of the gap, has tailed off.
 _CLOSE = 0.01
 
@@ -39,6 +45,8 @@ class Generation:
         columns = node.columns[node.admits(node.columns, task.data.n)]
         self.master = Master(task, node.rows, columns, node.y_lower, node.y_upper)
         self.certificate: Certificate | None = None
+        self._turn = np.zeros(task.data.m)
+        self._bounded_at = time.monotonic()
 
     @property
     def closed(self) -> bool:
@@ -51,34 +59,56 @@ class Generation:
     def converge(self, exactly: bool = True) -> bool:
         """Price until no route improves the LP. Returns False if pricing was too hard to finish.
 
-        Unless `exactly`, stop when the quick pricing finds nothing, with no new bound.
+        Unless `exactly`, stop when the quick pricing tails off, with no new bound.
         """
-        master, smoothed = self.master, None
-        self.certificate, bounded_at = None, time.monotonic()
+        master, node, n = self.master, self.node, self.task.data.n
+        self.certificate, smoothed = None, None
+        values: list[float] = []
+        give = 0.0 if node.pool is not None else _GIVE
         while not self.closed:
+            master.set_box(node.centre, _RADIUS * np.abs(node.centre).mean(), give)
             master.solve()
+            node.centre = _INERTIA * node.centre + (1 - _INERTIA) * master.duals[:n]
+            give = give * _DECAY if give > _LEAST_GIVE else 0.0
             if len(master.columns) > 2 * self._column_limit():
                 master.prune_columns(self._column_limit())
-            prices = Prices(self.task, master.rows, master.duals)
-            clock, found = self.task.clock, Columns.joined([])
-            overdue = time.monotonic() - bounded_at > min(_BOUND_SECONDS, max(clock.remaining, 1))
-            if self.node.pool is None and not (overdue and clock.deadline < math.inf):
+            prices, found = Prices(self.task, master.rows, master.duals), Columns.joined([])
+            exactly = exactly or self._overdue()
+            if node.pool is None:
+                values.append(master.value)
                 smoothed, found = self._price_quickly(prices, smoothed)
-                if not len(found) and not exactly and master.value < self.task.cutoff:
+                if (
+                    not exactly
+                    and master.value < self.task.cutoff
+                    and (not len(found) or self._tails(values))
+                ):
                     return True
+                if not len(found) and master.boxed:
+                    give = give / 4
+                    continue
             if not len(found):
                 found, complete = self._price_exactly(prices)
-                bounded_at = time.monotonic()
-                if not complete and not len(found):
+                if not complete and not len(found) and not master.boxed:
                     return False
-                if complete and self._is_converged(found):
+                if complete and not master.boxed and self._is_converged(found):
                     if master.artificial < 1e-6 or self.closed:
+                        master.set_box(node.centre, 0, 0)
                         return True
                     if master.penalty > 1e6 * self.task.cutoff:
                         raise StalledError
                     master.set_penalty(10 * master.penalty)
             master.add_columns(found)
         return True
+
+    def _tails(self, values: list[float]) -> bool:
+        recent = values[-_PATIENCE:]
+        room = self.task.cutoff - values[-1]
+        return len(recent) == _PATIENCE and max(recent) - min(recent) < _TAIL * room
+
+    def _overdue(self) -> bool:
+        """Under a time limit, the work so far must be turned into a bound now and then."""
+        clock, waited = self.task.clock, time.monotonic() - self._bounded_at
+        return waited > min(_BOUND_SECONDS, clock.remaining / 2) and clock.deadline < math.inf
 
     def _column_limit(self) -> int:
         return 300 + 2 * len(self.master.rows)
@@ -90,20 +120,27 @@ class Generation:
 
     def _price_quickly(self, prices: Prices, smoothed: Array | None) -> tuple[Array, Columns]:
         """Duals swing wildly from one LP to the next, so price at a running mean of them first."""
-        count = max(_NEW_COLUMNS // max(len(self.node.arcs), 1), 10)
         attempts = [(prices, width) for width in _QUICK_ARCS]
         if smoothed is not None:
             mean = _SMOOTHING * smoothed + (1 - _SMOOTHING) * prices.duals
             attempts.insert(0, (Prices(self.task, prices.rows, mean), _QUICK_ARCS[0]))
         for at, width in attempts:
-            arcs = self.node.arcs.items()
-            found = Columns.joined(
-                [self.pricer.quick(at, i, a, width, count).columns for i, a in arcs]
-            )
-            found = self._improving(prices, found)
+            found = self._from_a_few_depots(at, prices, width)
             if len(found) > 2:
                 return at.duals, found
         return prices.duals, Columns.joined([])
+
+    def _from_a_few_depots(self, at: Prices, prices: Prices, width: int) -> Columns:
+        """Depots take turns, and those that gave nothing go to the back."""
+        arcs, parts = self.node.arcs, []
+        order = sorted(arcs, key=lambda depot: self._turn[depot])
+        for depot in order if at is prices else order[:_SMOOTHED_DEPOTS]:
+            found = self.pricer.quick(at, depot, arcs[depot], width, _NEW_COLUMNS // 2).columns
+            parts.append(self._improving(prices, found) if len(found) else found)
+            self._turn[depot] += 1 if len(parts[-1]) > 2 else 5
+            if sum(map(len, parts)) >= _NEW_COLUMNS // 2:
+                break
+        return Columns.joined(parts)
 
     def _improving(self, prices: Prices, columns: Columns) -> Columns:
         """Those of negative reduced cost, without reversed twins and what the LP already has."""
@@ -129,6 +166,7 @@ class Generation:
             negative = np.flatnonzero(reduced < NEGATIVE)
             found = node.pool[negative[np.argsort(reduced[negative])[: 2 * _NEW_COLUMNS]]]
             least = reduced.min(initial=0)
+        self._bounded_at = time.monotonic()
         if least > -math.inf:
             bound = prices.bound(node.y_lower, node.y_upper, least, node.most_routes)
             self.certificate = Certificate(prices, bound, time.monotonic() - started)
@@ -180,7 +218,7 @@ class Generation:
         parts: list[Columns] = []
         gaps = self._gaps(certificate)
         for depot, allowed in node.arcs.items():
-            most = min(_MAX_POOL, 40 * self.task.data.n**2 + 1000) - sum(map(len, parts))
+            most = min(_MAX_POOL, 100 * self.task.data.n**2 + 1000) - sum(map(len, parts))
             usable = most > 0 and not self.task.clock.expired
             routes = (
                 self.pricer.all_routes(certificate.prices, depot, allowed, gaps[depot], most)

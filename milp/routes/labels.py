@@ -14,6 +14,8 @@ from clrp.jit import hot, kernel
 
 # The cells of Labels.counters.
 USED, WORK = range(2)
+# Further ahead, a barrier costs more to raise than it saves.
+_BARRIER_REACH = 12
 
 
 class Rules(NamedTuple):
@@ -55,6 +57,7 @@ class Labels(NamedTuple):
     waiting: Array  # the first label of each bucket
     settled: Array  # by node
     settled_cost: Array
+    settled_seen: Array  # copies, so that a scan reads memory in order
     cheapest: Array  # the least of settled_cost so far, which ends a scan early
     count: Array
     barrier: Array  # by node and bucket: a label at this cost or more is certainly dominated
@@ -68,11 +71,33 @@ def empty_labels(n: int, size: int, words: int, buckets: int) -> Labels:
         np.empty((size, words), np.int64),
         np.empty(size, np.int32),
         np.empty(buckets + 1, np.int32),
-        *(np.empty((n + 1, per_node), kind) for kind in (np.int32, float, float)),
+        *(np.empty((n + 1, per_node), kind) for kind in (np.int32, float, np.int64, float)),
         np.zeros(n + 1, np.int32),
         np.empty((n, buckets + 2)),
         np.zeros(2, np.int64),
     )
+
+
+@hot
+def list_arcs(costs: Array, allowed: Array, width: int, arcs: Arcs) -> None:
+    """Keep at most `width` arcs out of each customer, the cheapest."""
+    n = len(arcs.homeward)
+    for tail in range(n + 1):
+        heads, kept, size = arcs.head[tail], arcs.cost[tail], 0
+        selective = tail < n and width < n
+        for head in range(n):
+            cost = costs[tail, head]
+            if not allowed[tail, head] or (selective and size == width and cost >= kept[size - 1]):
+                continue
+            size += not (selective and size == width)
+            place = size - 1
+            while selective and place > 0 and kept[place - 1] > cost:
+                heads[place], kept[place] = heads[place - 1], kept[place - 1]
+                place -= 1
+            heads[place], kept[place] = head, cost
+        arcs.degree[tail] = size
+        if tail < n:
+            arcs.homeward[tail] = costs[tail, n] if allowed[tail, n] else np.inf
 
 
 @hot
@@ -223,24 +248,33 @@ def _raise_barrier(rules: Rules, labels: Labels, label: int, bucket: int, exact:
         cost += charge(rules, word, labels.odd[label, word])
     # Loads are whole numbers, so in buckets of width 1 all loads are equal.
     later = bucket if rules.bucket_width == 1 or not exact else bucket + 1
-    while later < len(barrier) and cost < barrier[later]:
+    end = min(later + _BARRIER_REACH, len(barrier))
+    while later < end and cost < barrier[later]:
         barrier[later] = cost
         later += 1
 
 
 @hot
 def _is_dominated(rules: Rules, labels: Labels, label: int, exact: bool) -> bool:
-    node, cost, unseen = labels.node[label], labels.cost[label], ~labels.seen[label]
+    node, cost = labels.node[label], labels.cost[label]
+    unseen = ~labels.seen[label] if exact else 0
+    cheapest, costs, seen = (
+        labels.cheapest[node],
+        labels.settled_cost[node],
+        labels.settled_seen[node],
+    )
+    labels.counters[WORK] -= labels.count[node] // 2
     for index in range(labels.count[node] - 1, -1, -1):
-        labels.counters[WORK] -= 2
-        if labels.cheapest[node, index] > cost:
+        place = np.uint32(index)
+        if cheapest[place] > cost:
             return False
-        margin, other = cost - labels.settled_cost[node, index], labels.settled[node, index]
-        if margin < 0 or labels.load[other] > labels.load[label]:
+        margin = cost - costs[place]
+        if (margin < 0) | (seen[place] & unseen != 0):
             continue
+        other = labels.settled[node, place]
         if not exact:
             return True
-        if labels.seen[other] & unseen or labels.lights[other] > labels.lights[label]:
+        if labels.load[other] > labels.load[label] or labels.lights[other] > labels.lights[label]:
             continue
         for word in range(rules.member.shape[1]):
             cuts = labels.odd[other, word] & ~labels.odd[label, word]
@@ -260,5 +294,6 @@ def _settle(labels: Labels, label: int) -> bool:
         return False
     labels.settled[node, index], labels.settled_cost[node, index] = label, cost
     labels.cheapest[node, index] = min(cost, labels.cheapest[node, index - 1]) if index else cost
+    labels.settled_seen[node, index] = labels.seen[label]
     labels.count[node] += 1
     return True

@@ -42,33 +42,43 @@ def true_costs(task: Task, columns: Columns) -> Array:
 
 
 class Master:
-    """Columns: y; an artificial for each customer and one for all other rows; then routes."""
+    """Columns: y; an artificial for each customer and one for all other rows; a shortfall and a
+    surplus for each customer, which hold its dual in a box; then routes."""
 
     def __init__(
         self, task: Task, rows: Sequence[Row], columns: Columns, y_lower: Array, y_upper: Array
     ) -> None:
         self.task, data = task, task.data
         self.rows, self.columns = Rows(data, []), Columns.joined([])
-        self._first = data.m + data.n + 1
+        self._box = data.m + data.n + 1 + np.arange(2 * data.n, dtype=np.int32)
+        self._first = data.m + 3 * data.n + 1
         self._solver = highs.new_solver()
         self._solver.setOptionValue("presolve", "off")
         self._solver.addVars(self._first, np.zeros(self._first), np.full(self._first, np.inf))
         self._solver.changeColsCost(data.m, np.arange(data.m, dtype=np.int32), task.opening)
         self.restrict_depots(y_lower, y_upper)
         self.penalty = 0.0
+        self.set_box(np.zeros(data.n), 0, 0)
         self.set_penalty(1.1 * task.reference * task.scale)
         self.add_rows(rows)
         self.add_columns(columns)
         self._strategy = _DUAL_SIMPLEX
-        self.value, self.artificial = 0.0, 0.0
+        self.value, self.artificial, self.boxed = 0.0, 0.0, False
         self.y = self.weights = self.duals = self.reduced = self.activity = np.zeros(0)
 
     def set_penalty(self, penalty: float) -> None:
         self.penalty = penalty
-        artificials = np.arange(self.task.data.m, self._first, dtype=np.int32)
+        artificials = np.arange(self.task.data.m, self._box[0], dtype=np.int32)
         self._solver.changeColsCost(
             len(artificials), artificials, np.full(len(artificials), penalty)
         )
+
+    def set_box(self, centre: Array, radius: float, give: float) -> None:
+        """Let each customer be served up to `give` too little or too much, at a price near `centre`
+        (du Merle and others 1999). That keeps the duals from swinging while columns are few."""
+        box = self._box
+        self._solver.changeColsCost(len(box), box, np.r_[centre + radius, radius - centre])
+        self._solver.changeColsBounds(len(box), box, np.zeros(len(box)), np.full(len(box), give))
 
     def restrict_depots(self, lower: Array, upper: Array) -> None:
         self._solver.changeColsBounds(
@@ -82,11 +92,12 @@ class Master:
 
     def _append(self, rows: Rows) -> None:
         data = self.task.data
-        artificial = np.zeros((len(rows), data.n + 1))
+        artificial = np.zeros((len(rows), 3 * data.n + 1))
         # At 1, the shared artificial meets every row with a lower side, whatever y is.
-        artificial[:, -1] = np.where(rows.lower > -np.inf, np.maximum(rows.lower, 1), 0)
+        artificial[:, data.n] = np.where(rows.lower > -np.inf, np.maximum(rows.lower, 1), 0)
         if not len(self.rows):
-            artificial[: data.n] = np.eye(data.n, data.n + 1)
+            unit = np.eye(data.n)
+            artificial[: data.n] = np.hstack([unit, np.zeros((data.n, 1)), unit, -unit])
         matrix = np.hstack([rows.y, artificial, rows.coefficients(self.columns).T])
         highs.add_rows(self._solver, rows.lower, rows.upper, matrix)
         self._strategy = _DUAL_SIMPLEX
@@ -118,10 +129,12 @@ class Master:
             self.rows = Rows(self.task.data, [self.rows.rows[r] for r in np.flatnonzero(kept)])
             self.duals, self.activity = self.duals[kept], self.activity[kept]
 
-    def drop_idle_cuts(self, also_tight: bool) -> None:
+    def drop_idle_cuts(self) -> None:
+        """Slack cuts go, and so do subset-row cuts without a dual, as labels have few bits."""
+        pairs = np.array([row.kind is Kind.PAIRS for row in self.rows.rows])
         cut = np.array([row.cut for row in self.rows.rows])
         slack = np.minimum(self.rows.upper - self.activity, self.activity - self.rows.lower)
-        self.keep_rows(~(cut & (np.abs(self.duals) < 1e-9) & (also_tight | (slack > 1e-6))))
+        self.keep_rows(~(cut & (np.abs(self.duals) < 1e-9) & (pairs | (slack > 1e-6))))
 
     def solve(self) -> None:
         if self._run() != highs.Status.kOptimal:
@@ -133,7 +146,8 @@ class Master:
         values = np.array(solution.col_value)
         self.value = self._solver.getObjectiveValue()
         self.y, self.weights = values[:m], values[self._first :]
-        self.artificial = float(values[m : self._first].sum())
+        self.artificial = float(values[m : self._box[0]].sum())
+        self.boxed = bool(values[self._box].sum() > 1e-9)
         self.reduced = np.array(solution.col_dual)[self._first :]
         self.duals, self.activity = np.array(solution.row_dual), np.array(solution.row_value)
 

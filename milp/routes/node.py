@@ -23,6 +23,7 @@ class Node:
     y_lower: Array
     y_upper: Array
     arcs: dict[int, Array]  # by depot; a depot that is absent has no route left
+    centre: Array  # a guess at the customers' duals
     pool: Columns | None = None
     listing_gap: float = np.inf  # the gap at which listing routes last failed
     depth: int = 0

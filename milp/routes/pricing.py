@@ -14,6 +14,7 @@ from milp.task import Task
 
 NEGATIVE = -1e-6
 _BUCKETS = 200
+_QUICK_BUCKETS = 4  # for each arc kept
 _FIRST_NG, _MOST_NG = 8, 60
 _LIGHT = 1e-3  # as a share of the vehicle capacity
 # These bound the memory at about 1 GB.
@@ -74,7 +75,9 @@ class Pricer:
 
     def quick(self, prices: Prices, depot: int, allowed: Array, width: int, count: int) -> Priced:
         """A heuristic: few arcs from each customer, and one label for each load."""
-        rules, labels = self.rules(prices), self.forward
+        coarse = float(math.ceil((self.capacity + 1) / (_QUICK_BUCKETS * width)))
+        rules = self.rules(prices)._replace(bucket_width=max(coarse, self.width))
+        labels = self.forward
         arcs = _arcs(prices.arc_costs(depot), allowed, width)
         lb.restart(labels)
         self._allow_work(prices)
@@ -176,18 +179,9 @@ class Pricer:
 
 
 def _arcs(costs: Array, allowed: Array, width: int | None) -> lb.Arcs:
-    """With `width`, only that many arcs from each customer, the cheapest."""
     n = len(costs) - 1
-    costs = np.where(allowed, costs, np.inf)
-    usable = allowed[:, :n]
-    if width is not None and width < n:
-        limit = np.partition(costs[:, :n], width, axis=1)[:, width]
-        limit[n] = np.inf
-        usable = usable & (costs[:, :n] <= limit[:, None])
-    head = np.argsort(~usable, axis=1, kind="stable").astype(np.int32)
-    return lb.Arcs(
-        usable.sum(axis=1).astype(np.int32),
-        np.ascontiguousarray(head),
-        np.ascontiguousarray(np.take_along_axis(costs, head, axis=1)),
-        costs[:n, n].copy(),
+    arcs = lb.Arcs(
+        np.zeros(n + 1, np.int32), np.empty((n + 1, n), np.int32), np.empty((n + 1, n)), np.empty(n)
     )
+    lb.list_arcs(np.ascontiguousarray(costs), np.ascontiguousarray(allowed), width or n, arcs)
+    return arcs

@@ -6,7 +6,7 @@ from itertools import count
 
 import numpy as np
 
-from clrp.arrays import Arrays
+from clrp.arrays import Array, Arrays
 from clrp.clock import Clock
 from clrp.instance import Customer, Depot, Instance
 from clrp.jit import compiling
@@ -72,7 +72,18 @@ def root(task: Task) -> Node:
     columns = Columns.of([*(task.best or ()), *singles], data.m)
     rows = base_rows(task, _most_routes(task))
     usable = (data.max_routes > 0).astype(float)
-    return Node(-math.inf, rows, columns, np.zeros(data.m), usable, arcs)
+    return Node(-math.inf, rows, columns, np.zeros(data.m), usable, arcs, _guessed_duals(task))
+
+
+def _guessed_duals(task: Task) -> Array:
+    """A customer's share of a vehicle's round trip, and what is left of the cost by local distance."""
+    data = task.data
+    depots = sorted({tour[0] for tour in task.best or ()}) or list(range(data.m))
+    trip = (task.travel[depots, data.m :] + task.travel[data.m :, depots].T).min(axis=0)
+    shares = (0.8 * trip + task.route_cost) * data.demand[data.m :] / data.vehicle_capacity
+    local = np.sort(task.travel[data.m :, data.m :], axis=1)[:, :4].mean(axis=1)
+    rest = task.reference * task.scale - task.opening[depots].sum() - shares.sum()
+    return shares + local * np.clip(rest / (local.sum() or 1), 0, 2)
 
 
 def _most_routes(task: Task) -> int:
