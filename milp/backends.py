@@ -13,6 +13,8 @@ from milp.model import Model, cbc_path
 
 # How long CBC gets, after its time is up, to write the solution that it has.
 _GRACE_SECONDS = 0.7
+# The cutoff does the work of heuristics, and the model's own cuts that of CBC's: it is faster so.
+_CBC_OPTIONS = ("-preprocess", "off", "-heuristics", "off", "-cuts", "off")
 _CBC_STOPPED = re.compile(r"Stopped on|Exiting on|ctrl-c|within gap|[1-9]\d* errors|Unable to open")
 _CBC_OPTIMAL = re.compile(r"^Result - Optimal solution found\s*$", re.MULTILINE)
 _CBC_INFEASIBLE = re.compile(
@@ -41,18 +43,20 @@ def solve(model: Model, solver: str, cutoff: float, clock: Clock) -> Answer:
         short = model.write_for_solver(folder / "model.mps")
         if clock.expired:
             return Answer(False)
+        answer = None
         if solver == "cbc":
             preferred = [short[v.name] for v in model.preferred if v.name in short]
             answer = _run_cbc(folder, cutoff, preferred, clock)
-        else:
+        # CBC 2.10 crashes on some models whose bounds alone contradict each other.
+        if answer is None:
             answer = _run_highs(folder, cutoff, clock)
     if answer.values is None:
         return answer
     return Answer(answer.finished, {own: answer.values.get(s, 0.0) for own, s in short.items()})
 
 
-def _run_cbc(folder: Path, cutoff: float, preferred: list[str], clock: Clock) -> Answer:
-    """PuLP's own runner would wait for ever, and breaks on a folder with a space."""
+def _run_cbc(folder: Path, cutoff: float, preferred: list[str], clock: Clock) -> Answer | None:
+    """None if CBC crashed. PuLP's own runner would wait for ever, and breaks on a space."""
     command = [str(cbc_path()), "model.mps", "-cutoff", repr(cutoff), "-ratio", "0", "-allow", "0"]
     if clock.remaining < math.inf:
         command += ["-timeMode", "elapsed", "-sec", f"{clock.remaining + 0.05:.3f}"]
@@ -60,14 +64,14 @@ def _run_cbc(folder: Path, cutoff: float, preferred: list[str], clock: Clock) ->
         rows = "".join(f"{name},1\n" for name in preferred)
         (folder / "priorities.csv").write_text(f"name,priority\n{rows}")
         command += ["-priorityIn", "priorities.csv"]
-    command += [*CBC_OPTIONS, "-solve", "-solution", "solution.txt"]
+    command += [*_CBC_OPTIONS, "-solve", "-solution", "solution.txt"]
     with (folder / "log.txt").open("wb") as log:
         try:
             process = subprocess.Popen(
                 command, cwd=folder, stdin=subprocess.DEVNULL, stdout=log, stderr=log
             )
         except OSError:
-            return Answer(False)
+            return None
         try:
             in_time = _watch(process, clock)
         finally:
@@ -75,11 +79,8 @@ def _run_cbc(folder: Path, cutoff: float, preferred: list[str], clock: Clock) ->
             process.wait()
     solution = folder / "solution.txt"
     if process.returncode != 0 or not solution.exists():
-        return Answer(False)
+        return None if in_time else Answer(False)
     return read_cbc(solution.read_text(), (folder / "log.txt").read_text(errors="replace"), in_time)
-
-
-CBC_OPTIONS = ["-preprocess", "off", "-heuristics", "off"]
 
 
 def _watch(process: "subprocess.Popen[bytes]", clock: Clock) -> bool:

@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 
 import networkx as nx
+import numpy as np
 
 from clrp.arrays import Arrays, Tour
 from milp import backends, capacity
@@ -117,6 +118,12 @@ def _cut_off(form: Formulation, tours: list[Tour], subtours: list[CustomerSet]) 
     for customers in subtours:
         form.forbid_subtour(customers)
     for customers in {stretch for tour in tours for stretch in _overloaded(data, tour[1:])}:
+        form.require_enough_vehicles(customers)
+    # Sets that span routes keep the next answer from overloading a slightly different one.
+    usage = np.zeros((data.m + data.n, data.m + data.n))
+    for tour in tours:
+        usage[tour[:-1], tour[1:]] = 1
+    for customers in capacity.violated_sets(data, usage, data.n, 0.5):
         form.require_enough_vehicles(customers)
     for depot in {tour[0] for tour in tours}:
         served = [node for tour in tours if tour[0] == depot for node in tour[1:]]

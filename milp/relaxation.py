@@ -56,7 +56,7 @@ class Relaxation:
         self.upper[self.routes] = np.minimum(data.max_routes, task.fleet_range[1])
         self.upper[self.x[:, links.at_depot]] = 2 if data.symmetric else 1
         self.values, self.reduced = np.zeros(ends[-1]), self.cost
-        self.cuts: list[CustomerSet] = []
+        self.cuts: dict[CustomerSet, None] = {}  # all that were ever found, in order
         self._rows: list[Row] = []
         self._solver = highs.new_solver()
         self._solver.setOptionValue("presolve", "off")
@@ -68,6 +68,7 @@ class Relaxation:
         for depot in range(m):
             if not task.clock.expired:
                 self._add(self._depot_rows(depot))
+        self._permanent = len(self._rows)
 
     def restrict(self, columns: Array, lower: Array, upper: Array) -> None:
         self.lower[columns], self.upper[columns] = lower, upper
@@ -83,8 +84,14 @@ class Relaxation:
             if status != highs.Status.kOptimal:
                 break
             before, bound = bound, self._bound()
-            stalled = stalled + 1 if bound - before < 1e-5 * abs(bound) else 0
-            if bound > self.task.ceiling or stalled > 4 or not self._separate():
+            # While depots are undecided, branching on them gains more than slow cuts do.
+            worthwhile = 1e-5 if self._depots_fixed else 2e-3
+            stalled = stalled + 1 if bound - before < worthwhile * abs(bound) else 0
+            if (
+                bound > self.task.ceiling
+                or stalled > 4 * self._depots_fixed
+                or not self._separate()
+            ):
                 break
         return bound
 
@@ -106,17 +113,30 @@ class Relaxation:
         usage = np.zeros((data.m + data.n, data.m + data.n))
         usage[tails, heads] = self.values[self.total[inner]]
         rows = []
-        for customers in capacity.violated_sets(data, usage, 2 * data.n, 1e-3):
+        for customers in capacity.violated_sets(data, usage, data.n, 1e-3):
             inside = self.total[inner[np.isin(tails, customers) & np.isin(heads, customers)]]
             rows.append(_row([(inside, 1)], -np.inf, capacity.most_edges(data, customers)))
-            self.cuts.append(customers)
+            self.cuts[customers] = None
         # A depot's routes use a leg only if that depot serves both of its ends.
-        for end in (tails - data.m, heads - data.m):
+        for end in (tails - data.m, heads - data.m) if self._depots_fixed else ():
             legs, served = self.x[:, inner], self.f[:, end]
             broken = self.values[legs] > self.values[served] + 1e-3
             rows += [_at_most(a, b) for a, b in zip(legs[broken], served[broken], strict=True)]
+        if rows:
+            self._drop_slack_cuts()
         self._add(rows)
         return bool(rows)
+
+    @property
+    def _depots_fixed(self) -> bool:
+        return bool((self.lower[self.y] == self.upper[self.y]).all())
+
+    def _drop_slack_cuts(self) -> None:
+        activity = np.array(self._solver.getSolution().row_value)
+        slack = np.array([row[3] for row in self._rows]) - activity > 0.1
+        slack[: self._permanent] = False
+        self._solver.deleteRows(int(slack.sum()), np.flatnonzero(slack).astype(np.int32))
+        self._rows = [row for row, gone in zip(self._rows, slack, strict=True) if not gone]
 
     def binding_cuts(self, slack: float) -> list[CustomerSet]:
         """The capacity cuts that the last solution comes within `slack` of."""

@@ -22,7 +22,7 @@ from verify.solving import SolveResult, solve
 REPORT_FORMAT = "clrp-small/1"
 HEURISTICS = {"csom": "CSOM&CW", "search": "Search"}
 # Counted in iterations, so that the results do not depend on the machine's speed.
-_SEARCH_ITERATIONS_PER_CUSTOMER = 4000
+_SEARCH_ITERATIONS_PER_CUSTOMER = 3000
 
 
 @dataclass(frozen=True)
