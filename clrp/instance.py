@@ -110,6 +110,11 @@ class Instance:
         self._require_distances()
 
     @property
+    def sites(self) -> tuple[Depot | Customer, ...]:
+        """Depots first, as in a distance matrix."""
+        return (*self.depots, *self.customers)
+
+    @property
     def total_demand(self) -> float:
         return math.fsum(customer.demand for customer in self.customers)
 
@@ -132,7 +137,7 @@ class Instance:
             raise InputError("there are neither coordinates nor a distance matrix")
         if self.distances == "great-circle":
             object.__setattr__(self, "geographic", True)
-        sites: list[Depot | Customer] = [*self.depots, *self.customers]
+        sites = self.sites
         for site in sites if self.geographic else ():
             if abs(site.y) > 90 or abs(site.x) > 180:
                 raise InputError(f"{site.id} is not on the globe: {site.y}, {site.x}")

@@ -174,7 +174,7 @@ def substitute(task: Task, tours: Sequence[Tour]) -> tuple[float, list[str]]:
     """Put routes into the model as printed. Returns its objective and what they break."""
     form = PaperModel.as_printed(task, len(tours))
     form.minimise_total_cost(scaled=False)
-    values = {}
+    values: dict[str, float] = {}
     for k, (depot, *stops) in enumerate(tours):
         chosen = [form.y[depot], *(form.f[depot, j] for j in stops)]
         chosen += [form.x[k, i, j] for i, j in pairwise([depot, *stops, depot])]

@@ -37,7 +37,7 @@ class Links:
 
 
 class Relaxation:
-    """Columns: y and routes by depot, f by depot and customer, x by depot and link, and x summed."""
+    """Columns: y and routes by depot, f and x by depot and customer or link, and x summed."""
 
     def __init__(self, task: Task) -> None:
         self.task, self.links = task, Links(task)

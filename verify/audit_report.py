@@ -23,13 +23,13 @@ def verdict(findings: Sequence[Finding]) -> str:
     below = [f for f in findings if f.below_best_known]
     counts, of_claimed = Counter(f.verdict for f in below), Counter(f.verdict for f in claimed)
     return (
-        f"Of the {len(findings)} costs that Oudouar, Lazaar and El Miloud (2020) report and that were "
-        f"examined, {len(below)} are below today's best known. {counts['impossible']} of those are "
-        f"proved impossible: no solution of the instance costs so little. {counts['unproven']} were "
-        f"not decided in the time, and {counts['attainable']} were attained. Of the {len(claimed)} "
-        f"that the paper presents as new best solutions, {of_claimed['impossible']} are impossible, "
-        f"{of_claimed['unproven']} undecided, and {of_claimed['attainable']} no better than a "
-        "solution known today."
+        f"Of the {len(findings)} costs that Oudouar, Lazaar and El Miloud (2020) report and that "
+        f"were examined, {len(below)} are below today's best known. {counts['impossible']} of "
+        "those are proved impossible: no solution of the instance costs so little. "
+        f"{counts['unproven']} were not decided in the time, and {counts['attainable']} were "
+        f"attained. Of the {len(claimed)} that the paper presents as new best solutions, "
+        f"{of_claimed['impossible']} are impossible, {of_claimed['unproven']} undecided, and "
+        f"{of_claimed['attainable']} no better than a solution known today."
     )
 
 
@@ -67,10 +67,11 @@ def bound_summary(findings: Sequence[Finding], bound_seconds: float) -> str:
     optimal = [f for f in findings if f.bound.get("status") == "optimal"]
     large = sum(len(f.instance.customers) >= 75 for f in optimal)
     return (
-        f"Each instance first got {bound_seconds:g} s without regard to any claim. Those bounds are on "
-        f"average {percent(mean_of(shortfalls))} below the best known costs, and {len(optimal)} optima "
-        f"are proved, {large} of them with 75 customers or more. A cost that this bound did not refute "
-        "was then judged on its own; the seconds are those of the run that gave the verdict."
+        f"Each instance first got {bound_seconds:g} s without regard to any claim. Those bounds "
+        f"are on average {percent(mean_of(shortfalls))} below the best known costs, and "
+        f"{len(optimal)} optima are proved, {large} of them with 75 customers or more. A cost "
+        "that this bound did not refute was then judged on its own; the seconds are those of "
+        "the run that gave the verdict."
     )
 
 
@@ -110,11 +111,12 @@ def report(
     findings: Sequence[Finding], doubted: Sequence[Finding], bound_seconds: float, command: str
 ) -> Report:
     inference = (
-        "The paper does not say how a neuron, which can be anywhere in the plane, becomes one of the "
-        "candidate depots. Left at the neurons, depots solve an easier problem, whose costs can fall "
-        "below the optimum of the real one, as the paper's do. That the paper did so is an inference "
-        "from these figures, not a proof: it publishes no routes. The free reading uses the paper's "
-        "numbers of depots and the lowest opening costs, best of 20 starts."
+        "The paper does not say how a neuron, which can be anywhere in the plane, becomes one "
+        "of the candidate depots. Left at the neurons, depots solve an easier problem, whose "
+        "costs can fall below the optimum of the real one, as the paper's do. That the paper "
+        "did so is an inference from these figures, not a proof: it publishes no routes. The "
+        "free reading uses the paper's numbers of depots and the lowest opening costs, best of "
+        "20 starts."
     )
     refuted = [finding for finding in findings if finding.verdict == "impossible"]
     bars = [(f.instance.name, percent_above(float(f.claimed), f.best_known) or 0) for f in findings]

@@ -135,7 +135,7 @@ def judge_table(
         if not sheet.rows:
             raise InputError("there is no claim under the header")
     marks = cells.DecimalMarks([(sheet, ["cost"])], reading.decimal)
-    rows = []
+    rows: list[JudgedRow] = []
     for row in sheet.rows:
         name, cost, routes = (row.text(key) for key in ("instance", "cost", "solution"))
         progress(f"claim {len(rows) + 1} of {len(sheet.rows)}: {name}")

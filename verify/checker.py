@@ -155,7 +155,7 @@ class _Network:
 
     def __init__(self, instance: Instance, solution: Solution) -> None:
         self.instance = instance
-        self.sites: list[Site] = [*instance.depots, *instance.customers]
+        self.sites = list(instance.sites)
         first = len(instance.depots)
         self.depots = {str(depot.id): row for row, depot in enumerate(instance.depots)}
         self.customers = {str(c.id): row for row, c in enumerate(instance.customers, first)}

@@ -47,7 +47,7 @@ class Row:
     def faults(self) -> Iterator[str]:
         name = self.instance.name
         if self.optimum is None:
-            yield f"{name}: the optimum was not proved ({'; '.join(self.proof.notes) or self.proof.status})"
+            yield f"{name}: the optimum was not proved; the status is {self.proof.status}"
         for method, result in self.heuristics.items():
             if not result.feasible:
                 yield f"{name}: {method} has no feasible solution"

@@ -48,8 +48,11 @@ def _evidence(cells: Iterable[Cell]) -> set[str]:
 
 
 class DecimalMarks:
-    """1,234 may be a thousand or one. The other numbers decide: in its column, else in its table,
-    else in the other tables. Where none does and the table is not comma-separated, the user must."""
+    """1,234 may be a thousand or one.
+
+    The other numbers decide: in its column, else in its table, else in the other tables. Where
+    none does and the table is not comma-separated, the user must.
+    """
 
     def __init__(self, tables: Sequence[tuple[Sheet, Sequence[str]]], chosen: str | None) -> None:
         if chosen is not None and chosen not in _MARKS:

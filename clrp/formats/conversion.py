@@ -51,14 +51,10 @@ def _losses(instance: Instance, target: str) -> Iterator[str]:
     if any(depot.capacity == math.inf for depot in depots):
         yield "unlimited depot capacities"
     if target == "smio":
-        if not all(
-            re.fullmatch(r"[^\s#%;/]+", str(s.id)) for sites in (depots, customers) for s in sites
-        ):
+        if not all(re.fullmatch(r"[^\s#%;/]+", str(site.id)) for site in instance.sites):
             yield "ids that are not single words"
         return
     if any(depot.max_routes is not None and depot.max_routes < len(customers) for depot in depots):
         yield "the vehicle limits of the depots"
-    if any(
-        str(site.id) != str(k) for sites in (depots, customers) for k, site in enumerate(sites, 1)
-    ):
+    if [str(s.id) for s in instance.sites] != [str(s.id) for s in renumbered(instance).sites]:
         yield "the ids (it numbers depots and customers each from 1; --renumber accepts that)"

@@ -195,5 +195,5 @@ def require_even_rows(sheet: Sheet) -> None:
     """In CSV, a delimiter too many or too few shifts values into the wrong columns."""
     for row in sheet.rows if sheet.delimiter else ():
         if any(cell != "" for cell in row.cells[len(sheet.headers) :]):
-            cause = f'it has more cells than the header; put quotes around values with "{sheet.delimiter}"'
+            cause = f'it has more cells than the header; quote values with "{sheet.delimiter}"'
             raise InputError(cause, f"row {row.number}")

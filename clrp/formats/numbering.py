@@ -33,7 +33,7 @@ class Written(NamedTuple):
 
 
 class _Reading:
-    """One numbering. If `closed`, a route's last word is a depot even where it could be a customer."""
+    """One numbering. If `closed`, a route's last word is a depot, not a customer."""
 
     def __init__(self, instance: Instance, numbering: str, closed: bool) -> None:
         self.instance, self.numbering, self.closed = instance, numbering, closed

@@ -23,7 +23,11 @@ _REQUIRED = [("route",), ("depot",), ("customer",)]
 def has_header(lines: Sequence[str]) -> bool:
     """Whether one of these lines is the header of a plan."""
     try:
-        grids.find_table(grids.csv_grids("\n".join(lines)), _COLUMNS, _REQUIRED[:2])
+        grids.find_table(
+            grids.csv_grids("\n".join(line for line in lines if ":" not in line)),
+            _COLUMNS,
+            _REQUIRED[:2],
+        )
     except InputError:
         return False
     return True
@@ -58,7 +62,7 @@ def _parse(candidates: list[Grid], instance: Instance) -> Solution:
             row.text("depot")
             and homes.setdefault(route, depots[row.text("depot")]) != depots[row.text("depot")]
         ):
-            cause = f'route {route} starts at "{homes[route]}" in an earlier row, but here at "{row.text("depot")}"'
+            cause = f'an earlier row gives route {route} another depot, "{homes[route]}"'
             raise InputError(cause, row.place("depot"))
         stops.setdefault(route, []).append(row)
     if not stops:

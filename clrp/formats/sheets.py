@@ -87,7 +87,7 @@ def read_sheets(path: Path, vehicle_capacity: float | None, decimal: str | None)
             tables[kind] = _table(kind, sources[kind][1], needs_position="distances" not in sources)
         if ignored := tables[kind].ignored:
             notes.append(f"columns not used in {kind}: {', '.join(ignored)}")
-    axes = _axes(*tables.values(), optional="distances" in sources)
+    axes = _axes(tables["customers"], tables["depots"], optional="distances" in sources)
     numeric = [(sheet, [key for key in sheet.columns if key != "id"]) for sheet in tables.values()]
     if "distances" in sources:
         with in_file(sources["distances"][0]):
@@ -216,7 +216,7 @@ class _Reader:
         values = {axis: self._value(sheet, row, axis, tx.number) for axis in self.axes}
         for axis, limit in (("latitude", 90), ("longitude", 180)):
             if abs(values.get(axis, 0)) > limit:
-                cause = f'{axis} {plain(values[axis])} of "{row.text("id")}" is outside -{limit} to {limit}'
-                raise InputError(cause, row.place(axis))
+                subject = f'{axis} {plain(values[axis])} of "{row.text("id")}"'
+                raise InputError(f"{subject} is outside -{limit} to {limit}", row.place(axis))
         x, y = values.values() if values else (0, 0)
         return x, y

@@ -47,7 +47,7 @@ def parse_solution(text: str, instance: Instance, numbering: str | None = None) 
     elif _is_instance(text, head):
         raise InputError(_SWAPPED)
     else:
-        names = {str(site.id) for sites in (instance.depots, instance.customers) for site in sites}
+        names = {str(site.id) for site in instance.sites}
         listing = typed.parse(text, names)
     if not listing.routes:
         raise InputError("there are no routes in it")

@@ -84,7 +84,7 @@ def parse_smio(text: str) -> Listing:
 
 
 def require_smio_ids(instance: Instance) -> None:
-    for name in (str(site.id) for sites in (instance.depots, instance.customers) for site in sites):
+    for name in (str(site.id) for site in instance.sites):
         if not re.fullmatch(r"[^\s#]+", name):
             raise InputError(f'the SMIO format cannot hold the id "{name}": write .json instead')
 

@@ -127,7 +127,7 @@ def distinct(rows: Iterable[tuple[int | str, Site]], kind: str) -> tuple[Site, .
     """The sites of (place, site) pairs, refusing a repeated id and too many rows."""
     limit = MAX_DEPOTS if kind == "depot" else MAX_CUSTOMERS
     places: dict[str, int | str] = {}
-    sites = []
+    sites: list[Site] = []
     for place, site in rows:
         if (first := places.get(str(site.id))) is not None:
             where = f"line {first}" if isinstance(first, int) else first

@@ -14,7 +14,7 @@ _LABEL = re.compile(
     r"(?:route|tour|vehicle|truck|trip|r)\s*#?\s*\d*\s*(?:\(([^)]*)\))?\s*[:=]", re.I
 )
 _LIST_MARK = re.compile(r"(?:\d+[.):]|[-*•])\s+")
-_DEPOT_LABEL = re.compile(r"(?:depot\s*|d(?=\d))([^\s:]+)\s*(?::|$)", re.IGNORECASE)
+_DEPOT_LABEL = re.compile(r"(?:depot\s*|d(?=\d))(\w+)\s*(?::|$)", re.IGNORECASE)
 _COST = re.compile(
     r"(?:total|(?:(?:total|best|stated|solution)[ _])?(?:cost|objective(?:[ _]value)?))"
     r"(?:\s*[:=]\s*|\s+)(\S+)",
@@ -22,7 +22,8 @@ _COST = re.compile(
 )
 _REMARK = re.compile(
     r"(?:(?:run ?|cpu )?time|seconds|name|instance|comment|optimal|feasible|status|seed|solver|gap|"
-    r"iterations|routes|vehicles|depots|solution|author)(?:\s*[:=]\s*|\s+|$)(?!.*(?:->|→))\S*(?: \w+)?",
+    r"iterations|routes|vehicles|depots|solution|author)"
+    r"(?:\s*[:=]\s*|\s+|$)(?!.*(?:->|→))\S*(?: \w+)?",
     re.IGNORECASE,
 )
 
@@ -40,7 +41,7 @@ def parse(text: str, names: set[str]) -> Listing:
     """`names` are the instance's ids, which may be any words."""
     routes, cost, heading = [], None, None
     for line in tx.content_lines(text):
-        content = line.text
+        content = " ".join(line.words)
         if content.split()[0] not in names or _LABEL.match(content):
             if stated := _COST.fullmatch(content):
                 cost = only_cost(cost, stated[1], line.number)

@@ -107,7 +107,8 @@ class Worker:
         longest = min(n, int(np.searchsorted(filled, data.vehicle_capacity, "right")) + 2)
         slots = min(n, 3 * data.vehicles_needed(filled[-1]) + 2 * m + 100 + routes) + 1
         self.longest_route = longest
-        plans = [empty_plan(slots, longest, m + n, m) for _ in range(3)]
+        plan, accepted, best = (empty_plan(slots, longest, m + n, m) for _ in range(3))
+        touched, unsaved, nearby = (empty_marks(slots) for _ in range(3))
         pool = sa.Pool(
             np.zeros(_POOL_CELLS, np.int64),
             np.zeros(_POOL_CELLS),
@@ -116,8 +117,7 @@ class Worker:
             np.zeros((_POOL_CELLS, min(longest + 1, _LONGEST_POOLED)), np.int32),
         )
         self.run = sa.Run(
-            *plans,
-            *(empty_marks(slots) for _ in range(3)),
+            *(plan, accepted, best, touched, unsaved, nearby),
             Prices(np.zeros(m), np.zeros(m), np.zeros(1), np.zeros(1)),
             np.zeros(4),
             np.zeros(n + 1, np.int32),
@@ -165,10 +165,10 @@ class Worker:
                 prices = np.append(run.prices.depot_excess, run.prices.vehicle_excess)
             if progress >= _STRICT_FROM and run.totals[sa.BEST] > self._current() * 1.001:
                 parameters = parameters._replace(vehicles_feasible=1.0, depots_feasible=1.0)
-            temperatures = (job.heat * (chill / job.heat) ** min(p, 1) for p in (progress, reach))
+            first, last = (job.heat * (chill / job.heat) ** min(p, 1) for p in (progress, reach))
             run.prices.surcharge[0] = job.surcharge * max(1 - progress / _SURCHARGE_UNTIL, 0)
             pooling = job.pooling and progress >= parameters.pool_from
-            sa.anneal(self.problem, run, seeds, count, *temperatures, pooling, parameters)
+            sa.anneal(self.problem, run, seeds, count, first, last, pooling, parameters)
             self.iterations += count
             self.seconds += time.monotonic() - before
             progress = reach

@@ -20,7 +20,7 @@ def completion_bounds(
     known = min(known, buckets)
     least = np.full((n, known), np.inf)
     for node in range(n):
-        for label in opposite.settled[node, : opposite.count[node]]:
+        for label in opposite.settled[node, : opposite.settled_count[node]]:
             bucket = bucket_of(rules, opposite.load[label])
             if bucket < known:
                 least[node, bucket] = min(least[node, bucket], opposite.cost[label])
@@ -42,7 +42,7 @@ def cheapest_endings(arcs: Arcs, labels: Labels, cost: Array, ending: Array) -> 
     """For each last customer, the cheapest whole route and its label."""
     for node in range(len(cost)):
         cost[node], ending[node] = np.inf, -1
-        for index in range(labels.count[node]):
+        for index in range(labels.settled_count[node]):
             total = labels.settled_cost[node, index] + arcs.homeward[node]
             if total < cost[node]:
                 cost[node], ending[node] = total, labels.settled[node, index]
@@ -65,9 +65,9 @@ def mark_useful(
     rules: Rules, arcs: Arcs, forward: Labels, backward: Labels, gap: float, useful: Array
 ) -> None:
     """Mark the arcs that lie on some route whose reduced cost is under `gap`."""
-    depot = len(forward.count) - 1
+    depot = len(forward.settled_count) - 1
     for tail in range(depot + 1):
-        size = forward.count[tail]
+        size = forward.settled_count[tail]
         if size == 0:
             continue
         if tail < depot:
@@ -82,8 +82,8 @@ def _can_join(
     rules: Rules, forward: Labels, tail: int, backward: Labels, head: int, funds: float
 ) -> bool:
     """The lighter labels come first at each node, so the loads that fit shrink as we go."""
-    fitting, effort, place = backward.count[head], 0, rules.slot[tail, head]
-    for label in forward.settled[tail, : forward.count[tail]]:
+    fitting, effort, place = backward.settled_count[head], 0, rules.slot[tail, head]
+    for label in forward.settled[tail, : forward.settled_count[tail]]:
         room, left = rules.capacity - forward.load[label], funds - forward.cost[label]
         if not rules.light_visits and rules.bucket_width == 1:
             while fitting and backward.load[backward.settled[head, fitting - 1]] > room:

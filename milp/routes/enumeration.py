@@ -27,10 +27,15 @@ class Paths(NamedTuple):
 
 def empty_paths(n: int, size: int, words: int) -> Paths:
     return Paths(
-        *(np.empty(size, kind) for kind in (np.int32, np.int32, float, float, float, np.int64)),
-        np.empty((size, n // 64 + 1), np.int64),
-        np.empty((size, words), np.int64),
-        np.zeros(2 * size + 1, np.int32),
+        node=np.empty(size, np.int32),
+        parent=np.empty(size, np.int32),
+        load=np.empty(size),
+        reduced=np.empty(size),
+        length=np.empty(size),
+        key=np.empty(size, np.int64),
+        visited=np.empty((size, n // 64 + 1), np.int64),
+        odd=np.empty((size, words), np.int64),
+        table=np.zeros(2 * size + 1, np.int32),
     )
 
 

@@ -67,7 +67,7 @@ class Evaluation:
         return self.generation.closed or branching.fraction(self.master.y).max() >= _DOUBTFUL_DEPOT
 
     def _converge(self, exactly: bool = True) -> bool:
-        """If pricing is too hard, give up the weaker half of the subset-row cuts. Returns False then."""
+        """If pricing is too hard, drop the weaker half of the subset-row cuts and return False."""
         easy = True
         while not self.generation.converge(exactly):
             master, easy = self.master, False
@@ -164,7 +164,7 @@ class Evaluation:
         master.add_rows(list(dict.fromkeys(lifted)))
 
     def _forbid_cycles(self, support: Support, limit: int) -> bool:
-        """Grow the ng-neighbourhoods along the cycles in the solution, and drop what they forbid."""
+        """Grow the ng-neighbourhoods along the solution's cycles, and drop what they forbid."""
         grown = False
         for stops in support.columns.stops[support.visits.max(axis=1, initial=0) > 1].tolist():
             for customer, between in _cycles(stops):

@@ -174,7 +174,7 @@ class Generation:
         return self._improving(prices, found), least > -math.inf
 
     def discard_by_reduced_cost(self) -> None:
-        """Fix depots, and drop the arcs or listed routes, that would lift the bound over the cutoff."""
+        """Rule out the depots, arcs or listed routes that would lift the bound over the cutoff."""
         node, master, certificate = self.node, self.master, self.certificate
         if certificate is None or self.closed:
             return

@@ -59,7 +59,7 @@ class Labels(NamedTuple):
     settled_cost: Array
     settled_seen: Array  # copies, so that a scan reads memory in order
     cheapest: Array  # the least of settled_cost so far, which ends a scan early
-    count: Array
+    settled_count: Array
     barrier: Array  # by node and bucket: a label at this cost or more is certainly dominated
     counters: Array
 
@@ -67,14 +67,22 @@ class Labels(NamedTuple):
 def empty_labels(n: int, size: int, words: int, buckets: int) -> Labels:
     per_node = min(size, 2 * size // n + 1000)
     return Labels(
-        *(np.empty(size, kind) for kind in (np.int32, np.int32, float, float, np.int64, np.int32)),
-        np.empty((size, words), np.int64),
-        np.empty(size, np.int32),
-        np.empty(buckets + 1, np.int32),
-        *(np.empty((n + 1, per_node), kind) for kind in (np.int32, float, np.int64, float)),
-        np.zeros(n + 1, np.int32),
-        np.empty((n, buckets + 2)),
-        np.zeros(2, np.int64),
+        node=np.empty(size, np.int32),
+        parent=np.empty(size, np.int32),
+        load=np.empty(size),
+        cost=np.empty(size),
+        seen=np.empty(size, np.int64),
+        lights=np.empty(size, np.int32),
+        odd=np.empty((size, words), np.int64),
+        following=np.empty(size, np.int32),
+        waiting=np.empty(buckets + 1, np.int32),
+        settled=np.empty((n + 1, per_node), np.int32),
+        settled_cost=np.empty((n + 1, per_node)),
+        settled_seen=np.empty((n + 1, per_node), np.int64),
+        cheapest=np.empty((n + 1, per_node)),
+        settled_count=np.zeros(n + 1, np.int32),
+        barrier=np.empty((n, buckets + 2)),
+        counters=np.zeros(2, np.int64),
     )
 
 
@@ -129,16 +137,16 @@ def remembered(rules: Rules, tail: int, seen: int, head: int) -> int:
 @hot
 def restart(labels: Labels) -> None:
     """Leave only the empty route, settled at the depot."""
-    depot = len(labels.count) - 1
+    depot = len(labels.settled_count) - 1
     for node in range(depot):
-        labels.count[node] = 0
+        labels.settled_count[node] = 0
         for bucket in range(labels.barrier.shape[1]):
             labels.barrier[node, bucket] = np.inf
     labels.node[0], labels.parent[0], labels.load[0], labels.cost[0] = depot, -1, 0, 0
     labels.seen[0], labels.lights[0] = 0, 0
     for word in range(labels.odd.shape[1]):
         labels.odd[0, word] = 0
-    labels.settled[depot, 0], labels.count[depot], labels.counters[USED] = 0, 1, 1
+    labels.settled[depot, 0], labels.settled_count[depot], labels.counters[USED] = 0, 1, 1
 
 
 @kernel
@@ -158,8 +166,8 @@ def grow(
     `exact`, dominance ignores what labels remember. Returns False if memory or work ran out.
     """
     labels.waiting[:] = -1
-    for node in range(len(labels.count)):
-        for label in labels.settled[node, : labels.count[node]]:
+    for node in range(len(labels.settled_count)):
+        for label in labels.settled[node, : labels.settled_count[node]]:
             if not _extend(rules, arcs, labels, label, above, up_to, completion, threshold, exact):
                 return False
     for bucket in range(len(labels.waiting)):
@@ -263,8 +271,8 @@ def _is_dominated(rules: Rules, labels: Labels, label: int, exact: bool) -> bool
         labels.settled_cost[node],
         labels.settled_seen[node],
     )
-    labels.counters[WORK] -= labels.count[node] // 2
-    for index in range(labels.count[node] - 1, -1, -1):
+    labels.counters[WORK] -= labels.settled_count[node] // 2
+    for index in range(labels.settled_count[node] - 1, -1, -1):
         place = np.uint32(index)
         if cheapest[place] > cost:
             return False
@@ -289,11 +297,11 @@ def _is_dominated(rules: Rules, labels: Labels, label: int, exact: bool) -> bool
 @hot
 def _settle(labels: Labels, label: int) -> bool:
     node, cost = labels.node[label], labels.cost[label]
-    index = labels.count[node]
+    index = labels.settled_count[node]
     if index == labels.settled.shape[1]:
         return False
     labels.settled[node, index], labels.settled_cost[node, index] = label, cost
     labels.cheapest[node, index] = min(cost, labels.cheapest[node, index - 1]) if index else cost
     labels.settled_seen[node, index] = labels.seen[label]
-    labels.count[node] += 1
+    labels.settled_count[node] += 1
     return True

@@ -128,7 +128,7 @@ class Pricer:
 
     def reduced(self, prices: Prices, columns: Columns) -> Array:
         rules, result = self.rules(prices), np.empty(len(columns))
-        for depot in np.flatnonzero(np.bincount(columns.depot)):
+        for depot in np.flatnonzero(np.bincount(columns.depot)).tolist():
             rows = np.flatnonzero(columns.depot == depot)
             reduced_costs(rules, prices.arc_costs(depot), columns.stops, rows, result)
         return result

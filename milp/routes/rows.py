@@ -51,7 +51,7 @@ class Rows:
         kinds = np.array([row.kind.value for row in rows])
         self.of = {kind: np.flatnonzero(kinds == kind.value) for kind in Kind}
         # Every customer of every VISITS row, with its row, and where each row's customers begin.
-        pairs = [(r, j) for r in self.of[Kind.VISITS] for j in rows[r].customers]
+        pairs = [(r, j) for r in self.of[Kind.VISITS].tolist() for j in rows[r].customers]
         self.visit_row, self.visited = np.array(pairs, np.int64).reshape(-1, 2).T
         self._visit_starts = np.searchsorted(self.visit_row, self.of[Kind.VISITS])
 

@@ -76,7 +76,7 @@ def root(task: Task) -> Node:
 
 
 def _guessed_duals(task: Task) -> Array:
-    """A customer's share of a vehicle's round trip, and what is left of the cost by local distance."""
+    """A customer's share of a round trip, and of the remaining cost by its local distance."""
     data = task.data
     depots = sorted({tour[0] for tour in task.best or ()}) or list(range(data.m))
     trip = (task.travel[depots, data.m :] + task.travel[data.m :, depots].T).min(axis=0)

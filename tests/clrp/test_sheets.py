@@ -38,7 +38,8 @@ def test_a_clean_folder(read):
     [
         "Name;X;Y;Demand (kg)\n007;1,5;2;1.200\nSão Paulo;3;4,25;2,5\n",
         "sep=;\nid;x;y;demand\n007;1,5;2;1 200\nSão Paulo;3;4,25;2,5\n;;;\nTotal;;;1 202,5\n",
-        'Orders, May\n\nDEMAND,note,Y,X,Customer ID\n"1,200",a,2,1.5,007\n,,,,\n2.5,,4.25,3,São Paulo',
+        'Orders, May\n\nDEMAND,note,Y,X,Customer ID\n"1,200",a,2,1.5,007\n'
+        ",,,,\n2.5,,4.25,3,São Paulo",
         "id\tx\ty\tdemand\n# a remark\n 007 \t1.5\t2\t1'200\nSão Paulo\t3\t4.25\t2.5\n",
     ],
 )
@@ -48,7 +49,7 @@ def test_files_as_spreadsheets_save_them(read, customers, encoding):
 
 def test_a_number_in_doubt_needs_a_flag(read):
     customers = "id;x;y;demand\na;1;2;1.200\n"
-    with pytest.raises(InputError, match='row 2, column "demand": "1.200" could be 1200 or 1.200'):
+    with pytest.raises(InputError, match=r'row 2, column "demand": "1\.200" could be 1200'):
         read(customers)
     assert read(customers, decimal="comma").customers[0].demand == 1200
 

@@ -12,8 +12,10 @@ from clrp.formats.solutions import parse_solution
 from clrp.generator import generate
 
 WRITTEN = [
-    '{"format": "clrp-solution/1", "routes": [{"depot": 1, "customers": [1, 2]}, {"depot": "2", "customers": [3, 4]}]}',
-    "The objective is:\n58\nLocation: 0(load: 7)\n Route 0(load: 7) 0 1\nLocation: 1(load: 7)\n Route 0(load: 7) 2 3\n",
+    '{"format": "clrp-solution/1", "routes": [{"depot": 1, "customers": [1, 2]}, '
+    '{"depot": 2, "customers": [3, 4]}]}',
+    "The objective is:\n58\nLocation: 0(load: 7)\n Route 0(load: 7) 0 1\n"
+    "Location: 1(load: 7)\n Route 0(load: 7) 2 3\n",
     "COST : 58.00\nDEPOTS_OPENED : 2\nROUTES : 2\nDEPOT 1\n ROUTE : 1 2\nDEPOT 2\n ROUTE : 3 4\n",
     "M Yd1_OmastV 1.0\nV 1 0 1 2 5\nV 2 0 3 4 5\n",
     "5 1 2\n6 3 4\n",

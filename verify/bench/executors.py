@@ -96,9 +96,10 @@ def _locally(jobs: Sequence[Job], processes: int) -> Finished:
                     theirs.close()
                 busy[connection], job = waiting.pop()
                 connection.send(job)
-            for ready in wait(list(busy)):
+            answered: list[Any] = wait(list(busy))
+            for ready in answered:
                 try:
-                    result = ready.recv()  # type: ignore[union-attr]
+                    result = ready.recv()
                 except (EOFError, OSError):
                     workers.pop(ready).join()
                     result = {"error": "its process died"}

@@ -183,7 +183,8 @@ def _outcome(proof: proving.ExactResult) -> str:
     bound = f"lower bound {bound_text(proof.lower_bound)}"
     if proof.status == "unknown":
         return f"unknown: no solution was found, {bound}"
-    return f"feasible, not proved: cost {amount(proof.cost)}, {bound}, gap at most {percent_up(proof.gap)}"
+    gap = f"gap at most {percent_up(proof.gap)}"
+    return f"feasible, not proved: cost {amount(proof.cost)}, {bound}, {gap}"
 
 
 def _prepare_output(

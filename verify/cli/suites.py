@@ -99,10 +99,12 @@ def small(
     with console.progress() as progress:
         for count, instance in enumerate(instances, 1):
             step = f"[{count}/{len(instances)}] {instance.name}"
-            progress(step)
-            rows.append(
-                suite.examine(instance, model, solver, lambda text: progress(f"{step}: {text}"))
-            )
+
+            def say(text: str, step: str = step) -> None:
+                progress(f"{step}: {text}")
+
+            say("solving")
+            rows.append(suite.examine(instance, model, solver, say))
     regressions = list(gate.regressions(expected, rows, missing))
     faults = [fault for row in rows for fault in row.faults()] + regressions
     faults += [f"--strict, and {len(missing)} public instances are missing"] * (

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 from clrp.errors import InputError
-from clrp.instance import Customer, Instance, plain
+from clrp.instance import Customer, Id, Instance, plain
 from verify.checker import CheckResult, Site
 from verify.output.numbers import amount
 
@@ -82,7 +82,9 @@ def draw(instance: Instance, result: CheckResult | None, title: str) -> Map:
         fault = faults.get((kind, str(site.id)), "")
         return Marker(place(site), colour, str(site.id), f"{site.id}: {tip}{fault}", bool(fault))
 
-    trails, served, sites = [], {}, {}
+    trails = []
+    served: dict[Id, str] = {}
+    sites: dict[Id, Site] = {}
     for route in routes:
         colour = colours[route.depot.id] if route.depot else UNSERVED
         fault = faults.get(("route", str(route.number)), "")
@@ -116,7 +118,7 @@ def draw(instance: Instance, result: CheckResult | None, title: str) -> Map:
 
 class _Projection:
     def __init__(self, instance: Instance) -> None:
-        sites: list[Site] = [*instance.depots, *instance.customers]
+        sites = instance.sites
         xs, ys = [site.x for site in sites], [site.y for site in sites]
         # Sites on both sides of the date line belong next to each other.
         self.wrap = (
