@@ -4,6 +4,7 @@ import math
 import tempfile
 from collections import Counter
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
 from clrp.arrays import Arrays
@@ -30,9 +31,16 @@ def prove(task: Task, model: str, solver: str, plain: bool) -> None:
     capacity.warm_up(task.clock)
 
     def solve_case(case: Case, report: Callable[[float], None]) -> bool:
-        form = FlowModel(task, case) if model == "flow" else StrengthenedModel(task, case)
-        holds_best = Counter(tour[0] for tour in task.best or ()) == case.fleet
-        return solve_lazily(form, solver, holds_best, report)
+        def holds_best() -> bool:
+            return Counter(tour[0] for tour in task.best or ()) == case.fleet
+
+        flow = FlowModel(task, case)
+        if model == "flow":
+            return solve_lazily(flow, solver, holds_best(), report)
+        # The small flow model finds the capacity cuts that matter far sooner. Only they are kept.
+        solve_lazily(flow, solver, holds_best(), lambda bound: None)
+        strengthened = StrengthenedModel(task, replace(case, cuts=list(flow.capacity_cuts)))
+        return solve_lazily(strengthened, solver, holds_best(), report)
 
     vehicles = task.fleet_range[1]
     groups = vehicles if plain else task.data.m

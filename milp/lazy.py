@@ -35,6 +35,7 @@ class Formulation:
         self.entering: dict[tuple[int, int], list[Variable]] = defaultdict(list)
         self.between: dict[Leg, list[Variable]] = defaultdict(list)
         self.cuts_added = 0
+        self.capacity_cuts: dict[CustomerSet, None] = {}  # in the order added
         # Loads stay whole numbers unless they are so large that tolerances would blur them.
         self.unit = 10.0 ** max(math.ceil(math.log10(max(task.data.demand.sum(), 1))) - 5, 0)
 
@@ -50,6 +51,9 @@ class Formulation:
 
     def require_enough_vehicles(self, customers: CustomerSet) -> None:
         """The rounded capacity cut."""
+        if customers in self.capacity_cuts:
+            return
+        self.capacity_cuts[customers] = None
         inside = (v for a in customers for b in customers for v in self.between.get((a, b), ()))
         most = capacity.most_edges(self.data, customers)
         self.model.require(self.cut_name("capacity"), total(inside) <= most)

@@ -21,46 +21,44 @@ _UNKNOWN = -1.0
 
 
 def find(candidates: list[Grid], ids: set[str]) -> Sheet:
+    folded = {name.casefold(): name for name in ids}
+    by_case = folded if len(folded) == len(ids) else {}
     unread = []
     for grid in candidates:
         rows = iter(grid.rows)
-        head = list(islice(rows, 50))
+        head = list(islice(rows, grids.HEADER_WITHIN))
         for position, (number, cells) in enumerate(head):
-            headers = [grids.as_text(cell) for cell in cells]
-            if {grids.header_key(header) for header in headers} & {*_LONG["distance"]} and len(
-                ids.intersection(headers)
-            ) < 2:
-                if any(grids.header_key(header) in _LONG["to"] for header in headers):
-                    break
-            elif len(ids.intersection(headers)) >= 2:
-                return _square(number, headers, [*head[position + 1 :], *rows], ids, grid.delimiter)
+            typed = [grids.as_text(cell) for cell in cells]
+            keys = set(map(grids.header_key, typed))
+            if all(keys.intersection(usual) for usual in _LONG.values()):
+                break
+            headers = [by_case.get(header.casefold(), header) for header in typed]
+            if len(ids.intersection(headers)) >= 2:
+                body = Grid([*head[position + 1 :], *rows], grid.delimiter)
+                return _square(number, headers, body, ids)
         unread.append(Grid(chain(head, rows), grid.delimiter))
     sheet = grids.find_table(unread, _LONG, [(key,) for key in _LONG])
     grids.require_even_rows(sheet)
     return sheet
 
 
-def _square(
-    number: int,
-    headers: list[str],
-    body: list[tuple[int, list[grids.Cell]]],
-    ids: set[str],
-    delimiter: str | None,
-) -> Sheet:
+def _square(number: int, headers: list[str], grid: Grid, ids: set[str]) -> Sheet:
+    body = list(grid.rows)
     if headers[0] in ids and body and len(body[0][1]) > len(headers):
         headers = ["", *headers]  # R writes no corner cell
-    first = next(k for k, header in enumerate(headers) if header in ids)
-    if first == 0:
-        raise InputError("the first column must hold the ids of the rows", f"row {number}")
-    # The ids of the rows are in the first column that has them.
-    labels = next((k for k in range(first) if body and grids.as_text(body[0][1][k]) in ids), 0)
+    others = [column for column, header in enumerate(headers) if header not in ids]
+    if not others:
+        cause = "expected from, to and distance, or ids along the top and down the side"
+        raise InputError(cause, f"row {number}")
+    labels = max(
+        others, key=lambda k: len(ids & {grids.as_text(c[k]) for _, c in body if k < len(c)})
+    )
     columns = {"from": labels}
     for column, header in enumerate(headers):
         if header in ids and columns.setdefault(_TO + header, column) != column:
             raise InputError(f'the id "{header}" heads two columns', f"row {number}")
-    sheet = Sheet(
-        columns, headers, [Row(n, cells, columns, headers) for n, cells in body], delimiter
-    )
+    rows = [Row(place, cells, columns, headers) for place, cells in body]
+    sheet = Sheet(columns, headers, rows, grid.delimiter)
     grids.require_even_rows(sheet)
     return sheet
 

@@ -18,7 +18,7 @@ from clrp.formats.text import MAX_CUSTOMERS, show
 Cell = float | str
 
 _DELIMITERS = ",;\t|"
-_HEADER_WITHIN = 50
+HEADER_WITHIN = 50
 _MAX_UNPACKED_BYTES = 2**30
 _MAX_ROWS = 4 * MAX_CUSTOMERS
 UNCALCULATED = "(a formula that was never calculated)"
@@ -65,10 +65,15 @@ def as_text(cell: Cell) -> str:
     return cell if isinstance(cell, str) else show(cell)
 
 
+def _trimmed(text: str) -> str:
+    """A no-break space looks like a space, so an id must not depend on which was typed."""
+    return text.replace("\xa0", " ").strip()
+
+
 def header_key(header: str) -> str:
     """Without case, accents, punctuation, or a unit in brackets."""
-    bare = re.sub(r"[(\[].*?[)\]]", "", header) or header
-    return re.sub(r"[^a-z0-9]", "", unicodedata.normalize("NFKD", bare.casefold()))
+    folded = unicodedata.normalize("NFKD", header.casefold())
+    return re.sub(r"[^a-z0-9]", "", re.sub(r"[(\[].*?[)\]]", "", folded) or folded)
 
 
 def csv_grids(text: str) -> list[Grid]:
@@ -81,7 +86,7 @@ def _csv_rows(text: str, delimiter: str) -> Iterator[tuple[int, list[Cell]]]:
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     try:
         for number, raw in enumerate(reader, 1):
-            cells: list[Cell] = [cell.strip() for cell in raw]
+            cells: list[Cell] = [_trimmed(cell) for cell in raw]
             comment = re.match(r"#(\s|$)|#\D|sep=", raw[0].lstrip() if raw else "") and not any(
                 cells[1:]
             )
@@ -129,7 +134,7 @@ def _cell(cell: Any, source: Any) -> Cell:
     if value is None:
         return UNCALCULATED if source.data_type == "f" and cell.data_type == "n" else ""
     if isinstance(value, bool) or not isinstance(value, int | float):
-        return str(value).strip()
+        return _trimmed(str(value))
     # An id such as 007 is often the number 7 in the format 000.
     if re.fullmatch(r"00+", cell.number_format or "") and float(value).is_integer():
         return str(int(value)).zfill(len(cell.number_format))
@@ -147,7 +152,7 @@ def find_table(
     nearest: tuple[int, int, list[str]] = (0, 1, [])
     for grid in grids:
         rows = iter(grid.rows)
-        for number, cells in islice(rows, _HEADER_WITHIN):
+        for number, cells in islice(rows, HEADER_WITHIN):
             headers = [as_text(cell) for cell in cells]
             keys = [header_key(header) for header in headers]
             chosen = {

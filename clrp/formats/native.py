@@ -32,7 +32,7 @@ def parse_instance(document: Node, name: str) -> Instance:
         tx.distinct(((n.path, _customer(n, located)) for n in document["customers"]), "customer"),
         document["vehicle_capacity"].amount(),
         _amount_or(document, "route_cost", 0),
-        document["distances"].text().lower(),
+        document["distances"].text().strip().lower(),
         matrix,
         _amount_or(document, "cost_per_distance", 1),
         geographic.flag() if geographic else False,

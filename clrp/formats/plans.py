@@ -1,5 +1,6 @@
 """Read back a plan in CSV or xlsx: a row a stop, in the order of the rows."""
 
+import re
 from collections.abc import Sequence
 
 from clrp.errors import InputError
@@ -93,7 +94,7 @@ def _numbered_in_order(rows: list[Row]) -> bool:
 
 
 class _Names:
-    """Ids as they come back from a spreadsheet, which turns 007 into 7."""
+    """Ids as they come back from a spreadsheet, which turns 007 into 7 or 7.0."""
 
     def __init__(self, sites: Sequence[Depot | Customer]) -> None:
         self._exact = {str(site.id): site.id for site in sites}
@@ -106,5 +107,5 @@ class _Names:
         for name in (undefused(text), text):
             if name in self._exact:
                 return self._exact[name]
-        padded = self._unpadded.get(text, [])
+        padded = self._unpadded.get(re.sub(r"[.,]0+$", "", text), [])
         return padded[0] if len(padded) == 1 else text

@@ -157,18 +157,25 @@ def _table(kind: str, candidates: list[Grid], needs_position: bool) -> Sheet:
     required += [("x", "longitude"), ("y", "latitude")] * needs_position
     sheet = grids.find_table(candidates, _COLUMNS[kind], required)
     grids.require_even_rows(sheet)
-    # A line of sums under the table has no position.
-    sheet.rows[:] = (
-        row
-        for row in sheet.rows
-        if not re.fullmatch(
-            r"(?i)(grand )?(totals?|sum):?", grids.as_text(next(c for c in row.cells if c != ""))
-        )
-        or (any(row.text(axis) for axis in _POSITION) and row is not sheet.rows[-1])
-    )
+    if sheet.rows and _is_totals(sheet, _REQUIRED[kind][-1]):
+        sheet.rows.pop()
     if not sheet.rows:
         raise InputError(f"there are no {kind} under the header")
     return sheet
+
+
+def _is_totals(sheet: Sheet, key: str) -> bool:
+    """A customer may be called Total too, but it has a position and is not the others' sum."""
+    *others, last = sheet.rows
+    label = grids.as_text(next(cell for cell in last.cells if cell != ""))
+    if not re.fullmatch(r"(grand )?(totals?|sum):?", label, re.IGNORECASE):
+        return False
+    axes = [axis for axis in _POSITION if axis in sheet.columns]
+    if axes and not any(last.text(axis) for axis in axes):
+        return True
+    marks = DecimalMarks([(sheet, [key])], None)
+    values = [float(marks.digits(sheet, row, key)) for row in sheet.rows]
+    return len(others) > 1 and math.isclose(sum(values[:-1]), values[-1])
 
 
 def _axes(customers: Sheet, depots: Sheet, optional: bool) -> tuple[str, ...]:

@@ -138,3 +138,8 @@ def test_a_workbook(read, tmp_path):
     book.save(tmp_path / "data.xlsx")
     with pytest.raises(InputError, match=r'sheet "DEPOTS" row 3, column "capacity".*formula'):
         verify.read(tmp_path / "data.xlsx", vehicle_capacity=2000)
+
+
+def test_a_customer_called_total_is_kept(read):
+    assert len(read(CUSTOMERS + "Total,5,5,3\n").customers) == 3
+    assert read(CUSTOMERS + "Total,4.5,6.25,1202.5\n") == read()
