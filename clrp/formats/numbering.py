@@ -1,5 +1,6 @@
 """Work out which sites the numbers in a solution file stand for."""
 
+import copy
 import re
 from collections import Counter
 from collections.abc import Sequence
@@ -19,6 +20,7 @@ NUMBERINGS = {
     "depots-first-1": "depots from 1, then customers",
     "depots-first-0": "depots from 0, then customers",
 }
+_SAMPLE = 500
 _MARKED_DEPOT = re.compile(r"(?:depot|d)[ _]?(\d+)", re.IGNORECASE)
 _MARKED_CUSTOMER = re.compile(r"(?:customer|c)[ _]?(\d+)", re.IGNORECASE)
 
@@ -35,13 +37,12 @@ class Written(NamedTuple):
 class _Reading:
     """One numbering. If `closed`, a route's last word is a depot, not a customer."""
 
-    def __init__(self, instance: Instance, numbering: str, closed: bool) -> None:
-        self.instance, self.numbering, self.closed = instance, numbering, closed
+    def __init__(self, instance: Instance, numbering: str) -> None:
+        self.instance, self.numbering, self.closed = instance, numbering, False
         m, n = len(instance.depots), len(instance.customers)
         base = 0 if numbering.endswith("0") else 1
         self._depots = self._index(instance.depots, base + (n if "last" in numbering else 0))
         self._customers = self._index(instance.customers, base + (m if "first" in numbering else 0))
-        self.overlaps = not self._depots.keys().isdisjoint(self._customers)
         self.unknown = 0
 
     def _index(self, sites: Sequence[Depot | Customer], first: int) -> dict[str, Id]:
@@ -88,11 +89,25 @@ class _Reading:
         customers: list[Id] = []
         via = []
         for word in words:
-            if self._is_depot(word):
+            if word in self._customers:
+                customers.append(self._customers[word])
+            elif self._is_depot(word):
                 via.append((len(customers), self.depot(word)))
             else:
                 customers.append(self.customer(word))
         return Route(home, tuple(customers), None if end == home else end, tuple(via))
+
+    def may_close(self, written: Written) -> bool:
+        """Whether a route ends on its first word, and that word also stands for a customer."""
+        words = written.words
+        returns = written.depot is None and len(words) > 1 and words[0] == words[-1]
+        return returns and words[0] in self._customers
+
+    def stumbles(self, written: Sequence[Written]) -> int:
+        """The misfits that show in a few routes by themselves."""
+        faults = sum(len(route.via) + (route.end is not None) for route in map(self.route, written))
+        faults, self.unknown = faults + self.unknown, 0
+        return faults
 
     def misfits(self, routes: Sequence[Route]) -> int:
         """How many words and customers this reading fails to account for."""
@@ -107,14 +122,19 @@ def resolve(
     """The routes under the one numbering that fits best, and that numbering's name."""
     if numbering is not None and numbering not in NUMBERINGS:
         raise InputError(f'unknown numbering "{numbering}": use {", ".join(NUMBERINGS)}')
+    readings = [_Reading(instance, name) for name in ([numbering] if numbering else NUMBERINGS)]
+    for reading in [r for r in readings if any(map(r.may_close, written))]:
+        readings.append(copy.copy(reading))
+        readings[-1].closed = True
+    if len(written) > _SAMPLE:  # on a large file, most readings fail at once
+        stumbles = [reading.stumbles(written[:_SAMPLE]) for reading in readings]
+        limit = min(stumbles) + _SAMPLE // 2
+        readings = [r for r, count in zip(readings, stumbles, strict=True) if count < limit]
     fits: dict[tuple[Route, ...], tuple[int, str]] = {}
-    for name in [numbering] if numbering else _plausible(written, instance):
-        for closed in (False, True):
-            reading = _Reading(instance, name, closed)
-            if closed and not (reading.overlaps and any(map(_returns, written))):
-                continue
-            routes = tuple(reading.route(route) for route in written)
-            fits.setdefault(routes, (reading.misfits(routes), name))
+    for reading in readings:
+        routes = tuple(map(reading.route, written))
+        if routes not in fits:
+            fits[routes] = (reading.misfits(routes), reading.numbering)
     fewest = min(misfits for misfits, _ in fits.values())
     best = {routes: name for routes, (misfits, name) in fits.items() if misfits == fewest}
     names = list(dict.fromkeys(best.values()))
@@ -122,20 +142,3 @@ def resolve(
         options = "; ".join(f"{name} ({NUMBERINGS[name]})" for name in names)
         raise InputError(f"the numbering is ambiguous; give --numbering with one of: {options}")
     return next(iter(best.items()))
-
-
-def _returns(route: Written) -> bool:
-    return route.depot is None and len(route.words) > 1 and route.words[0] == route.words[-1]
-
-
-def _plausible(written: Sequence[Written], instance: Instance) -> list[str]:
-    """On a large file, drop the numberings under which most routes start at no depot."""
-    if len(written) < 1000:
-        return list(NUMBERINGS)
-    m, n = len(instance.depots), len(instance.customers)
-    starts = [route.depot or "".join(route.words[:1]) for route in written]
-    numbers = [int(start) for start in starts if start.isascii() and start.isdigit()]
-    if len(numbers) < len(starts) or (m == 1 and written[0].may_omit_depot):
-        return list(NUMBERINGS)
-    last = sum(number >= n for number in numbers) > len(numbers) / 2 and n > m
-    return [name for name in NUMBERINGS if name == "ids" or ("last" in name) == last]

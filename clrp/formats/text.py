@@ -18,7 +18,8 @@ MAX_MATRIX_SIDE = 6_000
 # Stricter than float(), which also takes "nan", "inf" and "1_0".
 NUMBER = re.compile(r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]{1,3})?")
 # The "#" of VRPLIB's "Route #1:" starts no comment.
-_COMMENT = re.compile(r"^\s*[#%;]|(?<!route)(?<!route )#|#(?!\s*\d)|(?:^|\s)//", re.IGNORECASE)
+_COMMENT = re.compile(r"^\s*[#%;]|(?<!route)(?<!route\s)#|#(?!\s*\d)|(?:^|\s)//", re.IGNORECASE)
+_COMMENT_MARK = re.compile("[#%;/]")
 
 
 class Line(NamedTuple):
@@ -41,7 +42,7 @@ class Line(NamedTuple):
 def content_lines(text: str) -> Iterator[Line]:
     """The lines that hold more than blanks and a comment."""
     for number, raw in enumerate(io.StringIO(text, newline=None), 1):
-        comment = _COMMENT.search(raw) if any(mark in raw for mark in "#%;/") else None
+        comment = _COMMENT.search(raw) if _COMMENT_MARK.search(raw) else None
         if content := (raw[: comment.start()] if comment else raw).strip():
             yield Line(number, content)
 

@@ -13,6 +13,7 @@ _SEPARATOR = re.compile(r"[\s,;\[\]()|]+|(?<=\d)\s*[-–—]\s*(?=\w)")
 _LABEL = re.compile(
     r"(?:route|tour|vehicle|truck|trip|r)\s*#?\s*\d*\s*(?:\(([^)]*)\))?\s*[:=]", re.I
 )
+_NUMBERED = re.compile(r"(?:depot|customer|[dc])?[ _]?[0-9]{1,15}", re.IGNORECASE)
 _LIST_MARK = re.compile(r"(?:\d+[.):]|[-*•])\s+")
 _DEPOT_LABEL = re.compile(r"(?:depot\s*|d(?=\d))(\w+)\s*(?::|$)", re.IGNORECASE)
 _COST = re.compile(
@@ -80,12 +81,11 @@ def _words(content: str, line: tx.Line, names: set[str]) -> list[str]:
         pieces = [word for part in content.split() for word in _pieces(part, names)]
         pieces = [piece for piece in pieces if piece not in ("-", "–", "—")]
     words = [piece for piece in pieces if piece]
-    numbered = all(name.isdigit() for name in names) if len(names) < 1000 else True
     for word in words:
-        if word in names or re.fullmatch(r"(?:depot|customer|[dc])?[ _]?[0-9]{1,15}", word, re.I):
+        if word in names or _NUMBERED.fullmatch(word):
             continue
         # Among names, a misspelt one is for the checker to report.
-        if numbered or names.isdisjoint(words):
+        if names.isdisjoint(words) or all(name.isdigit() for name in names.intersection(words)):
             cause = f'"{tx.excerpt(word)}" is no id of a depot or customer'
             raise InputError(f'{cause}; expected a route such as "D2 -> 4 -> 1 -> D2"', line.number)
     return words
