@@ -68,7 +68,9 @@ def draw(instance: Instance, result: CheckResult | None, title: str) -> Map:
     place = _Projection(instance)
     routes, violations = (result.routes, result.violations) if result else ((), ())
     used = {depot.depot.id: depot for depot in result.depots} if result else {}
-    colours = {name: _COLOURS[k % len(_COLOURS)] for k, name in enumerate(used)}
+    # Where colours suffice, a depot has the same one on maps that stand side by side.
+    coloured = [d.id for d in instance.depots] if len(instance.depots) <= len(_COLOURS) else used
+    colours = {name: _COLOURS[k % len(_COLOURS)] for k, name in enumerate(coloured)}
     faults: dict[tuple[str, str], str] = {}
     for violation in violations:
         for kind in ("route", "customer", "depot"):

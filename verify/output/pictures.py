@@ -25,12 +25,12 @@ def render(maps: Sequence[Map], kind: str) -> bytes:
     settings: Any = {"text.parse_math": False, "text.usetex": False, "svg.fonttype": "none"}
     with mpl.rc_context(settings), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure = Figure((_INCHES * columns, _INCHES * rows + 0.7), layout="constrained")
+        figure = Figure((_INCHES * columns, _INCHES * rows + 1), layout="constrained")
         for number, one in enumerate(maps, 1):
             _draw(figure.add_subplot(rows, columns, number), one)
         figure.legend(handles=_legend(maps), loc="outside lower center", ncols=4, frameon=False)
         stream = io.BytesIO()
-        figure.savefig(stream, format=kind, dpi=130)
+        figure.savefig(stream, format=kind, dpi=130, bbox_inches="tight")
     return stream.getvalue()
 
 
