@@ -1,7 +1,8 @@
-"""The four families of cuts, separated from an LP solution."""
+"""The families of cuts, separated from an LP solution."""
 
 from collections import Counter
 from functools import cached_property
+from itertools import combinations, islice
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from milp.task import fewest_depots
 
 _VIOLATION = 0.02
 _LINKED = 12
+_DEPOT_PAIRS = 15
 _CUTS_PER_CUSTOMER = 4
 
 
@@ -85,6 +87,65 @@ def cover_cuts(support: Support) -> list[Row]:
                 )
             )
     return cuts
+
+
+def overflow_cuts(support: Support) -> list[Row]:
+    """What some depots cannot hold of a set of customers, whole vehicles from others must bring.
+
+    These are the depot capacity inequalities of Belenguer and others (2011).
+    """
+    data, cuts = support.data, []
+    demand, columns = data.demand[data.m :], support.columns
+    nearly_full = support.served @ demand > data.capacity - data.vehicle_capacity
+    full = np.flatnonzero(nearly_full & (support.y > 0.5)).tolist()
+    column, tail, head = columns.legs(data.n)
+    for exempt in [*combinations(full, 1), *islice(combinations(full, 2), _DEPOT_PAIRS)]:
+        flow = np.zeros((data.n + 1, data.n + 1))
+        foreign = support.weights * ~np.isin(columns.depot, exempt)
+        np.add.at(flow, (tail, head), foreign[column])
+        room = float(data.capacity[list(exempt)].sum())
+        found = {}
+        # Start from the customers that these depots serve to various degrees.
+        for share in (0.999, 0.75, 0.5, 0.25, 0.001):
+            inside = support.served[list(exempt)].sum(axis=0) > share
+            violation = _worsen_overflow(flow + flow.T, demand, room, data.vehicle_capacity, inside)
+            if violation > _VIOLATION:
+                found[tuple(np.flatnonzero(inside).tolist())] = demand[inside].sum() - room
+        cuts += [
+            Row(Kind.ENTRIES, data.vehicles_needed(excess), customers=s, exempt=exempt, cut=True)
+            for s, excess in found.items()
+        ]
+    return cuts
+
+
+@kernel
+def _worsen_overflow(
+    flow: Array, demand: Array, room: float, capacity: float, inside: Array
+) -> float:
+    """Tabu search on `inside`, which ends as the most violated set seen. Returns its violation."""
+    n = len(demand)
+    member, change, free_at = np.zeros(n, np.bool_), np.zeros(n), np.zeros(n)
+    for j in range(n):
+        change[j] = flow[j].sum() / 2  # in the entries, if j changed sides
+    waiting, entries, excess, best = np.flatnonzero(inside), 0.0, -room, -np.inf
+    for step in range(len(waiting) + n + 20):
+        chosen, most = waiting[min(step, len(waiting) - 1)] if len(waiting) else 0, -np.inf
+        for j in range(n if step >= len(waiting) else 0):
+            after = excess - demand[j] if member[j] else excess + demand[j]
+            score = -(-after // capacity) - change[j] + 0.1 * after / capacity
+            if free_at[j] <= step and score > most:
+                chosen, most = j, score
+        member[chosen], entries = not member[chosen], entries + change[chosen]
+        excess += demand[chosen] if member[chosen] else -demand[chosen]
+        change[chosen], free_at[chosen] = -change[chosen], (step + 8) * (step >= len(waiting))
+        for j in range(n):
+            change[j] += flow[j, chosen] if member[j] == member[chosen] else -flow[j, chosen]
+        violation = -(-excess // capacity) - entries
+        if excess > 0 and violation > best + 1e-9:
+            best = violation
+            for j in range(n):
+                inside[j] = member[j]
+    return best
 
 
 def capacity_cuts(support: Support, limit: int) -> list[Row]:

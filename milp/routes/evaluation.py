@@ -86,10 +86,8 @@ class Evaluation:
         return easy
 
     def _robust_cuts(self, support: Support) -> list[Row]:
-        limit = 10 + self.task.data.n // 4
-        return (
-            cuts.cover_cuts(support) + cuts.link_cuts(support) + cuts.capacity_cuts(support, limit)
-        )
+        found = cuts.cover_cuts(support) + cuts.link_cuts(support) + cuts.overflow_cuts(support)
+        return found + cuts.capacity_cuts(support, 10 + self.task.data.n // 4)
 
     def _robust_rounds(self) -> None:
         """Cuts that leave pricing as easy as it was. Only the last round needs exact pricing."""

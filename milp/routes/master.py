@@ -27,6 +27,12 @@ def base_rows(task: Task, most_routes: int) -> list[Row]:
         room = data.capacity[i] / data.vehicle_capacity
         limit = min(data.max_routes[i], most_routes)
         rows.append(Row(Kind.LOAD, upper=_LOAD_SLACK, depot=i, y=((i, -room),)))
+        full, rest = divmod(room, 1)
+        if full and rest and data.capacity[i] < data.demand.sum():
+            # After the full vehicles that fit, one more route adds only the rest: mixed-integer
+            # rounding of load <= routes and load <= room.
+            y = ((i, -full * (1 - rest)),)
+            rows.append(Row(Kind.LOAD, upper=_LOAD_SLACK, depot=i, y=y, per_route=rest))
         rows.append(Row(Kind.ROUTES, upper=0, depot=i, y=((i, -float(limit)),)))
         rows.append(Row(Kind.ROUTES, lower=0, depot=i, y=((i, -1.0),)))
     depots = fewest_depots(data, np.arange(data.m), data.demand.sum())

@@ -34,11 +34,15 @@ class Prices:
         self._load, self._route = np.zeros(data.m + 1), np.zeros(data.m + 1)
         for table, kind in ((self._load, Kind.LOAD), (self._route, Kind.ROUTES)):
             np.add.at(table, rows.depot[rows.of[kind]], duals[rows.of[kind]])
+        np.add.at(self._route, rows.depot, -duals * rows.per_route)
         inside = duals[rows.of[Kind.INSIDE]]
         self._edge = np.zeros((data.n, data.n))
         for index in np.flatnonzero(inside):
             customers = np.flatnonzero(rows.inside[:, index])
             self._edge[customers[:, None], customers] += inside[index]
+        entries = duals[rows.of[Kind.ENTRIES]]
+        self._entered = rows.entered[:, entries != 0].astype(float)
+        self._entry = (rows.counted * entries)[:, entries != 0]
         paying = np.flatnonzero(duals[rows.of[Kind.PAIRS]])
         self.penalty = -duals[rows.of[Kind.PAIRS][paying]]
         self.member, self.memory = _words(rows.paired[:, paying]), _words(rows.memory[:, paying])
@@ -49,12 +53,16 @@ class Prices:
         data, n = self.task.data, self.task.data.n
         reward = self._visit[depot] + self._visit[ANY_DEPOT]
         reward += self._load[depot] * data.demand[data.m :] / data.vehicle_capacity
+        entering = self._entered * self._entry[depot]  # a visit counts, unless it is from inside
+        reward += entering.sum(axis=1)
         route = self._route[depot] + self._route[ANY_DEPOT]
         half = np.append(reward, route - self.task.route_cost) / 2
         costs = local_travel(self.task, depot)
         costs[n, :n] = self.task.travel[depot, data.m :]
         costs -= half[:, None] + half[None, :]
         costs[:n, :n] -= self._edge
+        if entering.any():
+            costs[:n, :n] += entering @ self._entered.T
         return costs
 
     def bound(

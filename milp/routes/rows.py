@@ -19,9 +19,10 @@ ANY_DEPOT = -1
 
 class Kind(Enum):
     VISITS = auto()  # visits to the customers, by the depot's routes
-    LOAD = auto()  # the load of the depot's routes, in vehicle loads
+    LOAD = auto()  # the load of the depot's routes, in vehicle loads, less `per_route` for each
     ROUTES = auto()  # 1 for each of the depot's routes
     INSIDE = auto()  # legs between two of the customers
+    ENTRIES = auto()  # legs into the set of customers, by routes of depots not `exempt`
     PAIRS = auto()  # pairs of visits to the customers, without leaving the memory in between
     DEPOTS = auto()  # nothing: the row is about y alone
 
@@ -37,6 +38,8 @@ class Row:
     customers: tuple[int, ...] = ()
     memory: frozenset[int] = frozenset()
     y: tuple[tuple[int, float], ...] = ()
+    per_route: float = 0
+    exempt: tuple[int, ...] = ()
     cut: bool = False
 
 
@@ -48,6 +51,7 @@ class Rows:
         self.lower = np.array([row.lower for row in rows], float)
         self.upper = np.array([row.upper for row in rows], float)
         self.depot = np.array([row.depot for row in rows], np.int32)
+        self.per_route = np.array([row.per_route for row in rows], float)
         kinds = np.array([row.kind.value for row in rows])
         self.of = {kind: np.flatnonzero(kinds == kind.value) for kind in Kind}
         # Every customer of every VISITS row, with its row, and where each row's customers begin.
@@ -69,6 +73,18 @@ class Rows:
     @cached_property
     def inside(self) -> Array:
         return self._table([self.rows[r].customers for r in self.of[Kind.INSIDE]])
+
+    @cached_property
+    def entered(self) -> Array:
+        return self._table([self.rows[r].customers for r in self.of[Kind.ENTRIES]])
+
+    @cached_property
+    def counted(self) -> Array:
+        """For each depot and ENTRIES row, whether the depot's routes count."""
+        counted = np.ones((self.data.m, len(self.of[Kind.ENTRIES])))
+        for index, row in enumerate(self.of[Kind.ENTRIES]):
+            counted[list(self.rows[row].exempt), index] = 0
+        return counted
 
     @cached_property
     def paired(self) -> Array:
@@ -94,10 +110,16 @@ class Rows:
         matrix[:, self.of[Kind.VISITS]] = visits
         loads = (data.demand[data.m :][stops] * (stops != END)).sum(axis=1)
         matrix[:, self.of[Kind.LOAD]] = loads[:, None] / data.vehicle_capacity
+        matrix[:, self.of[Kind.LOAD]] -= self.per_route[self.of[Kind.LOAD]]
         matrix[:, self.of[Kind.ROUTES]] = 1
         counts = np.zeros((len(columns), self.inside.shape[1]), np.int16)
         count_inside(stops, self.inside, counts)
         matrix[:, self.of[Kind.INSIDE]] = counts
+        if self.entered.size:
+            counts = np.zeros((len(columns), self.entered.shape[1]), np.int16)
+            count_inside(stops, self.entered, counts)
+            entries = columns.visits(data.n).astype(float) @ self.entered - counts
+            matrix[:, self.of[Kind.ENTRIES]] = entries * self.counted[columns.depot]
         counts = np.zeros((len(columns), self.paired.shape[1]), np.int16)
         count_pairs(stops, self.paired, self.memory, np.zeros(counts.shape[1], np.uint8), counts)
         matrix[:, self.of[Kind.PAIRS]] = counts

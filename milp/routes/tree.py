@@ -109,8 +109,8 @@ def warm_up(clock: Clock) -> None:
         generation = Generation(task, Pricer(task), root(task))
         generation.converge()
         master = generation.master
-        cuts.subset_row_cuts(
-            cuts.Support(task.data, master.columns, master.weights, master.y), 1, False
-        )
+        support = cuts.Support(task.data, master.columns, master.weights, master.y)
+        cuts.subset_row_cuts(support, 1, False)
+        cuts.overflow_cuts(support)
         generation.discard_by_reduced_cost()
         generation.list_routes()

@@ -38,6 +38,7 @@ def random_prices(task, rng):
         rows.append(Row(Kind.PAIRS, upper=1, customers=some(3), memory=frozenset(some(2))))
     rows += [Row(Kind.PAIRS, upper=2, customers=some(5), memory=frozenset(some(1)))] * 45
     rows += [Row(Kind.INSIDE, 1, 1, customers=some(3)), Row(Kind.VISITS, 1, 1, 0, some(2))]
+    rows += [Row(Kind.ENTRIES, 1, 1, customers=some(3), exempt=(i,)) for i in range(task.data.m)]
     duals = rng.normal(0, 1, len(rows)) * task.travel.mean() * 0.05
     duals[:n] = rng.uniform(0, 2, n) * (task.travel.mean() + task.route_cost / 2)
     return Prices(task, Rows(task.data, rows), duals)
@@ -82,6 +83,7 @@ def test_every_family_of_cuts_is_violated_yet_valid():
         routes = routes[rng.integers(len(routes), size=8)]
         support = cuts.Support(data, routes, rng.uniform(0.2, 0.6, 8), rng.uniform(0, 0.7, data.m))
         found = cuts.link_cuts(support) + cuts.cover_cuts(support) + cuts.capacity_cuts(support, 9)
+        found += cuts.overflow_cuts(support)
         found += cuts.subset_row_cuts(support, 9, full_memory=seed % 2)
         rows = Rows(data, found)
         activity = support.weights @ rows.coefficients(support.columns) + rows.y @ support.y
@@ -96,7 +98,7 @@ def test_every_family_of_cuts_is_violated_yet_valid():
                 ].sum(axis=1)
                 assert ((rows.lower <= activity) & (activity <= rows.upper)).all()
                 separated |= {row.kind for row in found}
-    assert separated == {Kind.VISITS, Kind.DEPOTS, Kind.INSIDE, Kind.PAIRS}
+    assert separated == {Kind.VISITS, Kind.DEPOTS, Kind.INSIDE, Kind.ENTRIES, Kind.PAIRS}
 
 
 @pytest.mark.parametrize("seed", range(4))
