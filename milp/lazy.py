@@ -86,12 +86,12 @@ def solve_lazily(
         values = {name: float(round(value)) for name, value in answer.values.items()}
         objective, _ = model.evaluate(values)
         tours, subtours = trace(form, values)
-        feasible = not subtours and task.offer(tours)
+        task.offer(tours)
         if not answer.finished:
             return False
         if objective > witness * (1 + 1e-9) + 1e-9:
             raise UnsoundSolverError(f"{solver} called optimal what a known solution beats")
-        if feasible or objective > task.cutoff:
+        if objective > task.cutoff:
             return True
         report(objective * (1 - 1e-9))
         if (key := frozenset(values.items())) in seen:

@@ -30,17 +30,9 @@ class Task:
         self._grain = _grain(data)
         self._by_fleet = _bounds_by_fleet(data)
         self.forget_proofs()
-        # No solution at all costs more than this.
-        self._dearest = (
-            1.01
-            * float(
-                data.opening.sum()
-                + data.n * data.route_cost
-                + data.travel[data.m :].max(axis=1).sum()
-                + data.travel[: data.m, data.m :].max(axis=0).sum()
-            )
-            + 1
-        )
+        legs = data.travel[data.m :].max(axis=1) + data.travel[: data.m, data.m :].max(axis=0)
+        # No solution at all costs as much as this.
+        self._dearest = 1.01 * float(data.opening.sum() + data.n * data.route_cost + legs.sum()) + 1
         if start:
             self.offer(start)
         self.reference = max(min(self.best_cost, self._dearest, 2 * target), 1e-100)
@@ -138,7 +130,7 @@ def _grain(data: Arrays) -> float:
 
 
 def _is_whole(values: Array) -> bool:
-    return bool(np.abs(values - np.rint(values)).max() < 1e-9 and values.max() < 1e12)
+    return bool((np.abs(values - np.rint(values)) <= 1e-14 * values).all() and values.max() < 1e10)
 
 
 def fewest_depots(data: Arrays, among: Array, load: float) -> int:

@@ -2,6 +2,7 @@
 
 import math
 import os
+from dataclasses import replace
 from functools import cache
 
 import pytest
@@ -88,6 +89,15 @@ def test_a_target_is_refuted_only_below_the_optimum(model, seed):
         assert task.lower_bound <= cost * (1 + 1e-9)
         assert (task.lower_bound >= target) == (target < cost)
         assert (task.best_cost <= target) == (target > cost)
+
+
+@pytest.mark.parametrize("unit", [1e-12, 1e9])
+@pytest.mark.parametrize("model", ["flow", "routes"])
+def test_the_size_of_costs_does_not_matter(tiny, model, unit):
+    free = tuple(replace(depot, opening_cost=0) for depot in tiny.depots)
+    instance = replace(tiny, depots=free, route_cost=0, cost_per_distance=unit)
+    poor = verify.Solution((verify.Route(1, (1,)), verify.Route(1, (2,)), verify.Route(2, (3, 4))))
+    assert verify.exact(instance, model=model, start=poor).cost / unit == pytest.approx(24)
 
 
 def test_the_cases_are_varied():
