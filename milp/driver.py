@@ -1,6 +1,7 @@
 """Find a first solution, pick a model, and run it."""
 
 import math
+import sys
 
 from clrp.arrays import Arrays, Tour
 from clrp.clock import Clock
@@ -10,6 +11,7 @@ from milp.task import Task
 # Pricing drowns in labels when routes are this long, and there the flow model is at its best.
 _LONG_ROUTE = 12
 _FLOW_CUSTOMERS = 60
+_PROVABLE_CUSTOMERS = 250
 _SEARCH_SHARE = 0.12
 _SLOW_ITERATIONS_PER_SECOND = 100_000
 
@@ -57,9 +59,12 @@ def _first_solution(data: Arrays, clock: Clock, target: float) -> list[Tour] | N
     """Counted in iterations, so that proofs repeat, unless that would eat the time limit."""
     warm_up(clock)
     iterations = min(max(2 * data.n**3, 2000 * data.n), 6_000_000)
-    if target < math.inf:
+    share = _SEARCH_SHARE
+    if target < math.inf and data.n > _PROVABLE_CUSTOMERS and clock.deadline < math.inf:
+        iterations, share = sys.maxsize, 0.6  # attaining the target is the likelier way to decide
+    elif target < math.inf:
         iterations = min(iterations, 10_000 * data.n)
-    step = clock.within(_SEARCH_SHARE * clock.remaining)
+    step = clock.within(share * clock.remaining)
     affordable = iterations < step.remaining * _SLOW_ITERATIONS_PER_SECOND
     request = Request(
         iterations if affordable else None, enough=target if target < math.inf else -math.inf

@@ -16,6 +16,8 @@ from clrp.jit import compiling
 from clrp.solution import Solution
 
 _FLEET_REPAIRS = 8
+# A first solution is worth this much past the time limit.
+_GRACE_SECONDS = 0.5
 
 
 def default_starts(customers: int) -> int:
@@ -44,12 +46,14 @@ def csom_cw(
     counts = [depots] if depots else range(needed, min(data.m, data.n) + 1)
     attempt = _at_neurons if free_depots else _at_candidates
     best_cost, best = math.inf, None
+    grace = Clock(clock.remaining + _GRACE_SECONDS)
     for count in counts:
         rng, before = np.random.default_rng([seed, count]), best_cost
         for _ in range(starts or default_starts(data.n)):
-            if clock.expired:
+            step = clock if best else grace
+            if step.expired or clock.interrupted:
                 return best
-            cost, solution = attempt(data, count, rng, clock)
+            cost, solution = attempt(data, count, rng, step)
             if cost < best_cost:
                 best_cost, best = cost, solution
                 clock.say(f"best cost so far {cost:,.2f}")

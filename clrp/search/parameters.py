@@ -1,4 +1,4 @@
-"""Every tunable number of the search. One set serves all instances."""
+"""The numbers that the search was tuned by. One set serves all instances."""
 
 from typing import NamedTuple
 
@@ -24,7 +24,6 @@ class Parameters(NamedTuple):
     # Temperatures, as multiples of the mean leg of a first solution.
     hot: float = 2.0
     warm: float = 0.7  # for a single long cooling
-    tepid: float = 0.3  # for runs that should keep the shape of their solution
     cold: float = 0.025
     surcharge: float = 2.0  # legs that a vehicle costs more or less, early in some runs
     # Shares of the budget; annealing the winner gets the rest.
@@ -34,7 +33,7 @@ class Parameters(NamedTuple):
     # Iterations for each customer.
     trial_length: float = 30.0  # a first look at a depot set
     full_length: float = 400.0  # a run that is worth repeating rather than lengthening
-    repeats_from: float = 6000.0  # with less than this left, many depots get one long cooling
+    repeats_from: float = 6000.0  # with less left, many depots get one long cooling instead
     contention: float = 0.02  # a depot set stays in within this share of the routing cost
     # Annealing a few neighbouring routes afresh, which keeps what is good elsewhere.
     regions_share: float = 0.5  # of the last phase

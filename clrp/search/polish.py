@@ -20,9 +20,12 @@ _STAGES = 24
 
 def polish(team: Team, finalists: list[Entrant]) -> None:
     finalists = _ranked(finalists)
-    scarce = team.left < team.parameters.repeats_from * team.data.n
-    if scarce and len(finalists[0].depots) >= 2 * team.size + 4:
-        _anneal_in_parts(team, finalists[0])
+    parameters, n = team.parameters, team.data.n
+    enough = parameters.repeats_from * n
+    many_depots = len(finalists[0].depots) >= 2 * team.size + 4
+    if many_depots and (team.left < enough or n > _PARTITION_CUSTOMERS):
+        # Past a certain length, a longer cooling gains less than regions do.
+        _anneal_in_parts(team, finalists[0], spare=max(team.left - enough, 0) / 2)
     else:
         _repeat_and_recombine(team, finalists)
 
@@ -39,8 +42,8 @@ def _repeat_and_recombine(team: Team, finalists: list[Entrant]) -> None:
         before = team.left
         # The share of regions rises from nothing to the whole.
         refining = team.rng.random() < 2 * regional * (1 - before / budget) or before < length
-        if refining and finalists[0].feasible and runs:
-            subject = _contender(team, finalists, runs, before / budget)
+        subject = _contender(team, finalists, runs, before / budget)
+        if refining and subject.feasible and runs:
             ran = [rework_regions(team, subject, min(length, before))]
         else:
             chosen = [
@@ -75,7 +78,7 @@ def _ranked(entrants: list[Entrant]) -> list[Entrant]:
     return list(distinct.values())
 
 
-def _anneal_in_parts(team: Team, leader: Entrant) -> None:
+def _anneal_in_parts(team: Team, leader: Entrant, spare: float) -> None:
     """One long cooling. At each stage the depots are split anew among the workers."""
     parameters, tours = team.parameters, leader.tours
     prices: Array | None = None
@@ -93,7 +96,7 @@ def _anneal_in_parts(team: Team, leader: Entrant) -> None:
             own = [tour for tour in tours if opening[tour[0]] < math.inf]
             heat, chill = temperatures[stage : stage + 2]
             jobs.append(Job(own, opening, heat, chill, (), prices, stage >= _STAGES / 2))
-        outcomes = team.anneal(jobs, team.left / (_STAGES + 1 - stage))
+        outcomes = team.anneal(jobs, max(team.left - spare, 0) / (_STAGES + 1 - stage))
         prices = outcomes[0].prices.copy()
         tours = []
         for job, outcome in zip(jobs, outcomes, strict=True):
@@ -105,7 +108,8 @@ def _anneal_in_parts(team: Team, leader: Entrant) -> None:
     if team.best:
         opening = team.opening({tour[0] for tour in team.best}, frozenset())
         job = replace(team.job(team.best, opening), prices=prices)
-        final = _recombined(team, Entrant(job, (), team.best_cost, True), team.left * 0.8)
+        final = rework_regions(team, Entrant(job, (), team.best_cost, True), spare)
+        final = _recombined(team, final, team.left * 0.8)
         quench = replace(final.job, heat=final.job.chill, chill=final.job.chill / 10, leniency=1)
         final.after(team.anneal([quench], team.left)[0], team)
 

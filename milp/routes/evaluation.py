@@ -33,7 +33,7 @@ class Evaluation:
         self._discarded_at = np.inf
 
     def children(self) -> list[Node]:
-        """Empty if the node is closed. Raises StalledError if it can be neither closed nor split."""
+        """Empty if the node is closed. StalledError if it can be neither closed nor split."""
         self._robust_rounds()
         if not self._settled():
             self._subset_row_rounds()

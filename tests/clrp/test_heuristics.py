@@ -42,6 +42,17 @@ def test_a_seed_repeats(options):
     assert first.solution == again.solution != other.solution
 
 
+def test_the_search_answers_even_with_no_time():
+    assert verify.solve(generate(40, 4), time_limit=0).feasible
+
+
+def test_many_depots_are_split_among_the_workers():
+    instance = generate(300, 40, "tight", 1)
+    found = verify.solve(instance, iterations=150_000, workers=2)
+    assert len(found.check.depots) >= 8
+    assert found.cost < verify.solve(instance, iterations=3000).cost
+
+
 def test_a_start_is_never_made_worse():
     instance = generate(60, 6, seed=4)
     good = verify.solve(instance, iterations=60_000)
