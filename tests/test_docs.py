@@ -23,8 +23,8 @@ def commands(text):
 def test_the_walk_through(cli, tmp_path):
     shutil.copytree(ROOT / "instances/planner-example", tmp_path / "instances/planner-example")
     (script,) = blocks("planning.md", "sh")
-    steps = commands(script.replace("$FLEET", re.search('FLEET="(.*)"', script)[1]))
-    assert [cli(*step).status for step in steps] == [0] * 5
+    steps = commands(script.replace("\\\n", ""))
+    assert [cli(*step).status for step in steps] == [0] * 6
 
 
 def test_the_commands(cli):

@@ -4,6 +4,8 @@ import difflib
 import os
 from dataclasses import replace
 from pathlib import Path
+from queue import Empty, SimpleQueue
+from threading import Thread
 
 from clrp.errors import InputError
 from clrp.formats.instances import ReadOptions, read_instance
@@ -19,7 +21,7 @@ HOW_TO_GET = (
     "run `python -m verify fetch {set}` while online and without CLRP_OFFLINE, "
     "or set CLRP_DATA to a clone of github.com/alberto-santini/lrp-instances"
 )
-_CONNECT_SECONDS, _READ_SECONDS = 2, 4
+_SECONDS, _SECONDS_PER_CUSTOMER = 4, 0.03
 
 
 class UnavailableError(InputError):
@@ -43,13 +45,27 @@ class Downloader:
         return catalogue.cache_folder() / entry.path
 
     def _download(self, entry: Entry) -> str | None:
-        """Returns why it failed, if it did."""
+        """Returns why it failed, if it did.
+
+        A socket's time-out covers neither a silent name server nor a host with many addresses.
+        """
         import pooch
 
         pooch.get_logger().setLevel("ERROR")
+        outcome: SimpleQueue[str | None] = SimpleQueue()
+        Thread(target=lambda: outcome.put(self._retrieve(entry)), daemon=True).start()
+        try:
+            return outcome.get(timeout=_SECONDS + _SECONDS_PER_CUSTOMER * entry.customers)
+        except Empty:
+            self._refusal = "the download timed out"
+            return self._refusal
+
+    def _retrieve(self, entry: Entry) -> str | None:
+        import pooch
+
         target = catalogue.cache_folder() / entry.path
         url = os.environ.get("CLRP_MIRROR", SOURCE).rstrip("/") + "/" + entry.path
-        downloader = pooch.HTTPDownloader(timeout=(_CONNECT_SECONDS, _READ_SECONDS))
+        downloader = pooch.HTTPDownloader(timeout=_SECONDS)
         try:
             pooch.retrieve(url, entry.sha256, target.name, target.parent, downloader=downloader)
         except OSError as error:

@@ -199,6 +199,16 @@ def test_an_unreachable_server_is_tried_once(mirror, monkeypatch):
         monkeypatch.setattr("pooch.retrieve", None)
 
 
+@pytest.mark.usefixtures("mirror")
+def test_a_download_that_hangs_is_given_up(monkeypatch):
+    released = threading.Event()
+    monkeypatch.setattr("pooch.retrieve", lambda *_, **__: released.wait())
+    monkeypatch.setattr(library, "_SECONDS", 0.01)
+    with pytest.raises(library.UnavailableError, match="timed out"):
+        library.Downloader().obtain(catalogue.entries()[0])
+    released.set()
+
+
 def test_another_file_under_a_public_name_is_refused(tmp_path, monkeypatch):
     path = tmp_path / catalogue.find("20-5-1").path
     path.parent.mkdir(parents=True)
