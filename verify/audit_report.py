@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from itertools import product
 
 from clrp.formats import native
 from verify import catalogue
@@ -77,23 +78,19 @@ def bound_summary(findings: Sequence[Finding], bound_seconds: float) -> str:
 
 def _readings_table(findings: Sequence[Finding]) -> Table:
     rows = []
-    for reading, title in _READINGS.items():
-        pairs = [(cost, f) for f in findings if (cost := f.heuristic(reading)) is not None]
-        to_paper = [percent_above(cost, float(f.claimed)) or 0 for cost, f in pairs]
-        rows.append(
-            [
-                *(title, str(len(pairs)), percent(mean_of(to_paper))),
-                percent(mean_of([abs(gap) for gap in to_paper])),
-                percent(mean_of([percent_above(cost, f.best_known) for cost, f in pairs])),
-                str(sum(cost < f.best_known - 0.01 for cost, f in pairs)),
-            ]
-        )
-    headers = ("Our CSOM&CW", "Instances", "Mean against the paper", "Mean absolute")
-    return Table(
-        (*headers, "Mean against best known", "Below best known"),
-        rows,
-        "What is inferred: free depots",
-    )
+    for (reading, title), group in product(_READINGS.items(), ("barreto", "prins", "tuzun")):
+        names = {entry.name for entry in catalogue.members(group)}
+        own = [finding for finding in findings if finding.instance.name in names]
+        if pairs := [(cost, f) for f in own if (cost := f.heuristic(reading)) is not None]:
+            to_paper = [percent_above(cost, float(f.claimed)) or 0 for cost, f in pairs]
+            means = (mean_of(to_paper), mean_of([abs(gap) for gap in to_paper]))
+            to_best = mean_of([percent_above(cost, f.best_known) for cost, f in pairs])
+            below = sum(cost < f.best_known - 0.01 for cost, f in pairs)
+            figures = map(percent, (*means, to_best))
+            rows.append([title, group.title(), *figures, f"{below} of {len(pairs)}"])
+    headers = ("Our CSOM&CW", "Set", "Mean against the paper", "Mean absolute")
+    others = ("Mean against best known", "Below best known")
+    return Table((*headers, *others), rows, "What is inferred: free depots")
 
 
 def _maps(finding: Finding) -> list[maps.Map]:
@@ -112,11 +109,12 @@ def report(
 ) -> Report:
     inference = (
         "The paper does not say how a neuron, which can be anywhere in the plane, becomes one "
-        "of the candidate depots. Left at the neurons, depots solve an easier problem, whose "
-        "costs can fall below the optimum of the real one, as the paper's do. That the paper "
-        "did so is an inference from these figures, not a proof: it publishes no routes. The "
-        "free reading uses the paper's numbers of depots and the lowest opening costs, best of "
-        "20 starts."
+        "of the candidate depots. On candidate sites no cost can fall below the optimum. Left "
+        "at the neurons, depots solve an easier problem, whose costs can, as the paper's do. "
+        "That the paper did so is an inference, not a proof: it publishes no routes, and "
+        "neither reading reproduces its figures instance by instance. The free reading uses "
+        "the paper's numbers of depots, the lowest opening costs and the largest capacity, "
+        "and is the best of 20 starts."
     )
     refuted = [finding for finding in findings if finding.verdict == "impossible"]
     bars = [(f.instance.name, percent_above(float(f.claimed), f.best_known) or 0) for f in findings]
