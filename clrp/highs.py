@@ -47,6 +47,12 @@ def has_solution(solver: Any) -> bool:
     return bool(solver.getInfo().primal_solution_status == 2)
 
 
+def closed(solver: Any, status: Any, clock: Clock) -> bool:
+    """Whether a MIP's search ended by itself. "Optimal" without a feasible point proves nothing."""
+    exhausted = status in (Status.kInfeasible, Status.kObjectiveBound)
+    return (exhausted or (status == Status.kOptimal and has_solution(solver))) and not clock.expired
+
+
 def make_integer(solver: Any, columns: Sequence[int] | Array) -> None:
     indices = np.asarray(columns, np.int32)
     solver.changeColsIntegrality(len(indices), indices, np.ones(len(indices), np.uint8))

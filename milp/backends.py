@@ -116,9 +116,7 @@ def _run_highs(folder: Path, cutoff: float, clock: Clock) -> Answer:
     solver = highs.new_solver()
     solver.readModel(str(folder / "model.mps"))
     solver.setOptionValue("objective_bound", cutoff)
-    status = highs.run_mip(solver, clock)
-    proofs = (highs.Status.kOptimal, highs.Status.kInfeasible, highs.Status.kObjectiveBound)
-    finished = status in proofs and not clock.expired
+    finished = highs.closed(solver, highs.run_mip(solver, clock), clock)
     # HiGHS may return a solution above its objective bound, which then proves only that bound.
     if not highs.has_solution(solver) or solver.getObjectiveValue() > cutoff:
         return Answer(finished)

@@ -28,4 +28,4 @@ def solve_listed(task: Task, node: Node, routes: Columns) -> bool:
         chosen = np.array(solver.getSolution().col_value)[m:] > 0.5
         if not task.offer(routes[chosen].tours(m)):
             return False  # it fits only within the solver's tolerance
-    return status in (highs.Status.kOptimal, highs.Status.kInfeasible) and not task.clock.expired
+    return highs.closed(solver, status, task.clock)

@@ -123,6 +123,15 @@ def test_the_real_cbc_works_in_a_folder_with_a_space(tiny, monkeypatch):
     assert verify.exact(tiny, model="paper").status == "optimal"
 
 
+def test_highs_saying_optimal_without_a_solution_proves_nothing(tiny, monkeypatch):
+    monkeypatch.setattr("clrp.highs.has_solution", lambda _: False)
+    poor = verify.Solution((verify.Route(1, (1,)), verify.Route(1, (2,)), verify.Route(2, (3, 4))))
+    proof = verify.exact(tiny, model="paper", plain=True, solver="highs", start=poor)
+    assert proof.status == "feasible"
+    assert proof.lower_bound <= 58
+    assert "stopped without a result" in proof.notes[0]
+
+
 def test_without_cbc_there_is_a_notice(tiny, monkeypatch):
     monkeypatch.setattr(compact, "cbc_path", lambda: None)
     proof = verify.exact(tiny, model="flow")

@@ -45,6 +45,15 @@ def test_the_json_contract(cli):
 
 
 @pytest.mark.usefixtures("files")
+def test_a_bound_above_a_checked_solution_is_discarded(cli, monkeypatch):
+    wrong = verify.ExactResult("optimal", None, None, 59, 0, "routes")
+    monkeypatch.setattr("verify.cli.showing.exact", lambda *_, **__: wrong)
+    checked = cli("check", "tiny.json", "best.json", "--bound", 1, "--json")
+    assert (checked.json["lower_bound"], checked.json["proven_gap"]) == (None, None)
+    assert "discarded" in checked.err
+
+
+@pytest.mark.usefixtures("files")
 def test_the_proven_gap_of_a_poor_solution(cli, tmp_path):
     (tmp_path / "poor.txt").write_text("5 1\n5 2\n6 3 4\n")
     assert (

@@ -15,6 +15,7 @@ from verify.proving import exact
 
 _ROUTES_SHOWN = 200
 _GOOD_GAP = 0.1
+_TOLERANCE = 1e-9  # that of a proof
 
 
 def show_plan(instance: Instance, result: CheckResult) -> None:
@@ -39,6 +40,9 @@ def proven_gap(
         proof = exact(instance, time_limit=seconds, start=start, progress=progress)
     console.note(proof.notes)
     bound = proof.lower_bound
+    if result.feasible and bound is not None and bound > result.cost * (1 + _TOLERANCE):
+        console.note(["this solution is cheaper than the solver's bound, so that is discarded"])
+        bound = None
     gap = percent_above(result.cost, bound) if result.feasible else None
     gap = None if gap is None else max(gap, 0)
     text = (
