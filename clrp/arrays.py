@@ -24,6 +24,8 @@ Array = NDArray[Any]
 Tour = tuple[int, ...]
 
 MAX_SOLVER_NODES = 20_000
+# More than scaling can have added to a sum of fractional demands.
+_SCALING_SLACK = 1 + 2.0**-47
 
 
 def distances_between(convention: str, origins: Array, targets: Array) -> Array:
@@ -50,7 +52,8 @@ class Arrays:
     """Loads are scaled to whole numbers (held in floats), so that sums of them are exact.
 
     `demand` is indexed by node. Capacities and route limits are finite: where the instance sets
-    none, they hold a value that cannot bind.
+    none, they hold a value that cannot bind. Whatever fits in the instance fits in these numbers.
+    Unless `exact_loads`, the converse can fail by a hair, so `overloads` has the last word.
     """
 
     instance: Instance
@@ -62,6 +65,8 @@ class Arrays:
     capacity: Array
     max_routes: Array
     opening: Array
+    load_scale: float
+    exact_loads: bool
 
     @classmethod
     def of(cls, instance: Instance) -> "Arrays":
@@ -70,12 +75,13 @@ class Arrays:
         if m + n > MAX_SOLVER_NODES:
             raise InputError(f"{m + n:,} sites; the solvers' limit is {MAX_SOLVER_NODES:,}")
         demand = np.array([0.0] * m + [customer.demand for customer in customers], float)
-        scale = _load_scale(demand)
-        demand = np.rint(demand * scale)
+        exact = bool((demand == np.rint(demand)).all() and demand.sum() < 2**52)
+        scale, demand = _whole_loads(demand)
         total = max(float(demand.sum()), 1.0)
 
         def scaled(limit: Any) -> Any:
-            return np.floor(np.minimum(limit * scale * (1 + LOAD_TOLERANCE), total))
+            room = limit * (1 + LOAD_TOLERANCE) * scale * (1 if exact else _SCALING_SLACK)
+            return np.floor(np.minimum(room, total))
 
         limits = [n if depot.max_routes is None else min(depot.max_routes, n) for depot in depots]
         vehicle = max(float(scaled(instance.vehicle_capacity)), 0.5)
@@ -90,6 +96,8 @@ class Arrays:
             np.minimum(capacity, vehicle * np.array(limits)),
             np.array(limits, np.int64),
             np.array([depot.opening_cost for depot in depots], float),
+            scale,
+            exact,
         )
 
     @property
@@ -125,20 +133,33 @@ class Arrays:
     def vehicles_needed(self, load: float) -> int:
         return max(1, int(-(-load // self.vehicle_capacity)))
 
+    def overloads(self, nodes: Sequence[int], depot: int | None = None) -> bool:
+        """Whether these customers are too much for the depot, or without one for a vehicle."""
+        if self.load(nodes) > (self.vehicle_capacity if depot is None else self.capacity[depot]):
+            return True
+        if self.exact_loads:
+            return False
+        instance = self.instance
+        limit = instance.vehicle_capacity if depot is None else instance.depots[depot].capacity
+        load = math.fsum(instance.customers[node - self.m].demand for node in nodes)
+        return load > limit * (1 + LOAD_TOLERANCE)
+
+    def vehicles_for(self, nodes: Sequence[int]) -> int:
+        """At least this many routes visit these customers."""
+        return max(self.vehicles_needed(self.load(nodes)), 1 + self.overloads(nodes))
+
     def cost(self, tours: Sequence[Tour]) -> float:
         opening = self.opening[sorted({tour[0] for tour in tours})].sum()
         legs = math.fsum(self.travel[tour, (*tour[1:], tour[0])].sum() for tour in tours)
         return float(opening + len(tours) * self.route_cost + legs)
 
     def is_feasible(self, tours: Sequence[Tour]) -> bool:
-        homes = [tour[0] for tour in tours]
-        loads = [self.load(tour) for tour in tours]
         served = sorted(node for tour in tours for node in tour[1:])
         return bool(
             served == list(range(self.m, self.m + self.n))
-            and max(loads) <= self.vehicle_capacity
-            and (np.bincount(homes, loads, self.m) <= self.capacity).all()
-            and (np.bincount(homes, minlength=self.m) <= self.max_routes).all()
+            and (np.bincount([t[0] for t in tours], minlength=self.m) <= self.max_routes).all()
+            and not any(self.overloads(tour[1:]) for tour in tours)
+            and not any(self.overloads(nodes, i) for i, nodes in by_depot(tours).items())
         )
 
     def solution(self, tours: Iterable[Tour]) -> Solution:
@@ -161,13 +182,22 @@ class Arrays:
         ]
 
 
-def _load_scale(demand: Array) -> float:
-    """The least power of ten that makes every demand whole, else the finest scale that fits."""
+def by_depot(tours: Iterable[Tour]) -> dict[int, list[int]]:
+    """The customers of each depot that has a route."""
+    served: dict[int, list[int]] = {}
+    for depot, *stops in tours:
+        served.setdefault(depot, []).extend(stops)
+    return served
+
+
+def _whole_loads(demand: Array) -> tuple[float, Array]:
+    """Scaled by the least power of ten that makes all whole, else finely and rounded down."""
     total = float(demand.sum())
     for digits in range(16):
         scaled = demand * 10.0**digits
         if total * 10.0**digits >= 2**52:
             break
         if (np.abs(scaled - np.rint(scaled)) <= scaled * 1e-15).all():
-            return 10.0**digits
-    return 2.0 ** min(math.floor(52 - math.log2(total)), 900)
+            return 10.0**digits, np.rint(scaled)
+    scale = 2.0 ** min(math.floor(52 - math.log2(total)), 900)
+    return scale, np.floor(demand * scale)

@@ -41,7 +41,14 @@ class Clock:
 
     def within(self, seconds: float) -> "Clock":
         """A clock for one step, which stops no later than this one."""
-        step = Clock(min(seconds, self.remaining), self.say)
+        return self._step(min(seconds, self.remaining))
+
+    def at_least(self, seconds: float) -> "Clock":
+        """A clock for one step, which runs past this one if fewer than `seconds` are left."""
+        return self._step(max(seconds, self.remaining))
+
+    def _step(self, seconds: float) -> "Clock":
+        step = Clock(seconds, self.say)
         step._interrupt, step._parent = self._interrupt, self
         return step
 
@@ -54,11 +61,14 @@ class Clock:
 
     @contextmanager
     def catching_interrupts(self) -> Iterator[None]:
-        """Turn Ctrl-C and a polite kill into an early deadline."""
+        """Turn Ctrl-C, a polite kill and a closed terminal into an early deadline."""
         if threading.current_thread() is not threading.main_thread():
             yield
             return
-        numbers = (signal.SIGINT, signal.SIGTERM)
+        numbers = [signal.SIGINT, signal.SIGTERM]
+        # Under nohup the signal is ignored, and must stay so.
+        if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) is not signal.SIG_IGN:
+            numbers.append(signal.SIGHUP)
         previous = [signal.signal(number, lambda *_: self.interrupt()) for number in numbers]
         try:
             yield

@@ -27,6 +27,16 @@ def in_file(source: str | Path) -> Iterator[None]:
     except InputError as error:
         error.source = error.source or str(source)
         raise
+    except OSError as error:
+        raise from_system(error, source) from None
+
+
+def from_system(error: OSError, source: str | Path) -> InputError:
+    """A name that is too long, say, fails in any call at all that touches it."""
+    refusal = InputError(error.strerror or str(error))
+    name = str(error.filename or source)
+    refusal.source = name if len(name) < 200 else f"{name[:60]}...{name[-20:]}"
+    return refusal
 
 
 @contextmanager

@@ -1,6 +1,7 @@
 """Reading text however it was saved, and writing files atomically."""
 
 import codecs
+import errno
 import os
 import secrets
 from pathlib import Path
@@ -8,6 +9,7 @@ from pathlib import Path
 from clrp.errors import InputError, in_file
 
 MAX_FILE_BYTES = 256 * 2**20
+_LONGEST_NAME = 255
 
 # UTF-32 comes first: its little-endian mark begins with UTF-16's.
 _MARKS = (
@@ -67,6 +69,8 @@ def _likely_encodings(content: bytes) -> tuple[str, ...]:
 def require_writable(path: Path) -> None:
     """Fail before a long run, not after it."""
     with in_file(path):
+        if any(len(os.fsencode(part)) > _LONGEST_NAME for part in path.parts) and os.name != "nt":
+            raise OSError(errno.ENAMETOOLONG, "cannot write it: the name is too long")
         if path.is_dir():
             raise InputError("cannot write it: it is a folder")
         folder = next(parent for parent in path.absolute().parents if parent.exists())

@@ -15,17 +15,34 @@ Status = highspy.HighsModelStatus
 
 def new_solver() -> Any:
     solver = highspy.Highs()
+    solver.setOptionValue("output_flag", False)
     # By default HiGHS calls a solution optimal that is up to 0.01% off.
-    for option, value in (("output_flag", False), ("mip_rel_gap", 0.0), ("threads", 1)):
-        solver.setOptionValue(option, value)
+    solver.setOptionValue("mip_rel_gap", 0.0)
+    solver.setOptionValue("threads", 1)
     return solver
+
+
+def new_proving_solver() -> Any:
+    """For answers that a proof rests on. The presolve errs when coefficients span 10^9."""
+    solver = new_solver()
+    solver.setOptionValue("presolve", "off")
+    solver.setOptionValue("mip_abs_gap", 0.0)
+    return solver
+
+
+def _run(solver: Any) -> None:
+    """HiGHS has one pool of threads for its caller, and refuses to run with another size."""
+    refused = solver.run() == highspy.HighsStatus.kError
+    if refused and solver.getModelStatus() == Status.kNotset:
+        solver.setOptionValue("threads", 0)  # whatever size the pool has
+        solver.run()
 
 
 def run(solver: Any, clock: Clock) -> Any:
     """Solve until done or out of time, and return the status."""
     limit = solver.getRunTime() + clock.remaining  # its clock runs on from solve to solve
     solver.setOptionValue("time_limit", limit)
-    solver.run()
+    _run(solver)
     return solver.getModelStatus()
 
 
@@ -38,7 +55,7 @@ def run_mip(solver: Any, clock: Clock) -> Any:
 
     solver.cbMipInterrupt.subscribe(poll)
     solver.setOptionValue("time_limit", clock.remaining)
-    solver.run()
+    _run(solver)
     solver.cbMipInterrupt.unsubscribe(poll)
     return solver.getModelStatus()
 
@@ -71,6 +88,14 @@ def add_columns(solver: Any, costs: Array, columns: Array, upper: float = math.i
 
 def add_rows(solver: Any, lower: Array, upper: Array, rows: Array) -> None:
     solver.addRows(len(lower), lower, upper, *_sparse(rows))
+
+
+def add_row(
+    solver: Any, columns: Array, weights: Array | float, lower: float, upper: float
+) -> None:
+    """`weights` are broadcast over `columns`, which may have any shape."""
+    values = np.broadcast_to(weights, columns.shape).astype(float).ravel()
+    solver.addRow(lower, upper, columns.size, columns.ravel().astype(np.int32), values)
 
 
 def _sparse(dense: Array) -> tuple[int, Array, Array, Array]:

@@ -1,8 +1,11 @@
 """An instance of the problem. Plain Python, so that checking needs no numerical library."""
 
 import math
+import numbers
+from array import array
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 from clrp.errors import InputError
 
@@ -40,6 +43,34 @@ def require_amount(value: float, what: str) -> None:
         raise InputError(f"{what} must be between 0 and {MAX_VALUE:g}, not {plain(value)}")
 
 
+def plain_id(value: Any) -> Id:
+    """An id from NumPy or pandas as Python's own type. There a whole number may be a float."""
+    if isinstance(value, str):
+        return str(value)
+    if isinstance(value, numbers.Real) and float(value).is_integer():
+        return int(value)  # type: ignore[call-overload]
+    raise InputError(f"an id is text or a whole number, not {value!r}")
+
+
+def _use_plain_types(owner: Any, *names: str) -> None:
+    """NumPy's scalars print, hash and round in their own ways, and JSON cannot hold them."""
+    for name in names:
+        value = getattr(owner, name)
+        if type(value) in (int, float) or value is None:
+            continue
+        if not isinstance(value, numbers.Number):
+            raise InputError(f"{name} must be a number, not {value!r}")
+        kind: Any = int if isinstance(value, numbers.Integral) else float
+        object.__setattr__(owner, name, kind(value))
+
+
+def _require_site(site: "Depot | Customer", *amounts: str) -> None:
+    if type(site.id) not in (int, str):
+        object.__setattr__(site, "id", plain_id(site.id))
+    _use_plain_types(site, "x", "y", *amounts)
+    _require_point(site.x, site.y, site.id)
+
+
 def _require_point(x: float, y: float, owner: Id) -> None:
     if not (abs(x) <= MAX_VALUE and abs(y) <= MAX_VALUE):
         raise InputError(f"the coordinates of {owner} must be finite, not {x}, {y}")
@@ -57,7 +88,7 @@ class Depot:
     max_routes: int | None = None
 
     def __post_init__(self) -> None:
-        _require_point(self.x, self.y, self.id)
+        _require_site(self, "capacity", "opening_cost", "max_routes")
         if self.capacity != math.inf:
             require_amount(self.capacity, f"the capacity of depot {self.id}")
         require_amount(self.opening_cost, f"the opening cost of depot {self.id}")
@@ -74,7 +105,7 @@ class Customer:
     demand: float
 
     def __post_init__(self) -> None:
-        _require_point(self.x, self.y, self.id)
+        _require_site(self, "demand")
         require_amount(self.demand, f"the demand of customer {self.id}")
 
 
@@ -100,6 +131,11 @@ class Instance:
     notes: tuple[str, ...] = field(default=(), compare=False)
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "depots", tuple(self.depots))
+        object.__setattr__(self, "customers", tuple(self.customers))
+        _use_plain_types(self, "vehicle_capacity", "route_cost", "cost_per_distance")
+        if self.matrix is not None and any(hasattr(row, "dtype") for row in self.matrix):
+            object.__setattr__(self, "matrix", tuple(array("d", row) for row in self.matrix))
         self._require_distinct_ids("depot", self.depots)
         self._require_distinct_ids("customer", self.customers)
         require_amount(self.vehicle_capacity, "the vehicle capacity")
@@ -108,6 +144,12 @@ class Instance:
         require_amount(self.route_cost, "the vehicle cost")
         require_amount(self.cost_per_distance, "the cost per distance")
         self._require_distances()
+
+    def __repr__(self) -> str:
+        return (
+            f"<Instance {self.name!r}, depots {len(self.depots)}, customers {len(self.customers)}, "
+            f"vehicle capacity {plain(self.vehicle_capacity)}, distances {self.distances}>"
+        )
 
     @property
     def sites(self) -> tuple[Depot | Customer, ...]:

@@ -1,5 +1,6 @@
 """How kernels are compiled and cached."""
 
+import ast
 import hashlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -34,7 +35,8 @@ def _compiled(function: Function, **options: Any) -> Function:
     options |= {"nogil": True, "error_model": "numpy"}
     configured = numba.config.CACHE_DIR
     root = Path(configured) if configured else platformdirs.user_cache_path("clrp") / "compiled"
-    numba.config.CACHE_DIR = str(root / _source_digest(Path(function.__code__.co_filename).parent))
+    digest = _source_digest(Path(function.__code__.co_filename), Path(__file__).parent.parent)
+    numba.config.CACHE_DIR = str(root / digest)
     try:
         return cast(Function, numba.njit(cache=True, **options)(function))
     except RuntimeError:  # no folder is writable
@@ -44,10 +46,26 @@ def _compiled(function: Function, **options: Any) -> Function:
 
 
 @cache
-def _source_digest(package: Path) -> str:
-    """Numba notices edits to a kernel's own file, but not to the kernels that it calls."""
-    sources = (path.read_bytes() for path in sorted(package.glob("*.py")))
-    return hashlib.sha256(b"".join(s for s in sources if b"clrp.jit" in s)).hexdigest()[:16]
+def _source_digest(path: Path, root: Path) -> str:
+    """Numba notices edits to a kernel's own file, but not to anything that the file imports."""
+    seen, waiting = set(), [path]
+    while waiting:
+        if (source := waiting.pop()) not in seen:
+            seen.add(source)
+            waiting += _imported_files(source, root)
+    return hashlib.sha256(b"".join(file.read_bytes() for file in sorted(seen))).hexdigest()[:16]
+
+
+@cache
+def _imported_files(path: Path, root: Path) -> list[Path]:
+    names = []
+    for node in ast.parse(path.read_bytes()).body:
+        if isinstance(node, ast.ImportFrom):
+            names += [f"{node.module}", *(f"{node.module}.{alias.name}" for alias in node.names)]
+        elif isinstance(node, ast.Import):
+            names += [alias.name for alias in node.names]
+    files = (root.joinpath(*name.split(".")).with_suffix(".py") for name in names)
+    return [file for file in files if file.is_file()]
 
 
 class _Announcer(event.Listener):

@@ -4,8 +4,12 @@ import math
 import re
 import subprocess
 import tempfile
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
+
+import numpy as np
 
 from clrp import highs
 from clrp.clock import Clock
@@ -15,6 +19,8 @@ from milp.model import Model, cbc_path
 _GRACE_SECONDS = 0.7
 # The cutoff does the work of heuristics, and the model's own cuts that of CBC's: it is faster so.
 _CBC_OPTIONS = ("-preprocess", "off", "-heuristics", "off", "-cuts", "off")
+# By default CBC looks only for solutions that are better by 10^-5.
+_CBC_EXACTLY = ("-ratio", "0", "-allow", "0", "-increment", "1e-7")
 _CBC_STOPPED = re.compile(r"Stopped on|Exiting on|ctrl-c|within gap|[1-9]\d* errors|Unable to open")
 _CBC_OPTIMAL = re.compile(r"^Result - Optimal solution found\s*$", re.MULTILINE)
 _CBC_INFEASIBLE = re.compile(
@@ -35,32 +41,56 @@ class Answer:
     values: dict[str, float] | None = None
 
 
-def solve(model: Model, solver: str, cutoff: float, clock: Clock) -> Answer:
+class _CbcFailedError(Exception):
+    """CBC gave no answer, though it had time."""
+
+
+def solve(
+    model: Model, solver: str, cutoff: float, clock: Clock, remark: Callable[[str], None]
+) -> Answer:
+    """`remark` is told whenever HiGHS stands in for CBC."""
     if model.contradictory:
         return Answer(True)
+    if solver == "cbc":
+        try:
+            return _solve_in_cbc(model, cutoff, clock)
+        except _CbcFailedError as error:
+            # CBC 2.10 crashes on some models whose bounds alone contradict each other.
+            remark(f"CBC {error}, so HiGHS was used for that model")
+    return _run_highs(model, cutoff, clock)
+
+
+def _solve_in_cbc(model: Model, cutoff: float, clock: Clock) -> Answer:
     with tempfile.TemporaryDirectory(prefix="clrp-") as name:
         folder = Path(name)
         short = model.write_for_solver(folder / "model.mps")
         if clock.expired:
             return Answer(False)
-        answer = None
-        if solver == "cbc":
-            preferred = [short[v.name] for v in model.preferred if v.name in short]
-            answer = _run_cbc(folder, cutoff, preferred, clock)
-        # CBC 2.10 crashes on some models whose bounds alone contradict each other.
-        if answer is None:
-            answer = _run_highs(folder, cutoff, clock)
+        preferred = [short[v.name] for v in model.preferred if v.name in short]
+        answer = _run_cbc(folder, cutoff, preferred, clock)
     if answer.values is None:
         return answer
     return Answer(answer.finished, {own: answer.values.get(s, 0.0) for own, s in short.items()})
 
 
-def _run_cbc(folder: Path, cutoff: float, preferred: list[str], clock: Clock) -> Answer | None:
-    """None if CBC crashed. PuLP's own runner would wait for ever, and breaks on a space."""
-    command = [str(cbc_path()), "model.mps", "-cutoff", repr(cutoff), "-ratio", "0", "-allow", "0"]
+@cache
+def _takes_priorities(cbc: str) -> bool:
+    """Builds after 2.10 stop at -priorityIn, which is only an aid."""
+    try:
+        run = subprocess.run(
+            [cbc, "-quit"], stdin=subprocess.DEVNULL, capture_output=True, timeout=2
+        )
+    except (OSError, subprocess.TimeoutExpired):
+        return False
+    return bool(re.search(rb"Version: 2\.(9|10)\.", run.stdout))
+
+
+def _run_cbc(folder: Path, cutoff: float, preferred: list[str], clock: Clock) -> Answer:
+    """PuLP's own runner would wait for ever. Names are relative, as CBC misreads some folders."""
+    command = [str(cbc_path()), "model.mps", "-cutoff", repr(float(cutoff)), *_CBC_EXACTLY]
     if clock.remaining < math.inf:
         command += ["-timeMode", "elapsed", "-sec", f"{clock.remaining + 0.05:.3f}"]
-    if preferred:
+    if preferred and _takes_priorities(command[0]):
         rows = "".join(f"{name},1\n" for name in preferred)
         (folder / "priorities.csv").write_text(f"name,priority\n{rows}")
         command += ["-priorityIn", "priorities.csv"]
@@ -70,8 +100,8 @@ def _run_cbc(folder: Path, cutoff: float, preferred: list[str], clock: Clock) ->
             process = subprocess.Popen(
                 command, cwd=folder, stdin=subprocess.DEVNULL, stdout=log, stderr=log
             )
-        except OSError:
-            return None
+        except OSError as error:
+            raise _CbcFailedError(f"could not be started ({error.strerror})") from None
         try:
             in_time = _watch(process, clock)
         finally:
@@ -79,8 +109,14 @@ def _run_cbc(folder: Path, cutoff: float, preferred: list[str], clock: Clock) ->
             process.wait()
     solution = folder / "solution.txt"
     if process.returncode != 0 or not solution.exists():
-        return None if in_time else Answer(False)
-    return read_cbc(solution.read_text(), (folder / "log.txt").read_text(errors="replace"), in_time)
+        if in_time:
+            raise _CbcFailedError(f"ended with status {process.returncode} and no answer")
+        return Answer(False)
+    said = (folder / "log.txt").read_text(errors="replace")
+    answer = read_cbc(solution.read_text(errors="replace"), said, in_time)
+    if in_time and not answer.finished and not clock.expired:
+        raise _CbcFailedError("stopped without finishing")
+    return answer
 
 
 def _watch(process: "subprocess.Popen[bytes]", clock: Clock) -> bool:
@@ -112,13 +148,22 @@ def read_cbc(solution: str, log: str, in_time: bool) -> Answer:
     return Answer(finished, values)
 
 
-def _run_highs(folder: Path, cutoff: float, clock: Clock) -> Answer:
-    solver = highs.new_solver()
-    solver.readModel(str(folder / "model.mps"))
+def _run_highs(model: Model, cutoff: float, clock: Clock) -> Answer:
+    """From memory, as HiGHS cannot open every path on Windows. All variables are whole."""
+    names, costs, lower, upper = zip(*model.columns(), strict=True)
+    column = {name: index for index, name in enumerate(names)}
+    solver = highs.new_proving_solver()
+    solver.addVars(len(names), np.array(lower, float), np.array(upper, float))
+    solver.changeColsCost(len(names), np.arange(len(names), dtype=np.int32), np.array(costs, float))
+    highs.make_integer(solver, range(len(names)))
+    for weights, least, most in model.rows():
+        if clock.expired:
+            return Answer(False)
+        columns = np.array([column[name] for name in weights])
+        highs.add_row(solver, columns, np.array(list(weights.values())), least, most)
     solver.setOptionValue("objective_bound", cutoff)
     finished = highs.closed(solver, highs.run_mip(solver, clock), clock)
     # HiGHS may return a solution above its objective bound, which then proves only that bound.
     if not highs.has_solution(solver) or solver.getObjectiveValue() > cutoff:
         return Answer(finished)
-    names, values = solver.getLp().col_names_, solver.getSolution().col_value
-    return Answer(finished, dict(zip(names, values, strict=True)))
+    return Answer(finished, dict(zip(names, solver.getSolution().col_value, strict=True)))

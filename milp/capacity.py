@@ -20,7 +20,7 @@ def warm_up(clock: Clock) -> None:
 
 def most_edges(data: Arrays, customers: CustomerSet) -> int:
     """The right-hand side of the cut."""
-    return len(customers) - data.vehicles_needed(data.load(customers))
+    return len(customers) - data.vehicles_for(customers)
 
 
 def violated_sets(data: Arrays, usage: Array, limit: int, least: float) -> list[CustomerSet]:

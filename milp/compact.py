@@ -15,11 +15,11 @@ from clrp.instance import Instance
 from clrp.solution import Solution
 from milp import capacity
 from milp.flow import FlowModel
-from milp.lazy import UnsoundSolverError, solve_lazily
+from milp.lazy import solve_lazily
 from milp.model import OutOfTimeError, cbc_path
-from milp.paper import PaperModel, StrengthenedModel
+from milp.paper import PaperModel, StrengthenedModel, WrittenModel
 from milp.presolve import Case, solve_by_cases
-from milp.task import Task
+from milp.task import SolverFaultError, Task
 
 MAX_VARIABLES = 2_000_000
 
@@ -34,6 +34,9 @@ def prove(task: Task, model: str, solver: str, plain: bool) -> None:
         def holds_best() -> bool:
             return Counter(tour[0] for tour in task.best or ()) == case.fleet
 
+        # The solver has to find the optimum itself, but need not look at what only ties with it.
+        if case.bound > task.cutoff and not holds_best():
+            return True
         flow = FlowModel(task, case)
         if model == "flow":
             return solve_lazily(flow, solver, holds_best(), report)
@@ -54,12 +57,8 @@ def prove(task: Task, model: str, solver: str, plain: bool) -> None:
             task.prove(math.inf)
     except OutOfTimeError:
         return
-    except UnsoundSolverError as error:
-        task.forget_proofs()
-        task.remarks.append(f"{error}; its proofs are discarded")
-    else:
-        if not task.over:
-            task.remarks.append(f"{solver} stopped without a result; try the other --solver")
+    if not task.over:
+        raise SolverFaultError(f"{solver} stopped without a result")
 
 
 def write_paper_model(instance: Instance, best: Solution | None, path: Path) -> None:
@@ -69,7 +68,7 @@ def write_paper_model(instance: Instance, best: Solution | None, path: Path) -> 
     vehicles = untimed.fleet_range[1]
     if vehicles * data.n**2 > MAX_VARIABLES:
         raise InputError(f"{path}: the model would have over {MAX_VARIABLES:,} variables")
-    form = PaperModel.as_printed(untimed, vehicles)
+    form = WrittenModel.as_printed(untimed, vehicles)
     form.minimise_total_cost(scaled=False)
     form.order_stops()
     with tempfile.TemporaryDirectory(prefix="clrp-") as folder:

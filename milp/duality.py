@@ -1,11 +1,13 @@
 """Bounds from dual values that hold however inexact those values are."""
 
+import math
+
 import numpy as np
 
 from clrp.arrays import Array
 
-# Room for rounding in sums of up to a few thousand terms.
-ROUNDING = 1e-12
+# Room for rounding in a sum, as a share of the sizes of its terms: 50 units in the last place.
+ROUNDING = 1e-14
 
 
 def usable_duals(duals: Array, lower: Array, upper: Array) -> Array:
@@ -20,4 +22,4 @@ def usable_duals(duals: Array, lower: Array, upper: Array) -> Array:
 def least_value(weights: Array, lower: Array, upper: Array) -> float:
     """The least of weights @ v for v between its bounds, rounded down."""
     terms = weights * np.where(weights > 0, lower, np.where(weights < 0, upper, 0))
-    return float(terms.sum() - ROUNDING * np.abs(terms).sum())
+    return float(math.fsum(terms[terms != 0]) - ROUNDING * np.abs(terms).sum())

@@ -52,9 +52,9 @@ class FlowModel(Formulation):
     def _respect_depot_capacity(self) -> None:
         data = self.data
         for i, routes in self.case.fleet.items():
-            load = weighted((self.f[i, j], data.demand[j] / self.unit) for j in self.customers)
-            most = float(min(data.capacity[i], routes * data.vehicle_capacity)) / self.unit
-            self.model.require(f"depot_{i}", load <= most * self.y[i])
+            weights, room = self.knapsack(min(data.capacity[i], routes * data.vehicle_capacity))
+            load = weighted((self.f[i, j], weights[j]) for j in self.customers)
+            self.model.require(f"depot_{i}", load <= room * self.y[i])
 
     def _keep_legs_within_a_depot(self) -> None:
         for (i, a, b), x in self.x.items() if len(self.y) > 1 else ():

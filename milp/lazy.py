@@ -2,21 +2,18 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 
 import networkx as nx
 import numpy as np
 
-from clrp.arrays import Arrays, Tour
+from clrp.arrays import Arrays, Tour, by_depot
+from clrp.loads import Knapsack, coarse, cover
 from milp import backends, capacity
 from milp.capacity import CustomerSet
 from milp.model import Model, Variable, total
 from milp.presolve import Leg
-from milp.task import Task
-
-
-class UnsoundSolverError(Exception):
-    """The solver's answer contradicts a fact, so none of its answers can be used."""
+from milp.task import SOLVER_MARGIN, SolverFaultError, Task
 
 
 class Formulation:
@@ -36,8 +33,9 @@ class Formulation:
         self.between: dict[Leg, list[Variable]] = defaultdict(list)
         self.cuts_added = 0
         self.capacity_cuts: dict[CustomerSet, None] = {}  # in the order added
-        # Loads stay whole numbers unless they are so large that tolerances would blur them.
-        self.unit = 10.0 ** max(math.ceil(math.log10(max(task.data.demand.sum(), 1))) - 5, 0)
+
+    def knapsack(self, capacity: float) -> Knapsack:
+        return coarse(self.data.demand, capacity)
 
     def add_leg(self, group: int, tail: int, head: int, variable: Variable) -> None:
         self.x[group, tail, head] = variable
@@ -61,10 +59,10 @@ class Formulation:
     def forbid_subtour(self, customers: CustomerSet) -> None:
         self.require_enough_vehicles(customers)
 
-    def forbid_overload(self, depot: int, customers: Iterable[int]) -> None:
-        """For an overload so small that it passed within the solver's tolerance."""
-        served = [self.f[depot, customer] for customer in customers]
-        self.model.require(self.cut_name("cover"), total(served) <= len(served) - 1)
+    def forbid_overload(self, depot: int, customers: Sequence[int]) -> None:
+        """For an overload too small to show in coarse units."""
+        nodes, most = cover(self.data, customers, depot)
+        self.model.require(self.cut_name("cover"), total(self.f[depot, j] for j in nodes) <= most)
 
 
 def solve_lazily(
@@ -73,31 +71,30 @@ def solve_lazily(
     """Returns whether the model was closed. `holds_best` says that it admits the incumbent."""
     task, model = form.task, form.model
     model.complete()
-    seen: set[frozenset[tuple[str, float]]] = set()
     while not task.given_up:
-        answer = backends.solve(model, solver, task.ceiling, task.clock)
+        answer = backends.solve(model, solver, task.ceiling, task.clock, task.remark)
         witness = task.best_cost * task.scale if holds_best else math.inf
         if answer.values is None:
             if answer.finished and witness < task.ceiling:
-                raise UnsoundSolverError(
-                    f"{solver} called a model with a known solution infeasible"
-                )
+                raise SolverFaultError(f"{solver} called a model with a known solution infeasible")
             return answer.finished
         values = {name: float(round(value)) for name, value in answer.values.items()}
-        objective, _ = model.evaluate(values)
+        objective, broken = model.evaluate(values)
         tours, subtours = trace(form, values)
         task.offer(tours)
         if not answer.finished:
             return False
-        if objective > witness * (1 + 1e-9) + 1e-9:
-            raise UnsoundSolverError(f"{solver} called optimal what a known solution beats")
-        if objective > task.cutoff:
+        if broken:
+            raise SolverFaultError(f"{solver} gave an answer that breaks the row {broken[0]}")
+        if objective - SOLVER_MARGIN > witness:
+            raise SolverFaultError(f"{solver} called optimal what a known solution beats")
+        if objective - SOLVER_MARGIN > task.cutoff:
             return True
-        report(objective * (1 - 1e-9))
-        if (key := frozenset(values.items())) in seen:
-            raise UnsoundSolverError(f"{solver} gave an answer that breaks the model")
-        seen.add(key)
+        report(objective - SOLVER_MARGIN)
+        before = form.cuts_added
         _cut_off(form, tours, subtours)
+        if form.cuts_added == before and not task.given_up:
+            raise SolverFaultError(f"{solver} gave an answer that is neither a plan nor cut off")
     return False
 
 
@@ -129,18 +126,17 @@ def _cut_off(form: Formulation, tours: list[Tour], subtours: list[CustomerSet]) 
         usage[tour[:-1], tour[1:]] = 1
     for customers in capacity.violated_sets(data, usage, data.n, 0.5):
         form.require_enough_vehicles(customers)
-    for depot in {tour[0] for tour in tours}:
-        served = [node for tour in tours if tour[0] == depot for node in tour[1:]]
-        if data.load(served) > data.capacity[depot]:
+    for depot, served in by_depot(tours).items():
+        if data.overloads(served, depot):
             form.forbid_overload(depot, served)
 
 
 def _overloaded(data: Arrays, stops: Tour) -> Iterator[CustomerSet]:
     """The whole route if it is too heavy, and from each stop the shortest stretch that is."""
-    if data.load(stops) > data.vehicle_capacity:
+    if data.overloads(stops):
         yield tuple(sorted(stops))
     for start in range(len(stops)):
         for end in range(start + 2, len(stops) + 1):
-            if data.load(stops[start:end]) > data.vehicle_capacity:
+            if data.overloads(stops[start:end]):
                 yield tuple(sorted(stops[start:end]))
                 break

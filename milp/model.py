@@ -1,8 +1,11 @@
-"""A PuLP model. All use of PuLP is here, and keeps to the calls that PuLP 4 also has."""
+"""A PuLP model. All use of PuLP is here, and works with versions 3 and 4."""
 
 import shutil
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from importlib import import_module
+from importlib.util import find_spec
+from math import inf
 from pathlib import Path
 from typing import Any
 
@@ -24,14 +27,17 @@ def total(terms: Iterable[Expression]) -> Expression:
 
 def weighted(terms: Iterable[tuple[Variable, float]]) -> Expression:
     """A sum in which each variable occurs once."""
-    return pulp.LpAffineExpression([(variable, float(weight)) for variable, weight in terms])
+    build = getattr(pulp.LpAffineExpression, "from_list", pulp.LpAffineExpression)
+    return build([(variable, float(weight)) for variable, weight in terms])
 
 
 def cbc_path() -> str | None:
-    """The CBC that PuLP bundles, else one on the PATH."""
+    """The CBC that PuLP 3 bundles, else that of the package cbcbox, else one on the PATH."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         bundled = getattr(getattr(pulp, "PULP_CBC_CMD", None), "pulp_cbc_path", None)
+    if not bundled and find_spec("cbcbox"):
+        bundled = import_module("cbcbox").cbc_bin_path()
     return (shutil.which(bundled) if bundled else None) or shutil.which("cbc")
 
 
@@ -66,7 +72,7 @@ class Model:
 
     def require(self, name: str, constraint: Any) -> None:
         self._keep_time()
-        if not len(constraint.expr):
+        if not len(getattr(constraint, "expr", constraint)):
             self._contradiction |= not constraint.valid(1e-9)
             return
         self._rows.append((name, constraint))
@@ -85,7 +91,23 @@ class Model:
 
     def write_for_solver(self, path: Path) -> dict[str, str]:
         """As MPS with short names, which are returned by the variables' own."""
-        return self._problem.writeMPS(str(path), rename=1)[1]
+        written = self._problem.writeMPS(str(path), rename=True)
+        if isinstance(written[1], dict):  # PuLP 3
+            return written[1]
+        return dict(zip(written[3], written[0], strict=True))
+
+    def columns(self) -> Iterator[tuple[str, float, float, float]]:
+        """The name, cost and bounds of each variable."""
+        costs = {variable.name: weight for variable, weight in self._objective.items()}
+        for v in self.variables:
+            yield v.name, costs.get(v.name, 0.0), v.lowBound, v.upBound
+
+    def rows(self) -> Iterator[tuple[dict[str, float], float, float]]:
+        """The weights by name, and both sides, of each constraint."""
+        for _, row in self._rows:
+            lower, upper = row.getLb(), row.getUb()
+            weights = {variable.name: weight for variable, weight in row.items()}
+            yield weights, -inf if lower is None else lower, inf if upper is None else upper
 
     def evaluate(self, values: dict[str, float]) -> tuple[float, list[str]]:
         """The objective at these values, and the names of the constraints that they break."""

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Sequence
 from itertools import pairwise, permutations
 
 from clrp.arrays import Tour
+from clrp.loads import Knapsack
 from milp.capacity import CustomerSet
 from milp.lazy import Formulation, trace
 from milp.model import Expression, total, weighted
@@ -60,8 +61,9 @@ class PaperModel(Formulation):
 
     def respect_vehicle_capacity(self) -> None:
         """(3)"""
+        room = self.knapsack(self.data.vehicle_capacity).room
         for k in self.vehicles:
-            self.model.require(f"c3_{k}", self.load(k) <= self.data.vehicle_capacity / self.unit)
+            self.model.require(f"c3_{k}", self.load(k) <= room)
 
     def leave_each_node_entered(self) -> None:
         """(4), with a minus where the paper prints a plus."""
@@ -92,10 +94,10 @@ class PaperModel(Formulation):
 
     def respect_depot_capacity(self) -> None:
         """(8)"""
-        data = self.data
         for i, y in self.y.items():
-            load = weighted((self.f[i, j], data.demand[j] / self.unit) for j in self.customers)
-            self.model.require(f"c8_{i}", load <= float(data.capacity[i]) / self.unit * y)
+            weights, room = self.knapsack(self.data.capacity[i])
+            load = weighted((self.f[i, j], weights[j]) for j in self.customers)
+            self.model.require(f"c8_{i}", load <= room * y)
 
     def assign_to_open_depots_only(self) -> None:
         """Not in the paper, whose (8) lets a closed depot serve a customer of zero demand."""
@@ -118,8 +120,15 @@ class PaperModel(Formulation):
             self.model.require(f"c6_{i}_{j}", place[i] - place[j] + n * used <= n - 1)
 
     def load(self, k: int) -> Expression:
-        demand = self.data.demand / self.unit
+        demand = self.knapsack(self.data.vehicle_capacity).weights
         return weighted((x, demand[j]) for j in self.customers for x in self.entering[k, j])
+
+
+class WrittenModel(PaperModel):
+    """With the true loads, for a file or a substitution, where no cut can follow."""
+
+    def knapsack(self, capacity: float) -> Knapsack:
+        return Knapsack(self.data.demand, float(capacity))
 
 
 class StrengthenedModel(PaperModel):
@@ -172,7 +181,7 @@ class StrengthenedModel(PaperModel):
 
 def substitute(task: Task, tours: Sequence[Tour]) -> tuple[float, list[str]]:
     """Put routes into the model as printed. Returns its objective and what they break."""
-    form = PaperModel.as_printed(task, len(tours))
+    form = WrittenModel.as_printed(task, len(tours))
     form.minimise_total_cost(scaled=False)
     values: dict[str, float] = {}
     for k, (depot, *stops) in enumerate(tours):

@@ -23,6 +23,7 @@ class Case:
     fleet: dict[int, int]
     legs: dict[int, list[Leg]]  # what each depot's routes may use; both ways round if symmetric
     cuts: list[CustomerSet]
+    bound: float
 
 
 # Solves a case, passing each bound that it proves to the callback. Returns whether it finished.
@@ -53,7 +54,7 @@ def solve_by_cases(task: Task, solve_case: CaseSolver) -> None:
 
         if own > task.ceiling:
             continue
-        if own == -math.inf or task.clock.expired:
+        if task.clock.expired:
             return report(own)
         if (lower == upper).all():
             if not solve_case(_case(task, lp, own), report):
@@ -93,4 +94,4 @@ def _case(task: Task, lp: Relaxation, bound: float) -> Case:
         price += extra[lp.total] * ~lp.links.at_depot
         kept = bound + price <= task.ceiling
         legs[depot] = list(zip(tails[kept].tolist(), heads[kept].tolist(), strict=True))
-    return Case(fleet, legs, lp.binding_cuts(0.5))
+    return Case(fleet, legs, lp.binding_cuts(0.5), bound)

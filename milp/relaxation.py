@@ -6,9 +6,10 @@ import numpy as np
 
 from clrp import highs
 from clrp.arrays import Array
+from clrp.loads import coarse
 from milp import capacity
 from milp.capacity import CustomerSet
-from milp.duality import least_value, usable_duals
+from milp.duality import ROUNDING, least_value, usable_duals
 from milp.task import Task, fewest_depots
 
 Row = tuple[Array, Array, float, float]  # columns, coefficients, lower, upper
@@ -58,8 +59,7 @@ class Relaxation:
         self.values, self.reduced = np.zeros(ends[-1]), self.cost
         self.cuts: dict[CustomerSet, None] = {}  # all that were ever found, in order
         self._rows: list[Row] = []
-        self._solver = highs.new_solver()
-        self._solver.setOptionValue("presolve", "off")
+        self._solver = highs.new_proving_solver()
         self._solver.addVars(len(self.cost), self.lower, self.upper)
         self._solver.changeColsCost(
             len(self.cost), np.arange(len(self.cost), dtype=np.int32), self.cost
@@ -76,10 +76,11 @@ class Relaxation:
 
     def solve(self) -> float:
         """Add cuts while they help, and return a bound. `reduced` goes with that bound."""
-        bound, stalled = -np.inf, 0
+        bound, stalled = 0.0, 0  # no cost is negative, even if the LP fails
+        self.values, self.reduced = self.lower.copy(), np.zeros(len(self.cost))
         while not self.task.clock.expired:
             status = highs.run(self._solver, self.task.clock)
-            if status == highs.Status.kInfeasible:
+            if status == highs.Status.kInfeasible and self._confirm_infeasible():
                 return np.inf
             if status != highs.Status.kOptimal:
                 break
@@ -96,15 +97,29 @@ class Relaxation:
         return bound
 
     def _bound(self) -> float:
-        solution, rows = self._solver.getSolution(), self._rows
+        solution = self._solver.getSolution()
         self.values = np.array(solution.col_value)
+        bound, self.reduced = self._lagrangian(self.cost, np.array(solution.row_dual))
+        return bound
+
+    def _confirm_infeasible(self) -> bool:
+        """Farkas: with costs of zero, a bound above zero leaves no solution."""
+        _, has_ray, ray = self._solver.getDualRay()
+        free = np.zeros(len(self.cost))
+        return has_ray and any(self._lagrangian(free, sign * ray)[0] > 0 for sign in (1, -1))
+
+    def _lagrangian(self, cost: Array, duals: Array) -> tuple[float, Array]:
+        """The bound that any duals give, and their reduced costs."""
+        rows = self._rows
         lower, upper = np.array([row[2:] for row in rows]).T
-        duals = usable_duals(np.array(solution.row_dual), lower, upper)
+        duals = usable_duals(duals, lower, upper)
         active = np.flatnonzero(duals)
         columns = np.concatenate([[0], *(rows[r][0] for r in active)]).astype(np.int64)
         weights = np.concatenate([[0], *(rows[r][1] * duals[r] for r in active)])
-        self.reduced = self.cost - np.bincount(columns, weights, len(self.cost))
-        return least_value(duals, lower, upper) + least_value(self.reduced, self.lower, self.upper)
+        reduced = cost - np.bincount(columns, weights, len(cost))
+        reduced = reduced - ROUNDING * np.bincount(columns, np.abs(weights), len(cost))
+        bound = least_value(duals, lower, upper) + least_value(reduced, self.lower, self.upper)
+        return bound, reduced
 
     def _separate(self) -> bool:
         data, links = self.task.data, self.links
@@ -172,11 +187,12 @@ class Relaxation:
                 rows.append(_row([(leaving, 1), (entering, 1), (visits, -2)], 0, 0))
             else:
                 rows += [_row([(legs, 1), (visits, -1)], 0, 0) for legs in (leaving, entering)]
-        share = data.demand[data.m :] / data.vehicle_capacity
+        site = coarse(data.demand[data.m :], data.capacity[depot])
+        vehicle = coarse(data.demand[data.m :], data.vehicle_capacity)
         return [
             *rows,
-            _row([(f, share), (y, -data.capacity[depot] / data.vehicle_capacity)], -np.inf, 1e-9),
-            _row([(f, share), (routes, -1)], -np.inf, 1e-9),
+            _row([(f, site.weights), (y, -site.room)], -np.inf, 0),
+            _row([(f, vehicle.weights), (routes, -vehicle.room)], -np.inf, 0),
             _row([(routes, 1), (y, -self.upper[routes])], -np.inf, 0),
             _at_most(y, routes),  # an optimum opens no depot without a route
         ]

@@ -2,16 +2,30 @@
 
 import math
 from collections.abc import Sequence
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from clrp.arrays import Array, Arrays, Tour
 from clrp.clock import Clock
 
-# "Optimal" means that no solution is cheaper by more than this share.
-TOLERANCE = 1e-9
-# Costs are scaled so that the cutoff is about this, where solvers' absolute tolerances suit.
-_WORKING_SIZE = 2.0**17
+
+class Precision(NamedTuple):
+    tolerance: float  # "optimal" means that no solution is cheaper by more than this share
+    working_size: float  # costs are scaled so that the cutoff is about this
+
+
+# At this size the solvers' absolute tolerances suit.
+NORMAL = Precision(1e-9, 2.0**17)
+# As fine as the checker compares costs. Only the route model's own bounds are good for this.
+FINE = Precision(1e-12, 2.0**27)
+# A MIP solver's optimum, in scaled costs, may be this much too high.
+SOLVER_MARGIN = 1e-5
+
+
+class SolverFaultError(Exception):
+    """A solver failed or contradicted a fact, so none of its answers can be used."""
 
 
 class Task:
@@ -21,9 +35,15 @@ class Task:
     """
 
     def __init__(
-        self, data: Arrays, clock: Clock, start: Sequence[Tour] | None, target: float = math.inf
+        self,
+        data: Arrays,
+        clock: Clock,
+        start: Sequence[Tour] | None,
+        target: float = math.inf,
+        precision: Precision = NORMAL,
     ) -> None:
-        self.data, self.clock, self.target = data, clock, target
+        self.data, self.clock, self.target, self.precision = data, clock, target, precision
+        self.fault: str | None = None
         self.best: list[Tour] | None = None
         self.best_cost = math.inf
         self.remarks: list[str] = []
@@ -36,13 +56,17 @@ class Task:
         if start:
             self.offer(start)
         self.reference = max(min(self.best_cost, self._dearest, 2 * target), 1e-100)
-        self.scale = 2.0 ** -math.floor(math.log2(self.reference / _WORKING_SIZE))
-        # Lowering a cost that no wanted solution can pay changes nothing, and helps the numerics.
-        self.travel, self.opening, route_cost = (
-            np.minimum(costs, 2 * self.reference) * self.scale
-            for costs in (data.travel, data.opening, data.route_cost)
-        )
-        self.route_cost = float(route_cost)
+        self.scale = 2.0 ** -math.floor(math.log2(self.reference / precision.working_size))
+        self.opening = self._scaled(data.opening)
+        self.route_cost = float(self._scaled(np.array(data.route_cost)))
+
+    @cached_property
+    def travel(self) -> Array:
+        return self._scaled(self.data.travel)
+
+    def _scaled(self, costs: Array) -> Array:
+        """Lowering a cost that no wanted solution can pay changes nothing, and helps numerics."""
+        return np.minimum(costs, 2 * self.reference) * self.scale
 
     @property
     def cutoff(self) -> float:
@@ -64,7 +88,7 @@ class Task:
 
     @property
     def target_decided(self) -> bool:
-        return self.target < math.inf and not self._proved < self.target < self.best_cost
+        return self.target < math.inf and not self.lower_bound < self.target < self.best_cost
 
     @property
     def decided(self) -> bool:
@@ -81,11 +105,27 @@ class Task:
 
     @property
     def lower_bound(self) -> float:
-        if self.optimal:
-            return self.best_cost
+        """No tolerance is added to this, so it can be a hair under an optimal cost."""
         if self._grain and self._proved < math.inf:
-            return max(math.ceil(self._proved / self._grain - 1e-6) * self._grain, self._proved)
+            steps = math.ceil(self._proved / self._grain * (1 - 1e-13) - 1e-6)
+            return min(max(steps * self._grain, self._proved), self.best_cost)
         return self._proved
+
+    @property
+    def badly_scaled(self) -> bool:
+        """Whether the scale was set for a far dearer solution than the best is now."""
+        return 0 < self.precision.tolerance * self.best_cost < 2 * SOLVER_MARGIN / self.scale
+
+    @property
+    def too_coarse(self) -> bool:
+        """Whether "optimal" could still hide something that matters."""
+        if not self.best or not self.optimal or self.lower_bound >= self.best_cost:
+            return False
+        if self.target < math.inf:
+            return not self.target_decided
+        legs = np.concatenate([self.data.travel[t, (*t[1:], t[0])] for t in self.best])
+        typical = np.median(legs[legs > 0]) if legs.any() else 0
+        return bool(self._grain or self.best_cost > 1000 * len(legs) * typical)
 
     @property
     def fleet_range(self) -> tuple[int, int]:
@@ -100,6 +140,9 @@ class Task:
         if (cost := self.data.cost(tours)) < self.best_cost:
             self.best, self.best_cost = list(tours), cost
         return True
+
+    def remark(self, text: str) -> None:
+        self.remarks.append(text)
 
     def forget_proofs(self) -> None:
         """Fall back on the bound that needs no solver."""
@@ -117,13 +160,14 @@ class Task:
         """A better solution than the best costs at most this."""
         if self.best is None:
             return math.inf
-        return self.best_cost - max(0.99 * self._grain, TOLERANCE * self.best_cost)
+        tolerance = max(self.precision.tolerance * self.best_cost, 2 * SOLVER_MARGIN / self.scale)
+        return self.best_cost - max(0.99 * self._grain, tolerance)
 
 
 def _grain(data: Arrays) -> float:
     """A step that every cost is a multiple of, or 0."""
     for step in (1.0, 0.1, 0.01):
-        parts = (data.opening, np.array([data.route_cost]), data.travel[0], data.travel)
+        parts = (data.opening, np.array([data.route_cost]), *data.travel)
         if all(_is_whole(part / step) for part in parts):
             return step
     return 0.0

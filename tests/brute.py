@@ -60,8 +60,8 @@ def awkward_instance(seed, most_customers=7, least_customers=1):
     )
 
 
-def _exact(value):
-    return value if value == math.inf else Fraction(str(value))
+def _fits(load, capacity):
+    return load <= capacity * (1 + 1e-12)
 
 
 def _partitions(items):
@@ -78,12 +78,12 @@ def _partitions(items):
 def optimum(instance):
     """The least cost, or None, and a solution of that cost."""
     sites, m = [*instance.depots, *instance.customers], len(instance.depots)
-    nodes = range(len(sites))
+    nodes, rate = range(len(sites)), instance.cost_per_distance
     legs = instance.matrix or [[distance(instance.distances, a, b) for b in sites] for a in sites]
 
     @cache
     def load(group):
-        return sum(_exact(sites[j].demand) for j in group)
+        return math.fsum(sites[j].demand for j in group)
 
     @cache
     def tour(depot, group):
@@ -95,12 +95,13 @@ def optimum(instance):
         site = sites[depot]
         options = [
             (
-                site.opening_cost + sum(tour(depot, g)[0] + instance.route_cost for g in groups),
+                site.opening_cost
+                + sum(rate * tour(depot, g)[0] + instance.route_cost for g in groups),
                 groups,
             )
-            for groups in (_partitions(list(group)) if load(group) <= _exact(site.capacity) else ())
+            for groups in (_partitions(list(group)) if _fits(load(group), site.capacity) else ())
             if (site.max_routes is None or len(groups) <= site.max_routes)
-            and all(load(g) <= _exact(instance.vehicle_capacity) for g in groups)
+            and all(_fits(load(g), instance.vehicle_capacity) for g in groups)
         ]
         cost, groups = min(options, default=(math.inf, ())) if group else (0, ())
         return cost, [Route(site.id, tuple(sites[j].id for j in tour(depot, g)[1])) for g in groups]

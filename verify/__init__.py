@@ -9,6 +9,7 @@ from verify.claims import ClaimResult, claim
 from verify.judge import check, read, read_solution, write_solution
 from verify.proving import ExactResult, exact
 from verify.solving import SolveResult, solve
+from verify.version import __version__ as __version__
 
 __all__ = [
     "CheckResult",

@@ -1,17 +1,20 @@
 """The audit of the paper: a bound and a verdict for each reported cost, and CSOM&CW both ways."""
 
+import math
 import time
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property
 
+from clrp.clock import Clock
 from clrp.instance import Instance
 from verify import catalogue
 from verify.bench.executors import Runner
-from verify.bench.store import Record
-from verify.claims import claim, highest, on_proof
+from verify.bench.runs import credible_proof
+from verify.bench.store import Record, parsed_routes, stored_cost, versions
+from verify.claims import claim, explained, highest, on_proof
 from verify.output.summary import solution_document
-from verify.proving import exact
+from verify.proving import contradicts, exact, known_cost
 from verify.solving import solve
 
 # As many as it takes for the best of them to settle.
@@ -32,9 +35,24 @@ class Bound:
             self.instance, "bound", time_limit=self.seconds, claims=list(map(str, self.claims))
         )
 
+    def is_credible(self, record: Record) -> bool:
+        refuted, bound = record.get("refuted"), record.get("lower_bound") or 0
+        beaten = {str(cost) for cost in self.claims if highest(cost) <= bound}
+        return (
+            credible_proof(self.instance, record, record.get("cost") or math.inf)
+            and record.get("seconds") is not None
+            and isinstance(refuted, dict)
+            and all(cost in beaten and isinstance(text, str) for cost, text in refuted.items())
+        )
+
     def run(self) -> Record:
         proof = exact(self.instance, time_limit=self.seconds)
-        verdicts = {str(cost): on_proof(cost, proof) for cost in self.claims}
+        if proof.fault:
+            return {"error": proof.fault}
+        verdicts = {
+            str(cost): explained(on_proof(cost, proof), self.instance, cost, proof, Clock(0))
+            for cost in self.claims
+        }
         return {
             **{"status": proof.status, "cost": proof.cost, "lower_bound": proof.lower_bound},
             **{"seconds": proof.seconds, "interrupted": proof.interrupted},
@@ -54,11 +72,25 @@ class Claim:
     def settings(self) -> Record:
         return _settings(self.instance, "claim", time_limit=self.seconds, cost=str(self.cost))
 
+    def is_credible(self, record: Record) -> bool:
+        verdict, bound = record.get("verdict"), record.get("lower_bound")
+        known = known_cost(self.instance)
+        if contradicts(None, bound, known):
+            return False
+        if verdict == "attainable":
+            return min(known, record.get("cost") or known) <= highest(self.cost)
+        return verdict == "unproven" or (
+            verdict == "impossible" and highest(self.cost) <= (bound or 0)
+        )
+
     def run(self) -> Record:
         started = time.monotonic()
         result = claim(self.instance, self.cost, time_limit=self.seconds)
+        if result.fault:
+            return {"error": result.fault}
         return {
             **{
+                "cost": result.cost,
                 "verdict": result.verdict,
                 "reason": result.reason,
                 "lower_bound": result.lower_bound,
@@ -77,6 +109,19 @@ class Readings:
     @cached_property
     def settings(self) -> Record:
         return _settings(self.instance, "readings", depots=self.depots)
+
+    def is_credible(self, record: Record) -> bool:
+        sited, free = record.get("sited"), record.get("free")
+        if not (isinstance(sited, dict) and isinstance(free, dict | None)):
+            return False
+        if any(
+            type(document.get("cost")) not in (int, float)
+            for document in filter(None, (sited, free))
+        ):
+            return False
+        if free:
+            parsed_routes(free)
+        return math.isclose(stored_cost(self.instance, sited), sited["cost"])
 
     def run(self) -> Record:
         instance = self.instance
@@ -133,6 +178,10 @@ class Finding:
         return self.judged.get("seconds")
 
     @property
+    def version(self) -> str:
+        return versions((self.bound, self.judged, self.readings))
+
+    @property
     def errors(self) -> list[str]:
         return [r["error"] for r in (self.bound, self.judged, self.readings) if "error" in r]
 
@@ -146,7 +195,7 @@ class Finding:
             **{"lower_bound": self.lower_bound, "reason": self.judged.get("reason")},
             **{"status": self.bound.get("status"), "cost": self.bound.get("cost")},
             **{"csom": self.heuristic("sited"), "csom_free_depots": self.heuristic("free")},
-            **{"seconds": self.seconds, "errors": self.errors},
+            **{"seconds": self.seconds, "errors": self.errors, "version": self.version},
         }
 
 

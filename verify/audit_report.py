@@ -51,11 +51,12 @@ def table(findings: Sequence[Finding]) -> Table:
             *_verdict_cells(finding),
             "yes" if finding.bound.get("status") == "optimal" else "",
             *(amount(finding.heuristic(reading)) for reading in _READINGS),
+            finding.version,
         ]
         for finding in findings
     ]
     headers = (*_VERDICT_HEADERS, "Optimum\nproved", "CSOM&CW\nat sites", "CSOM&CW\nfree depots")
-    return Table(headers, rows, "What is proved")
+    return Table((*headers, "Version"), rows, "What is proved")
 
 
 def doubted_table(findings: Sequence[Finding]) -> Table:

@@ -1,5 +1,6 @@
 """Many solutions or claims at once. One bad file does not stop the others."""
 
+import os
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -65,7 +66,7 @@ def files_in(folder: Path) -> Iterator[Path]:
 
 
 def holds_one_instance(path: Path) -> bool:
-    return not path.is_dir() or any(p.name.lower() == "customers.csv" for p in path.iterdir())
+    return not os.path.isdir(path) or any(p.name.lower() == "customers.csv" for p in path.iterdir())
 
 
 def check_folder(
@@ -120,12 +121,12 @@ def judge_table(
     numbering: str | None,
     seconds: float,
     progress: Progress,
-) -> list[JudgedRow]:
+) -> Iterator[JudgedRow]:
     """Paths in the table are taken from its own folder, else from the working one."""
     from clrp.formats import cells, grids
 
     def located(name: str) -> str:
-        return str(path.parent / name) if (path.parent / name).exists() else name
+        return str(path.parent / name) if os.path.exists(path.parent / name) else name
 
     names = _CLAIM_COLUMNS | ({"cost": (grids.header_key(column),)} if column else {})
     with in_file(path):
@@ -135,10 +136,9 @@ def judge_table(
         if not sheet.rows:
             raise InputError("there is no claim under the header")
     marks = cells.DecimalMarks([(sheet, ["cost"])], reading.decimal)
-    rows: list[JudgedRow] = []
-    for row in sheet.rows:
+    for number, row in enumerate(sheet.rows, 1):
         name, cost, routes = (row.text(key) for key in ("instance", "cost", "solution"))
-        progress(f"claim {len(rows) + 1} of {len(sheet.rows)}: {name}")
+        progress(f"claim {number} of {len(sheet.rows)}: {name}")
         try:
             with in_file(path), at(row.place("cost")):
                 cost = marks.digits(sheet, row, "cost")
@@ -152,9 +152,8 @@ def judge_table(
             )
             result = claim(instance, cost, solution, time_limit=seconds)
         except InputError as error:
-            rows.append(JudgedRow(name, cost, None, str(error)))
+            yield JudgedRow(name, cost, None, str(error))
             continue
         if result.interrupted:
             raise KeyboardInterrupt
-        rows.append(JudgedRow(name, cost, result))
-    return rows
+        yield JudgedRow(name, cost, result)

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from decimal import Decimal
-from itertools import pairwise
+from itertools import chain, pairwise
 
 from clrp.instance import (
     EARTH_RADIUS_KM,
@@ -46,6 +46,12 @@ class CheckedRoute:
     load: float
     cost: float
 
+    def __repr__(self) -> str:
+        return (
+            f"<CheckedRoute {self.number}, stops {len(self.stops)}, load {plain(self.load)}, "
+            f"cost {plain(self.cost)}>"
+        )
+
 
 @dataclass(frozen=True)
 class CheckedDepot:
@@ -68,6 +74,19 @@ class CheckResult:
     depots: tuple[CheckedDepot, ...]
     stated_cost: Decimal | None = None
     best_known: float | None = None
+
+    def __bool__(self) -> bool:
+        """True only without any violation, so that `assert check(...)` is a gate."""
+        return not self.violations
+
+    def __repr__(self) -> str:
+        faults = "; ".join(violation.message for violation in self.violations[:3])
+        more = "; ..." * (len(self.violations) > 3)
+        return (
+            f"<CheckResult {'feasible' if self.feasible else 'infeasible'}, cost "
+            f"{plain(self.cost)}, routes {len(self.routes)}, violations {len(self.violations)}"
+            f"{': ' * bool(faults)}{faults}{more}>"
+        )
 
     @property
     def cost(self) -> float:
@@ -256,9 +275,13 @@ def _excess(load: float, capacity: float) -> float:
 def _open_depots(instance: Instance, routes: list[CheckedRoute]) -> list[CheckedDepot]:
     loads = defaultdict(list)
     for route in routes:
-        loads[route.depot].append(route.load)
-    used = (depot for depot in instance.depots if depot in loads)
-    return [CheckedDepot(depot, math.fsum(loads[depot]), len(loads[depot])) for depot in used]
+        loads[route.depot].append([s.demand for s in route.stops if isinstance(s, Customer)])
+    # One sum of all demands, so that the split into routes cannot change how it rounds.
+    return [
+        CheckedDepot(depot, math.fsum(chain.from_iterable(loads[depot])), len(loads[depot]))
+        for depot in instance.depots
+        if depot in loads
+    ]
 
 
 def _depot_faults(depots: list[CheckedDepot]) -> Iterator[Violation]:

@@ -7,7 +7,7 @@ from clrp.clock import Clock, Progress
 from clrp.formats.text import printed_cost
 from clrp.instance import Instance
 from clrp.solution import Solution
-from verify import catalogue, mistakes
+from verify import catalogue, mistakes, near_misses
 from verify.catalogue import Entry
 from verify.checker import CheckResult, leeway, prints_as
 from verify.judge import check
@@ -29,6 +29,8 @@ class ClaimResult:
     best_known: float | None = None
     cost: float | None = None  # of the routes given, or of the best solution found
     interrupted: bool = False
+    fault: str | None = None  # how a solver misbehaved
+    notes: tuple[str, ...] = ()
 
     @property
     def upheld(self) -> bool:
@@ -60,9 +62,20 @@ def claim(
             "attainable", f"A solution of cost {entry.best_known} is known ({seen})."
         )
     else:
-        proof = prove(instance, Clock(time_limit, progress), target=highest(claimed))
-        result = on_proof(claimed, proof)
+        clock = Clock(time_limit, progress)
+        proof = prove(instance, clock, target=highest(claimed))
+        result = explained(on_proof(claimed, proof), instance, claimed, proof, clock)
     return replace(result, best_known=float(entry.best_known or 0) if entry else None)
+
+
+def explained(
+    result: ClaimResult, instance: Instance, claimed: Decimal, proof: ExactResult, clock: Clock
+) -> ClaimResult:
+    """Add how a claim that is not upheld may have come about."""
+    if result.upheld or proof.interrupted or proof.fault:
+        return result
+    sentences = near_misses.explain(instance, claimed, proof, result.verdict == "impossible", clock)
+    return replace(result, reason=" ".join([result.reason, *sentences]))
 
 
 def highest(claimed: Decimal) -> float:
@@ -71,9 +84,11 @@ def highest(claimed: Decimal) -> float:
 
 
 def on_proof(claimed: Decimal, proof: ExactResult) -> ClaimResult:
-    bound, found = proof.lower_bound, proof.cost
+    bound, found = proof.strict_bound, proof.cost
     if proof.status == "infeasible":
-        return ClaimResult("impossible", f"The instance has no solution: {proof.reason}.")
+        return ClaimResult(
+            "impossible", f"The instance has no solution: {proof.reason}.", notes=proof.notes
+        )
     if found is not None and found <= highest(claimed):
         verdict, reason = "attainable", f"A solution of cost {amount(found)} was found and checked."
     elif bound is not None and bound >= highest(claimed):
@@ -85,6 +100,10 @@ def on_proof(claimed: Decimal, proof: ExactResult) -> ClaimResult:
                 f"No solution costs {claimed:f}, however that was rounded: "
                 f"the proven lower bound is {bound_text(bound, claimed)}."
             )
+    elif proof.fault:
+        verdict, reason = "unproven", f"Not decided, as {proof.fault}."
+    elif proof.status == "optimal":
+        verdict, reason = "unproven", f"Too close to the optimum, {found!r}, to be told from it."
     else:
         best = (
             f"the best solution found costs {amount(found)}" if found else "no solution was found"
@@ -95,7 +114,9 @@ def on_proof(claimed: Decimal, proof: ExactResult) -> ClaimResult:
             else f"the lower bound reached is {bound_text(bound)}"
         )
         verdict, reason = "unproven", f"Not decided in the time: {reached}, and {best}."
-    return ClaimResult(verdict, reason, bound, None, found, proof.interrupted)
+    return ClaimResult(
+        verdict, reason, bound, None, found, proof.interrupted, proof.fault, proof.notes
+    )
 
 
 def _on_routes(

@@ -47,14 +47,21 @@ def _legs_by_rounding(
     instance: Instance, result: CheckResult
 ) -> list[tuple[str, list[tuple[float, ...]]]]:
     options = [("", [route.legs for route in result.routes])]
-    if instance.distances in PLANAR_CONVENTIONS:
-        own_factor, _, own_divisor = PLANAR_CONVENTIONS[instance.distances]
-        for name, (factor, rounding, divisor) in PLANAR_CONVENTIONS.items():
-            if name != instance.distances and factor / divisor == own_factor / own_divisor:
-                legs = [
-                    tuple(distance(name, a, b) for a, b in pairwise(route.stops))
-                    for route in result.routes
-                ]
-                label = "distances rounded to one decimal" if divisor > 1 else _ROUNDINGS[rounding]
-                options.append((label, legs))
+    for name, label in other_conventions(instance).items():
+        legs = [
+            tuple(distance(name, a, b) for a, b in pairwise(route.stops)) for route in result.routes
+        ]
+        options.append((label, legs))
     return options
+
+
+def other_conventions(instance: Instance) -> dict[str, str]:
+    """The other roundings in the instance's unit, each with its description."""
+    if instance.distances not in PLANAR_CONVENTIONS:
+        return {}
+    own_factor, _, own_divisor = PLANAR_CONVENTIONS[instance.distances]
+    return {
+        name: "distances rounded to one decimal" if divisor > 1 else _ROUNDINGS[rounding]
+        for name, (factor, rounding, divisor) in PLANAR_CONVENTIONS.items()
+        if name != instance.distances and factor / divisor == own_factor / own_divisor
+    }

@@ -41,6 +41,10 @@ class Row:
     def reported_below_optimum(self) -> bool:
         return bool(self.reported and self.optimum and highest(self.reported) < self.optimum)
 
+    @property
+    def solver_fault(self) -> str | None:
+        return self.proof.fault
+
     def gap(self, method: str) -> float | None:
         return percent_above(self.heuristics[method].cost, self.optimum)
 
@@ -49,8 +53,9 @@ class Row:
         if self.optimum is None:
             yield f"{name}: the optimum was not proved; the status is {self.proof.status}"
         for method, result in self.heuristics.items():
-            if not result.feasible:
-                yield f"{name}: {method} has no feasible solution"
+            if not result.feasible or result.notes:
+                cause = result.reason or result.notes[0]
+                yield f"{name}: {method} has no feasible solution: {cause}"
             elif (self.gap(method) or 0) < -1e-6:
                 yield f"{name}: {method} beats the supposed optimum"
         for fault in self.paper_model_faults:
@@ -153,7 +158,9 @@ def remarks(rows: list[Row], missing: list[str]) -> list[str]:
     if missing:
         how = library.HOW_TO_GET.format(set="small")
         lines.append(f"Missing, and so not run: {', '.join(missing)}. To get them, {how}.")
-    return lines + list(dict.fromkeys(f"Note: {note}." for row in rows for note in row.proof.notes))
+    return lines + [
+        f"Note on {row.instance.name}: {note}." for row in rows for note in row.proof.notes
+    ]
 
 
 def verdict(rows: list[Row], faults: list[str]) -> str:

@@ -2,33 +2,40 @@
 
 import math
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from clrp.clock import Clock, Progress
 from clrp.errors import InputError
-from clrp.instance import Id, Instance
-from clrp.obstacles import obstacle
+from clrp.instance import Id, Instance, plain_id
+from clrp.obstacles import CANNOT_PACK, obstacle
 from clrp.solution import Solution
 from verify.checker import CheckResult, check_solution
 from verify.judge import check
 
 METHODS = ("search", "csom")
 MAX_WORKERS = 256
+RESCUED = "CSOM&CW found nothing feasible, so this plan is from an exact assignment"
 
 
 @dataclass(frozen=True)
 class SolveResult:
-    """Without a solution, `reason` says why. `check` is the checker's word on `solution`."""
+    """Without a solution, `reason` says why. `check` is the checker's word on `solution`.
+
+    `infeasible` means that no solution exists, and `fault` that the heuristic misbehaved.
+    """
 
     solution: Solution | None
     check: CheckResult | None
     seconds: float
     reason: str | None = None
     interrupted: bool = False
+    infeasible: bool = False
+    fault: str | None = None
+    notes: tuple[str, ...] = ()
 
     @property
     def cost(self) -> float | None:
-        return self.check.cost if self.check else None
+        return None if self.check is None else self.check.cost
 
     @property
     def feasible(self) -> bool:
@@ -56,6 +63,10 @@ def solve(
     for each number of depots, which `depots` fixes.
     """
     require_choice("method", method, METHODS)
+    open_depots, closed_depots = (
+        list(map(plain_id, open_depots)),
+        list(map(plain_id, closed_depots)),
+    )
     require_seconds(time_limit)
     _require_counts(iterations, seed, workers)
     if method == "csom" and (start or open_depots or closed_depots):
@@ -67,28 +78,42 @@ def solve(
     clock = Clock(time_limit, progress)
     opened, closed = _forced_depots(instance, open_depots, closed_depots)
     if cause := obstacle(instance, [instance.depots[i] for i in closed]):
-        return SolveResult(None, None, clock.elapsed, f"no solution exists: {cause}")
+        return SolveResult(
+            None, None, clock.elapsed, f"no solution exists: {cause}", infeasible=True
+        )
+    notes: tuple[str, ...] = ()
     with clock.catching_interrupts():
+        from clrp import heuristics
         from clrp.arrays import Arrays
+        from clrp.csom.solve import csom_cw
+        from clrp.search.solve import Request
 
-        data = Arrays.of(instance)
-        if method == "csom":
-            from clrp.csom.solve import csom_cw
-
-            found = csom_cw(data, clock, seed, iterations, depots, free_depots)
-        else:
-            from clrp.search.solve import Request, search
-
+        data, found, outcome = Arrays.of(instance), None, heuristics.Assignment()
+        if method == "search":
             first = data.tours(_usable_start(instance, start)) if start else []
-            tours = search(data, Request(iterations, seed, workers, first, opened, closed), clock)
-            found = _no_worse(
-                instance, data.solution(tours) if tours else None, start, opened, closed
-            )
-    result = check(instance, found) if found else None
-    if result is None or not (result.feasible or free_depots):
+            request = Request(iterations, seed, workers, first, opened, closed)
+            outcome = heuristics.search_or_assign(data, request, clock)
+        elif not (found := csom_cw(data, clock, seed, iterations, depots, free_depots)):
+            outcome = heuristics.last_resort(data, clock)
+            if depots or free_depots:  # the plan would not be of the kind that was asked for
+                outcome = outcome._replace(tours=None)
+            notes = (RESCUED,) if outcome.tours else ()
+        found = data.solution(outcome.tours) if outcome.tours else found
+    found = _no_worse(instance, found, start, opened, closed)
+    nothing = SolveResult(None, None, clock.elapsed, None, clock.interrupted)
+    if found is None and outcome.infeasible:
+        forced = ", with these depots open and closed" if opened or closed else ""
+        return replace(
+            nothing, reason=f"no solution exists: {CANNOT_PACK}{forced}", infeasible=True
+        )
+    if found is None:
         reason = "no feasible solution was found; `exact` can tell whether one exists"
-        return SolveResult(None, None, clock.elapsed, reason, clock.interrupted)
-    return SolveResult(found, result, clock.elapsed, None, clock.interrupted)
+        return replace(nothing, reason=reason)
+    result = check(instance, found)
+    if not (result.feasible or free_depots):
+        fault = f"the checker rejects the answer of {method}: {result.violations[0].message}"
+        return replace(nothing, reason=fault, fault=fault)
+    return SolveResult(found, result, clock.elapsed, None, clock.interrupted, notes=notes)
 
 
 def default_seconds(instance: Instance) -> float:

@@ -41,7 +41,8 @@ def or_opt(data: Arrays, tours: Sequence[Tour], clock: Clock) -> list[Tour]:
         data.travel,
         data.demand,
         data.route_cost,
-        1e-12 * data.cost(tours),
+        # Rounding in a sum with the dearest leg must not pass for a gain, or moves would cycle.
+        max(1e-12 * data.cost(tours), 1e-14 * data.travel.max()),
     )
     chain, improved = np.zeros(max(CHAIN_LENGTHS), np.int64), True
     while improved:

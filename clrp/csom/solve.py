@@ -62,9 +62,14 @@ def csom_cw(
     return best
 
 
+def has_coordinates(data: Arrays) -> bool:
+    """A file with a matrix may put every site at 0, 0."""
+    return data.instance.has_coordinates and bool(data.points.any() or data.instance.matrix is None)
+
+
 def _require_usable(data: Arrays, depots: int | None, free_depots: bool) -> None:
     instance = data.instance
-    if not instance.has_coordinates or not (data.points.any() or instance.matrix is None):
+    if not has_coordinates(data):
         raise InputError(f"{instance.name}: CSOM&CW needs coordinates; use --method search")
     if free_depots and instance.matrix is not None:
         raise InputError(f"{instance.name}: a matrix has no distances for --free-depots")

@@ -35,6 +35,7 @@ class Request:
     opened: DepotSet = frozenset()
     closed: DepotSet = frozenset()
     enough: float = -math.inf  # stop at a solution that costs no more
+    give_up_early: bool = False  # before the last phase, if nothing is feasible by then
     parameters: Parameters = Parameters()  # noqa: RUF009 (immutable)
 
 
@@ -83,6 +84,8 @@ def search(data: Arrays, request: Request, clock: Clock) -> list[Tour] | None:
     if not any(entrant.feasible for entrant in finalists):
         # The cheap sets hold the demand, but perhaps not in whole customers: open everything.
         finalists = [first]
+    if request.give_up_early and team.timed and team.best is None:
+        return None
     polish(team, finalists)
     return team.best
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from clrp.arrays import Array, Arrays
 from clrp.jit import kernel
+from clrp.loads import cover
 from milp import capacity
 from milp.routes.columns import END, Columns
 from milp.routes.rows import Kind, Row
@@ -160,6 +161,23 @@ def capacity_cuts(support: Support, limit: int) -> list[Row]:
         )
         for nodes in capacity.violated_sets(data, usage, limit, _VIOLATION)
     ]
+
+
+def overload_cuts(support: Support) -> list[Row]:
+    """Cut off a whole solution whose overloads are within the LP's tolerance."""
+    data, cuts = support.data, []
+    for depot, shares in enumerate(support.served):
+        if data.overloads(served := (data.m + np.flatnonzero(shares > 0.5)).tolist(), depot):
+            nodes, most = cover(data, served, depot)
+            customers = tuple(node - data.m for node in nodes)
+            cuts.append(Row(Kind.VISITS, upper=most, depot=depot, customers=customers))
+    for stops in {tuple(sorted(set(tour[1:]))) for tour in support.columns.tours(data.m)}:
+        if data.overloads(stops):
+            customers = tuple(node - data.m for node in stops)
+            cuts.append(
+                Row(Kind.INSIDE, upper=capacity.most_edges(data, stops), customers=customers)
+            )
+    return cuts
 
 
 def subset_row_cuts(support: Support, limit: int, full_memory: bool) -> list[Row]:

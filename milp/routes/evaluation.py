@@ -180,14 +180,7 @@ class Evaluation:
     def _resolve_whole_flow(self, support: Support) -> None:
         """Nothing to branch on, yet the bound is short: cycles, or an overload within tolerance."""
         data, before = self.task.data, self.node.bound
-        found = self._robust_cuts(support)
-        for depot in np.flatnonzero(
-            np.rint(support.served) @ data.demand[data.m :] > data.capacity
-        ):
-            served = tuple(np.flatnonzero(support.served[depot] > 0.5).tolist())
-            found.append(
-                Row(Kind.VISITS, upper=len(served) - 1, depot=int(depot), customers=served)
-            )
+        found = self._robust_cuts(support) + cuts.overload_cuts(support)
         grown = self._forbid_cycles(support, 3 * data.n)
         self.master.add_rows(found)
         self._converge()

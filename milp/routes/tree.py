@@ -56,9 +56,7 @@ def prove(task: Task) -> None:
             stored += child.size
         task.prove(min(queue[0][0] if queue else math.inf, stuck))
     if not task.over:
-        task.remarks.append(
-            "stopped at the memory cap" if queue else "stopped on numerical trouble"
-        )
+        task.remark("stopped at the memory cap" if queue else "stopped on numerical trouble")
 
 
 def root(task: Task) -> Node:
@@ -97,7 +95,8 @@ def _most_routes(task: Task) -> int:
         through = np.add.outer(data.travel[data.m :, i], data.travel[i, data.m :]) + data.route_cost
         if (between > through * (1 + 1e-14)).any():
             return most
-    return max(fewest, min(most, int(2 * data.demand.sum() / data.vehicle_capacity) + data.m))
+    halves = 2 * data.instance.total_demand / data.instance.vehicle_capacity
+    return max(fewest, min(most, int(min(halves * (1 + 1e-9), data.n)) + data.m))
 
 
 def warm_up(clock: Clock) -> None:

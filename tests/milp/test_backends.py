@@ -74,7 +74,7 @@ def test_only_a_finished_search_counts(solution, log, in_time, finished, has_val
 
 @pytest.fixture
 def fake_cbc(tmp_path, monkeypatch):
-    scratch = tmp_path / "with space"
+    scratch = tmp_path / "with space é 漢"
     scratch.mkdir()
     monkeypatch.setattr(tempfile, "tempdir", str(scratch))
 
@@ -112,7 +112,21 @@ def test_a_lying_cbc_proves_nothing(fake_cbc, tiny, best):
 @posix
 def test_highs_stands_in_when_cbc_crashes(fake_cbc, tiny):
     fake_cbc("raise SystemExit(139)")
-    assert verify.exact(tiny, model="flow").status == "optimal"
+    proof = verify.exact(tiny, model="flow")
+    assert proof.status == "optimal"
+    assert "CBC ended with status 139 and no answer, so HiGHS was used" in proof.notes[0]
+
+
+@posix
+def test_a_newer_cbc_is_given_no_priorities(fake_cbc, tiny):
+    real = backends.cbc_path()
+    fake_cbc(
+        "import os, sys\n"
+        "if {'-quit', '-priorityIn'} & set(sys.argv): sys.exit('Version: devel')\n"
+        f"os.execv({real!r}, sys.argv)"
+    )
+    proof = verify.exact(tiny, model="paper")
+    assert (proof.status, proof.notes) == ("optimal", ())
 
 
 @pytest.mark.usefixtures("fake_cbc")
@@ -140,14 +154,15 @@ def test_without_cbc_there_is_a_notice(tiny, monkeypatch):
 
 
 @posix
-def test_ctrl_c_leaves_nothing_behind(launch, tmp_path):
+@pytest.mark.parametrize("name", ["SIGINT", "SIGHUP"])
+def test_a_signal_leaves_nothing_behind(launch, tmp_path, name):
     (tmp_path / "scratch").mkdir()
     process = launch("exact", "clustered-30", "--plain", "--json", TMPDIR=str(tmp_path / "scratch"))
     while not (
         children := [c for c in psutil.Process(process.pid).children() if c.name() == "cbc"]
     ):
         assert process.poll() is None
-    process.send_signal(signal.SIGINT)
+    process.send_signal(getattr(signal, name))
     answer = json.loads(process.communicate(timeout=120)[0])
     assert answer["status"] == "feasible"
     assert answer["lower_bound"] < answer["cost"]

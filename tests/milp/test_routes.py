@@ -150,3 +150,23 @@ def test_no_bound_passes_a_published_solution(public_data, public_solutions):
         else:
             bound = Task(Arrays.of(instance), Clock(), None).lower_bound
         assert 0 < bound <= float(row["cost"]) + 1e-4, row
+
+
+@pytest.mark.usefixtures("public_data")
+@pytest.mark.parametrize(
+    ("name", "published"),
+    [
+        ("Gaskell67-32x5-1", 562.22),
+        ("Gaskell67-36x5", 460.37),
+        ("r40x5b-2", 981.54),
+        ("Christofides69-50x5", 565.60),
+        ("50-5-1", 90111),
+        ("50-5-2", 88298),
+    ],
+)
+def test_published_optima_from_a_poor_start(name, published):
+    instance = verify.read(name)
+    poor = verify.solve(instance, method="csom")
+    proof = verify.exact(instance, model="routes", start=poor.solution)
+    assert poor.cost > 1.01 * published
+    assert (proof.status, proof.cost) == ("optimal", pytest.approx(published, abs=0.006))

@@ -110,3 +110,17 @@ def test_the_audit_resumes_and_reports(cli, tmp_path):
     assert (again.json, again.status) == (first.json, 1)
     assert "done" not in again.err
     assert "1 of those are proved impossible" in (tmp_path / "out/paper.md").read_text()
+
+
+def test_a_truncated_optimum_is_called_that(tiny):
+    instance = replace(tiny, route_cost=2.249)  # the optimum is 58.498
+    cut, low = verify.claim(instance, "58.4"), verify.claim(instance, "58.3")
+    assert cut.verdict == low.verdict == "impossible"
+    assert ("optimum truncated" in cut.reason, "optimum truncated" in low.reason) == (True, False)
+
+
+@pytest.mark.usefixtures("public_data")
+def test_a_claim_that_holds_under_another_convention():
+    result = verify.claim(verify.read("20-5-1"), "54769")
+    assert (result.verdict, "--distances floor100" in result.reason) == ("impossible", True)
+    assert "--distances" not in verify.claim(verify.read("20-5-1"), "53785").reason

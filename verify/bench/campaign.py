@@ -1,7 +1,8 @@
 """Methods over instances and seeds, and what they come to."""
 
+import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib.util import find_spec
 from pathlib import Path
 from statistics import fmean
@@ -13,9 +14,10 @@ from clrp.solution import Solution
 from verify import catalogue
 from verify.bench.executors import Runner
 from verify.bench.runs import Budget, Run
-from verify.bench.store import Record
+from verify.bench.store import Record, versions
 from verify.checker import check_solution, percent_above
 from verify.judge import read_solution
+from verify.proving import contradicts
 
 
 @dataclass(frozen=True)
@@ -27,6 +29,10 @@ class Line:
     reference: float | None
     records: list[Record]
     solutions: list[tuple[float, Solution]]
+
+    @property
+    def version(self) -> str:
+        return versions(self.records)
 
     @property
     def best(self) -> float | None:
@@ -78,6 +84,7 @@ class Line:
             **{"failures": self.failures, "best_known": self.reference, "best": self.best},
             **{"mean": self.mean, "gap": self.gap, "seconds": self.seconds},
             **{"lower_bound": self.lower_bound, "remark": self.remark},
+            "version": self.version,
         }
 
 
@@ -118,10 +125,23 @@ def run_all(
     groups: dict[tuple[int, str], list[Record]] = {}
     for key in keys:
         groups.setdefault(key[:2], []).append(records[key])
-    return [
+    lines = [
         Line(instances[index], method, references[index], group, _checked(instances[index], group))
         for (index, method), group in groups.items()
     ]
+    return [_without_false_proofs(line, lines) for line in lines]
+
+
+def _without_false_proofs(line: Line, lines: list[Line]) -> Line:
+    """Any method's checked solution, or the reference, can expose a stored bound or status."""
+    costs = [other.best for other in lines if other.instance is line.instance]
+    costs += [line.reference] if line.reference != _best_known(line.instance) else []
+    cheapest = min((cost for cost in costs if cost is not None), default=math.inf)
+    if not contradicts(line.records[0].get("status"), line.lower_bound, cheapest):
+        return line
+    reason = "its proof is discarded, as a checked solution contradicts it"
+    withdrawn = {"status": None, "lower_bound": None, "reason": reason}
+    return replace(line, records=[record | withdrawn for record in line.records])
 
 
 def _checked(instance: Instance, records: list[Record]) -> list[tuple[float, Solution]]:
@@ -140,5 +160,9 @@ def reference(instance: Instance, folder: Path | None, stem: str) -> float | Non
             if not result.feasible:
                 raise InputError(f"{path}: no reference, as {result.violations[0].message}")
             return result.cost
+    return _best_known(instance)
+
+
+def _best_known(instance: Instance) -> float | None:
     entry = catalogue.match(instance)
     return float(entry.best_known) if entry and entry.best_known is not None else None

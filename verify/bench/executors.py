@@ -3,15 +3,20 @@
 import multiprocessing
 import os
 import signal
+import sys
 import threading
 from collections.abc import Callable, Generator, Sequence
+from contextlib import suppress
 from multiprocessing.connection import wait
 from typing import Any, Protocol
 
 from clrp.errors import InputError
-from verify.bench.store import Record, Store
+from verify.bench.store import DamagedRecordError, Record, Store
+from verify.version import __version__
 
 _CONNECT_SECONDS = 10
+# Windows cannot wait on more pipes than this.
+_MOST_WINDOWS_PROCESSES = 61
 
 
 class Job(Protocol):
@@ -19,6 +24,9 @@ class Job(Protocol):
     def settings(self) -> Record: ...
 
     def run(self) -> Record: ...
+
+    def is_credible(self, record: Record) -> bool:
+        """Whether a stored result is whole, and agrees with all that can be checked."""
 
 
 Runner = Callable[[Sequence[Job]], list[Record]]
@@ -33,7 +41,7 @@ def run_campaign(
     progress: Callable[[str], None],
 ) -> list[Record]:
     """Each job's result. Those in the store are not run again, unless they failed."""
-    results = [store.get(job.settings) or {"error": "not run"} for job in jobs]
+    results = [_stored(job, store, progress) or {"error": "not run"} for job in jobs]
     pending = [index for index, result in enumerate(results) if "error" in result]
     if len(pending) < len(jobs):
         progress(f"Resuming: {len(jobs) - len(pending)} of {len(jobs)} runs are in {store.folder}")
@@ -44,7 +52,10 @@ def run_campaign(
             if result.pop("interrupted", False):
                 raise KeyboardInterrupt
             settings = todo[position].settings
-            store.put(settings, result)
+            try:
+                store.put(settings, result)
+            except InputError as error:
+                progress(f"Warning: {error}; the run counts, but cannot be resumed from")
             results[pending[position]] = result
             progress(
                 f"run {done} of {len(todo)} done: {settings['instance']}, {settings['method']}"
@@ -54,9 +65,18 @@ def run_campaign(
     return results
 
 
+def _stored(job: Job, store: Store, progress: Callable[[str], None]) -> Record | None:
+    with suppress(DamagedRecordError):
+        record = store.get(job.settings)
+        if record is None or "error" in record or job.is_credible(record):
+            return record
+    progress(f"Warning: {store.path(job.settings)} is damaged or wrong, so that run is repeated")
+    return None
+
+
 def attempt(job: Job) -> Record:
     try:
-        return job.run()
+        return job.run() | {"version": __version__}
     except Exception as error:
         return {"error": str(error) if isinstance(error, InputError) else repr(error)}
 
@@ -79,6 +99,7 @@ def _serve(connection: Any) -> None:
 def _locally(jobs: Sequence[Job], processes: int) -> Finished:
     """Unlike in the standard pools, a process that dies takes only its own job with it."""
     context, waiting = multiprocessing.get_context("spawn"), list(enumerate(jobs))[::-1]
+    processes = min(processes, _MOST_WINDOWS_PROCESSES) if sys.platform == "win32" else processes
     workers: dict[Any, Any] = {}
     busy: dict[Any, int] = {}
     try:

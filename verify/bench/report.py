@@ -25,10 +25,11 @@ def table(lines: Sequence[Line]) -> Table:
             *(percent(line.gap), seconds(line.seconds)),
             *[bound_text(line.lower_bound)] * proofs,
             line.remark,
+            line.version,
         ]
         for line in lines
     ]
-    return Table([*headers, *["Lower bound"] * proofs, "Remark"], rows, "Results")
+    return Table([*headers, *["Lower bound"] * proofs, "Remark", "Version"], rows, "Results")
 
 
 def conclusions(lines: Sequence[Line]) -> list[str]:

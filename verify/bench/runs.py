@@ -1,5 +1,6 @@
 """One run of one method on one instance."""
 
+import math
 import time
 from dataclasses import dataclass
 from functools import cached_property
@@ -7,10 +8,10 @@ from functools import cached_property
 from clrp.clock import Clock
 from clrp.instance import Instance
 from verify import catalogue
-from verify.bench.store import Record
+from verify.bench.store import Record, stored_cost
 from verify.judge import check
 from verify.output.summary import solution_document
-from verify.proving import exact
+from verify.proving import contradicts, exact, known_cost
 from verify.solving import default_seconds, solve
 
 METHODS = ("search", "csom", "pyvrp", "exact")
@@ -43,6 +44,13 @@ class Run:
             "workers": self.budget.workers,
         }
 
+    def is_credible(self, record: Record) -> bool:
+        cost = stored_cost(self.instance, record.get("solution"))
+        if self.method == "exact":
+            return "solution" in record and credible_proof(self.instance, record, cost)
+        explained = cost < math.inf or bool(record.get("reason") or record.get("skipped"))
+        return explained and not record.keys() & {"status", "lower_bound"}
+
     def run(self) -> Record:
         if self.method == "pyvrp":
             return self._pyvrp()
@@ -52,6 +60,8 @@ class Run:
         warm_up(Clock())  # so that a process's first run is timed like its others
         if self.method == "exact":
             proof = exact(instance, time_limit=budget.time_limit)
+            if proof.fault:
+                return {"error": proof.fault}
             return {
                 **{"cost": proof.cost, "seconds": proof.seconds, "interrupted": proof.interrupted},
                 **{"status": proof.status, "lower_bound": proof.lower_bound},
@@ -65,9 +75,11 @@ class Run:
             seed=self.seed,
             workers=budget.workers,
         )
+        if found.fault:
+            return {"error": found.fault}
         return {
             **{"cost": found.cost, "seconds": found.seconds, "interrupted": found.interrupted},
-            "reason": found.reason,
+            "reason": found.reason or "; ".join(found.notes) or None,
             "solution": solution_document(instance, found.solution, found.cost),
         }
 
@@ -84,3 +96,13 @@ class Run:
             return {"cost": None, "seconds": seconds, "reason": result.violations[0].message}
         document = solution_document(instance, solution, result.cost)
         return {"cost": result.cost, "seconds": seconds, "solution": document}
+
+
+def credible_proof(instance: Instance, record: Record, cost: float) -> bool:
+    """Whether a stored status and bound fit each other, the run's `cost` and known solutions."""
+    status, bound = record.get("status"), record.get("lower_bound")
+    if contradicts(status, bound, min(cost, known_cost(instance))):
+        return False
+    if status == "optimal":
+        return math.isclose(-1 if bound is None else bound, cost, rel_tol=1e-9)
+    return status in (("feasible",) if cost < math.inf else ("infeasible", "unknown"))

@@ -2,27 +2,57 @@
 
 import os
 import sys
+import traceback
+from typing import Annotated, NoReturn
 
 import typer
 
-from clrp.errors import InputError
-from verify.cli import data, referee, solvers, suites
+from clrp.errors import InputError, from_system
+from verify.cli import console, data, referee, solvers, suites
 from verify.output.tables import printable
+from verify.version import __version__
 
 app = typer.Typer(
     help="Solve, prove and referee the capacitated location-routing problem.\n\n"
-    "Exit status: 0 all is well, 1 the judgement is negative, 2 bad input or usage.",
+    "Exit status: 0 all is well, 1 the judgement is negative, 2 bad input or usage, "
+    "3 a failure of this program or of a solver.",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 for command in (
-    *(suites.small, solvers.solve, solvers.exact, referee.check, referee.claim, referee.claims),
-    *(suites.paper, suites.bench, data.plot, data.convert, data.generate, data.fetch),
+    suites.small,
+    solvers.solve,
+    solvers.exact,
+    referee.check,
+    referee.claim,
+    referee.claims,
+    suites.paper,
+    suites.bench,
+    data.plot,
+    data.convert,
+    data.generate,
+    data.fetch,
 ):
     app.command()(command)
 app.command("list")(data.list_instances)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"clrp-verify {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _before_any_command(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Print the version."),
+    ] = False,
+) -> None:
+    """Typer takes the flags of the program itself from this signature."""
 
 
 def main() -> None:
@@ -34,5 +64,18 @@ def main() -> None:
     try:
         app()
     except InputError as error:
-        print(f"error: {printable(str(error))}", file=sys.stderr)
-        sys.exit(2)
+        _fail(str(error), console.BAD_INPUT)
+    except MemoryError:
+        _fail("memory ran out, so nothing was judged", console.FAILURE)
+    except Exception as error:
+        if isinstance(error, OSError) and error.filename:
+            _fail(str(from_system(error, "")), console.BAD_INPUT)
+        if os.environ.get("CLRP_DEBUG"):
+            traceback.print_exc()
+        hint = "CLRP_DEBUG=1 shows where, for a bug report"
+        _fail(f"an internal failure, and no verdict: {error!r}; {hint}", console.FAILURE)
+
+
+def _fail(message: str, status: int) -> NoReturn:
+    print(f"error: {printable(message)}", file=sys.stderr)
+    sys.exit(status)

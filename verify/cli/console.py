@@ -17,7 +17,9 @@ from verify.output.tables import Table, printable
 
 # In a log, rather than on a terminal, progress is a line at most this often.
 _LOG_SECONDS = 2
-_ALWAYS_SHOWN = ("Compiling", "Resuming")
+_ALWAYS_SHOWN = ("Compiling", "Resuming", "Warning")
+
+BAD_INPUT, FAILURE, INTERRUPTED = 2, 3, 130
 
 
 def say(*blocks: str | Table) -> None:
@@ -34,8 +36,8 @@ def say_json(document: dict[str, Any]) -> None:
     print(json.dumps(document, allow_nan=False))
 
 
-def finish(good: bool) -> NoReturn:
-    raise typer.Exit(0 if good else 1)
+def finish(good: bool, fault: str | None = None) -> NoReturn:
+    raise typer.Exit(FAILURE if fault else 0 if good else 1)
 
 
 def command_line() -> str:

@@ -61,7 +61,6 @@ def check(
     console.note(plan.notes)
     result = judge.check(instance, plan)
     proven, remarks = showing.proven_gap(instance, plan, result, bound)
-    showing.write_page(page, instance, result, remarks, proven)
     if as_json:
         notes = [*instance.notes, *plan.notes]
         console.say_json(
@@ -71,6 +70,8 @@ def check(
         console.say(summary.headline(instance, result))
         showing.show_plan(instance, result)
         console.say(*remarks)
+    if page:
+        showing.write_page(page, instance, result, remarks, proven)
     console.finish(not result.violations)
 
 
@@ -85,11 +86,11 @@ def _show_folder(rows: list[batches.CheckedFile], page: Path | None, as_json: bo
     for row in rows:
         result = row.result
         details = row.error or "; ".join(
-            v.message for v in (result.violations[:2] if result else ())
+            v.message for v in (result.violations[:2] if result is not None else ())
         )
-        figures = (amount(result.cost), percent(result.gap)) if result else ("-", "-")
+        figures = (amount(result.cost), percent(result.gap)) if result is not None else ("-", "-")
         cells.append([row.file, row.instance or "-", row.outcome, *figures, details])
-        found = summary.check_document(result) if result else {}
+        found = summary.check_document(result) if result is not None else {}
         documents.append(
             {
                 "file": row.file,
@@ -101,15 +102,17 @@ def _show_folder(rows: list[batches.CheckedFile], page: Path | None, as_json: bo
         )
     table = Table(("File", "Instance", "Result", "Cost", "Gap", "Details"), cells, "Solutions")
     good = counts["feasible"] == len(rows)
+    _show_batch(documents, table, tally, counts, as_json)
     if page:
         from verify.output.reports import Chart, Report
 
         bars = [
-            (row.file, row.result.gap) for row in rows if row.result and row.result.gap is not None
+            (row.file, row.result.gap)
+            for row in rows
+            if row.result is not None and row.result.gap is not None
         ]
         chart = Chart("Gap to the best known cost", bars)
         write_atomically(page, Report("Checked solutions", tally, good, [table], [chart]).html())
-    _show_batch(documents, table, tally, counts, as_json)
     raise Exit(2 if counts["unreadable"] else 0 if good else 1)
 
 
@@ -159,13 +162,14 @@ def claim(
     console.note(plan.notes if plan else ())
     with console.progress() as progress:
         result = verdicts.claim(instance, cost, plan, time_limit=time_limit, progress=progress)
+    console.note(result.notes)
     if as_json:
         console.say_json(
             {"instance": instance.name, "claimed": float(cost), **_claim_document(result)}
         )
     else:
         console.say(f"{result.verdict}: {result.reason}")
-    console.finish(result.upheld)
+    console.finish(result.upheld, None if result.upheld else result.fault)
 
 
 @shared.reads_instances
@@ -188,8 +192,15 @@ def claims(
 ) -> None:
     """Give a verdict on every row of a table of claims."""
     require_seconds(time_limit)
-    with console.progress() as progress:
-        rows = batches.judge_table(table, column, reading, numbering, time_limit, progress)
+    rows, interrupted = [], False
+    try:
+        with console.progress() as progress:
+            for row in batches.judge_table(table, column, reading, numbering, time_limit, progress):
+                rows.append(row)
+                console.note(row.result.notes if row.result else ())
+    except KeyboardInterrupt:
+        interrupted = True
+        console.note(["interrupted: these are the claims judged so far"])
     counts = Counter(row.result.verdict if row.result else "error" for row in rows)
     tally = (
         f"{counted(len(rows), 'claim')}: "
@@ -214,4 +225,8 @@ def claims(
         documents.append({"instance": row.instance, "claimed": claimed, **_claim_document(result)})
     headers = ("Instance", "Claimed", "Verdict", "Best known", "Lower bound", "Reason")
     _show_batch(documents, Table(headers, cells), tally, counts, as_json)
+    if interrupted:
+        raise Exit(console.INTERRUPTED)
+    if any(row.result and row.result.fault for row in rows):
+        raise Exit(console.FAILURE)
     raise Exit(2 if counts["error"] else 0 if set(counts) <= set(verdicts.UPHELD) else 1)

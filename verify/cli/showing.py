@@ -11,11 +11,10 @@ from verify.checker import CheckResult, percent_above
 from verify.cli import console
 from verify.output import summary
 from verify.output.numbers import bound_text, percent_up
-from verify.proving import exact
+from verify.proving import contradicts, exact
 
 _ROUTES_SHOWN = 200
 _GOOD_GAP = 0.1
-_TOLERANCE = 1e-9  # that of a proof
 
 
 def show_plan(instance: Instance, result: CheckResult) -> None:
@@ -40,7 +39,7 @@ def proven_gap(
         proof = exact(instance, time_limit=seconds, start=start, progress=progress)
     console.note(proof.notes)
     bound = proof.lower_bound
-    if result.feasible and bound is not None and bound > result.cost * (1 + _TOLERANCE):
+    if result.feasible and contradicts(proof.status, bound, result.cost):
         console.note(["this solution is cheaper than the solver's bound, so that is discarded"])
         bound = None
     gap = percent_above(result.cost, bound) if result.feasible else None
@@ -76,14 +75,12 @@ def refuse_overwriting(target: Path | None, *sources: str | Path | None) -> None
 
 
 def write_page(
-    path: Path | None,
+    path: Path,
     instance: Instance,
     result: CheckResult,
     remarks: list[str],
     bound: dict[str, Any],
 ) -> None:
-    if path is None:
-        return
     from verify.output import maps
     from verify.output.reports import Chart, Report
 

@@ -1,5 +1,6 @@
 """The commands solve and exact."""
 
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -13,6 +14,7 @@ from clrp.solution import Solution
 from verify import judge, proving, solving
 from verify.cli import console, showing
 from verify.cli import options as shared
+from verify.cli.saving import Outputs
 from verify.output import summary
 from verify.output.numbers import amount, bound_text, percent_up
 
@@ -78,27 +80,30 @@ def solve(
         )
     console.note(["interrupted: this is the best solution so far"] * found.interrupted)
     document = {"instance": instance.name, "method": method, "cost": None, "feasible": False}
-    if found.solution and found.check:
-        _write(out, out_format, instance, found.solution)
+    console.note(found.notes)
+    outputs, routes = Outputs(), summary.solution_document(instance, found.solution, found.cost)
+    if found.solution and (checked := found.check) is not None:
+        _write(outputs, out, out_format, instance, found.solution)
         proven, remarks = showing.proven_gap(
-            instance, found.solution, found.check, None if found.interrupted else bound
+            instance, found.solution, checked, None if found.interrupted else bound
         )
-        showing.write_page(page, instance, found.check, remarks, proven)
-        document |= summary.check_document(found.check) | proven
+        outputs.attempt(
+            page, lambda path: showing.write_page(path, instance, checked, remarks, proven)
+        )
+        document |= summary.check_document(checked) | proven
         if not as_json:
-            console.say(
-                f"{summary.headline(instance, found.check)} ({method}, {found.seconds:.1f} s)"
-            )
-            showing.show_plan(instance, found.check)
+            console.say(f"{summary.headline(instance, checked)} ({method}, {found.seconds:.1f} s)")
+            showing.show_plan(instance, checked)
             console.say(*remarks)
     elif not as_json:
         console.say(f"{instance.name}: {found.reason}")
     if as_json:
-        routes = summary.solution_document(instance, found.solution, found.cost)
+        document |= {"infeasible": found.infeasible}
         console.say_json(
             document | {"seconds": found.seconds, "reason": found.reason, "solution": routes}
         )
-    console.finish(found.feasible)
+    outputs.settle("plan", routes)
+    console.finish(found.feasible, found.fault)
 
 
 @shared.reads_instances
@@ -148,6 +153,9 @@ def exact(
             progress=progress,
         )
     console.note(proof.notes)
+    outputs, routes = Outputs(), summary.solution_document(instance, proof.solution, proof.cost)
+    if proof.solution:
+        _write(outputs, out, out_format, instance, proof.solution)
     if as_json:
         console.say_json(
             {
@@ -157,22 +165,22 @@ def exact(
                     "lower_bound": summary.number(proof.lower_bound),
                 },
                 **{"gap": proof.gap, "seconds": proof.seconds, "reason": proof.reason},
-                "solution": summary.solution_document(instance, proof.solution, proof.cost),
+                "solution": routes,
+                "notes": proof.notes,
             }
         )
     else:
         console.say(
             f"{instance.name}: {_outcome(proof)} ({proof.model} model, {proof.seconds:.1f} s)"
         )
-        if proof.check:
+        if proof.check is not None:
             showing.show_plan(instance, proof.check)
-    if proof.solution:
-        _write(out, out_format, instance, proof.solution)
     if write_model:
         from milp.compact import write_paper_model
 
-        write_paper_model(instance, proof.solution, write_model)
-    console.finish(proof.solution is not None)
+        outputs.attempt(write_model, partial(write_paper_model, instance, proof.solution))
+    outputs.settle("plan", routes)
+    console.finish(proof.solution is not None, proof.fault)
 
 
 def _outcome(proof: proving.ExactResult) -> str:
@@ -180,6 +188,8 @@ def _outcome(proof: proving.ExactResult) -> str:
         return f"optimal, cost {amount(proof.cost)}"
     if proof.status == "infeasible":
         return f"infeasible: {proof.reason}"
+    if proof.fault:
+        return f"{proof.status}, not proved: {proof.fault}"
     bound = f"lower bound {bound_text(proof.lower_bound)}"
     if proof.status == "unknown":
         return f"unknown: no solution was found, {bound}"
@@ -195,6 +205,7 @@ def _prepare_output(
         raise InputError(f"{out}: only JSON can hold free depots")
 
 
-def _write(out: Path | None, chosen: str | None, instance: Instance, solution: Solution) -> None:
-    if out:
-        judge.write_solution(out, instance, solution, format=chosen)
+def _write(
+    outputs: Outputs, out: Path | None, chosen: str | None, instance: Instance, solution: Solution
+) -> None:
+    outputs.attempt(out, lambda path: judge.write_solution(path, instance, solution, format=chosen))

@@ -2,8 +2,9 @@
 
 import json
 import os
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from functools import cache, partial
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -16,6 +17,7 @@ from clrp.instance import Instance
 from verify import batches, catalogue, library
 from verify.cli import console
 from verify.cli import options as shared
+from verify.cli.saving import Outputs
 from verify.proving import MODELS
 from verify.solving import require_choice, require_seconds
 
@@ -41,10 +43,20 @@ def _prepare(folder: Path | None) -> None:
         require_writable(folder / "report.md")
 
 
-def _write_report(folder: Path, name: str, report: Any, document: dict[str, Any]) -> None:
-    write_atomically(folder / f"{name}.md", report.markdown())
-    write_atomically(folder / f"{name}.json", json.dumps(document, indent=1) + "\n")
-    write_atomically(folder / f"{name}.html", report.html())
+def _write_report(
+    folder: Path,
+    name: str,
+    report: Callable[[], Any],
+    document: dict[str, Any],
+    tables: dict[str, str] | None = None,
+) -> None:
+    texts = {"json": json.dumps(document, indent=1) + "\n", **(tables or {})}
+    outputs, report = Outputs(), cache(report)
+    for suffix, text in texts.items():
+        outputs.attempt(folder / f"{name}.{suffix}", partial(write_atomically, content=text))
+    outputs.attempt(folder / f"{name}.md", lambda path: write_atomically(path, report().markdown()))
+    outputs.attempt(folder / f"{name}.html", lambda path: write_atomically(path, report().html()))
+    outputs.settle("result", document)
     console.note([f"wrote {folder / name}.md, .json and .html"])
 
 
@@ -63,7 +75,7 @@ def _runner(
         console.note(
             [f"interrupted; finished runs are in {runs.folder}, and the same command resumes"]
         )
-        raise Exit(130) from None
+        raise Exit(console.INTERRUPTED) from None
 
 
 def _cores() -> int:
@@ -96,7 +108,7 @@ def small(
         [f"{len(missing)} public instances are missing; running on the rest"] * bool(missing)
     )
     rows = []
-    with console.progress() as progress:
+    with suppress(KeyboardInterrupt), console.progress() as progress:
         for count, instance in enumerate(instances, 1):
             step = f"[{count}/{len(instances)}] {instance.name}"
 
@@ -105,8 +117,10 @@ def small(
 
             say("solving")
             rows.append(suite.examine(instance, model, solver, say))
-    regressions = list(gate.regressions(expected, rows, missing))
+    unreached = [instance.name for instance in instances[len(rows) :]]
+    regressions = list(gate.regressions(expected, rows, missing + unreached))
     faults = [fault for row in rows for fault in row.faults()] + regressions
+    faults += [f"interrupted after {len(rows)} of {len(instances)} instances"] * bool(unreached)
     faults += [f"--strict, and {len(missing)} public instances are missing"] * (
         strict and bool(missing)
     )
@@ -117,12 +131,14 @@ def small(
     }
     document |= {"missing": missing, "failures": faults}
     if as_json:
-        console.note(suite.remarks([], missing) + faults)
+        console.note(suite.remarks(rows, missing) + faults)
         console.say_json(document)
     else:
         console.say(
             suite.table(rows).text(), "", *suite.remarks(rows, missing), suite.verdict(rows, faults)
         )
+    if unreached:
+        raise Exit(console.INTERRUPTED)
     # Writing over the baseline would let the next run pass.
     if (
         report
@@ -133,9 +149,12 @@ def small(
         console.note(["the report is not written, as it would replace the baseline"])
     elif report:
         _write_report(
-            report, "small", suite.report(rows, missing, faults, console.command_line()), document
+            report,
+            "small",
+            lambda: suite.report(rows, missing, faults, console.command_line()),
+            document,
         )
-    console.finish(not faults)
+    console.finish(not faults, next(filter(None, (row.solver_fault for row in rows)), None))
 
 
 def paper(
@@ -191,10 +210,11 @@ def paper(
         _write_report(
             report,
             "paper",
-            audit_report.report(findings, doubted, bound_time, console.command_line()),
+            lambda: audit_report.report(findings, doubted, bound_time, console.command_line()),
             document,
         )
-    console.finish(not errors and all(finding.verdict == "attainable" for finding in findings))
+    upheld = all(finding.verdict == "attainable" for finding in findings)
+    console.finish(upheld, errors[0] if errors else None)
 
 
 @shared.reads_instances
@@ -275,9 +295,10 @@ def bench(
     else:
         console.say(getattr(table, style)().rstrip())
     if report:
-        write_atomically(report / f"{name}.csv", table.csv())
-        write_atomically(report / f"{name}.tex", table.latex() + "\n")
-        _write_report(report, name, reporting.report(lines, name, console.command_line()), document)
+        page = partial(reporting.report, lines, name, console.command_line())
+        _write_report(
+            report, name, page, document, {"csv": table.csv(), "tex": table.latex() + "\n"}
+        )
         console.note(reporting.keep_new_bests(lines, report / "new-best"))
     console.finish(not unusable and not any(line.failures for line in lines))
 
@@ -291,9 +312,9 @@ def _gather(
         path = Path(source)
         if not batches.holds_one_instance(path):
             names += map(str, batches.files_in(path))
-        elif not path.exists() and source.lower() in catalogue.sets():
+        elif not os.path.exists(path) and source.lower() in catalogue.sets():
             names += (entry.name for entry in catalogue.members(source))
-        elif not path.exists() and source.lower() == "examples":
+        elif not os.path.exists(path) and source.lower() == "examples":
             names += catalogue.examples()
         else:
             names.append(source)

@@ -66,8 +66,8 @@ def draw(instance: Instance, result: CheckResult | None, title: str) -> Map:
     if not can_draw(instance):
         raise InputError(f"{instance.name} has no coordinates to draw")
     place = _Projection(instance)
-    routes, violations = (result.routes, result.violations) if result else ((), ())
-    used = {depot.depot.id: depot for depot in result.depots} if result else {}
+    routes, violations = (result.routes, result.violations) if result is not None else ((), ())
+    used = {depot.depot.id: depot for depot in result.depots} if result is not None else {}
     # Where colours suffice, a depot has the same one on maps that stand side by side.
     coloured = [d.id for d in instance.depots] if len(instance.depots) <= len(_COLOURS) else used
     colours = {name: _COLOURS[k % len(_COLOURS)] for k, name in enumerate(coloured)}

@@ -10,6 +10,7 @@ from pathlib import Path
 
 from verify.output.maps import Map
 from verify.output.tables import Table, markdown_text
+from verify.version import __version__
 
 
 @dataclass(frozen=True)
@@ -60,6 +61,6 @@ def machine() -> str:
         f"{name} {metadata.version(name)}" for name in ("numba", "highspy", "pulp")
     )
     return (
-        f"Measured on {processor}, {os.cpu_count()} cores, {platform.system()}, "
-        f"Python {platform.python_version()}, {versions}."
+        f"Measured with clrp-verify {__version__} on {processor}, {os.cpu_count()} cores, "
+        f"{platform.system()}, Python {platform.python_version()}, {versions}."
     )

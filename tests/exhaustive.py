@@ -1,0 +1,83 @@
+"""Every model and solver against exhaustive search, on hostile instances.
+
+    python tests/exhaustive.py FIRST_SEED COUNT [PROVER ...]
+
+prints each disagreement and then their number. The tests run a sample.
+"""
+
+import sys
+from decimal import Decimal
+from functools import cache
+from unittest import mock
+
+from brute import optimum
+from hostile import hostile_instance
+
+import verify
+from milp import driver
+
+PROVERS = {
+    "routes": {"model": "routes"},
+    "flow-cbc": {"model": "flow", "solver": "cbc"},
+    "flow-highs": {"model": "flow", "solver": "highs"},
+    "paper-cbc": {"model": "paper", "solver": "cbc"},
+    "paper-highs": {"model": "paper", "solver": "highs"},
+    "plain-cbc": {"plain": True, "solver": "cbc"},
+    "plain-highs": {"plain": True, "solver": "highs"},
+}
+# Without its presolve, the paper's model needs minutes for more customers than this.
+_PLAIN_CUSTOMERS = 4
+
+
+@cache
+def case(seed, most_customers=6):
+    instance = hostile_instance(seed, most_customers)
+    return instance, *optimum(instance)
+
+
+def disagreement(seed, prover):
+    """What `prover` gets wrong about this instance, or None."""
+    instance, cost, solution = case(seed, _PLAIN_CUSTOMERS if "plain" in prover else 6)
+    if prover == "claim":
+        return _false_verdict(instance, cost)
+    if prover == "solve":
+        found = verify.solve(instance, iterations=300)
+        wrong = found.infeasible != (cost is None) or found.feasible == (cost is None)
+        return f"{instance.name}: {found.reason}, against {cost}" if wrong else None
+    # Mostly without a first solution, so that the model has to find the optimum itself.
+    with mock.patch.object(driver, "_first_solution", lambda *_: None):
+        start = solution if seed % 5 == 0 else None
+        proof = verify.exact(instance, start=start, **PROVERS[prover])
+    if cost is None:
+        agrees = proof.status == "infeasible"
+    else:
+        agrees = proof.status == "optimal" and proof.strict_bound <= cost * (1 + 1e-14)
+        agrees = agrees and abs(proof.cost - cost) <= max(2e-12 * cost, min(1e-9 * cost, 1e-6))
+    return None if agrees else f"{instance.name}: {proof}, against {cost}"
+
+
+def _false_verdict(instance, cost):
+    """The optimum is attainable, and a part in 10^5 less is impossible."""
+    claims = {"1e15": "impossible"} if cost is None else {f"{cost:.14e}": "attainable"}
+    claims |= {f"{cost * (1 - 1e-5):.14e}": "impossible"} if cost else {}
+    for text, verdict in claims.items():
+        if (result := verify.claim(instance, Decimal(text))).verdict != verdict:
+            return f"{instance.name}: {text} is {result}, against {cost}"
+    return None
+
+
+def main(first, count, *provers):
+    provers, wrong = provers or (*PROVERS, "claim", "solve"), 0
+    for seed in range(int(first), int(first) + int(count)):
+        for prover in provers:
+            if text := disagreement(seed, prover):
+                wrong += 1
+                print(prover, text, flush=True)
+        if seed % 100 == 99:
+            print(f"up to seed {seed}: {wrong}", file=sys.stderr, flush=True)
+    print(f"{wrong} disagreements on {count} instances, by {', '.join(provers)}")
+    return bool(wrong)
+
+
+if __name__ == "__main__":
+    sys.exit(main(*sys.argv[1:]))

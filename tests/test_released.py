@@ -1,0 +1,76 @@
+"""Whatever a release offered or stored still works. Each folder of released/ is from one."""
+
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+import surface
+
+import verify
+
+RELEASES = sorted((Path(__file__).parent / "released").iterdir())
+pytestmark = pytest.mark.parametrize("release", RELEASES, ids=lambda folder: folder.name)
+
+
+def stored(release, name):
+    return json.loads((release / name).read_text())
+
+
+def test_flags_and_their_defaults(release):
+    today = surface.flags()
+    for command, flags in stored(release, "surface.json")["flags"].items():
+        assert {flag: today[command].get(flag) for flag in flags} == flags
+        assert not [f for f, (required, _) in today[command].items() if required and f not in flags]
+
+
+def test_signatures(release):
+    today = surface.signatures()
+    for name, then in stored(release, "surface.json")["signatures"].items():
+        old, new = then["parameters"], today[name]["parameters"]
+        positional = [p for p in old if p[1] != "KEYWORD_ONLY"]
+        assert new[: len(positional)] == positional, name
+        assert all(parameter in new for parameter in old), name
+        assert all(p in old or p[2] is not None for p in new), name
+        assert set(then["members"]) <= set(today[name]["members"]), name
+
+
+def test_json_keys(release):
+    today = surface.json_keys()
+    for command, keys in stored(release, "surface.json")["json_keys"].items():
+        assert keys
+        assert set(keys) <= set(today[command]), command
+
+
+@pytest.mark.parametrize("plan", ["plan.json", "plan.sol", "plan.csv", "plan.xlsx"])
+def test_instances_solutions_and_plans(release, plan):
+    instance = verify.read(release / "instance.json")
+    assert instance == verify.read("by-hand-8")
+    result = verify.check(instance, verify.read_solution(release / plan, instance))
+    assert (result.violations, result.cost) == ((), 66)
+
+
+@pytest.mark.usefixtures("no_public_files")
+def test_the_baseline(release, cli):
+    outcome = cli("small", "--baseline", release / "small.json", "--json")
+    assert (outcome.status, outcome.json["failures"], len(outcome.json["rows"])) == (0, [], 5)
+
+
+def assert_same_rows(today, then):
+    assert today["format"] == then["format"]
+    for new, old in zip(today["rows"], then["rows"], strict=True):
+        assert {key: new[key] for key in old} == old
+        assert new["version"] == "0.1.0"
+
+
+def test_a_store_of_runs_gives_the_same_results(release, cli, tmp_path):
+    shutil.copytree(release / "runs", tmp_path / "runs")
+    command = "bench by-hand-8 --method search,csom,exact --iterations 5000 --store runs --json"
+    assert_same_rows(cli(*command.split()).json, stored(release, "bench.json"))
+
+
+@pytest.mark.usefixtures("public_data")
+def test_a_stored_audit_gives_the_same_results(release, cli, tmp_path):
+    shutil.copytree(release / "audit-runs", tmp_path / "runs")
+    today = cli("paper", "20-5-1", "--store", "runs", "--json").json
+    assert_same_rows(today, stored(release, "paper.json"))
