@@ -12,20 +12,17 @@ from numpy.typing import NDArray
 from clrp.errors import InputError
 from clrp.instance import (
     EARTH_RADIUS_KM,
-    LOAD_TOLERANCE,
     PLANAR_CONVENTIONS,
-    ROUNDING_GUARD,
     Instance,
 )
 from clrp.solution import Route, Solution
+from clrp.tolerances import LAST_PLACES, LOAD_ROUNDING, LOAD_TOLERANCE, ROUNDING_GUARD
 
 Array = NDArray[Any]
 # A route in node numbers: its depot, then its customers.
 Tour = tuple[int, ...]
 
 MAX_SOLVER_NODES = 20_000
-# More than scaling can have added to a sum of fractional demands.
-_SCALING_SLACK = 1 + 2.0**-47
 
 
 def distances_between(convention: str, origins: Array, targets: Array) -> Array:
@@ -80,7 +77,7 @@ class Arrays:
         total = max(float(demand.sum()), 1.0)
 
         def scaled(limit: Any) -> Any:
-            room = limit * (1 + LOAD_TOLERANCE) * scale * (1 if exact else _SCALING_SLACK)
+            room = limit * (1 + LOAD_TOLERANCE) * scale * (1 if exact else 1 + LOAD_ROUNDING)
             return np.floor(np.minimum(room, total))
 
         limits = [n if depot.max_routes is None else min(depot.max_routes, n) for depot in depots]
@@ -197,7 +194,7 @@ def _whole_loads(demand: Array) -> tuple[float, Array]:
         scaled = demand * 10.0**digits
         if total * 10.0**digits >= 2**52:
             break
-        if (np.abs(scaled - np.rint(scaled)) <= scaled * 1e-15).all():
+        if (np.abs(scaled - np.rint(scaled)) <= scaled * LAST_PLACES).all():
             return 10.0**digits, np.rint(scaled)
     scale = 2.0 ** min(math.floor(52 - math.log2(total)), 900)
     return scale, np.floor(demand * scale)

@@ -10,13 +10,17 @@ from contextlib import contextmanager
 Progress = Callable[[str], None]
 
 
+def silent(message: str) -> None:
+    """The progress of a caller who does not want any."""
+
+
 class Clock:
     """Solvers poll `expired` and then return what they have."""
 
     def __init__(self, limit: float | None = None, progress: Progress | None = None) -> None:
         self.started = time.monotonic()
         self.deadline = math.inf if limit is None else self.started + limit
-        self.say: Progress = progress or (lambda message: None)
+        self.say: Progress = progress or silent
         self._interrupt = threading.Event()
         self._parent: Clock | None = None
 

@@ -45,7 +45,8 @@ def generate(customers: int, depots: int, kind: str = "uniform", seed: int = 0) 
     sites = tuple(
         Depot(
             number,
-            *(between(0, side), between(0, side)),
+            between(0, side),
+            between(0, side),
             capacity=max(math.ceil(share * (1 + draw() * spare)), least),
             opening_cost=between(opening // 2, opening * 3 // 2),
         )

@@ -11,10 +11,6 @@ from clrp.errors import InputError
 
 Id = int | str
 
-# Decimal demands are inexact in binary: 0.1 + 0.2 must fit a capacity of 0.3.
-LOAD_TOLERANCE = 1e-12
-# Likewise a distance of 0.07, times 100, must not round up to 8.
-ROUNDING_GUARD = 1e-9
 EARTH_RADIUS_KM = 6371.0088
 MAX_VALUE = 1e15
 

@@ -36,7 +36,10 @@ def _compiled(function: Function, **options: Any) -> Function:
     configured = numba.config.CACHE_DIR
     root = Path(configured) if configured else platformdirs.user_cache_path("clrp") / "compiled"
     digest = _source_digest(Path(function.__code__.co_filename), Path(__file__).parent.parent)
-    numba.config.CACHE_DIR = str(root / digest)
+    # Numba's cache does not tell code with bounds checks from code without.
+    numba.config.CACHE_DIR = str(
+        root / (digest + "-checked" if numba.config.BOUNDSCHECK else digest)
+    )
     try:
         return cast(Function, numba.njit(cache=True, **options)(function))
     except RuntimeError:  # no folder is writable

@@ -12,9 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from clrp.arrays import Array, Arrays
-
-# A solver's integrality tolerance of 10^-6, times any weight, stays far below one unit.
-_MOST_UNITS = 20_000
+from clrp.tolerances import MOST_LOAD_UNITS
 
 
 class Knapsack(NamedTuple):
@@ -37,7 +35,7 @@ def coarse(demand: Array, capacity: float) -> Knapsack:
     Whatever fitted still does: sum(floor(d / u)) <= floor(sum(d) / u) <= floor(C / u).
     """
     unit = float(max(np.gcd.reduce(demand[demand <= capacity].astype(np.int64), initial=0), 1))
-    while capacity // unit > _MOST_UNITS:
+    while capacity // unit > MOST_LOAD_UNITS:
         unit *= 10
     room = capacity // unit
     return Knapsack(np.where(demand > capacity, room + 1, demand // unit), float(room))

@@ -3,10 +3,8 @@
 import math
 from collections.abc import Collection
 
-from clrp.instance import LOAD_TOLERANCE, Depot, Instance, plain
-
-# Totals round otherwise than the checker's loads do, so the last hair is left to the models.
-_SUM_ROUNDING = 2.0**-49
+from clrp.instance import Depot, Instance, plain
+from clrp.tolerances import LOAD_ROUNDING, LOAD_TOLERANCE
 
 CANNOT_PACK = "the demands fit in total, but cannot be packed into the depots and their vehicles"
 
@@ -24,7 +22,7 @@ def obstacle(instance: Instance, closed: Collection[Depot] = ()) -> str | None:
     depots = [d for d in instance.depots if d.max_routes != 0 and d not in closed]
     if not depots:
         return "no depot may run a route"
-    total, slack = instance.total_demand, slack + _SUM_ROUNDING
+    total, slack = instance.total_demand, slack + LOAD_ROUNDING
     held = math.fsum(depot.capacity for depot in depots)
     if total > held * slack:
         return (

@@ -5,9 +5,7 @@ import math
 import numpy as np
 
 from clrp.arrays import Array
-
-# Room for rounding in a sum, as a share of the sizes of its terms: 50 units in the last place.
-ROUNDING = 1e-14
+from clrp.tolerances import SUM_ROUNDING
 
 
 def usable_duals(duals: Array, lower: Array, upper: Array) -> Array:
@@ -22,4 +20,4 @@ def usable_duals(duals: Array, lower: Array, upper: Array) -> Array:
 def least_value(weights: Array, lower: Array, upper: Array) -> float:
     """The least of weights @ v for v between its bounds, rounded down."""
     terms = weights * np.where(weights > 0, lower, np.where(weights < 0, upper, 0))
-    return float(math.fsum(terms[terms != 0]) - ROUNDING * np.abs(terms).sum())
+    return float(math.fsum(terms[terms != 0]) - SUM_ROUNDING * np.abs(terms).sum())

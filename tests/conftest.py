@@ -60,10 +60,10 @@ def offline(monkeypatch):
 
 @pytest.fixture
 def no_public_files(monkeypatch, tmp_path):
-    from verify import catalogue
+    from verify.catalogue import storage
 
     monkeypatch.delenv("CLRP_DATA", raising=False)
-    monkeypatch.setattr(catalogue, "cache_folder", lambda: tmp_path / "cache")
+    monkeypatch.setattr(storage, "cache_folder", lambda: tmp_path / "cache")
 
 
 class Outcome:

@@ -19,7 +19,7 @@ import typer.main
 
 import clrp
 import verify
-from verify import catalogue
+from verify.catalogue import register, storage
 from verify.cli import app, main
 
 COMMANDS = (
@@ -77,13 +77,13 @@ def key_paths(value, path=""):
 
 
 def json_keys():
-    found, example = {}, {"by-hand-8": catalogue.examples()["by-hand-8"]}
+    found, example = {}, {"by-hand-8": register.examples()["by-hand-8"]}
     with (
         tempfile.TemporaryDirectory() as folder,
         contextlib.chdir(folder),
         mock.patch.dict(os.environ, CLRP_DATA=folder, CLRP_OFFLINE="1"),
-        mock.patch.object(catalogue, "examples", lambda: example),
-        mock.patch.object(catalogue, "cache_folder", lambda: Path(folder)),
+        mock.patch.object(register, "examples", lambda: example),
+        mock.patch.object(storage, "cache_folder", lambda: Path(folder)),
     ):
         Path("claims.csv").write_text("instance,cost\nby-hand-8,66\n")
         for command in COMMANDS:

@@ -4,11 +4,13 @@ Only the names below are public. Importing them loads no solver.
 """
 
 from clrp import Customer, Depot, InputError, Instance, Route, Solution
-from verify.checker import CheckedDepot, CheckedRoute, CheckResult, Violation
-from verify.claims import ClaimResult, claim
-from verify.judge import check, read, read_solution, write_solution
-from verify.proving import ExactResult, exact
-from verify.solving import SolveResult, solve
+from verify.api.checking import check
+from verify.api.claiming import ClaimResult, claim
+from verify.api.proving import ExactResult, exact
+from verify.api.readers import read, read_solution
+from verify.api.solving import SolveResult, solve
+from verify.api.writers import write_solution
+from verify.checker.results import CheckedDepot, CheckedRoute, CheckResult, Violation
 from verify.version import __version__ as __version__
 
 __all__ = [

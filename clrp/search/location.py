@@ -8,15 +8,14 @@ import numpy as np
 
 from clrp.arrays import Array, Arrays
 from clrp.clock import Clock
+from clrp.search.parameters import STRATEGY
 from clrp.search.state import Problem
 from clrp.search.transport import Market, Memory, estimate, walk
 
 DepotSet = frozenset[int]
 
-_MAX_ZONES = 300
 _MEMORY_CELLS = 2**16
 _TEMPERATURES = np.geomspace(0.02, 0.001, 12)
-_NEAR = 6
 
 
 class Locator:
@@ -77,8 +76,13 @@ class Locator:
                 if (other in depots) != (depot in depots)
             ]
             changes.add(frozenset([depot]))
-            changes.update(frozenset([depot, other]) for other in opposite[: 2 * _NEAR])
-            changes.update(frozenset([depot, *two]) for two in combinations(opposite[:_NEAR], 2))
+            changes.update(
+                frozenset([depot, other]) for other in opposite[: 2 * STRATEGY.near_depots]
+            )
+            changes.update(
+                frozenset([depot, *two])
+                for two in combinations(opposite[: STRATEGY.near_depots], 2)
+            )
         ranked: list[tuple[float, list[int]]] = []
         for change in sorted(changes, key=lambda change: (len(change), sorted(change))):
             if clock.expired:
@@ -98,7 +102,7 @@ def _zones(problem: Problem, m: int) -> Array:
     """For each customer the nearest of some centres, each the farthest from those before."""
     n = len(problem.demand) - m
     zone, distance, centre = np.zeros(n, np.int64), np.full(n, np.inf), 0
-    for number in range(min(n, _MAX_ZONES)):
+    for number in range(min(n, STRATEGY.most_zones)):
         to_centre = problem.out_of[m + centre, m:] + problem.into[m + centre, m:]
         zone[to_centre < distance] = number
         distance = np.minimum(distance, to_centre)

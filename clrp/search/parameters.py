@@ -43,3 +43,40 @@ class Parameters(NamedTuple):
     pool_from: float = 0.3  # how far into a run its routes begin to be pooled
     pooled_per_customer: float = 2.0  # routes kept from each run
     partition_share: float = 0.06
+
+
+class Strategy(NamedTuple):
+    """How the phases are laid out. No kernel reads these."""
+
+    neighbours: int = 100  # kept for each customer; insertion never looks further
+    cheap_depot: float = 0.2  # at this share of a route's cost, annealing opens and closes it
+    # Estimating depot sets.
+    most_zones: int = 300  # customers are merged into these, to keep the transport problem small
+    near_depots: int = 6  # that a depot is traded against
+    estimate_margin: float = 0.25  # of the routing cost; sets estimated dearer are not routed
+    # The race.
+    most_entrants: int = 100
+    survivors: float = 1 / 3  # of each round
+    hopeless: float = 0.1  # a deficit that longer runs will not make up, as a share of travel
+    finalists: int = 6
+    # A change of depots is judged on at least this many nearby depots and their customers.
+    change_depots: int = 3
+    change_customers: int = 120
+    # A run.
+    chunk_seconds: float = 0.02  # between looks at the clock
+    chunk_iterations: int = 10_000
+    surcharge_until: float = 0.5  # how far into a run the surcharge has faded
+    strict_from: float = 0.9  # from here on it insists on feasibility
+    # Polish.
+    least_region_routes: int = 3  # fewer leave nothing to exchange
+    part_customers: int = 1000  # that one worker cools at a time
+    stages: int = 24  # of a long cooling, each with the depots split anew
+    # Set partitioning, within what HiGHS finishes in a moment.
+    partition_customers: int = 250
+    stored_routes: int = 50_000
+    lp_columns: int = 8_000
+    mip_columns: int = 2_000
+    mip_nodes: int = 200
+
+
+STRATEGY = Strategy()

@@ -8,12 +8,8 @@ import numpy as np
 from clrp import highs
 from clrp.arrays import Arrays, Tour
 from clrp.clock import Clock
+from clrp.search.parameters import STRATEGY
 from clrp.search.state import Problem
-
-_MAX_STORED = 50_000
-_MAX_POOL = 8_000
-_MAX_COLUMNS = 2_000
-_MAX_NODES = 200
 
 
 class RoutePool:
@@ -29,14 +25,16 @@ class RoutePool:
             known = self._routes.pop(key, None)
             entry = known if known and known[1] == tour else (self._cost(tour), tour)
             self._routes[key] = min(entry, known or entry)
-        if len(self._routes) > 2 * _MAX_STORED:
-            self._routes = dict(list(self._routes.items())[-_MAX_STORED:])
+        if len(self._routes) > 2 * STRATEGY.stored_routes:
+            self._routes = dict(list(self._routes.items())[-STRATEGY.stored_routes :])
 
     def columns(self, incumbent: Sequence[Tour]) -> list[tuple[float, Tour]]:
         """The incumbent's routes, then others among its depots and customers, newest first."""
         nodes = {node for tour in incumbent for node in tour}
         others = (entry for key, entry in reversed(self._routes.items()) if key <= nodes)
-        return [(self._cost(tour), tour) for tour in incumbent] + list(islice(others, _MAX_POOL))
+        return [(self._cost(tour), tour) for tour in incumbent] + list(
+            islice(others, STRATEGY.lp_columns)
+        )
 
     def _cost(self, tour: Tour) -> float:
         legs = map(self.problem.out_of.item, tour, (*tour[1:], tour[0]))
@@ -77,11 +75,11 @@ def recombine(pool: RoutePool, incumbent: Sequence[Tour], clock: Clock) -> list[
     own = len(incumbent)
     reduced = np.array(relaxation.getSolution().col_dual)
     reduced[:own] = -np.inf
-    kept = np.argsort(reduced, kind="stable")[:_MAX_COLUMNS]
+    kept = np.argsort(reduced, kind="stable")[: STRATEGY.mip_columns]
     kept = kept[reduced[kept] < costs[:own].sum() - relaxation.getObjectiveValue()]
 
     solver = highs.new_solver()
-    solver.setOptionValue("mip_max_nodes", _MAX_NODES)
+    solver.setOptionValue("mip_max_nodes", STRATEGY.mip_nodes)
     solver.setOptionValue("mip_pscost_minreliable", 0)
     highs.add_empty_rows(solver, lower, upper)
     highs.add_columns(solver, costs[kept], columns[kept], upper=1)

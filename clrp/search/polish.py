@@ -7,15 +7,12 @@ import numpy as np
 
 from clrp.arrays import Array, Tour
 from clrp.search.location import DepotSet
+from clrp.search.parameters import STRATEGY
 from clrp.search.partition import recombine
 from clrp.search.race import Entrant
 from clrp.search.regions import rework_regions
 from clrp.search.team import Team
 from clrp.search.worker import Job
-
-_PART_CUSTOMERS = 1000
-_PARTITION_CUSTOMERS = 250
-_STAGES = 24
 
 
 def polish(team: Team, finalists: list[Entrant]) -> None:
@@ -23,7 +20,7 @@ def polish(team: Team, finalists: list[Entrant]) -> None:
     parameters, n = team.parameters, team.data.n
     enough = parameters.repeats_from * n
     many_depots = len(finalists[0].depots) >= 2 * team.size + 4
-    if many_depots and (team.left < enough or n > _PARTITION_CUSTOMERS):
+    if many_depots and (team.left < enough or n > STRATEGY.partition_customers):
         # Past a certain length, a longer cooling gains less than regions do.
         _anneal_in_parts(team, finalists[0], spare=max(team.left - enough, 0) / 2)
     else:
@@ -83,10 +80,12 @@ def _anneal_in_parts(team: Team, leader: Entrant, spare: float) -> None:
     parameters, tours = team.parameters, leader.tours
     prices: Array | None = None
     allowed = np.flatnonzero(leader.job.opening < math.inf).tolist()
-    count = team.size * math.ceil(team.data.n / _PART_CUSTOMERS / team.size)
-    temperatures = team.leg * np.geomspace(parameters.warm, parameters.cold / 2, _STAGES + 1)
+    count = team.size * math.ceil(team.data.n / STRATEGY.part_customers / team.size)
+    temperatures = team.leg * np.geomspace(
+        parameters.warm, parameters.cold / 2, STRATEGY.stages + 1
+    )
     feasible = leader.feasible
-    for stage in range(_STAGES):
+    for stage in range(STRATEGY.stages):
         if team.clock.expired:
             return
         jobs = []
@@ -95,8 +94,8 @@ def _anneal_in_parts(team: Team, leader: Entrant, spare: float) -> None:
             opening = np.where(np.isin(np.arange(team.data.m), part), leader.job.opening, np.inf)
             own = [tour for tour in tours if opening[tour[0]] < math.inf]
             heat, chill = temperatures[stage : stage + 2]
-            jobs.append(Job(own, opening, heat, chill, (), prices, stage >= _STAGES / 2))
-        outcomes = team.anneal(jobs, max(team.left - spare, 0) / (_STAGES + 1 - stage))
+            jobs.append(Job(own, opening, heat, chill, (), prices, stage >= STRATEGY.stages / 2))
+        outcomes = team.anneal(jobs, max(team.left - spare, 0) / (STRATEGY.stages + 1 - stage))
         prices = outcomes[0].prices.copy()
         tours = []
         for job, outcome in zip(jobs, outcomes, strict=True):
@@ -134,13 +133,13 @@ def _recombined(team: Team, entrant: Entrant, iterations: float) -> Entrant:
     if not entrant.feasible or team.clock.expired:
         return entrant
     tours = entrant.tours
-    count = math.ceil(team.data.n / _PARTITION_CUSTOMERS)
+    count = math.ceil(team.data.n / STRATEGY.partition_customers)
     parts = _split(team, sorted(entrant.depots), tours, count)
     each = iterations / math.ceil(len(parts) / team.size)
 
     def recombined(part: list[int]) -> list[Tour]:
         region = [tour for tour in entrant.tours if tour[0] in part]
-        if sum(map(len, region)) > 4 * _PARTITION_CUSTOMERS or team.clock.expired:
+        if sum(map(len, region)) > 4 * STRATEGY.partition_customers or team.clock.expired:
             return region
         return recombine(team.pool, region, team.step_clock(each))
 

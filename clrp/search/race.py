@@ -8,15 +8,9 @@ import numpy as np
 
 from clrp.arrays import Tour
 from clrp.search.location import DepotSet, Locator
+from clrp.search.parameters import STRATEGY
 from clrp.search.team import Team
 from clrp.search.worker import Job, Outcome
-
-_MOST_ENTRANTS = 100
-_SURVIVORS = 1 / 3
-_HOPELESS = 0.1  # as a share of the travel cost, after the first round
-# A change of depots is judged on the nearby depots that serve at least this many customers.
-_REGION_CUSTOMERS = 120
-_REGION_DEPOTS = 3
 
 
 @dataclass(frozen=True)
@@ -50,14 +44,19 @@ class Entrant:
 def field_size(team: Team, iterations: float, customers: float) -> int:
     """How many entrants can each have a first look, in a race of this length."""
     looks = iterations / (team.parameters.trial_length * customers)
-    return int(min(max(looks / max(math.log(max(looks, 1), 1 / _SURVIVORS), 1), 1), _MOST_ENTRANTS))
+    return int(
+        min(
+            max(looks / max(math.log(max(looks, 1), 1 / STRATEGY.survivors), 1), 1),
+            STRATEGY.most_entrants,
+        )
+    )
 
 
 def race(
     team: Team, entrants: list[Entrant], iterations: float, to_beat: float = math.inf
 ) -> list[Entrant]:
     """Successive halving: every round costs the same and keeps the best third. Best first."""
-    rounds = max(math.ceil(math.log(len(entrants) / 1.5, 1 / _SURVIVORS)), 1)
+    rounds = max(math.ceil(math.log(len(entrants) / 1.5, 1 / STRATEGY.survivors)), 1)
     beaten: list[Entrant] = []
     for done in range(rounds):
         if team.clock.expired:
@@ -69,12 +68,12 @@ def race(
         for entrant in sorted(ran, key=lambda entrant: entrant.cost):
             distinct.setdefault(entrant.depots, entrant)
         ranked = list(distinct.values()) or entrants
-        kept = max(math.ceil(len(entrants) * _SURVIVORS), 2)
+        kept = max(math.ceil(len(entrants) * STRATEGY.survivors), 2)
         entrants, beaten = ranked[:kept], ranked[kept:] + beaten
         # Longer runs will not make up a large deficit, and the time is better spent later.
         best = min(ranked[0].cost, to_beat)
         routing = team.leg * sum(map(len, ranked[0].job.tours))
-        hopeful = [e for e in entrants if e.cost < best + _HOPELESS * routing / (1 + done)]
+        hopeful = [e for e in entrants if e.cost < best + STRATEGY.hopeless * routing / (1 + done)]
         if len(hopeful) < 1 + (to_beat == math.inf):
             break
         entrants, beaten = hopeful, entrants[len(hopeful) :] + beaten
@@ -93,7 +92,7 @@ def improve_depots(
 ) -> list[Entrant]:
     """Race the best changes to the leader's depots, each on its own region. Best first."""
     open_now = leader.depots | locator.fixed
-    region_size = min(team.data.n, 1.5 * _REGION_CUSTOMERS)
+    region_size = min(team.data.n, 1.5 * STRATEGY.change_customers)
     count = field_size(team, iterations, region_size)
     changes = locator.neighbours(open_now, count, team.step_clock(iterations / 5))
     if not changes:
@@ -131,7 +130,10 @@ def _changed(
     for depot in sorted(before & after, key=lambda depot: distance[depot]):
         inside, usable = sorted(region), sorted(region & after)
         roomy = data.capacity[usable].sum() >= load[inside].sum()
-        large = served[inside].sum() >= _REGION_CUSTOMERS and len(usable) >= _REGION_DEPOTS
+        large = (
+            served[inside].sum() >= STRATEGY.change_customers
+            and len(usable) >= STRATEGY.change_depots
+        )
         if roomy and large and leader.feasible:
             break
         region.add(depot)

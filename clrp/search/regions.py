@@ -8,10 +8,9 @@ from dataclasses import replace
 import numpy as np
 
 from clrp.arrays import Tour
+from clrp.search.parameters import STRATEGY
 from clrp.search.race import Entrant
 from clrp.search.team import Team
-
-_LEAST_ROUTES = 3
 
 
 def rework_regions(team: Team, entrant: Entrant, iterations: float) -> Entrant:
@@ -50,7 +49,9 @@ def _disjoint_regions(team: Team, tours: list[Tour], size: float) -> list[list[T
         )
         nearness = np.minimum.reduceat(distance, starts) + np.add.reduceat(distance, starts) / sizes
         ordered = np.argsort(nearness * team.rng.uniform(1, 2, len(tours)), kind="stable")
-        count = max(int(np.searchsorted(np.cumsum(sizes[ordered]), size)) + 1, _LEAST_ROUTES)
+        count = max(
+            int(np.searchsorted(np.cumsum(sizes[ordered]), size)) + 1, STRATEGY.least_region_routes
+        )
         regions.append([tours[index] for index in ordered[:count]])
         tours = [tours[index] for index in ordered[count:]]
     return regions

@@ -11,17 +11,11 @@ from clrp.clock import Clock
 from clrp.instance import Customer, Depot, Instance
 from clrp.jit import compiling
 from clrp.search.location import DepotSet, Locator
-from clrp.search.parameters import Parameters
+from clrp.search.parameters import STRATEGY, Parameters
 from clrp.search.polish import polish
 from clrp.search.race import Entrant, field_size, improve_depots, race, whole
 from clrp.search.team import Team
 from clrp.search.worker import Effort, Job, Worker, build_problem
-
-# A depot that costs less than this share of a route is left to annealing to open and close.
-_CHEAP_DEPOT = 0.2
-# Estimates this far above the best one, as a share of the routing cost, are not worth routing.
-_ESTIMATE_MARGIN = 0.25
-_FINALISTS = 6
 
 
 @dataclass(frozen=True)
@@ -60,14 +54,20 @@ def search(data: Arrays, request: Request, clock: Clock) -> list[Tour] | None:
     if not usable:
         return None
     team = Team(
-        *(data, problem, parameters, clock),
-        *(request.iterations, request.seed, request.workers, len(request.start)),
+        data,
+        problem,
+        parameters,
+        clock,
+        request.iterations,
+        request.seed,
+        request.workers,
+        len(request.start),
     )
     team.enough = request.enough
     first = _first_solution(team, usable)
     given = _from_start(team, request, usable)
     route = (first.cost - data.opening[sorted(first.depots)].sum()) / len(first.tours)
-    cheap = frozenset(i for i in usable if data.opening[i] < _CHEAP_DEPOT * route)
+    cheap = frozenset(i for i in usable if data.opening[i] < STRATEGY.cheap_depot * route)
     locator = Locator(data, problem, cheap | request.opened, usable - cheap - request.opened)
 
     budget = team.left
@@ -77,7 +77,7 @@ def search(data: Arrays, request: Request, clock: Clock) -> list[Tour] | None:
         return team.best
     ranked = race(team, entrants, budget * parameters.race_share)
     finalists = [
-        whole(team, entrant, cheap) for entrant in ranked[:_FINALISTS] if entrant.job.tours
+        whole(team, entrant, cheap) for entrant in ranked[: STRATEGY.finalists] if entrant.job.tours
     ]
     if finalists and locator.free:
         finalists = _improve_while_it_pays(team, locator, finalists, cheap, budget)
@@ -139,7 +139,7 @@ def _promising_sets(
     seeds = [team.seed() for _ in range(team.size)]
     for found in team.map(lambda seed: locator.promising(steps, seed, clock), seeds):
         estimates |= found
-    limit = min(estimates.values(), default=math.inf) + _ESTIMATE_MARGIN * routing
+    limit = min(estimates.values(), default=math.inf) + STRATEGY.estimate_margin * routing
     sets = sorted((s for s in estimates if estimates[s] <= limit), key=estimates.__getitem__)
     sets = sets[: field_size(team, budget * parameters.race_share, team.data.n)]
     order = _construction_order(team)
@@ -155,7 +155,10 @@ def _improve_while_it_pays(
     for _ in range(rounds + 1):
         leader = finalists[0]
         found = improve_depots(team, locator, leader, cheap, min(each, team.left / 3))
-        finalists = [found[0], *sorted(found[1:] + finalists, key=lambda e: e.cost)[:_FINALISTS]]
+        finalists = [
+            found[0],
+            *sorted(found[1:] + finalists, key=lambda e: e.cost)[: STRATEGY.finalists],
+        ]
         if found[0].depots == leader.depots or team.clock.expired:
             break
     return finalists

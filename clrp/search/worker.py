@@ -10,17 +10,11 @@ import numpy as np
 from clrp.arrays import Array, Arrays, Tour
 from clrp.clock import Clock
 from clrp.search import anneal as sa
-from clrp.search.parameters import Parameters
+from clrp.search.parameters import STRATEGY, Parameters
 from clrp.search.state import ABSENT, Plan, Prices, Problem, empty_marks, empty_plan
 
-_NEIGHBOURS = 100
 _POOL_CELLS = 2**15
 _LONGEST_POOLED = 64
-_CHUNK_SECONDS = 0.02
-_CHUNK_ITERATIONS = 10_000
-_SURCHARGE_UNTIL = 0.5
-# The last part of a run insists on feasibility.
-_STRICT_FROM = 0.9
 
 
 @dataclass(frozen=True)
@@ -66,7 +60,7 @@ def build_problem(data: Arrays, required: frozenset[int]) -> Problem:
     m, size = data.m, data.m + data.n
     out_of = data.travel_matrix(np.float32)
     into = out_of if data.symmetric else np.ascontiguousarray(out_of.T)
-    count = min(data.n, _NEIGHBOURS)
+    count = min(data.n, STRATEGY.neighbours)
     neighbours = np.empty((size, count), np.int32)
     for start in range(0, size, 64):
         rows = slice(start, start + 64)
@@ -117,7 +111,12 @@ class Worker:
             np.zeros((_POOL_CELLS, min(longest + 1, _LONGEST_POOLED)), np.int32),
         )
         self.run = sa.Run(
-            *(plan, accepted, best, touched, unsaved, nearby),
+            plan,
+            accepted,
+            best,
+            touched,
+            unsaved,
+            nearby,
             Prices(np.zeros(m), np.zeros(m), np.zeros(1), np.zeros(1)),
             np.zeros(4),
             np.zeros(n + 1, np.int32),
@@ -151,9 +150,9 @@ class Worker:
         prices = np.append(run.prices.depot_excess, run.prices.vehicle_excess)
         while progress < 1 and not self.clock.expired:
             before = time.monotonic()
-            count = min(job.effort.iterations / 10, _CHUNK_ITERATIONS)
+            count = min(job.effort.iterations / 10, STRATEGY.chunk_iterations)
             if job.effort.seconds < math.inf:
-                count = min(count, self.rate * min(job.effort.seconds / 10, _CHUNK_SECONDS))
+                count = min(count, self.rate * min(job.effort.seconds / 10, STRATEGY.chunk_seconds))
             count = max(int(count), 20)
             done += count
             reach = max(
@@ -161,12 +160,14 @@ class Worker:
                 (before + count / self.rate - started) / job.effort.seconds,
             )
             parameters = paced
-            if progress < _STRICT_FROM:
+            if progress < STRATEGY.strict_from:
                 prices = np.append(run.prices.depot_excess, run.prices.vehicle_excess)
-            if progress >= _STRICT_FROM and run.totals[sa.BEST] > self._current() * 1.001:
+            if progress >= STRATEGY.strict_from and run.totals[sa.BEST] > self._current() * 1.001:
                 parameters = parameters._replace(vehicles_feasible=1.0, depots_feasible=1.0)
             first, last = (job.heat * (chill / job.heat) ** min(p, 1) for p in (progress, reach))
-            run.prices.surcharge[0] = job.surcharge * max(1 - progress / _SURCHARGE_UNTIL, 0)
+            run.prices.surcharge[0] = job.surcharge * max(
+                1 - progress / STRATEGY.surcharge_until, 0
+            )
             pooling = job.pooling and progress >= parameters.pool_from
             sa.anneal(self.problem, run, seeds, count, first, last, pooling, parameters)
             self.iterations += count

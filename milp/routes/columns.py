@@ -7,7 +7,7 @@ import numpy as np
 
 from clrp.arrays import Array, Tour
 from clrp.jit import hot
-from milp.routes.labels import Rules, charge
+from milp.routes.pricing.labelling import Rules, charge
 
 END = -1
 
@@ -97,7 +97,9 @@ def count_inside(stops: Array, member: Array, result: Array) -> None:
 
 
 @hot
-def count_pairs(stops: Array, member: Array, memory: Array, odd: Array, result: Array) -> None:
+def count_subset_rows(
+    stops: Array, member: Array, memory: Array, odd: Array, result: Array
+) -> None:
     """For each column and cut, the pairs of visits to its customers made within its memory."""
     for row in range(len(stops)):
         for cut in range(len(odd)):

@@ -1,4 +1,19 @@
-"""The restricted master LP. Its value is never used as a bound."""
+"""The master problem, and its restriction to the routes generated so far.
+
+With y_i = 1 if depot i has a route, and x_r = 1 if route r is driven (Baldacci, Mingozzi and
+Wolfler Calvo 2011):
+
+    minimise    sum_i f_i y_i + sum_r c_r x_r
+    subject to  sum_r a_jr x_r = 1                      each customer j      (partitioning)
+                sum_{r at i} q_r x_r <= W_i y_i         each depot i         (depot load)
+                y_i <= sum_{r at i} x_r <= K_i y_i      each depot i         (route limit)
+                k <= sum_r x_r <= K                                          (fleet)
+                and the cuts and branching rows of the node.
+
+f is the opening cost and W the capacity. Route r costs c_r with its vehicle, carries q_r and visits
+j a_jr times. Routes are ng-routes, which include all elementary ones. The value of the restricted
+LP is never used as a bound: `duals` has the bound.
+"""
 
 from collections.abc import Sequence
 
@@ -6,45 +21,46 @@ import numpy as np
 
 from clrp import highs
 from clrp.arrays import Array
+from clrp.tolerances import DEPOT_ROW_SLACK, LP_ZERO, SIGNIFICANT
+from milp.parameters import TREE
+from milp.proof import Proof
 from milp.routes.columns import Columns
 from milp.routes.rows import Kind, Row, Rows
-from milp.task import Task, fewest_depots
+from milp.simple_bounds import fewest_depots
 
 _DUAL_SIMPLEX, _PRIMAL_SIMPLEX = 1, 4
-# Rounding must not make a depot that is exactly full look overfull.
-_LOAD_SLACK = 1e-11
 
 
 class StalledError(Exception):
     """The LP could not be solved: time ran out, or the numerics failed."""
 
 
-def base_rows(task: Task, most_routes: int) -> list[Row]:
+def base_rows(proof: Proof, most_routes: int) -> list[Row]:
     """The first n cover the customers. Depots that are open have a route."""
-    data = task.data
+    data = proof.data
     rows = [Row(Kind.VISITS, 1, 1, customers=(j,)) for j in range(data.n)]
     for i in range(data.m):
         room = data.capacity[i] / data.vehicle_capacity
         limit = min(data.max_routes[i], most_routes)
-        rows.append(Row(Kind.LOAD, upper=_LOAD_SLACK, depot=i, y=((i, -room),)))
+        rows.append(Row(Kind.LOAD, upper=DEPOT_ROW_SLACK, depot=i, y=((i, -room),)))
         full, rest = divmod(room, 1)
         if full and rest and data.capacity[i] < data.demand.sum():
             # After the full vehicles that fit, one more route adds only the rest: mixed-integer
             # rounding of load <= routes and load <= room.
             y = ((i, -full * (1 - rest)),)
-            rows.append(Row(Kind.LOAD, upper=_LOAD_SLACK, depot=i, y=y, per_route=rest))
+            rows.append(Row(Kind.LOAD, upper=DEPOT_ROW_SLACK, depot=i, y=y, per_route=rest))
         rows.append(Row(Kind.ROUTES, upper=0, depot=i, y=((i, -float(limit)),)))
         rows.append(Row(Kind.ROUTES, lower=0, depot=i, y=((i, -1.0),)))
     depots = fewest_depots(data, np.arange(data.m), data.demand.sum())
     rows.append(Row(Kind.DEPOTS, lower=depots, y=tuple((i, 1.0) for i in range(data.m))))
-    return [*rows, Row(Kind.ROUTES, task.fleet_range[0], most_routes)]
+    return [*rows, Row(Kind.ROUTES, proof.fleet_range[0], most_routes)]
 
 
-def true_costs(task: Task, columns: Columns) -> Array:
-    m, n = task.data.m, task.data.n
+def true_costs(proof: Proof, columns: Columns) -> Array:
+    m, n = proof.data.m, proof.data.n
     column, tail, head = columns.legs(n)
     tail, head = (np.where(end == n, columns.depot[column], end + m) for end in (tail, head))
-    return np.bincount(column, task.travel[tail, head], len(columns)) + task.route_cost
+    return np.bincount(column, proof.travel[tail, head], len(columns)) + proof.route_cost
 
 
 class Master:
@@ -52,20 +68,20 @@ class Master:
     surplus for each customer, which hold its dual in a box; then routes."""
 
     def __init__(
-        self, task: Task, rows: Sequence[Row], columns: Columns, y_lower: Array, y_upper: Array
+        self, proof: Proof, rows: Sequence[Row], columns: Columns, y_lower: Array, y_upper: Array
     ) -> None:
-        self.task, data = task, task.data
+        self.proof, data = proof, proof.data
         self.rows, self.columns = Rows(data, []), Columns.joined([])
         self._box = data.m + data.n + 1 + np.arange(2 * data.n, dtype=np.int32)
         self._first = data.m + 3 * data.n + 1
         self._solver = highs.new_solver()
         self._solver.setOptionValue("presolve", "off")
         self._solver.addVars(self._first, np.zeros(self._first), np.full(self._first, np.inf))
-        self._solver.changeColsCost(data.m, np.arange(data.m, dtype=np.int32), task.opening)
+        self._solver.changeColsCost(data.m, np.arange(data.m, dtype=np.int32), proof.opening)
         self.restrict_depots(y_lower, y_upper)
         self.penalty = 0.0
         self.set_box(np.zeros(data.n), 0, 0)
-        self.set_penalty(1.1 * task.reference * task.scale)
+        self.set_penalty(1.1 * proof.reference * proof.scale)
         self.add_rows(rows)
         self.add_columns(columns)
         self._strategy = _DUAL_SIMPLEX
@@ -74,17 +90,19 @@ class Master:
 
     def set_penalty(self, penalty: float) -> None:
         self.penalty = penalty
-        artificials = np.arange(self.task.data.m, self._box[0], dtype=np.int32)
+        artificials = np.arange(self.proof.data.m, self._box[0], dtype=np.int32)
         self._solver.changeColsCost(
             len(artificials), artificials, np.full(len(artificials), penalty)
         )
 
-    def set_box(self, centre: Array, radius: float, give: float) -> None:
-        """Let each customer be served up to `give` too little or too much, at a price near `centre`
-        (du Merle and others 1999). That keeps the duals from swinging while columns are few."""
+    def set_box(self, centre: Array, radius: float, slack_bound: float) -> None:
+        """Let each customer be served up to `slack_bound` too little or too much, at a price near
+        `centre` (du Merle and others 1999). That steadies the duals while columns are few."""
         box = self._box
         self._solver.changeColsCost(len(box), box, np.r_[centre + radius, radius - centre])
-        self._solver.changeColsBounds(len(box), box, np.zeros(len(box)), np.full(len(box), give))
+        self._solver.changeColsBounds(
+            len(box), box, np.zeros(len(box)), np.full(len(box), slack_bound)
+        )
 
     def restrict_depots(self, lower: Array, upper: Array) -> None:
         self._solver.changeColsBounds(
@@ -93,11 +111,11 @@ class Master:
         self._strategy = _DUAL_SIMPLEX
 
     def add_rows(self, rows: Sequence[Row]) -> None:
-        self._append(Rows(self.task.data, rows))
-        self.rows = Rows(self.task.data, [*self.rows.rows, *rows])
+        self._append(Rows(self.proof.data, rows))
+        self.rows = Rows(self.proof.data, [*self.rows.rows, *rows])
 
     def _append(self, rows: Rows) -> None:
-        data = self.task.data
+        data = self.proof.data
         artificial = np.zeros((len(rows), 3 * data.n + 1))
         # At 1, the shared artificial meets every row with a lower side, whatever y is.
         artificial[:, data.n] = np.where(rows.lower > -np.inf, np.maximum(rows.lower, 1), 0)
@@ -109,7 +127,7 @@ class Master:
         self._strategy = _DUAL_SIMPLEX
 
     def add_columns(self, columns: Columns) -> None:
-        costs = true_costs(self.task, columns)
+        costs = true_costs(self.proof, columns)
         highs.add_columns(self._solver, costs, self.rows.coefficients(columns))
         self.columns = Columns.joined([self.columns, columns])
         self._strategy = _PRIMAL_SIMPLEX
@@ -125,22 +143,22 @@ class Master:
     def prune_columns(self, most: int) -> None:
         """Drop the columns of largest reduced cost."""
         if len(self.columns) > most:
-            limit = max(np.partition(self.reduced, most)[most], 1e-6)
+            limit = max(np.partition(self.reduced, most)[most], SIGNIFICANT)
             self.keep_columns((self.reduced < limit) | (self.weights > 0))
 
     def keep_rows(self, kept: Array) -> None:
         dropped = np.flatnonzero(~kept).astype(np.int32)
         if len(dropped):
             self._solver.deleteRows(len(dropped), dropped)
-            self.rows = Rows(self.task.data, [self.rows.rows[r] for r in np.flatnonzero(kept)])
+            self.rows = Rows(self.proof.data, [self.rows.rows[r] for r in np.flatnonzero(kept)])
             self.duals, self.activity = self.duals[kept], self.activity[kept]
 
     def drop_idle_cuts(self) -> None:
         """Slack cuts go, and so do subset-row cuts without a dual, as labels have few bits."""
-        pairs = np.array([row.kind is Kind.PAIRS for row in self.rows.rows])
+        pairs = np.array([row.kind is Kind.SUBSET_ROW for row in self.rows.rows])
         cut = np.array([row.cut for row in self.rows.rows])
         slack = np.minimum(self.rows.upper - self.activity, self.activity - self.rows.lower)
-        self.keep_rows(~(cut & (np.abs(self.duals) < 1e-9) & (pairs | (slack > 1e-6))))
+        self.keep_rows(~(cut & (np.abs(self.duals) < LP_ZERO) & (pairs | (slack > SIGNIFICANT))))
 
     def solve(self) -> None:
         if self._run() != highs.Status.kOptimal:
@@ -148,26 +166,26 @@ class Master:
             self._strategy = _DUAL_SIMPLEX
             if self._run() != highs.Status.kOptimal:
                 raise StalledError
-        solution, m = self._solver.getSolution(), self.task.data.m
+        solution, m = self._solver.getSolution(), self.proof.data.m
         values = np.array(solution.col_value)
         self.value = self._solver.getObjectiveValue()
         self.y, self.weights = values[:m], values[self._first :]
         self.artificial = float(values[m : self._box[0]].sum())
-        self.boxed = bool(values[self._box].sum() > 1e-9)
+        self.boxed = bool(values[self._box].sum() > LP_ZERO)
         self.reduced = np.array(solution.col_dual)[self._first :]
         self.duals, self.activity = np.array(solution.row_dual), np.array(solution.row_value)
 
     def try_rows(self, rows: Sequence[Row]) -> list[float]:
         """The LP's value with each of these rows in turn, without pricing."""
         first, basis = len(self.rows), self._solver.getBasis()
-        trial = Rows(self.task.data, rows)
+        trial = Rows(self.proof.data, rows)
         sides = list(zip(trial.lower.tolist(), trial.upper.tolist(), strict=True))
         self._append(trial)
         for index in range(first, first + len(rows)):
             self._solver.changeRowBounds(index, -np.inf, np.inf)
         self._run()
         start, values = self._solver.getBasis(), []
-        self._solver.setOptionValue("simplex_iteration_limit", 150)
+        self._solver.setOptionValue("simplex_iteration_limit", TREE.trial_iterations)
         for index, (lower, upper) in enumerate(sides, first):
             self._solver.changeRowBounds(index, lower, upper)
             self._run()
@@ -180,7 +198,7 @@ class Master:
         return values
 
     def _run(self) -> object:
-        if self.task.clock.expired:
+        if self.proof.clock.expired:
             raise StalledError
         self._solver.setOptionValue("simplex_strategy", self._strategy)
-        return highs.run(self._solver, self.task.clock)
+        return highs.run(self._solver, self.proof.clock)

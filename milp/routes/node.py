@@ -14,7 +14,7 @@ class Node:
     """Children share their parent's arrays, so these are replaced and never changed in place.
 
     No optimal solution in the node that is under the cutoff costs less than `bound`, uses an arc
-    outside `arcs`, or, once routes are listed, uses a route outside `pool`.
+    outside `arcs`, or, once routes are enumerated, uses a route outside `pool`.
     """
 
     bound: float
@@ -25,7 +25,7 @@ class Node:
     arcs: dict[int, Array]  # by depot; a depot that is absent has no route left
     centre: Array  # a guess at the customers' duals
     pool: Columns | None = None
-    listing_gap: float = np.inf  # the gap at which listing routes last failed
+    enumeration_gap: float = np.inf  # the gap at which enumeration routes last failed
     depth: int = 0
 
     @property

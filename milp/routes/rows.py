@@ -1,6 +1,6 @@
 """The rows of the master problem.
 
-Each kind says what a route counts for in it. `prices` turns their duals into arc costs by the
+Each kind says what a route counts for in it. `Duals` turns their duals into arc costs by the
 same definitions, and a test holds the two to each other.
 """
 
@@ -12,7 +12,7 @@ from functools import cached_property
 import numpy as np
 
 from clrp.arrays import Array, Arrays
-from milp.routes.columns import END, Columns, count_inside, count_pairs
+from milp.routes.columns import END, Columns, count_inside, count_subset_rows
 
 ANY_DEPOT = -1
 
@@ -21,9 +21,9 @@ class Kind(Enum):
     VISITS = auto()  # visits to the customers, by the depot's routes
     LOAD = auto()  # the load of the depot's routes, in vehicle loads, less `per_route` for each
     ROUTES = auto()  # 1 for each of the depot's routes
-    INSIDE = auto()  # legs between two of the customers
+    EDGES_WITHIN = auto()  # legs between two of the customers
     ENTRIES = auto()  # legs into the set of customers, by routes of depots not `exempt`
-    PAIRS = auto()  # pairs of visits to the customers, without leaving the memory in between
+    SUBSET_ROW = auto()  # pairs of visits to the customers, without leaving the memory in between
     DEPOTS = auto()  # nothing: the row is about y alone
 
 
@@ -72,7 +72,7 @@ class Rows:
 
     @cached_property
     def inside(self) -> Array:
-        return self._table([self.rows[r].customers for r in self.of[Kind.INSIDE]])
+        return self._table([self.rows[r].customers for r in self.of[Kind.EDGES_WITHIN]])
 
     @cached_property
     def entered(self) -> Array:
@@ -88,11 +88,13 @@ class Rows:
 
     @cached_property
     def paired(self) -> Array:
-        return self._table([self.rows[r].customers for r in self.of[Kind.PAIRS]])
+        return self._table([self.rows[r].customers for r in self.of[Kind.SUBSET_ROW]])
 
     @cached_property
     def memory(self) -> Array:
-        return self._table([list(self.rows[r].memory) for r in self.of[Kind.PAIRS]]) | self.paired
+        return (
+            self._table([list(self.rows[r].memory) for r in self.of[Kind.SUBSET_ROW]]) | self.paired
+        )
 
     def _table(self, sets: Sequence[Sequence[int]]) -> Array:
         table = np.zeros((self.data.n, len(sets)), np.uint8)
@@ -114,14 +116,16 @@ class Rows:
         matrix[:, self.of[Kind.ROUTES]] = 1
         counts = np.zeros((len(columns), self.inside.shape[1]), np.int16)
         count_inside(stops, self.inside, counts)
-        matrix[:, self.of[Kind.INSIDE]] = counts
+        matrix[:, self.of[Kind.EDGES_WITHIN]] = counts
         if self.entered.size:
             counts = np.zeros((len(columns), self.entered.shape[1]), np.int16)
             count_inside(stops, self.entered, counts)
             entries = columns.visits(data.n).astype(float) @ self.entered - counts
             matrix[:, self.of[Kind.ENTRIES]] = entries * self.counted[columns.depot]
         counts = np.zeros((len(columns), self.paired.shape[1]), np.int16)
-        count_pairs(stops, self.paired, self.memory, np.zeros(counts.shape[1], np.uint8), counts)
-        matrix[:, self.of[Kind.PAIRS]] = counts
+        count_subset_rows(
+            stops, self.paired, self.memory, np.zeros(counts.shape[1], np.uint8), counts
+        )
+        matrix[:, self.of[Kind.SUBSET_ROW]] = counts
         matrix *= (self.depot == ANY_DEPOT) | (self.depot == columns.depot[:, None])
         return matrix

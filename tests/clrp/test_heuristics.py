@@ -14,10 +14,12 @@ from clrp.csom import som
 from clrp.csom.oropt import or_opt
 from clrp.csom.savings import clarke_wright
 from clrp.generator import generate
+from clrp.search import polish
+from clrp.search.parameters import STRATEGY
 from clrp.search.partition import RoutePool, recombine
 from clrp.search.transport import Market, estimate
 from clrp.search.worker import build_problem
-from verify import catalogue
+from verify.catalogue import register
 
 
 @pytest.mark.parametrize("seed", range(100))
@@ -29,7 +31,8 @@ def test_heuristics_on_awkward_instances(seed):
         assert searched.solution is paper.solution is None
     else:
         assert searched.cost == pytest.approx(cost)
-        assert paper.solution is None or paper.cost >= cost * (1 - 1e-12)
+        assert paper.feasible
+        assert cost * (1 - 1e-12) <= paper.cost
 
 
 @pytest.mark.parametrize(
@@ -46,11 +49,21 @@ def test_the_search_answers_even_with_no_time():
     assert verify.solve(generate(40, 4), time_limit=0).feasible
 
 
-def test_many_depots_are_split_among_the_workers():
+def test_many_depots_are_split_among_the_workers(monkeypatch):
+    splits, split = [], polish._split
+
+    def recording(team, depots, tours, count):
+        splits.append((depots, split(team, depots, tours, count)))
+        return splits[-1][1]
+
+    monkeypatch.setattr(polish, "_split", recording)
     instance = generate(300, 40, "tight", 1)
     found = verify.solve(instance, iterations=150_000, workers=2)
-    assert len(found.check.depots) >= 8
-    assert found.cost < verify.solve(instance, iterations=3000).cost
+    assert sum(len(parts) == 2 for _, parts in splits) >= STRATEGY.stages
+    assert all(
+        sorted(d for part in parts for d in part) == sorted(whole) for whole, parts in splits
+    )
+    assert found.cost < 0.97 * verify.solve(instance, method="csom").cost
 
 
 def test_a_start_is_never_made_worse():
@@ -166,7 +179,7 @@ def test_csom_uses_the_number_of_depots_given():
 
 @pytest.mark.usefixtures("public_data")
 def test_csom_on_the_papers_instances():
-    results = [verify.solve(verify.read(e.name), method="csom") for e in catalogue.members("paper")]
+    results = [verify.solve(verify.read(e.name), method="csom") for e in register.members("paper")]
     assert len(results) == 79
     assert all(result.feasible for result in results)
     assert np.mean([result.check.gap for result in results]) <= 8

@@ -13,8 +13,9 @@ from clrp.arrays import Arrays
 from clrp.clock import Clock
 from clrp.obstacles import obstacle
 from milp import driver
-from milp.routes import evaluation, generation
-from milp.task import Task
+from milp.parameters import PRICING, TREE
+from milp.proof import Proof
+from milp.routes import column_generation
 
 SEEDS = int(os.environ.get("CLRP_TEST_SEEDS", "120"))
 
@@ -29,13 +30,13 @@ def case(seed, most=7):
 def bounds(monkeypatch):
     """Every bound that is ever reported."""
     monkeypatch.setattr(driver, "_first_solution", lambda *_: None)
-    reported, prove = [], Task.prove
+    reported, prove = [], Proof.prove
 
-    def recording(task, bound):
-        prove(task, bound)
-        reported.append(task.lower_bound)
+    def recording(proof, bound):
+        prove(proof, bound)
+        reported.append(proof.lower_bound)
 
-    monkeypatch.setattr(Task, "prove", recording)
+    monkeypatch.setattr(Proof, "prove", recording)
     return reported
 
 
@@ -73,10 +74,10 @@ def test_plain_paper_model_matches_brute_force(seed, bounds):
 @pytest.mark.parametrize("listing", [True, False])
 def test_branching_alone_matches_brute_force(listing, seed, bounds, monkeypatch):
     """Without the finishing MIP, and with neighbourhoods so small that routes have cycles."""
-    monkeypatch.setattr(evaluation, "_MIP_ROUTES", -1)
-    monkeypatch.setattr("milp.routes.pricing._FIRST_NG", 2)
+    monkeypatch.setattr(TREE, "mip_routes", -1)
+    monkeypatch.setattr(PRICING, "first_neighbourhood", 2)
     if not listing:
-        monkeypatch.setattr(generation.Generation, "list_routes", lambda _: False)
+        monkeypatch.setattr(column_generation.ColumnGeneration, "enumerate_routes", lambda _: False)
     assert_agrees(seed, bounds, model="routes")
 
 
@@ -85,10 +86,10 @@ def test_branching_alone_matches_brute_force(listing, seed, bounds, monkeypatch)
 def test_a_target_is_refuted_only_below_the_optimum(model, seed):
     instance, cost, _ = case(seed)
     for target in () if not cost else (cost * (1 - 1e-6), cost * (1 + 1e-6), cost * 1.1):
-        task, _ = driver.prove(Arrays.of(instance), Clock(), model, None, False, None, target)
-        assert task.lower_bound <= cost * (1 + 1e-9)
-        assert (task.lower_bound >= target) == (target < cost)
-        assert (task.best_cost <= target) == (target > cost)
+        proof, _ = driver.prove(Arrays.of(instance), Clock(), model, None, False, None, target)
+        assert proof.lower_bound <= cost * (1 + 1e-9)
+        assert (proof.lower_bound >= target) == (target < cost)
+        assert (proof.best_cost <= target) == (target > cost)
 
 
 @pytest.mark.parametrize("unit", [1e-12, 1e9])

@@ -8,7 +8,7 @@ from typing import Annotated, NoReturn
 import typer
 
 from clrp.errors import InputError, from_system
-from verify.cli import console, data, referee, solvers, suites
+from verify.cli import bench, console, data, paper, referee, small, solvers
 from verify.output.tables import printable
 from verify.version import __version__
 
@@ -22,14 +22,14 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 for command in (
-    suites.small,
+    small.small,
     solvers.solve,
     solvers.exact,
     referee.check,
     referee.claim,
     referee.claims,
-    suites.paper,
-    suites.bench,
+    paper.paper,
+    bench.bench,
     data.plot,
     data.convert,
     data.generate,

@@ -1,21 +1,19 @@
 """The commands plot, convert, generate, fetch and list."""
 
-from dataclasses import replace
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Option
 
 from clrp import generator
-from clrp.errors import InputError, in_file
-from clrp.files import require_writable, write_atomically
-from clrp.formats import conversion
-from clrp.formats.instances import ReadOptions
-from verify import catalogue, judge, library
+from clrp.errors import InputError
+from clrp.formats.instances import conversion
+from clrp.formats.instances.reader import ReadOptions
+from verify.api import instances, readers
 from verify.cli import console, showing
 from verify.cli import options as shared
-from verify.output import maps
-from verify.output.numbers import NONE, amount, counted
+from verify.output.numbers import NONE, amount
 from verify.output.tables import Table
 
 InstanceFormat = Annotated[
@@ -42,28 +40,12 @@ def plot(
     as_json: shared.Json = False,
 ) -> None:
     """Draw an instance, or solutions of it with their violations."""
-    kind = out.suffix.lower().lstrip(".")
-    if kind not in ("png", "svg"):
-        raise InputError(f"{out}: a picture is written as .png or .svg")
-    require_writable(out)
-    instance, drawn = shared.load(name, reading), []
-    for path in solutions or ():
-        solution = judge.read_solution(path, instance, numbering=numbering)
-        console.note(solution.notes)
-        result = judge.check(instance, solution)
-        state = counted(len(result.violations), "violation") if result.violations else "feasible"
-        drawn.append(
-            maps.draw(
-                instance,
-                result,
-                f"{instance.name}: {path.name}\ncost {amount(result.cost)}, {state}",
-            )
-        )
-    from verify.output import pictures
-
-    write_atomically(
-        out, pictures.render(drawn or [maps.draw(instance, None, instance.name)], kind)
-    )
+    instance = shared.load(name, reading)
+    plans = [
+        (p.name, readers.read_solution(p, instance, numbering=numbering)) for p in solutions or ()
+    ]
+    console.note(note for _, plan in plans for note in plan.notes)
+    instances.plot(out, instance, plans)
     _written(out, as_json)
 
 
@@ -88,8 +70,7 @@ def convert(
     showing.refuse_overwriting(path, name)
     instance = shared.load(name, reading)
     instance = conversion.renumbered(instance) if renumber else instance
-    with in_file(path):
-        write_atomically(path, conversion.dump(instance, style or conversion.format_of(path)))
+    instances.write_instance(path, instance, style)
     _written(path, as_json)
 
 
@@ -109,9 +90,7 @@ def generate(
     if out is None:
         print(conversion.dump(instance, "json" if as_json else style or "json"), end="")
         return
-    with in_file(out):
-        named = replace(instance, name=out.stem)
-        write_atomically(out, conversion.dump(named, style or conversion.format_of(out)))
+    instances.write_instance(out, replace(instance, name=out.stem), style)
     _written(out, as_json)
 
 
@@ -134,25 +113,16 @@ def fetch(
     as_json: shared.Json = False,
 ) -> None:
     """Download public instances into the user's cache, and verify them."""
-    downloader, entries, missing = library.Downloader(), catalogue.members(name), {}
     with console.progress() as progress:
-        for entry in entries:
-            progress(f"fetching {entry.name}")
-            try:
-                library.load_entry(entry, downloader)
-            except InputError as error:
-                missing[entry.name] = str(error)
-    console.note(list(missing.values())[:1])
+        fetched = instances.fetch(name, progress)
+    here, missing = len(fetched.available), list(fetched.missing)
+    console.note(list(fetched.missing.values())[:1])
     if as_json:
-        console.say_json(
-            {
-                "available": [e.name for e in entries if e.name not in missing],
-                "missing": list(missing),
-            }
-        )
+        console.say_json({"available": fetched.available, "missing": missing})
     else:
-        console.say(f"{len(entries) - len(missing)} of {len(entries)} are on this machine.")
-        console.say(*[f"Missing: {', '.join(missing)}"] * bool(missing))
+        console.say(f"{here} of {here + len(missing)} are on this machine.")
+        if missing:
+            console.say(f"Missing: {', '.join(missing)}")
     console.finish(not missing)
 
 
@@ -163,26 +133,18 @@ def list_instances(
     as_json: shared.Json = False,
 ) -> None:
     """List the examples and the public instances."""
-    rows: list[tuple[str, str, int, int, float | None, bool]] = []
-    if name in (None, "examples"):
-        for example in map(library.load, catalogue.examples().values()):
-            rows.append(
-                (example.name, "examples", len(example.customers), len(example.depots), None, True)
-            )
-    for entry in catalogue.members(name or "all") if name != "examples" else ():
-        best = None if entry.best_known is None else float(entry.best_known)
-        rows.append(
-            (
-                entry.name,
-                entry.set,
-                entry.customers,
-                entry.depots,
-                best,
-                bool(catalogue.local_path(entry)),
-            )
-        )
+    rows = instances.list_instances(name)
     if as_json:
-        keys = ("name", "set", "customers", "depots", "best_known", "available")
-        return console.say_json({"rows": [dict(zip(keys, row, strict=True)) for row in rows]})
-    cells = [[*map(str, row[:4]), amount(row[4]), "yes" if row[5] else NONE] for row in rows]
+        return console.say_json({"rows": [asdict(row) for row in rows]})
+    cells = [
+        [
+            r.name,
+            r.set,
+            str(r.customers),
+            str(r.depots),
+            amount(r.best_known),
+            "yes" if r.available else NONE,
+        ]
+        for r in rows
+    ]
     console.say(Table(("Name", "Set", "Customers", "Depots", "Best known", "Here"), cells).text())

@@ -8,10 +8,10 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from clrp.formats.instances import ReadOptions
-from clrp.formats.numbering import NUMBERINGS
+from clrp.formats.instances.reader import ReadOptions
+from clrp.formats.solutions.numbering import NUMBERINGS
 from clrp.instance import CONVENTIONS, Instance
-from verify import library
+from verify.catalogue import library
 from verify.cli import console
 
 InstanceName = Annotated[

@@ -8,16 +8,17 @@ from typer import Argument, Exit, Option
 
 from clrp.errors import InputError
 from clrp.files import write_atomically
-from clrp.formats.instances import ReadOptions
+from clrp.formats.instances.reader import ReadOptions
 from clrp.formats.text import NUMBER
-from verify import batches, judge
-from verify import claims as verdicts
+from verify.api import checking, readers
+from verify.api import claiming as verdicts
+from verify.api.arguments import require_seconds
 from verify.cli import console, showing
 from verify.cli import options as shared
 from verify.output import summary
 from verify.output.numbers import amount, bound_text, counted, percent
 from verify.output.tables import Table
-from verify.solving import require_seconds
+from verify.suites import claim_tables, folders
 
 ClaimSeconds = Annotated[
     float, Option(metavar="S", help="For each claim that comes without routes.")
@@ -54,13 +55,13 @@ def check(
         if bound is not None:
             raise InputError("--bound takes one solution, not a folder")
         source = None if solution is None else name
-        rows = batches.check_folder(solution or Path(name), source, reading, numbering)
+        rows = folders.check_folder(solution or Path(name), source, reading, numbering)
         return _show_folder(rows, page, as_json)
     instance = shared.load(name, reading)
-    plan = judge.read_solution(solution, instance, numbering=numbering)
+    plan = readers.read_solution(solution, instance, numbering=numbering)
     console.note(plan.notes)
-    result = judge.check(instance, plan)
-    proven, remarks = showing.proven_gap(instance, plan, result, bound)
+    result = checking.check(instance, plan)
+    proven, remarks = showing.proven_gap(instance, plan, bound)
     if as_json:
         notes = [*instance.notes, *plan.notes]
         console.say_json(
@@ -75,7 +76,7 @@ def check(
     console.finish(not result.violations)
 
 
-def _show_folder(rows: list[batches.CheckedFile], page: Path | None, as_json: bool) -> None:
+def _show_folder(rows: list[folders.CheckedFile], page: Path | None, as_json: bool) -> None:
     counts = Counter(row.outcome for row in rows)
     tally = (
         f"{counted(len(rows), 'file')}: "
@@ -158,7 +159,7 @@ def claim(
             f'the cost is "{cost}", not a number: the instance comes first, then the cost'
         )
     instance = shared.load(name, reading)
-    plan = judge.read_solution(solution, instance, numbering=numbering) if solution else None
+    plan = readers.read_solution(solution, instance, numbering=numbering) if solution else None
     console.note(plan.notes if plan else ())
     with console.progress() as progress:
         result = verdicts.claim(instance, cost, plan, time_limit=time_limit, progress=progress)
@@ -195,7 +196,9 @@ def claims(
     rows, interrupted = [], False
     try:
         with console.progress() as progress:
-            for row in batches.judge_table(table, column, reading, numbering, time_limit, progress):
+            for row in claim_tables.judge_table(
+                table, column, reading, numbering, time_limit, progress
+            ):
                 rows.append(row)
                 console.note(row.result.notes if row.result else ())
     except KeyboardInterrupt:

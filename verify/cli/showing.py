@@ -7,14 +7,13 @@ from clrp.errors import InputError
 from clrp.files import require_writable, write_atomically
 from clrp.instance import Instance
 from clrp.solution import Solution
-from verify.checker import CheckResult, percent_above
+from verify.api import gaps
+from verify.checker.results import CheckResult
 from verify.cli import console
 from verify.output import summary
 from verify.output.numbers import bound_text, percent_up
-from verify.proving import contradicts, exact
 
 _ROUTES_SHOWN = 200
-_GOOD_GAP = 0.1
 
 
 def show_plan(instance: Instance, result: CheckResult) -> None:
@@ -28,32 +27,24 @@ def show_plan(instance: Instance, result: CheckResult) -> None:
 
 
 def proven_gap(
-    instance: Instance, solution: Solution, result: CheckResult, seconds: float | None
+    instance: Instance, solution: Solution, seconds: float | None
 ) -> tuple[dict[str, Any], list[str]]:
     """The JSON keys and the sentence that --bound adds."""
     if seconds is None:
         return {}, []
-    # Only a solution known to be good is a better cutoff than the search's own.
-    start = solution if result.gap is not None and result.gap < _GOOD_GAP else None
     with console.progress() as progress:
-        proof = exact(instance, time_limit=seconds, start=start, progress=progress)
-    console.note(proof.notes)
-    bound = proof.lower_bound
-    if result.feasible and contradicts(proof.status, bound, result.cost):
-        console.note(["this solution is cheaper than the solver's bound, so that is discarded"])
-        bound = None
-    gap = percent_above(result.cost, bound) if result.feasible else None
-    gap = None if gap is None else max(gap, 0)
-    text = (
-        f"The proven lower bound is {bound_text(bound)}"
-        if bound is not None
-        else "There is no bound"
-    )
-    if gap is not None and proof.status == "optimal" and gap < 1e-7:
+        proven = gaps.proven_gap(instance, solution, seconds, progress)
+    console.note(proven.notes)
+    text = f"The proven lower bound is {bound_text(proven.lower_bound)}"
+    if proven.lower_bound is None:
+        text = "There is no bound"
+    elif proven.optimal:
         text = "This solution is proved optimal: at most 0.00% above the optimum"
-    elif gap is not None:
-        text += f": this solution is at most {percent_up(gap)} above the optimum"
-    return {"lower_bound": summary.number(bound), "proven_gap": gap}, [f"{text}."]
+    elif proven.gap is not None:
+        text += f": this solution is at most {percent_up(proven.gap)} above the optimum"
+    return {"lower_bound": summary.number(proven.lower_bound), "proven_gap": proven.gap}, [
+        f"{text}."
+    ]
 
 
 def page_path(report: Path | None, name: str) -> Path | None:
@@ -81,34 +72,7 @@ def write_page(
     remarks: list[str],
     bound: dict[str, Any],
 ) -> None:
-    from verify.output import maps
-    from verify.output.reports import Chart, Report
+    from verify.output.plan_report import plan_report
 
-    gaps = {
-        "To the best known cost": result.gap,
-        "To the optimum, at most": bound.get("proven_gap"),
-    }
-    parts = {
-        "Opening": result.opening_cost,
-        "Vehicles": result.vehicle_cost,
-        "Travel": result.travel_cost,
-    }
-    report = Report(
-        instance.name,
-        " ".join([f"{summary.headline(instance, result)}.", *remarks]),
-        not result.violations,
-        [
-            *summary.cost_lines(result),
-            *[summary.violation_table(result)] * bool(result.violations),
-            *(summary.depot_table(result), summary.route_table(instance, result)),
-        ],
-        [
-            Chart("Gap", [(label, gap) for label, gap in gaps.items() if gap is not None]),
-            Chart(
-                "Share of the cost", [(k, 100 * v / (result.cost or 1)) for k, v in parts.items()]
-            ),
-        ],
-        [[maps.draw(instance, result, instance.name)]] if maps.can_draw(instance) else [],
-    )
-    write_atomically(path, report.html())
+    write_atomically(path, plan_report(instance, result, remarks, bound.get("proven_gap")).html())
     console.note([f"wrote {path}"])

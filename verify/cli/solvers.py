@@ -8,10 +8,10 @@ from typer import Option
 
 from clrp.errors import InputError
 from clrp.files import require_writable
-from clrp.formats.instances import ReadOptions
+from clrp.formats.instances.reader import ReadOptions
 from clrp.instance import Instance
 from clrp.solution import Solution
-from verify import judge, proving, solving
+from verify.api import arguments, proving, readers, solving, writers
 from verify.cli import console, showing
 from verify.cli import options as shared
 from verify.cli.saving import Outputs
@@ -58,9 +58,9 @@ def solve(
     """Find a good solution. Ctrl-C returns the best so far."""
     instance = shared.load(name, reading)
     _prepare_output(out, out_format, instance, name, json_only=free_depots)
-    solving.require_seconds(bound)
+    arguments.require_seconds(bound)
     page = showing.page_path(report, "solve")
-    plan = judge.read_solution(start, instance, numbering=numbering) if start else None
+    plan = readers.read_solution(start, instance, numbering=numbering) if start else None
     console.note(plan.notes if plan else ())
     ids = frozenset(str(depot.id) for depot in instance.depots)
     with console.progress() as progress:
@@ -78,14 +78,15 @@ def solve(
             free_depots=free_depots,
             progress=progress,
         )
-    console.note(["interrupted: this is the best solution so far"] * found.interrupted)
+    if found.interrupted:
+        console.note(["interrupted: this is the best solution so far"])
     document = {"instance": instance.name, "method": method, "cost": None, "feasible": False}
     console.note(found.notes)
     outputs, routes = Outputs(), summary.solution_document(instance, found.solution, found.cost)
     if found.solution and (checked := found.check) is not None:
         _write(outputs, out, out_format, instance, found.solution)
         proven, remarks = showing.proven_gap(
-            instance, found.solution, checked, None if found.interrupted else bound
+            instance, found.solution, None if found.interrupted else bound
         )
         outputs.attempt(
             page, lambda path: showing.write_page(path, instance, checked, remarks, proven)
@@ -141,7 +142,7 @@ def exact(
             )
         require_writable(write_model)
         model = "paper"
-    plan = judge.read_solution(start, instance, numbering=numbering) if start else None
+    plan = readers.read_solution(start, instance, numbering=numbering) if start else None
     with console.progress() as progress:
         proof = proving.exact(
             instance,
@@ -159,12 +160,14 @@ def exact(
     if as_json:
         console.say_json(
             {
-                **{"instance": instance.name, "model": proof.model, "status": proof.status},
-                **{
-                    "cost": summary.number(proof.cost),
-                    "lower_bound": summary.number(proof.lower_bound),
-                },
-                **{"gap": proof.gap, "seconds": proof.seconds, "reason": proof.reason},
+                "instance": instance.name,
+                "model": proof.model,
+                "status": proof.status,
+                "cost": summary.number(proof.cost),
+                "lower_bound": summary.number(proof.lower_bound),
+                "gap": proof.gap,
+                "seconds": proof.seconds,
+                "reason": proof.reason,
                 "solution": routes,
                 "notes": proof.notes,
             }
@@ -176,7 +179,7 @@ def exact(
         if proof.check is not None:
             showing.show_plan(instance, proof.check)
     if write_model:
-        from milp.compact import write_paper_model
+        from milp.compact.solve import write_paper_model
 
         outputs.attempt(write_model, partial(write_paper_model, instance, proof.solution))
     outputs.settle("plan", routes)
@@ -201,11 +204,13 @@ def _prepare_output(
     out: Path | None, chosen: str | None, instance: Instance, source: str, json_only: bool = False
 ) -> None:
     showing.refuse_overwriting(out, source)
-    if out and judge.solution_format(out, instance, chosen) != "json" and json_only:
+    if out and writers.solution_format(out, instance, chosen) != "json" and json_only:
         raise InputError(f"{out}: only JSON can hold free depots")
 
 
 def _write(
     outputs: Outputs, out: Path | None, chosen: str | None, instance: Instance, solution: Solution
 ) -> None:
-    outputs.attempt(out, lambda path: judge.write_solution(path, instance, solution, format=chosen))
+    outputs.attempt(
+        out, lambda path: writers.write_solution(path, instance, solution, format=chosen)
+    )

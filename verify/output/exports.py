@@ -8,11 +8,11 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import accumulate
 from typing import Any
 
-from clrp.formats.cells import defused
-from clrp.formats.plans import PLAN_FORMAT
+from clrp.formats.tables.cells import defused
+from clrp.formats.tables.plans import PLAN_FORMAT
 from clrp.formats.text import compact
 from clrp.instance import Customer, Instance
-from verify.checker import CheckResult, Site
+from verify.checker.results import CheckResult, Site
 from verify.output.tables import printable
 
 _STOP_HEADERS = (

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from clrp.errors import InputError
 from clrp.instance import Customer, Id, Instance, plain
-from verify.checker import CheckResult, Site
+from verify.checker.results import CheckResult, Site
 from verify.output.numbers import amount
 
 Point = tuple[float, float]

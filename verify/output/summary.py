@@ -4,11 +4,11 @@ import math
 from dataclasses import asdict
 from typing import Any
 
-from clrp.formats import native
+from clrp.formats.solutions import native
 from clrp.formats.text import compact
 from clrp.instance import Instance, plain
 from clrp.solution import Solution
-from verify.checker import CheckResult
+from verify.checker.results import CheckResult
 from verify.output.numbers import NONE, amount, counted, percent
 from verify.output.tables import Table
 
@@ -46,7 +46,9 @@ def _utilisation(load: float, capacity: float) -> str:
 def depot_table(result: CheckResult) -> Table:
     rows = [
         (
-            *(str(used.depot.id), str(used.routes), plain(used.load)),
+            str(used.depot.id),
+            str(used.routes),
+            plain(used.load),
             plain(used.depot.capacity) if used.depot.capacity < math.inf else NONE,
             _utilisation(used.load, used.depot.capacity),
             amount(used.depot.opening_cost),
@@ -60,12 +62,11 @@ def depot_table(result: CheckResult) -> Table:
 def route_table(instance: Instance, result: CheckResult) -> Table:
     rows = [
         (
-            *(
-                str(route.number),
-                plain(route.load),
-                _utilisation(route.load, instance.vehicle_capacity),
-            ),
-            *(amount(math.fsum(route.legs)), amount(route.cost)),
+            str(route.number),
+            plain(route.load),
+            _utilisation(route.load, instance.vehicle_capacity),
+            amount(math.fsum(route.legs)),
+            amount(route.cost),
             " -> ".join(str(stop.id) for stop in route.stops),
         )
         for route in result.routes

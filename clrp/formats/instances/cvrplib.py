@@ -1,0 +1,149 @@
+"""VRPLIB instances: routing problems whose depots are free and unlimited."""
+
+import re
+from array import array
+from typing import Any
+
+from clrp.errors import InputError
+from clrp.formats import text as tx
+from clrp.instance import Customer, Depot, Instance
+
+# TSPLIB, whose keywords these are, rounds EUC_2D to the nearest integer.
+_DISTANCES = {"EUC_2D": "nearest", "CEIL_2D": "ceil", "FLOOR_2D": "floor", "EXPLICIT": "matrix"}
+_FREE_TEXT = ("NAME", "COMMENT")
+_KEYS = (
+    *_FREE_TEXT,
+    "TYPE",
+    "DIMENSION",
+    "CAPACITY",
+    "VEHICLES",
+    "EDGE_WEIGHT_TYPE",
+    "EDGE_WEIGHT_FORMAT",
+    "NODE_COORD_TYPE",
+    "DISPLAY_DATA_TYPE",
+)
+_COLUMNS = {
+    "NODE_COORD_SECTION": "id x y",
+    "DISPLAY_DATA_SECTION": "id x y",
+    "DEMAND_SECTION": "id demand",
+    "VEHICLES_DEPOT_SECTION": "vehicle depot",
+    "DEPOT_SECTION": None,
+    "EDGE_WEIGHT_SECTION": None,
+}
+
+
+def parse(text: str, name: str) -> Instance:
+    from vrplib.parse import parse_vrplib
+
+    header, sections = _validated(text)
+    clean = [
+        f"{key} : {line.text.upper()}" for key, line in header.items() if key not in _FREE_TEXT
+    ]
+    for section, rows in sections.items():
+        words = [word for row in rows for word in row.words]
+        clean += [
+            section,
+            *((row.text for row in rows) if _COLUMNS[section] else [" ".join(words)]),
+        ]
+    try:
+        data = parse_vrplib("\n".join(clean), compute_edge_weights=False)
+    except (ValueError, RuntimeError) as error:
+        raise InputError(f"not a VRPLIB instance that can be read: {error}") from None
+    size = int(data["dimension"])
+    homes = [int(node) for node in data["depot"]]
+    if len(set(homes)) != len(homes) or not all(0 <= node < size for node in homes):
+        cause = f"the depots must be distinct nodes from 1 to {size}"
+        raise InputError(cause, sections["DEPOT_SECTION"][0].number)
+    stops = sorted(set(range(size)) - set(homes))
+    located = data.get("node_coord", data.get("display_data"))
+    points = [[0.0, 0.0]] * size if located is None else located.astype(float).tolist()
+    demands = data["demand"].astype(float).tolist()
+    if any(demands[node] for node in homes):
+        raise InputError("a depot has a demand", sections["DEMAND_SECTION"][0].number)
+    limits = _vehicle_limits(data, homes, header)
+    distances = _DISTANCES[data["edge_weight_type"]]
+    return Instance(
+        header["NAME"].text if "NAME" in header else name,
+        tuple(Depot(i + 1, points[i][0], points[i][1], max_routes=limits.get(i)) for i in homes),
+        tuple(Customer(j + 1, points[j][0], points[j][1], demands[j]) for j in stops),
+        tx.positive(header["CAPACITY"].text, "CAPACITY", header["CAPACITY"].number),
+        distances=distances,
+        matrix=_matrix(data, homes + stops, header) if distances == "matrix" else None,
+        has_coordinates=located is not None,
+    )
+
+
+def _validated(text: str) -> tuple[dict[str, tx.Line], dict[str, list[tx.Line]]]:
+    """vrplib reports no lines, drops the id column and accepts any word as a number."""
+    header: dict[str, tx.Line] = {}
+    sections: dict[str, list[tx.Line]] = {}
+    rows: list[tx.Line] | None = None
+    last = 1
+    for line in tx.content_lines(text):
+        last = line.number
+        key, _, value = (part.strip() for part in line.text.partition(":"))
+        key = key.upper()
+        if key == "EOF":
+            break
+        if key in sections or (key in header and key != "COMMENT"):
+            raise InputError(f"{key} is given twice", last)
+        if key in _COLUMNS:
+            rows = sections[key] = []
+        elif key in _KEYS:
+            header[key] = tx.Line(last, value)
+        elif rows is None or re.fullmatch(r"[A-Z_]{4,}", key):
+            cause = f'"{tx.excerpt(key)}" is not supported; ignoring it could change the problem'
+            raise InputError(cause, last)
+        else:
+            rows.append(line)
+    for key in ("DIMENSION", "CAPACITY", "EDGE_WEIGHT_TYPE", "DEMAND_SECTION", "DEPOT_SECTION"):
+        if not header.get(key) and not sections.get(key):
+            raise InputError(f"the file has no {key}", last)
+    for key, allowed in (("EDGE_WEIGHT_TYPE", _DISTANCES), ("TYPE", ("CVRP", "ACVRP", "MDVRP"))):
+        if key in header and header[key].text.upper() not in allowed:
+            raise InputError(f"{key} must be one of {', '.join(allowed)}", header[key].number)
+    _validate_rows(sections, header["DIMENSION"])
+    return header, sections
+
+
+def _validate_rows(sections: dict[str, list[tx.Line]], dimension: tx.Line) -> None:
+    size = tx.count(dimension.text, "nodes", tx.MAX_CUSTOMERS, dimension.number)
+    if "EDGE_WEIGHT_SECTION" in sections:
+        tx.require_matrix_side(size, dimension.number)
+    for section, rows in sections.items():
+        columns = _COLUMNS[section]
+        read = tx.number if columns == "id x y" or section == "DEPOT_SECTION" else tx.amount
+        for position, row in enumerate(rows, 1):
+            words = row.fields(columns) if columns else row.words
+            values = [read(word, f"a value in {section}", row.number) for word in words]
+            if columns and values[0] != position:
+                raise InputError(f"expected id {position} here, found {words[0]}", row.number)
+            if "DEPOT" in section and not all(value.is_integer() for value in values):
+                raise InputError("a depot must be given by its node number", row.number)
+        if columns and columns.startswith("id") and len(rows) != size:
+            cause = f"DIMENSION is {size}, but {section} has {len(rows)} rows"
+            raise InputError(cause, dimension.number)
+
+
+def _vehicle_limits(
+    data: dict[str, Any], homes: list[int], header: dict[str, tx.Line]
+) -> dict[int, int]:
+    if "vehicles_depot" in data:
+        based_at = [int(depot) - 1 for depot in data["vehicles_depot"]]
+        if not set(based_at) <= set(homes):
+            raise InputError("VEHICLES_DEPOT_SECTION names a node that is no depot")
+        return {home: based_at.count(home) for home in homes}
+    if not (fleet := header.get("VEHICLES")):
+        return {}
+    if len(homes) != 1:
+        raise InputError("a fleet shared by depots needs a VEHICLES_DEPOT_SECTION", fleet.number)
+    return {homes[0]: tx.whole(fleet.text, "VEHICLES", fleet.number)}
+
+
+def _matrix(data: dict[str, Any], order: list[int], header: dict[str, tx.Line]) -> tuple[Any, ...]:
+    size, weights = len(order), data.get("edge_weight")
+    if weights is None or weights.size != size * size:
+        cause = f"EDGE_WEIGHT_SECTION does not hold the distances between {size} nodes"
+        raise InputError(cause, header["DIMENSION"].number)
+    square = weights.reshape(size, size).astype(float)
+    return tuple(array("d", square[node, order].tolist()) for node in order)

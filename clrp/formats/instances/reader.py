@@ -1,0 +1,122 @@
+"""Read an instance in any format, recognised from its content."""
+
+import re
+from dataclasses import dataclass, replace
+from itertools import islice
+from pathlib import Path
+
+from clrp.errors import InputError, in_file
+from clrp.files import read_text
+from clrp.formats import jsondoc
+from clrp.formats import text as tx
+from clrp.formats.instances import akca, barreto, cvrplib, native, prodhon, schneider, smio
+from clrp.instance import Instance
+
+_SWAPPED = "this looks like a solution, not an instance: the instance comes first"
+_VRPLIB_KEY = re.compile(r"(DIMENSION|EDGE_WEIGHT_TYPE|NODE_COORD_SECTION)\b", re.IGNORECASE)
+_SMIO_KEY = re.compile(r"(CUSTOMERS|VEHICLE_CAPACITY|DISTANCE_FORMAT|DEPOT_SECTION)\b", re.I)
+_SOLUTION_LINE = re.compile(r"(route|cost|depot\s|the objective|location:|[MV]\s)|.*(->|→)", re.I)
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """Values that a file lacks, or that override the file's."""
+
+    distances: str | None = None
+    vehicle_capacity: float | None = None
+    vehicle_cost: float | None = None
+    cost_per_distance: float | None = None
+    depot_file: Path | None = None
+    decimal: str | None = None
+
+
+def read_instance(path: Path, options: ReadOptions | None = None) -> Instance:
+    options = options or ReadOptions()
+    with in_file(path):
+        if path.is_dir() or path.suffix.lower() in (".xlsx", ".xlsm"):
+            from clrp.formats.tables.sheets import read_sheets
+
+            instance = read_sheets(path, options.vehicle_capacity, options.decimal)
+        else:
+            text = read_text(path)
+            if recognise(text) in ("barreto-customers", "barreto-depots"):
+                instance = _read_pair(path, text, options)
+            else:
+                instance = parse_instance(text, path.stem)
+        return _overridden(instance, options)
+
+
+def recognise(text: str) -> str | None:
+    """The name of the instance format that `text` begins like."""
+    if jsondoc.is_json(text):
+        return "json"
+    head = list(islice(tx.content_lines(text), 40))
+    if any(_VRPLIB_KEY.match(line.text) for line in head):
+        return "vrplib"
+    if any(_SMIO_KEY.match(line.text) and "," not in line.text for line in head):
+        return "smio"
+    if not head or not tx.NUMBER.fullmatch(head[0].words[0]):
+        return None
+    widths = [len(line.words) for line in head]
+    if widths[0] <= 2 or len(head) == 1:
+        return "prodhon"
+    if widths[:2] == [5, 3]:
+        return "akca"
+    # Barreto's rows are numbered, whereas routes repeat their depot.
+    if len({line.words[0] for line in head[:8]}) == len(head[:8]):
+        return {4: "barreto-customers", 6: "barreto-depots"}.get(widths[0])
+    return None
+
+
+def parse_instance(text: str, name: str) -> Instance:
+    """Any format that is complete in one file."""
+    kind = recognise(text)
+    if kind == "json":
+        document = jsondoc.load(text)
+        if document.get("routes") or document.get("solution"):
+            raise InputError(_SWAPPED)
+        if document.get("format"):
+            return native.parse_instance(document, name)
+        return schneider.parse(document, name)
+    parsers = {"vrplib": cvrplib, "smio": smio, "prodhon": prodhon, "akca": akca}
+    if kind in parsers:
+        return parsers[kind].parse(text, name)
+    first = next(tx.content_lines(text), None)
+    if first is None:
+        raise InputError("the file is empty")
+    if _SOLUTION_LINE.match(first.text):
+        raise InputError(_SWAPPED, first.number)
+    if re.search("[,;]", first.text):
+        cause = "for CSV files, name the folder that holds customers.csv and depots.csv"
+        raise InputError(f"this is no instance by itself; {cause}", first.number)
+    cause = f'no instance format begins with "{tx.excerpt(first.text)}"'
+    raise InputError(f"{cause}; if this is a solution, the instance comes first", first.number)
+
+
+def _read_pair(path: Path, text: str, options: ReadOptions) -> Instance:
+    if recognise(text) == "barreto-customers":
+        customers = barreto.parse_customers(text)
+        other = options.depot_file or barreto.partner(path, is_customers=True)
+        with in_file(other):
+            depots, notes = barreto.parse_depots(read_text(other))
+    else:
+        depots, notes = barreto.parse_depots(text)
+        other = barreto.partner(path, is_customers=False)
+        with in_file(other):
+            customers = barreto.parse_customers(read_text(other))
+    if options.vehicle_capacity is None:
+        raise InputError("Barreto's two files hold no vehicle capacity: give --vehicle-capacity")
+    name = re.sub("Cli|Dep", "-", path.stem, count=1)
+    return Instance(name, depots, customers, options.vehicle_capacity, notes=notes)
+
+
+def _overridden(instance: Instance, options: ReadOptions) -> Instance:
+    if options.distances not in (None, instance.distances):
+        instance = replace(instance, distances=str(options.distances), matrix=None)
+    if options.vehicle_capacity is not None:
+        instance = replace(instance, vehicle_capacity=options.vehicle_capacity)
+    if options.vehicle_cost is not None:
+        instance = replace(instance, route_cost=options.vehicle_cost)
+    if options.cost_per_distance is not None:
+        instance = replace(instance, cost_per_distance=options.cost_per_distance)
+    return instance

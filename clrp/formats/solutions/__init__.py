@@ -1,0 +1,1 @@
+"""Solution files. `reader` tells the formats apart."""

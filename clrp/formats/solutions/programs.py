@@ -1,0 +1,105 @@
+"""The solution files of HGAMP, BaPCod and the SMIO challenge."""
+
+import re
+
+from clrp.errors import InputError
+from clrp.formats import text as tx
+from clrp.formats.solutions.numbering import Written
+from clrp.formats.solutions.typed import Listing, only_cost
+from clrp.instance import Instance
+from clrp.solution import Solution
+
+_HGAMP_HEADING = re.compile(r"the ([a-z ]+?) is\s*:?\s*(\S*)", re.IGNORECASE)
+_HGAMP_ROW = re.compile(r"(location\s*:|route)\s*(\d+)\s*\(\s*load[^)]*\)(.*)", re.IGNORECASE)
+_SMIO_ROW = re.compile(r"(cost|depots_opened|routes|route|depot)\b\s*:?\s*(.*)", re.IGNORECASE)
+
+
+def _unexpected(line: tx.Line, kind: str) -> InputError:
+    return InputError(f'"{tx.excerpt(line.text)}" does not belong in {kind}', line.number)
+
+
+def _positions(words: list[str], line: tx.Line) -> list[str]:
+    return [str(tx.whole(word, "a stop", line.number)) for word in words]
+
+
+def parse_hgamp(text: str) -> Listing:
+    routes, cost, depot, awaited = [], None, None, None
+    for line in tx.content_lines(text):
+        heading = _HGAMP_HEADING.fullmatch(" ".join(line.words))
+        row = _HGAMP_ROW.fullmatch(line.text)
+        if heading or (awaited and not row):
+            subject, value = (heading[1].lower(), heading[2]) if heading else (awaited, line.text)
+            # "The actual cost" at the end repeats the objective.
+            if value and (subject == "objective" or (subject == "actual cost" and cost is None)):
+                cost = only_cost(cost, value, line.number)
+            awaited = None if value else subject
+        elif row and row[1].lower() != "route":
+            depot = row[2]
+        elif row and depot is not None:
+            routes.append(Written(_positions(row[3].split(), line), line.number, depot))
+        else:
+            raise _unexpected(line, "an HGAMP solution")
+    return Listing(routes, cost, "from-0")
+
+
+def parse_bapcod(text: str, customers: int) -> Listing:
+    """`V depot 0 customers... n+1`. The `M` lines only repeat which depots are open."""
+    routes = []
+    for line in tx.content_lines(text):
+        kind, *words = line.words
+        if kind.upper() == "V" and len(words) >= 3:
+            depot, source, *stops, sink = _positions(words, line)
+            if (source, sink) != ("0", str(customers + 1)):
+                cause = f"a route must run from 0 to {customers + 1}, not from {source} to {sink}"
+                raise InputError(cause, line.number)
+            routes.append(Written(stops, line.number, depot))
+        elif kind.upper() != "M":
+            raise _unexpected(line, "a BaPCod solution")
+    return Listing(routes, None, "from-1")
+
+
+def parse_smio(text: str) -> Listing:
+    routes, cost, depot = [], None, None
+    listed, counts = set(), {}
+    for line in tx.content_lines(text):
+        row = _SMIO_ROW.fullmatch(line.text)
+        key = row[1].upper() if row else line.text.upper()
+        if row and key == "COST":
+            cost = only_cost(cost, row[2], line.number)
+        elif row and key == "DEPOT" and row[2]:
+            depot = row[2].rstrip(": ")
+            listed.add(depot)
+        elif row and key == "ROUTE" and depot is not None:
+            routes.append(Written(row[2].split(), line.number, depot))
+        elif row and key in ("ROUTES", "DEPOTS_OPENED"):
+            counts[key] = (tx.whole(row[2], key, line.number), line.number)
+        elif key != "EOF":
+            raise _unexpected(line, "an SMIO solution")
+    for key, found in (("ROUTES", len(routes)), ("DEPOTS_OPENED", len(listed))):
+        if key in counts and counts[key][0] != found:
+            raise InputError(f"{key} is {counts[key][0]}, but {found} are listed", counts[key][1])
+    idle = sorted(listed - {route.depot for route in routes if route.words})
+    notes = tuple(f"depot {name} has no route, so it counts as closed" for name in idle)
+    return Listing(routes, cost, "ids", notes)
+
+
+def require_smio_ids(instance: Instance) -> None:
+    for name in (str(site.id) for site in instance.sites):
+        if not re.fullmatch(r"[^\s#]+", name):
+            raise InputError(f'the SMIO format cannot hold the id "{name}": write .json instead')
+
+
+def dump_smio(instance: Instance, solution: Solution, cost: float) -> str:
+    by_depot: dict[str, list[str]] = {}
+    for route in solution.routes:
+        stops = [str(stop) for stop in (route.depot, *route.customers)]
+        by_depot.setdefault(stops[0], []).append("  ROUTE : " + " ".join(stops[1:]))
+    lines = [
+        f"# instance={' '.join(instance.name.split())}",
+        f"COST : {cost:.6f}",
+        f"DEPOTS_OPENED : {len(by_depot)}",
+        f"ROUTES : {len(solution.routes)}",
+    ]
+    for depot, rows in by_depot.items():
+        lines += [f"DEPOT {depot}", *rows]
+    return "\n".join([*lines, "EOF", ""])

@@ -1,0 +1,95 @@
+"""Routes one to a line: VRPLIB's `Route #1:`, bare numbers, and arrows as people type them."""
+
+import re
+from decimal import Decimal
+from typing import NamedTuple
+
+from clrp.errors import InputError
+from clrp.formats import text as tx
+from clrp.formats.solutions.numbering import Written
+
+_ARROW = re.compile(r"\s*(?:-+>|=>|→|⟶|➔|>)\s*")
+_SEPARATOR = re.compile(r"[\s,;\[\]()|]+|(?<=\d)\s*[-–—]\s*(?=\w)")
+_LABEL = re.compile(
+    r"(?:route|tour|vehicle|truck|trip|r)\s*#?\s*\d*\s*(?:\(([^)]*)\))?\s*[:=]", re.I
+)
+_NUMBERED = re.compile(r"(?:depot|customer|[dc])?[ _]?[0-9]{1,15}", re.IGNORECASE)
+_LIST_MARK = re.compile(r"(?:\d+[.):]|[-*•])\s+")
+_DEPOT_LABEL = re.compile(r"(?:depot\s*|d(?=\d))(\w+)\s*(?::|$)", re.IGNORECASE)
+_COST = re.compile(
+    r"(?:total|(?:(?:total|best|stated|solution)[ _])?(?:cost|objective(?:[ _]value)?))"
+    r"(?:\s*[:=]\s*|\s+)(\S+)",
+    re.IGNORECASE,
+)
+_REMARK = re.compile(
+    r"(?:(?:run ?|cpu )?time|seconds|name|instance|comment|optimal|feasible|status|seed|solver|gap|"
+    r"iterations|routes|vehicles|depots|solution|author)"
+    r"(?:\s*[:=]\s*|\s+|$)(?!.*(?:->|→))\S*(?: \w+)?",
+    re.IGNORECASE,
+)
+
+
+class Listing(NamedTuple):
+    """A solution file before its numbers are matched to sites."""
+
+    routes: list[Written]
+    cost: Decimal | None
+    numbering: str | None = None  # if the format fixes it
+    notes: tuple[str, ...] = ()
+
+
+def parse(text: str, names: set[str]) -> Listing:
+    """`names` are the instance's ids, which may be any words."""
+    routes, cost, heading = [], None, None
+    for line in tx.content_lines(text):
+        content = " ".join(line.words)
+        if content.split()[0] not in names or _LABEL.match(content):
+            if stated := _COST.fullmatch(content):
+                cost = only_cost(cost, stated[1], line.number)
+                continue
+            if _REMARK.fullmatch(content) or content.upper() == "EOF":
+                continue
+        label = _LABEL.match(content) or _LIST_MARK.match(content)
+        content = content[label.end() :].strip() if label else content
+        home = _DEPOT_LABEL.match(content)
+        if home and home.end() == len(content) and not label:
+            heading = home[1]
+            continue
+        inside = (
+            re.search(r"depot\s*[:=]?\s*([^\s,]+)", label[0].rstrip(":= )"), re.I)
+            if label
+            else None
+        )
+        depot = home[1] if home and ":" in home[0] else inside[1] if inside else heading
+        words = _words(content[home.end() :] if home and ":" in home[0] else content, line, names)
+        if words:
+            routes.append(Written(words, line.number, depot, may_omit_depot=label is not None))
+    return Listing(routes, cost)
+
+
+def only_cost(earlier: Decimal | None, word: str, line: int) -> Decimal:
+    cost = tx.printed_cost(word, line)
+    if earlier is not None and earlier != cost:
+        raise InputError(f"a second cost, {word}, contradicts the first, {earlier:f}", line)
+    return cost
+
+
+def _words(content: str, line: tx.Line, names: set[str]) -> list[str]:
+    if _ARROW.search(content):
+        pieces = _ARROW.split(content.strip())
+    else:
+        pieces = [word for part in content.split() for word in _pieces(part, names)]
+        pieces = [piece for piece in pieces if piece not in ("-", "–", "—")]
+    words = [piece for piece in pieces if piece]
+    for word in words:
+        if word in names or _NUMBERED.fullmatch(word):
+            continue
+        # Among names, a misspelt one is for the checker to report.
+        if names.isdisjoint(words) or all(name.isdigit() for name in names.intersection(words)):
+            cause = f'"{tx.excerpt(word)}" is no id of a depot or customer'
+            raise InputError(f'{cause}; expected a route such as "D2 -> 4 -> 1 -> D2"', line.number)
+    return words
+
+
+def _pieces(part: str, names: set[str]) -> list[str]:
+    return [part] if part in names or part.isdigit() else _SEPARATOR.split(part)

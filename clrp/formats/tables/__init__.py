@@ -1,0 +1,1 @@
+"""Spreadsheets: a planner's data, and plans."""

@@ -1,0 +1,80 @@
+"""Run the two PuLP models."""
+
+import math
+import tempfile
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+
+from clrp.arrays import Arrays
+from clrp.clock import Clock
+from clrp.errors import InputError
+from clrp.files import write_atomically
+from clrp.instance import Instance
+from clrp.solution import Solution
+from milp import capacity_cuts
+from milp.compact.flow import FlowModel
+from milp.compact.lazy import solve_lazily
+from milp.compact.model import OutOfTimeError, cbc_path
+from milp.compact.paper import PaperModel, StrengthenedModel, WrittenModel
+from milp.compact.presolve import Case, solve_by_cases
+from milp.proof import Proof, SolverFaultError
+
+MAX_VARIABLES = 2_000_000
+
+
+def prove(proof: Proof, model: str, solver: str, plain: bool) -> None:
+    if solver == "cbc" and not cbc_path():
+        proof.remarks.append(
+            "no CBC is bundled for this platform or on the PATH, so HiGHS was used"
+        )
+        solver = "highs"
+    capacity_cuts.warm_up(proof.clock)
+
+    def solve_case(case: Case, report: Callable[[float], None]) -> bool:
+        def holds_best() -> bool:
+            return Counter(tour[0] for tour in proof.best or ()) == case.fleet
+
+        # The solver has to find the optimum itself, but need not look at what only ties with it.
+        if case.bound > proof.cutoff and not holds_best():
+            return True
+        flow = FlowModel(proof, case)
+        if model == "flow":
+            return solve_lazily(flow, solver, holds_best(), report)
+        # The flow model solves the case first. The paper's model then starts from its optimum, as
+        # the cutoff, and from its cuts. It has to find that optimum again, and gives the bound.
+        solve_lazily(flow, solver, holds_best(), lambda bound: None)
+        strengthened = StrengthenedModel(proof, replace(case, cuts=list(flow.capacity_cuts)))
+        return solve_lazily(strengthened, solver, holds_best(), report)
+
+    vehicles = proof.fleet_range[1]
+    groups = vehicles if plain else proof.data.m
+    if groups * proof.data.n**2 > MAX_VARIABLES:
+        proof.remarks.append(f"the {model} model would have over {MAX_VARIABLES:,} variables")
+        return
+    try:
+        if not plain:
+            solve_by_cases(proof, solve_case)
+        elif solve_lazily(PaperModel.as_printed(proof, vehicles), solver, True, proof.prove):
+            proof.prove(math.inf)
+    except OutOfTimeError:
+        return
+    if not proof.over:
+        raise SolverFaultError(f"{solver} stopped without a result")
+
+
+def write_paper_model(instance: Instance, best: Solution | None, path: Path) -> None:
+    """The whole model, with the instance's own costs, for any solver to read."""
+    data = Arrays.of(instance)
+    untimed = Proof(data, Clock(), data.tours(best) if best else None)
+    vehicles = untimed.fleet_range[1]
+    if vehicles * data.n**2 > MAX_VARIABLES:
+        raise InputError(f"{path}: the model would have over {MAX_VARIABLES:,} variables")
+    form = WrittenModel.as_printed(untimed, vehicles)
+    form.minimise_total_cost(scaled=False)
+    form.order_stops()
+    with tempfile.TemporaryDirectory(prefix="clrp-") as folder:
+        draft = Path(folder) / f"model{path.suffix}"
+        form.model.write(draft)
+        write_atomically(path, draft.read_bytes())

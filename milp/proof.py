@@ -1,0 +1,160 @@
+"""What is to be proved, and what has been so far. Every model reports here."""
+
+import math
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from clrp.arrays import Array, Arrays, Tour
+from clrp.clock import Clock
+from clrp.tolerances import (
+    CEILING_ROOM,
+    NORMAL,
+    SIGNIFICANT,
+    SOLVER_MARGIN,
+    STEP_SHARE,
+    SUM_ROUNDING,
+    Precision,
+)
+from milp.simple_bounds import bounds_by_fleet, cost_step
+
+
+class SolverFaultError(Exception):
+    """A solver failed or contradicted a fact, so none of its answers can be used."""
+
+
+class Proof:
+    """Find the best solution, or with `target` only whether one costs that or less.
+
+    Models see scaled costs. `best_cost`, `lower_bound` and `target` are in the user's units.
+    """
+
+    def __init__(
+        self,
+        data: Arrays,
+        clock: Clock,
+        start: Sequence[Tour] | None,
+        target: float = math.inf,
+        precision: Precision = NORMAL,
+    ) -> None:
+        self.data, self.clock, self.target, self.precision = data, clock, target, precision
+        self.fault: str | None = None
+        self.best: list[Tour] | None = None
+        self.best_cost = math.inf
+        self.remarks: list[str] = []
+        self._step = cost_step(data)
+        self._by_fleet = bounds_by_fleet(data)
+        self.forget_proofs()
+        legs = data.travel[data.m :].max(axis=1) + data.travel[: data.m, data.m :].max(axis=0)
+        # No solution at all costs as much as this.
+        self._dearest = 1.01 * float(data.opening.sum() + data.n * data.route_cost + legs.sum()) + 1
+        if start:
+            self.offer(start)
+        self.reference = max(min(self.best_cost, self._dearest, 2 * target), 1e-100)
+        self.scale = 2.0 ** -math.floor(math.log2(self.reference / precision.working_size))
+        self.opening = self._scaled(data.opening)
+        self.route_cost = float(self._scaled(np.array(data.route_cost)))
+
+    @cached_property
+    def travel(self) -> Array:
+        return self._scaled(self.data.travel)
+
+    def _scaled(self, costs: Array) -> Array:
+        """Lowering a cost that no wanted solution can pay changes nothing, and helps numerics."""
+        return np.minimum(costs, 2 * self.reference) * self.scale
+
+    @property
+    def cutoff(self) -> float:
+        """Scaled. Whatever has a bound above this holds nothing of interest."""
+        return min(self._improvement, self.target, self._dearest) * self.scale
+
+    @property
+    def ceiling(self) -> float:
+        """Like `cutoff`, but the best solution is still under it."""
+        return min(self.best_cost, self.target, self._dearest) * (1 + CEILING_ROOM) * self.scale
+
+    @property
+    def optimal(self) -> bool:
+        return self.best is not None and self._proved >= self._improvement
+
+    @property
+    def infeasible(self) -> bool:
+        return self.best is None and self._proved >= self._dearest
+
+    @property
+    def target_decided(self) -> bool:
+        return self.target < math.inf and not self.lower_bound < self.target < self.best_cost
+
+    @property
+    def decided(self) -> bool:
+        return self.optimal or self.infeasible or self.target_decided
+
+    @property
+    def given_up(self) -> bool:
+        """For the PuLP models, which run on until the solver has found the optimum itself."""
+        return self.target_decided or self.clock.expired
+
+    @property
+    def over(self) -> bool:
+        return self.decided or self.clock.expired
+
+    @property
+    def lower_bound(self) -> float:
+        """No tolerance is added to this, so it can be a hair under an optimal cost."""
+        if self._step and self._proved < math.inf:
+            steps = math.ceil(self._proved / self._step * (1 - 10 * SUM_ROUNDING) - SIGNIFICANT)
+            return min(max(steps * self._step, self._proved), self.best_cost)
+        return self._proved
+
+    @property
+    def badly_scaled(self) -> bool:
+        """Whether the scale was set for a far dearer solution than the best is now."""
+        return 0 < self.precision.tolerance * self.best_cost < 2 * SOLVER_MARGIN / self.scale
+
+    @property
+    def too_coarse(self) -> bool:
+        """Whether "optimal" could still hide something that matters."""
+        if not self.best or not self.optimal or self.lower_bound >= self.best_cost:
+            return False
+        if self.target < math.inf:
+            return not self.target_decided
+        legs = np.concatenate([self.data.travel[t, (*t[1:], t[0])] for t in self.best])
+        typical = np.median(legs[legs > 0]) if legs.any() else 0
+        return bool(self._step or self.best_cost > 1000 * len(legs) * typical)
+
+    @property
+    def fleet_range(self) -> tuple[int, int]:
+        """How many routes a solution under the ceiling can have."""
+        possible = np.flatnonzero(self._by_fleet * self.scale <= self.ceiling)
+        return (int(possible[0]), int(possible[-1])) if len(possible) else (1, 1)
+
+    def offer(self, tours: Sequence[Tour]) -> bool:
+        """Keep the routes if they are the best so far. Returns whether they are feasible."""
+        if not tours or not self.data.is_feasible(tours):
+            return False
+        if (cost := self.data.cost(tours)) < self.best_cost:
+            self.best, self.best_cost = list(tours), cost
+        return True
+
+    def remark(self, text: str) -> None:
+        self.remarks.append(text)
+
+    def forget_proofs(self) -> None:
+        """Fall back on the bound that needs no solver."""
+        self._proved = float(self._by_fleet.min()) * (1 - 10 * SUM_ROUNDING)
+
+    def prove(self, bound: float) -> None:
+        """Record that no solution under the cutoff costs less than the scaled `bound`."""
+        limit = min(self._improvement, self.target, self._dearest)
+        self._proved = max(self._proved, min(bound / self.scale, limit))
+        best = f"{self.best_cost:,.2f}" if self.best else "none"
+        self.clock.say(f"lower bound {self.lower_bound:,.2f}, best solution {best}")
+
+    @property
+    def _improvement(self) -> float:
+        """A better solution than the best costs at most this."""
+        if self.best is None:
+            return math.inf
+        tolerance = max(self.precision.tolerance * self.best_cost, 2 * SOLVER_MARGIN / self.scale)
+        return self.best_cost - max(STEP_SHARE * self._step, tolerance)

@@ -1,0 +1,249 @@
+"""Column generation at one node, and what its duals rule out.
+
+Each round solves the restricted master and prices: heuristically while that finds routes, then
+exactly, which gives a bound. Duals are stabilised by a box (du Merle and others 1999) and by
+smoothing (Wentges 1997). The duals of a bound then serve for reduced-cost fixing (Irnich and others
+2010) and for route enumeration (Baldacci, Christofides and Mingozzi 2008).
+"""
+
+import math
+import time
+from dataclasses import dataclass
+
+import numpy as np
+
+from clrp.arrays import Array
+from clrp.tolerances import SIGNIFICANT
+from milp.parameters import GENERATION, PRICING, TREE
+from milp.proof import Proof
+from milp.routes.columns import Columns
+from milp.routes.duals import Duals
+from milp.routes.master import Master, StalledError
+from milp.routes.node import Node
+from milp.routes.pricing.pricer import NEGATIVE, Pricer
+
+
+@dataclass(frozen=True)
+class DualBound:
+    """Duals with their Lagrangian bound, after a complete pricing pass."""
+
+    duals: Duals
+    bound: float
+    seconds: float  # that the pass took
+
+
+class ColumnGeneration:
+    def __init__(self, proof: Proof, pricer: Pricer, node: Node) -> None:
+        self.proof, self.pricer, self.node = proof, pricer, node
+        columns = node.columns[node.admits(node.columns, proof.data.n)]
+        self.master = Master(proof, node.rows, columns, node.y_lower, node.y_upper)
+        self.dual_bound: DualBound | None = None
+        self._turn = np.zeros(proof.data.m)
+        self._bounded_at = time.monotonic()
+
+    @property
+    def closed(self) -> bool:
+        return self.node.bound > self.proof.cutoff
+
+    @property
+    def gap(self) -> float:
+        return self.proof.cutoff - self.node.bound
+
+    def converge(self, exactly: bool = True) -> bool:
+        """Price until no route improves the LP. Returns False if pricing was too hard to finish.
+
+        Unless `exactly`, stop when the quick pricing tails off, with no new bound.
+        """
+        master, node, n = self.master, self.node, self.proof.data.n
+        self.dual_bound, smoothed = None, None
+        values: list[float] = []
+        slack_bound = 0.0 if node.pool is not None else GENERATION.box_slack
+        while not self.closed:
+            master.set_box(
+                node.centre, GENERATION.box_radius * np.abs(node.centre).mean(), slack_bound
+            )
+            master.solve()
+            node.centre = (
+                GENERATION.box_inertia * node.centre
+                + (1 - GENERATION.box_inertia) * master.duals[:n]
+            )
+            slack_bound = (
+                slack_bound * GENERATION.box_decay
+                if slack_bound > GENERATION.least_box_slack
+                else 0.0
+            )
+            if len(master.columns) > 2 * self._column_limit():
+                master.prune_columns(self._column_limit())
+            duals, found = Duals(self.proof, master.rows, master.duals), Columns.joined([])
+            exactly = exactly or self._overdue()
+            if node.pool is None:
+                values.append(master.value)
+                smoothed, found = self._price_quickly(duals, smoothed)
+                if (
+                    not exactly
+                    and master.value < self.proof.cutoff
+                    and (not len(found) or self._tails(values))
+                ):
+                    return True
+                if not len(found) and master.boxed:
+                    slack_bound = slack_bound / 4
+                    continue
+            if not len(found):
+                found, complete = self._price_exactly(duals)
+                if not complete and not len(found) and not master.boxed:
+                    return False
+                if complete and not master.boxed and self._is_converged(found):
+                    if master.artificial < SIGNIFICANT or self.closed:
+                        master.set_box(node.centre, 0, 0)
+                        return True
+                    if master.penalty > GENERATION.most_penalty * self.proof.cutoff:
+                        raise StalledError
+                    master.set_penalty(10 * master.penalty)
+            master.add_columns(found)
+        return True
+
+    def _tails(self, values: list[float]) -> bool:
+        recent = values[-GENERATION.patience :]
+        room = self.proof.cutoff - values[-1]
+        return (
+            len(recent) == GENERATION.patience
+            and max(recent) - min(recent) < GENERATION.tail * room
+        )
+
+    def _overdue(self) -> bool:
+        """Under a time limit, the work so far must be turned into a bound now and then."""
+        clock, waited = self.proof.clock, time.monotonic() - self._bounded_at
+        return (
+            waited > min(GENERATION.bound_seconds, clock.remaining / 2)
+            and clock.deadline < math.inf
+        )
+
+    def _column_limit(self) -> int:
+        return GENERATION.kept_columns + 2 * len(self.master.rows)
+
+    def _is_converged(self, found: Columns) -> bool:
+        assert self.dual_bound
+        room = self.proof.cutoff - self.master.value
+        return not len(found) or self.master.value - self.dual_bound.bound < GENERATION.close * room
+
+    def _price_quickly(self, duals: Duals, smoothed: Array | None) -> tuple[Array, Columns]:
+        """Duals swing wildly from one LP to the next, so price at a running mean of them first."""
+        attempts = [(duals, width) for width in PRICING.quick_arcs]
+        if smoothed is not None:
+            mean = GENERATION.smoothing * smoothed + (1 - GENERATION.smoothing) * duals.values
+            attempts.insert(0, (Duals(self.proof, duals.rows, mean), PRICING.quick_arcs[0]))
+        for at, width in attempts:
+            found = self._from_a_few_depots(at, duals, width)
+            if len(found) > 2:
+                return at.values, found
+        return duals.values, Columns.joined([])
+
+    def _from_a_few_depots(self, at: Duals, duals: Duals, width: int) -> Columns:
+        """Depots take turns, and those that gave nothing go to the back."""
+        arcs, parts = self.node.arcs, []
+        order = sorted(arcs, key=lambda depot: self._turn[depot])
+        for depot in order if at is duals else order[: GENERATION.smoothed_depots]:
+            found = self.pricer.quick(
+                at, depot, arcs[depot], width, GENERATION.new_columns // 2
+            ).columns
+            parts.append(self._improving(duals, found) if len(found) else found)
+            self._turn[depot] += 1 if len(parts[-1]) > 2 else 5
+            if sum(map(len, parts)) >= GENERATION.new_columns // 2:
+                break
+        return Columns.joined(parts)
+
+    def _improving(self, duals: Duals, columns: Columns) -> Columns:
+        """Those of negative reduced cost, without reversed twins and what the LP already has."""
+        reduced = self.pricer.reduced(duals, columns)
+        floor = min(NEGATIVE, 2 * self.master.reduced.min(initial=0))
+        _, first = np.unique(
+            np.round(reduced, 7) + 1e3 * math.pi * columns.depot, return_index=True
+        )
+        return columns[first[reduced[first] < floor]]
+
+    def _price_exactly(self, duals: Duals) -> tuple[Columns, bool]:
+        node, started = self.node, time.monotonic()
+        if node.pool is None:
+            results = []
+            for depot, allowed in node.arcs.items():
+                if self.proof.clock.expired:
+                    raise StalledError
+                results.append(
+                    self.pricer.exact(duals, depot, allowed, GENERATION.new_columns // 2)
+                )
+            found = Columns.joined([result.columns for result in results])
+            least = min((result.least for result in results), default=0.0)
+        else:
+            reduced = self.pricer.reduced(duals, node.pool)
+            negative = np.flatnonzero(reduced < NEGATIVE)
+            found = node.pool[negative[np.argsort(reduced[negative])[: 2 * GENERATION.new_columns]]]
+            least = reduced.min(initial=0)
+        self._bounded_at = time.monotonic()
+        if least > -math.inf:
+            bound = duals.bound(node.y_lower, node.y_upper, least, node.most_routes)
+            self.dual_bound = DualBound(duals, bound, time.monotonic() - started)
+            node.bound = max(node.bound, bound)
+        return self._improving(duals, found), least > -math.inf
+
+    def fix_by_reduced_cost(self) -> None:
+        """Rule out the depots, arcs or routes that would lift the bound over the cutoff."""
+        node, master, dual_bound = self.node, self.master, self.dual_bound
+        if dual_bound is None or self.closed:
+            return
+        duals, gaps = dual_bound.duals, self._gaps(dual_bound)
+        if node.pool is not None:
+            node.pool = node.pool[self.pricer.reduced(duals, node.pool) < gaps[node.pool.depot]]
+            master.keep_columns(
+                self.pricer.reduced(duals, master.columns) < gaps[master.columns.depot]
+            )
+        else:
+            arcs = {}
+            for depot, allowed in node.arcs.items():
+                useful = (
+                    allowed
+                    if self.proof.clock.expired
+                    else self.pricer.useful_arcs(duals, depot, allowed, gaps[depot])
+                )
+                if useful.any():
+                    arcs[depot] = useful
+            node.arcs = arcs
+            master.keep_columns(node.admits(master.columns, self.proof.data.n))
+        gap = self.proof.cutoff - dual_bound.bound
+        routed = set(node.arcs) if node.pool is None else set(np.unique(node.pool.depot).tolist())
+        for depot in np.flatnonzero(node.y_lower < node.y_upper).tolist():
+            if depot not in routed or duals.opening[depot] > gap:
+                node.fix_depot(depot, False)
+            elif -duals.opening[depot] > gap:
+                node.fix_depot(depot, True)
+        master.restrict_depots(node.y_lower, node.y_upper)
+
+    def _gaps(self, dual_bound: DualBound) -> Array:
+        """For each depot, the reduced cost from which a route is useless. It opens its depot."""
+        opening = np.maximum(dual_bound.duals.opening, 0) * (self.node.y_lower == 0)
+        return self.proof.cutoff - dual_bound.bound - opening + SIGNIFICANT
+
+    def enumerate_routes(self) -> bool:
+        """Try to replace pricing by a list of all routes that are left."""
+        node, dual_bound = self.node, self.dual_bound
+        if (
+            node.pool is not None
+            or dual_bound is None
+            or self.gap > TREE.retry_gap * node.enumeration_gap
+        ):
+            return False
+        parts: list[Columns] = []
+        gaps = self._gaps(dual_bound)
+        for depot, allowed in node.arcs.items():
+            most = min(TREE.most_pool, 100 * self.proof.data.n**2 + 1000) - sum(map(len, parts))
+            usable = most > 0 and not self.proof.clock.expired
+            routes = (
+                self.pricer.all_routes(dual_bound.duals, depot, allowed, gaps[depot], most)
+                if usable
+                else None
+            )
+            if routes is None:
+                node.enumeration_gap = self.gap
+                return False
+            parts.append(routes)
+        node.pool = Columns.joined(parts)
+        return True

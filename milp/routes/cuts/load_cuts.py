@@ -1,0 +1,45 @@
+"""Cuts on the load of vehicles and of single depots."""
+
+import numpy as np
+
+from clrp.loads import cover
+from milp import capacity_cuts
+from milp.parameters import CUTTING
+from milp.routes.rows import Kind, Row
+from milp.routes.support import Support
+
+
+def rounded_capacity_cuts(support: Support, limit: int) -> list[Row]:
+    """x(E(S)) <= |S| - ceil(d(S) / Q), as `milp.capacity_cuts` explains."""
+    data = support.data
+    usage = np.pad(support.usage[:-1, :-1], (data.m, 0))
+    return [
+        Row(
+            Kind.EDGES_WITHIN,
+            upper=capacity_cuts.most_edges(data, nodes),
+            customers=tuple(node - data.m for node in nodes),
+            cut=True,
+        )
+        for nodes in capacity_cuts.violated_sets(data, usage, limit, CUTTING.least_violation)
+    ]
+
+
+def overload_cuts(support: Support) -> list[Row]:
+    """Cut off a whole solution whose overloads are within the LP's tolerance."""
+    data, cuts = support.data, []
+    for depot, shares in enumerate(support.served):
+        if data.overloads(served := (data.m + np.flatnonzero(shares > 0.5)).tolist(), depot):
+            nodes, most = cover(data, served, depot)
+            customers = tuple(node - data.m for node in nodes)
+            cuts.append(Row(Kind.VISITS, upper=most, depot=depot, customers=customers))
+    for stops in {tuple(sorted(set(tour[1:]))) for tour in support.columns.tours(data.m)}:
+        if data.overloads(stops):
+            customers = tuple(node - data.m for node in stops)
+            cuts.append(
+                Row(
+                    Kind.EDGES_WITHIN,
+                    upper=capacity_cuts.most_edges(data, stops),
+                    customers=customers,
+                )
+            )
+    return cuts

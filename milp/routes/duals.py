@@ -1,0 +1,97 @@
+"""Dual values: the reduced costs that pricing sees, and the Lagrangian bound.
+
+Let p be any multipliers of the right signs for the rows l <= A x + B y <= u. Every solution costs
+
+    c x + f y = p (A x + B y) + (f - p B) y + (c - p A) x.
+
+The first term is at least p b, where b takes the side that each multiplier presses against. The
+second is at least its least value within the node's bounds on y. The third has at most K routes,
+each of reduced cost z or more. So, for z from a complete pricing pass,
+
+    bound = p b + min (f - p B) y + K min(z, 0).
+
+A solution with a route of reduced cost g costs at least bound + g, which justifies fixing and
+enumeration. None of this needs p to be optimal, so the LP solver is not trusted.
+"""
+
+import numpy as np
+
+from clrp.arrays import Array
+from clrp.tolerances import LP_ZERO
+from milp.duality import least_value, usable_duals
+from milp.proof import Proof
+from milp.routes.rows import ANY_DEPOT, Kind, Rows
+
+MAX_WORDS = 4
+
+
+def local_travel(proof: Proof, depot: int) -> Array:
+    """Leg costs with the customers first and the depot last. Leaving it costs a vehicle."""
+    m, n = proof.data.m, proof.data.n
+    travel = np.zeros((n + 1, n + 1))
+    travel[:n, :n] = proof.travel[m:, m:]
+    travel[n, :n] = proof.travel[depot, m:] + proof.route_cost
+    travel[:n, n] = proof.travel[m:, depot]
+    return travel
+
+
+class Duals:
+    """Any duals give a valid bound, so they need not come from an optimal LP."""
+
+    def __init__(self, proof: Proof, rows: Rows, duals: Array) -> None:
+        self.proof, self.rows = proof, rows
+        self.values = duals = usable_duals(duals, rows.lower, rows.upper)
+        duals[np.abs(duals) < LP_ZERO] = 0
+        data = proof.data
+        # The last line of each table is for rows about any depot.
+        self._visit = np.zeros((data.m + 1, data.n))
+        np.add.at(self._visit, (rows.depot[rows.visit_row], rows.visited), duals[rows.visit_row])
+        self._load, self._route = np.zeros(data.m + 1), np.zeros(data.m + 1)
+        for table, kind in ((self._load, Kind.LOAD), (self._route, Kind.ROUTES)):
+            np.add.at(table, rows.depot[rows.of[kind]], duals[rows.of[kind]])
+        np.add.at(self._route, rows.depot, -duals * rows.per_route)
+        inside = duals[rows.of[Kind.EDGES_WITHIN]]
+        self._edge = np.zeros((data.n, data.n))
+        for index in np.flatnonzero(inside):
+            customers = np.flatnonzero(rows.inside[:, index])
+            self._edge[customers[:, None], customers] += inside[index]
+        entries = duals[rows.of[Kind.ENTRIES]]
+        self._entered = rows.entered[:, entries != 0].astype(float)
+        self._entry = (rows.counted * entries)[:, entries != 0]
+        paying = np.flatnonzero(duals[rows.of[Kind.SUBSET_ROW]])
+        self.penalty = -duals[rows.of[Kind.SUBSET_ROW][paying]]
+        self.member, self.memory = _words(rows.paired[:, paying]), _words(rows.memory[:, paying])
+        self.opening = proof.opening - (duals[:, None] * rows.y).sum(axis=0)
+
+    def arc_costs(self, depot: int) -> Array:
+        """A customer's dual is split between its two legs, which keeps symmetric costs so."""
+        data, n = self.proof.data, self.proof.data.n
+        reward = self._visit[depot] + self._visit[ANY_DEPOT]
+        reward += self._load[depot] * data.demand[data.m :] / data.vehicle_capacity
+        entering = self._entered * self._entry[depot]  # a visit counts, unless it is from inside
+        reward += entering.sum(axis=1)
+        route = self._route[depot] + self._route[ANY_DEPOT]
+        half = np.append(reward, route - self.proof.route_cost) / 2
+        costs = local_travel(self.proof, depot)
+        costs[n, :n] = self.proof.travel[depot, data.m :]
+        costs -= half[:, None] + half[None, :]
+        costs[:n, :n] -= self._edge
+        if entering.any():
+            costs[:n, :n] += entering @ self._entered.T
+        return costs
+
+    def bound(
+        self, y_lower: Array, y_upper: Array, least_route: float, most_routes: float
+    ) -> float:
+        """The Lagrangian bound, given the least reduced cost of any route at all."""
+        rows = self.rows
+        fixed = least_value(self.values, rows.lower, rows.upper)
+        fixed += least_value(self.opening, y_lower, y_upper)
+        return fixed + most_routes * min(least_route, 0)
+
+
+def _words(table: Array) -> Array:
+    """Pack each row of 0s and 1s into 64-bit words."""
+    padded = np.pad(table, ((0, 0), (0, -table.shape[1] % 64)))
+    packed = np.ascontiguousarray(np.packbits(padded, axis=1, bitorder="little"))
+    return packed.view("<i8").astype(np.int64) if packed.size else packed.astype(np.int64)

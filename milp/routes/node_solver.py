@@ -1,0 +1,213 @@
+"""Raise one node's bound with cuts for as long as that pays, then split it."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from clrp.tolerances import FRACTIONAL
+from milp.parameters import CUTTING, PRICING, TREE
+from milp.proof import Proof
+from milp.routes import branching
+from milp.routes.column_generation import ColumnGeneration
+from milp.routes.columns import END
+from milp.routes.cuts import depot_cuts, load_cuts, subset_rows
+from milp.routes.duals import MAX_WORDS
+from milp.routes.master import StalledError
+from milp.routes.node import Node
+from milp.routes.pool_mip import solve_pool
+from milp.routes.pricing.pricer import Pricer
+from milp.routes.rows import Kind, Row
+from milp.routes.support import Support
+
+
+class NodeSolver:
+    def __init__(
+        self, proof: Proof, pricer: Pricer, node: Node, report: Callable[[], None]
+    ) -> None:
+        self.proof, self.pricer, self.node, self.report = proof, pricer, node, report
+        self.generation = ColumnGeneration(proof, pricer, node)
+        self.master = self.generation.master
+        self._fixed_at = np.inf
+
+    def children(self) -> list[Node]:
+        """Empty if the node is closed. StalledError if it can be neither closed nor split."""
+        self._robust_rounds()
+        if not self._settled():
+            self._subset_row_rounds()
+        while not self.generation.closed:
+            self.master.solve()
+            support = self._support()
+            self._store()
+            node, proof = self.node, self.proof
+            if (
+                node.pool is not None
+                and len(node.pool) <= TREE.mip_routes
+                and solve_pool(proof, node, node.pool)
+            ):
+                return []
+            children = (
+                branching.on_depot(proof, node, support.y, TREE.doubtful_depot)
+                or branching.on_routes(proof, node, self.master, support)
+                or branching.on_depot(proof, node, support.y)
+            )
+            if children:
+                return children
+            self._resolve_whole_flow(support)
+        return []
+
+    def _support(self) -> Support:
+        master = self.master
+        return Support(self.proof.data, master.columns, master.weights, master.y)
+
+    def _settled(self) -> bool:
+        """Closed, or due to be split on a depot, which beats any further cut."""
+        return (
+            self.generation.closed or branching.fraction(self.master.y).max() >= TREE.doubtful_depot
+        )
+
+    def _converge(self, exactly: bool = True) -> bool:
+        """If pricing is too hard, drop the weaker half of the subset-row cuts and return False."""
+        easy = True
+        while not self.generation.converge(exactly):
+            master, easy = self.master, False
+            pairs = master.rows.of[Kind.SUBSET_ROW]
+            if not len(pairs):
+                break
+            kept = np.ones(len(master.rows), bool)
+            kept[pairs[np.argsort(master.duals[pairs])[len(pairs) // 2 :]]] = False
+            master.keep_rows(kept)
+        self.report()
+        if self.generation.closed:
+            return easy
+        support = self._support()
+        if branching.fraction(support.weights).max(initial=0) < 10 * FRACTIONAL:
+            self.proof.offer(support.columns[support.weights > 0.5].tours(self.proof.data.m))
+        return easy
+
+    def _robust_cuts(self, support: Support) -> list[Row]:
+        found = (
+            depot_cuts.depot_cover_cuts(support)
+            + depot_cuts.assignment_cuts(support)
+            + depot_cuts.depot_capacity_cuts(support)
+        )
+        return found + load_cuts.rounded_capacity_cuts(support, 10 + self.proof.data.n // 4)
+
+    def _robust_rounds(self) -> None:
+        """Cuts that leave pricing as easy as it was. Only the last round needs exact pricing."""
+        self._converge(exactly=False)
+        stalled = 0
+        while not self.generation.closed and stalled < 2:
+            support, before = self._support(), self.master.value
+            self._fix()
+            found = self._robust_cuts(support)
+            grown = self._forbid_cycles(support, PRICING.usual_neighbourhood)
+            if not found and not grown:
+                break
+            self._add(found)
+            self._converge(exactly=False)
+            stalled += self.master.value - before < CUTTING.tailing * (self.proof.cutoff - before)
+        self._converge()
+        self._fix()
+
+    def _subset_row_rounds(self) -> None:
+        stalled, generation = 0, self.generation
+        while not self._settled() and stalled < 2:
+            if generation.enumerate_routes():
+                self._switch_to_pool()
+                self._converge()
+                self._fix()
+                continue
+            enumerated, dual_bound = self.node.pool, generation.dual_bound
+            if enumerated is not None and len(enumerated) <= TREE.mip_routes:
+                return
+            if dual_bound is None or dual_bound.seconds > CUTTING.slow_pricing_seconds:
+                return
+            self.master.solve()
+            support, before = self._support(), self.master.value
+            room = 64 * MAX_WORDS - np.count_nonzero(
+                self.master.duals[self.master.rows.of[Kind.SUBSET_ROW]]
+            )
+            limit = 20 + self.proof.data.n // 3
+            limit = 2 * limit if enumerated is not None else min(limit, int(room))
+            found = self._robust_cuts(support)
+            found += (
+                subset_rows.subset_row_cuts(support, limit, enumerated is not None)
+                if limit > 0
+                else []
+            )
+            if not self._forbid_cycles(support, PRICING.usual_neighbourhood) and not found:
+                return
+            self._add(found)
+            easy = self._converge()
+            self._fix()
+            stalled += self.master.value - before < CUTTING.tailing * (self.proof.cutoff - before)
+            if not easy:
+                return
+
+    def _add(self, found: list[Row]) -> None:
+        self.master.drop_idle_cuts()
+        self.master.add_rows(found)
+
+    def _fix(self) -> None:
+        """Worth its cost when the gap has shrunk by a fifth, and always on enumerated routes."""
+        generation = self.generation
+        due = generation.gap < min(
+            TREE.retry_gap * self._fixed_at, TREE.fixing_gap * self.proof.cutoff
+        )
+        if generation.dual_bound and (due or self.node.pool is not None):
+            self._fixed_at = generation.gap
+            generation.fix_by_reduced_cost()
+
+    def _switch_to_pool(self) -> None:
+        """Enumerated routes are elementary, and need no labels, so cuts can have a full memory."""
+        master, everyone = self.master, frozenset(range(self.proof.data.n))
+        master.keep_columns(master.columns.visits(self.proof.data.n).max(axis=1, initial=0) <= 1)
+        pairs = [master.rows.rows[index] for index in master.rows.of[Kind.SUBSET_ROW]]
+        master.keep_rows(np.array([row.kind is not Kind.SUBSET_ROW for row in master.rows.rows]))
+        lifted = (
+            Row(Kind.SUBSET_ROW, upper=r.upper, customers=r.customers, memory=everyone, cut=True)
+            for r in pairs
+        )
+        master.add_rows(list(dict.fromkeys(lifted)))
+
+    def _forbid_cycles(self, support: Support, limit: int) -> bool:
+        """Grow the ng-neighbourhoods along the solution's cycles, and drop what they forbid."""
+        grown = False
+        for stops in support.columns.stops[support.visits.max(axis=1, initial=0) > 1].tolist():
+            for customer, between in _cycles(stops):
+                if len(between) <= limit // 3:
+                    grown |= all([self.pricer.remember(stop, customer, limit) for stop in between])  # noqa: C419
+        if grown:
+            columns, slot = self.master.columns, self.pricer.slot
+            kept = np.ones(len(columns), bool)
+            for index in np.flatnonzero(columns.visits(self.proof.data.n).max(axis=1) > 1):
+                cycles = _cycles(columns.stops[index].tolist())
+                kept[index] = all(slot[between, customer].min() < 0 for customer, between in cycles)
+            self.master.keep_columns(kept)
+        return grown
+
+    def _resolve_whole_flow(self, support: Support) -> None:
+        """Nothing to branch on, yet the bound is short: cycles, or an overload within tolerance."""
+        data, before = self.proof.data, self.node.bound
+        found = self._robust_cuts(support) + load_cuts.overload_cuts(support)
+        grown = self._forbid_cycles(support, 3 * data.n)
+        self.master.add_rows(found)
+        self._converge()
+        if not (found or grown or self.generation.closed or self.node.bound > before):
+            raise StalledError
+
+    def _store(self) -> None:
+        self.master.drop_idle_cuts()
+        self.master.prune_columns(500 + 2 * len(self.master.rows))
+        self.node.rows, self.node.columns = self.master.rows.rows, self.master.columns
+
+
+def _cycles(stops: list[int]) -> list[tuple[int, list[int]]]:
+    """Each customer that is visited again, with the stops in between."""
+    last: dict[int, int] = {}
+    cycles = []
+    for place, stop in enumerate(stops):
+        if stop in last and stop != END:
+            cycles.append((stop, stops[last[stop] + 1 : place]))
+        last[stop] = place
+    return cycles

@@ -1,0 +1,1 @@
+"""The pricing problem: routes of least reduced cost from one depot."""

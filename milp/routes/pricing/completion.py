@@ -1,0 +1,107 @@
+"""What settled labels tell: bounds on finishing a route, whole routes, and useless arcs."""
+
+import numpy as np
+
+from clrp.arrays import Array
+from clrp.jit import hot, kernel
+from milp.routes.pricing.labelling import Arcs, Labels, Rules, bucket_of, charge, remembered
+
+
+@kernel
+def completion_bounds(
+    rules: Rules, arcs: Arcs, opposite: Labels, known_load: float, bounds: Array
+) -> None:
+    """bounds[j, b] is at most the cost from j home, picking up a load in bucket b or lower.
+
+    `opposite` are the labels of the other direction, complete up to `known_load`.
+    """
+    n, buckets = bounds.shape
+    known = buckets if known_load >= rules.capacity else bucket_of(rules, known_load + 1)
+    known = min(known, buckets)
+    least = np.full((n, known), np.inf)
+    for node in range(n):
+        for label in opposite.settled[node, : opposite.settled_count[node]]:
+            bucket = bucket_of(rules, opposite.load[label])
+            if bucket < known:
+                least[node, bucket] = min(least[node, bucket], opposite.cost[label])
+        for bucket in range(1, known):
+            least[node, bucket] = min(least[node, bucket], least[node, bucket - 1])
+    for node in range(n):
+        row = bounds[node]
+        for bucket in range(buckets):
+            row[bucket] = arcs.homeward[node] if bucket < known else -np.inf
+        for arc in range(arcs.degree[node]):
+            cost, onward = arcs.cost[node, arc], least[arcs.head[node, arc]]
+            for bucket in range(known):
+                through = cost + onward[bucket]
+                row[bucket] = through if through < row[bucket] else row[bucket]
+
+
+@hot
+def cheapest_endings(arcs: Arcs, labels: Labels, cost: Array, ending: Array) -> None:
+    """For each last customer, the cheapest whole route and its label."""
+    for node in range(len(cost)):
+        cost[node], ending[node] = np.inf, -1
+        for index in range(labels.settled_count[node]):
+            total = labels.settled_cost[node, index] + arcs.homeward[node]
+            if total < cost[node]:
+                cost[node], ending[node] = total, labels.settled[node, index]
+
+
+@hot
+def trace_back(node: Array, parent: Array, endings: Array, stops: Array) -> None:
+    """Write the customers of each ending's route into a row of `stops`, in order."""
+    for row in range(len(endings)):
+        size, label = 0, endings[row]
+        while parent[label] >= 0:
+            size, label = size + 1, parent[label]
+        label = endings[row]
+        for position in range(size - 1, -1, -1):
+            stops[row, position], label = node[label], parent[label]
+
+
+@hot
+def mark_useful(
+    rules: Rules, arcs: Arcs, forward: Labels, backward: Labels, gap: float, useful: Array
+) -> None:
+    """Mark the arcs that lie on some route whose reduced cost is under `gap`."""
+    depot = len(forward.settled_count) - 1
+    for tail in range(depot + 1):
+        size = forward.settled_count[tail]
+        if size == 0:
+            continue
+        if tail < depot:
+            useful[tail, depot] = forward.cheapest[tail, size - 1] + arcs.homeward[tail] < gap
+        for arc in range(arcs.degree[tail]):
+            head, funds = arcs.head[tail, arc], gap - arcs.cost[tail, arc]
+            useful[tail, head] = _can_join(rules, forward, tail, backward, head, funds)
+
+
+@hot
+def _can_join(
+    rules: Rules, forward: Labels, tail: int, backward: Labels, head: int, funds: float
+) -> bool:
+    """The lighter labels come first at each node, so the loads that fit shrink as we go."""
+    fitting, effort, place = backward.settled_count[head], 0, rules.slot[tail, head]
+    for label in forward.settled[tail, : forward.settled_count[tail]]:
+        room, left = rules.capacity - forward.load[label], funds - forward.cost[label]
+        if not rules.light_visits and rules.bucket_width == 1:
+            while fitting and backward.load[backward.settled[head, fitting - 1]] > room:
+                fitting -= 1
+        if place >= 0 and forward.seen[label] >> place & 1:
+            continue
+        seen = remembered(rules, tail, forward.seen[label], head)
+        for index in range(fitting - 1, -1, -1):
+            if backward.cheapest[head, index] >= left:
+                break
+            other, effort = backward.settled[head, index], effort + 1
+            if effort > 30_000:
+                return True  # keeping an arc is always safe
+            cost = backward.settled_cost[head, index]
+            if cost >= left or backward.load[other] > room or backward.seen[other] & seen:
+                continue
+            for word in range(rules.member.shape[1]):
+                cost += charge(rules, word, forward.odd[label, word] & backward.odd[other, word])
+            if cost < left:
+                return True
+    return False

@@ -1,0 +1,118 @@
+"""Enumerate every elementary route that can still be part of an optimal solution.
+
+Those are the routes whose reduced cost is under the gap between the bound and the cutoff. Of two
+paths through the same customers to the same end, an optimal solution never uses the longer. Only a
+strictly shorter path replaces another: with ties broken, two nodes of the tree could each drop the
+route that the other's branching rows forbid.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from clrp.arrays import Array
+from clrp.jit import hot, kernel
+from clrp.tolerances import STRICTLY_SHORTER
+from milp.routes.pricing.labelling import Arcs, Rules, bucket_of, charge
+
+
+class Paths(NamedTuple):
+    node: Array
+    parent: Array
+    load: Array
+    reduced: Array
+    length: Array  # the true cost; infinite once a shorter path is known
+    key: Array
+    visited: Array
+    odd: Array
+    table: Array  # hashes the visited set and the last node
+
+
+def empty_paths(n: int, size: int, words: int) -> Paths:
+    return Paths(
+        node=np.empty(size, np.int32),
+        parent=np.empty(size, np.int32),
+        load=np.empty(size),
+        reduced=np.empty(size),
+        length=np.empty(size),
+        key=np.empty(size, np.int64),
+        visited=np.empty((size, n // 64 + 1), np.int64),
+        odd=np.empty((size, words), np.int64),
+        table=np.zeros(2 * size + 1, np.int32),
+    )
+
+
+@kernel
+def enumerate_routes(
+    rules: Rules,
+    arcs: Arcs,
+    travel: Array,
+    completion: Array,
+    gap: float,
+    signature: Array,
+    paths: Paths,
+    endings: Array,
+) -> int:
+    """Fill `endings` with the routes whose reduced cost is under `gap`. -1 if they do not fit.
+
+    Paths are made in order of their number of stops, so all rivals are in before one is extended.
+    """
+    depot, used, found = len(rules.demand), 1, 0
+    paths.node[0], paths.parent[0], paths.key[0] = depot, -1, 0
+    paths.load[0], paths.reduced[0], paths.length[0] = 0, 0, 0
+    paths.visited[0, :], paths.odd[0, :] = 0, 0
+    path = -1
+    while path + 1 < used:
+        path += 1
+        tail = paths.node[path]
+        if paths.length[path] == np.inf:
+            continue
+        if used + arcs.degree[tail] > len(paths.node) or found == len(endings):
+            return -1
+        if path and paths.reduced[path] + arcs.homeward[tail] < gap:
+            endings[found] = path
+            found += 1
+        for arc in range(arcs.degree[tail]):
+            head = arcs.head[tail, arc]
+            load, cost = (
+                paths.load[path] + rules.demand[head],
+                paths.reduced[path] + arcs.cost[tail, arc],
+            )
+            if load > rules.capacity or paths.visited[path, head >> 6] >> (head & 63) & 1:
+                continue
+            limit = gap - completion[head, bucket_of(rules, rules.capacity - load)]
+            for word in range(rules.member.shape[1] if cost < limit else 0):
+                odd = paths.odd[path, word] & rules.memory[head, word]
+                cost += charge(rules, word, odd & rules.member[head, word])
+                paths.odd[used, word] = odd ^ rules.member[head, word]
+            if cost >= limit:
+                continue
+            paths.node[used], paths.parent[used] = head, path
+            paths.load[used], paths.reduced[used] = load, cost
+            paths.length[used] = paths.length[path] + travel[tail, head]
+            paths.key[used] = paths.key[path] ^ signature[head]
+            for word in range(paths.visited.shape[1]):
+                paths.visited[used, word] = paths.visited[path, word]
+            paths.visited[used, head >> 6] |= 1 << (head & 63)
+            used += _survives(paths, used)
+    return found
+
+
+@hot
+def _survives(paths: Paths, new: int) -> bool:
+    """Compare a path with the shortest one through the same customers to the same end."""
+    cell = (paths.key[new] + 7919 * paths.node[new]) % len(paths.table)
+    while paths.table[cell]:
+        other = paths.table[cell]
+        same = paths.key[other] == paths.key[new] and paths.node[other] == paths.node[new]
+        for word in range(paths.visited.shape[1] if same else 0):
+            same &= paths.visited[other, word] == paths.visited[new, word]
+        if same:
+            if paths.length[other] < paths.length[new] - STRICTLY_SHORTER:
+                return False
+            if paths.length[new] < paths.length[other] - STRICTLY_SHORTER:
+                paths.length[other] = np.inf
+            break
+        cell = (cell + 1) % len(paths.table)
+    paths.table[cell] = new
+    return True

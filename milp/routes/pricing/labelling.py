@@ -1,0 +1,315 @@
+"""The labelling algorithm for ng-routes from one depot (Baldacci, Mingozzi and Roberti 2011).
+
+Customers are 0 to n - 1 and the depot is n. A label is a path from the depot: its last customer,
+load q, reduced cost c, the visits M that it remembers and so may not repeat, and the subset rows S
+in which it has an unpaired visit. Label A dominates label B at the same customer if
+
+    q_A <= q_B,   M_A is a subset of M_B,   c_A + (the penalties of S_A - S_B) <= c_B,
+
+and A has no more visits to light customers. Then whatever extends B also extends A, and A can pay
+at most those penalties more on the way (Jepsen and others 2008).
+
+Loads are exact. Buckets only order the work and index bounds, so their size does not matter.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
+
+from clrp.arrays import Array
+from clrp.jit import hot, kernel
+
+# The cells of Labels.counters.
+USED, WORK = range(2)
+# Further ahead, a barrier costs more to raise than it saves.
+_BARRIER_REACH = 12
+
+
+class Rules(NamedTuple):
+    """What a route must obey, and the subset-row cuts that it pays for, 64 to a word."""
+
+    demand: Array
+    capacity: float
+    bucket_width: float
+    # A cycle of light customers hardly uses capacity, so their visits are counted as well.
+    light: Array
+    light_visits: int
+    ng: Array  # ng[j, 0] is j; then the customers whose visits j remembers
+    slot: Array  # slot[j, k] is the place of k in ng[j], or -1
+    member: Array
+    memory: Array
+    penalty: Array
+
+
+class Arcs(NamedTuple):
+    """The arcs in one direction, as lists by tail. `homeward` is infinite where there is none."""
+
+    degree: Array
+    head: Array
+    cost: Array
+    homeward: Array
+
+
+class Labels(NamedTuple):
+    """Partial routes. They wait in buckets by load, and then are settled at their node or die."""
+
+    node: Array
+    parent: Array
+    load: Array
+    cost: Array
+    seen: Array  # a bit for each place in ng[node]
+    lights: Array
+    odd: Array  # the cuts with an unpaired visit
+    following: Array  # in the bucket
+    waiting: Array  # the first label of each bucket
+    settled: Array  # by node
+    settled_cost: Array
+    settled_seen: Array  # copies, so that a scan reads memory in order
+    cheapest: Array  # the least of settled_cost so far, which ends a scan early
+    settled_count: Array
+    barrier: Array  # by node and bucket: a label at this cost or more is certainly dominated
+    counters: Array
+
+
+def empty_labels(n: int, size: int, words: int, buckets: int) -> Labels:
+    per_node = min(size, 2 * size // n + 1000)
+    return Labels(
+        node=np.empty(size, np.int32),
+        parent=np.empty(size, np.int32),
+        load=np.empty(size),
+        cost=np.empty(size),
+        seen=np.empty(size, np.int64),
+        lights=np.empty(size, np.int32),
+        odd=np.empty((size, words), np.int64),
+        following=np.empty(size, np.int32),
+        waiting=np.empty(buckets + 1, np.int32),
+        settled=np.empty((n + 1, per_node), np.int32),
+        settled_cost=np.empty((n + 1, per_node)),
+        settled_seen=np.empty((n + 1, per_node), np.int64),
+        cheapest=np.empty((n + 1, per_node)),
+        settled_count=np.zeros(n + 1, np.int32),
+        barrier=np.empty((n, buckets + 2)),
+        counters=np.zeros(2, np.int64),
+    )
+
+
+@hot
+def list_arcs(costs: Array, allowed: Array, width: int, arcs: Arcs) -> None:
+    """Keep at most `width` arcs out of each customer, the cheapest."""
+    n = len(arcs.homeward)
+    for tail in range(n + 1):
+        heads, kept, size = arcs.head[tail], arcs.cost[tail], 0
+        selective = tail < n and width < n
+        for head in range(n):
+            cost = costs[tail, head]
+            if not allowed[tail, head] or (selective and size == width and cost >= kept[size - 1]):
+                continue
+            size += not (selective and size == width)
+            place = size - 1
+            while selective and place > 0 and kept[place - 1] > cost:
+                heads[place], kept[place] = heads[place - 1], kept[place - 1]
+                place -= 1
+            heads[place], kept[place] = head, cost
+        arcs.degree[tail] = size
+        if tail < n:
+            arcs.homeward[tail] = costs[tail, n] if allowed[tail, n] else np.inf
+
+
+@hot
+def bucket_of(rules: Rules, load: float) -> int:
+    return int(load / rules.bucket_width)
+
+
+@hot
+def charge(rules: Rules, word: int, cuts: int) -> float:
+    """The penalties of the cuts whose bits are set."""
+    total = 0.0
+    while cuts:
+        total += rules.penalty[64 * word + trailing_zeros(cuts)]
+        cuts &= cuts - 1
+    return total
+
+
+@hot
+def remembered(rules: Rules, tail: int, seen: int, head: int) -> int:
+    """Which of the visits that `tail` remembers `head` does too."""
+    kept = 0
+    while seen:
+        place = rules.slot[head, rules.ng[tail, trailing_zeros(seen)]]
+        kept |= 1 << place if place >= 0 else 0
+        seen &= seen - 1
+    return kept
+
+
+@hot
+def restart(labels: Labels) -> None:
+    """Leave only the empty route, settled at the depot."""
+    depot = len(labels.settled_count) - 1
+    for node in range(depot):
+        labels.settled_count[node] = 0
+        for bucket in range(labels.barrier.shape[1]):
+            labels.barrier[node, bucket] = np.inf
+    labels.node[0], labels.parent[0], labels.load[0], labels.cost[0] = depot, -1, 0, 0
+    labels.seen[0], labels.lights[0] = 0, 0
+    for word in range(labels.odd.shape[1]):
+        labels.odd[0, word] = 0
+    labels.settled[depot, 0], labels.settled_count[depot], labels.counters[USED] = 0, 1, 1
+
+
+@kernel
+def grow(
+    rules: Rules,
+    arcs: Arcs,
+    labels: Labels,
+    above: float,
+    up_to: float,
+    completion: Array,
+    threshold: float,
+    exact: bool,
+) -> bool:
+    """Settle the labels with a load over `above` and up to `up_to`.
+
+    A label is dropped if even its `completion` bound leaves it at `threshold` or more. Unless
+    `exact`, dominance ignores what labels remember. Returns False if memory or work ran out.
+    """
+    labels.waiting[:] = -1
+    for node in range(len(labels.settled_count)):
+        for label in labels.settled[node, : labels.settled_count[node]]:
+            if not _extend(rules, arcs, labels, label, above, up_to, completion, threshold, exact):
+                return False
+    for bucket in range(len(labels.waiting)):
+        while labels.waiting[bucket] >= 0:
+            for label in _drain(labels, bucket):
+                if _is_dominated(rules, labels, label, exact):
+                    continue
+                if not _settle(labels, label):
+                    return False
+                if not _extend(
+                    rules, arcs, labels, label, above, up_to, completion, threshold, exact
+                ):
+                    return False
+    return True
+
+
+@kernel
+def _drain(labels: Labels, bucket: int) -> Array:
+    """Empty a bucket, cheapest first."""
+    size, label = 0, labels.waiting[bucket]
+    while label >= 0:
+        size, label = size + 1, labels.following[label]
+    members, costs = np.empty(size, np.int32), np.empty(size)
+    label, labels.waiting[bucket] = labels.waiting[bucket], -1
+    for index in range(size):
+        members[index], costs[index], label = label, labels.cost[label], labels.following[label]
+    order = np.argsort(costs)
+    for index in range(size):
+        order[index] = members[order[index]]
+    return order
+
+
+@hot
+def _extend(
+    rules: Rules,
+    arcs: Arcs,
+    labels: Labels,
+    label: int,
+    above: float,
+    up_to: float,
+    completion: Array,
+    threshold: float,
+    exact: bool,
+) -> bool:
+    tail, seen, words = labels.node[label], labels.seen[label], rules.member.shape[1]
+    labels.counters[WORK] -= arcs.degree[tail]
+    if labels.counters[USED] + arcs.degree[tail] > len(labels.node) or labels.counters[WORK] < 0:
+        return False
+    own_load, own_cost = labels.load[label], labels.cost[label]
+    for arc in range(arcs.degree[tail]):
+        head = arcs.head[tail, arc]
+        load, cost = own_load + rules.demand[head], own_cost + arcs.cost[tail, arc]
+        if load <= above or load > up_to:
+            continue
+        bucket = bucket_of(rules, load)
+        limit = threshold - completion[head, bucket_of(rules, rules.capacity - load)]
+        limit = min(limit, labels.barrier[head, bucket])
+        if cost >= limit:
+            continue
+        place, lights = rules.slot[tail, head], labels.lights[label] + rules.light[head]
+        if (place >= 0 and seen >> place & 1) or lights > rules.light_visits:
+            continue
+        new = labels.counters[USED]
+        for word in range(words):
+            odd = labels.odd[label, word] & rules.memory[head, word]
+            cost += charge(rules, word, odd & rules.member[head, word])
+            labels.odd[new, word] = odd ^ rules.member[head, word]
+        if cost >= limit:
+            continue
+        labels.node[new], labels.parent[new], labels.lights[new] = head, label, lights
+        labels.load[new], labels.cost[new] = load, cost
+        labels.seen[new] = remembered(rules, tail, seen, head) | 1
+        labels.following[new], labels.waiting[bucket] = labels.waiting[bucket], new
+        labels.counters[USED] += 1
+        labels.counters[WORK] -= 30
+        if not exact or (labels.seen[new] == 1 and lights == rules.light[head]):
+            _raise_barrier(rules, labels, new, bucket, exact)
+    return True
+
+
+@hot
+def _raise_barrier(rules: Rules, labels: Labels, label: int, bucket: int, exact: bool) -> None:
+    """A label that remembers nothing dominates every heavier one that costs enough more."""
+    cost, barrier = labels.cost[label], labels.barrier[labels.node[label]]
+    for word in range(rules.member.shape[1] if exact else 0):
+        cost += charge(rules, word, labels.odd[label, word])
+    # Loads are whole numbers, so in buckets of width 1 all loads are equal.
+    later = bucket if rules.bucket_width == 1 or not exact else bucket + 1
+    end = min(later + _BARRIER_REACH, len(barrier))
+    while later < end and cost < barrier[later]:
+        barrier[later] = cost
+        later += 1
+
+
+@hot
+def _is_dominated(rules: Rules, labels: Labels, label: int, exact: bool) -> bool:
+    node, cost = labels.node[label], labels.cost[label]
+    unseen = ~labels.seen[label] if exact else 0
+    cheapest, costs, seen = (
+        labels.cheapest[node],
+        labels.settled_cost[node],
+        labels.settled_seen[node],
+    )
+    labels.counters[WORK] -= labels.settled_count[node] // 2
+    for index in range(labels.settled_count[node] - 1, -1, -1):
+        place = np.uint32(index)
+        if cheapest[place] > cost:
+            return False
+        margin = cost - costs[place]
+        if (margin < 0) | (seen[place] & unseen != 0):
+            continue
+        other = labels.settled[node, place]
+        if not exact:
+            return True
+        if labels.load[other] > labels.load[label] or labels.lights[other] > labels.lights[label]:
+            continue
+        for word in range(rules.member.shape[1]):
+            cuts = labels.odd[other, word] & ~labels.odd[label, word]
+            while cuts and margin >= 0:
+                margin -= rules.penalty[64 * word + trailing_zeros(cuts)]
+                cuts &= cuts - 1
+        if margin >= 0:
+            return True
+    return False
+
+
+@hot
+def _settle(labels: Labels, label: int) -> bool:
+    node, cost = labels.node[label], labels.cost[label]
+    index = labels.settled_count[node]
+    if index == labels.settled.shape[1]:
+        return False
+    labels.settled[node, index], labels.settled_cost[node, index] = label, cost
+    labels.cheapest[node, index] = min(cost, labels.cheapest[node, index - 1]) if index else cost
+    labels.settled_seen[node, index] = labels.seen[label]
+    labels.settled_count[node] += 1
+    return True

@@ -1,0 +1,51 @@
+"""Bounds that need no solver."""
+
+import numpy as np
+
+from clrp.arrays import Array, Arrays
+from clrp.tolerances import SUM_ROUNDING
+
+
+def cost_step(data: Arrays) -> float:
+    """A step that every cost is a multiple of, or 0."""
+    for step in (1.0, 0.1, 0.01):
+        parts = (data.opening, np.array([data.route_cost]), *data.travel)
+        if all(_is_whole(part / step) for part in parts):
+            return step
+    return 0.0
+
+
+def _is_whole(values: Array) -> bool:
+    return bool(
+        (np.abs(values - np.rint(values)) <= SUM_ROUNDING * values).all() and values.max() < 1e10
+    )
+
+
+def fewest_depots(data: Arrays, among: Array, load: float) -> int:
+    """How many of these depots it takes to hold `load`; one more than there are if all fail."""
+    held = np.cumsum(np.sort(data.capacity[among])[::-1])
+    return int(np.searchsorted(held, load)) + 1
+
+
+def bounds_by_fleet(data: Arrays) -> Array:
+    """For each number of routes k, a lower bound that needs no triangle inequality.
+
+    Every customer is entered once, k of them from a depot; and k legs return to one.
+    """
+    m, n, total = data.m, data.n, float(data.demand.sum())
+    depots = fewest_depots(data, np.arange(m), total)
+    from_depot = data.travel[:m, m:].min(axis=0)
+    arriving = (data.travel if data.symmetric else data.travel.T)[m:, m:]
+    from_customer = np.array(
+        [np.delete(row, j).min() if n > 1 else 0 for j, row in enumerate(arriving)]
+    )
+    order = np.argsort(from_depot - from_customer, kind="stable")
+    entering = (
+        np.cumsum(from_depot[order]) + np.r_[np.cumsum(from_customer[order][::-1])[-2::-1], 0]
+    )
+    returning = np.cumsum(np.sort(data.travel[m:, :m].min(axis=1)))
+    fixed = np.sort(data.opening)[:depots].sum() + np.arange(1, n + 1) * data.route_cost
+    bounds = np.r_[np.inf, fixed + entering + returning]
+    bounds[: max(data.vehicles_needed(total), depots)] = np.inf
+    bounds[int(data.max_routes.sum()) + 1 :] = np.inf
+    return bounds

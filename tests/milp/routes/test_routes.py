@@ -1,0 +1,184 @@
+"""The parts of the route model that a bound rests on."""
+
+import csv
+import math
+from dataclasses import replace
+from itertools import permutations
+
+import numpy as np
+import pytest
+from brute import awkward_instance, optimum
+
+import verify
+from clrp.arrays import Arrays
+from clrp.clock import Clock
+from clrp.generator import generate
+from milp import driver
+from milp.parameters import PRICING
+from milp.proof import Proof
+from milp.routes import column_generation, node_solver, tree
+from milp.routes.columns import Columns
+from milp.routes.cuts import depot_cuts, load_cuts, subset_rows
+from milp.routes.duals import Duals
+from milp.routes.master import true_costs
+from milp.routes.pricing.pricer import Pricer
+from milp.routes.rows import Kind, Row, Rows
+from milp.routes.support import Support
+
+
+def all_routes(data):
+    customers = range(data.m, data.m + data.n)
+    orders = (o for size in range(1, data.n + 1) for o in permutations(customers, size))
+    fitting = [order for order in orders if data.load(order) <= data.vehicle_capacity]
+    return Columns.of([(depot, *order) for depot in range(data.m) for order in fitting], data.m)
+
+
+def random_duals(proof, rng):
+    n, rows = proof.data.n, tree.root(proof).rows
+
+    def some(count):
+        return tuple(sorted(rng.choice(n, count, replace=False).tolist()))
+
+    for _ in range(25):
+        rows.append(Row(Kind.SUBSET_ROW, upper=1, customers=some(3), memory=frozenset(some(2))))
+    rows += [Row(Kind.SUBSET_ROW, upper=2, customers=some(5), memory=frozenset(some(1)))] * 45
+    rows += [Row(Kind.EDGES_WITHIN, 1, 1, customers=some(3)), Row(Kind.VISITS, 1, 1, 0, some(2))]
+    rows += [Row(Kind.ENTRIES, 1, 1, customers=some(3), exempt=(i,)) for i in range(proof.data.m)]
+    duals = rng.normal(0, 1, len(rows)) * proof.travel.mean() * 0.05
+    duals[:n] = rng.uniform(0, 2, n) * (proof.travel.mean() + proof.route_cost / 2)
+    return Duals(proof, Rows(proof.data, rows), duals)
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_pricing_fixing_and_listing_miss_no_route(seed, monkeypatch):
+    monkeypatch.setattr(PRICING, "first_neighbourhood", 3 + 5 * (seed % 2))
+    proof = Proof(Arrays.of(awkward_instance(seed, 6, 5)), Clock(), None)
+    data, pricer = proof.data, Pricer(proof)
+    duals, routes = random_duals(proof, np.random.default_rng(seed)), all_routes(data)
+    costs = true_costs(proof, routes)
+    reduced = costs - duals.rows.coefficients(routes) @ duals.values
+    assert pricer.reduced(duals, routes) == pytest.approx(reduced, abs=1e-6)
+
+    own, allowed = routes.depot == 0, ~np.eye(data.n + 1, dtype=bool)
+    least = pricer.exact(duals, 0, allowed, 5).least
+    assert -math.inf < least <= min(reduced[own].min(), 0) + 1e-6
+    if seed % 2:  # with full neighbourhoods, ng-routes are elementary
+        assert least == pytest.approx(min(reduced[own].min(), 0), abs=1e-6)
+
+    gap = np.quantile(reduced[own], 0.3) + 1e-3
+    _, tails, heads = routes[own & (reduced < gap - 1e-4)].legs(data.n)
+    assert pricer.useful_arcs(duals, 0, allowed, gap)[tails, heads].all()
+
+    listed = set(pricer.all_routes(duals, 0, allowed, gap, 10**4).tours(data.m))
+    tours, shortest = routes.tours(data.m), {}
+    for tour, cost in zip(tours, costs, strict=True):
+        shortest[frozenset(tour)] = min(cost, shortest.get(frozenset(tour), math.inf))
+    for index in np.flatnonzero(own & (reduced < gap - 1e-4)):
+        tour = tours[index]
+        if costs[index] <= shortest[frozenset(tour)]:
+            assert tour in listed or (data.symmetric and (0, *tour[:0:-1]) in listed)
+
+
+def test_every_family_of_cuts_is_violated_yet_valid():
+    separated = set()
+    for seed in range(80):
+        instance = awkward_instance(seed, 6, 5)
+        data, rng = Arrays.of(instance), np.random.default_rng(seed)
+        routes = all_routes(data)
+        routes = routes[rng.integers(len(routes), size=8)]
+        support = Support(data, routes, rng.uniform(0.2, 0.6, 8), rng.uniform(0, 0.7, data.m))
+        found = (
+            depot_cuts.assignment_cuts(support)
+            + depot_cuts.depot_cover_cuts(support)
+            + load_cuts.rounded_capacity_cuts(support, 9)
+        )
+        found += depot_cuts.depot_capacity_cuts(support)
+        found += subset_rows.subset_row_cuts(support, 9, full_memory=seed % 2)
+        rows = Rows(data, found)
+        activity = support.weights @ rows.coefficients(support.columns) + rows.y @ support.y
+        assert ((activity > rows.upper) | (activity < rows.lower)).all()
+        # Other costs lead to other feasible solutions, and a cut must hold for all.
+        for _ in range(3):
+            matrix = rng.integers(0, 50, (data.m + data.n,) * 2).tolist()
+            if solution := optimum(replace(instance, distances="matrix", matrix=matrix))[1]:
+                columns = Columns.of(data.tours(solution), data.m)
+                activity = rows.coefficients(columns).sum(axis=0) + rows.y[
+                    :, np.unique(columns.depot)
+                ].sum(axis=1)
+                assert ((rows.lower <= activity) & (activity <= rows.upper)).all()
+                separated |= {row.kind for row in found}
+    assert separated == {Kind.VISITS, Kind.DEPOTS, Kind.EDGES_WITHIN, Kind.ENTRIES, Kind.SUBSET_ROW}
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_branching_and_listing_agree_on_larger_instances(seed, monkeypatch):
+    instance = generate(18, 4, ["tight", "uniform"][seed % 2], seed)
+    poor = verify.solve(instance, iterations=1).solution
+    listed = verify.exact(instance, model="routes", start=poor)
+    monkeypatch.setattr(column_generation.ColumnGeneration, "enumerate_routes", lambda _: False)
+    branched = verify.exact(instance, model="routes", start=poor)
+    assert listed.status == branched.status == "optimal"
+    assert listed.cost == pytest.approx(branched.cost)
+    assert listed.cost <= verify.solve(instance, iterations=30_000).cost + 1e-9
+
+
+def test_unfinished_pricing_gives_no_bound(monkeypatch):
+    monkeypatch.setattr(PRICING, "most_seconds", 0)
+    monkeypatch.setattr(tree, "warm_up", lambda _: None)
+    data = Arrays.of(verify.read("uniform-15"))
+    proof = Proof(data, Clock(1), None)
+    before = proof.lower_bound
+    tree.prove(proof)
+    assert proof.lower_bound == before
+
+
+def test_the_memory_cap_returns_the_bound_so_far(monkeypatch):
+    instance = generate(18, 4, "tight", 1)
+    cost = verify.exact(instance, model="routes").cost
+    children = node_solver.NodeSolver.children
+
+    def filling(self):
+        monkeypatch.setattr(tree, "MAX_TREE_BYTES", 0)
+        return children(self)
+
+    monkeypatch.setattr(node_solver.NodeSolver, "children", filling)
+    capped = verify.exact(instance, model="routes")
+    assert (capped.status, capped.notes) == ("feasible", ("stopped at the memory cap",))
+    assert 0.8 * cost < capped.lower_bound < cost
+
+
+def test_no_bound_passes_a_published_solution(public_data, public_solutions):
+    """Through the driver, as `exact` would itself discard such a bound."""
+    with (public_solutions / "expected.csv").open() as stream:
+        costs = {
+            r["instance"]: float(r["cost"]) for r in csv.DictReader(stream) if not r["violations"]
+        }
+    instances = ((verify.read(public_data / name), cost) for name, cost in costs.items())
+    small = [(instance, cost) for instance, cost in instances if len(instance.customers) <= 30]
+    assert len(small) >= 4
+    for instance, cost in small:
+        start = verify.solve(instance, method="csom").solution
+        state, _ = driver.prove(
+            data := Arrays.of(instance), Clock(), "routes", None, False, data.tours(start), math.inf
+        )
+        assert 0.9 * cost < state.lower_bound <= cost + 1e-4, instance.name
+
+
+@pytest.mark.usefixtures("public_data")
+@pytest.mark.parametrize(
+    ("name", "published"),
+    [
+        ("Gaskell67-32x5-1", 562.22),
+        ("Gaskell67-36x5", 460.37),
+        ("r40x5b-2", 981.54),
+        ("Christofides69-50x5", 565.60),
+        ("50-5-1", 90111),
+        ("50-5-2", 88298),
+    ],
+)
+def test_published_optima_from_a_poor_start(name, published):
+    instance = verify.read(name)
+    poor = verify.solve(instance, method="csom")
+    proof = verify.exact(instance, model="routes", start=poor.solution)
+    assert poor.cost > 1.01 * published
+    assert (proof.status, proof.cost) == ("optimal", pytest.approx(published, abs=0.006))

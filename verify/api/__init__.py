@@ -1,0 +1,1 @@
+"""What a command can do to one instance, as functions that return results."""

@@ -1,0 +1,49 @@
+"""Refuse bad arguments before any work is done."""
+
+import math
+import os
+from collections.abc import Collection
+
+from clrp.errors import InputError
+from clrp.instance import Id, Instance
+
+MAX_WORKERS = 256
+
+
+def require_choice(name: str, value: str, choices: Collection[str]) -> None:
+    if value not in choices:
+        raise InputError(f'unknown {name} "{value}": use {", ".join(choices)}')
+
+
+def require_seconds(seconds: float | None) -> None:
+    if seconds is not None and not 0 <= seconds < math.inf:
+        raise InputError(f"a time limit must be a number of seconds, not {seconds}")
+
+
+def require_counts(iterations: int | None, seed: int, workers: int) -> None:
+    if iterations is not None and iterations < 1:
+        raise InputError(f"the iterations must be 1 or more, not {iterations}")
+    if seed < 0:
+        raise InputError(f"the seed must be 0 or more, not {seed}")
+    if not 1 <= workers <= MAX_WORKERS:
+        raise InputError(f"the workers must be 1 to {MAX_WORKERS}, not {workers}")
+
+
+def forced_depots(
+    instance: Instance, opened: Collection[Id], closed: Collection[Id]
+) -> tuple[frozenset[int], frozenset[int]]:
+    position = {str(depot.id): i for i, depot in enumerate(instance.depots)}
+    for name in (*opened, *closed):
+        if str(name) not in position:
+            known = ", ".join(list(position)[:20])
+            raise InputError(f'{instance.name} has no depot "{name}": its depots are {known}')
+    must, must_not = (frozenset(position[str(name)] for name in ids) for ids in (opened, closed))
+    for i in must:
+        if i in must_not or instance.depots[i].max_routes == 0:
+            raise InputError(f"depot {instance.depots[i].id} cannot be both open and closed")
+    return must, must_not
+
+
+def cores() -> int:
+    """Those that this process may use."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -1,0 +1,173 @@
+"""One verdict on a claimed cost."""
+
+from dataclasses import dataclass, replace
+from decimal import Decimal
+
+from clrp.clock import Clock, Progress
+from clrp.formats.text import printed_cost
+from clrp.instance import Instance
+from clrp.solution import Solution
+from verify.api import near_misses
+from verify.api.arguments import require_seconds
+from verify.api.checking import check
+from verify.api.proving import ExactResult, prove
+from verify.catalogue import identity
+from verify.catalogue.register import Entry
+from verify.checker import mistakes
+from verify.checker.results import CheckResult, leeway, prints_as
+from verify.output.numbers import amount, bound_text
+
+DEFAULT_SECONDS = 60.0
+UPHELD = ("new_best", "valid", "attainable")
+
+
+@dataclass(frozen=True)
+class ClaimResult:
+    """A verdict on a claimed cost.
+
+    Attributes:
+        verdict: With routes, "new_best", "valid" or "invalid". Without, "impossible", "attainable"
+            or "unproven".
+        reason: The evidence, in a sentence or two.
+        lower_bound: What was proved, with no tolerance added.
+        best_known: From the catalogue, if the instance's data are in it.
+        cost: Of the routes given, or of the best solution found.
+        interrupted: Whether Ctrl-C ended the run.
+        fault: How a solver misbehaved, if one did.
+        notes: Remarks, such as a change of solver.
+    """
+
+    verdict: str
+    reason: str
+    lower_bound: float | None = None
+    best_known: float | None = None
+    cost: float | None = None
+    interrupted: bool = False
+    fault: str | None = None
+    notes: tuple[str, ...] = ()
+
+    @property
+    def upheld(self) -> bool:
+        return self.verdict in UPHELD
+
+
+def claim(
+    instance: Instance,
+    cost: str | Decimal | float,
+    solution: Solution | None = None,
+    *,
+    time_limit: float = DEFAULT_SECONDS,
+    progress: Progress | None = None,
+) -> ClaimResult:
+    """Judge a claimed cost.
+
+    Args:
+        instance: The problem.
+        cost: Give it as text to keep its precision, which counts in its favour: "424.9" stands for
+            anything up to 424.95, and "424.90" does not.
+        solution: The routes that go with it. Without them, the cost is refuted or attained.
+        time_limit: Seconds for that.
+        progress: Called with a line of text now and then.
+
+    Raises:
+        InputError: If the cost is not a number.
+    """
+    require_seconds(time_limit)
+    claimed = printed_cost(str(cost).strip(), None)
+    entry = identity.match(instance)
+    entry = entry if entry and entry.best_known is not None else None
+    if solution is not None:
+        result = _on_routes(
+            instance, claimed, check(instance, replace(solution, stated_cost=None)), entry
+        )
+    elif entry and entry.at_most <= highest(claimed):
+        seen = (
+            "recomputed from published routes" if entry.routes_seen else "published; no routes seen"
+        )
+        result = ClaimResult(
+            "attainable", f"A solution of cost {entry.best_known} is known ({seen})."
+        )
+    else:
+        clock = Clock(time_limit, progress)
+        proof = prove(instance, clock, target=highest(claimed))
+        result = explained(on_proof(claimed, proof), instance, claimed, proof, clock)
+    return replace(result, best_known=float(entry.best_known or 0) if entry else None)
+
+
+def explained(
+    result: ClaimResult, instance: Instance, claimed: Decimal, proof: ExactResult, clock: Clock
+) -> ClaimResult:
+    """Add how a claim that is not upheld may have come about."""
+    if result.upheld or proof.interrupted or proof.fault:
+        return result
+    sentences = near_misses.explain(instance, claimed, proof, result.verdict == "impossible", clock)
+    return replace(result, reason=" ".join([result.reason, *sentences]))
+
+
+def highest(claimed: Decimal) -> float:
+    """The claim's printed precision counts in its favour."""
+    return float(claimed) + leeway(claimed)
+
+
+def on_proof(claimed: Decimal, proof: ExactResult) -> ClaimResult:
+    bound, found = proof.strict_bound, proof.cost
+    if proof.status == "infeasible":
+        return ClaimResult(
+            "impossible", f"The instance has no solution: {proof.reason}.", notes=proof.notes
+        )
+    if found is not None and found <= highest(claimed):
+        verdict, reason = "attainable", f"A solution of cost {amount(found)} was found and checked."
+    elif bound is not None and bound >= highest(claimed):
+        verdict = "impossible"
+        if proof.status == "optimal":
+            reason = f"{claimed:f} is below the proven optimum, {bound_text(bound, claimed)}."
+        else:
+            reason = (
+                f"No solution costs {claimed:f}, however that was rounded: "
+                f"the proven lower bound is {bound_text(bound, claimed)}."
+            )
+    elif proof.fault:
+        verdict, reason = "unproven", f"Not decided, as {proof.fault}."
+    elif proof.status == "optimal":
+        verdict, reason = "unproven", f"Too close to the optimum, {found!r}, to be told from it."
+    else:
+        best = (
+            f"the best solution found costs {amount(found)}" if found else "no solution was found"
+        )
+        reached = (
+            "no bound was reached"
+            if bound is None
+            else f"the lower bound reached is {bound_text(bound)}"
+        )
+        verdict, reason = "unproven", f"Not decided in the time: {reached}, and {best}."
+    return ClaimResult(
+        verdict, reason, bound, None, found, proof.interrupted, proof.fault, proof.notes
+    )
+
+
+def _on_routes(
+    instance: Instance, claimed: Decimal, result: CheckResult, entry: Entry | None
+) -> ClaimResult:
+    cost, opening = result.cost, f"The routes are feasible and cost {amount(result.cost)}"
+    if not result.feasible:
+        others = len(result.violations) - 1
+        more = f", and `check` lists {others} more" if others else ""
+        verdict, reason = (
+            "invalid",
+            f"The routes are infeasible: {result.violations[0].message}{more}.",
+        )
+    elif not prints_as(cost, claimed):
+        remark = mistakes.remark(instance, result, claimed)
+        verdict, reason = "invalid", f"The routes cost {cost:.10g}, not {claimed:f}{remark}."
+    elif entry is None:
+        verdict, reason = "valid", f"{opening}; no best cost is known for this instance."
+    elif cost < entry.at_least:
+        verdict, reason = "new_best", f"{opening}, which beats the best known, {entry.best_known}."
+        if entry.doubted_cost:
+            reason += f" The {entry.doubted_source} lists {entry.doubted_cost}, without routes."
+    elif cost <= entry.at_most:
+        verdict, reason = "valid", f"{opening}, which ties the best known, {entry.best_known}."
+    else:
+        verdict = "valid"
+        reason = f"{opening}, {result.gap:.3g}% above the best known, {entry.best_known}: no tie."
+    return ClaimResult(verdict, reason, cost=cost)

@@ -1,0 +1,41 @@
+"""How far a given solution can be from the optimum."""
+
+from dataclasses import dataclass
+
+from clrp.clock import Progress
+from clrp.instance import Instance
+from clrp.solution import Solution
+from clrp.tolerances import NORMAL
+from verify.api.checking import check
+from verify.api.proving import contradicts, exact
+from verify.checker.results import percent_above
+
+# Within this many percent of the best known, a solution is a better cutoff than the search's own.
+_GOOD_GAP = 0.1
+
+
+@dataclass(frozen=True)
+class ProvenGap:
+    """The solution is at most `gap` percent above the optimum."""
+
+    lower_bound: float | None
+    gap: float | None
+    optimal: bool
+    notes: tuple[str, ...]
+
+
+def proven_gap(
+    instance: Instance, solution: Solution, seconds: float, progress: Progress | None = None
+) -> ProvenGap:
+    result = check(instance, solution)
+    start = solution if result.gap is not None and result.gap < _GOOD_GAP else None
+    proof = exact(instance, time_limit=seconds, start=start, progress=progress)
+    if not result.feasible:
+        return ProvenGap(proof.lower_bound, None, False, proof.notes)
+    if contradicts(proof.status, proof.lower_bound, result.cost):
+        note = "this solution is cheaper than the solver's bound, so that is discarded"
+        return ProvenGap(None, None, False, (*proof.notes, note))
+    gap = percent_above(result.cost, proof.lower_bound)
+    gap = None if gap is None else max(gap, 0)
+    optimal = proof.status == "optimal" and gap is not None and gap < 100 * NORMAL.tolerance
+    return ProvenGap(proof.lower_bound, gap, optimal, proof.notes)

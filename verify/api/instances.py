@@ -1,0 +1,82 @@
+"""Draw, convert, fetch and list instances."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from clrp.clock import Progress, silent
+from clrp.errors import InputError, in_file
+from clrp.files import require_writable, write_atomically
+from clrp.formats.instances import conversion
+from clrp.instance import Instance
+from clrp.solution import Solution
+from verify.api.checking import check
+from verify.catalogue import library, register, storage
+from verify.output import maps
+from verify.output.numbers import amount, counted
+
+
+@dataclass(frozen=True)
+class Listed:
+    name: str
+    set: str
+    customers: int
+    depots: int
+    best_known: float | None
+    available: bool
+
+
+@dataclass(frozen=True)
+class Fetched:
+    available: list[str]
+    missing: dict[str, str]  # by name, the cause
+
+
+def plot(path: Path, instance: Instance, solutions: Sequence[tuple[str, Solution]] = ()) -> None:
+    """Draw the instance, or its titled solutions side by side, as PNG or SVG."""
+    kind = path.suffix.lower().lstrip(".")
+    if kind not in ("png", "svg"):
+        raise InputError(f"{path}: a picture is written as .png or .svg")
+    require_writable(path)
+    from verify.output import pictures
+
+    drawn = []
+    for title, solution in solutions:
+        result = check(instance, solution)
+        state = counted(len(result.violations), "violation") if result.violations else "feasible"
+        caption = f"{instance.name}: {title}\ncost {amount(result.cost)}, {state}"
+        drawn.append(maps.draw(instance, result, caption))
+    drawn = drawn or [maps.draw(instance, None, instance.name)]
+    write_atomically(path, pictures.render(drawn, kind))
+
+
+def write_instance(path: Path, instance: Instance, format: str | None = None) -> None:
+    """In the format of the extension, unless that would lose something."""
+    with in_file(path):
+        write_atomically(path, conversion.dump(instance, format or conversion.format_of(path)))
+
+
+def fetch(name: str, progress: Progress = silent) -> Fetched:
+    """Download a set or an instance into the user's cache, and verify it."""
+    downloader, fetched = library.Downloader(), Fetched([], {})
+    for entry in register.members(name):
+        progress(f"fetching {entry.name}")
+        try:
+            library.load_entry(entry, downloader)
+            fetched.available.append(entry.name)
+        except InputError as error:
+            fetched.missing[entry.name] = str(error)
+    return fetched
+
+
+def list_instances(name: str | None = None) -> list[Listed]:
+    """One set or "examples"; by default everything."""
+    examples = map(library.load, register.examples().values()) if name in (None, "examples") else ()
+    rows = [
+        Listed(i.name, "examples", len(i.customers), len(i.depots), None, True) for i in examples
+    ]
+    for entry in register.members(name or "all") if name != "examples" else ():
+        best = None if entry.best_known is None else float(entry.best_known)
+        here = bool(storage.local_path(entry))
+        rows.append(Listed(entry.name, entry.set, entry.customers, entry.depots, best, here))
+    return rows

@@ -1,0 +1,70 @@
+"""How a cost that cannot be had may have come about. This never changes a verdict."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from decimal import Decimal
+
+from clrp.clock import Clock
+from clrp.instance import Instance
+from clrp.solution import Solution
+from clrp.tolerances import COST_TOLERANCE
+from verify.api.proving import ExactResult, known_cost, prove
+from verify.api.solving import solve
+from verify.checker import mistakes
+from verify.checker.results import prints_as
+from verify.checker.rules import check_solution
+from verify.output.numbers import amount
+
+# Routes that are best under one rounding are within this share of the best under another.
+_NEAR = 0.005
+_ITERATIONS_PER_CUSTOMER = 2000
+
+
+def explain(
+    instance: Instance, claimed: Decimal, proof: ExactResult, refuted: bool, clock: Clock
+) -> Iterator[str]:
+    if proof.solution is None:
+        return
+    if refuted and _is_truncated_optimum(instance, claimed, proof, clock):
+        yield f"{claimed:f} is the optimum truncated, rather than rounded."
+    elif sentence := _other_convention(instance, claimed, proof.solution, clock):
+        yield sentence
+
+
+def _is_truncated_optimum(
+    instance: Instance, claimed: Decimal, proof: ExactResult, clock: Clock
+) -> bool:
+    """The optimum is above the claim, so any solution under the next digit shows this."""
+    digit = Decimal(1).scaleb(int(claimed.as_tuple().exponent))
+    under, known = float(claimed + digit) * (1 - COST_TOLERANCE), known_cost(instance)
+    if min(proof.cost or known, known) < under:
+        return True
+    # A best known cost that is clearly above the digit is not worth a second proof.
+    if (proof.strict_bound or 0) >= under or float(claimed + 2 * digit) < known < float("inf"):
+        return False
+    again = prove(instance, clock.within(1 + proof.seconds), start=proof.solution, target=under)
+    return again.cost is not None and again.cost < under
+
+
+def _other_convention(
+    instance: Instance, claimed: Decimal, routes: Solution, clock: Clock
+) -> str | None:
+    """Only a checked solution counts. One that gives the very figure is the likeliest story."""
+    cheaper = []
+    for name, label in mistakes.other_conventions(instance).items():
+        other = replace(instance, distances=name)
+        cost = check_solution(other, routes).cost
+        near = abs(cost - float(claimed)) < _NEAR * cost
+        if near and not prints_as(cost, claimed) and not clock.expired:
+            iterations = _ITERATIONS_PER_CUSTOMER * len(instance.customers)
+            found = solve(
+                other, iterations=iterations, time_limit=clock.remaining / 4, start=routes
+            )
+            cost = found.cost or cost
+        sentence = f"It would be true with {label} (--distances {name})"
+        if prints_as(cost, claimed):
+            return f"{sentence}: then a solution costs just that."
+        # A figure with decimals does not come from whole costs.
+        if cost < claimed and (claimed == int(claimed) or not cost.is_integer()):
+            cheaper.append((cost, f"{sentence}: then a solution costs {amount(cost)}."))
+    return max(cheaper)[1] if cheaper else None

@@ -1,0 +1,59 @@
+"""Read, check and write, with what the catalogue knows."""
+
+import os
+from pathlib import Path
+
+from clrp.formats.instances.reader import ReadOptions
+from clrp.formats.solutions import reader
+from clrp.instance import Instance
+from clrp.solution import Solution
+from verify.catalogue import library
+
+FilePath = str | os.PathLike[str]
+
+
+def read(
+    source: FilePath,
+    *,
+    distances: str | None = None,
+    vehicle_capacity: float | None = None,
+    vehicle_cost: float | None = None,
+    cost_per_distance: float | None = None,
+    depot_file: FilePath | None = None,
+    decimal: str | None = None,
+) -> Instance:
+    """Read an instance.
+
+    Args:
+        source: A file in any known format, a folder of CSV files, a workbook, or the name of an
+            example or a public instance, which is downloaded if need be.
+        distances: Overrides the convention, such as "exact" or "ceil100".
+        vehicle_capacity: Overrides the file's. Spreadsheets and Barreto's two files need it.
+        vehicle_cost: Overrides the fixed cost of a route.
+        cost_per_distance: Overrides the cost of a unit of distance.
+        depot_file: The depots of Barreto's two-file format, if they are not found by name.
+        decimal: "point" or "comma", where a spreadsheet leaves the decimal mark in doubt.
+
+    Raises:
+        InputError: With the file, the place and the cause.
+    """
+    depots = None if depot_file is None else Path(depot_file)
+    options = ReadOptions(
+        distances, vehicle_capacity, vehicle_cost, cost_per_distance, depots, decimal
+    )
+    return library.load(source, options)
+
+
+def read_solution(path: FilePath, instance: Instance, *, numbering: str | None = None) -> Solution:
+    """Read a solution in any known format, into the ids of `instance`. It is not checked.
+
+    Args:
+        path: The file.
+        instance: The instance that it solves.
+        numbering: How the file numbers sites, such as "from-0". By default that is inferred, and
+            named in the solution's `notes`.
+
+    Raises:
+        InputError: If the file cannot be read, or two numberings fit equally well.
+    """
+    return reader.read_solution(Path(path), instance, numbering)

@@ -1,0 +1,61 @@
+"""Write a solution in any format."""
+
+from pathlib import Path
+
+from clrp.errors import InputError, in_file
+from clrp.files import require_writable, write_atomically
+from clrp.formats import jsondoc
+from clrp.formats.solutions import native, programs
+from clrp.instance import Instance
+from clrp.solution import Solution
+from verify.api.readers import FilePath
+from verify.checker.rules import check_solution
+
+_SOLUTION_FORMATS = {
+    **{f".{name}": name for name in ("json", "csv", "xlsx", "geojson")},
+    **dict.fromkeys((".sol", ".smio", ".txt"), "smio"),
+}
+
+
+def solution_format(path: Path, instance: Instance, chosen: str | None = None) -> str:
+    """The format that `write_solution` would use. It fails where that would, but before a run."""
+    with in_file(path):
+        name = (chosen or _SOLUTION_FORMATS.get(path.suffix.lower() or ".json", "")).lower()
+        if name not in _SOLUTION_FORMATS.values():
+            raise InputError(f"a solution is written as {', '.join(_SOLUTION_FORMATS)}")
+        if name == "geojson" and not (instance.geographic and instance.has_coordinates):
+            raise InputError("GeoJSON needs an instance with latitude and longitude")
+        if name == "smio":
+            programs.require_smio_ids(instance)
+    require_writable(path)
+    return name
+
+
+def write_solution(
+    path: FilePath, instance: Instance, solution: Solution, *, format: str | None = None
+) -> None:
+    """Write a solution, with the checker's cost. The file is replaced whole or not at all.
+
+    Args:
+        path: Its extension is .json, .sol (SMIO), .csv, .xlsx or .geojson.
+        instance: The instance that it solves.
+        solution: It need not be feasible.
+        format: "json", "smio", "csv", "xlsx" or "geojson", to override the extension.
+
+    Raises:
+        InputError: If the file cannot be written, or the format cannot hold this solution.
+    """
+    name, result = solution_format(Path(path), instance, format), check_solution(instance, solution)
+    irregular = {"free_depots", "unknown_id", "route_end", "depot_in_route"}
+    if name != "json" and any(violation.kind in irregular for violation in result.violations):
+        raise InputError(f"{path}: only JSON can hold moved depots or malformed routes")
+    content: str | bytes
+    if name == "json":
+        content = jsondoc.dump(native.solution_document(solution, instance.name, result.cost))
+    elif name == "smio":
+        content = programs.dump_smio(instance, solution, result.cost)
+    else:
+        from verify.output import exports
+
+        content = exports.WRITERS[name](instance, result)
+    write_atomically(Path(path), content)

@@ -1,0 +1,1 @@
+"""The public instances: their names, files and best known costs."""

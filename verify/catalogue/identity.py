@@ -1,0 +1,65 @@
+"""Recognise a public instance by its data."""
+
+import hashlib
+from pathlib import Path
+
+from clrp.formats.instances.reader import read_instance
+from clrp.instance import Instance
+from verify.catalogue import register
+from verify.catalogue.register import Entry
+from verify.catalogue.storage import has_checksum, local_path
+
+
+def fingerprint(instance: Instance) -> str:
+    """A hash of all that decides the optimum, and so not of names, ids or order."""
+    n, total = len(instance.customers), instance.total_demand
+    depots = [
+        (
+            d.x,
+            d.y,
+            min(d.capacity, total),
+            d.opening_cost,
+            n if d.max_routes is None else min(d.max_routes, n),
+        )
+        for d in instance.depots
+    ]
+    customers = [(c.x, c.y, c.demand) for c in instance.customers]
+    terms = [(instance.vehicle_capacity, instance.route_cost, instance.cost_per_distance)]
+    if instance.matrix is None:
+        rows = [*terms, *sorted(depots), *sorted(customers)]
+    else:
+        rows = [*terms, *depots, *customers, *map(tuple, instance.matrix)]
+    text = ";".join(",".join(repr(value + 0.0) for value in row) for row in rows)
+    return hashlib.sha256(f"{instance.distances};{text}".encode()).hexdigest()[:24]
+
+
+def match(instance: Instance) -> Entry | None:
+    """The entry with the same data. Names prove nothing: two Christofides69-50x5 differ."""
+    size = (len(instance.customers), len(instance.depots))
+    candidates = [entry for entry in register.entries() if (entry.customers, entry.depots) == size]
+    own = fingerprint(instance) if candidates else None
+    for entry in sorted(candidates, key=lambda entry: not entry.fingerprint):
+        if own == (entry.fingerprint or _fingerprint_of_file(entry)):
+            return entry
+    return None
+
+
+# Fingerprints of entries that the catalogue has none for, from files with the right checksum.
+_learnt: dict[str, str] = {}
+
+
+def recognise_file(path: Path, instance: Instance) -> None:
+    """Learn the fingerprint of a public file that was given by path."""
+    size = (len(instance.customers), len(instance.depots))
+    for entry in register.entries():
+        unknown = not entry.fingerprint and (entry.customers, entry.depots) == size
+        if unknown and path.is_file() and has_checksum(entry, path.read_bytes()):
+            _learnt[entry.name] = fingerprint(read_instance(path))
+
+
+def _fingerprint_of_file(entry: Entry) -> str | None:
+    if entry.name not in _learnt:
+        path = local_path(entry)
+        if path and has_checksum(entry, path.read_bytes()):
+            _learnt[entry.name] = fingerprint(read_instance(path))
+    return _learnt.get(entry.name)

@@ -1,0 +1,125 @@
+"""From a path or a name to an instance, downloading public files when that is allowed."""
+
+import difflib
+import os
+from collections.abc import Iterable
+from dataclasses import replace
+from pathlib import Path
+from queue import Empty, SimpleQueue
+from threading import Thread
+
+from clrp.errors import InputError
+from clrp.formats.instances.reader import ReadOptions, read_instance
+from clrp.instance import Instance
+from verify.catalogue import identity, register, storage
+from verify.catalogue.register import Entry
+
+SOURCE = (
+    "https://raw.githubusercontent.com/alberto-santini/lrp-instances/"
+    "91aba0cf5a6373e74fca3e39d180a7110ba42994/"
+)
+HOW_TO_GET = (
+    "run `python -m verify fetch {set}` while online and without CLRP_OFFLINE, "
+    "or set CLRP_DATA to a clone of github.com/alberto-santini/lrp-instances"
+)
+_SECONDS, _SECONDS_PER_CUSTOMER = 4, 0.03
+
+
+class UnavailableError(InputError):
+    """A public file is not on this machine and cannot be downloaded."""
+
+
+class Downloader:
+    """Once the server has proved unreachable, it is not tried again."""
+
+    def __init__(self) -> None:
+        offline = os.environ.get("CLRP_OFFLINE", "").lower() not in ("", "0", "false", "no")
+        self._refusal = "CLRP_OFFLINE is set" if offline else None
+
+    def obtain(self, entry: Entry) -> Path:
+        if path := storage.local_path(entry):
+            return path
+        cause = self._refusal or self._download(entry)
+        if cause:
+            how = HOW_TO_GET.format(set=entry.set)
+            raise UnavailableError(f"{entry.name} is not on this machine and {cause}: {how}")
+        return storage.cache_folder() / entry.path
+
+    def _download(self, entry: Entry) -> str | None:
+        """Returns why it failed, if it did.
+
+        A socket's time-out covers neither a silent name server nor a host with many addresses.
+        """
+        import pooch
+
+        pooch.get_logger().setLevel("ERROR")
+        outcome: SimpleQueue[str | None] = SimpleQueue()
+        Thread(target=lambda: outcome.put(self._retrieve(entry)), daemon=True).start()
+        try:
+            return outcome.get(timeout=_SECONDS + _SECONDS_PER_CUSTOMER * entry.customers)
+        except Empty:
+            self._refusal = "the download timed out"
+            return self._refusal
+
+    def _retrieve(self, entry: Entry) -> str | None:
+        import pooch
+
+        target = storage.cache_folder() / entry.path
+        url = os.environ.get("CLRP_MIRROR", SOURCE).rstrip("/") + "/" + entry.path
+        downloader = pooch.HTTPDownloader(timeout=_SECONDS)
+        try:
+            pooch.retrieve(url, entry.sha256, target.name, target.parent, downloader=downloader)
+        except OSError as error:
+            if (response := getattr(error, "response", None)) is not None:
+                return f"the server answered {response.status_code}"
+            self._refusal = f"the download failed ({type(error).__name__})"
+            return self._refusal
+        except ValueError:
+            return "the downloaded file has the wrong SHA-256"
+        return None
+
+
+def load(
+    source: str | os.PathLike[str],
+    options: ReadOptions | None = None,
+    downloader: Downloader | None = None,
+) -> Instance:
+    """A file or folder if there is one of that name, else an example or a public instance."""
+    path, name = Path(source), os.fspath(source)
+    if not os.path.lexists(path):
+        if example := register.examples().get(name.lower()):
+            return read_instance(example, options)
+        if entry := register.find(name):
+            return load_entry(entry, downloader or Downloader(), options)
+        known = [entry.name for entry in register.entries()] + list(register.examples())
+        close = difflib.get_close_matches(name, known, 1, 0.75)
+        hint = f"did you mean {close[0]}?" if close else "`list` shows the names"
+        raise InputError(f"{name}: no such file, and no instance of that name; {hint}")
+    instance = read_instance(path, options)
+    identity.recognise_file(path, instance)
+    entry = identity.match(instance)
+    return replace(instance, name=entry.name) if entry else instance
+
+
+def load_entry(
+    entry: Entry, downloader: Downloader, options: ReadOptions | None = None
+) -> Instance:
+    path = downloader.obtain(entry)
+    instance = read_instance(path)
+    # Another file under a public name would be judged against the wrong figures.
+    if identity.match(instance) != entry:
+        raise InputError(f"{path}: its data are not those of {entry.name}; replace or delete it")
+    if options not in (None, ReadOptions()):
+        instance = read_instance(path, options)
+    return replace(instance, name=entry.name)
+
+
+def load_available(entries: Iterable[Entry]) -> tuple[list[Instance], dict[str, UnavailableError]]:
+    """Those that can be had; and by name, why the others cannot."""
+    downloader, instances, missing = Downloader(), [], {}
+    for entry in entries:
+        try:
+            instances.append(load_entry(entry, downloader))
+        except UnavailableError as error:
+            missing[entry.name] = error
+    return instances, missing

@@ -1,0 +1,174 @@
+"""The public instances, the paper's figures and the project's examples."""
+
+import csv
+import math
+from dataclasses import dataclass
+from decimal import Decimal
+from functools import cache
+from pathlib import Path
+
+from clrp.errors import InputError
+
+_HERE = Path(__file__).parent.parent
+# A wheel carries the folder inside this package; a checkout has it beside.
+SHIPPED = _HERE / "instances" if (_HERE / "instances").is_dir() else _HERE.parent / "instances"
+
+SMALL_CUSTOMERS = 36
+_SCHNEIDER_SAMPLE = 20
+_PANEL = (
+    "Christofides69-100x10",
+    "100-5-1b",
+    "100-10-1",
+    "200-10-1",
+    "200-10-3b",
+    "111112",
+    "131122",
+    "132222",
+    "121112",
+    "123122",
+)
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One public instance. `routes_seen` says that its best-known cost was recomputed."""
+
+    set: str
+    name: str
+    customers: int
+    depots: int
+    best_known: Decimal | None
+    source: str
+    path: str
+    sha256: str
+    note: str
+    fingerprint: str
+    routes_seen: bool = False
+    uncertainty: float | None = None  # of the best known, where its digits overstate it
+    doubted_cost: Decimal | None = None  # a lower published cost, for which no routes were seen
+    doubted_source: str = ""
+
+    @property
+    def at_least(self) -> float:
+        """Only a cost under this surely beats the best known."""
+        return -math.inf if self.best_known is None else float(self.best_known) - 2 * self._doubt
+
+    @property
+    def at_most(self) -> float:
+        """The best known solution surely costs no more than this."""
+        return math.inf if self.best_known is None else float(self.best_known) + self._doubt
+
+    @property
+    def _doubt(self) -> float:
+        """Half of the last printed digit. Whole figures come from instances of whole costs."""
+        if self.uncertainty is not None:
+            return self.uncertainty
+        digits = -int(Decimal(self.best_known or 0).as_tuple().exponent)
+        return 0.5 * 10.0**-digits if digits else 0.0
+
+
+@dataclass(frozen=True)
+class PaperResult:
+    instance: str
+    best_known_then: Decimal
+    cost: Decimal
+    depots: int
+
+
+def _rows(name: str) -> list[dict[str, str]]:
+    with (SHIPPED / name).open(encoding="utf-8", newline="") as stream:
+        return list(csv.DictReader(stream))
+
+
+@cache
+def entries() -> tuple[Entry, ...]:
+    return tuple(
+        Entry(
+            set=row["set"],
+            name=row["name"],
+            customers=int(row["customers"]),
+            depots=int(row["depots"]),
+            best_known=Decimal(row["best_known"]) if row["best_known"] else None,
+            source=row["best_known_source"],
+            path=row["path"],
+            sha256=row["sha256"],
+            note=row["note"],
+            fingerprint=row["fingerprint"],
+            routes_seen=row["routes_seen"] == "yes",
+            uncertainty=float(row["uncertainty"]) if row["uncertainty"] else None,
+            doubted_cost=Decimal(row["doubted_cost"]) if row["doubted_cost"] else None,
+            doubted_source=row["doubted_source"],
+        )
+        for row in _rows("catalogue.csv")
+    )
+
+
+@cache
+def paper_results() -> dict[str, PaperResult]:
+    return {
+        row["instance"]: PaperResult(
+            row["instance"],
+            Decimal(row["paper_best_known"]),
+            Decimal(row["csom_cw_cost"]),
+            int(row["csom_cw_depots"]),
+        )
+        for row in _rows("paper_results.csv")
+    }
+
+
+def doubted_costs(name: str) -> tuple[Decimal, ...]:
+    """Published costs under the best known, for which no routes have been seen."""
+    entry = find(name)
+    return (entry.doubted_cost,) if entry and entry.doubted_cost else ()
+
+
+def examples() -> dict[str, Path]:
+    return {path.stem: path for path in sorted((SHIPPED / "examples").glob("*.json"))}
+
+
+def find(name: str) -> Entry | None:
+    """By catalogue name or file name, in any letter case."""
+    wanted = name.lower()
+    for entry in entries():
+        file = Path(entry.path.lower())
+        if wanted in (entry.name.lower(), file.stem):
+            return entry
+    return None
+
+
+@cache
+def sets() -> dict[str, tuple[Entry, ...]]:
+    everything = entries()
+    named = {e.set: tuple(other for other in everything if other.set == e.set) for e in everything}
+    by_name = {entry.name: entry for entry in everything}
+    paper = tuple(by_name[name] for name in paper_results())
+    return named | {
+        "small": tuple(e for e in paper if e.set == "barreto" and e.customers <= SMALL_CUSTOMERS),
+        "paper": paper,
+        "panel": tuple(by_name[name] for name in _PANEL),
+        "schneider20": _spread(named["schneider"]),
+        "all": everything,
+    }
+
+
+def _spread(schneider: tuple[Entry, ...]) -> tuple[Entry, ...]:
+    """Evenly spaced through the sizes, taking the types (a name's last letter) in turn."""
+    usable = [entry for entry in schneider if entry.fingerprint]
+    chosen = []
+    for k in range(_SCHNEIDER_SAMPLE):
+        block = usable[
+            k * len(usable) // _SCHNEIDER_SAMPLE : (k + 1) * len(usable) // _SCHNEIDER_SAMPLE
+        ]
+        typed = (
+            entry for kind in "bcde"[k % 4] + "abcde" for entry in block if entry.name[-1] == kind
+        )
+        chosen.append(next(typed))
+    return tuple(chosen)
+
+
+def members(name: str) -> tuple[Entry, ...]:
+    if name.lower() in sets():
+        return sets()[name.lower()]
+    if entry := find(name):
+        return (entry,)
+    raise InputError(f'there is no set "{name}": the sets are {", ".join(sets())}')

@@ -1,0 +1,26 @@
+"""The length of a leg, worked out apart from the solvers' arrays."""
+
+import math
+
+from clrp.instance import EARTH_RADIUS_KM, PLANAR_CONVENTIONS
+from clrp.tolerances import ROUNDING_GUARD
+from verify.checker.results import Site
+
+
+def distance(convention: str, a: Site, b: Site) -> float:
+    if convention == "great-circle":
+        lat_a, lat_b = math.radians(a.y), math.radians(b.y)
+        east = math.radians(a.x) - math.radians(b.x)
+        haversine = math.sin((lat_a - lat_b) / 2) ** 2
+        haversine += math.cos(lat_a) * math.cos(lat_b) * math.sin(east / 2) ** 2
+        return 2 * EARTH_RADIUS_KM * math.asin(math.sqrt(min(haversine, 1)))
+    factor, rounding, divisor = PLANAR_CONVENTIONS[convention]
+    dx, dy = a.x - b.x, a.y - b.y
+    length = math.sqrt(dx * dx + dy * dy) * factor
+    if rounding == "up":
+        length = math.ceil(length - ROUNDING_GUARD)
+    elif rounding == "down":
+        length = math.floor(length + ROUNDING_GUARD)
+    elif rounding == "nearest":
+        length = math.floor(length + 0.5 + ROUNDING_GUARD)
+    return length / divisor

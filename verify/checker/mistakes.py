@@ -1,0 +1,68 @@
+"""Name the usual mistake that reproduces a wrongly stated cost."""
+
+import math
+from decimal import Decimal
+from itertools import pairwise, product
+
+from clrp.instance import PLANAR_CONVENTIONS, Instance
+from verify.checker.distances import distance
+from verify.checker.results import CheckResult, prints_as
+
+_ROUNDINGS = {
+    "down": "truncated distances",
+    "nearest": "distances rounded to nearest",
+    "none": "unrounded distances",
+    "up": "distances rounded up",
+}
+
+
+def remark(instance: Instance, result: CheckResult, stated: Decimal) -> str:
+    """A clause to append to a message, or nothing."""
+    mistake = _explain(instance, result, stated)
+    return f"; {stated:f} is what you get with {mistake}" if mistake else ""
+
+
+def _explain(instance: Instance, result: CheckResult, stated: Decimal) -> str | None:
+    """The fewest mistakes, two at most, that give `stated`. Ties are all named."""
+    found: dict[int, list[str]] = {}
+    for rounding, legs in _legs_by_rounding(instance, result):
+        travel = math.fsum(leg for route in legs for leg in route) * instance.cost_per_distance
+        homeward = math.fsum(route[-1] for route in legs if route) * instance.cost_per_distance
+        parts = {
+            "vehicle costs left out": result.vehicle_cost,
+            "opening costs left out": result.opening_cost,
+            "the return leg left out": homeward,
+        }
+        parts = {name: value for name, value in parts.items() if value}
+        for choice in product((False, True), repeat=len(parts)):
+            omitted = [name for name, chosen in zip(parts, choice, strict=True) if chosen]
+            cost = result.opening_cost + result.vehicle_cost + travel
+            cost -= sum(parts[name] for name in omitted)
+            mistakes = [rounding, *omitted] if rounding else omitted
+            if 1 <= len(mistakes) <= 2 and prints_as(cost, stated):
+                found.setdefault(len(mistakes), []).append(" and ".join(mistakes))
+    return ", or ".join(dict.fromkeys(found[min(found)])) if found else None
+
+
+def _legs_by_rounding(
+    instance: Instance, result: CheckResult
+) -> list[tuple[str, list[tuple[float, ...]]]]:
+    options = [("", [route.legs for route in result.routes])]
+    for name, label in other_conventions(instance).items():
+        legs = [
+            tuple(distance(name, a, b) for a, b in pairwise(route.stops)) for route in result.routes
+        ]
+        options.append((label, legs))
+    return options
+
+
+def other_conventions(instance: Instance) -> dict[str, str]:
+    """The other roundings in the instance's unit, each with its description."""
+    if instance.distances not in PLANAR_CONVENTIONS:
+        return {}
+    own_factor, _, own_divisor = PLANAR_CONVENTIONS[instance.distances]
+    return {
+        name: "distances rounded to one decimal" if divisor > 1 else _ROUNDINGS[rounding]
+        for name, (factor, rounding, divisor) in PLANAR_CONVENTIONS.items()
+        if name != instance.distances and factor / divisor == own_factor / own_divisor
+    }

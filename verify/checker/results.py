@@ -1,0 +1,116 @@
+"""What the checker reports, and how costs are compared."""
+
+from dataclasses import dataclass
+from decimal import Decimal
+
+from clrp.instance import Customer, Depot, Id, plain
+from clrp.tolerances import COST_TOLERANCE
+
+Site = Depot | Customer
+
+
+@dataclass(frozen=True)
+class Violation:
+    """`route` counts from 1. `amount` is the excess load, routes or visits, or the cost's error."""
+
+    kind: str
+    message: str
+    route: int | None = None
+    depot: Id | None = None
+    customer: Id | None = None
+    amount: float | None = None
+
+
+@dataclass(frozen=True)
+class CheckedRoute:
+    """The known sites of a route, from depot to depot, and the distance of each leg."""
+
+    number: int
+    depot: Depot | None
+    stops: tuple[Site, ...]
+    legs: tuple[float, ...]
+    load: float
+    cost: float
+
+    def __repr__(self) -> str:
+        return (
+            f"<CheckedRoute {self.number}, stops {len(self.stops)}, load {plain(self.load)}, "
+            f"cost {plain(self.cost)}>"
+        )
+
+
+@dataclass(frozen=True)
+class CheckedDepot:
+    """A depot that has routes."""
+
+    depot: Depot
+    load: float
+    routes: int
+
+
+@dataclass(frozen=True)
+class CheckResult:
+    """What the checker found. With unknown ids, the cost is that of the known stops.
+
+    Attributes:
+        opening_cost: Of the depots that have a route.
+        vehicle_cost: The fixed costs of the routes.
+        travel_cost: Of all legs.
+        violations: Every one, including a wrongly stated cost.
+        routes: Each with its stops, legs, load and cost.
+        depots: The open ones, each with its load and number of routes.
+        stated_cost: As the solution gave it.
+        best_known: From the catalogue, if the instance's data are in it.
+    """
+
+    opening_cost: float
+    vehicle_cost: float
+    travel_cost: float
+    violations: tuple[Violation, ...]
+    routes: tuple[CheckedRoute, ...]
+    depots: tuple[CheckedDepot, ...]
+    stated_cost: Decimal | None = None
+    best_known: float | None = None
+
+    def __bool__(self) -> bool:
+        """True only without any violation, so that `assert check(...)` is a gate."""
+        return not self.violations
+
+    def __repr__(self) -> str:
+        faults = "; ".join(violation.message for violation in self.violations[:3])
+        more = "; ..." * (len(self.violations) > 3)
+        return (
+            f"<CheckResult {'feasible' if self.feasible else 'infeasible'}, cost "
+            f"{plain(self.cost)}, routes {len(self.routes)}, violations {len(self.violations)}"
+            f"{': ' * bool(faults)}{faults}{more}>"
+        )
+
+    @property
+    def cost(self) -> float:
+        return self.opening_cost + self.vehicle_cost + self.travel_cost
+
+    @property
+    def feasible(self) -> bool:
+        """A wrongly stated cost is a violation, but leaves the routes feasible."""
+        return all(violation.kind == "stated_cost" for violation in self.violations)
+
+    @property
+    def gap(self) -> float | None:
+        """Percent above the best known cost, for a feasible solution."""
+        return percent_above(self.cost, self.best_known) if self.feasible else None
+
+
+def percent_above(cost: float | None, reference: float | None) -> float | None:
+    if cost is None or reference is None or (reference == 0 and cost != 0):
+        return None
+    return 100 * (cost - reference) / reference if reference else 0.0
+
+
+def leeway(printed: Decimal) -> float:
+    """How far a value can be from one printed like this: half of the last digit."""
+    last_digit = float(Decimal(1).scaleb(int(printed.as_tuple().exponent)))
+    return last_digit / 2 + COST_TOLERANCE * abs(float(printed))
+
+
+def prints_as(value: float, printed: Decimal) -> bool:
+    return abs(value - float(printed)) <= leeway(printed)

@@ -1,0 +1,178 @@
+"""The checker. It shares no code with any solver, and works out every load and cost itself."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import replace
+from decimal import Decimal
+from itertools import chain, pairwise
+
+from clrp.instance import Customer, Instance, plain
+from clrp.solution import Route, Solution
+from clrp.tolerances import LOAD_TOLERANCE
+from verify.checker.distances import distance
+from verify.checker.results import CheckedDepot, CheckedRoute, CheckResult, Violation, prints_as
+
+
+def check_solution(instance: Instance, solution: Solution) -> CheckResult:
+    network = _Network(instance, solution)
+    violations = list(_moved_depots(solution))
+    routes = []
+    for number, route in enumerate(solution.routes, 1):
+        violations += _stop_faults(network, number, route)
+        # A vehicle that never leaves costs nothing and opens no depot.
+        if route.customers or route.via or route.end is not None:
+            routes.append(network.follow(number, route))
+    depots = _open_depots(instance, routes)
+    violations += _coverage_faults(instance, routes)
+    violations += _vehicle_faults(instance, routes)
+    violations += _depot_faults(depots)
+    result = CheckResult(
+        math.fsum(used.depot.opening_cost for used in depots),
+        instance.route_cost * len(routes),
+        math.fsum(leg for route in routes for leg in route.legs) * instance.cost_per_distance,
+        tuple(violations),
+        tuple(routes),
+        tuple(depots),
+        solution.stated_cost,
+    )
+    if solution.stated_cost is None or prints_as(result.cost, solution.stated_cost):
+        return result
+    message = (
+        f"the stated cost is {solution.stated_cost:f}, but the true cost is {plain(result.cost)}"
+    )
+    wrong = Violation("stated_cost", message, amount=float(solution.stated_cost) - result.cost)
+    return replace(result, violations=(*violations, wrong))
+
+
+class _Network:
+    """Sites by id. A site's position is its row in a distance matrix."""
+
+    def __init__(self, instance: Instance, solution: Solution) -> None:
+        self.instance = instance
+        self.sites = list(instance.sites)
+        first = len(instance.depots)
+        self.depots = {str(depot.id): row for row, depot in enumerate(instance.depots)}
+        self.customers = {str(c.id): row for row, c in enumerate(instance.customers, first)}
+        for name, x, y in solution.free_depots:
+            if (row := self.depots.get(str(name))) is not None:
+                self.sites[row] = replace(self.sites[row], x=x, y=y)
+
+    def follow(self, number: int, route: Route) -> CheckedRoute:
+        home = self.depots.get(str(route.depot))
+        rows = [
+            self.customers.get(str(stop), self.depots.get(str(stop))) for stop in route.customers
+        ]
+        for after, depot in reversed(route.via):
+            rows.insert(after, self.depots.get(str(depot)))
+        end = home if route.end is None else self.depots.get(str(route.end))
+        known = [row for row in (home, *rows, end) if row is not None]
+        stops = tuple(self.sites[row] for row in known)
+        legs = tuple(self._leg(a, b) for a, b in pairwise(known))
+        load = math.fsum(stop.demand for stop in stops if isinstance(stop, Customer))
+        cost = self.instance.route_cost + math.fsum(legs) * self.instance.cost_per_distance
+        depot_used = None if home is None else self.instance.depots[home]
+        return CheckedRoute(number, depot_used, stops, legs, load, cost)
+
+    def _leg(self, a: int, b: int) -> float:
+        if self.instance.matrix is not None:
+            return self.instance.matrix[a][b] if a != b else 0.0
+        return distance(self.instance.distances, self.sites[a], self.sites[b])
+
+
+def _exceeds(load: float, capacity: float) -> bool:
+    return load > capacity * (1 + LOAD_TOLERANCE)
+
+
+def _moved_depots(solution: Solution) -> Iterator[Violation]:
+    for depot, x, y in solution.free_depots:
+        message = (
+            f"depot {depot} stands at ({x:.6g}, {y:.6g}), not at a candidate site, "
+            "so this is no solution of the instance"
+        )
+        yield Violation("free_depots", message, depot=depot)
+
+
+def _stop_faults(network: _Network, number: int, route: Route) -> Iterator[Violation]:
+    visited = [depot for _, depot in route.via]
+    for depot in (route.depot, *visited, *([] if route.end is None else [route.end])):
+        if str(depot) not in network.depots:
+            yield Violation(
+                "unknown_id", f"route {number}: there is no depot {depot}", number, depot
+            )
+    for stop in route.customers:
+        if str(stop) in network.customers:
+            continue
+        if str(stop) in network.depots:
+            visited.append(stop)
+        else:
+            message = f"route {number}: there is no customer {stop}"
+            yield Violation("unknown_id", message, number, customer=stop)
+    for depot in visited:
+        message = f"route {number} visits depot {depot} in mid-route"
+        yield Violation("depot_in_route", message, number, depot)
+    if route.end is not None and str(route.end) != str(route.depot):
+        message = f"route {number} leaves depot {route.depot} but ends at depot {route.end}"
+        yield Violation("route_end", message, number, route.end)
+
+
+def _coverage_faults(instance: Instance, routes: list[CheckedRoute]) -> Iterator[Violation]:
+    served_by = defaultdict(list)
+    for route in routes:
+        for stop in route.stops:
+            if isinstance(stop, Customer):
+                served_by[stop.id].append(route.number)
+    for customer in instance.customers:
+        visits = served_by.get(customer.id, [])
+        if len(visits) != 1:
+            where = ", ".join(map(str, visits[:10]))
+            fault = f"is served {len(visits)} times (routes {where})" if visits else "is not served"
+            message = f"customer {customer.id} {fault}"
+            yield Violation("coverage", message, customer=customer.id, amount=len(visits) - 1)
+
+
+def _vehicle_faults(instance: Instance, routes: list[CheckedRoute]) -> Iterator[Violation]:
+    capacity = instance.vehicle_capacity
+    for route in routes:
+        if _exceeds(route.load, capacity):
+            excess = _excess(route.load, capacity)
+            message = (
+                f"route {route.number} carries {plain(route.load)}, "
+                f"{plain(excess)} over the vehicle capacity {plain(capacity)}"
+            )
+            yield Violation("vehicle_capacity", message, route.number, amount=excess)
+
+
+def _excess(load: float, capacity: float) -> float:
+    """The difference of the decimals, so that 10.1 is 0.1 over 10."""
+    return float(Decimal(f"{load:.15g}") - Decimal(f"{capacity:.15g}"))
+
+
+def _open_depots(instance: Instance, routes: list[CheckedRoute]) -> list[CheckedDepot]:
+    loads = defaultdict(list)
+    for route in routes:
+        loads[route.depot].append([s.demand for s in route.stops if isinstance(s, Customer)])
+    # One sum of all demands, so that the split into routes cannot change how it rounds.
+    return [
+        CheckedDepot(depot, math.fsum(chain.from_iterable(loads[depot])), len(loads[depot]))
+        for depot in instance.depots
+        if depot in loads
+    ]
+
+
+def _depot_faults(depots: list[CheckedDepot]) -> Iterator[Violation]:
+    for used in depots:
+        depot = used.depot
+        if _exceeds(used.load, depot.capacity):
+            excess = _excess(used.load, depot.capacity)
+            message = (
+                f"depot {depot.id} serves {plain(used.load)}, "
+                f"{plain(excess)} over its capacity {plain(depot.capacity)}"
+            )
+            yield Violation("depot_capacity", message, depot=depot.id, amount=excess)
+        if depot.max_routes is not None and (extra := used.routes - depot.max_routes) > 0:
+            message = (
+                f"depot {depot.id} runs {used.routes} routes, "
+                f"{extra} over its limit of {depot.max_routes}"
+            )
+            yield Violation("depot_vehicles", message, depot=depot.id, amount=extra)

@@ -1,0 +1,90 @@
+"""The command bench."""
+
+from functools import partial
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from clrp.formats.instances.reader import ReadOptions
+from verify.api.arguments import cores, require_choice
+from verify.cli import console
+from verify.cli import options as shared
+from verify.cli.suites import Jobs, Scheduler, StoreFolder, prepare_report, runner, write_report
+
+
+@shared.reads_instances
+def bench(
+    sources: Annotated[
+        list[str],
+        Argument(metavar="SET|FILES", help="Sets, names, files or folders.", show_default=False),
+    ],
+    reading: ReadOptions,
+    methods: Annotated[
+        list[str] | None,
+        Option(
+            "--method",
+            "--methods",
+            metavar="NAMES",
+            help="Any of search (the default), csom, pyvrp, exact.",
+        ),
+    ] = None,
+    seeds: Annotated[
+        int, Option(metavar="N", min=1, help="How many seeds, counting from --seed.")
+    ] = 1,
+    seed: Annotated[int, Option(metavar="N", min=0, help="The first seed.")] = 0,
+    time_limit: Annotated[float | None, Option(metavar="S", help="For each run.")] = None,
+    iterations: Annotated[
+        int | None, Option(metavar="N", min=1, help="For each run of search or pyvrp.")
+    ] = None,
+    workers: Annotated[
+        int, Option(metavar="N", min=1, help="The cores that each search uses.")
+    ] = 1,
+    references: Annotated[
+        Path | None,
+        Option(
+            metavar="DIR",
+            exists=True,
+            file_okay=False,
+            help="Take gaps against the solutions here, by file name.",
+        ),
+    ] = None,
+    style: Annotated[
+        str, Option("--format", metavar="text|csv|markdown|latex", help="Of the printed table.")
+    ] = "text",
+    report: Annotated[
+        Path | None,
+        Option(metavar="DIR", help="Write every format here, and any new best solution."),
+    ] = None,
+    name: Annotated[str, Option(metavar="STEM", help="Of the report's files.")] = "bench",
+    store: StoreFolder = None,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    as_json: shared.Json = False,
+) -> None:
+    """Run methods over instances and seeds. A killed campaign resumes."""
+    from verify.suites.bench import report as reporting
+    from verify.suites.bench.run import run_bench
+    from verify.suites.bench.runs import Budget
+
+    require_choice("format", style, ("text", "csv", "markdown", "latex"))
+    prepare_report(report)
+    chosen, budget = shared.listed(methods) or ["search"], Budget(time_limit, iterations, workers)
+    with runner(store, report, jobs or max(cores() // workers, 1), scheduler) as run:
+        result = run_bench(
+            sources, chosen, range(seed, seed + seeds), budget, run, reading, references
+        )
+    console.note(f"left out: {cause}" for cause in result.unusable)
+    table = reporting.table(result.lines)
+    if as_json:
+        console.say_json(result.document())
+    elif style == "text":
+        console.say(table.text(), "", *reporting.conclusions(result.lines))
+    else:
+        console.say(getattr(table, style)().rstrip())
+    if report:
+        page = partial(reporting.report, result.lines, name, console.command_line())
+        tables = {"csv": table.csv(), "tex": table.latex() + "\n"}
+        write_report(report, name, page, result.document(), tables)
+        console.note(reporting.keep_new_bests(result.lines, report / "new-best"))
+    console.finish(result.passed)

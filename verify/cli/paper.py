@@ -1,0 +1,58 @@
+"""The command paper."""
+
+from functools import partial
+from typing import Annotated
+
+from typer import Argument, Option
+
+from verify.api.arguments import cores
+from verify.cli import console
+from verify.cli import options as shared
+from verify.cli.suites import (
+    Folder,
+    Jobs,
+    Scheduler,
+    StoreFolder,
+    prepare_report,
+    runner,
+    write_report,
+)
+
+
+def paper(
+    only: Annotated[
+        list[str] | None,
+        Argument(
+            metavar="[NAMES]", help="Sets or instances; by default all 79.", show_default=False
+        ),
+    ] = None,
+    time_limit: Annotated[float, Option(metavar="S", help="For each claim.")] = 300,
+    bound_time: Annotated[
+        float, Option(metavar="S", help="For each instance's own bound; at most --time-limit.")
+    ] = 60,
+    report: Folder = None,
+    store: StoreFolder = None,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    as_json: shared.Json = False,
+) -> None:
+    """Audit every cost that the paper reports. It resumes after an interruption."""
+    from verify.suites.audit import report as reporting
+    from verify.suites.audit.run import run_audit
+
+    prepare_report(report)
+    with runner(store, report, jobs or cores(), scheduler) as run:
+        result = run_audit(only or ["paper"], time_limit, bound_time, run)
+    findings, doubted, seconds = result.findings, result.doubted, result.bound_seconds
+    console.note([*result.missing.values(), *result.errors])
+    if as_json:
+        console.say_json(result.document())
+    else:
+        console.say(reporting.table(findings))
+        if doubted:
+            console.say(reporting.doubted_table(doubted))
+        console.say(reporting.verdict(findings), reporting.bound_summary(findings, seconds))
+    if report:
+        page = partial(reporting.report, findings, doubted, seconds, console.command_line())
+        write_report(report, "paper", page, result.document())
+    console.finish(result.upheld, next(iter(result.errors), None))

@@ -1,0 +1,53 @@
+"""The command small."""
+
+from functools import partial
+from pathlib import Path
+from typing import Annotated
+
+from typer import Exit, Option
+
+from verify.cli import console
+from verify.cli import options as shared
+from verify.cli.suites import Folder, prepare_report, write_report
+
+
+def small(
+    strict: Annotated[
+        bool, Option("--strict", help="Fail if a public instance cannot be had.")
+    ] = False,
+    report: Folder = None,
+    baseline: Annotated[
+        Path | None, Option(metavar="FILE", help="Fail on a regression against this small.json.")
+    ] = None,
+    model: Annotated[
+        str, Option(metavar="flow|paper|routes", help="The formulation that proves the optima.")
+    ] = "flow",
+    solver: shared.Solver = None,
+    as_json: shared.Json = False,
+) -> None:
+    """Run the paper's heuristic and the search against proven optima."""
+    from verify.suites.small import report as reporting
+    from verify.suites.small.run import run_small
+
+    prepare_report(report)
+    with console.progress() as progress:
+        result = run_small(model, solver, strict=strict, baseline=baseline, progress=progress)
+    rows, missing, failures = result.rows, result.missing, result.failures
+    if as_json:
+        console.note(reporting.remarks(rows, missing) + failures)
+        console.say_json(result.document())
+    else:
+        console.say(reporting.table(rows).text(), "", *reporting.remarks(rows, missing))
+        console.say(reporting.verdict(rows, failures))
+    if result.interrupted:
+        raise Exit(console.INTERRUPTED)
+    # Writing over the baseline would let the next run pass.
+    replaces_baseline = (
+        report and baseline and baseline.resolve() == (report / "small.json").resolve()
+    )
+    if replaces_baseline and result.regressions:
+        console.note(["the report is not written, as it would replace the baseline"])
+    elif report:
+        page = partial(reporting.report, rows, missing, failures, console.command_line())
+        write_report(report, "small", page, result.document())
+    console.finish(not failures, result.fault)

@@ -1,0 +1,1 @@
+"""Jobs on many instances: `small`, the audit, benchmarks, folders and tables of claims."""

@@ -1,0 +1,70 @@
+"""What the audit found about one published cost."""
+
+from dataclasses import dataclass
+from decimal import Decimal
+
+from clrp.instance import Instance
+from verify.api.claiming import highest
+from verify.catalogue import register
+from verify.suites.store import Record, versions
+
+
+@dataclass(frozen=True)
+class Finding:
+    """What is known of one published cost."""
+
+    instance: Instance
+    claimed: Decimal
+    bound: Record
+    judged: Record
+    readings: Record
+
+    @property
+    def best_known(self) -> float:
+        entry = register.find(self.instance.name)
+        return float(entry.best_known or 0) if entry else 0.0
+
+    @property
+    def below_best_known(self) -> bool:
+        return highest(self.claimed) < self.best_known
+
+    @property
+    def verdict(self) -> str:
+        return self.judged.get("verdict", "unproven")
+
+    @property
+    def lower_bound(self) -> float | None:
+        bounds = (self.bound.get("lower_bound"), self.judged.get("lower_bound"))
+        return max((bound for bound in bounds if bound is not None), default=None)
+
+    @property
+    def seconds(self) -> float | None:
+        return self.judged.get("seconds")
+
+    @property
+    def version(self) -> str:
+        return versions((self.bound, self.judged, self.readings))
+
+    @property
+    def errors(self) -> list[str]:
+        return [r["error"] for r in (self.bound, self.judged, self.readings) if "error" in r]
+
+    def heuristic(self, reading: str) -> float | None:
+        return (self.readings.get(reading) or {}).get("cost")
+
+    def document(self) -> Record:
+        return {
+            "instance": self.instance.name,
+            "claimed": float(self.claimed),
+            "best_known": self.best_known,
+            "verdict": self.verdict,
+            "lower_bound": self.lower_bound,
+            "reason": self.judged.get("reason"),
+            "status": self.bound.get("status"),
+            "cost": self.bound.get("cost"),
+            "csom": self.heuristic("sited"),
+            "csom_free_depots": self.heuristic("free"),
+            "seconds": self.seconds,
+            "errors": self.errors,
+            "version": self.version,
+        }

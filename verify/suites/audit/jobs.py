@@ -1,0 +1,146 @@
+"""The runs that an audit is made of, each of which is stored."""
+
+import math
+import time
+from dataclasses import dataclass
+from decimal import Decimal
+from functools import cached_property
+
+from clrp.clock import Clock
+from clrp.instance import Instance
+from verify.api.claiming import claim, explained, highest, on_proof
+from verify.api.proving import contradicts, exact, known_cost
+from verify.api.solving import solve
+from verify.catalogue import identity
+from verify.output.summary import solution_document
+from verify.suites.bench.runs import credible_proof
+from verify.suites.store import Record, parsed_routes, stored_cost
+
+# As many as it takes for the best of them to settle.
+_FREE_STARTS = 20
+
+
+@dataclass(frozen=True)
+class Bound:
+    """A bound that owes nothing to any claim, and with it each claim that it decides."""
+
+    instance: Instance
+    seconds: float
+    claims: tuple[Decimal, ...]
+
+    @cached_property
+    def settings(self) -> Record:
+        return _settings(
+            self.instance, "bound", time_limit=self.seconds, claims=list(map(str, self.claims))
+        )
+
+    def is_credible(self, record: Record) -> bool:
+        refuted, bound = record.get("refuted"), record.get("lower_bound") or 0
+        beaten = {str(cost) for cost in self.claims if highest(cost) <= bound}
+        return (
+            credible_proof(self.instance, record, record.get("cost") or math.inf)
+            and record.get("seconds") is not None
+            and isinstance(refuted, dict)
+            and all(cost in beaten and isinstance(text, str) for cost, text in refuted.items())
+        )
+
+    def run(self) -> Record:
+        proof = exact(self.instance, time_limit=self.seconds)
+        if proof.fault:
+            return {"error": proof.fault}
+        verdicts = {
+            str(cost): explained(on_proof(cost, proof), self.instance, cost, proof, Clock(0))
+            for cost in self.claims
+        }
+        return {
+            "status": proof.status,
+            "cost": proof.cost,
+            "lower_bound": proof.lower_bound,
+            "seconds": proof.seconds,
+            "interrupted": proof.interrupted,
+            "refuted": {
+                cost: v.reason for cost, v in verdicts.items() if v.verdict == "impossible"
+            },
+        }
+
+
+@dataclass(frozen=True)
+class Claim:
+    instance: Instance
+    cost: Decimal
+    seconds: float
+
+    @cached_property
+    def settings(self) -> Record:
+        return _settings(self.instance, "claim", time_limit=self.seconds, cost=str(self.cost))
+
+    def is_credible(self, record: Record) -> bool:
+        verdict, bound = record.get("verdict"), record.get("lower_bound")
+        known = known_cost(self.instance)
+        if contradicts(None, bound, known):
+            return False
+        if verdict == "attainable":
+            return min(known, record.get("cost") or known) <= highest(self.cost)
+        return verdict == "unproven" or (
+            verdict == "impossible" and highest(self.cost) <= (bound or 0)
+        )
+
+    def run(self) -> Record:
+        started = time.monotonic()
+        result = claim(self.instance, self.cost, time_limit=self.seconds)
+        if result.fault:
+            return {"error": result.fault}
+        return {
+            "cost": result.cost,
+            "verdict": result.verdict,
+            "reason": result.reason,
+            "lower_bound": result.lower_bound,
+            "seconds": time.monotonic() - started,
+            "interrupted": result.interrupted,
+        }
+
+
+@dataclass(frozen=True)
+class Readings:
+    """CSOM&CW on candidate sites, and at the neurons with the paper's number of depots."""
+
+    instance: Instance
+    depots: int
+
+    @cached_property
+    def settings(self) -> Record:
+        return _settings(self.instance, "readings", depots=self.depots)
+
+    def is_credible(self, record: Record) -> bool:
+        sited, free = record.get("sited"), record.get("free")
+        if not (isinstance(sited, dict) and isinstance(free, dict | None)):
+            return False
+        if any(
+            type(document.get("cost")) not in (int, float)
+            for document in filter(None, (sited, free))
+        ):
+            return False
+        if free:
+            parsed_routes(free)
+        return math.isclose(stored_cost(self.instance, sited), sited["cost"])
+
+    def run(self) -> Record:
+        instance = self.instance
+        sited = solve(instance, method="csom")
+        free = solve(
+            instance, method="csom", depots=self.depots, free_depots=True, iterations=_FREE_STARTS
+        )
+        return {
+            "sited": solution_document(instance, sited.solution, sited.cost),
+            "free": solution_document(instance, free.solution, free.cost),
+            "interrupted": sited.interrupted or free.interrupted,
+        }
+
+
+def _settings(instance: Instance, method: str, **others: object) -> Record:
+    return {
+        "instance": instance.name,
+        "data": identity.fingerprint(instance),
+        "method": method,
+        **others,
+    }

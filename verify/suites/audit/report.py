@@ -1,0 +1,137 @@
+"""The audit in words, keeping what is proved apart from what is inferred."""
+
+from collections import Counter
+from collections.abc import Sequence
+from itertools import product
+
+from clrp.formats.solutions import native
+from verify.catalogue import register
+from verify.checker.results import percent_above
+from verify.checker.rules import check_solution
+from verify.output import maps
+from verify.output.numbers import amount, bound_text, percent, seconds
+from verify.output.reports import Chart, Report
+from verify.output.tables import Table
+from verify.suites.audit.findings import Finding
+from verify.suites.bench.campaign import mean_of
+
+_READINGS = {"sited": "On candidate sites", "free": "Depots left at the neurons"}
+_MAPPED = 4
+
+
+def verdict(findings: Sequence[Finding]) -> str:
+    reported = register.paper_results()
+    claimed = [f for f in findings if f.claimed < reported[f.instance.name].best_known_then]
+    below = [f for f in findings if f.below_best_known]
+    counts, of_claimed = Counter(f.verdict for f in below), Counter(f.verdict for f in claimed)
+    return (
+        f"Of the {len(findings)} costs that Oudouar, Lazaar and El Miloud (2020) report and that "
+        f"were examined, {len(below)} are below today's best known. {counts['impossible']} of "
+        "those are proved impossible: no solution of the instance costs so little. "
+        f"{counts['unproven']} were not decided in the time, and {counts['attainable']} were "
+        f"attained. Of the {len(claimed)} that the paper presents as new best solutions, "
+        f"{of_claimed['impossible']} are impossible, {of_claimed['unproven']} undecided, and "
+        f"{of_claimed['attainable']} no better than a solution known today."
+    )
+
+
+def _verdict_cells(finding: Finding) -> list[str]:
+    refuted = finding.claimed if finding.verdict == "impossible" else None
+    return [
+        finding.instance.name,
+        f"{finding.claimed:f}",
+        amount(finding.best_known),
+        bound_text(finding.lower_bound, refuted),
+        finding.verdict,
+        seconds(finding.seconds),
+    ]
+
+
+_VERDICT_HEADERS = ("Instance", "Reported", "Best known", "Our bound", "Verdict", "Seconds")
+
+
+def table(findings: Sequence[Finding]) -> Table:
+    rows = [
+        [
+            *_verdict_cells(finding),
+            "yes" if finding.bound.get("status") == "optimal" else "",
+            *(amount(finding.heuristic(reading)) for reading in _READINGS),
+            finding.version,
+        ]
+        for finding in findings
+    ]
+    headers = (*_VERDICT_HEADERS, "Optimum\nproved", "CSOM&CW\nat sites", "CSOM&CW\nfree depots")
+    return Table((*headers, "Version"), rows, "What is proved")
+
+
+def doubted_table(findings: Sequence[Finding]) -> Table:
+    rows = [_verdict_cells(finding) for finding in findings]
+    return Table(_VERDICT_HEADERS, rows, "Other published costs for which no routes have been seen")
+
+
+def bound_summary(findings: Sequence[Finding], bound_seconds: float) -> str:
+    shortfalls = [100 * (1 - (f.bound.get("lower_bound") or 0) / f.best_known) for f in findings]
+    optimal = [f for f in findings if f.bound.get("status") == "optimal"]
+    large = sum(len(f.instance.customers) >= 75 for f in optimal)
+    return (
+        f"Each instance first got {bound_seconds:g} s without regard to any claim. Those bounds "
+        f"are on average {percent(mean_of(shortfalls))} below the best known costs, and "
+        f"{len(optimal)} optima are proved, {large} of them with 75 customers or more. A cost "
+        "that this bound did not refute was then judged on its own; the seconds are those of "
+        "the run that gave the verdict."
+    )
+
+
+def _readings_table(findings: Sequence[Finding]) -> Table:
+    rows = []
+    for (reading, title), group in product(_READINGS.items(), ("barreto", "prins", "tuzun")):
+        names = {entry.name for entry in register.members(group)}
+        own = [finding for finding in findings if finding.instance.name in names]
+        if pairs := [(cost, f) for f in own if (cost := f.heuristic(reading)) is not None]:
+            to_paper = [percent_above(cost, float(f.claimed)) or 0 for cost, f in pairs]
+            means = (mean_of(to_paper), mean_of([abs(gap) for gap in to_paper]))
+            to_best = mean_of([percent_above(cost, f.best_known) for cost, f in pairs])
+            below = sum(cost < f.best_known - 0.01 for cost, f in pairs)
+            figures = map(percent, (*means, to_best))
+            rows.append([title, group.title(), *figures, f"{below} of {len(pairs)}"])
+    headers = ("Our CSOM&CW", "Set", "Mean against the paper", "Mean absolute")
+    others = ("Mean against best known", "Below best known")
+    return Table((*headers, *others), rows, "What is inferred: free depots")
+
+
+def _maps(finding: Finding) -> list[maps.Map]:
+    drawn = []
+    for reading, title in _READINGS.items():
+        if document := finding.readings.get(reading):
+            solution = native.solution_from(document)
+            result = check_solution(finding.instance, solution)
+            caption = f"{finding.instance.name}: {title.lower()}, {amount(result.cost)}"
+            drawn.append(maps.draw(finding.instance, result, caption))
+    return drawn
+
+
+def report(
+    findings: Sequence[Finding], doubted: Sequence[Finding], bound_seconds: float, command: str
+) -> Report:
+    inference = (
+        "The paper does not say how a neuron, which can be anywhere in the plane, becomes one "
+        "of the candidate depots. On candidate sites no cost can fall below the optimum. Left "
+        "at the neurons, depots solve an easier problem, whose costs can, as the paper's do. "
+        "That the paper did so is an inference, not a proof: it publishes no routes, and "
+        "neither reading reproduces its figures instance by instance. The free reading uses "
+        "the paper's numbers of depots, the lowest opening costs and the largest capacity, "
+        "and is the best of 20 starts."
+    )
+    refuted = [finding for finding in findings if finding.verdict == "impossible"]
+    bars = [(f.instance.name, percent_above(float(f.claimed), f.best_known) or 0) for f in findings]
+    sections: list[Table | str] = [table(findings), bound_summary(findings, bound_seconds)]
+    sections += [doubted_table(doubted)] if doubted else []
+    return Report(
+        "Audit of the paper's results",
+        verdict(findings),
+        not refuted,
+        [*sections, _readings_table(findings), inference],
+        [Chart("Reported cost against today's best known", sorted(bars, key=lambda bar: bar[1]))],
+        [_maps(finding) for finding in (refuted or findings)[:_MAPPED]],
+        command,
+    )

@@ -1,0 +1,88 @@
+"""A bound and a verdict for each cost that the paper reports, and CSOM&CW both ways."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+
+from clrp.errors import InputError
+from clrp.instance import Instance
+from verify.api.arguments import require_seconds
+from verify.catalogue import library, register
+from verify.suites.audit.findings import Finding
+from verify.suites.audit.jobs import Bound, Claim, Readings
+from verify.suites.executors import Runner
+from verify.suites.store import Record
+
+
+@dataclass(frozen=True)
+class AuditResult:
+    """`doubted` are other published costs. `missing` says why an instance could not be had."""
+
+    findings: list[Finding]
+    doubted: list[Finding]
+    missing: dict[str, str]
+    bound_seconds: float
+
+    @property
+    def errors(self) -> list[str]:
+        everything = self.findings + self.doubted
+        return [f"{f.instance.name}: {error}" for f in everything for error in f.errors]
+
+    @property
+    def upheld(self) -> bool:
+        return all(finding.verdict == "attainable" for finding in self.findings)
+
+    def document(self) -> Record:
+        return {
+            "format": "clrp-paper/1",
+            "rows": [finding.document() for finding in self.findings],
+            "doubted": [finding.document() for finding in self.doubted],
+            "missing": list(self.missing),
+        }
+
+
+def run_audit(
+    names: Sequence[str], claim_seconds: float, bound_seconds: float, runner: Runner
+) -> AuditResult:
+    """`names` are sets or instances, of which those in the paper are audited."""
+    require_seconds(claim_seconds)
+    require_seconds(bound_seconds)
+    bound_seconds = float(min(bound_seconds, claim_seconds))
+    wanted = {entry for name in names for entry in register.members(name)}
+    instances, missing = library.load_available(e for e in register.members("paper") if e in wanted)
+    if not instances:
+        raise next(iter(missing.values()), InputError("the paper reports on none of these"))
+    findings = _findings(instances, float(claim_seconds), bound_seconds, runner)
+    return AuditResult(
+        [own[0] for own in findings],
+        [other for own in findings for other in own[1:]],
+        {name: str(error) for name, error in missing.items()},
+        bound_seconds,
+    )
+
+
+def _findings(
+    instances: list[Instance], claim_seconds: float, bound_seconds: float, runner: Runner
+) -> list[list[Finding]]:
+    """For each instance: on the paper's cost, then on any doubted one."""
+    reported = register.paper_results()
+    costs = [(reported[i.name].cost, *register.doubted_costs(i.name)) for i in instances]
+    readings = runner([Readings(i, reported[i.name].depots) for i in instances])
+    bounds = runner([Bound(i, bound_seconds, own) for i, own in zip(instances, costs, strict=True)])
+    judged: dict[tuple[int, Decimal], Record] = {}
+    undecided = {}
+    for index, (instance, bound) in enumerate(zip(instances, bounds, strict=True)):
+        for cost in costs[index]:
+            if reason := bound.get("refuted", {}).get(str(cost)):
+                judged[index, cost] = {
+                    "verdict": "impossible",
+                    "reason": reason,
+                    "seconds": bound["seconds"],
+                }
+            else:
+                undecided[index, cost] = Claim(instance, cost, claim_seconds)
+    judged |= zip(undecided, runner(list(undecided.values())), strict=True)
+    return [
+        [Finding(instance, cost, bounds[k], judged[k, cost], readings[k]) for cost in costs[k]]
+        for k, instance in enumerate(instances)
+    ]

@@ -1,0 +1,177 @@
+"""Methods over instances and seeds, and what they come to."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from importlib.util import find_spec
+from pathlib import Path
+from statistics import fmean
+
+from clrp.errors import InputError
+from clrp.formats.solutions import native
+from clrp.instance import Instance
+from clrp.solution import Solution
+from verify.api.proving import contradicts
+from verify.api.readers import read_solution
+from verify.catalogue import identity
+from verify.checker.results import percent_above
+from verify.checker.rules import check_solution
+from verify.suites.bench.runs import Budget, Run
+from verify.suites.executors import Runner
+from verify.suites.store import Record, versions
+
+
+@dataclass(frozen=True)
+class Line:
+    """One method on one instance, over all seeds. Only solutions that pass the checker count."""
+
+    instance: Instance
+    method: str
+    reference: float | None
+    records: list[Record]
+    solutions: list[tuple[float, Solution]]
+
+    @property
+    def version(self) -> str:
+        return versions(self.records)
+
+    @property
+    def best(self) -> float | None:
+        return min((cost for cost, _ in self.solutions), default=None)
+
+    @property
+    def best_solution(self) -> Solution:
+        return min(self.solutions, key=lambda pair: pair[0])[1]
+
+    @property
+    def mean(self) -> float | None:
+        return mean_of([cost for cost, _ in self.solutions])
+
+    @property
+    def gap(self) -> float | None:
+        return percent_above(self.mean, self.reference)
+
+    @property
+    def seconds(self) -> float | None:
+        return mean_of([record.get("seconds") for record in self.records])
+
+    @property
+    def lower_bound(self) -> float | None:
+        return self.records[0].get("lower_bound")
+
+    @property
+    def skipped(self) -> bool:
+        return all("skipped" in record for record in self.records)
+
+    @property
+    def failures(self) -> int:
+        return sum("skipped" not in record for record in self.records) - len(self.solutions)
+
+    @property
+    def beats_best_known(self) -> bool:
+        entry = identity.match(self.instance)
+        return entry is not None and self.best is not None and self.best < entry.at_least
+
+    @property
+    def remark(self) -> str:
+        keys = ("error", "skipped", "reason", "status")
+        remarks = [record[key] for record in self.records for key in keys if record.get(key)]
+        if self.beats_best_known:
+            remarks.append("below the best known")
+        return "; ".join(dict.fromkeys(remarks))
+
+    def document(self) -> Record:
+        return {
+            "instance": self.instance.name,
+            "method": self.method,
+            "runs": len(self.records),
+            "failures": self.failures,
+            "best_known": self.reference,
+            "best": self.best,
+            "mean": self.mean,
+            "gap": self.gap,
+            "seconds": self.seconds,
+            "lower_bound": self.lower_bound,
+            "remark": self.remark,
+            "version": self.version,
+        }
+
+
+def mean_of(values: Sequence[float | None]) -> float | None:
+    present = [value for value in values if value is not None]
+    return fmean(present) if present else None
+
+
+def run_all(
+    instances: Sequence[Instance],
+    references: Sequence[float | None],
+    methods: Sequence[str],
+    seeds: Sequence[int],
+    budget: Budget,
+    runner: Runner,
+) -> list[Line]:
+    """PyVRP runs last, on the depots that the search opened with the same seed."""
+    if "pyvrp" in methods and not find_spec("pyvrp"):
+        raise InputError('the method pyvrp needs PyVRP: pip install ".[pyvrp]"')
+    methods = list(dict.fromkeys(["search", *methods] if "pyvrp" in methods else methods))
+    keys = [
+        (index, method, seed)
+        for index in range(len(instances))
+        for method in methods
+        for seed in (seeds[:1] if method == "exact" else seeds)
+    ]
+    own = [key for key in keys if key[1] != "pyvrp"]
+    records = dict(
+        zip(own, runner([Run(instances[i], m, s, budget) for i, m, s in own]), strict=True)
+    )
+    guided = {}
+    for index, method, seed in (key for key in keys if key[1] == "pyvrp"):
+        records[index, method, seed] = {"skipped": "the search opened no depots to give it"}
+        if found := records[index, "search", seed].get("solution"):
+            depots = tuple({str(route["depot"]) for route in found["routes"]})
+            guided[index, method, seed] = Run(instances[index], method, seed, budget, depots)
+    records |= zip(guided, runner(list(guided.values())), strict=True)
+    groups: dict[tuple[int, str], list[Record]] = {}
+    for key in keys:
+        groups.setdefault(key[:2], []).append(records[key])
+    lines = [
+        Line(instances[index], method, references[index], group, _checked(instances[index], group))
+        for (index, method), group in groups.items()
+    ]
+    return [_without_false_proofs(line, lines) for line in lines]
+
+
+def _without_false_proofs(line: Line, lines: list[Line]) -> Line:
+    """Any method's checked solution, or the reference, can expose a stored bound or status."""
+    costs = [other.best for other in lines if other.instance is line.instance]
+    costs += [line.reference] if line.reference != _best_known(line.instance) else []
+    cheapest = min((cost for cost in costs if cost is not None), default=math.inf)
+    if not contradicts(line.records[0].get("status"), line.lower_bound, cheapest):
+        return line
+    reason = "its proof is discarded, as a checked solution contradicts it"
+    withdrawn = {"status": None, "lower_bound": None, "reason": reason}
+    return replace(line, records=[record | withdrawn for record in line.records])
+
+
+def _checked(instance: Instance, records: list[Record]) -> list[tuple[float, Solution]]:
+    """Stored routes are checked afresh, so that no stored number is trusted."""
+    documents = (record["solution"] for record in records if record.get("solution"))
+    solutions = (native.solution_from(document) for document in documents)
+    results = ((check_solution(instance, solution), solution) for solution in solutions)
+    return [(result.cost, solution) for result, solution in results if result.feasible]
+
+
+def reference(instance: Instance, folder: Path | None, stem: str) -> float | None:
+    """The checked cost of the solution with the instance file's name, else the best known."""
+    for path in sorted(folder.iterdir()) if folder else ():
+        if path.stem == stem:
+            result = check_solution(instance, read_solution(path, instance))
+            if not result.feasible:
+                raise InputError(f"{path}: no reference, as {result.violations[0].message}")
+            return result.cost
+    return _best_known(instance)
+
+
+def _best_known(instance: Instance) -> float | None:
+    entry = identity.match(instance)
+    return float(entry.best_known) if entry and entry.best_known is not None else None

@@ -1,0 +1,153 @@
+"""Run jobs in local processes or on a Dask cluster. A failure is a result like any other."""
+
+import multiprocessing
+import os
+import signal
+import sys
+import threading
+from collections.abc import Callable, Generator, Sequence
+from contextlib import suppress
+from multiprocessing.connection import wait
+from typing import Any, Protocol
+
+from clrp.errors import InputError
+from verify.suites.store import DamagedRecordError, Record, Store
+from verify.version import __version__
+
+_CONNECT_SECONDS = 10
+# Windows cannot wait on more pipes than this.
+_MOST_WINDOWS_PROCESSES = 61
+
+
+class Job(Protocol):
+    @property
+    def settings(self) -> Record: ...
+
+    def run(self) -> Record: ...
+
+    def is_credible(self, record: Record) -> bool:
+        """Whether a stored result is whole, and agrees with all that can be checked."""
+
+
+Runner = Callable[[Sequence[Job]], list[Record]]
+Finished = Generator[tuple[int, Record], None, None]
+
+
+def run_campaign(
+    jobs: Sequence[Job],
+    store: Store,
+    processes: int,
+    scheduler: str | None,
+    progress: Callable[[str], None],
+) -> list[Record]:
+    """Each job's result. Those in the store are not run again, unless they failed."""
+    results = [_stored(job, store, progress) or {"error": "not run"} for job in jobs]
+    pending = [index for index, result in enumerate(results) if "error" in result]
+    if len(pending) < len(jobs):
+        progress(f"Resuming: {len(jobs) - len(pending)} of {len(jobs)} runs are in {store.folder}")
+    todo = [jobs[index] for index in pending]
+    finished = _on_cluster(todo, scheduler) if scheduler and todo else _locally(todo, processes)
+    try:
+        for done, (position, result) in enumerate(finished, 1):
+            if result.pop("interrupted", False):
+                raise KeyboardInterrupt
+            settings = todo[position].settings
+            try:
+                store.put(settings, result)
+            except InputError as error:
+                progress(f"Warning: {error}; the run counts, but cannot be resumed from")
+            results[pending[position]] = result
+            progress(
+                f"run {done} of {len(todo)} done: {settings['instance']}, {settings['method']}"
+            )
+    finally:
+        finished.close()
+    return results
+
+
+def _stored(job: Job, store: Store, progress: Callable[[str], None]) -> Record | None:
+    with suppress(DamagedRecordError):
+        record = store.get(job.settings)
+        if record is None or "error" in record or job.is_credible(record):
+            return record
+    progress(f"Warning: {store.path(job.settings)} is damaged or wrong, so that run is repeated")
+    return None
+
+
+def attempt(job: Job) -> Record:
+    try:
+        return job.run() | {"version": __version__}
+    except Exception as error:
+        return {"error": str(error) if isinstance(error, InputError) else repr(error)}
+
+
+def _serve(connection: Any) -> None:
+    def die_with_parent() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=die_with_parent, daemon=True).start()
+    while True:
+        try:
+            connection.send(attempt(connection.recv()))
+        except (EOFError, OSError):
+            return
+
+
+def _locally(jobs: Sequence[Job], processes: int) -> Finished:
+    """Unlike in the standard pools, a process that dies takes only its own job with it."""
+    context, waiting = multiprocessing.get_context("spawn"), list(enumerate(jobs))[::-1]
+    processes = min(processes, _MOST_WINDOWS_PROCESSES) if sys.platform == "win32" else processes
+    workers: dict[Any, Any] = {}
+    busy: dict[Any, int] = {}
+    try:
+        while waiting or busy:
+            while waiting and len(busy) < processes:
+                connection = next(
+                    (c for c in workers if c not in busy and workers[c].is_alive()), None
+                )
+                if connection is None:
+                    connection, theirs = context.Pipe()
+                    workers[connection] = context.Process(
+                        target=_serve, args=(theirs,), daemon=True
+                    )
+                    workers[connection].start()
+                    theirs.close()
+                busy[connection], job = waiting.pop()
+                connection.send(job)
+            answered: list[Any] = wait(list(busy))
+            for ready in answered:
+                try:
+                    result = ready.recv()
+                except (EOFError, OSError):
+                    workers.pop(ready).join()
+                    result = {"error": "its process died"}
+                yield busy.pop(ready), result
+    finally:
+        for process in workers.values():
+            process.kill()
+            process.join()
+
+
+def _on_cluster(jobs: Sequence[Job], address: str) -> Finished:
+    """Dask gives the jobs of a lost worker to the others."""
+    try:
+        from distributed import Client, as_completed
+    except ImportError:
+        raise InputError('--scheduler needs Dask: pip install ".[dask]"') from None
+    try:
+        client = Client(address, timeout=_CONNECT_SECONDS)
+    except (OSError, ValueError) as error:
+        raise InputError(f"no Dask scheduler answers at {address}: {error}") from None
+    with client:
+        positions = {client.submit(attempt, job, pure=False): k for k, job in enumerate(jobs)}
+        for future in as_completed(positions):
+            try:
+                result = future.result()
+            except Exception as error:
+                result = {"error": repr(error)}
+            position = positions.pop(future)
+            future.release()  # or Dask would run it again if the worker holding it died
+            yield position, result

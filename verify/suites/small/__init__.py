@@ -1,0 +1,1 @@
+"""The main job: both heuristics against proven optima."""

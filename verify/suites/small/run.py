@@ -1,0 +1,81 @@
+"""Run `small` on every instance, and gate it on a baseline."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from clrp.clock import Progress, silent
+from clrp.instance import Instance
+from verify.api.arguments import require_choice
+from verify.api.proving import MODELS
+from verify.catalogue import library, register
+from verify.suites.small.baseline import read_baseline, regressions
+from verify.suites.small.rows import REPORT_FORMAT, Row, examine
+
+
+@dataclass(frozen=True)
+class SmallResult:
+    """The gate passes if there are no `failures`, which include any `regressions`."""
+
+    model: str
+    rows: list[Row]
+    missing: list[str]
+    failures: list[str]
+    regressions: list[str]
+    interrupted: bool
+
+    @property
+    def fault(self) -> str | None:
+        return next((row.proof.fault for row in self.rows if row.proof.fault), None)
+
+    def document(self) -> dict[str, Any]:
+        return {
+            "format": REPORT_FORMAT,
+            "model": self.model,
+            "rows": [row.document() for row in self.rows],
+            "missing": self.missing,
+            "failures": self.failures,
+        }
+
+
+def run_small(
+    model: str = "flow",
+    solver: str | None = None,
+    *,
+    strict: bool = False,
+    baseline: Path | None = None,
+    progress: Progress = silent,
+) -> SmallResult:
+    """Ctrl-C returns the rows that were finished."""
+    require_choice("model", model, MODELS)
+    expected = read_baseline(baseline) if baseline else {}
+    instances, missing = _gather()
+    if missing:
+        progress(f"Warning: {len(missing)} public instances are missing; running on the rest")
+    rows = []
+    with suppress(KeyboardInterrupt):
+        for count, instance in enumerate(instances, 1):
+            say = partial(_say, progress, f"[{count}/{len(instances)}] {instance.name}")
+            say("solving")
+            rows.append(examine(instance, model, solver, say))
+    unreached = [instance.name for instance in instances[len(rows) :]]
+    regressed = list(regressions(expected, rows, missing + unreached))
+    failures = [fault for row in rows for fault in row.faults()] + regressed
+    if unreached:
+        failures.append(f"interrupted after {len(rows)} of {len(instances)} instances")
+    if strict and missing:
+        failures.append(f"--strict, and {len(missing)} public instances are missing")
+    return SmallResult(model, rows, missing, failures, regressed, bool(unreached))
+
+
+def _say(progress: Progress, step: str, text: str) -> None:
+    progress(f"{step}: {text}")
+
+
+def _gather() -> tuple[list[Instance], list[str]]:
+    """The public instances that can be had and the examples; and the names of the others."""
+    instances, missing = library.load_available(register.members("small"))
+    examples = [library.load(path) for path in register.examples().values()]
+    return instances + sorted(examples, key=lambda example: len(example.customers)), list(missing)
