@@ -10,11 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from clrp.errors import InputError
-from clrp.instance import (
-    EARTH_RADIUS_KM,
-    PLANAR_CONVENTIONS,
-    Instance,
-)
+from clrp.instance import EARTH_RADIUS_KM, PLANAR_CONVENTIONS, Instance
 from clrp.solution import Route, Solution
 from clrp.tolerances import LAST_PLACES, LOAD_ROUNDING, LOAD_TOLERANCE, ROUNDING_GUARD
 

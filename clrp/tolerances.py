@@ -35,6 +35,8 @@ class Precision(NamedTuple):
 NORMAL = Precision(1e-9, 2.0**17)
 # As fine as the checker compares costs. Only the route model's own bounds are good for this.
 FINE = Precision(COST_TOLERANCE, 2.0**27)
+# A certified optimum is good to this share, unless costs have a step: then it is exact.
+CERTIFIED_OPTIMUM = 1e-6
 # Where all costs are multiples of a step, a better solution gains at least this share of one.
 STEP_SHARE = 0.99
 

@@ -16,9 +16,6 @@ class FirstSolution:
 
 @dataclass
 class Compact:
-    # `auto` picks the flow model for long routes, where pricing drowns in labels.
-    long_route: int = 12
-    flow_customers: int = 60
     least_violation: float = 1e-3  # of a cut in the presolve's LP
     # A round of cuts that raises the bound by a smaller share has stalled. While depots are
     # undecided, branching on them gains more than slow cuts do.
@@ -72,7 +69,7 @@ class Cutting:
     depot_pairs: int = 15  # that depot capacity cuts are sought for
     subset_rows_per_customer: int = 4  # in one round, so that the cuts spread out
     tailing: float = 0.03  # a round that closes less of the gap has tailed off
-    slow_pricing_seconds: float = 0.7  # no more subset rows once an exact pass takes this long
+    slow_pricing_work: float = 1e8  # no more subset rows once an exact pass takes this many steps
 
 
 @dataclass
@@ -84,8 +81,6 @@ class Tree:
     retry_gap: float = 0.8
     fixing_gap: float = 0.1  # of the cutoff; at a wider gap nothing can be fixed
     most_pool: int = 400_000  # enumerated routes
-    mip_routes: int = 1000  # a pool this small goes to a MIP
-    mip_nodes: int = 1000
 
 
 FIRST_SOLUTION, COMPACT = FirstSolution(), Compact()

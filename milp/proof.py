@@ -1,8 +1,10 @@
 """What is to be proved, and what has been so far. Every model reports here."""
 
 import math
+import threading
 from collections.abc import Sequence
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -37,8 +39,15 @@ class Proof:
         start: Sequence[Tour] | None,
         target: float = math.inf,
         precision: Precision = NORMAL,
+        certifying: bool = False,
     ) -> None:
         self.data, self.clock, self.target, self.precision = data, clock, target, precision
+        # A certificate loses a little to rounding, so the bound has to pass the target by that.
+        self._aim = target * (1 + precision.tolerance)
+        self.certifying, self.abandoned = certifying, False
+        self.certificate: dict[str, Any] | None = None
+        self.history: list[tuple[float, float, float]] = []  # seconds, bound, best cost
+        self._lock = threading.Lock()
         self.fault: str | None = None
         self.best: list[Tour] | None = None
         self.best_cost = math.inf
@@ -46,6 +55,8 @@ class Proof:
         self._step = cost_step(data)
         self._by_fleet = bounds_by_fleet(data)
         self.forget_proofs()
+        if certifying:
+            self._proved = 0.0  # the checker does not know the bound that needs no solver
         legs = data.travel[data.m :].max(axis=1) + data.travel[: data.m, data.m :].max(axis=0)
         # No solution at all costs as much as this.
         self._dearest = 1.01 * float(data.opening.sum() + data.n * data.route_cost + legs.sum()) + 1
@@ -67,7 +78,7 @@ class Proof:
     @property
     def cutoff(self) -> float:
         """Scaled. Whatever has a bound above this holds nothing of interest."""
-        return min(self._improvement, self.target, self._dearest) * self.scale
+        return min(self._improvement, self._aim, self._dearest) * self.scale
 
     @property
     def ceiling(self) -> float:
@@ -84,7 +95,9 @@ class Proof:
 
     @property
     def target_decided(self) -> bool:
-        return self.target < math.inf and not self.lower_bound < self.target < self.best_cost
+        return self.target < math.inf and (
+            self.best_cost <= self.target or self.lower_bound >= self._aim
+        )
 
     @property
     def decided(self) -> bool:
@@ -97,7 +110,7 @@ class Proof:
 
     @property
     def over(self) -> bool:
-        return self.decided or self.clock.expired
+        return self.abandoned or self.clock.expired or self.decided
 
     @property
     def lower_bound(self) -> float:
@@ -120,7 +133,8 @@ class Proof:
         if self.target < math.inf:
             return not self.target_decided
         legs = np.concatenate([self.data.travel[t, (*t[1:], t[0])] for t in self.best])
-        typical = np.median(legs[legs > 0]) if legs.any() else 0
+        nearest = np.where(self.data.travel > 0, self.data.travel, np.inf).min(axis=1)
+        typical = min(np.median(legs[legs > 0]) if legs.any() else 0, np.median(nearest))
         return bool(self._step or self.best_cost > 1000 * len(legs) * typical)
 
     @property
@@ -133,8 +147,9 @@ class Proof:
         """Keep the routes if they are the best so far. Returns whether they are feasible."""
         if not tours or not self.data.is_feasible(tours):
             return False
-        if (cost := self.data.cost(tours)) < self.best_cost:
-            self.best, self.best_cost = list(tours), cost
+        with self._lock:
+            if (cost := self.data.cost(tours)) < self.best_cost:
+                self.best, self.best_cost = list(tours), cost
         return True
 
     def remark(self, text: str) -> None:
@@ -142,14 +157,30 @@ class Proof:
 
     def forget_proofs(self) -> None:
         """Fall back on the bound that needs no solver."""
-        self._proved = float(self._by_fleet.min()) * (1 - 10 * SUM_ROUNDING)
+        self._proved = self.simple_bound
 
-    def prove(self, bound: float) -> None:
+    @property
+    def simple_bound(self) -> float:
+        return float(self._by_fleet.min()) * (1 - 10 * SUM_ROUNDING)
+
+    def prove(self, bound: float, open_nodes: int | None = None) -> None:
         """Record that no solution under the cutoff costs less than the scaled `bound`."""
-        limit = min(self._improvement, self.target, self._dearest)
-        self._proved = max(self._proved, min(bound / self.scale, limit))
-        best = f"{self.best_cost:,.2f}" if self.best else "none"
-        self.clock.say(f"lower bound {self.lower_bound:,.2f}, best solution {best}")
+        self._proved = max(self._proved, min(bound, self.cutoff) / self.scale)
+        lower, best = self.lower_bound, self.best_cost
+        if not self.history or self.history[-1][1:] != (lower, best):
+            self.history.append((self.clock.elapsed, lower, best))
+        text = f"lower bound {lower:,.2f}, best solution " + (
+            f"{best:,.2f}" if self.best else "none"
+        )
+        if self.best and lower > 0:
+            text += f", gap {100 * (best - lower) / lower:.2f}%"
+        self.clock.say(text if open_nodes is None else f"{text}, open nodes {open_nodes:,}")
+
+    def renewed(self, precision: Precision) -> "Proof":
+        """A fresh start from the best solution, with a scale that suits it."""
+        fresh = Proof(self.data, self.clock, self.best, self.target, precision, self.certifying)
+        fresh.remarks, fresh.history = self.remarks, self.history
+        return fresh
 
     @property
     def _improvement(self) -> float:

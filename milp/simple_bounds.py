@@ -17,7 +17,7 @@ def cost_step(data: Arrays) -> float:
 
 def _is_whole(values: Array) -> bool:
     return bool(
-        (np.abs(values - np.rint(values)) <= SUM_ROUNDING * values).all() and values.max() < 1e10
+        (np.abs(values - np.rint(values)) <= SUM_ROUNDING * values).all() and values.max() < 1e12
     )
 
 

@@ -18,6 +18,7 @@ from milp import driver
 
 PROVERS = {
     "routes": {"model": "routes"},
+    "certified": {"model": "routes", "certify": True, "workers": 1},
     "flow-cbc": {"model": "flow", "solver": "cbc"},
     "flow-highs": {"model": "flow", "solver": "highs"},
     "paper-cbc": {"model": "paper", "solver": "cbc"},
@@ -53,6 +54,8 @@ def disagreement(seed, prover):
     else:
         agrees = proof.status == "optimal" and proof.strict_bound <= cost * (1 + 1e-14)
         agrees = agrees and abs(proof.cost - cost) <= max(2e-12 * cost, min(1e-9 * cost, 1e-6))
+    if prover == "certified":
+        agrees = agrees and proof.certified and (proof.replayed.lower_bound or 0) <= (cost or 0)
     return None if agrees else f"{instance.name}: {proof}, against {cost}"
 
 

@@ -6,8 +6,10 @@ Only the names below are public. Importing them loads no solver.
 from clrp import Customer, Depot, InputError, Instance, Route, Solution
 from verify.api.checking import check
 from verify.api.claiming import ClaimResult, claim
-from verify.api.proving import ExactResult, exact
+from verify.api.exact_result import ExactResult
+from verify.api.proving import exact
 from verify.api.readers import read, read_solution
+from verify.api.replaying import ReplayResult, replay
 from verify.api.solving import SolveResult, solve
 from verify.api.writers import write_solution
 from verify.checker.results import CheckedDepot, CheckedRoute, CheckResult, Violation
@@ -23,6 +25,7 @@ __all__ = [
     "ExactResult",
     "InputError",
     "Instance",
+    "ReplayResult",
     "Route",
     "Solution",
     "SolveResult",
@@ -32,6 +35,7 @@ __all__ = [
     "exact",
     "read",
     "read_solution",
+    "replay",
     "solve",
     "write_solution",
 ]

@@ -28,7 +28,7 @@ def on_depot(proof: Proof, node: Node, y: Array, least: float = FRACTIONAL) -> l
     depot = int(
         ((doubt >= least) * (y * (1.2 - y)) * (proof.opening + proof.opening.mean() + 1)).argmax()
     )
-    return [node.with_depot(depot, False), node.with_depot(depot, True)]
+    return node.split_on_depot(depot)
 
 
 def on_routes(proof: Proof, node: Node, master: Master, support: Support) -> list[Node]:
@@ -40,7 +40,7 @@ def on_routes(proof: Proof, node: Node, master: Master, support: Support) -> lis
             values - master.value, SIGNIFICANT, 1.2 * max(proof.cutoff - master.value, FRACTIONAL)
         )
         splits = [splits[int(rises.reshape(-1, 2).prod(axis=1).argmax())]]
-    return [node.with_row(row) for split in splits for row in split]
+    return node.split_on_rows(splits[0]) if splits else []
 
 
 def _candidates(proof: Proof, support: Support) -> list[Split]:

@@ -17,10 +17,12 @@ from clrp.tolerances import SIGNIFICANT
 from milp.parameters import GENERATION, PRICING, TREE
 from milp.proof import Proof
 from milp.routes.columns import Columns
+from milp.routes.crew import Crew
 from milp.routes.duals import Duals
 from milp.routes.master import Master, StalledError
 from milp.routes.node import Node
-from milp.routes.pricing.pricer import NEGATIVE, Pricer
+from milp.routes.pricing.pricer import NEGATIVE, Priced, Pricer
+from milp.routes.trail import Step
 
 
 @dataclass(frozen=True)
@@ -29,12 +31,13 @@ class DualBound:
 
     duals: Duals
     bound: float
-    seconds: float  # that the pass took
+    work: int  # that the pass took
 
 
 class ColumnGeneration:
-    def __init__(self, proof: Proof, pricer: Pricer, node: Node) -> None:
-        self.proof, self.pricer, self.node = proof, pricer, node
+    def __init__(self, proof: Proof, crew: Crew, pricer: Pricer, node: Node) -> None:
+        self.proof, self.crew, self.pricer, self.node = proof, crew, pricer, node
+        node.neighbourhoods = node.neighbourhoods.copy()
         columns = node.columns[node.admits(node.columns, proof.data.n)]
         self.master = Master(proof, node.rows, columns, node.y_lower, node.y_upper)
         self.dual_bound: DualBound | None = None
@@ -74,7 +77,10 @@ class ColumnGeneration:
             )
             if len(master.columns) > 2 * self._column_limit():
                 master.prune_columns(self._column_limit())
-            duals, found = Duals(self.proof, master.rows, master.duals), Columns.joined([])
+            duals, found = (
+                Duals(self.proof, master.rows, master.duals, node.neighbourhoods),
+                Columns.joined([]),
+            )
             exactly = exactly or self._overdue()
             if node.pool is None:
                 values.append(master.value)
@@ -131,7 +137,10 @@ class ColumnGeneration:
         attempts = [(duals, width) for width in PRICING.quick_arcs]
         if smoothed is not None:
             mean = GENERATION.smoothing * smoothed + (1 - GENERATION.smoothing) * duals.values
-            attempts.insert(0, (Duals(self.proof, duals.rows, mean), PRICING.quick_arcs[0]))
+            attempts.insert(
+                0,
+                (Duals(self.proof, duals.rows, mean, duals.neighbourhoods), PRICING.quick_arcs[0]),
+            )
         for at, width in attempts:
             found = self._from_a_few_depots(at, duals, width)
             if len(found) > 2:
@@ -162,15 +171,16 @@ class ColumnGeneration:
         return columns[first[reduced[first] < floor]]
 
     def _price_exactly(self, duals: Duals) -> tuple[Columns, bool]:
-        node, started = self.node, time.monotonic()
+        node, work = self.node, 0
+
+        def price(pricer: Pricer, depot: int) -> Priced:
+            if self.proof.over:
+                raise StalledError
+            return pricer.exact(duals, depot, node.arcs[depot], GENERATION.new_columns // 2)
+
         if node.pool is None:
-            results = []
-            for depot, allowed in node.arcs.items():
-                if self.proof.clock.expired:
-                    raise StalledError
-                results.append(
-                    self.pricer.exact(duals, depot, allowed, GENERATION.new_columns // 2)
-                )
+            results = self.crew.map(self.pricer, price, list(node.arcs))
+            work = sum(result.work for result in results)
             found = Columns.joined([result.columns for result in results])
             least = min((result.least for result in results), default=0.0)
         else:
@@ -181,8 +191,9 @@ class ColumnGeneration:
         self._bounded_at = time.monotonic()
         if least > -math.inf:
             bound = duals.bound(node.y_lower, node.y_upper, least, node.most_routes)
-            self.dual_bound = DualBound(duals, bound, time.monotonic() - started)
+            self.dual_bound = DualBound(duals, bound, work)
             node.bound = max(node.bound, bound)
+            self._record("leaf")
         return self._improving(duals, found), least > -math.inf
 
     def fix_by_reduced_cost(self) -> None:
@@ -190,25 +201,30 @@ class ColumnGeneration:
         node, master, dual_bound = self.node, self.master, self.dual_bound
         if dual_bound is None or self.closed:
             return
-        duals, gaps = dual_bound.duals, self._gaps(dual_bound)
+        cutoff, duals, gaps = self.proof.cutoff, dual_bound.duals, self._gaps(dual_bound)
         if node.pool is not None:
             node.pool = node.pool[self.pricer.reduced(duals, node.pool) < gaps[node.pool.depot]]
+            self._record("fix")
             master.keep_columns(
                 self.pricer.reduced(duals, master.columns) < gaps[master.columns.depot]
             )
         else:
-            arcs = {}
-            for depot, allowed in node.arcs.items():
-                useful = (
+
+            def useful(pricer: Pricer, depot: int) -> Array:
+                allowed = node.arcs[depot]
+                return (
                     allowed
-                    if self.proof.clock.expired
-                    else self.pricer.useful_arcs(duals, depot, allowed, gaps[depot])
+                    if self.proof.over
+                    else pricer.useful_arcs(duals, depot, allowed, gaps[depot])
                 )
-                if useful.any():
-                    arcs[depot] = useful
-            node.arcs = arcs
+
+            kept = dict(
+                zip(node.arcs, self.crew.map(self.pricer, useful, list(node.arcs)), strict=True)
+            )
+            self._record("fix", gaps, {depot: node.arcs[depot] & ~kept[depot] for depot in kept})
+            node.arcs = {depot: arcs for depot, arcs in kept.items() if arcs.any()}
             master.keep_columns(node.admits(master.columns, self.proof.data.n))
-        gap = self.proof.cutoff - dual_bound.bound
+        gap = cutoff - dual_bound.bound
         routed = set(node.arcs) if node.pool is None else set(np.unique(node.pool.depot).tolist())
         for depot in np.flatnonzero(node.y_lower < node.y_upper).tolist():
             if depot not in routed or duals.opening[depot] > gap:
@@ -216,6 +232,13 @@ class ColumnGeneration:
             elif -duals.opening[depot] > gap:
                 node.fix_depot(depot, True)
         master.restrict_depots(node.y_lower, node.y_upper)
+
+    def _record(
+        self, action: str, gaps: Array | None = None, removed: dict[int, Array] | None = None
+    ) -> None:
+        if self.node.trail and self.dual_bound:
+            duals, bound = self.dual_bound.duals, self.dual_bound.bound
+            self.node.trail.add(Step.of(action, duals, bound, gaps, removed))
 
     def _gaps(self, dual_bound: DualBound) -> Array:
         """For each depot, the reduced cost from which a route is useless. It opens its depot."""
@@ -246,4 +269,5 @@ class ColumnGeneration:
                 return False
             parts.append(routes)
         node.pool = Columns.joined(parts)
+        self._record("enumerate", gaps)
         return True

@@ -20,6 +20,7 @@ from clrp.arrays import Array
 from clrp.tolerances import LP_ZERO
 from milp.duality import least_value, usable_duals
 from milp.proof import Proof
+from milp.routes.pricing.neighbourhoods import Neighbourhoods
 from milp.routes.rows import ANY_DEPOT, Kind, Rows
 
 MAX_WORDS = 4
@@ -38,8 +39,11 @@ def local_travel(proof: Proof, depot: int) -> Array:
 class Duals:
     """Any duals give a valid bound, so they need not come from an optimal LP."""
 
-    def __init__(self, proof: Proof, rows: Rows, duals: Array) -> None:
-        self.proof, self.rows = proof, rows
+    def __init__(
+        self, proof: Proof, rows: Rows, duals: Array, neighbourhoods: Neighbourhoods
+    ) -> None:
+        self.proof, self.rows, self.neighbourhoods = proof, rows, neighbourhoods
+        self._arc_costs: dict[int, Array] = {}
         self.values = duals = usable_duals(duals, rows.lower, rows.upper)
         duals[np.abs(duals) < LP_ZERO] = 0
         data = proof.data
@@ -51,10 +55,8 @@ class Duals:
             np.add.at(table, rows.depot[rows.of[kind]], duals[rows.of[kind]])
         np.add.at(self._route, rows.depot, -duals * rows.per_route)
         inside = duals[rows.of[Kind.EDGES_WITHIN]]
-        self._edge = np.zeros((data.n, data.n))
-        for index in np.flatnonzero(inside):
-            customers = np.flatnonzero(rows.inside[:, index])
-            self._edge[customers[:, None], customers] += inside[index]
+        sets = rows.inside[:, inside != 0].astype(float)
+        self._between = proof.travel[data.m :, data.m :] - (sets * inside[inside != 0]) @ sets.T
         entries = duals[rows.of[Kind.ENTRIES]]
         self._entered = rows.entered[:, entries != 0].astype(float)
         self._entry = (rows.counted * entries)[:, entries != 0]
@@ -65,6 +67,8 @@ class Duals:
 
     def arc_costs(self, depot: int) -> Array:
         """A customer's dual is split between its two legs, which keeps symmetric costs so."""
+        if depot in self._arc_costs:
+            return self._arc_costs[depot]
         data, n = self.proof.data, self.proof.data.n
         reward = self._visit[depot] + self._visit[ANY_DEPOT]
         reward += self._load[depot] * data.demand[data.m :] / data.vehicle_capacity
@@ -72,12 +76,18 @@ class Duals:
         reward += entering.sum(axis=1)
         route = self._route[depot] + self._route[ANY_DEPOT]
         half = np.append(reward, route - self.proof.route_cost) / 2
-        costs = local_travel(self.proof, depot)
-        costs[n, :n] = self.proof.travel[depot, data.m :]
-        costs -= half[:, None] + half[None, :]
-        costs[:n, :n] -= self._edge
-        if entering.any():
-            costs[:n, :n] += entering @ self._entered.T
+        costs = np.empty((n + 1, n + 1))
+        costs[:n, :n] = (
+            self._between + entering @ self._entered.T if entering.any() else self._between
+        )
+        costs[n, :n], costs[:n, n] = (
+            self.proof.travel[depot, data.m :],
+            self.proof.travel[data.m :, depot],
+        )
+        costs[n, n] = 0
+        costs -= half[:, None]
+        costs -= half
+        self._arc_costs[depot] = costs
         return costs
 
     def bound(

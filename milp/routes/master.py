@@ -16,16 +16,17 @@ LP is never used as a bound: `duals` has the bound.
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from clrp import highs
-from clrp.arrays import Array
+from clrp.arrays import Array, Arrays
 from clrp.tolerances import DEPOT_ROW_SLACK, LP_ZERO, SIGNIFICANT
 from milp.parameters import TREE
 from milp.proof import Proof
 from milp.routes.columns import Columns
-from milp.routes.rows import Kind, Row, Rows
+from milp.routes.rows import Family, Kind, Row, Rows
 from milp.simple_bounds import fewest_depots
 
 _DUAL_SIMPLEX, _PRIMAL_SIMPLEX = 1, 4
@@ -35,25 +36,31 @@ class StalledError(Exception):
     """The LP could not be solved: time ran out, or the numerics failed."""
 
 
-def base_rows(proof: Proof, most_routes: int) -> list[Row]:
-    """The first n cover the customers. Depots that are open have a route."""
-    data = proof.data
-    rows = [Row(Kind.VISITS, 1, 1, customers=(j,)) for j in range(data.n)]
+def base_rows(data: Arrays, fewest_routes: int, most_routes: int) -> list[Row]:
+    """The first n cover the customers. Loads are in vehicle loads."""
+    rows = [
+        Row(Kind.VISITS, 1, 1, customers=(j,), family=Family.PARTITIONING) for j in range(data.n)
+    ]
     for i in range(data.m):
         room = data.capacity[i] / data.vehicle_capacity
-        limit = min(data.max_routes[i], most_routes)
-        rows.append(Row(Kind.LOAD, upper=DEPOT_ROW_SLACK, depot=i, y=((i, -room),)))
-        full, rest = divmod(room, 1)
+        load = Row(
+            Kind.LOAD, upper=DEPOT_ROW_SLACK, depot=i, y=((i, -room),), family=Family.DEPOT_LOAD
+        )
+        rows.append(load)
+        full, rest = divmod(data.capacity[i], data.vehicle_capacity)
         if full and rest and data.capacity[i] < data.demand.sum():
             # After the full vehicles that fit, one more route adds only the rest: mixed-integer
             # rounding of load <= routes and load <= room.
+            rest /= data.vehicle_capacity
             y = ((i, -full * (1 - rest)),)
-            rows.append(Row(Kind.LOAD, upper=DEPOT_ROW_SLACK, depot=i, y=y, per_route=rest))
-        rows.append(Row(Kind.ROUTES, upper=0, depot=i, y=((i, -float(limit)),)))
-        rows.append(Row(Kind.ROUTES, lower=0, depot=i, y=((i, -1.0),)))
+            rows.append(replace(load, y=y, per_route=rest, family=Family.ROUNDED_DEPOT_LOAD))
+        limit = float(min(data.max_routes[i], most_routes))
+        rows.append(Row(Kind.ROUTES, upper=0, depot=i, y=((i, -limit),), family=Family.ROUTE_LIMIT))
+        rows.append(Row(Kind.ROUTES, lower=0, depot=i, y=((i, -1.0),), family=Family.DEPOT_USED))
     depots = fewest_depots(data, np.arange(data.m), data.demand.sum())
-    rows.append(Row(Kind.DEPOTS, lower=depots, y=tuple((i, 1.0) for i in range(data.m))))
-    return [*rows, Row(Kind.ROUTES, proof.fleet_range[0], most_routes)]
+    every_y = tuple((i, 1.0) for i in range(data.m))
+    rows.append(Row(Kind.DEPOTS, lower=depots, y=every_y, family=Family.DEPOT_COVER))
+    return [*rows, Row(Kind.ROUTES, fewest_routes, most_routes, family=Family.FLEET)]
 
 
 def true_costs(proof: Proof, columns: Columns) -> Array:
@@ -198,7 +205,7 @@ class Master:
         return values
 
     def _run(self) -> object:
-        if self.proof.clock.expired:
+        if self.proof.over:
             raise StalledError
         self._solver.setOptionValue("simplex_strategy", self._strategy)
         return highs.run(self._solver, self.proof.clock)

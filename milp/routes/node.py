@@ -6,7 +6,9 @@ import numpy as np
 
 from clrp.arrays import Array
 from milp.routes.columns import Columns
+from milp.routes.pricing.neighbourhoods import Neighbourhoods
 from milp.routes.rows import ANY_DEPOT, Kind, Row
+from milp.routes.trail import Trail
 
 
 @dataclass
@@ -24,6 +26,8 @@ class Node:
     y_upper: Array
     arcs: dict[int, Array]  # by depot; a depot that is absent has no route left
     centre: Array  # a guess at the customers' duals
+    neighbourhoods: Neighbourhoods
+    trail: Trail | None = None  # if a certificate is wanted
     pool: Columns | None = None
     enumeration_gap: float = np.inf  # the gap at which enumeration routes last failed
     depth: int = 0
@@ -47,13 +51,26 @@ class Node:
             self.arcs = {other: arcs for other, arcs in self.arcs.items() if other != depot}
             self.pool = None if self.pool is None else self.pool[self.pool.depot != depot]
 
-    def with_depot(self, depot: int, is_open: bool) -> "Node":
-        child = replace(self, depth=self.depth + 1)
-        child.fix_depot(depot, is_open)
-        return child
+    def split_on_depot(self, depot: int) -> list["Node"]:
+        children = self._children(depot)
+        for is_open, child in enumerate(children):
+            child.fix_depot(depot, bool(is_open))
+        return children
 
-    def with_row(self, row: Row) -> "Node":
-        return replace(self, rows=[*self.rows, row], depth=self.depth + 1)
+    def split_on_rows(self, rows: tuple[Row, Row]) -> list["Node"]:
+        children = self._children(rows)
+        for row, child in zip(rows, children, strict=True):
+            child.rows = [*self.rows, row]
+        return children
+
+    def _children(self, split: int | tuple[Row, Row]) -> list["Node"]:
+        children = [
+            replace(self, depth=self.depth + 1, trail=self.trail and Trail()) for _ in range(2)
+        ]
+        if self.trail:
+            self.trail.split = split
+            self.trail.children = [child.trail for child in children if child.trail]
+        return children
 
     def admits(self, columns: Columns, n: int) -> Array:
         """Which columns use only arcs that are left."""

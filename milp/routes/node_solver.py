@@ -1,6 +1,7 @@
 """Raise one node's bound with cuts for as long as that pays, then split it."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,11 +11,11 @@ from milp.proof import Proof
 from milp.routes import branching
 from milp.routes.column_generation import ColumnGeneration
 from milp.routes.columns import END
+from milp.routes.crew import Crew
 from milp.routes.cuts import depot_cuts, load_cuts, subset_rows
 from milp.routes.duals import MAX_WORDS
 from milp.routes.master import StalledError
 from milp.routes.node import Node
-from milp.routes.pool_mip import solve_pool
 from milp.routes.pricing.pricer import Pricer
 from milp.routes.rows import Kind, Row
 from milp.routes.support import Support
@@ -22,10 +23,10 @@ from milp.routes.support import Support
 
 class NodeSolver:
     def __init__(
-        self, proof: Proof, pricer: Pricer, node: Node, report: Callable[[], None]
+        self, proof: Proof, crew: Crew, pricer: Pricer, node: Node, report: Callable[[], None]
     ) -> None:
         self.proof, self.pricer, self.node, self.report = proof, pricer, node, report
-        self.generation = ColumnGeneration(proof, pricer, node)
+        self.generation = ColumnGeneration(proof, crew, pricer, node)
         self.master = self.generation.master
         self._fixed_at = np.inf
 
@@ -39,12 +40,6 @@ class NodeSolver:
             support = self._support()
             self._store()
             node, proof = self.node, self.proof
-            if (
-                node.pool is not None
-                and len(node.pool) <= TREE.mip_routes
-                and solve_pool(proof, node, node.pool)
-            ):
-                return []
             children = (
                 branching.on_depot(proof, node, support.y, TREE.doubtful_depot)
                 or branching.on_routes(proof, node, self.master, support)
@@ -118,9 +113,7 @@ class NodeSolver:
                 self._fix()
                 continue
             enumerated, dual_bound = self.node.pool, generation.dual_bound
-            if enumerated is not None and len(enumerated) <= TREE.mip_routes:
-                return
-            if dual_bound is None or dual_bound.seconds > CUTTING.slow_pricing_seconds:
+            if dual_bound is None or dual_bound.work > CUTTING.slow_pricing_work:
                 return
             self.master.solve()
             support, before = self._support(), self.master.value
@@ -164,10 +157,7 @@ class NodeSolver:
         master.keep_columns(master.columns.visits(self.proof.data.n).max(axis=1, initial=0) <= 1)
         pairs = [master.rows.rows[index] for index in master.rows.of[Kind.SUBSET_ROW]]
         master.keep_rows(np.array([row.kind is not Kind.SUBSET_ROW for row in master.rows.rows]))
-        lifted = (
-            Row(Kind.SUBSET_ROW, upper=r.upper, customers=r.customers, memory=everyone, cut=True)
-            for r in pairs
-        )
+        lifted = (replace(row, memory=everyone) for row in pairs)
         master.add_rows(list(dict.fromkeys(lifted)))
 
     def _forbid_cycles(self, support: Support, limit: int) -> bool:
@@ -176,9 +166,12 @@ class NodeSolver:
         for stops in support.columns.stops[support.visits.max(axis=1, initial=0) > 1].tolist():
             for customer, between in _cycles(stops):
                 if len(between) <= limit // 3:
-                    grown |= all([self.pricer.remember(stop, customer, limit) for stop in between])  # noqa: C419
+                    remember = self.node.neighbourhoods.remember
+                    grown |= sum(remember(stop, customer, limit) for stop in between) == len(
+                        between
+                    )
         if grown:
-            columns, slot = self.master.columns, self.pricer.slot
+            columns, slot = self.master.columns, self.node.neighbourhoods.slot
             kept = np.ones(len(columns), bool)
             for index in np.flatnonzero(columns.visits(self.proof.data.n).max(axis=1) > 1):
                 cycles = _cycles(columns.stops[index].tolist())

@@ -6,7 +6,7 @@ same definitions, and a test holds the two to each other.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from enum import Enum, auto
+from enum import Enum, StrEnum, auto
 from functools import cached_property
 
 import numpy as np
@@ -18,6 +18,8 @@ ANY_DEPOT = -1
 
 
 class Kind(Enum):
+    """What a route counts for in a row."""
+
     VISITS = auto()  # visits to the customers, by the depot's routes
     LOAD = auto()  # the load of the depot's routes, in vehicle loads, less `per_route` for each
     ROUTES = auto()  # 1 for each of the depot's routes
@@ -25,6 +27,24 @@ class Kind(Enum):
     ENTRIES = auto()  # legs into the set of customers, by routes of depots not `exempt`
     SUBSET_ROW = auto()  # pairs of visits to the customers, without leaving the memory in between
     DEPOTS = auto()  # nothing: the row is about y alone
+
+
+class Family(StrEnum):
+    """Why a row holds. The values are the kinds of row in a certificate."""
+
+    PARTITIONING = auto()
+    DEPOT_LOAD = auto()
+    ROUNDED_DEPOT_LOAD = auto()
+    ROUTE_LIMIT = auto()
+    DEPOT_USED = auto()
+    FLEET = auto()
+    DEPOT_COVER = auto()
+    ASSIGNMENT = auto()
+    KNAPSACK_COVER = auto()
+    ROUNDED_CAPACITY = auto()
+    DEPOT_CAPACITY = auto()
+    SUBSET_ROW = auto()
+    BRANCH = auto()
 
 
 @dataclass(frozen=True)
@@ -41,6 +61,7 @@ class Row:
     per_route: float = 0
     exempt: tuple[int, ...] = ()
     cut: bool = False
+    family: Family = Family.BRANCH
 
 
 class Rows:

@@ -47,3 +47,10 @@ def forced_depots(
 def cores() -> int:
     """Those that this process may use."""
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def usable_workers(workers: int | None) -> int:
+    """All cores, unless fewer are asked for."""
+    workers = min(cores(), MAX_WORKERS) if workers is None else workers
+    require_counts(None, 0, workers)
+    return workers

@@ -1,16 +1,22 @@
 """One verdict on a claimed cost."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
+from pathlib import Path
 
 from clrp.clock import Clock, Progress
+from clrp.errors import InputError
+from clrp.files import require_writable, write_atomically
 from clrp.formats.text import printed_cost
 from clrp.instance import Instance
 from clrp.solution import Solution
 from verify.api import near_misses
-from verify.api.arguments import require_seconds
+from verify.api.arguments import require_seconds, usable_workers
 from verify.api.checking import check
-from verify.api.proving import ExactResult, prove
+from verify.api.exact_result import ExactResult
+from verify.api.proving import Options, prove_and_certify
+from verify.api.readers import FilePath
+from verify.api.replaying import ReplayResult, replay
 from verify.catalogue import identity
 from verify.catalogue.register import Entry
 from verify.checker import mistakes
@@ -19,6 +25,8 @@ from verify.output.numbers import amount, bound_text
 
 DEFAULT_SECONDS = 60.0
 UPHELD = ("new_best", "valid", "attainable")
+CERTIFIED = "That is certified in whole numbers."
+UNCERTIFIED = "That rests on floating point: it is not certified."
 
 
 @dataclass(frozen=True)
@@ -35,6 +43,8 @@ class ClaimResult:
         interrupted: Whether Ctrl-C ended the run.
         fault: How a solver misbehaved, if one did.
         notes: Remarks, such as a change of solver.
+        certified: Whether "impossible" was replayed from a certificate in whole numbers.
+        certificate: The content of that certificate's file.
     """
 
     verdict: str
@@ -45,6 +55,8 @@ class ClaimResult:
     interrupted: bool = False
     fault: str | None = None
     notes: tuple[str, ...] = ()
+    certified: bool = False
+    certificate: bytes | None = field(default=None, repr=False)
 
     @property
     def upheld(self) -> bool:
@@ -58,6 +70,9 @@ def claim(
     *,
     time_limit: float = DEFAULT_SECONDS,
     progress: Progress | None = None,
+    workers: int | None = None,
+    certificate: FilePath | None = None,
+    proof: FilePath | None = None,
 ) -> ClaimResult:
     """Judge a claimed cost.
 
@@ -68,12 +83,21 @@ def claim(
         solution: The routes that go with it. Without them, the cost is refuted or attained.
         time_limit: Seconds for that.
         progress: Called with a line of text now and then.
+        workers: The cores to use; by default all.
+        certificate: Write the certificate of the bound here, if one was needed.
+        proof: Judge from this certificate, without solving.
 
     Raises:
-        InputError: If the cost is not a number.
+        InputError: If the cost is not a number, or `proof` cannot be read.
     """
     require_seconds(time_limit)
     claimed = printed_cost(str(cost).strip(), None)
+    options = Options(workers=usable_workers(workers))
+    if proof and (solution or certificate):
+        raise InputError("--proof goes with neither --solution nor --certificate")
+    if certificate:
+        require_writable(Path(certificate))
+    replayed = replay(instance, proof, time_limit=time_limit, progress=progress) if proof else None
     entry = identity.match(instance)
     entry = entry if entry and entry.best_known is not None else None
     if solution is not None:
@@ -87,10 +111,14 @@ def claim(
         result = ClaimResult(
             "attainable", f"A solution of cost {entry.best_known} is known ({seen})."
         )
+    elif replayed is not None:
+        result = _on_replay(claimed, replayed)
     else:
         clock = Clock(time_limit, progress)
-        proof = prove(instance, clock, target=highest(claimed))
-        result = explained(on_proof(claimed, proof), instance, claimed, proof, clock)
+        found = prove_and_certify(instance, clock, options, target=highest(claimed))
+        result = explained(on_proof(claimed, found), instance, claimed, found, clock)
+    if certificate and result.certificate:
+        write_atomically(Path(certificate), result.certificate)
     return replace(result, best_known=float(entry.best_known or 0) if entry else None)
 
 
@@ -110,29 +138,27 @@ def highest(claimed: Decimal) -> float:
 
 
 def on_proof(claimed: Decimal, proof: ExactResult) -> ClaimResult:
-    bound, found = proof.strict_bound, proof.cost
-    if proof.status == "infeasible":
-        return ClaimResult(
-            "impossible", f"The instance has no solution: {proof.reason}.", notes=proof.notes
-        )
+    bound, found, replayed = proof.strict_bound, proof.cost, proof.replayed
+    certified = replayed is not None and _refutes(replayed, claimed)
+    if certified and replayed is not None:
+        bound = replayed.lower_bound
     if found is not None and found <= highest(claimed):
         verdict, reason = "attainable", f"A solution of cost {amount(found)} was found and checked."
-    elif bound is not None and bound >= highest(claimed):
-        verdict = "impossible"
+    elif proof.status == "infeasible":
+        verdict, reason = "impossible", f"The instance has no solution: {proof.reason}."
+    elif certified or (bound is not None and bound >= highest(claimed)):
+        verdict, reason = "impossible", _below(claimed, bound)
         if proof.status == "optimal":
-            reason = f"{claimed:f} is below the proven optimum, {bound_text(bound, claimed)}."
-        else:
-            reason = (
-                f"No solution costs {claimed:f}, however that was rounded: "
-                f"the proven lower bound is {bound_text(bound, claimed)}."
-            )
+            reason = f"{claimed:f} is below the proven optimum, {bound_text(found, claimed)}."
     elif proof.fault:
         verdict, reason = "unproven", f"Not decided, as {proof.fault}."
     elif proof.status == "optimal":
         verdict, reason = "unproven", f"Too close to the optimum, {found!r}, to be told from it."
     else:
         best = (
-            f"the best solution found costs {amount(found)}" if found else "no solution was found"
+            "no solution was found"
+            if found is None
+            else f"the best solution found costs {amount(found)}"
         )
         reached = (
             "no bound was reached"
@@ -140,9 +166,48 @@ def on_proof(claimed: Decimal, proof: ExactResult) -> ClaimResult:
             else f"the lower bound reached is {bound_text(bound)}"
         )
         verdict, reason = "unproven", f"Not decided in the time: {reached}, and {best}."
+    if verdict == "impossible":
+        reason += f" {CERTIFIED if certified else UNCERTIFIED}"
     return ClaimResult(
-        verdict, reason, bound, None, found, proof.interrupted, proof.fault, proof.notes
+        verdict,
+        reason,
+        bound,
+        cost=found,
+        interrupted=proof.interrupted,
+        fault=proof.fault,
+        notes=proof.notes,
+        certified=certified,
+        certificate=proof.certificate,
     )
+
+
+def _refutes(replayed: ReplayResult, claimed: Decimal) -> bool:
+    bound = replayed.lower_bound
+    return replayed.infeasible or (bound is not None and bound >= highest(claimed))
+
+
+def _below(claimed: Decimal, bound: float | None) -> str:
+    if bound is None:
+        return "The instance has no solution."
+    return (
+        f"No solution costs {claimed:f}, however that was rounded: "
+        f"the proven lower bound is {bound_text(bound, claimed)}."
+    )
+
+
+def _on_replay(claimed: Decimal, replayed: ReplayResult) -> ClaimResult:
+    bound, cost, certified = replayed.lower_bound, replayed.cost, _refutes(replayed, claimed)
+    if certified:
+        verdict, reason = "impossible", f"{_below(claimed, bound)} {CERTIFIED}"
+    elif cost is not None and cost <= highest(claimed):
+        verdict, reason = (
+            "attainable",
+            f"The certificate's solution is feasible and costs {amount(cost)}.",
+        )
+    else:
+        verdict, reason = "unproven", f"The certificate does not decide it. {replayed.reason}"
+    result = ClaimResult(verdict, reason, bound, cost=cost, interrupted=replayed.interrupted)
+    return replace(result, notes=replayed.notes, certified=certified)
 
 
 def _on_routes(

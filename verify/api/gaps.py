@@ -7,7 +7,8 @@ from clrp.instance import Instance
 from clrp.solution import Solution
 from clrp.tolerances import NORMAL
 from verify.api.checking import check
-from verify.api.proving import contradicts, exact
+from verify.api.exact_result import contradicts
+from verify.api.proving import exact
 from verify.checker.results import percent_above
 
 # Within this many percent of the best known, a solution is a better cutoff than the search's own.

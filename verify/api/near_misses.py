@@ -8,7 +8,8 @@ from clrp.clock import Clock
 from clrp.instance import Instance
 from clrp.solution import Solution
 from clrp.tolerances import COST_TOLERANCE
-from verify.api.proving import ExactResult, known_cost, prove
+from verify.api.exact_result import ExactResult, known_cost
+from verify.api.proving import Options, prove
 from verify.api.solving import solve
 from verify.checker import mistakes
 from verify.checker.results import prints_as
@@ -42,7 +43,9 @@ def _is_truncated_optimum(
     # A best known cost that is clearly above the digit is not worth a second proof.
     if (proof.strict_bound or 0) >= under or float(claimed + 2 * digit) < known < float("inf"):
         return False
-    again = prove(instance, clock.within(1 + proof.seconds), start=proof.solution, target=under)
+    again = prove(
+        instance, clock.within(1 + proof.seconds), Options(), start=proof.solution, target=under
+    )
     return again.cost is not None and again.cost < under
 
 

@@ -11,7 +11,7 @@ from clrp.files import require_writable
 from clrp.formats.instances.reader import ReadOptions
 from clrp.instance import Instance
 from clrp.solution import Solution
-from verify.api import arguments, proving, readers, solving, writers
+from verify.api import arguments, exact_result, proving, readers, solving, writers
 from verify.cli import console, showing
 from verify.cli import options as shared
 from verify.cli.saving import Outputs
@@ -186,7 +186,7 @@ def exact(
     console.finish(proof.solution is not None, proof.fault)
 
 
-def _outcome(proof: proving.ExactResult) -> str:
+def _outcome(proof: exact_result.ExactResult) -> str:
     if proof.status == "optimal":
         return f"optimal, cost {amount(proof.cost)}"
     if proof.status == "infeasible":

@@ -8,7 +8,7 @@ from clrp.arrays import Array
 from clrp.jit import kernel
 from clrp.tolerances import LP_ZERO
 from milp.parameters import CUTTING
-from milp.routes.rows import Kind, Row
+from milp.routes.rows import Family, Kind, Row
 from milp.routes.support import Support
 from milp.simple_bounds import fewest_depots
 
@@ -31,7 +31,17 @@ def assignment_cuts(support: Support) -> list[Row]:
                 left[CUTTING.linked_customers :],
             )
             y = ((depot, -float(len(group))),)
-            cuts.append(Row(Kind.VISITS, upper=0, depot=depot, customers=group, y=y, cut=True))
+            cuts.append(
+                Row(
+                    Kind.VISITS,
+                    upper=0,
+                    depot=depot,
+                    customers=group,
+                    y=y,
+                    cut=True,
+                    family=Family.ASSIGNMENT,
+                )
+            )
     return cuts
 
 
@@ -56,6 +66,7 @@ def depot_cover_cuts(support: Support) -> list[Row]:
                     needed,
                     y=tuple((i, 1.0) for i in sorted(others.tolist())),
                     cut=True,
+                    family=Family.DEPOT_COVER,
                 )
             )
     return cuts
@@ -85,7 +96,14 @@ def depot_capacity_cuts(support: Support) -> list[Row]:
             if violation > CUTTING.least_violation:
                 found[tuple(np.flatnonzero(inside).tolist())] = demand[inside].sum() - room
         cuts += [
-            Row(Kind.ENTRIES, data.vehicles_needed(excess), customers=s, exempt=exempt, cut=True)
+            Row(
+                Kind.ENTRIES,
+                data.vehicles_needed(excess),
+                customers=s,
+                exempt=exempt,
+                cut=True,
+                family=Family.DEPOT_CAPACITY,
+            )
             for s, excess in found.items()
         ]
     return cuts

@@ -5,7 +5,7 @@ import numpy as np
 from clrp.loads import cover
 from milp import capacity_cuts
 from milp.parameters import CUTTING
-from milp.routes.rows import Kind, Row
+from milp.routes.rows import Family, Kind, Row
 from milp.routes.support import Support
 
 
@@ -19,6 +19,7 @@ def rounded_capacity_cuts(support: Support, limit: int) -> list[Row]:
             upper=capacity_cuts.most_edges(data, nodes),
             customers=tuple(node - data.m for node in nodes),
             cut=True,
+            family=Family.ROUNDED_CAPACITY,
         )
         for nodes in capacity_cuts.violated_sets(data, usage, limit, CUTTING.least_violation)
     ]
@@ -31,7 +32,15 @@ def overload_cuts(support: Support) -> list[Row]:
         if data.overloads(served := (data.m + np.flatnonzero(shares > 0.5)).tolist(), depot):
             nodes, most = cover(data, served, depot)
             customers = tuple(node - data.m for node in nodes)
-            cuts.append(Row(Kind.VISITS, upper=most, depot=depot, customers=customers))
+            cuts.append(
+                Row(
+                    Kind.VISITS,
+                    upper=most,
+                    depot=depot,
+                    customers=customers,
+                    family=Family.KNAPSACK_COVER,
+                )
+            )
     for stops in {tuple(sorted(set(tour[1:]))) for tour in support.columns.tours(data.m)}:
         if data.overloads(stops):
             customers = tuple(node - data.m for node in stops)
@@ -40,6 +49,7 @@ def overload_cuts(support: Support) -> list[Row]:
                     Kind.EDGES_WITHIN,
                     upper=capacity_cuts.most_edges(data, stops),
                     customers=customers,
+                    family=Family.ROUNDED_CAPACITY,
                 )
             )
     return cuts

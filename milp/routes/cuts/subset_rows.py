@@ -18,7 +18,7 @@ from clrp.jit import kernel
 from clrp.tolerances import SIGNIFICANT
 from milp.parameters import CUTTING
 from milp.routes.columns import END
-from milp.routes.rows import Kind, Row
+from milp.routes.rows import Family, Kind, Row
 from milp.routes.support import Support
 
 
@@ -37,7 +37,12 @@ def subset_row_cuts(support: Support, limit: int, full_memory: bool) -> list[Row
         paying = stops[visits[list(customers)].sum(axis=0) > 1]
         memory = frozenset(range(support.data.n)) if full_memory else _memory(paying, customers)
         cuts[customers] = Row(
-            Kind.SUBSET_ROW, upper=len(customers) // 2, customers=customers, memory=memory, cut=True
+            Kind.SUBSET_ROW,
+            upper=len(customers) // 2,
+            customers=customers,
+            memory=memory,
+            cut=True,
+            family=Family.SUBSET_ROW,
         )
         if len(cuts) == limit:
             break

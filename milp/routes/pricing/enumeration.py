@@ -3,7 +3,8 @@
 Those are the routes whose reduced cost is under the gap between the bound and the cutoff. Of two
 paths through the same customers to the same end, an optimal solution never uses the longer. Only a
 strictly shorter path replaces another: with ties broken, two nodes of the tree could each drop the
-route that the other's branching rows forbid.
+route that the other's branching rows forbid. And it must be no dearer in reduced cost, so that the
+result is the shortest routes under the gap however the search was pruned, as a certificate needs.
 """
 
 from typing import NamedTuple
@@ -108,9 +109,11 @@ def _survives(paths: Paths, new: int) -> bool:
         for word in range(paths.visited.shape[1] if same else 0):
             same &= paths.visited[other, word] == paths.visited[new, word]
         if same:
-            if paths.length[other] < paths.length[new] - STRICTLY_SHORTER:
-                return False
-            if paths.length[new] < paths.length[other] - STRICTLY_SHORTER:
+            longer = paths.length[new] - paths.length[other]
+            dearer = paths.reduced[new] - paths.reduced[other]
+            if longer >= 0:
+                return longer <= STRICTLY_SHORTER or dearer < 0
+            if -longer > STRICTLY_SHORTER and dearer <= 0:
                 paths.length[other] = np.inf
             break
         cell = (cell + 1) % len(paths.table)

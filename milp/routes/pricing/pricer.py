@@ -15,17 +15,17 @@ from milp.routes.pricing import completion, enumeration
 from milp.routes.pricing import labelling as lb
 
 NEGATIVE = -SIGNIFICANT
-_MOST_NG = 60  # a label has one word for what it remembers
 
 
 class Priced(NamedTuple):
     columns: Columns
     # No route of the depot has a lower reduced cost. -inf unless the search was complete.
     least: float
+    work: int = 0  # steps of labelling
 
 
 class Pricer:
-    """Owns the label memory and the ng-neighbourhoods, which only ever grow."""
+    """Owns the label memory of one thread."""
 
     def __init__(self, proof: Proof) -> None:
         self.proof, data = proof, proof.data
@@ -35,18 +35,9 @@ class Pricer:
         self.capacity = float(data.vehicle_capacity // divisor)
         self.width = float(math.ceil((self.capacity + 1) / PRICING.buckets))
         self.light = (self.demand <= PRICING.light_share * self.capacity).astype(np.int32)
+        self._light_visits = int(self.light.sum())
         heavy = self.demand[self.light == 0]
         self.longest = int(self.light.sum() + (self.capacity // heavy.min() if len(heavy) else 0))
-        self.ng = np.zeros((n + 1, _MOST_NG), np.int32)
-        self.ng_size = np.zeros(n + 1, np.int64)
-        self.slot = np.full((n + 1, n), -1, np.int8)
-        between = proof.travel[data.m :, data.m :] + proof.travel[data.m :, data.m :].T
-        for customer in range(n):
-            for other in (
-                customer,
-                *np.argsort(between[customer], kind="stable")[: PRICING.first_neighbourhood],
-            ):
-                self.remember(customer, other, PRICING.first_neighbourhood)
         buckets = int(self.capacity / self.width) + 1
         size = min(PRICING.most_labels, 2000 * n * n)
         self.forward = lb.empty_labels(n, size, MAX_WORDS, buckets)
@@ -55,14 +46,7 @@ class Pricer:
         )
         self._unknown, self._bounds = np.full((n, buckets), -np.inf), np.empty((2, n, buckets))
         self._signature = np.random.default_rng(0).integers(2**61, size=n)
-
-    def remember(self, customer: int, other: int, limit: int) -> bool:
-        """Add `other` to a neighbourhood. Returns whether it is in it now."""
-        size = self.ng_size[customer]
-        if self.slot[customer, other] < 0 and size < min(limit, _MOST_NG):
-            self.ng[customer, size], self.slot[customer, other] = other, size
-            self.ng_size[customer] += 1
-        return bool(self.slot[customer, other] >= 0)
+        self._budget = 0
 
     def rules(self, duals: Duals) -> lb.Rules:
         return lb.Rules(
@@ -70,9 +54,9 @@ class Pricer:
             self.capacity,
             self.width,
             self.light,
-            int(self.light.sum()),
-            self.ng,
-            self.slot,
+            self._light_visits,
+            duals.neighbourhoods.members,
+            duals.neighbourhoods.slot,
             duals.member,
             duals.memory,
             duals.penalty,
@@ -92,7 +76,8 @@ class Pricer:
     def exact(self, duals: Duals, depot: int, allowed: Array, count: int) -> Priced:
         arcs, complete = self._label(duals, depot, allowed, 0.0, both_ways=False)
         found = self._best_routes(arcs, depot, count)
-        return found if complete else Priced(found.columns, -math.inf)
+        work = self._budget - int(self.forward.counters[lb.WORK])
+        return Priced(found.columns, found.least if complete else -math.inf, work)
 
     def useful_arcs(self, duals: Duals, depot: int, allowed: Array, gap: float) -> Array:
         """Reduced-cost fixing: the arcs of some route that costs under `gap`."""
@@ -117,6 +102,8 @@ class Pricer:
             n, min(PRICING.most_paths, 8 * len(endings) + 100 * n), MAX_WORDS
         )
         travel = local_travel(self.proof, depot)
+        # No route here has a cycle, so every subset row can have a full memory.
+        rules = rules._replace(memory=np.full_like(rules.memory, -1))
         found = enumeration.enumerate_routes(
             rules, arcs, travel, self._bounds[0], gap, self._signature, paths, endings
         )
@@ -167,10 +154,10 @@ class Pricer:
     def _allow_work(self, duals: Duals) -> None:
         """Kernels cannot read the clock, so they count steps."""
         assert duals.member.shape[1] <= MAX_WORDS, "labels have no room for this many cuts"
-        budget = int(
+        self._budget = int(
             PRICING.work_per_second * min(self.proof.clock.remaining + 0.05, PRICING.most_seconds)
         )
-        self.forward.counters[lb.WORK] = self.backward.counters[lb.WORK] = budget
+        self.forward.counters[lb.WORK] = self.backward.counters[lb.WORK] = self._budget
 
     def _best_routes(self, arcs: lb.Arcs, depot: int, count: int) -> Priced:
         n = self.proof.data.n

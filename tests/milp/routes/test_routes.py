@@ -16,7 +16,7 @@ from clrp.generator import generate
 from milp import driver
 from milp.parameters import PRICING
 from milp.proof import Proof
-from milp.routes import column_generation, node_solver, tree
+from milp.routes import column_generation, node_solver, root, tree
 from milp.routes.columns import Columns
 from milp.routes.cuts import depot_cuts, load_cuts, subset_rows
 from milp.routes.duals import Duals
@@ -34,7 +34,7 @@ def all_routes(data):
 
 
 def random_duals(proof, rng):
-    n, rows = proof.data.n, tree.root(proof).rows
+    n, rows = proof.data.n, root.root(proof).rows
 
     def some(count):
         return tuple(sorted(rng.choice(n, count, replace=False).tolist()))

@@ -9,7 +9,8 @@ from functools import cached_property
 from clrp.clock import Clock
 from clrp.instance import Instance
 from verify.api.claiming import claim, explained, highest, on_proof
-from verify.api.proving import contradicts, exact, known_cost
+from verify.api.exact_result import contradicts, known_cost
+from verify.api.proving import exact
 from verify.api.solving import solve
 from verify.catalogue import identity
 from verify.output.summary import solution_document

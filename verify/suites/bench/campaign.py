@@ -11,7 +11,7 @@ from clrp.errors import InputError
 from clrp.formats.solutions import native
 from clrp.instance import Instance
 from clrp.solution import Solution
-from verify.api.proving import contradicts
+from verify.api.exact_result import contradicts
 from verify.api.readers import read_solution
 from verify.catalogue import identity
 from verify.checker.results import percent_above

@@ -9,7 +9,8 @@ from clrp.clock import Clock
 from clrp.instance import Instance
 from clrp.tolerances import SAME_OPTIMUM
 from verify.api.checking import check
-from verify.api.proving import contradicts, exact, known_cost
+from verify.api.exact_result import contradicts, known_cost
+from verify.api.proving import exact
 from verify.api.solving import default_seconds, solve
 from verify.catalogue import identity
 from verify.output.summary import solution_document

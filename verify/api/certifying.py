@@ -1,0 +1,91 @@
+"""Put a solver's certificate into its file, and hold the solver to what the replay finds."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+from clrp.clock import Clock
+from clrp.errors import InputError
+from clrp.instance import Instance
+from clrp.instance import plain as figure
+from clrp.tolerances import CERTIFIED_OPTIMUM
+from verify.api.exact_result import ExactResult, contradicts, without_proof
+from verify.api.replaying import replay_document
+from verify.catalogue import identity
+from verify.certificate import document as certificates
+from verify.output.summary import solution_document
+from verify.version import __version__
+
+# No cost is negative, which is all that a run shows before its first bound.
+_NOTHING = {
+    "scale": 0,
+    "load_scale": [2, -100],
+    "cap": 0,
+    "goal": 0,
+    "light": [],
+    "rows": [],
+    "steps": [{"step": "leaf", "rows": [], "duals": []}],
+}
+
+
+def content(
+    instance: Instance, hints: dict[str, Any] | None, proof: ExactResult | None = None
+) -> bytes:
+    header = {
+        "format": certificates.FORMAT,
+        "instance": instance.name,
+        "fingerprint": identity.fingerprint(instance),
+        "version": __version__,
+        "solution": proof and solution_document(instance, proof.solution, proof.cost),
+    }
+    return certificates.dump(header | (hints or _NOTHING))
+
+
+def of_obstacle(instance: Instance) -> bytes | None:
+    if len(instance.customers) > certificates.MAX_CUSTOMERS:
+        return None
+    from clrp.arrays import Arrays
+    from milp import obstacle_certificate
+
+    return content(instance, _NOTHING | obstacle_certificate.hints(Arrays.of(instance)))
+
+
+def with_second_proof(first: ExactResult, second: ExactResult) -> ExactResult:
+    """The first proof with the second's certificate, unless one shows the other to be false."""
+    if second.cost is not None and contradicts(first.status, first.strict_bound, second.cost):
+        missed = f"the {first.model} model missed a solution of cost {figure(second.cost)}"
+        return without_proof(replace(first, solution=second.solution, check=second.check), missed)
+    notes, interrupted = first.notes + second.notes, second.interrupted
+    return replace(
+        first,
+        certificate=second.certificate,
+        notes=notes,
+        fault=second.fault,
+        interrupted=interrupted,
+    )
+
+
+def replayed(instance: Instance, proof: ExactResult, clock: Clock, target: float) -> ExactResult:
+    """With a `target`, only its refutation is worth a replay."""
+    refutes = proof.status == "infeasible" or (proof.strict_bound or 0) >= target
+    if proof.fault or (target < math.inf and not refutes):
+        return proof
+    if proof.certificate is None:
+        return _uncertified(proof, "the instance is too large for a certificate")
+    try:
+        found = replay_document(instance, certificates.parse(proof.certificate), clock)
+    except InputError as error:
+        return _uncertified(proof, error.cause)
+    proof = replace(proof, replayed=found, interrupted=proof.interrupted or found.interrupted)
+    if not found.finished:
+        return _uncertified(proof, f"the replay was {found.reason.lower().rstrip('.')}")
+    if not found.valid:
+        return without_proof(proof, f"the replay refutes the solver ({found.reason.rstrip('.')})")
+    needed = target if target < math.inf else (proof.lower_bound or 0) * (1 - CERTIFIED_OPTIMUM)
+    if found.infeasible or (proof.status != "infeasible" and (found.lower_bound or 0) >= needed):
+        return replace(proof, certified=True)
+    return _uncertified(proof, f"the certificate reaches only {figure(found.lower_bound or 0)}")
+
+
+def _uncertified(proof: ExactResult, cause: str) -> ExactResult:
+    return replace(proof, notes=(*proof.notes, f"not certified, as {cause}"))

@@ -1,0 +1,201 @@
+"""The rows that a certificate may use. Each holds for the witness, whatever its parameters.
+
+The file names a kind and its parameters. Coefficients and sides are worked out here. y_i is 1 if
+depot i has a route, and else 0.
+"""
+
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from verify.certificate.document import RefusalError, members, positions, whole
+from verify.certificate.problem import Problem
+
+
+@dataclass(frozen=True)
+class Row:
+    """lower <= (what the routes count for) + (the sum of `y`) <= upper, all over `divisor`.
+
+    A route of one of `depots` (None is all) counts for `per_route`, plus `visits[j]` for each
+    visit to j, plus `per_leg` for each leg between two of `within`.
+    """
+
+    lower: int | None = None
+    upper: int | None = None
+    depots: Collection[int] | None = None
+    per_route: int = 0
+    visits: Mapping[int, int] = field(default_factory=dict)
+    within: Sequence[int] = ()
+    per_leg: int = 0
+    y: Mapping[int, int] = field(default_factory=dict)
+    divisor: int = 1
+    # A subset row counts pairs of visits to `subset` with no stop outside `memory` between them.
+    subset: Sequence[int] = ()
+    memory: Sequence[int] = ()
+
+
+class Parameters:
+    """Of one row in the file, checked as they are asked for."""
+
+    def __init__(self, problem: Problem, entry: Any) -> None:
+        self._problem, self._entry = problem, members(entry, "it")
+        self.kind = str(self._entry.get("kind"))[:40]
+
+    def has(self, key: str) -> bool:
+        return key in self._entry
+
+    def depot(self) -> int:
+        return whole(self._entry.get("depot"), "its depot", 0, self._problem.m - 1)
+
+    def depots(self) -> list[int]:
+        return positions(self._entry.get("depots"), "its depots", self._problem.m)
+
+    def customers(self, key: str = "customers") -> list[int]:
+        return positions(self._entry.get(key), f"its {key}", self._problem.n)
+
+
+def partitioning(problem: Problem, given: Parameters) -> Row:
+    """Each customer is visited once."""
+    customers = given.customers()
+    return Row(len(customers), len(customers), visits=dict.fromkeys(customers, 1))
+
+
+def depot_load(problem: Problem, given: Parameters) -> Row:
+    """load <= W y, in vehicle loads."""
+    i, visits = given.depot(), dict(enumerate(problem.demand))
+    y = {i: -problem.capacity[i]}
+    return Row(upper=0, depots={i}, visits=visits, y=y, divisor=problem.vehicle)
+
+
+def rounded_depot_load(problem: Problem, given: Parameters) -> Row:
+    """With W = F Q + r: load - r routes <= F (Q - r) y, in vehicle loads.
+
+    With k <= F routes the left is at most k (Q - r). With more, it is at most W - r (F + 1).
+    """
+    i, visits = given.depot(), dict(enumerate(problem.demand))
+    full, rest = divmod(problem.capacity[i], problem.vehicle)
+    y = {i: -full * (problem.vehicle - rest)}
+    return Row(upper=0, depots={i}, per_route=-rest, visits=visits, y=y, divisor=problem.vehicle)
+
+
+def route_limit(problem: Problem, given: Parameters) -> Row:
+    """A closed depot has no route, and an open one no more than its limit or the whole fleet."""
+    i = given.depot()
+    return Row(
+        upper=0, depots={i}, per_route=1, y={i: -min(problem.max_routes[i], problem.most_routes)}
+    )
+
+
+def depot_used(problem: Problem, given: Parameters) -> Row:
+    """An open depot has a route."""
+    i = given.depot()
+    return Row(lower=0, depots={i}, per_route=1, y={i: -1})
+
+
+def fleet(problem: Problem, given: Parameters) -> Row:
+    """The demand needs so many vehicles, and so many depots with one each."""
+    total = sum(problem.demand)
+    fewest = max(problem.vehicles_for(total), problem.fewest_depots(range(problem.m), total), 1)
+    return Row(fewest, problem.most_routes, per_route=1)
+
+
+def depot_cover(problem: Problem, given: Parameters) -> Row:
+    """What the other depots cannot hold, enough of these must. Some depot is open."""
+    depots = given.depots()
+    others = sum(problem.capacity) - sum(problem.capacity[i] for i in depots)
+    fewest = problem.fewest_depots(depots, sum(problem.demand) - others)
+    return Row(lower=max(fewest, int(len(depots) == problem.m)), y=dict.fromkeys(depots, 1))
+
+
+def assignment(problem: Problem, given: Parameters) -> Row:
+    """A closed depot visits none of these customers, and an open one each at most once."""
+    i, customers = given.depot(), given.customers()
+    return Row(upper=0, depots={i}, visits=dict.fromkeys(customers, 1), y={i: -len(customers)})
+
+
+def knapsack_cover(problem: Problem, given: Parameters) -> Row:
+    """A depot serves no more of these customers than it could of the lightest."""
+    i, instance = given.depot(), problem.instance
+    customers = sorted(given.customers(), key=lambda j: instance.customers[j].demand)
+    most = 0
+    while (
+        most < len(customers)
+        and problem.load(customers[: most + 1]) <= problem.capacity[i]
+        and not problem.overloads(customers[: most + 1], instance.depots[i].capacity)
+    ):
+        most += 1
+    return Row(upper=most, depots={i}, visits=dict.fromkeys(customers, 1))
+
+
+def rounded_capacity(problem: Problem, given: Parameters) -> Row:
+    """Each customer of S is entered once, and from outside at least once for each vehicle."""
+    customers = given.customers()
+    vehicles = max(
+        problem.vehicles_for(problem.load(customers)),
+        bool(customers) + problem.overloads(customers, problem.instance.vehicle_capacity),
+    )
+    return Row(upper=len(customers) - vehicles, within=customers, per_leg=1)
+
+
+def depot_capacity(problem: Problem, given: Parameters) -> Row:
+    """What these depots cannot hold of S, vehicles of the others bring, each entering S.
+
+    A route's entries into S are its visits to S less its legs within S.
+    """
+    depots, customers = given.depots(), given.customers()
+    excess = problem.load(customers) - sum(problem.capacity[i] for i in depots)
+    return Row(
+        lower=problem.vehicles_for(excess),
+        depots=set(range(problem.m)) - set(depots),
+        visits=dict.fromkeys(customers, 1),
+        within=customers,
+        per_leg=-1,
+    )
+
+
+def subset_row(problem: Problem, given: Parameters) -> Row:
+    """S is visited |S| times in all, which makes at most |S| / 2 pairs. Forgetting makes fewer."""
+    subset = given.customers()
+    memory = given.customers("memory") if given.has("memory") else range(problem.n)
+    return Row(upper=len(subset) // 2, subset=subset, memory=sorted({*memory, *subset}))
+
+
+KINDS: dict[str, Callable[[Problem, Parameters], Row]] = {
+    kind.__name__: kind
+    for kind in (
+        partitioning,
+        depot_load,
+        rounded_depot_load,
+        route_limit,
+        depot_used,
+        fleet,
+        depot_cover,
+        assignment,
+        knapsack_cover,
+        rounded_capacity,
+        depot_capacity,
+        subset_row,
+    )
+}
+
+
+def valid_row(problem: Problem, entry: Any) -> Row:
+    given = Parameters(problem, entry)
+    if given.kind not in KINDS:
+        raise RefusalError(f'there is no kind "{given.kind}"')
+    return KINDS[given.kind](problem, given)
+
+
+def branching_expression(problem: Problem, entry: Any) -> Row:
+    """A row without sides, whose value is a whole number in every solution."""
+    given = Parameters(problem, entry)
+    depots = {given.depot()} if given.has("depot") else None
+    if given.kind == "open":
+        return Row(y={given.depot(): 1})
+    if given.kind == "routes":
+        return Row(depots=depots, per_route=1)
+    if given.kind == "visits":
+        return Row(depots=depots, visits=dict.fromkeys(given.customers(), 1))
+    if given.kind == "legs":
+        return Row(depots=depots, within=given.customers(), per_leg=1)
+    raise RefusalError(f'there is no branching on "{given.kind}"')
