@@ -6,8 +6,11 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 
 Progress = Callable[[str], None]
+
+_SHARED: ContextVar[threading.Event | None] = ContextVar("interrupt", default=None)
 
 
 def silent(message: str) -> None:
@@ -21,7 +24,7 @@ class Clock:
         self.started = time.monotonic()
         self.deadline = math.inf if limit is None else self.started + limit
         self.say: Progress = progress or silent
-        self._interrupt = threading.Event()
+        self._interrupt = _SHARED.get() or threading.Event()
         self._parent: Clock | None = None
 
     @property
@@ -51,6 +54,12 @@ class Clock:
         """A clock for one step, which runs past this one if fewer than `seconds` are left."""
         return self._step(max(seconds, self.remaining))
 
+    def apart(self) -> "Clock":
+        """A silent clock with this deadline, which can be interrupted without any other."""
+        step = Clock(self.remaining)
+        step._interrupt = threading.Event()
+        return step
+
     def _step(self, seconds: float) -> "Clock":
         step = Clock(seconds, self.say)
         step._interrupt, step._parent = self._interrupt, self
@@ -79,3 +88,15 @@ class Clock:
         finally:
             for number, handler in zip(numbers, previous, strict=True):
                 signal.signal(number, handler)
+
+
+@contextmanager
+def shared_interrupt() -> Iterator[threading.Event]:
+    """Ctrl-C stops every clock that is made in this context, or in another thread's copy of it."""
+    interrupt = threading.Event()
+    token = _SHARED.set(interrupt)
+    try:
+        with Clock().catching_interrupts():
+            yield interrupt
+    finally:
+        _SHARED.reset(token)

@@ -6,7 +6,11 @@ from collections.abc import Collection
 from clrp.instance import Depot, Instance, plain
 from clrp.tolerances import LOAD_ROUNDING, LOAD_TOLERANCE
 
-CANNOT_PACK = "the demands fit in total, but cannot be packed into the depots and their vehicles"
+
+def cannot_pack(forced_depots: bool) -> str:
+    """The cause, when it took a solver to show that there is no solution."""
+    cause = "the demands fit in total, but cannot be packed into the depots and their vehicles"
+    return f"{cause}, with these depots open and closed" if forced_depots else cause
 
 
 def obstacle(instance: Instance, closed: Collection[Depot] = ()) -> str | None:

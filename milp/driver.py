@@ -7,10 +7,11 @@ from dataclasses import dataclass, replace
 from clrp.arrays import Arrays, Tour
 from clrp.clock import Clock
 from clrp.heuristics import last_resort, search_above_floor
+from clrp.search.parameters import WITHOUT_PARTITIONING, Parameters
 from clrp.search.solve import Request, search, warm_up
 from clrp.tolerances import FINE
 from milp.compact.twins import Twins
-from milp.parameters import FIRST_SOLUTION
+from milp.parameters import FIRST_SOLUTION, IMPROVING
 from milp.proof import Proof, SolverFaultError
 
 
@@ -23,6 +24,7 @@ class Method:
     plain: bool = False
     workers: int = 1
     certifying: bool = False
+    opened: frozenset[int] = frozenset()
 
     def resolved(self) -> "Method":
         """The flow model is no faster at its best, and can take minutes where routes does not."""
@@ -40,12 +42,13 @@ def prove(
 ) -> Proof:
     """With a `target`, stop once it is known whether a solution costs that or less."""
     method = method.resolved()
-    twins = Twins(data) if method.model != "routes" else None
+    twins = Twins(data) if method.model != "routes" and not method.opened else None
     if twins:
         data, start = twins.data, twins.removed_from(start or ())
-    start = start or _first_solution(data, clock, target, method.workers)
+    start = start or _first_solution(data, clock, target, method)
     proof = _until_well_scaled(
-        Proof(data, clock, start, target, certifying=method.certifying), method
+        Proof(data, clock, start, target, certifying=method.certifying, opened=method.opened),
+        method,
     )
     if proof.too_coarse and not proof.fault:
         coarse, fine = proof, proof.renewed(FINE)
@@ -92,7 +95,7 @@ def _run(proof: Proof, method: Method) -> None:
         proof.fault = f"the {method.model} model failed: {cause}; its proofs are discarded"
 
 
-def _first_solution(data: Arrays, clock: Clock, target: float, workers: int) -> list[Tour] | None:
+def _first_solution(data: Arrays, clock: Clock, target: float, method: Method) -> list[Tour] | None:
     """Counted in iterations, so that proofs repeat, unless that would eat the time limit."""
     warm_up(clock)
     tuned, share = FIRST_SOLUTION, FIRST_SOLUTION.share
@@ -103,9 +106,18 @@ def _first_solution(data: Arrays, clock: Clock, target: float, workers: int) -> 
         iterations, share = sys.maxsize, tuned.large_share
     elif target < math.inf:
         iterations = min(iterations, tuned.claim_iterations_per_customer * data.n)
+    parameters = Parameters()
+    if method.model == "routes" and data.n <= tuned.provable_customers:
+        iterations, parameters = IMPROVING.opening_run * data.n, WITHOUT_PARTITIONING
     step = clock.within(share * clock.remaining)
-    affordable = iterations < step.remaining * tuned.slow_rate * workers
+    affordable = iterations < step.remaining * tuned.slow_rate * method.workers
     enough = target if target < math.inf else -math.inf
-    request = Request(iterations if affordable else None, workers=workers, enough=enough)
+    request = Request(
+        iterations if affordable else None,
+        workers=method.workers,
+        opened=method.opened,
+        enough=enough,
+        parameters=parameters,
+    )
     found = (search if affordable else search_above_floor)(data, request, step)
-    return found or last_resort(data, clock.within(share * clock.remaining)).tours
+    return found or last_resort(data, clock.within(share * clock.remaining), method.opened).tours

@@ -15,6 +15,19 @@ class FirstSolution:
 
 
 @dataclass
+class Improving:
+    """The search during the route model's tree. Runs are in iterations for each customer."""
+
+    opening_run: int = 600  # before the root, which needs no more than a rough cutoff
+    first_run: int = 1500  # the shortest worth making, once an LP has settled on its depots
+    unsettled_run: int = 6000  # and while it has not
+    used_depot: float = 0.1  # a y from which the search may use the depot
+    iterations_per_lp: int = 1500  # at first, which is about a quarter of the time
+    least_iterations_per_lp: int = 200
+    idle_runs: int = 4  # an idle core searches, until this many runs in a row have gained nothing
+
+
+@dataclass
 class Compact:
     least_violation: float = 1e-3  # of a cut in the presolve's LP
     # A round of cuts that raises the bound by a smaller share has stalled. While depots are
@@ -37,6 +50,10 @@ class Pricing:
     # These bound the memory at about 1 GB.
     most_labels: int = 4_000_000
     most_paths: int = 3_000_000
+    # Routes multiply with the gap. So enumeration is first tried at this share of it, and given up
+    # if that already takes this share of the room.
+    probe_gap: float = 0.6
+    probe_room: float = 0.04
     work_per_second: float = 1.5e8  # steps of labelling, as kernels cannot read the clock
     most_seconds: float = 4  # for one depot
 
@@ -44,12 +61,17 @@ class Pricing:
 @dataclass
 class Generation:
     new_columns: int = 100  # in one round
-    kept_columns: int = 300  # and two for each row; a larger LP only solves slower
+    # A larger LP only solves slower. It is pruned to this size when it is some times that.
+    kept_columns: int = 150
+    kept_per_row: float = 1.5
+    pruned_at: float = 1.4
     # Without need of a bound, stop when this many LPs have gained under this share of the gap.
     patience: int = 6
     tail: float = 0.03
     close: float = 0.01  # a bound within this share of the gap of the LP's value has converged
-    bound_seconds: float = 20  # under a time limit, a bound is worked out at least this often
+    first_bound: int = 25  # LPs at the root before a bound is worked out; then twice as many
+    last_bound: float = 0.25  # under a time limit, one more when this share of it is left
+    closing_every: int = 4  # LPs between tries to close a node whose LP is above the cutoff
     # The box around the duals: how far a customer's row may be off at first, how that decays and
     # when it ends, and the radius as a share of the mean dual. The centre is a running mean.
     box_slack: float = 0.3
@@ -69,19 +91,23 @@ class Cutting:
     depot_pairs: int = 15  # that depot capacity cuts are sought for
     subset_rows_per_customer: int = 4  # in one round, so that the cuts spread out
     tailing: float = 0.03  # a round that closes less of the gap has tailed off
+    depot_tailing: float = 0.1  # the same while a depot is doubtful, which branching cures sooner
+    first_linked_depots: int = (
+        3  # nearest to a customer, whose assignment cuts the root starts with
+    )
     slow_pricing_work: float = 1e8  # no more subset rows once an exact pass takes this many steps
 
 
 @dataclass
 class Tree:
     doubtful_depot: float = 0.05  # a y this fractional is branched on before any further cut
-    candidates: int = 12  # edges tried in strong branching, and a third as many assignments
-    trial_iterations: int = 150  # of the simplex method, for each trial
+    candidates: int = 6  # edges tried in strong branching, and a third as many assignments
+    trial_iterations: int = 50  # of the simplex method, for each trial
     # Fixing and enumeration cost a pricing pass, so each waits for the gap to shrink to this share.
     retry_gap: float = 0.8
     fixing_gap: float = 0.1  # of the cutoff; at a wider gap nothing can be fixed
     most_pool: int = 400_000  # enumerated routes
 
 
-FIRST_SOLUTION, COMPACT = FirstSolution(), Compact()
+FIRST_SOLUTION, IMPROVING, COMPACT = FirstSolution(), Improving(), Compact()
 PRICING, GENERATION, CUTTING, TREE = Pricing(), Generation(), Cutting(), Tree()

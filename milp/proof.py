@@ -40,10 +40,12 @@ class Proof:
         target: float = math.inf,
         precision: Precision = NORMAL,
         certifying: bool = False,
+        opened: frozenset[int] = frozenset(),
     ) -> None:
         self.data, self.clock, self.target, self.precision = data, clock, target, precision
         # A certificate loses a little to rounding, so the bound has to pass the target by that.
         self._aim = target * (1 + precision.tolerance)
+        self.opened = opened  # the depots that must have a route
         self.certifying, self.abandoned = certifying, False
         self.certificate: dict[str, Any] | None = None
         self.history: list[tuple[float, float, float]] = []  # seconds, bound, best cost
@@ -87,7 +89,7 @@ class Proof:
 
     @property
     def optimal(self) -> bool:
-        return self.best is not None and self._proved >= self._improvement
+        return self.best is not None and self._proved >= self._improvement and not self.badly_scaled
 
     @property
     def infeasible(self) -> bool:
@@ -106,11 +108,11 @@ class Proof:
     @property
     def given_up(self) -> bool:
         """For the PuLP models, which run on until the solver has found the optimum itself."""
-        return self.target_decided or self.clock.expired
+        return self.target_decided or self.clock.expired or self.badly_scaled
 
     @property
     def over(self) -> bool:
-        return self.abandoned or self.clock.expired or self.decided
+        return self.abandoned or self.given_up or self.decided
 
     @property
     def lower_bound(self) -> float:
@@ -145,7 +147,7 @@ class Proof:
 
     def offer(self, tours: Sequence[Tour]) -> bool:
         """Keep the routes if they are the best so far. Returns whether they are feasible."""
-        if not tours or not self.data.is_feasible(tours):
+        if not (tours and self.opened <= {t[0] for t in tours} and self.data.is_feasible(tours)):
             return False
         with self._lock:
             if (cost := self.data.cost(tours)) < self.best_cost:
@@ -178,7 +180,9 @@ class Proof:
 
     def renewed(self, precision: Precision) -> "Proof":
         """A fresh start from the best solution, with a scale that suits it."""
-        fresh = Proof(self.data, self.clock, self.best, self.target, precision, self.certifying)
+        fresh = Proof(
+            self.data, self.clock, self.best, self.target, precision, self.certifying, self.opened
+        )
         fresh.remarks, fresh.history = self.remarks, self.history
         return fresh
 

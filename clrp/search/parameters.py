@@ -45,6 +45,10 @@ class Parameters(NamedTuple):
     partition_share: float = 0.06
 
 
+# For a prover's short runs: its MIPs take long, and cannot be counted in iterations.
+WITHOUT_PARTITIONING = Parameters(partition_share=0.0)
+
+
 class Strategy(NamedTuple):
     """How the phases are laid out. No kernel reads these."""
 

@@ -130,7 +130,7 @@ def _split(team: Team, depots: list[int], tours: list[Tour], count: int) -> list
 
 def _recombined(team: Team, entrant: Entrant, iterations: float) -> Entrant:
     """Set partitioning, on regions small enough for it."""
-    if not entrant.feasible or team.clock.expired:
+    if not (entrant.feasible and team.parameters.partition_share) or team.clock.expired:
         return entrant
     tours = entrant.tours
     count = math.ceil(team.data.n / STRATEGY.partition_customers)

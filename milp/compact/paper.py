@@ -105,10 +105,12 @@ class PaperModel(Formulation):
             self.model.require(f"open_{i}_{j}", f <= self.y[i])
 
     def respect_route_limits(self) -> None:
-        """Not in the paper, whose depots have any number of vehicles."""
+        """Not in the paper, whose depots have any number of vehicles, and need not be used."""
         for i in self.depots:
+            departures = total(x for k in self.vehicles for x in self.leaving[k, i])
+            if i in self.proof.opened:
+                self.model.require(f"forced_{i}", departures >= 1)
             if (limit := int(self.data.max_routes[i])) < len(self.vehicles):
-                departures = total(x for k in self.vehicles for x in self.leaving[k, i])
                 self.model.require(f"routes_{i}", departures <= limit)
 
     def order_stops(self) -> None:

@@ -58,6 +58,7 @@ class Relaxation:
         self.cost[self.y], self.cost[self.routes] = proof.opening, proof.route_cost
         self.cost[self.x] = [proof.travel[links.of(depot)] for depot in range(m)]
         self.upper[self.routes] = np.minimum(data.max_routes, proof.fleet_range[1])
+        self.lower[np.r_[self.y[list(proof.opened)], self.routes[list(proof.opened)]]] = 1
         self.upper[self.x[:, links.at_depot]] = 2 if data.symmetric else 1
         self.values, self.reduced = np.zeros(ends[-1]), self.cost
         self.cuts: dict[CustomerSet, None] = {}  # all that were ever found, in order

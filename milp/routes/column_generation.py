@@ -7,7 +7,7 @@ smoothing (Wentges 1997). The duals of a bound then serve for reduced-cost fixin
 """
 
 import math
-import time
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -35,14 +35,24 @@ class DualBound:
 
 
 class ColumnGeneration:
-    def __init__(self, proof: Proof, crew: Crew, pricer: Pricer, node: Node) -> None:
+    def __init__(
+        self,
+        proof: Proof,
+        crew: Crew,
+        pricer: Pricer,
+        node: Node,
+        report: Callable[[], None] = lambda: None,
+    ) -> None:
         self.proof, self.crew, self.pricer, self.node = proof, crew, pricer, node
         node.neighbourhoods = node.neighbourhoods.copy()
         columns = node.columns[node.admits(node.columns, proof.data.n)]
         self.master = Master(proof, node.rows, columns, node.y_lower, node.y_upper)
         self.dual_bound: DualBound | None = None
         self._turn = np.zeros(proof.data.m)
-        self._bounded_at = time.monotonic()
+        self._report, self._lps = report, 0
+        self._next_bound = GENERATION.first_bound if node.depth == 0 else math.inf
+        clock = proof.clock
+        self._last_call = GENERATION.last_bound * (clock.deadline - clock.started)
 
     @property
     def closed(self) -> bool:
@@ -66,6 +76,7 @@ class ColumnGeneration:
                 node.centre, GENERATION.box_radius * np.abs(node.centre).mean(), slack_bound
             )
             master.solve()
+            self.crew.improver.earn(1)
             node.centre = (
                 GENERATION.box_inertia * node.centre
                 + (1 - GENERATION.box_inertia) * master.duals[:n]
@@ -75,16 +86,23 @@ class ColumnGeneration:
                 if slack_bound > GENERATION.least_box_slack
                 else 0.0
             )
-            if len(master.columns) > 2 * self._column_limit():
+            if len(master.columns) > GENERATION.pruned_at * self._column_limit():
                 master.prune_columns(self._column_limit())
             duals, found = (
                 Duals(self.proof, master.rows, master.duals, node.neighbourhoods),
                 Columns.joined([]),
             )
-            exactly = exactly or self._overdue()
+            self._lps += 1
             if node.pool is None:
                 values.append(master.value)
                 smoothed, found = self._price_quickly(duals, smoothed)
+                if len(found) and self._wants_early_bound(duals, found):
+                    at = Duals(self.proof, duals.rows, smoothed, node.neighbourhoods)
+                    self._price_exactly(at)
+                    self._report()
+                    if self.closed:
+                        return True
+                    self.dual_bound = None
                 if (
                     not exactly
                     and master.value < self.proof.cutoff
@@ -116,16 +134,21 @@ class ColumnGeneration:
             and max(recent) - min(recent) < GENERATION.tail * room
         )
 
-    def _overdue(self) -> bool:
-        """Under a time limit, the work so far must be turned into a bound now and then."""
-        clock, waited = self.proof.clock, time.monotonic() - self._bounded_at
-        return (
-            waited > min(GENERATION.bound_seconds, clock.remaining / 2)
-            and clock.deadline < math.inf
-        )
+    def _wants_early_bound(self, duals: Duals, found: Columns) -> bool:
+        """Before the LP has converged: to have a bound at all, or because it may close the node."""
+        if self._lps >= self._next_bound:
+            self._next_bound *= 2
+            return True
+        if self.node.depth == 0 and self.proof.clock.remaining < self._last_call < math.inf:
+            self._last_call /= 2
+            return True
+        above = self.master.value - self.proof.cutoff
+        if above <= 0 or self._lps % GENERATION.closing_every:
+            return False
+        return bool(above > -self.pricer.reduced(duals, found).min() * self.master.weights.sum())
 
     def _column_limit(self) -> int:
-        return GENERATION.kept_columns + 2 * len(self.master.rows)
+        return GENERATION.kept_columns + int(GENERATION.kept_per_row * len(self.master.rows))
 
     def _is_converged(self, found: Columns) -> bool:
         assert self.dual_bound
@@ -171,7 +194,7 @@ class ColumnGeneration:
         return columns[first[reduced[first] < floor]]
 
     def _price_exactly(self, duals: Duals) -> tuple[Columns, bool]:
-        node, work = self.node, 0
+        node, work, per_load = self.node, 0, -math.inf
 
         def price(pricer: Pricer, depot: int) -> Priced:
             if self.proof.over:
@@ -180,6 +203,7 @@ class ColumnGeneration:
 
         if node.pool is None:
             results = self.crew.map(self.pricer, price, list(node.arcs))
+            per_load = min((result.least_per_load for result in results), default=0.0)
             work = sum(result.work for result in results)
             found = Columns.joined([result.columns for result in results])
             least = min((result.least for result in results), default=0.0)
@@ -188,10 +212,13 @@ class ColumnGeneration:
             negative = np.flatnonzero(reduced < NEGATIVE)
             found = node.pool[negative[np.argsort(reduced[negative])[: 2 * GENERATION.new_columns]]]
             least = reduced.min(initial=0)
-        self._bounded_at = time.monotonic()
         if least > -math.inf:
             bound = duals.bound(node.y_lower, node.y_upper, least, node.most_routes)
             self.dual_bound = DualBound(duals, bound, work)
+            if per_load * self.proof.data.demand.sum() > least * node.most_routes + SIGNIFICANT:
+                lowered = duals.lowered(per_load)
+                bound = lowered.bound(node.y_lower, node.y_upper, NEGATIVE / 100, node.most_routes)
+                self.dual_bound = DualBound(lowered, bound, work)
             node.bound = max(node.bound, bound)
             self._record("leaf")
         return self._improving(duals, found), least > -math.inf

@@ -9,7 +9,9 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from typing import TypeVar
 
+from clrp.arrays import Array
 from milp.proof import Proof
+from milp.routes.improver import Improver
 from milp.routes.pricing.pricer import Pricer
 
 Result = TypeVar("Result")
@@ -21,6 +23,7 @@ class Crew:
     def __init__(self, proof: Proof, size: int) -> None:
         self.size, self.threads = size, ThreadPoolExecutor(2 * size)
         self._proof, self._seats = proof, threading.Semaphore(size)
+        self.improver = Improver(proof)
         self._spare: list[Pricer] = []
 
     @contextmanager
@@ -36,6 +39,21 @@ class Crew:
         finally:
             self._spare += [pricer] if pricer else []
             self._seats.release()
+
+    def improve(self, y: Array, may_wait: bool) -> None:
+        """Search for a better solution on an idle core; failing that, here if it is due."""
+
+        def in_background() -> None:
+            try:
+                self.improver.run(y)
+            finally:
+                self._seats.release()
+
+        due = self.improver.is_due(y)
+        if (due or self.improver.is_promising) and self._seats.acquire(blocking=False):
+            self.threads.submit(in_background)
+        elif due and may_wait:
+            self.improver.run(y)
 
     def map(
         self, own: Pricer, work: Callable[[Pricer, int], Result], depots: Sequence[int]

@@ -90,6 +90,13 @@ class Duals:
         self._arc_costs[depot] = costs
         return costs
 
+    def lowered(self, per_load: float) -> "Duals":
+        """If no route's reduced cost is under `per_load` times its load, then with that taken off
+        each customer's dual none is negative. This often costs the bound half as much as K z."""
+        data, values = self.proof.data, self.values.copy()
+        values[: data.n] += per_load * data.demand[data.m :]
+        return Duals(self.proof, self.rows, values, self.neighbourhoods)
+
     def bound(
         self, y_lower: Array, y_upper: Array, least_route: float, most_routes: float
     ) -> float:

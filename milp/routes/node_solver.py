@@ -26,7 +26,8 @@ class NodeSolver:
         self, proof: Proof, crew: Crew, pricer: Pricer, node: Node, report: Callable[[], None]
     ) -> None:
         self.proof, self.pricer, self.node, self.report = proof, pricer, node, report
-        self.generation = ColumnGeneration(proof, crew, pricer, node)
+        self.crew = crew
+        self.generation = ColumnGeneration(proof, crew, pricer, node, report)
         self.master = self.generation.master
         self._fixed_at = np.inf
 
@@ -100,9 +101,19 @@ class NodeSolver:
                 break
             self._add(found)
             self._converge(exactly=False)
-            stalled += self.master.value - before < CUTTING.tailing * (self.proof.cutoff - before)
+            self._improve(may_wait=False)
+            doubtful = self._settled()
+            tailing = CUTTING.depot_tailing if doubtful else CUTTING.tailing
+            stalled += (1 + doubtful) * (
+                self.master.value - before < tailing * (self.proof.cutoff - before)
+            )
         self._converge()
+        self._improve()
         self._fix()
+
+    def _improve(self, may_wait: bool = True) -> None:
+        if not self.generation.closed:
+            self.crew.improve(self.master.y, may_wait)
 
     def _subset_row_rounds(self) -> None:
         stalled, generation = 0, self.generation
@@ -132,6 +143,7 @@ class NodeSolver:
                 return
             self._add(found)
             easy = self._converge()
+            self._improve()
             self._fix()
             stalled += self.master.value - before < CUTTING.tailing * (self.proof.cutoff - before)
             if not easy:

@@ -8,6 +8,7 @@ from clrp.arrays import Array
 from clrp.tolerances import LAST_PLACES, LP_ZERO
 from milp.proof import Proof
 from milp.routes.columns import Columns
+from milp.routes.cuts.depot_cuts import first_assignment_cuts
 from milp.routes.master import base_rows
 from milp.routes.node import Node
 from milp.routes.pricing.neighbourhoods import Neighbourhoods
@@ -24,13 +25,14 @@ def root(proof: Proof) -> Node:
     nearest = data.travel[: data.m, data.m :].argmin(axis=0).tolist()
     singles = [(depot, customer) for customer, depot in enumerate(nearest, data.m)]
     columns = Columns.of([*(proof.best or ()), *singles], data.m)
-    rows = base_rows(data, *_fleet_range(proof))
+    rows = base_rows(data, *_fleet_range(proof)) + first_assignment_cuts(data)
+    required = np.isin(np.arange(data.m), list(proof.opened)).astype(float)
     usable = (data.max_routes > 0).astype(float)
     return Node(
         -math.inf,
         rows,
         columns,
-        np.zeros(data.m),
+        required,
         usable,
         arcs,
         _guessed_duals(proof),

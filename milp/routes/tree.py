@@ -57,9 +57,13 @@ class _Tree:
                     # Waking up now and then lets the main thread handle Ctrl-C.
                     for done in wait(self._running, 0.1, FIRST_COMPLETED).done:
                         self._finish(done)
+                    if proof.over:
+                        self.crew.improver.stop()
             except BaseException:
                 proof.abandoned = True
                 raise
+            finally:
+                self.crew.improver.stop()
         if not proof.over:
             proof.remark(
                 "stopped at the memory cap" if self._queue else "stopped on numerical trouble"

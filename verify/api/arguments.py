@@ -5,7 +5,7 @@ import os
 from collections.abc import Collection
 
 from clrp.errors import InputError
-from clrp.instance import Id, Instance
+from clrp.instance import Id, Instance, plain_id
 
 MAX_WORKERS = 256
 
@@ -32,6 +32,7 @@ def require_counts(iterations: int | None, seed: int, workers: int) -> None:
 def forced_depots(
     instance: Instance, opened: Collection[Id], closed: Collection[Id]
 ) -> tuple[frozenset[int], frozenset[int]]:
+    opened, closed = list(map(plain_id, opened)), list(map(plain_id, closed))
     position = {str(depot.id): i for i, depot in enumerate(instance.depots)}
     for name in (*opened, *closed):
         if str(name) not in position:

@@ -1,9 +1,10 @@
 """How far a given solution can be from the optimum."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 
 from clrp.clock import Progress
-from clrp.instance import Instance
+from clrp.instance import Id, Instance
 from clrp.solution import Solution
 from clrp.tolerances import NORMAL
 from verify.api.checking import check
@@ -23,14 +24,27 @@ class ProvenGap:
     gap: float | None
     optimal: bool
     notes: tuple[str, ...]
+    history: tuple[tuple[float, float, float], ...] = ()
 
 
 def proven_gap(
-    instance: Instance, solution: Solution, seconds: float, progress: Progress | None = None
+    instance: Instance,
+    solution: Solution,
+    seconds: float,
+    progress: Progress | None = None,
+    open_depots: Collection[Id] = (),
+    closed_depots: Collection[Id] = (),
 ) -> ProvenGap:
     result = check(instance, solution)
     start = solution if result.gap is not None and result.gap < _GOOD_GAP else None
-    proof = exact(instance, time_limit=seconds, start=start, progress=progress)
+    proof = exact(
+        instance,
+        time_limit=seconds,
+        start=start,
+        progress=progress,
+        open_depots=open_depots,
+        closed_depots=closed_depots,
+    )
     if not result.feasible:
         return ProvenGap(proof.lower_bound, None, False, proof.notes)
     if contradicts(proof.status, proof.lower_bound, result.cost):
@@ -39,4 +53,4 @@ def proven_gap(
     gap = percent_above(result.cost, proof.lower_bound)
     gap = None if gap is None else max(gap, 0)
     optimal = proof.status == "optimal" and gap is not None and gap < 100 * NORMAL.tolerance
-    return ProvenGap(proof.lower_bound, gap, optimal, proof.notes)
+    return ProvenGap(proof.lower_bound, gap, optimal, proof.notes, proof.history)

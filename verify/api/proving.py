@@ -2,19 +2,20 @@
 
 import math
 from collections import Counter
-from dataclasses import asdict, dataclass, replace
+from collections.abc import Collection
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from clrp.clock import Clock, Progress
 from clrp.errors import InputError
 from clrp.files import require_writable, write_atomically
-from clrp.instance import Instance
+from clrp.instance import Id, Instance
 from clrp.instance import plain as figure
-from clrp.obstacles import CANNOT_PACK, obstacle
+from clrp.obstacles import cannot_pack, obstacle
 from clrp.solution import Solution
 from clrp.tolerances import COST_TOLERANCE
 from verify.api import certifying
-from verify.api.arguments import require_choice, require_seconds, usable_workers
+from verify.api.arguments import forced_depots, require_choice, require_seconds, usable_workers
 from verify.api.checking import check
 from verify.api.exact_result import ExactResult, contradicts, known_cost, with_fault, without_proof
 from verify.api.readers import FilePath
@@ -33,6 +34,8 @@ class Options:
     plain: bool = False
     workers: int = 1
     certifying: bool = False
+    opened: frozenset[int] = frozenset()
+    closed: frozenset[int] = frozenset()
 
 
 def exact(
@@ -47,6 +50,8 @@ def exact(
     workers: int | None = None,
     certificate: FilePath | None = None,
     certify: bool = False,
+    open_depots: Collection[Id] = (),
+    closed_depots: Collection[Id] = (),
 ) -> ExactResult:
     """Prove the optimum. On the time limit or Ctrl-C: the best solution and a valid bound.
 
@@ -61,6 +66,8 @@ def exact(
         workers: The cores to use; by default all. With one and no time limit, runs repeat.
         certificate: Write a certificate here, and replay it.
         certify: The same, but only into the result.
+        open_depots: The ids of depots that must run a route. The result is about that problem.
+        closed_depots: The ids of depots that must not.
 
     Raises:
         InputError: If an argument is out of range, or the instance is too large.
@@ -70,9 +77,16 @@ def exact(
     require_seconds(time_limit)
     if plain and model not in ("paper", "auto"):
         raise InputError("--plain needs --model paper")
+    opened, closed = forced_depots(instance, open_depots, closed_depots)
+    if (opened or closed) and (certify or certificate):
+        raise InputError(
+            "a certificate is about the instance itself, so it takes no --open or --closed"
+        )
     if certificate:
         require_writable(Path(certificate))
-    options = Options("paper" if plain else model, solver, plain, usable_workers(workers))
+    options = Options(
+        "paper" if plain else model, solver, plain, usable_workers(workers), False, opened, closed
+    )
     clock = Clock(time_limit, progress)
     if not (certify or certificate):
         return prove(instance, clock, options, start)
@@ -115,7 +129,13 @@ def prove(
     target: float = math.inf,
 ) -> ExactResult:
     """With a `target`, stop once it is known whether a solution costs that or less."""
-    if cause := obstacle(instance):
+    depots = [
+        replace(d, max_routes=0) if i in options.closed else d
+        for i, d in enumerate(instance.depots)
+    ]
+    allowed = replace(instance, depots=tuple(depots)) if options.closed else instance
+    forced = bool(options.opened or options.closed)
+    if cause := obstacle(allowed):
         proof = ExactResult("infeasible", None, None, None, clock.elapsed, options.model, cause)
         return (
             replace(proof, certificate=certifying.of_obstacle(instance))
@@ -126,8 +146,17 @@ def prove(
         from clrp.arrays import Arrays
         from milp import driver
 
-        data, method = Arrays.of(instance), driver.Method(**asdict(options)).resolved()
-        first = data.tours(start) if start and check(instance, start).feasible else None
+        data = Arrays.of(allowed)
+        method = driver.Method(
+            options.model,
+            options.solver,
+            options.plain,
+            options.workers,
+            options.certifying,
+            options.opened,
+        ).resolved()
+        first = data.tours(start) if start and check(allowed, start).feasible else None
+        first = first if first and options.opened <= {tour[0] for tour in first} else None
         state = driver.prove(data, clock, method, first, target)
     solution = data.solution(state.best) if state.best else None
     result = check(instance, solution) if solution else None
@@ -145,14 +174,19 @@ def prove(
     )
     if state.infeasible:
         proof = replace(
-            proof, status="infeasible", reason=CANNOT_PACK, lower_bound=None, strict_bound=None
+            proof,
+            status="infeasible",
+            reason=cannot_pack(forced),
+            lower_bound=None,
+            strict_bound=None,
         )
     if result is not None and (cause := _disagreement(result, state.best_cost)):
         proof = replace(proof, solution=None, check=None)
         return without_proof(
             proof, f"the checker rejects the answer of the {method.model} model: {cause}"
         )
-    if contradicts(proof.status, proof.lower_bound, known := known_cost(instance)):
+    known = math.inf if forced else known_cost(instance)
+    if contradicts(proof.status, proof.lower_bound, known):
         missed = f"missed a known solution of cost {figure(known)}"
         return without_proof(proof, f"the {method.model} model {missed}")
     if state.fault:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from clrp.clock import Clock, Progress
 from clrp.errors import InputError
 from clrp.instance import Id, Instance, plain_id
-from clrp.obstacles import CANNOT_PACK, obstacle
+from clrp.obstacles import cannot_pack, obstacle
 from clrp.solution import Solution
 from verify.api.arguments import forced_depots, require_choice, require_counts, require_seconds
 from verify.api.checking import check
@@ -125,10 +125,8 @@ def solve(
     found = _no_worse(instance, found, start, opened, closed)
     nothing = SolveResult(None, None, clock.elapsed, None, clock.interrupted)
     if found is None and outcome.infeasible:
-        forced = ", with these depots open and closed" if opened or closed else ""
-        return replace(
-            nothing, reason=f"no solution exists: {CANNOT_PACK}{forced}", infeasible=True
-        )
+        cause = cannot_pack(bool(opened or closed))
+        return replace(nothing, reason=f"no solution exists: {cause}", infeasible=True)
     if found is None:
         reason = "no feasible solution was found; `exact` can tell whether one exists"
         return replace(nothing, reason=reason)

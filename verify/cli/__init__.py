@@ -8,7 +8,7 @@ from typing import Annotated, NoReturn
 import typer
 
 from clrp.errors import InputError, from_system
-from verify.cli import bench, console, data, paper, referee, small, solvers
+from verify.cli import bench, console, data, paper, referee, replay, small, solvers
 from verify.output.tables import printable
 from verify.version import __version__
 
@@ -28,6 +28,7 @@ for command in (
     referee.check,
     referee.claim,
     referee.claims,
+    replay.replay,
     paper.paper,
     bench.bench,
     data.plot,

@@ -10,6 +10,7 @@ from clrp.formats.instances.reader import ReadOptions
 from verify.api.arguments import cores, require_choice
 from verify.cli import console
 from verify.cli import options as shared
+from verify.cli.saving import Outputs
 from verify.cli.suites import Jobs, Scheduler, StoreFolder, prepare_report, runner, write_report
 
 
@@ -85,6 +86,6 @@ def bench(
     if report:
         page = partial(reporting.report, result.lines, name, console.command_line())
         tables = {"csv": table.csv(), "tex": table.latex() + "\n"}
-        write_report(report, name, page, result.document(), tables)
+        write_report(report, name, page, result.document(), Outputs(), tables)
         console.note(reporting.keep_new_bests(result.lines, report / "new-best"))
     console.finish(result.passed)

@@ -46,6 +46,14 @@ BoundSeconds = Annotated[
 Solver = Annotated[
     str | None, Option(metavar="cbc|highs", help="For the paper and flow models; cbc by default.")
 ]
+Workers = Annotated[int | None, Option(metavar="N", help="The cores to use; by default all.")]
+Certificate = Annotated[
+    Path | None, Option(metavar="FILE", help="Write the bound's certificate, as gzipped JSON.")
+]
+Opened = Annotated[
+    list[str] | None, Option("--open", metavar="IDS", help="Depots that must run a route.")
+]
+Closed = Annotated[list[str] | None, Option(metavar="IDS", help="Depots that must not.")]
 
 _PANEL = "Reading the instance"
 _READ_FLAGS = {
@@ -89,3 +97,7 @@ def listed(values: list[str] | None, whole: frozenset[str] = frozenset()) -> lis
         part for value in values or () for part in ([value] if value in whole else value.split(","))
     )
     return list(dict.fromkeys(part.strip() for part in parts if part.strip()))
+
+
+def depot_ids(values: list[str] | None, instance: Instance) -> list[str]:
+    return listed(values, frozenset(str(depot.id) for depot in instance.depots))

@@ -8,13 +8,16 @@ from typer import Argument, Option
 from verify.api.arguments import cores
 from verify.cli import console
 from verify.cli import options as shared
+from verify.cli.saving import Outputs
 from verify.cli.suites import (
+    Certificates,
     Folder,
     Jobs,
     Scheduler,
     StoreFolder,
     prepare_report,
     runner,
+    write_certificates,
     write_report,
 )
 
@@ -34,6 +37,7 @@ def paper(
     store: StoreFolder = None,
     jobs: Jobs = None,
     scheduler: Scheduler = None,
+    certificates: Certificates = None,
     as_json: shared.Json = False,
 ) -> None:
     """Audit every cost that the paper reports. It resumes after an interruption."""
@@ -41,8 +45,9 @@ def paper(
     from verify.suites.audit.run import run_audit
 
     prepare_report(report)
+    prepare_report(certificates)
     with runner(store, report, jobs or cores(), scheduler) as run:
-        result = run_audit(only or ["paper"], time_limit, bound_time, run)
+        result = run_audit(only or ["paper"], time_limit, bound_time, run, bool(certificates))
     findings, doubted, seconds = result.findings, result.doubted, result.bound_seconds
     console.note([*result.missing.values(), *result.errors])
     if as_json:
@@ -52,7 +57,10 @@ def paper(
         if doubted:
             console.say(reporting.doubted_table(doubted))
         console.say(reporting.verdict(findings), reporting.bound_summary(findings, seconds))
+    outputs = Outputs()
+    write_certificates(outputs, certificates, result.certificates)
     if report:
         page = partial(reporting.report, findings, doubted, seconds, console.command_line())
-        write_report(report, "paper", page, result.document())
+        write_report(report, "paper", page, result.document(), outputs)
+    outputs.settle("result", None)
     console.finish(result.upheld, next(iter(result.errors), None))

@@ -15,6 +15,7 @@ from verify.api import claiming as verdicts
 from verify.api.arguments import require_seconds
 from verify.cli import console, showing
 from verify.cli import options as shared
+from verify.cli.saving import Outputs
 from verify.output import summary
 from verify.output.numbers import amount, bound_text, counted, percent
 from verify.output.tables import Table
@@ -61,18 +62,23 @@ def check(
     plan = readers.read_solution(solution, instance, numbering=numbering)
     console.note(plan.notes)
     result = checking.check(instance, plan)
-    proven, remarks = showing.proven_gap(instance, plan, bound)
+    proven = showing.proven_gap(instance, plan, bound)
     if as_json:
         notes = [*instance.notes, *plan.notes]
         console.say_json(
-            {"instance": instance.name, **summary.check_document(result), **proven, "notes": notes}
+            {
+                "instance": instance.name,
+                **summary.check_document(result),
+                **proven.keys,
+                "notes": notes,
+            }
         )
     else:
         console.say(summary.headline(instance, result))
         showing.show_plan(instance, result)
-        console.say(*remarks)
+        console.say(*proven.remarks)
     if page:
-        showing.write_page(page, instance, result, remarks, proven)
+        showing.write_page(page, instance, result, proven)
     console.finish(not result.violations)
 
 
@@ -136,6 +142,7 @@ def _claim_document(result: verdicts.ClaimResult) -> dict[str, Any]:
         "verdict": result.verdict,
         **{k: summary.number(v) for k, v in figures.items()},
         "reason": result.reason,
+        "certified": result.certified,
     }
 
 
@@ -151,6 +158,11 @@ def claim(
     ] = None,
     numbering: shared.Numbering = None,
     time_limit: ClaimSeconds = verdicts.DEFAULT_SECONDS,
+    certificate: shared.Certificate = None,
+    proof: Annotated[
+        Path | None, Option(metavar="FILE", help="Judge from this certificate, without solving.")
+    ] = None,
+    workers: shared.Workers = None,
     as_json: shared.Json = False,
 ) -> None:
     """Give one verdict on a claimed cost, with its evidence."""
@@ -159,10 +171,19 @@ def claim(
             f'the cost is "{cost}", not a number: the instance comes first, then the cost'
         )
     instance = shared.load(name, reading)
+    showing.prepare_certificate(certificate, name, solution, proof)
     plan = readers.read_solution(solution, instance, numbering=numbering) if solution else None
     console.note(plan.notes if plan else ())
     with console.progress() as progress:
-        result = verdicts.claim(instance, cost, plan, time_limit=time_limit, progress=progress)
+        result = verdicts.claim(
+            instance,
+            cost,
+            plan,
+            time_limit=time_limit,
+            progress=progress,
+            workers=workers,
+            proof=proof,
+        )
     console.note(result.notes)
     if as_json:
         console.say_json(
@@ -170,6 +191,9 @@ def claim(
         )
     else:
         console.say(f"{result.verdict}: {result.reason}")
+    outputs = Outputs()
+    outputs.certificate(certificate, result.certificate)
+    outputs.settle("plan", None)
     console.finish(result.upheld, None if result.upheld else result.fault)
 
 

@@ -6,12 +6,14 @@ import sys
 import tempfile
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from clrp.errors import InputError
 from clrp.files import write_atomically
 from clrp.formats import jsondoc
+from verify.cli import console
 
 
 class Outputs:
@@ -29,18 +31,34 @@ class Outputs:
         except Exception as error:  # a workbook, for one, is built in temporary files
             self._failures.append(f"{path}: cannot write it: {error!r}")
 
+    def certificate(self, path: Path | None, content: bytes | None) -> None:
+        """A certificate that cannot be written is kept elsewhere."""
+        if path and content is None:
+            console.note([f"{path} is not written, as this result needs or has no certificate"])
+        elif path and content:
+            failures = len(self._failures)
+            self.attempt(path, partial(write_atomically, content=content))
+            if len(self._failures) > failures:
+                kept = (
+                    _keep("certificate", ".json.gz", content) or "lost, as no folder would take it"
+                )
+                self._failures.append(f"the certificate is {kept}")
+
     def settle(self, what: str, document: dict[str, Any] | None) -> None:
         """If anything failed, keep `document` elsewhere and raise an error that says where."""
         if self._failures:
-            kept = [f"the {what} is {_keep(what, document)}"] if document else []
-            raise InputError("; ".join([*self._failures, *kept]))
+            if document and (kept := _keep(what, ".json", jsondoc.dump(document))):
+                self._failures.append(f"the {what} is {kept}")
+            elif document:
+                print(jsondoc.dump(document), end="", file=sys.stderr)
+                self._failures.append(f"the {what} is printed above, as no folder would take it")
+            raise InputError("; ".join(self._failures))
 
 
-def _keep(what: str, document: dict[str, Any]) -> str:
-    text, name = jsondoc.dump(document), f"clrp-{what}-{secrets.token_hex(4)}.json"
+def _keep(what: str, suffix: str, content: str | bytes) -> str | None:
+    name = f"clrp-{what}-{secrets.token_hex(4)}{suffix}"
     for folder in (os.getcwd, tempfile.gettempdir, Path.home):
         with suppress(InputError, OSError, RuntimeError):
-            write_atomically(path := Path(folder()) / name, text)
+            write_atomically(path := Path(folder()) / name, content)
             return f"kept in {path}"
-    print(text, end="", file=sys.stderr)
-    return "printed above, as no folder would take it"
+    return None

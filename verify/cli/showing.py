@@ -1,5 +1,7 @@
 """Show one checked solution, on the terminal and as a page."""
 
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -26,14 +28,26 @@ def show_plan(instance: Instance, result: CheckResult) -> None:
     console.say(*summary.cost_lines(result))
 
 
+@dataclass(frozen=True)
+class Bound:
+    """What --bound adds: JSON keys, a sentence, and the course of the proof."""
+
+    keys: dict[str, Any] = field(default_factory=dict)
+    remarks: list[str] = field(default_factory=list)
+    history: Sequence[tuple[float, float, float]] = ()
+
+
 def proven_gap(
-    instance: Instance, solution: Solution, seconds: float | None
-) -> tuple[dict[str, Any], list[str]]:
-    """The JSON keys and the sentence that --bound adds."""
+    instance: Instance,
+    solution: Solution,
+    seconds: float | None,
+    opened: Sequence[str] = (),
+    closed: Sequence[str] = (),
+) -> Bound:
     if seconds is None:
-        return {}, []
+        return Bound()
     with console.progress() as progress:
-        proven = gaps.proven_gap(instance, solution, seconds, progress)
+        proven = gaps.proven_gap(instance, solution, seconds, progress, opened, closed)
     console.note(proven.notes)
     text = f"The proven lower bound is {bound_text(proven.lower_bound)}"
     if proven.lower_bound is None:
@@ -42,9 +56,10 @@ def proven_gap(
         text = "This solution is proved optimal: at most 0.00% above the optimum"
     elif proven.gap is not None:
         text += f": this solution is at most {percent_up(proven.gap)} above the optimum"
-    return {"lower_bound": summary.number(proven.lower_bound), "proven_gap": proven.gap}, [
-        f"{text}."
-    ]
+    if opened or closed:
+        text += ", with these depots open and closed"
+    keys = {"lower_bound": summary.number(proven.lower_bound), "proven_gap": proven.gap}
+    return Bound(keys, [f"{text}."], proven.history)
 
 
 def page_path(report: Path | None, name: str) -> Path | None:
@@ -65,14 +80,15 @@ def refuse_overwriting(target: Path | None, *sources: str | Path | None) -> None
                 raise InputError(f"{target}: writing it would replace the input")
 
 
-def write_page(
-    path: Path,
-    instance: Instance,
-    result: CheckResult,
-    remarks: list[str],
-    bound: dict[str, Any],
-) -> None:
+def write_page(path: Path, instance: Instance, result: CheckResult, bound: Bound) -> None:
     from verify.output.plan_report import plan_report
 
-    write_atomically(path, plan_report(instance, result, remarks, bound.get("proven_gap")).html())
+    gap = bound.keys.get("proven_gap")
+    write_atomically(path, plan_report(instance, result, bound.remarks, gap, bound.history).html())
     console.note([f"wrote {path}"])
+
+
+def prepare_certificate(path: Path | None, *sources: str | Path | None) -> None:
+    if path:
+        refuse_overwriting(path, *sources)
+        require_writable(path)

@@ -8,7 +8,8 @@ from typer import Exit, Option
 
 from verify.cli import console
 from verify.cli import options as shared
-from verify.cli.suites import Folder, prepare_report, write_report
+from verify.cli.saving import Outputs
+from verify.cli.suites import Certificates, Folder, prepare_report, write_certificates, write_report
 
 
 def small(
@@ -23,6 +24,8 @@ def small(
         str, Option(metavar="flow|paper|routes", help="The formulation that proves the optima.")
     ] = "flow",
     solver: shared.Solver = None,
+    certificates: Certificates = None,
+    workers: shared.Workers = None,
     as_json: shared.Json = False,
 ) -> None:
     """Run the paper's heuristic and the search against proven optima."""
@@ -30,8 +33,17 @@ def small(
     from verify.suites.small.run import run_small
 
     prepare_report(report)
+    prepare_report(certificates)
     with console.progress() as progress:
-        result = run_small(model, solver, strict=strict, baseline=baseline, progress=progress)
+        result = run_small(
+            model,
+            solver,
+            strict=strict,
+            baseline=baseline,
+            certify=bool(certificates),
+            workers=workers,
+            progress=progress,
+        )
     rows, missing, failures = result.rows, result.missing, result.failures
     if as_json:
         console.note(reporting.remarks(rows, missing) + failures)
@@ -39,6 +51,8 @@ def small(
     else:
         console.say(reporting.table(rows).text(), "", *reporting.remarks(rows, missing))
         console.say(reporting.verdict(rows, failures))
+    outputs = Outputs()
+    write_certificates(outputs, certificates, result.certificates)
     if result.interrupted:
         raise Exit(console.INTERRUPTED)
     # Writing over the baseline would let the next run pass.
@@ -49,5 +63,6 @@ def small(
         console.note(["the report is not written, as it would replace the baseline"])
     elif report:
         page = partial(reporting.report, rows, missing, failures, console.command_line())
-        write_report(report, "small", page, result.document())
+        write_report(report, "small", page, result.document(), outputs)
+    outputs.settle("result", None)
     console.finish(not failures, result.fault)

@@ -39,10 +39,8 @@ def solve(
         Path | None, Option(metavar="FILE", help="Begin from this plan, and return none worse.")
     ] = None,
     numbering: shared.Numbering = None,
-    opened: Annotated[
-        list[str] | None, Option("--open", metavar="IDS", help="Depots that must run a route.")
-    ] = None,
-    closed: Annotated[list[str] | None, Option(metavar="IDS", help="Depots that must not.")] = None,
+    opened: shared.Opened = None,
+    closed: shared.Closed = None,
     depots: Annotated[
         int | None, Option(metavar="N", help="For csom: the number of neurons.")
     ] = None,
@@ -62,7 +60,7 @@ def solve(
     page = showing.page_path(report, "solve")
     plan = readers.read_solution(start, instance, numbering=numbering) if start else None
     console.note(plan.notes if plan else ())
-    ids = frozenset(str(depot.id) for depot in instance.depots)
+    opened, closed = shared.depot_ids(opened, instance), shared.depot_ids(closed, instance)
     with console.progress() as progress:
         found = solving.solve(
             instance,
@@ -72,8 +70,8 @@ def solve(
             seed=seed,
             workers=workers,
             start=plan,
-            open_depots=shared.listed(opened, ids),
-            closed_depots=shared.listed(closed, ids),
+            open_depots=opened,
+            closed_depots=closed,
             depots=depots,
             free_depots=free_depots,
             progress=progress,
@@ -85,17 +83,15 @@ def solve(
     outputs, routes = Outputs(), summary.solution_document(instance, found.solution, found.cost)
     if found.solution and (checked := found.check) is not None:
         _write(outputs, out, out_format, instance, found.solution)
-        proven, remarks = showing.proven_gap(
-            instance, found.solution, None if found.interrupted else bound
+        proven = showing.proven_gap(
+            instance, found.solution, None if found.interrupted else bound, opened, closed
         )
-        outputs.attempt(
-            page, lambda path: showing.write_page(path, instance, checked, remarks, proven)
-        )
-        document |= summary.check_document(checked) | proven
+        outputs.attempt(page, lambda path: showing.write_page(path, instance, checked, proven))
+        document |= summary.check_document(checked) | proven.keys
         if not as_json:
             console.say(f"{summary.headline(instance, checked)} ({method}, {found.seconds:.1f} s)")
             showing.show_plan(instance, checked)
-            console.say(*remarks)
+            console.say(*proven.remarks)
     elif not as_json:
         console.say(f"{instance.name}: {found.reason}")
     if as_json:
@@ -130,11 +126,20 @@ def exact(
     ] = None,
     out: shared.Out = None,
     out_format: shared.OutFormat = None,
+    certificate: shared.Certificate = None,
+    workers: shared.Workers = None,
+    opened: shared.Opened = None,
+    closed: shared.Closed = None,
+    report: shared.Page = None,
     as_json: shared.Json = False,
 ) -> None:
     """Prove the optimum. On the time limit or Ctrl-C: the best solution, a bound and the gap."""
     instance = shared.load(name, reading)
     _prepare_output(out, out_format, instance, name)
+    showing.prepare_certificate(certificate, name, start)
+    page = showing.page_path(report, "exact")
+    if write_model and (opened or closed):
+        raise InputError(f"{write_model}: the written model takes no --open or --closed")
     if write_model:
         if write_model.suffix.lower() not in (".lp", ".mps") or model not in ("auto", "paper"):
             raise InputError(
@@ -152,11 +157,21 @@ def exact(
             plain=plain,
             start=plan,
             progress=progress,
+            workers=workers,
+            certify=bool(certificate),
+            open_depots=shared.depot_ids(opened, instance),
+            closed_depots=shared.depot_ids(closed, instance),
         )
     console.note(proof.notes)
     outputs, routes = Outputs(), summary.solution_document(instance, proof.solution, proof.cost)
     if proof.solution:
         _write(outputs, out, out_format, instance, proof.solution)
+    outputs.certificate(certificate, proof.certificate)
+    if (checked := proof.check) is not None:
+        bound = showing.Bound(
+            {"proven_gap": proof.gap}, [f"Status: {_outcome(proof)}."], proof.history
+        )
+        outputs.attempt(page, lambda path: showing.write_page(path, instance, checked, bound))
     if as_json:
         console.say_json(
             {
@@ -170,12 +185,12 @@ def exact(
                 "reason": proof.reason,
                 "solution": routes,
                 "notes": proof.notes,
+                "certified": proof.certified,
             }
         )
     else:
-        console.say(
-            f"{instance.name}: {_outcome(proof)} ({proof.model} model, {proof.seconds:.1f} s)"
-        )
+        how = f"{proof.model} model" + (", certified" if proof.certified else "")
+        console.say(f"{instance.name}: {_outcome(proof)} ({how}, {proof.seconds:.1f} s)")
         if proof.check is not None:
             showing.show_plan(instance, proof.check)
     if write_model:

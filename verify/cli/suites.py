@@ -12,12 +12,16 @@ from typer import Exit, Option
 from clrp.files import require_writable, write_atomically
 from verify.cli import console
 from verify.cli.saving import Outputs
+from verify.suites.certificates import SUFFIX
 
 if TYPE_CHECKING:
     from verify.suites.executors import Runner
 
 Folder = Annotated[
     Path | None, Option("--report", metavar="DIR", help="Write Markdown, JSON and HTML here.")
+]
+Certificates = Annotated[
+    Path | None, Option(metavar="DIR", help="Certify each proof, and write the certificates here.")
 ]
 Jobs = Annotated[
     int | None, Option(metavar="N", min=1, help="Runs at a time; by default the cores allow.")
@@ -43,10 +47,11 @@ def write_report(
     name: str,
     report: Callable[[], Any],
     document: dict[str, Any],
+    outputs: Outputs,
     tables: dict[str, str] | None = None,
 ) -> None:
     texts = {"json": json.dumps(document, indent=1) + "\n", **(tables or {})}
-    outputs, report = Outputs(), cache(report)
+    report = cache(report)
     for suffix, text in texts.items():
         outputs.attempt(folder / f"{name}.{suffix}", partial(write_atomically, content=text))
     outputs.attempt(folder / f"{name}.md", lambda path: write_atomically(path, report().markdown()))
@@ -71,3 +76,8 @@ def runner(
             [f"interrupted; finished runs are in {runs.folder}, and the same command resumes"]
         )
         raise Exit(console.INTERRUPTED) from None
+
+
+def write_certificates(outputs: Outputs, folder: Path | None, contents: dict[str, bytes]) -> None:
+    for name, content in contents.items() if folder else ():
+        outputs.certificate(folder and folder / f"{name}{SUFFIX}", content)

@@ -1,14 +1,21 @@
 """The report on one checked solution."""
 
+from collections.abc import Sequence
+
 from clrp.instance import Instance
 from verify.checker.results import CheckResult
 from verify.output import maps, summary
+from verify.output.course import course_of
 from verify.output.reports import Chart, Report
 from verify.output.tables import Table
 
 
 def plan_report(
-    instance: Instance, result: CheckResult, remarks: list[str], proven_gap: float | None
+    instance: Instance,
+    result: CheckResult,
+    remarks: list[str],
+    proven_gap: float | None,
+    history: Sequence[tuple[float, float, float]] = (),
 ) -> Report:
     gaps = {"To the best known cost": result.gap, "To the optimum, at most": proven_gap}
     parts = {
@@ -31,4 +38,5 @@ def plan_report(
         sections,
         charts,
         [[maps.draw(instance, result, instance.name)]] if maps.can_draw(instance) else [],
+        course=course_of(history),
     )

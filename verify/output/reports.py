@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from importlib import metadata, resources
 from pathlib import Path
 
+from verify.output.course import Course
 from verify.output.maps import Map
 from verify.output.tables import Table, markdown_text
 from verify.version import __version__
@@ -32,6 +33,7 @@ class Report:
     charts: Sequence[Chart] = ()
     maps: Sequence[Sequence[Map]] = ()  # each group is shown side by side
     command: str = ""
+    course: Course | None = None
 
     def markdown(self) -> str:
         blocks = [f"# {markdown_text(self.title)}", markdown_text(self.verdict)]

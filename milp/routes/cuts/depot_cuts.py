@@ -4,7 +4,7 @@ from itertools import combinations, islice
 
 import numpy as np
 
-from clrp.arrays import Array
+from clrp.arrays import Array, Arrays
 from clrp.jit import kernel
 from clrp.tolerances import LP_ZERO
 from milp.parameters import CUTTING
@@ -20,8 +20,20 @@ def assignment_cuts(support: Support) -> list[Row]:
     linking rows of facility location, summed over nearby customers: a few such sums do the work of
     hundreds, with steadier duals.
     """
-    data, cuts = support.data, []
-    for depot, excess in enumerate(support.served - support.y[:, None]):
+    return _assignment_rows(support.data, support.served - support.y[:, None])
+
+
+def first_assignment_cuts(data: Arrays) -> list[Row]:
+    """For each customer's nearest depots. Without them, the first LPs use every depot for free."""
+    trips = data.travel[: data.m, data.m :] + data.travel[data.m :, : data.m].T
+    rank = trips.argsort(axis=0, kind="stable").argsort(axis=0)
+    return _assignment_rows(data, (rank < CUTTING.first_linked_depots) * (1 + trips))
+
+
+def _assignment_rows(data: Arrays, excesses: Array) -> list[Row]:
+    """`excesses` are by depot and customer. Each group is centred on the largest one left."""
+    cuts = []
+    for depot, excess in enumerate(excesses):
         left = np.flatnonzero(excess > CUTTING.least_violation)
         while len(left):
             centre = data.m + left[excess[left].argmax()]

@@ -49,6 +49,18 @@ def cheapest_endings(arcs: Arcs, labels: Labels, cost: Array, ending: Array) -> 
 
 
 @hot
+def least_per_load(arcs: Arcs, labels: Labels) -> float:
+    """The least of 0 and reduced cost / load. Dominance keeps it, as it never adds load."""
+    least = 0.0
+    for node in range(len(arcs.homeward)):
+        for index in range(labels.settled_count[node]):
+            total = labels.settled_cost[node, index] + arcs.homeward[node]
+            if total < 0:
+                least = min(least, total / labels.load[labels.settled[node, index]])
+    return least
+
+
+@hot
 def trace_back(node: Array, parent: Array, endings: Array, stops: Array) -> None:
     """Write the customers of each ending's route into a row of `stops`, in order."""
     for row in range(len(endings)):

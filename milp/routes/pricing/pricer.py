@@ -21,6 +21,7 @@ class Priced(NamedTuple):
     columns: Columns
     # No route of the depot has a lower reduced cost. -inf unless the search was complete.
     least: float
+    least_per_load: float = -math.inf  # likewise, for each unit of load
     work: int = 0  # steps of labelling
 
 
@@ -32,6 +33,7 @@ class Pricer:
         n, self.demand = data.n, data.demand[data.m :].copy()
         divisor = max(int(np.gcd.reduce(self.demand.astype(np.int64))), 1)
         self.demand /= divisor
+        self._divisor = divisor
         self.capacity = float(data.vehicle_capacity // divisor)
         self.width = float(math.ceil((self.capacity + 1) / PRICING.buckets))
         self.light = (self.demand <= PRICING.light_share * self.capacity).astype(np.int32)
@@ -77,7 +79,14 @@ class Pricer:
         arcs, complete = self._label(duals, depot, allowed, 0.0, both_ways=False)
         found = self._best_routes(arcs, depot, count)
         work = self._budget - int(self.forward.counters[lb.WORK])
-        return Priced(found.columns, found.least if complete else -math.inf, work)
+        if not complete:
+            return Priced(found.columns, -math.inf, work=work)
+        return Priced(
+            found.columns,
+            found.least,
+            completion.least_per_load(arcs, self.forward) / self._divisor,
+            work,
+        )
 
     def useful_arcs(self, duals: Duals, depot: int, allowed: Array, gap: float) -> Array:
         """Reduced-cost fixing: the arcs of some route that costs under `gap`."""
@@ -97,18 +106,25 @@ class Pricer:
             return None
         rules, n, symmetric = self.rules(duals), self.proof.data.n, self.proof.data.symmetric
         completion.completion_bounds(rules, arcs, self.backward, self.capacity, self._bounds[0])
-        endings = np.empty((1 + symmetric) * most + 1, np.int32)
-        paths = enumeration.empty_paths(
-            n, min(PRICING.most_paths, 8 * len(endings) + 100 * n), MAX_WORDS
-        )
-        travel = local_travel(self.proof, depot)
         # No route here has a cycle, so every subset row can have a full memory.
         rules = rules._replace(memory=np.full_like(rules.memory, -1))
-        found = enumeration.enumerate_routes(
-            rules, arcs, travel, self._bounds[0], gap, self._signature, paths, endings
-        )
-        if found < 0:
-            return None
+        travel = local_travel(self.proof, depot)
+        for gap_share, room in ((PRICING.probe_gap, PRICING.probe_room), (1, 1)):
+            endings = np.empty(int(room * (1 + symmetric) * most) + 100, np.int32)
+            size = min(int(room * PRICING.most_paths), 8 * len(endings)) + 100 * n
+            paths = enumeration.empty_paths(n, size, rules.member.shape[1])
+            found = enumeration.enumerate_routes(
+                rules,
+                arcs,
+                travel,
+                self._bounds[0],
+                gap_share * gap,
+                self._signature,
+                paths,
+                endings,
+            )
+            if found < 0:
+                return None
         endings = endings[:found]
         # Of the orders in which a set of customers can be served, only the shortest matter.
         length = paths.length[endings] + travel[paths.node[endings], n]

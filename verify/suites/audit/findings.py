@@ -42,6 +42,10 @@ class Finding:
         return self.judged.get("seconds")
 
     @property
+    def certified(self) -> bool:
+        return self.verdict == "impossible" and self.judged.get("certified") is True
+
+    @property
     def version(self) -> str:
         return versions((self.bound, self.judged, self.readings))
 
@@ -66,5 +70,6 @@ class Finding:
             "csom_free_depots": self.heuristic("free"),
             "seconds": self.seconds,
             "errors": self.errors,
+            "certified": self.certified,
             "version": self.version,
         }

@@ -2,6 +2,7 @@
 
 import math
 import time
+from base64 import b64decode, b64encode
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property
@@ -13,6 +14,7 @@ from verify.api.exact_result import contradicts, known_cost
 from verify.api.proving import exact
 from verify.api.solving import solve
 from verify.catalogue import identity
+from verify.certificate import document as certificates
 from verify.output.summary import solution_document
 from verify.suites.bench.runs import credible_proof
 from verify.suites.store import Record, parsed_routes, stored_cost
@@ -46,7 +48,7 @@ class Bound:
         )
 
     def run(self) -> Record:
-        proof = exact(self.instance, time_limit=self.seconds)
+        proof = exact(self.instance, time_limit=self.seconds, workers=1)
         if proof.fault:
             return {"error": proof.fault}
         verdicts = {
@@ -70,15 +72,19 @@ class Claim:
     instance: Instance
     cost: Decimal
     seconds: float
+    keep_certificate: bool = False
 
     @cached_property
     def settings(self) -> Record:
-        return _settings(self.instance, "claim", time_limit=self.seconds, cost=str(self.cost))
+        settings = _settings(self.instance, "claim", time_limit=self.seconds, cost=str(self.cost))
+        return settings | {"certificate": True} if self.keep_certificate else settings
 
     def is_credible(self, record: Record) -> bool:
         verdict, bound = record.get("verdict"), record.get("lower_bound")
         known = known_cost(self.instance)
-        if contradicts(None, bound, known):
+        if contradicts(None, bound, known) or (
+            self.keep_certificate and record.get("certified") and not _holds_certificate(record)
+        ):
             return False
         if verdict == "attainable":
             return min(known, record.get("cost") or known) <= highest(self.cost)
@@ -88,12 +94,15 @@ class Claim:
 
     def run(self) -> Record:
         started = time.monotonic()
-        result = claim(self.instance, self.cost, time_limit=self.seconds)
+        result = claim(self.instance, self.cost, time_limit=self.seconds, workers=1)
         if result.fault:
             return {"error": result.fault}
+        kept = result.certificate if self.keep_certificate and result.certified else None
         return {
             "cost": result.cost,
             "verdict": result.verdict,
+            "certified": result.certified,
+            "certificate": b64encode(kept).decode() if kept else None,
             "reason": result.reason,
             "lower_bound": result.lower_bound,
             "seconds": time.monotonic() - started,
@@ -145,3 +154,10 @@ def _settings(instance: Instance, method: str, **others: object) -> Record:
         "method": method,
         **others,
     }
+
+
+def _holds_certificate(record: Record) -> bool:
+    try:
+        return bool(certificates.parse(b64decode(record["certificate"])))
+    except (KeyError, TypeError, ValueError):
+        return False

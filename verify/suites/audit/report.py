@@ -27,7 +27,8 @@ def verdict(findings: Sequence[Finding]) -> str:
     return (
         f"Of the {len(findings)} costs that Oudouar, Lazaar and El Miloud (2020) report and that "
         f"were examined, {len(below)} are below today's best known. {counts['impossible']} of "
-        "those are proved impossible: no solution of the instance costs so little. "
+        "those are proved impossible: no solution of the instance costs so little. For "
+        f"{sum(f.certified for f in below)} of them a certificate was replayed in whole numbers. "
         f"{counts['unproven']} were not decided in the time, and {counts['attainable']} were "
         f"attained. Of the {len(claimed)} that the paper presents as new best solutions, "
         f"{of_claimed['impossible']} are impossible, {of_claimed['unproven']} undecided, and "
@@ -42,7 +43,7 @@ def _verdict_cells(finding: Finding) -> list[str]:
         f"{finding.claimed:f}",
         amount(finding.best_known),
         bound_text(finding.lower_bound, refuted),
-        finding.verdict,
+        finding.verdict + (", certified" if finding.certified else ""),
         seconds(finding.seconds),
     ]
 
@@ -77,8 +78,8 @@ def bound_summary(findings: Sequence[Finding], bound_seconds: float) -> str:
         f"Each instance first got {bound_seconds:g} s without regard to any claim. Those bounds "
         f"are on average {percent(mean_of(shortfalls))} below the best known costs, and "
         f"{len(optimal)} optima are proved, {large} of them with 75 customers or more. A cost "
-        "that this bound did not refute was then judged on its own; the seconds are those of "
-        "the run that gave the verdict."
+        "that this bound did not refute, or that was to be certified, was then judged on its own. "
+        "The seconds are those of the run that gave the verdict, with its replay."
     )
 
 

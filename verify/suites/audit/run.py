@@ -1,5 +1,6 @@
 """A bound and a verdict for each cost that the paper reports, and CSOM&CW both ways."""
 
+from base64 import b64decode
 from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
@@ -32,6 +33,14 @@ class AuditResult:
     def upheld(self) -> bool:
         return all(finding.verdict == "attainable" for finding in self.findings)
 
+    @property
+    def certificates(self) -> dict[str, bytes]:
+        return {
+            f"{finding.instance.name}-above-{finding.claimed}": b64decode(text)
+            for finding in self.findings + self.doubted
+            if (text := finding.judged.get("certificate"))
+        }
+
     def document(self) -> Record:
         return {
             "format": "clrp-paper/1",
@@ -42,9 +51,16 @@ class AuditResult:
 
 
 def run_audit(
-    names: Sequence[str], claim_seconds: float, bound_seconds: float, runner: Runner
+    names: Sequence[str],
+    claim_seconds: float,
+    bound_seconds: float,
+    runner: Runner,
+    certify: bool = False,
 ) -> AuditResult:
-    """`names` are sets or instances, of which those in the paper are audited."""
+    """`names` are sets or instances, of which those in the paper are audited.
+
+    To `certify`, each cost is judged on its own, as that gives the smallest certificate.
+    """
     require_seconds(claim_seconds)
     require_seconds(bound_seconds)
     bound_seconds = float(min(bound_seconds, claim_seconds))
@@ -52,7 +68,7 @@ def run_audit(
     instances, missing = library.load_available(e for e in register.members("paper") if e in wanted)
     if not instances:
         raise next(iter(missing.values()), InputError("the paper reports on none of these"))
-    findings = _findings(instances, float(claim_seconds), bound_seconds, runner)
+    findings = _findings(instances, float(claim_seconds), bound_seconds, runner, certify)
     return AuditResult(
         [own[0] for own in findings],
         [other for own in findings for other in own[1:]],
@@ -62,7 +78,11 @@ def run_audit(
 
 
 def _findings(
-    instances: list[Instance], claim_seconds: float, bound_seconds: float, runner: Runner
+    instances: list[Instance],
+    claim_seconds: float,
+    bound_seconds: float,
+    runner: Runner,
+    certify: bool,
 ) -> list[list[Finding]]:
     """For each instance: on the paper's cost, then on any doubted one."""
     reported = register.paper_results()
@@ -73,14 +93,14 @@ def _findings(
     undecided = {}
     for index, (instance, bound) in enumerate(zip(instances, bounds, strict=True)):
         for cost in costs[index]:
-            if reason := bound.get("refuted", {}).get(str(cost)):
+            if not certify and (reason := bound.get("refuted", {}).get(str(cost))):
                 judged[index, cost] = {
                     "verdict": "impossible",
                     "reason": reason,
                     "seconds": bound["seconds"],
                 }
             else:
-                undecided[index, cost] = Claim(instance, cost, claim_seconds)
+                undecided[index, cost] = Claim(instance, cost, claim_seconds, certify)
     judged |= zip(undecided, runner(list(undecided.values())), strict=True)
     return [
         [Finding(instance, cost, bounds[k], judged[k, cost], readings[k]) for cost in costs[k]]

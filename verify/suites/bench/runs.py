@@ -61,7 +61,7 @@ class Run:
         budget, instance = self.budget, self.instance
         warm_up(Clock())  # so that a process's first run is timed like its others
         if self.method == "exact":
-            proof = exact(instance, time_limit=budget.time_limit)
+            proof = exact(instance, time_limit=budget.time_limit, workers=budget.workers)
             if proof.fault:
                 return {"error": proof.fault}
             return {

@@ -17,7 +17,7 @@ def table(rows: list[Row]) -> Table:
         line = [
             row.instance.name,
             amount(row.optimum),
-            row.proof.status,
+            row.proof.status + (", certified" if row.proof.certified else ""),
             seconds(row.proof.seconds),
         ]
         for method, result in row.heuristics.items():

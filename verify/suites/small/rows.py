@@ -46,6 +46,8 @@ class Row:
         name = self.instance.name
         if self.optimum is None:
             yield f"{name}: the optimum was not proved; the status is {self.proof.status}"
+        elif self.proof.certificate and not self.proof.certified:
+            yield f"{name}: the optimum was not certified"
         for method, result in self.heuristics.items():
             if not result.feasible or result.notes:
                 cause = result.reason or result.notes[0]
@@ -62,6 +64,7 @@ class Row:
             "cost": number(self.proof.cost),
             "lower_bound": number(self.proof.lower_bound),
             "seconds": round(self.proof.seconds, 2),
+            "certified": self.proof.certified,
             "heuristics": {
                 method: {
                     "cost": number(result.cost),
@@ -76,7 +79,9 @@ class Row:
         }
 
 
-def examine(instance: Instance, model: str, solver: str | None, progress: Progress) -> Row:
+def examine(
+    instance: Instance, model: str, solver: str | None, certify: bool, progress: Progress
+) -> Row:
     iterations = _SEARCH_ITERATIONS_PER_CUSTOMER * len(instance.customers)
     heuristics = {}
     for method in HEURISTICS:
@@ -85,7 +90,15 @@ def examine(instance: Instance, model: str, solver: str | None, progress: Progre
         if heuristics[method].interrupted:
             raise KeyboardInterrupt
     start = heuristics["search"].solution
-    proof = exact(instance, model=model, solver=solver, start=start, progress=progress)
+    proof = exact(
+        instance,
+        model=model,
+        solver=solver,
+        start=start,
+        progress=progress,
+        workers=1,
+        certify=certify,
+    )
     if proof.interrupted:
         raise KeyboardInterrupt
     reported = register.paper_results().get(instance.name)

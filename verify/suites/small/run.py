@@ -1,14 +1,15 @@
 """Run `small` on every instance, and gate it on a baseline."""
 
-from contextlib import suppress
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextvars import copy_context
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-from clrp.clock import Progress, silent
+from clrp.clock import Progress, shared_interrupt, silent
 from clrp.instance import Instance
-from verify.api.arguments import require_choice
+from verify.api.arguments import require_choice, usable_workers
 from verify.api.proving import MODELS
 from verify.catalogue import library, register
 from verify.suites.small.baseline import read_baseline, regressions
@@ -30,6 +31,10 @@ class SmallResult:
     def fault(self) -> str | None:
         return next((row.proof.fault for row in self.rows if row.proof.fault), None)
 
+    @property
+    def certificates(self) -> dict[str, bytes]:
+        return {row.instance.name: c for row in self.rows if (c := row.proof.certificate)}
+
     def document(self) -> dict[str, Any]:
         return {
             "format": REPORT_FORMAT,
@@ -46,6 +51,8 @@ def run_small(
     *,
     strict: bool = False,
     baseline: Path | None = None,
+    certify: bool = False,
+    workers: int | None = None,
     progress: Progress = silent,
 ) -> SmallResult:
     """Ctrl-C returns the rows that were finished."""
@@ -54,13 +61,28 @@ def run_small(
     instances, missing = _gather()
     if missing:
         progress(f"Warning: {len(missing)} public instances are missing; running on the rest")
-    rows = []
-    with suppress(KeyboardInterrupt):
-        for count, instance in enumerate(instances, 1):
-            say = partial(_say, progress, f"[{count}/{len(instances)}] {instance.name}")
-            say("solving")
-            rows.append(examine(instance, model, solver, say))
-    unreached = [instance.name for instance in instances[len(rows) :]]
+
+    def row_for(instance: Instance) -> Row | None:
+        say = partial(
+            _say, progress, f"[{instances.index(instance) + 1}/{len(instances)}] {instance.name}"
+        )
+        try:
+            if not interrupt.is_set():
+                say("solving")
+                return examine(instance, model, solver, certify, say)
+        except KeyboardInterrupt:
+            interrupt.set()
+        return None
+
+    # CBC is a process, and HiGHS and the kernels release the GIL, so threads do run side by side.
+    with shared_interrupt() as interrupt, ThreadPoolExecutor(usable_workers(workers)) as threads:
+        futures = [threads.submit(copy_context().run, row_for, instance) for instance in instances]
+        while wait(futures, timeout=0.1).not_done:
+            pass  # waking up lets the main thread handle Ctrl-C
+    rows = [row for future in futures if (row := future.result())]
+    unreached = [
+        i.name for i, future in zip(instances, futures, strict=True) if not future.result()
+    ]
     regressed = list(regressions(expected, rows, missing + unreached))
     failures = [fault for row in rows for fault in row.faults()] + regressed
     if unreached:

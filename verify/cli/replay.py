@@ -1,0 +1,92 @@
+"""The command replay."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Exit, Option
+
+from clrp.errors import InputError
+from clrp.formats.instances.reader import ReadOptions
+from verify.api import replaying
+from verify.cli import console
+from verify.cli import options as shared
+from verify.output import summary
+from verify.output.numbers import counted, seconds
+from verify.output.tables import Table
+from verify.suites.certificates import replay_folder
+
+
+@shared.reads_instances
+def replay(
+    name: shared.InstanceName,
+    reading: ReadOptions,
+    certificate: Annotated[
+        Path | None,
+        Argument(metavar="CERTIFICATE", help="As `exact` or `claim` wrote it.", show_default=False),
+    ] = None,
+    time_limit: Annotated[
+        float | None, Option(metavar="S", help="For each certificate; by default there is none.")
+    ] = None,
+    as_json: shared.Json = False,
+) -> None:
+    """Check a certificate in whole numbers, without any solver.
+
+    Given only a folder, it checks each certificate there against the public instance that it names.
+    """
+    if certificate is None:
+        if not Path(name).is_dir():
+            raise InputError(
+                "replay needs an instance and a certificate, or a folder of certificates"
+            )
+        return _replay_all(Path(name), time_limit, as_json)
+    if name.endswith(".gz"):
+        raise InputError(f"{name}: this looks like a certificate: the instance comes first")
+    instance = shared.load(name, reading)
+    with console.progress() as progress:
+        result = replaying.replay(instance, certificate, time_limit=time_limit, progress=progress)
+    console.note(result.notes)
+    if as_json:
+        console.say_json({"instance": instance.name, **_document(result)})
+    else:
+        state = "valid" if result.valid else "NOT VALID" if result.finished else "undecided"
+        console.say(f"{instance.name}: {state} ({result.seconds:.1f} s). {result.reason}")
+    console.finish(result.valid)
+
+
+def _document(result: replaying.ReplayResult) -> dict[str, Any]:
+    return {
+        "valid": result.valid,
+        "lower_bound": summary.number(result.lower_bound),
+        "infeasible": result.infeasible,
+        "seconds": result.seconds,
+        "reason": result.reason,
+        "finished": result.finished,
+        "cost": summary.number(result.cost),
+        "optimal": result.optimal,
+        "notes": result.notes,
+    }
+
+
+def _replay_all(folder: Path, time_limit: float | None, as_json: bool) -> None:
+    with console.progress() as progress:
+        rows = list(replay_folder(folder, time_limit, progress))
+    results = [
+        replaying.ReplayResult(False, None, False, 0, row.error or "")
+        if row.result is None
+        else row.result
+        for row in rows
+    ]
+    pairs, valid = list(zip(rows, results, strict=True)), sum(r.valid for r in results)
+    if as_json:
+        console.say_json({"rows": [{"file": row.file, **_document(r)} for row, r in pairs]})
+    else:
+        cells = [
+            [row.file, "yes" if r.valid else "NO", seconds(r.seconds), r.reason] for row, r in pairs
+        ]
+        console.say(Table(("File", "Valid", "Seconds", "Result"), cells).text(), "")
+        console.say(f"{valid} of {counted(len(rows), 'certificate')} valid.")
+    if results[-1].interrupted:
+        raise Exit(console.INTERRUPTED)
+    if any(row.error for row in rows):
+        raise Exit(console.BAD_INPUT)
+    console.finish(valid == len(rows))

@@ -1,0 +1,55 @@
+"""Replay a folder of certificates. One bad file does not stop the others."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from clrp.clock import Clock, Progress, silent
+from clrp.errors import InputError, in_file
+from clrp.files import read_bytes
+from verify.api.arguments import require_seconds
+from verify.api.replaying import ReplayResult, replay_document
+from verify.catalogue import library, register
+from verify.certificate import document as certificates
+from verify.suites.folders import files_in
+
+SUFFIX = ".json.gz"
+
+
+@dataclass(frozen=True)
+class ReplayedFile:
+    file: str
+    result: ReplayResult | None
+    error: str | None = None
+
+
+def replay_folder(
+    folder: Path, seconds: float | None, progress: Progress = silent
+) -> Iterator[ReplayedFile]:
+    """Each against the example or public instance that it names, within `seconds`."""
+    require_seconds(seconds)
+    paths = [path for path in files_in(folder) if path.suffix == ".gz"]
+    if not paths:
+        raise InputError(f"{folder}: there is no {SUFFIX} file in it")
+    downloader = library.Downloader()
+    for path in paths:
+        shown = path.relative_to(folder).as_posix()
+        progress(f"replaying {shown}")
+        try:
+            with in_file(path):
+                document = certificates.parse(read_bytes(path))
+                name = str(document.get("instance"))[:100]
+                # The name is the file's word, so it is never taken for a path.
+                if entry := register.find(name):
+                    instance = library.load_entry(entry, downloader)
+                elif name in register.examples():
+                    instance = library.load(register.examples()[name])
+                else:
+                    raise InputError(f'"{name}" is no public instance; replay it with its instance')
+        except InputError as error:
+            yield ReplayedFile(shown, None, str(error))
+            continue
+        result = replay_document(instance, document, Clock(seconds))
+        yield ReplayedFile(shown, replace(result, reason=f"{instance.name}: {result.reason}"))
+        if result.interrupted:
+            return
