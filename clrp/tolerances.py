@@ -21,6 +21,8 @@ LAST_PLACES = 1e-15
 LOAD_ROUNDING = 2.0**-47
 # Of the sizes of the terms of a sum. It is taken off every bound.
 SUM_ROUNDING = 1e-14
+# The same for a plain running sum, of up to a million terms.
+LONG_SUM_ROUNDING = 1e-9
 
 
 # What "optimal" means.

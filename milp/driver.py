@@ -11,7 +11,7 @@ from clrp.search.parameters import WITHOUT_PARTITIONING, Parameters
 from clrp.search.solve import Request, search, warm_up
 from clrp.tolerances import FINE
 from milp.compact.twins import Twins
-from milp.parameters import FIRST_SOLUTION, IMPROVING
+from milp.parameters import FIRST_SOLUTION, IMPROVING, RADIAL
 from milp.proof import Proof, SolverFaultError
 
 
@@ -76,10 +76,19 @@ def _run(proof: Proof, method: Method) -> None:
         return
     try:
         if method.model == "routes":
+            from milp import radial_bound
             from milp.routes import certificate, tree
 
             if method.solver == "cbc":
                 proof.remark("the route model always uses HiGHS")
+            if not tree.can_hold(proof.data):
+                proof.remark(
+                    "the instance is too large for the route model, so the bound is radial"
+                )
+                radial_bound.prove(proof, proof.clock)
+                return
+            if proof.data.n >= RADIAL.least_customers and not method.certifying:
+                radial_bound.prove(proof, proof.clock.within(RADIAL.share * proof.clock.remaining))
             if trail := tree.prove(proof, method.workers):
                 proof.certificate = certificate.document(proof, trail)
         else:

@@ -109,5 +109,22 @@ class Tree:
     most_pool: int = 400_000  # enumerated routes
 
 
-FIRST_SOLUTION, IMPROVING, COMPACT = FirstSolution(), Improving(), Compact()
+@dataclass
+class Radial:
+    least_customers: int = 300  # below, the route model's first bound comes as soon
+    share: float = 0.1  # of a time limit, if the route model follows
+    most_pairs: int = 30_000_000  # of a depot and a customer
+    neighbours: int = 48  # whose legs are looked at; the others get one bound
+    weights: tuple[float, ...] = (0, 0.2, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 1)
+    distance_error: float = 1e-6  # of the longest leg, far above that of any formula
+    # The volume algorithm. The step starts as a share of the mean charge.
+    iterations: int = 3000
+    first_step: float = 0.05
+    blend: float = 0.1  # the weight of the newest subgradient
+    growth: float = 1.1
+    decay: float = 0.97
+    patience: int = 150
+
+
+FIRST_SOLUTION, IMPROVING, COMPACT, RADIAL = FirstSolution(), Improving(), Compact(), Radial()
 PRICING, GENERATION, CUTTING, TREE = Pricing(), Generation(), Cutting(), Tree()

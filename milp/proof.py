@@ -12,6 +12,7 @@ from clrp.arrays import Array, Arrays, Tour
 from clrp.clock import Clock
 from clrp.tolerances import (
     CEILING_ROOM,
+    CERTIFIED_OPTIMUM,
     NORMAL,
     SIGNIFICANT,
     SOLVER_MARGIN,
@@ -44,7 +45,7 @@ class Proof:
     ) -> None:
         self.data, self.clock, self.target, self.precision = data, clock, target, precision
         # A certificate loses a little to rounding, so the bound has to pass the target by that.
-        self._aim = target * (1 + precision.tolerance)
+        self._aim = target * (1 + (CERTIFIED_OPTIMUM if certifying else precision.tolerance))
         self.opened = opened  # the depots that must have a route
         self.certifying, self.abandoned = certifying, False
         self.certificate: dict[str, Any] | None = None
@@ -133,7 +134,7 @@ class Proof:
         if not self.best or not self.optimal or self.lower_bound >= self.best_cost:
             return False
         if self.target < math.inf:
-            return not self.target_decided
+            return self.best_cost > self.target > self.lower_bound * (1 - self.precision.tolerance)
         legs = np.concatenate([self.data.travel[t, (*t[1:], t[0])] for t in self.best])
         nearest = np.where(self.data.travel > 0, self.data.travel, np.inf).min(axis=1)
         typical = min(np.median(legs[legs > 0]) if legs.any() else 0, np.median(nearest))

@@ -194,7 +194,7 @@ class ColumnGeneration:
         return columns[first[reduced[first] < floor]]
 
     def _price_exactly(self, duals: Duals) -> tuple[Columns, bool]:
-        node, work, per_load = self.node, 0, -math.inf
+        node, work, per_load = self.node, 0, None
 
         def price(pricer: Pricer, depot: int) -> Priced:
             if self.proof.over:
@@ -215,7 +215,8 @@ class ColumnGeneration:
         if least > -math.inf:
             bound = duals.bound(node.y_lower, node.y_upper, least, node.most_routes)
             self.dual_bound = DualBound(duals, bound, work)
-            if per_load * self.proof.data.demand.sum() > least * node.most_routes + SIGNIFICANT:
+            demand = self.proof.data.demand.sum()
+            if per_load and per_load * (demand or 1) > least * node.most_routes + SIGNIFICANT:
                 lowered = duals.lowered(per_load)
                 bound = lowered.bound(node.y_lower, node.y_upper, NEGATIVE / 100, node.most_routes)
                 self.dual_bound = DualBound(lowered, bound, work)

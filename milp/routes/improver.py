@@ -12,7 +12,7 @@ from milp.proof import Proof
 
 
 class Improver:
-    """The search earns iterations as LPs are solved, and fewer after each run that gains nothing."""
+    """The search earns iterations as LPs are solved; fewer after a run that gains nothing."""
 
     def __init__(self, proof: Proof) -> None:
         self.proof, self._runs, self._failures = proof, 0, 0

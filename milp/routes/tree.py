@@ -28,12 +28,12 @@ MAX_CUSTOMERS = 1000
 MAX_TREE_BYTES = 2 * 2**30
 
 
+def can_hold(data: Arrays) -> bool:
+    return data.n <= MAX_CUSTOMERS and data.m * data.n**2 <= MAX_TREE_BYTES // 20
+
+
 def prove(proof: Proof, workers: int = 1) -> Trail | None:
     """Returns what a certificate needs, if `proof` asks for one."""
-    data = proof.data
-    if data.n > MAX_CUSTOMERS or data.m * data.n**2 > MAX_TREE_BYTES // 20:
-        proof.remark("the instance is too large for the route model, so the bound is weak")
-        return None
     warm_up(proof.clock)
     first = root(proof)
     _Tree(proof, first, Crew(proof, workers)).search()

@@ -13,7 +13,7 @@ from clrp.arrays import Arrays
 from clrp.clock import Clock
 from clrp.obstacles import obstacle
 from milp import driver
-from milp.parameters import PRICING, TREE
+from milp.parameters import PRICING
 from milp.proof import Proof
 from milp.routes import column_generation
 
@@ -32,8 +32,8 @@ def bounds(monkeypatch):
     monkeypatch.setattr(driver, "_first_solution", lambda *_: None)
     reported, prove = [], Proof.prove
 
-    def recording(proof, bound):
-        prove(proof, bound)
+    def recording(proof, *arguments):
+        prove(proof, *arguments)
         reported.append(proof.lower_bound)
 
     monkeypatch.setattr(Proof, "prove", recording)
@@ -43,7 +43,7 @@ def bounds(monkeypatch):
 def assert_agrees(seed, bounds, most=7, **options):
     instance, cost, solution = case(seed, most)
     proof = verify.exact(instance, start=solution if seed % 4 == 1 else None, **options)
-    assert not proof.notes
+    assert all("so HiGHS was used" in note for note in proof.notes)
     if cost is None:
         assert proof.status == "infeasible"
         assert proof.reason
@@ -73,8 +73,7 @@ def test_plain_paper_model_matches_brute_force(seed, bounds):
 @pytest.mark.parametrize("seed", range(SEEDS))
 @pytest.mark.parametrize("listing", [True, False])
 def test_branching_alone_matches_brute_force(listing, seed, bounds, monkeypatch):
-    """Without the finishing MIP, and with neighbourhoods so small that routes have cycles."""
-    monkeypatch.setattr(TREE, "mip_routes", -1)
+    """With neighbourhoods so small that routes have cycles."""
     monkeypatch.setattr(PRICING, "first_neighbourhood", 2)
     if not listing:
         monkeypatch.setattr(column_generation.ColumnGeneration, "enumerate_routes", lambda _: False)
@@ -86,7 +85,7 @@ def test_branching_alone_matches_brute_force(listing, seed, bounds, monkeypatch)
 def test_a_target_is_refuted_only_below_the_optimum(model, seed):
     instance, cost, _ = case(seed)
     for target in () if not cost else (cost * (1 - 1e-6), cost * (1 + 1e-6), cost * 1.1):
-        proof, _ = driver.prove(Arrays.of(instance), Clock(), model, None, False, None, target)
+        proof = driver.prove(Arrays.of(instance), Clock(), driver.Method(model), None, target)
         assert proof.lower_bound <= cost * (1 + 1e-9)
         assert (proof.lower_bound >= target) == (target < cost)
         assert (proof.best_cost <= target) == (target > cost)

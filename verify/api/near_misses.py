@@ -5,7 +5,7 @@ from dataclasses import replace
 from decimal import Decimal
 
 from clrp.clock import Clock
-from clrp.instance import Instance
+from clrp.instance import PLANAR_CONVENTIONS, Instance
 from clrp.solution import Solution
 from clrp.tolerances import COST_TOLERANCE
 from verify.api.exact_result import ExactResult, known_cost
@@ -68,6 +68,7 @@ def _other_convention(
         if prints_as(cost, claimed):
             return f"{sentence}: then a solution costs just that."
         # A figure with decimals does not come from whole costs.
-        if cost < claimed and (claimed == int(claimed) or not cost.is_integer()):
+        whole_legs = PLANAR_CONVENTIONS[name][1] != "none" and PLANAR_CONVENTIONS[name][2] == 1
+        if cost < claimed and (claimed == int(claimed) or not whole_legs):
             cheaper.append((cost, f"{sentence}: then a solution costs {amount(cost)}."))
     return max(cheaper)[1] if cheaper else None

@@ -21,6 +21,7 @@ from milp.routes.columns import Columns
 from milp.routes.cuts import depot_cuts, load_cuts, subset_rows
 from milp.routes.duals import Duals
 from milp.routes.master import true_costs
+from milp.routes.pricing.neighbourhoods import Neighbourhoods
 from milp.routes.pricing.pricer import Pricer
 from milp.routes.rows import Kind, Row, Rows
 from milp.routes.support import Support
@@ -46,7 +47,7 @@ def random_duals(proof, rng):
     rows += [Row(Kind.ENTRIES, 1, 1, customers=some(3), exempt=(i,)) for i in range(proof.data.m)]
     duals = rng.normal(0, 1, len(rows)) * proof.travel.mean() * 0.05
     duals[:n] = rng.uniform(0, 2, n) * (proof.travel.mean() + proof.route_cost / 2)
-    return Duals(proof, Rows(proof.data, rows), duals)
+    return Duals(proof, Rows(proof.data, rows), duals, Neighbourhoods(proof))
 
 
 @pytest.mark.parametrize("seed", range(60))
@@ -158,9 +159,8 @@ def test_no_bound_passes_a_published_solution(public_data, public_solutions):
     assert len(small) >= 4
     for instance, cost in small:
         start = verify.solve(instance, method="csom").solution
-        state, _ = driver.prove(
-            data := Arrays.of(instance), Clock(), "routes", None, False, data.tours(start), math.inf
-        )
+        data = Arrays.of(instance)
+        state = driver.prove(data, Clock(), driver.Method("routes"), data.tours(start))
         assert 0.9 * cost < state.lower_bound <= cost + 1e-4, instance.name
 
 

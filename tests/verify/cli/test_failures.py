@@ -115,7 +115,7 @@ def test_ctrl_c_in_small_prints_what_was_proved(cli, monkeypatch):
             examine if instance.name == "by-hand-8" else failing(KeyboardInterrupt())
         )(instance, *rest),
     )
-    outcome = cli("small")
+    outcome = cli("small", "--workers", 1)
     assert outcome.status == 130
     assert re.search(r"by-hand-8 +66 +optimal", outcome.out)
     assert "interrupted after 1 of 5" in outcome.out
