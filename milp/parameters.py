@@ -35,6 +35,7 @@ class Compact:
     worthwhile_with_depots_fixed: float = 1e-5
     worthwhile_before: float = 2e-3
     stalled_rounds: int = 4
+    early_stop: float = 1e-4  # the dual simplex method stops this share above the ceiling
     dropped_slack: float = 0.1  # a cut this slack leaves the LP
     passed_slack: float = 0.5  # a cut with less slack goes on to the MIP
 

@@ -1,10 +1,8 @@
 """Split the problem by depots and fleet, and drop what the LP shows to be too dear."""
 
-import heapq
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from itertools import count
 
 import numpy as np
 
@@ -33,21 +31,23 @@ CaseSolver = Callable[[Case, Callable[[float], None]], bool]
 
 
 def solve_by_cases(proof: Proof, solve_case: CaseSolver) -> None:
-    """Best-first branching on y, then on route counts, until all are fixed.
+    """Branch on y, then on route counts, until all are fixed.
 
     The cases cover every solution under the ceiling, so each one's fleet is a sufficient |K|.
+    Depth first, each LP starts near the last. Best first, the bound rises before a time limit.
     """
     lp = Relaxation(proof)
     choices = np.r_[lp.y, lp.routes]
-    tickets = count()
-    queue = [(-math.inf, next(tickets), lp.lower[choices], lp.upper[choices])]
+    queue = [(-math.inf, lp.lower[choices], lp.upper[choices])]
     while queue and not proof.given_up:
-        inherited, _, lower, upper = heapq.heappop(queue)
+        if proof.clock.deadline < math.inf or not proof.best:
+            queue.sort(key=lambda node: -node[0])
+        inherited, lower, upper = queue.pop()
         if inherited > proof.ceiling:
-            break
+            continue
         lp.restrict(choices, lower, upper)
         own = lp.solve()
-        others = queue[0][0] if queue else math.inf
+        others = min((node[0] for node in queue), default=math.inf)
 
         def report(
             bound: float, floor: float = max(own, inherited), others: float = others
@@ -63,16 +63,16 @@ def solve_by_cases(proof: Proof, solve_case: CaseSolver) -> None:
                 return report(own)
             continue
         report(own)
-        for child in _halves(lp.values[choices], lower, upper):
-            heapq.heappush(queue, (max(own, inherited), next(tickets), *child))
-    else:
-        if queue:
-            return proof.prove(queue[0][0])
-    proof.prove(math.inf)
+        halves = _halves(lp.values[choices], lower, upper)
+        queue += [(max(own, inherited), *half) for half in halves]
+    proof.prove(min((node[0] for node in queue), default=math.inf))
 
 
 def _halves(values: Array, lower: Array, upper: Array) -> list[tuple[Array, Array]]:
-    """Split on the most fractional y, else on any y not yet fixed, else likewise on a count."""
+    """Split on the most fractional y, else on any y not yet fixed, else likewise on a count.
+
+    The half that is nearer to `values` comes last.
+    """
     m = len(values) // 2
     urgency = np.abs(values - np.rint(values)) + 1e-3 * (values > 0.5) + (np.arange(2 * m) < m)
     column = int(np.where(lower < upper, urgency, -1).argmax())
@@ -82,7 +82,8 @@ def _halves(values: Array, lower: Array, upper: Array) -> list[tuple[Array, Arra
     if column < m:
         below[m + column] = 0
         above[m + column] = min(1, upper[m + column])
-    return [(lower, below), (above, upper)]
+    halves = [(lower, below), (above, upper)]
+    return halves if values[column] > split + 0.5 else halves[::-1]
 
 
 def _case(proof: Proof, lp: Relaxation, bound: float) -> Case:

@@ -83,7 +83,11 @@ class Relaxation:
         bound, stalled = 0.0, 0  # no cost is negative, even if the LP fails
         self.values, self.reduced = self.lower.copy(), np.zeros(len(self.cost))
         while not self.proof.clock.expired:
-            status = highs.run(self._solver, self.proof.clock)
+            status = self._run(self.proof.ceiling * (1 + COMPACT.early_stop))
+            if status == highs.Status.kObjectiveBound:
+                if (early := self._bound()) > self.proof.ceiling:
+                    return early
+                status = self._run(np.inf)
             if status == highs.Status.kInfeasible and self._confirm_infeasible():
                 return np.inf
             if status != highs.Status.kOptimal:
@@ -102,6 +106,10 @@ class Relaxation:
             ):
                 break
         return bound
+
+    def _run(self, enough: float) -> object:
+        self._solver.setOptionValue("objective_bound", enough)
+        return highs.run(self._solver, self.proof.clock)
 
     def _bound(self) -> float:
         solution = self._solver.getSolution()
