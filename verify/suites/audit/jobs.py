@@ -59,6 +59,7 @@ class Bound:
             "status": proof.status,
             "cost": proof.cost,
             "lower_bound": proof.lower_bound,
+            "solution": solution_document(self.instance, proof.solution, proof.cost),
             "seconds": proof.seconds,
             "interrupted": proof.interrupted,
             "refuted": {

@@ -1,0 +1,114 @@
+"""The provers' speed and bounds. docs/results.md has the figures."""
+
+import os
+import random
+import sys
+import tempfile
+from functools import partial
+from pathlib import Path
+from statistics import fmean, median
+from unittest import mock
+
+from harness import Bench, Record, geometric_mean, main, show, timed
+
+import verify
+from clrp.generator import KINDS, generate
+from verify.catalogue import register
+
+# Of 50 to 100 customers: those that 0.1.0 closes in 60 s, and those that it does not.
+CLOSED = """Christofides69-50x5 Christofides69-75x10 50-5-1 50-5-1b 50-5-2 50-5-2b 50-5-2BIS
+50-5-2bBIS 50-5-3 50-5-3b 100-5-1 100-5-2 100-5-3 100-5-3b 100-10-2 100-10-2b 111112 112112 112212
+112222 113212""".split()  # noqa: SIM905
+OPEN = """Christofides69-100x10 Daskin95-88x8 100-5-1b 100-5-2b 100-10-1 100-10-1b 100-10-3
+100-10-3b 111122 111212 111222 112122 113112 113122 113222""".split()  # noqa: SIM905
+
+
+def speed(bench: Bench) -> None:
+    """Each proof beside the release's, one straight after the other."""
+
+    def both(name: str) -> Record:
+        command = ("exact", name, "--time-limit", bench.seconds or 120)
+        return {"old": timed(*command, python=bench.release), "new": timed(*command)}
+
+    for python in (bench.release, sys.executable):
+        timed("exact", "20-5-1", "--model", "routes", python=python)  # compile
+    rows = []
+    for name in bench.names or CLOSED:
+        run = bench.kept(name, partial(both, name))
+        if run["old"]["status"] == "optimal":
+            old, new = run["old"]["wall"], run["new"]["wall"]
+            row = {"Instance": name, "Release (s)": old, "Now (s)": new, "Ratio": new / old}
+            rows.append(row | {"Status": run["new"]["status"]})
+    show(rows, f"Geometric mean of the ratios: {geometric_mean(r['Ratio'] for r in rows):.2f}")
+
+
+def small(bench: Bench) -> None:
+    """A first run, with compilation, and a second."""
+
+    def twice(python: str) -> Record:
+        with (
+            tempfile.TemporaryDirectory() as cache,
+            mock.patch.dict(os.environ, NUMBA_CACHE_DIR=cache),
+        ):
+            walls = [timed("small", "--strict", python=python)["wall"] for _ in range(2)]
+        return dict(zip(("First run (s)", "Later run (s)"), walls, strict=True))
+
+    old = bench.kept("release", partial(twice, bench.release))
+    new = bench.kept("now", partial(twice, sys.executable))
+    ratios = ", ".join(f"{new[key] / old[key]:.2f}" for key in old)
+    show([{"": "Release"} | old, {"": "Now"} | new], f"Ratios: {ratios}")
+
+
+def _bounds(bench: Bench, names: list[str], seconds: float) -> None:
+    """Against the best known cost; where there is none, against the run's own solution."""
+    seconds, rows = bench.seconds or seconds, []
+    for name in bench.names or names:
+        command = partial(timed, "exact", name, "--time-limit", seconds, *bench.workers)
+        run, entry = bench.kept(Path(name).stem, command), register.find(name)
+        best = float(entry.best_known) if entry and entry.best_known else run["cost"]
+        row = {"Instance": Path(name).stem, "Status": run["status"], "Seconds": run["wall"]}
+        rows.append(row | {"Bound below (%)": max(100 * (1 - run["lower_bound"] / best), 0)})
+    closed = sum(row["Status"] == "optimal" for row in rows)
+    mean = fmean(row["Bound below (%)"] for row in rows)
+    show(rows, f"In {seconds:g} s each: {closed} of {len(rows)} closed; mean {mean:.2f}% below")
+
+
+def hard(bench: Bench) -> None:
+    _bounds(bench, OPEN, 600)
+
+
+def early(bench: Bench) -> None:
+    _bounds(bench, [e.name for e in register.members("paper") if e.customers == 200], 5)
+
+
+def schneider(bench: Bench) -> None:
+    _bounds(bench, [e.name for e in register.members("schneider20") if e.customers >= 400], 60)
+
+
+def large(bench: Bench) -> None:
+    """Carrasco Heine, Demleitner and Matuschke's files, under CLRP_DATA."""
+    files = sorted(Path(os.environ["CLRP_DATA"], "carrasco").resolve().glob("*.dat"))
+    _bounds(bench, list(map(str, files)), 60)
+
+
+def auto(bench: Bench) -> None:
+    """Generated instances of every kind, up to 40 customers, with no flags."""
+
+    def proved(seed: int) -> Record:
+        sizes = random.Random(seed)
+        instance = generate(
+            sizes.randint(8, 40), sizes.randint(2, 8), KINDS[seed % len(KINDS)], seed
+        )
+        proof = verify.exact(instance, time_limit=bench.seconds or 300)
+        row = {"Instance": instance.name, "Seed": seed, "Status": proof.status}
+        return row | {"Seconds": proof.seconds}
+
+    rows = [bench.kept(str(seed), partial(proved, seed)) for seed in range(100)]
+    closed = sum(row["Status"] == "optimal" for row in rows)
+    middle = median(row["Seconds"] for row in rows)
+    rows.sort(key=lambda row: -row["Seconds"])
+    show(rows[:5], f"The slowest five. {closed} of {len(rows)} closed; median {middle:.2f} s")
+
+
+if __name__ == "__main__":
+    main({f.__name__: f for f in (speed, small, hard, early, schneider, large, auto)}, __doc__)

@@ -1,0 +1,97 @@
+"""Break the judges, the cuts and the bound on purpose, in a copy, and see that a test notices.
+
+python tests/mutants.py [NUMBER ...]
+"""
+
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+ROOT = Path(__file__).parent.parent
+CHECKER, CERTIFICATE = "tests/verify/checker", "tests/verify/certificate"
+ROUTES, CLAIMS = "tests/milp/routes", "tests/verify/api"
+
+# By file: the tests that should notice, and what is replaced by what.
+MUTANTS = {
+    ("verify/checker/rules.py", CHECKER): [
+        ("load > capacity * (1 + LOAD_TOLERANCE)", "load > capacity * (1 + 1e-9)"),
+        ("if len(visits) != 1:", "if not visits:"),
+        ("used.routes - depot.max_routes) > 0", "used.routes - depot.max_routes) > 1"),
+        ("self.instance.matrix[a][b] if", "self.instance.matrix[b][a] if"),
+        ("instance.route_cost * len(routes)", "instance.route_cost * len(depots)"),
+        ("is not None and str(route.end) != str(route.depot)", "is not None and False"),
+    ],
+    ("verify/checker/distances.py", CHECKER): [
+        ("math.floor(length + 0.5 + ROUNDING_GUARD)", "round(length)"),
+    ],
+    ("verify/certificate/rows.py", CERTIFICATE): [
+        ("upper=len(subset) // 2,", "upper=(len(subset) - 1) // 2,"),
+        ("lower=problem.vehicles_for(excess),", "lower=problem.vehicles_for(excess + 1),"),
+        ("y={i: -len(customers)}", "y={i: -1}"),
+    ],
+    ("verify/certificate/tree.py", CERTIFICATE): [
+        ("replace(row, lower=at + 1)", "replace(row, lower=at + 2)"),
+        ("node.most_routes * min(least, 0)", "min(least, 0)"),
+        ("if (left[i] != node.arcs[i]).any():", "if False:"),
+        ("bound + _opening(node, duals, i) + gaps[i]", "self.problem.goal"),
+    ],
+    ("verify/certificate/duals.py", CERTIFICATE): [
+        ("if largest * (problem.most_visits + 2) >= RANGE:", "if False:"),
+    ],
+    ("milp/routes/cuts/load_cuts.py", ROUTES): [
+        ("most_edges(data, nodes),", "most_edges(data, nodes) - 1,"),
+    ],
+    ("milp/routes/cuts/depot_cuts.py", ROUTES): [
+        ("data.vehicles_needed(excess),", "data.vehicles_needed(excess) + 1,"),
+        ("fewest_depots(data, others, missing))", "fewest_depots(data, others, missing) + 1)"),
+    ],
+    ("milp/routes/duals.py", ROUTES): [
+        ("fixed + most_routes * min(least_route, 0)", "fixed + min(least_route, 0)"),
+        ("least_value(self.opening, y_lower, y_upper)", "float(self.opening @ y_lower)"),
+    ],
+    ("milp/routes/column_generation.py", ROUTES): [
+        ("dual_bound.bound - opening + SIGNIFICANT", "dual_bound.bound - 2 * opening"),
+    ],
+    ("milp/proof.py", "tests/milp/test_proof.py"): [
+        ("min(bound, self.cutoff) / self.scale", "bound / self.scale"),
+        ("math.ceil(self._proved / self._step", "1 + math.floor(self._proved / self._step"),
+    ],
+    ("verify/api/claiming.py", CLAIMS): [
+        ("return float(claimed) + leeway(claimed)", "return float(claimed)"),
+    ],
+}
+
+
+def survives(copy, file, tests, old, new):
+    source = (ROOT / file).read_text()
+    assert source.count(old) == 1, f"{file} has changed: {old}"
+    (copy / file).write_text(source.replace(old, new))
+    run = subprocess.run(
+        [sys.executable, "-B", "-m", "pytest", "-x", "-q", tests],
+        cwd=copy,
+        env=os.environ | {"PYTHONPATH": str(copy)},
+        capture_output=True,
+    )
+    (copy / file).write_text(source)
+    assert run.returncode in (0, 1), run.stdout.decode()
+    return run.returncode == 0
+
+
+def main(*numbers):
+    mutants = [(*place, *change) for place, changes in MUTANTS.items() for change in changes]
+    chosen, survivors = list(map(int, numbers)) or range(len(mutants)), 0
+    with tempfile.TemporaryDirectory() as folder:
+        copy = shutil.copytree(ROOT, Path(folder, "copy"), ignore=shutil.ignore_patterns(".*"))
+        for number in chosen:
+            survived = survives(copy, *mutants[number])
+            survivors += survived
+            print(number, "SURVIVED" if survived else "noticed", *mutants[number][::3], flush=True)
+    print(f"{survivors} of {len(chosen)} survived")
+    return bool(survivors)
+
+
+if __name__ == "__main__":
+    sys.exit(main(*sys.argv[1:]))
