@@ -34,12 +34,14 @@ class Solution:
 
     `free_depots` holds (id, x, y) of depots moved off their candidate sites, which makes this no
     solution of the instance. `notes` are the reader's remarks, such as an inferred numbering.
+    `instance_name` is what its file calls the instance, if anything.
     """
 
     routes: tuple[Route, ...]
     stated_cost: Decimal | None = None
     free_depots: tuple[tuple[Id, float, float], ...] = ()
     notes: tuple[str, ...] = field(default=(), compare=False)
+    instance_name: str | None = field(default=None, compare=False)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "routes", tuple(self.routes))

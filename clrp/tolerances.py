@@ -46,6 +46,9 @@ STEP_SHARE = 0.99
 
 # A MIP solver's optimum may be this much too high.
 SOLVER_MARGIN = 1e-5
+# But where a solution costs this many times what its legs typically do, it may be off by its
+# integrality tolerance times the dearest cost.
+WIDE_COSTS, WIDE_COSTS_ERROR = 1000, 1e-5
 # A MIP's cutoff is this share above the best solution, which it then has to find.
 CEILING_ROOM = 1e-6
 # An integrality tolerance of 10^-6, times a weight of up to this, stays far below one unit.

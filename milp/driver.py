@@ -9,7 +9,7 @@ from clrp.clock import Clock
 from clrp.heuristics import last_resort, search_above_floor
 from clrp.search.parameters import WITHOUT_PARTITIONING, Parameters
 from clrp.search.solve import Request, search, warm_up
-from clrp.tolerances import FINE
+from clrp.tolerances import FINE, WIDE_COSTS_ERROR
 from milp.compact.twins import Twins
 from milp.parameters import FIRST_SOLUTION, IMPROVING, RADIAL
 from milp.proof import Proof, SolverFaultError
@@ -50,16 +50,26 @@ def prove(
         Proof(data, clock, start, target, certifying=method.certifying, opened=method.opened),
         method,
     )
-    if proof.too_coarse and not proof.fault:
-        coarse, fine = proof, proof.renewed(FINE)
-        proof = _until_well_scaled(fine, replace(method, model="routes", solver=None))
-        if not proof.fault and proof.lower_bound < coarse.lower_bound:
-            proof.prove(coarse.lower_bound * proof.scale)
-            proof.certificate = coarse.certificate
+    doubted = method.model != "routes" and proof.has_wide_costs
+    if (proof.too_coarse and not proof.fault) or doubted:
+        proof = _refined(proof, method, WIDE_COSTS_ERROR * doubted)
     if method.certifying and not proof.fault:
         proof.prove(proof.simple_bound * proof.scale)
     if twins and proof.best:
         proof.best = twins.restored_to(proof.best)
+    return proof
+
+
+def _refined(coarse: Proof, method: Method, error: float) -> Proof:
+    """Go on in the route model, whose bounds trust no solver. `error` is the first bound's."""
+    if coarse.fault:
+        coarse.remark(f"{coarse.fault}, and the route model took over")
+    proof = coarse.renewed(FINE)
+    if coarse.optimal or coarse.fault:
+        proof = _until_well_scaled(proof, replace(method, model="routes", solver=None))
+    if not proof.fault and proof.lower_bound < coarse.lower_bound * (1 - error):
+        proof.prove(coarse.lower_bound * (1 - error) * proof.scale)
+        proof.certificate = coarse.certificate
     return proof
 
 

@@ -18,6 +18,7 @@ from clrp.tolerances import (
     SOLVER_MARGIN,
     STEP_SHARE,
     SUM_ROUNDING,
+    WIDE_COSTS,
     Precision,
 )
 from milp.simple_bounds import bounds_by_fleet, cost_step
@@ -135,10 +136,17 @@ class Proof:
             return False
         if self.target < math.inf:
             return self.best_cost > self.target > self.lower_bound * (1 - self.precision.tolerance)
+        return bool(self._step) or self.has_wide_costs
+
+    @property
+    def has_wide_costs(self) -> bool:
+        """Whether the best solution's cost dwarfs the legs that decide between solutions."""
+        if not self.best:
+            return False
         legs = np.concatenate([self.data.travel[t, (*t[1:], t[0])] for t in self.best])
         nearest = np.where(self.data.travel > 0, self.data.travel, np.inf).min(axis=1)
         typical = min(np.median(legs[legs > 0]) if legs.any() else 0, np.median(nearest))
-        return bool(self._step or self.best_cost > 1000 * len(legs) * typical)
+        return bool(self.best_cost > WIDE_COSTS * len(legs) * typical)
 
     @property
     def fleet_range(self) -> tuple[int, int]:

@@ -53,7 +53,8 @@ def public_solutions(public_data):
 
 
 @pytest.fixture(autouse=True)
-def offline(monkeypatch):
+def offline(monkeypatch, tmp_path):
+    monkeypatch.setenv("CLRP_RECORDS", str(tmp_path / "own-records"))
     monkeypatch.setenv("CLRP_OFFLINE", "1")
     monkeypatch.setenv("PYTHONPATH", str(ROOT))
 

@@ -4,15 +4,28 @@ Only the names below are public. Importing them loads no solver.
 """
 
 from clrp import Customer, Depot, InputError, Instance, Route, Solution
-from verify.api.checking import check
+from verify.api.checking import assert_feasible, check
 from verify.api.claiming import ClaimResult, claim
 from verify.api.exact_result import ExactResult
+from verify.api.instances import Listed, list_instances, plot
+from verify.api.legs import distance_matrix, leg
+from verify.api.paper_model import ModelResult, PaperModel
 from verify.api.proving import exact
 from verify.api.readers import read, read_solution
+from verify.api.recorded import record
 from verify.api.replaying import ReplayResult, replay
 from verify.api.solving import SolveResult, solve
 from verify.api.writers import write_solution
+from verify.catalogue.records import Record
 from verify.checker.results import CheckedDepot, CheckedRoute, CheckResult, Violation
+from verify.suites.public import (
+    SuiteResult,
+    check_folder,
+    run_bench,
+    run_claims,
+    run_paper,
+    run_small,
+)
 from verify.version import __version__ as __version__
 
 __all__ = [
@@ -25,17 +38,33 @@ __all__ = [
     "ExactResult",
     "InputError",
     "Instance",
+    "Listed",
+    "ModelResult",
+    "PaperModel",
+    "Record",
     "ReplayResult",
     "Route",
     "Solution",
     "SolveResult",
+    "SuiteResult",
     "Violation",
+    "assert_feasible",
     "check",
+    "check_folder",
     "claim",
+    "distance_matrix",
     "exact",
+    "leg",
+    "list_instances",
+    "plot",
     "read",
     "read_solution",
+    "record",
     "replay",
+    "run_bench",
+    "run_claims",
+    "run_paper",
+    "run_small",
     "solve",
     "write_solution",
 ]

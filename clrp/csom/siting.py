@@ -12,14 +12,16 @@ def round_trips(data: Arrays) -> Array:
     return data.travel[: data.m, data.m :] + data.travel[data.m :, : data.m].T
 
 
-def match_depots(data: Arrays, neuron_of: Array, count: int, clock: Clock) -> Array | None:
-    """A distinct depot for each neuron, with enough capacity in all, at least estimated cost.
-
-    The estimate is the opening cost, plus each customer's share of a round trip.
-    """
-    m, demand = data.m, data.demand[data.m :]
+def estimated_costs(data: Arrays, neuron_of: Array, count: int) -> Array:
+    """By neuron and depot: the opening cost, plus each customer's share of a round trip."""
+    demand = data.demand[data.m :]
     shares = round_trips(data) * np.maximum(demand / data.vehicle_capacity, 1 / data.n)
-    cost = np.array([np.bincount(neuron_of, row, count) for row in shares]).T + data.opening
+    return np.array([np.bincount(neuron_of, row, count) for row in shares]).T + data.opening
+
+
+def match_depots(data: Arrays, cost: Array, clock: Clock) -> Array | None:
+    """A distinct depot for each neuron, with enough capacity in all, at the least sum of `cost`."""
+    (count, m), demand = cost.shape, data.demand[data.m :]
     cost[:, data.max_routes == 0] = np.inf
     cheapest = cost.argmin(axis=1)
     if len(set(cheapest)) == count and data.capacity[cheapest].sum() >= demand.sum():

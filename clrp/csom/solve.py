@@ -2,22 +2,50 @@
 
 import math
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from clrp.arrays import Array, Arrays, Tour
+from clrp.arrays import Array, Arrays
 from clrp.clock import Clock
 from clrp.csom import siting, som
 from clrp.csom.oropt import or_opt
 from clrp.csom.savings import clarke_wright
 from clrp.errors import InputError
-from clrp.instance import Customer, Depot, Instance
+from clrp.instance import Customer, Depot, Id, Instance
 from clrp.jit import compiling
 from clrp.solution import Solution
 
 _FLEET_REPAIRS = 8
 # A first solution is worth this much past the time limit.
 _GRACE_SECONDS = 0.5
+
+
+class Additions(NamedTuple):
+    """What we do beyond the printed method."""
+
+    restarts: bool = True
+    more_neurons: bool = True
+    siting_by_cost: bool = True  # else each neuron takes the nearest candidate
+    moves_between_depots: bool = True  # in Or-opt
+
+
+STRENGTHENED, AS_PRINTED = Additions(), Additions(False, False, False, False)
+
+
+class Clusters(NamedTuple):
+    paths: Array  # of the neurons, by pass, neuron and axis
+    neuron_of: Array
+
+
+class Attempt(NamedTuple):
+    """One run, with what each stage gave. `depots` has each neuron's."""
+
+    cost: float
+    solution: Solution
+    clusters: Clusters
+    depots: tuple[Id, ...]
+    savings: Solution
 
 
 def default_starts(customers: int) -> int:
@@ -39,25 +67,43 @@ def csom_cw(
     depots: int | None = None,
     free_depots: bool = False,
 ) -> Solution | None:
-    """The best of some starts for each N, from the paper's formula upward while that pays."""
+    best = best_attempt(data, clock, seed, starts, depots, free_depots)
+    return best.solution if best else None
+
+
+def best_attempt(
+    data: Arrays,
+    clock: Clock,
+    seed: int = 0,
+    starts: int | None = None,
+    depots: int | None = None,
+    free_depots: bool = False,
+    additions: Additions = STRENGTHENED,
+) -> Attempt | None:
+    """The best of some starts for each N, from the paper's formula upward while that pays.
+
+    Without those additions: the first start, at the first N, that gives a solution at all.
+    """
     _require_usable(data, depots, free_depots)
     warm_up(clock)
     needed = som.neurons_needed(data.demand, data.capacity.max())
     counts = [depots] if depots else range(needed, min(data.m, data.n) + 1)
     attempt = _at_neurons if free_depots else _at_candidates
-    best_cost, best = math.inf, None
+    best: Attempt | None = None
     grace = Clock(clock.remaining + _GRACE_SECONDS)
     for count in counts:
-        rng, before = np.random.default_rng([seed, count]), best_cost
+        rng, before = np.random.default_rng([seed, count]), best
         for _ in range(starts or default_starts(data.n)):
             step = clock if best else grace
             if step.expired or clock.interrupted:
                 return best
-            cost, solution = attempt(data, count, rng, step)
-            if cost < best_cost:
-                best_cost, best = cost, solution
-                clock.say(f"best cost so far {cost:,.2f}")
-        if best and best_cost == before:
+            found = attempt(data, _cluster(data, count, rng), additions, step)
+            if found and (best is None or found.cost < best.cost):
+                best = found
+                clock.say(f"best cost so far {best.cost:,.2f}")
+            if found and not (additions.restarts or starts):
+                break
+        if best and (best is before or not additions.more_neurons):
             break
     return best
 
@@ -77,60 +123,73 @@ def _require_usable(data: Arrays, depots: int | None, free_depots: bool) -> None
         raise InputError(f"--depots is {depots}, but {instance.name} has {data.m} candidate depots")
 
 
-def _cluster(data: Arrays, count: int, rng: np.random.Generator) -> tuple[Array, Array]:
-    points, squeeze = data.points[data.m :], np.ones(2)
-    if data.instance.geographic:  # a degree of longitude is shorter than one of latitude
-        squeeze[0] = max(math.cos(math.radians(points[:, 1].mean())), 0.01)
+def _cluster(data: Arrays, count: int, rng: np.random.Generator) -> Clusters:
+    points, squeeze = data.points[data.m :], _squeeze(data)
     demand, capacity = data.demand[data.m :], data.capacity.max()
-    weights, neuron_of = som.train(points * squeeze, demand, count, capacity, rng, som.Schedule())
-    return weights / squeeze, neuron_of
+    paths, neuron_of = som.train(points * squeeze, demand, count, capacity, rng, som.Schedule())
+    return Clusters(paths / squeeze, neuron_of)
+
+
+def _squeeze(data: Arrays) -> Array:
+    """A degree of longitude is shorter than one of latitude."""
+    latitude = data.points[data.m :, 1].mean() if data.instance.geographic else 0
+    return np.array([max(math.cos(math.radians(latitude)), 0.01), 1])
 
 
 def _at_candidates(
-    data: Arrays, count: int, rng: np.random.Generator, clock: Clock
-) -> tuple[float, Solution | None]:
-    _, neuron_of = _cluster(data, count, rng)
-    depots = siting.match_depots(data, neuron_of, count, clock)
-    tours = None if depots is None else _route(data, depots, depots[neuron_of], clock)
-    return (data.cost(tours), data.solution(tours)) if tours else (math.inf, None)
+    data: Arrays, clusters: Clusters, additions: Additions, clock: Clock
+) -> Attempt | None:
+    weights = clusters.paths[-1]
+    if additions.siting_by_cost:
+        costs = siting.estimated_costs(data, clusters.neuron_of, len(weights))
+    else:
+        costs = np.linalg.norm((weights[:, None] - data.points[: data.m]) * _squeeze(data), axis=2)
+    depots = siting.match_depots(data, costs, clock)
+    return None if depots is None else _route(data, clusters, depots, additions, clock)
 
 
 def _at_neurons(
-    data: Arrays, count: int, rng: np.random.Generator, clock: Clock
-) -> tuple[float, Solution | None]:
+    data: Arrays, clusters: Clusters, additions: Additions, clock: Clock
+) -> Attempt | None:
     """The neurons pay the lowest opening costs and have the largest capacity."""
-    weights, neuron_of = _cluster(data, count, rng)
     candidates = data.instance.depots
     capacity = max(depot.capacity for depot in candidates)
     cheapest = sorted(candidates, key=lambda depot: depot.opening_cost)
     moved = tuple(
         replace(depot, x=x, y=y, capacity=capacity)
-        for depot, (x, y) in zip(cheapest, weights.tolist(), strict=False)
+        for depot, (x, y) in zip(cheapest, clusters.paths[-1].tolist(), strict=False)
     )
     easier = Arrays.of(replace(data.instance, depots=moved))
-    tours = _route(easier, np.arange(count), neuron_of, clock)
-    if not tours:
-        return math.inf, None
-    sites = tuple((moved[i].id, moved[i].x, moved[i].y) for i in sorted({t[0] for t in tours}))
-    return easier.cost(tours), replace(easier.solution(tours), free_depots=sites)
+    found = _route(easier, clusters, np.arange(len(moved)), additions, clock)
+    if found is None:
+        return None
+    used = {route.depot for route in found.solution.routes}
+    sites = tuple((depot.id, depot.x, depot.y) for depot in moved if depot.id in used)
+    return found._replace(solution=replace(found.solution, free_depots=sites))
 
 
-def _route(data: Arrays, depots: Array, depot_of: Array, clock: Clock) -> list[Tour] | None:
+def _route(
+    data: Arrays, clusters: Clusters, depots: Array, additions: Additions, clock: Clock
+) -> Attempt | None:
     """Where a depot ends up with too many routes, take load off it and try again."""
     capacity = data.capacity.copy()
     for _ in range(_FLEET_REPAIRS):
-        repaired = siting.repair(data, depots, depot_of, capacity)
+        repaired = siting.repair(data, depots, depots[clusters.neuron_of], capacity)
         if repaired is None:
             return None
-        tours = [
-            tour
+        groups = [
+            clarke_wright(data, depot, data.m + np.flatnonzero(repaired == depot))
             for depot in depots.tolist()
-            for tour in clarke_wright(data, depot, data.m + np.flatnonzero(repaired == depot))
         ]
-        tours = or_opt(data, tours, clock)
+        savings = [tour for group in groups for tour in group]
+        groups = [savings] if additions.moves_between_depots else groups
+        tours = [tour for group in groups if group for tour in or_opt(data, group, clock)]
         crowded = np.bincount([tour[0] for tour in tours], minlength=data.m) > data.max_routes
         if not crowded.any():
-            return tours
+            ids = tuple(data.instance.depots[i].id for i in depots)
+            return Attempt(
+                data.cost(tours), data.solution(tours), clusters, ids, data.solution(savings)
+            )
         load = np.bincount(repaired, data.demand[data.m :], data.m)
         capacity[crowded] = np.maximum(load[crowded] - np.ceil(data.vehicle_capacity / 8), 0)
     return None

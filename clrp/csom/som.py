@@ -40,18 +40,19 @@ def train(
     rng: np.random.Generator,
     schedule: Schedule,
 ) -> tuple[Array, Array]:
-    """Step 3. Returns the weights, and each customer's neuron."""
+    """Step 3. Returns the weights at first and after each pass, and each customer's neuron."""
     weights = farthest_points(points, count, int(rng.integers(len(points))))
     neuron_of = np.zeros(len(points), np.int64)
     epsilon = schedule.threshold * math.hypot(*np.ptp(points, axis=0))
-    rate = schedule.first_rate
+    rate, paths = schedule.first_rate, [weights.copy()]
     for _ in range(schedule.epochs):
-        before, room = weights.copy(), np.full(count, float(capacity))
+        room = np.full(count, float(capacity))
         present(points, demand, rng.permutation(len(points)), weights, room, rate, neuron_of)
-        if np.sqrt(((weights - before) ** 2).sum(axis=1)).max() <= epsilon:
+        paths.append(weights.copy())
+        if np.sqrt(((weights - paths[-2]) ** 2).sum(axis=1)).max() <= epsilon:
             break
         rate *= schedule.decay
-    return weights, neuron_of
+    return np.array(paths), neuron_of
 
 
 @hot

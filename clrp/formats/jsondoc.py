@@ -95,7 +95,9 @@ class Node:
 
 def is_json(text: str) -> bool:
     first = next(tx.content_lines(text[:65536]), None)
-    return first is not None and first.text.startswith("{")
+    return first is not None and (
+        first.text.startswith("{") or bool(re.match(r"\s*\[\s*[\[{]", text[:1000]))
+    )
 
 
 def load(text: str) -> Node:

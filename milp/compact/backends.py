@@ -149,13 +149,13 @@ def read_cbc(solution: str, log: str, in_time: bool) -> Answer:
 
 
 def _run_highs(model: Model, cutoff: float, clock: Clock) -> Answer:
-    """From memory, as HiGHS cannot open every path on Windows. All variables are whole."""
-    names, costs, lower, upper = zip(*model.columns(), strict=True)
+    """From memory, as HiGHS cannot open every path on Windows."""
+    names, costs, lower, upper, whole = zip(*model.columns(), strict=True)
     column = {name: index for index, name in enumerate(names)}
     solver = highs.new_proving_solver()
     solver.addVars(len(names), np.array(lower, float), np.array(upper, float))
     solver.changeColsCost(len(names), np.arange(len(names), dtype=np.int32), np.array(costs, float))
-    highs.make_integer(solver, range(len(names)))
+    highs.make_integer(solver, np.flatnonzero(whole))
     for weights, least, most in model.rows():
         if clock.expired:
             return Answer(False)

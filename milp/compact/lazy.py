@@ -94,7 +94,7 @@ def solve_lazily(
             return True
         report(objective - SOLVER_MARGIN)
         before = form.cuts_added
-        _cut_off(form, tours, subtours)
+        cut_off(form, tours, subtours)
         if form.cuts_added == before and not proof.given_up:
             raise SolverFaultError(f"{solver} gave an answer that is neither a plan nor cut off")
     return False
@@ -116,7 +116,7 @@ def trace(form: Formulation, values: dict[str, float]) -> tuple[list[Tour], list
     return tours, subtours
 
 
-def _cut_off(form: Formulation, tours: list[Tour], subtours: list[CustomerSet]) -> None:
+def cut_off(form: Formulation, tours: list[Tour], subtours: list[CustomerSet]) -> None:
     data = form.data
     for customers in subtours:
         form.forbid_subtour(customers)

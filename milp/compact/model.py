@@ -79,6 +79,19 @@ class Model:
         self._rows.append((name, constraint))
         self._problem += constraint, name
 
+    @property
+    def problem(self) -> Any:
+        return self._problem
+
+    def adopt_changes(self) -> None:
+        """Take in what someone did to `problem` directly."""
+        problem = self._problem
+        rows = (
+            problem.constraints() if callable(problem.constraints) else problem.constraints.values()
+        )
+        self._rows = [(str(row.name), row) for row in rows]
+        self.variables, self._objective = list(problem.variables()), problem.objective
+
     def complete(self) -> None:
         """Building is over: cuts may be added whatever the time."""
         self._clock = Clock()
@@ -97,11 +110,15 @@ class Model:
             return written[1]
         return dict(zip(written[3], written[0], strict=True))
 
-    def columns(self) -> Iterator[tuple[str, float, float, float]]:
-        """The name, cost and bounds of each variable."""
+    def columns(self) -> Iterator[tuple[str, float, float, float, bool]]:
+        """The name, cost and bounds of each variable, and whether it is whole."""
         costs = {variable.name: weight for variable, weight in self._objective.items()}
         for v in self.variables:
-            yield v.name, costs.get(v.name, 0.0), v.lowBound, v.upBound
+            lower, upper = (
+                -inf if v.lowBound is None else v.lowBound,
+                inf if v.upBound is None else v.upBound,
+            )
+            yield v.name, costs.get(v.name, 0.0), lower, upper, v.cat != pulp.LpContinuous
 
     def rows(self) -> Iterator[tuple[dict[str, float], float, float]]:
         """The weights by name, and both sides, of each constraint."""

@@ -75,3 +75,8 @@ def test_or_opt_ends_when_legs_span_many_magnitudes():
     for seed in range(2, 100, len(FAMILIES)):
         instance, cost, _ = exhaustive.case(seed)
         assert verify.solve(instance, method="csom").feasible == (cost is not None)
+
+
+def test_a_mip_has_not_the_last_word_beside_huge_costs():
+    """HiGHS calls a solution optimal here that is dearer by 2 parts in 10^10."""
+    assert exhaustive.disagreement(1560, "paper-highs") is None

@@ -4,10 +4,13 @@ from dataclasses import replace
 
 from clrp.instance import Instance
 from clrp.solution import Solution
+from clrp.tolerances import COST_TOLERANCE
 from verify.catalogue import identity
 from verify.checker import mistakes
 from verify.checker.results import CheckResult
 from verify.checker.rules import check_solution
+
+_LISTED = 50
 
 
 def check(instance: Instance, solution: Solution) -> CheckResult:
@@ -25,3 +28,18 @@ def check(instance: Instance, solution: Solution) -> CheckResult:
     entry = identity.match(instance)
     best = float(entry.best_known) if entry and entry.best_known is not None else None
     return replace(result, violations=tuple(violations), best_known=best)
+
+
+def assert_feasible(
+    instance: Instance, solution: Solution, *, at_most: float | None = None
+) -> CheckResult:
+    """For a test: fail with a list of the violations, or if the cost is above `at_most`."""
+    __tracebackhide__ = True  # pytest then points at the caller
+    result = check(instance, solution)
+    faults = [f"{violation.kind}: {violation.message}" for violation in result.violations]
+    if at_most is not None and result.cost > at_most * (1 + COST_TOLERANCE):
+        faults.append(f"the cost is {result.cost:.10g}, above {at_most:.10g}")
+    if faults:
+        more = [f"and {len(faults) - _LISTED} more"] if len(faults) > _LISTED else []
+        raise AssertionError("\n  ".join([f"{instance.name}:", *faults[:_LISTED], *more]))
+    return result

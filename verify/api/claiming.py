@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from pathlib import Path
+from typing import Any
 
 from clrp.clock import Clock, Progress
 from clrp.errors import InputError
@@ -10,7 +11,8 @@ from clrp.files import require_writable, write_atomically
 from clrp.formats.text import printed_cost
 from clrp.instance import Instance
 from clrp.solution import Solution
-from verify.api import near_misses
+from clrp.tolerances import COST_TOLERANCE
+from verify.api import near_misses, recorded
 from verify.api.arguments import require_seconds, usable_workers
 from verify.api.checking import check
 from verify.api.exact_result import ExactResult
@@ -18,15 +20,18 @@ from verify.api.proving import Options, prove_and_certify
 from verify.api.readers import FilePath
 from verify.api.replaying import ReplayResult, replay
 from verify.catalogue import identity
+from verify.catalogue.records import Record
 from verify.catalogue.register import Entry
 from verify.checker import mistakes
 from verify.checker.results import CheckResult, leeway, prints_as
 from verify.output.numbers import amount, bound_text
+from verify.output.summary import number
 
 DEFAULT_SECONDS = 60.0
 UPHELD = ("new_best", "valid", "attainable")
 CERTIFIED = "That is certified in whole numbers."
 UNCERTIFIED = "That rests on floating point: it is not certified."
+_BELOW_PUBLISHED = "below the best published cost that we could find"
 
 
 @dataclass(frozen=True)
@@ -73,6 +78,7 @@ def claim(
     workers: int | None = None,
     certificate: FilePath | None = None,
     proof: FilePath | None = None,
+    fresh: bool = False,
 ) -> ClaimResult:
     """Judge a claimed cost.
 
@@ -86,24 +92,46 @@ def claim(
         workers: The cores to use; by default all.
         certificate: Write the certificate of the bound here, if one was needed.
         proof: Judge from this certificate, without solving.
+        fresh: Ignore our records, which otherwise answer at once where they can.
 
     Raises:
         InputError: If the cost is not a number, or `proof` cannot be read.
     """
-    require_seconds(time_limit)
-    claimed = printed_cost(str(cost).strip(), None)
-    options = Options(workers=usable_workers(workers))
     if proof and (solution or certificate):
         raise InputError("--proof goes with neither --solution nor --certificate")
     if certificate:
         require_writable(Path(certificate))
-    replayed = replay(instance, proof, time_limit=time_limit, progress=progress) if proof else None
+    result = judge(
+        instance, cost, solution, time_limit, progress, workers, proof, fresh, bool(certificate)
+    )
+    if certificate and result.certificate:
+        write_atomically(Path(certificate), result.certificate)
+    return result
+
+
+def judge(
+    instance: Instance,
+    cost: str | Decimal | float,
+    solution: Solution | None,
+    seconds: float,
+    progress: Progress | None,
+    workers: int | None,
+    proof: FilePath | None,
+    fresh: bool,
+    needs_certificate: bool,
+) -> ClaimResult:
+    """If it `needs_certificate`, the records refute a cost only where theirs is at hand."""
+    require_seconds(seconds)
+    claimed = printed_cost(str(cost).strip(), None)
+    options = Options(workers=usable_workers(workers))
+    replayed = replay(instance, proof, time_limit=seconds, progress=progress) if proof else None
     entry = identity.match(instance)
     entry = entry if entry and entry.best_known is not None else None
+    record = None if fresh or proof else recorded.record(instance)
+    clock = Clock(seconds, progress)
     if solution is not None:
-        result = _on_routes(
-            instance, claimed, check(instance, replace(solution, stated_cost=None)), entry
-        )
+        checked = check(instance, replace(solution, stated_cost=None))
+        result = _on_routes(instance, claimed, checked, entry, record)
     elif entry and entry.at_most <= highest(claimed):
         seen = (
             "recomputed from published routes" if entry.routes_seen else "published; no routes seen"
@@ -113,13 +141,47 @@ def claim(
         )
     elif replayed is not None:
         result = _on_replay(claimed, replayed)
+    elif record and (known := _on_record(instance, claimed, record, needs_certificate, clock)):
+        result = known
     else:
-        clock = Clock(time_limit, progress)
         found = prove_and_certify(instance, clock, options, target=highest(claimed))
         result = explained(on_proof(claimed, found), instance, claimed, found, clock)
-    if certificate and result.certificate:
-        write_atomically(Path(certificate), result.certificate)
     return replace(result, best_known=float(entry.best_known or 0) if entry else None)
+
+
+def document(result: ClaimResult) -> dict[str, Any]:
+    return {
+        "verdict": result.verdict,
+        "lower_bound": number(result.lower_bound),
+        "best_known": number(result.best_known),
+        "cost": number(result.cost),
+        "reason": result.reason,
+        "certified": result.certified,
+    }
+
+
+def _on_record(
+    instance: Instance, claimed: Decimal, record: Record, needs_certificate: bool, clock: Clock
+) -> ClaimResult | None:
+    """A bound that is not certified decides nothing."""
+    bound, cost = record.certified_bound, record.cost
+    if cost is not None and cost <= highest(claimed):
+        reason = f"Our records hold routes that cost {amount(cost)}, and they were checked."
+        return ClaimResult("attainable", reason, bound, cost=cost)
+    if bound is None or bound < highest(claimed):
+        return None
+    content = recorded.certificate(record)
+    if needs_certificate and content is None:
+        return None
+    reason = f"{_below(claimed, bound)} {CERTIFIED} It is from our records; --fresh proves it anew."
+    result = ClaimResult(
+        "impossible", reason, bound, cost=cost, certified=True, certificate=content
+    )
+    checked = check(instance, record.solution) if record.solution else None
+    proof = ExactResult(
+        "feasible", record.solution, checked, bound, 0, "routes", strict_bound=bound
+    )
+    return explained(result, instance, claimed, proof, clock)
 
 
 def explained(
@@ -211,9 +273,14 @@ def _on_replay(claimed: Decimal, replayed: ReplayResult) -> ClaimResult:
 
 
 def _on_routes(
-    instance: Instance, claimed: Decimal, result: CheckResult, entry: Entry | None
+    instance: Instance,
+    claimed: Decimal,
+    result: CheckResult,
+    entry: Entry | None,
+    record: Record | None,
 ) -> ClaimResult:
     cost, opening = result.cost, f"The routes are feasible and cost {amount(result.cost)}"
+    ours = record.cost if record else None
     if not result.feasible:
         others = len(result.violations) - 1
         more = f", and `check` lists {others} more" if others else ""
@@ -224,10 +291,21 @@ def _on_routes(
     elif not prints_as(cost, claimed):
         remark = mistakes.remark(instance, result, claimed)
         verdict, reason = "invalid", f"The routes cost {cost:.10g}, not {claimed:f}{remark}."
+    elif (
+        ours is not None
+        and ours <= cost * (1 + COST_TOLERANCE)
+        and (entry is None or ours < entry.at_least)
+    ):
+        tie = "which ties" if cost <= ours * (1 + COST_TOLERANCE) else "above"
+        verdict, reason = "valid", f"{opening}, {tie} the {amount(ours)} in our records."
+        if entry and cost < entry.at_least:
+            reason += f" That is {_BELOW_PUBLISHED}, {entry.best_known}."
     elif entry is None:
         verdict, reason = "valid", f"{opening}; no best cost is known for this instance."
     elif cost < entry.at_least:
-        verdict, reason = "new_best", f"{opening}, which beats the best known, {entry.best_known}."
+        verdict, reason = "new_best", f"{opening}, {_BELOW_PUBLISHED}, {entry.best_known}."
+        if ours is not None:
+            reason += f" It also beats the {amount(ours)} in our records."
         if entry.doubted_cost:
             reason += f" The {entry.doubted_source} lists {entry.doubted_cost}, without routes."
     elif cost <= entry.at_most:
@@ -235,4 +313,11 @@ def _on_routes(
     else:
         verdict = "valid"
         reason = f"{opening}, {result.gap:.3g}% above the best known, {entry.best_known}: no tie."
+    if (
+        record
+        and record.closed
+        and verdict == "valid"
+        and cost <= (ours or 0) * (1 + COST_TOLERANCE)
+    ):
+        reason += f" {recorded.sentence(record)}"
     return ClaimResult(verdict, reason, cost=cost)

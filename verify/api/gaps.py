@@ -10,6 +10,7 @@ from clrp.tolerances import NORMAL
 from verify.api.checking import check
 from verify.api.exact_result import contradicts
 from verify.api.proving import exact
+from verify.catalogue.records import Record
 from verify.checker.results import percent_above
 
 # Within this many percent of the best known, a solution is a better cutoff than the search's own.
@@ -34,8 +35,15 @@ def proven_gap(
     progress: Progress | None = None,
     open_depots: Collection[Id] = (),
     closed_depots: Collection[Id] = (),
+    record: Record | None = None,
 ) -> ProvenGap:
+    """A `record` with a certified optimum answers at once."""
     result = check(instance, solution)
+    if record and record.closed and record.certified and result.feasible:
+        gap = percent_above(result.cost, record.lower_bound)
+        if gap is not None and not contradicts(None, record.lower_bound, result.cost):
+            optimal = result.cost <= (record.cost or 0) * (1 + NORMAL.tolerance)
+            return ProvenGap(record.lower_bound, 0 if optimal else gap, optimal, ())
     start = solution if result.gap is not None and result.gap < _GOOD_GAP else None
     proof = exact(
         instance,

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import chain, repeat
 from pathlib import Path
 
 from clrp.clock import Progress, silent
@@ -11,6 +12,7 @@ from clrp.formats.instances import conversion
 from clrp.instance import Instance
 from clrp.solution import Solution
 from verify.api.checking import check
+from verify.api.readers import FilePath
 from verify.catalogue import library, register, storage
 from verify.output import maps
 from verify.output.numbers import amount, counted
@@ -18,6 +20,8 @@ from verify.output.numbers import amount, counted
 
 @dataclass(frozen=True)
 class Listed:
+    """An instance that has a name. `available` says that its file is on this machine."""
+
     name: str
     set: str
     customers: int
@@ -32,8 +36,11 @@ class Fetched:
     missing: dict[str, str]  # by name, the cause
 
 
-def plot(path: Path, instance: Instance, solutions: Sequence[tuple[str, Solution]] = ()) -> None:
-    """Draw the instance, or its titled solutions side by side, as PNG or SVG."""
+def plot(
+    target: FilePath, instance: Instance, *solutions: Solution, titles: Sequence[str] = ()
+) -> None:
+    """Draw the instance, or its solutions side by side with their violations, as .png or .svg."""
+    path = Path(target)
     kind = path.suffix.lower().lstrip(".")
     if kind not in ("png", "svg"):
         raise InputError(f"{path}: a picture is written as .png or .svg")
@@ -41,7 +48,7 @@ def plot(path: Path, instance: Instance, solutions: Sequence[tuple[str, Solution
     from verify.output import pictures
 
     drawn = []
-    for title, solution in solutions:
+    for title, solution in zip(chain(titles, repeat("solution")), solutions, strict=False):
         result = check(instance, solution)
         state = counted(len(result.violations), "violation") if result.violations else "feasible"
         caption = f"{instance.name}: {title}\ncost {amount(result.cost)}, {state}"
@@ -70,13 +77,13 @@ def fetch(name: str, progress: Progress = silent) -> Fetched:
 
 
 def list_instances(name: str | None = None) -> list[Listed]:
-    """One set or "examples"; by default everything."""
+    """The instances of one set, or of "examples"; by default all. `read` takes their names."""
     examples = map(library.load, register.examples().values()) if name in (None, "examples") else ()
     rows = [
         Listed(i.name, "examples", len(i.customers), len(i.depots), None, True) for i in examples
     ]
     for entry in register.members(name or "all") if name != "examples" else ():
         best = None if entry.best_known is None else float(entry.best_known)
-        here = bool(storage.local_path(entry))
+        here = all(map(storage.local_path, entry.files))
         rows.append(Listed(entry.name, entry.set, entry.customers, entry.depots, best, here))
     return rows

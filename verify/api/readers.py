@@ -1,13 +1,15 @@
 """Read, check and write, with what the catalogue knows."""
 
 import os
+from dataclasses import replace
 from pathlib import Path
 
 from clrp.formats.instances.reader import ReadOptions
 from clrp.formats.solutions import reader
 from clrp.instance import Instance
 from clrp.solution import Solution
-from verify.catalogue import library
+from verify.catalogue import library, names
+from verify.checker.rules import check_solution
 
 FilePath = str | os.PathLike[str]
 
@@ -56,4 +58,15 @@ def read_solution(path: FilePath, instance: Instance, *, numbering: str | None =
     Raises:
         InputError: If the file cannot be read, or two numberings fit equally well.
     """
-    return reader.read_solution(Path(path), instance, numbering)
+
+    def confirms(candidate: Solution) -> bool:
+        return all(v.kind != "stated_cost" for v in check_solution(instance, candidate).violations)
+
+    solution = reader.read_solution(Path(path), instance, numbering, confirms)
+    if solution.instance_name and not names.may_be_same(solution.instance_name, instance.name):
+        warning = (
+            f'warning: {path} says that it is for the instance "{solution.instance_name[:80]}", '
+            f'not "{instance.name}"'
+        )
+        return replace(solution, notes=(*solution.notes, warning))
+    return solution

@@ -1,7 +1,7 @@
 """Run a heuristic, and pass its answer through the checker."""
 
 from collections.abc import Collection
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from clrp.clock import Clock, Progress
 from clrp.errors import InputError
@@ -10,10 +10,11 @@ from clrp.obstacles import cannot_pack, obstacle
 from clrp.solution import Solution
 from verify.api.arguments import forced_depots, require_choice, require_counts, require_seconds
 from verify.api.checking import check
+from verify.api.stages import Stage, stages_of
 from verify.checker.results import CheckResult
 from verify.checker.rules import check_solution
 
-METHODS = ("search", "csom")
+METHODS = ("search", "csom", "csom-printed")
 RESCUED = "CSOM&CW found nothing feasible, so this plan is from an exact assignment"
 
 
@@ -30,6 +31,7 @@ class SolveResult:
         infeasible: Whether it is proved that no solution exists.
         fault: How the heuristic misbehaved, if it did.
         notes: Remarks, such as that the plan is from the last resort.
+        stages: For CSOM&CW, the plan and its cost after each stage.
     """
 
     solution: Solution | None
@@ -40,6 +42,7 @@ class SolveResult:
     infeasible: bool = False
     fault: str | None = None
     notes: tuple[str, ...] = ()
+    stages: tuple[Stage, ...] = field(default=(), repr=False)
 
     @property
     def cost(self) -> float | None:
@@ -69,7 +72,7 @@ def solve(
 
     Args:
         instance: The problem.
-        method: "search", or "csom" for the paper's heuristic.
+        method: "search"; "csom" for the paper's heuristic; "csom-printed" without our additions.
         time_limit: Seconds. Without any budget, the search gets one for every ten customers.
         iterations: A budget that repeats exactly, for the same seed and workers. For "csom", the
             starts for each number of depots.
@@ -92,7 +95,7 @@ def solve(
     )
     require_seconds(time_limit)
     require_counts(iterations, seed, workers)
-    if method == "csom" and (start or open_depots or closed_depots):
+    if method != "search" and (start or open_depots or closed_depots):
         raise InputError("--start, --open and --closed need --method search")
     if method == "search" and (depots is not None or free_depots):
         raise InputError("--depots and --free-depots need --method csom")
@@ -104,19 +107,24 @@ def solve(
         return SolveResult(
             None, None, clock.elapsed, f"no solution exists: {cause}", infeasible=True
         )
-    notes: tuple[str, ...] = ()
+    notes, stages = tuple[str, ...](), tuple[Stage, ...]()
     with clock.catching_interrupts():
         from clrp import heuristics
         from clrp.arrays import Arrays
-        from clrp.csom.solve import csom_cw
+        from clrp.csom import solve as csom
         from clrp.search.solve import Request
 
         data, found, outcome = Arrays.of(instance), None, heuristics.Assignment()
+        additions = csom.STRENGTHENED if method == "csom" else csom.AS_PRINTED
         if method == "search":
             first = data.tours(_usable_start(instance, start)) if start else []
             request = Request(iterations, seed, workers, first, opened, closed)
             outcome = heuristics.search_or_assign(data, request, clock)
-        elif not (found := csom_cw(data, clock, seed, iterations, depots, free_depots)):
+        elif attempt := csom.best_attempt(
+            data, clock, seed, iterations, depots, free_depots, additions
+        ):
+            found, stages = attempt.solution, stages_of(instance, attempt)
+        else:
             outcome = heuristics.last_resort(data, clock)
             if depots or free_depots:  # the plan would not be of the kind that was asked for
                 outcome = outcome._replace(tours=None)
@@ -134,7 +142,9 @@ def solve(
     if not (result.feasible or free_depots):
         fault = f"the checker rejects the answer of {method}: {result.violations[0].message}"
         return replace(nothing, reason=fault, fault=fault)
-    return SolveResult(found, result, clock.elapsed, None, clock.interrupted, notes=notes)
+    return SolveResult(
+        found, result, clock.elapsed, None, clock.interrupted, notes=notes, stages=stages
+    )
 
 
 def default_seconds(instance: Instance) -> float:

@@ -11,7 +11,7 @@ from threading import Thread
 from clrp.errors import InputError
 from clrp.formats.instances.reader import ReadOptions, read_instance
 from clrp.instance import Instance
-from verify.catalogue import identity, register, storage
+from verify.catalogue import identity, names, register, storage
 from verify.catalogue.register import Entry
 
 SOURCE = (
@@ -92,8 +92,9 @@ def load(
         if entry := register.find(name):
             return load_entry(entry, downloader or Downloader(), options)
         known = [entry.name for entry in register.entries()] + list(register.examples())
-        close = difflib.get_close_matches(name, known, 1, 0.75)
-        hint = f"did you mean {close[0]}?" if close else "`list` shows the names"
+        close = [entry.name for entry in names.candidates(name)]
+        close = close or difflib.get_close_matches(name, known, 1, 0.75)
+        hint = f"did you mean {' or '.join(close)}?" if close else "`list` shows the names"
         raise InputError(f"{name}: no such file, and no instance of that name; {hint}")
     instance = read_instance(path, options)
     identity.recognise_file(path, instance)
@@ -104,13 +105,15 @@ def load(
 def load_entry(
     entry: Entry, downloader: Downloader, options: ReadOptions | None = None
 ) -> Instance:
-    path = downloader.obtain(entry)
-    instance = read_instance(path)
+    path, *depots = map(downloader.obtain, entry.files)
+    own = ReadOptions(vehicle_capacity=entry.vehicle_capacity, depot_file=next(iter(depots), None))
+    instance = read_instance(path, own)
     # Another file under a public name would be judged against the wrong figures.
     if identity.match(instance) != entry:
         raise InputError(f"{path}: its data are not those of {entry.name}; replace or delete it")
-    if options not in (None, ReadOptions()):
-        instance = read_instance(path, options)
+    if options and options != ReadOptions():
+        given = {name: value for name, value in vars(options).items() if value is not None}
+        instance = read_instance(path, replace(own, **given))
     return replace(instance, name=entry.name)
 
 
@@ -123,3 +126,13 @@ def load_available(entries: Iterable[Entry]) -> tuple[list[Instance], dict[str, 
         except UnavailableError as error:
             missing[entry.name] = error
     return instances, missing
+
+
+def only_file(source: str) -> Path | None:
+    """The one text file that `load` reads this instance from, if there is such a file."""
+    path: Path | None = Path(source)
+    if not os.path.lexists(source):
+        entry = register.find(source)
+        public = storage.local_path(entry) if entry and len(entry.files) == 1 else None
+        path = register.examples().get(source.lower(), public)
+    return path if path and path.is_file() and path.suffix.lower()[:4] != ".xls" else None

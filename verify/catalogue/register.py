@@ -2,7 +2,7 @@
 
 import csv
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from functools import cache
 from pathlib import Path
@@ -47,6 +47,16 @@ class Entry:
     uncertainty: float | None = None  # of the best known, where its digits overstate it
     doubted_cost: Decimal | None = None  # a lower published cost, for which no routes were seen
     doubted_source: str = ""
+    # Barreto's two-file format has the depots apart, and no vehicle capacity.
+    depot_path: str = ""
+    depot_sha256: str = ""
+    vehicle_capacity: float | None = None
+
+    @property
+    def files(self) -> "list[Entry]":
+        """For each of its files, an entry with that path and checksum."""
+        depots = replace(self, path=self.depot_path, sha256=self.depot_sha256)
+        return [self, depots] if self.depot_path else [self]
 
     @property
     def at_least(self) -> float:
@@ -98,6 +108,9 @@ def entries() -> tuple[Entry, ...]:
             uncertainty=float(row["uncertainty"]) if row["uncertainty"] else None,
             doubted_cost=Decimal(row["doubted_cost"]) if row["doubted_cost"] else None,
             doubted_source=row["doubted_source"],
+            depot_path=row["depot_path"],
+            depot_sha256=row["depot_sha256"],
+            vehicle_capacity=float(row["vehicle_capacity"]) if row["vehicle_capacity"] else None,
         )
         for row in _rows("catalogue.csv")
     )

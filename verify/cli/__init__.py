@@ -8,7 +8,7 @@ from typing import Annotated, NoReturn
 import typer
 
 from clrp.errors import InputError, from_system
-from verify.cli import bench, console, data, paper, referee, replay, small, solvers
+from verify.cli import bench, check, claim, console, data, paper, records, replay, small, solvers
 from verify.output.tables import printable
 from verify.version import __version__
 
@@ -25,10 +25,11 @@ for command in (
     small.small,
     solvers.solve,
     solvers.exact,
-    referee.check,
-    referee.claim,
-    referee.claims,
+    check.check,
+    claim.claim,
+    claim.claims,
     replay.replay,
+    records.records,
     paper.paper,
     bench.bench,
     data.plot,

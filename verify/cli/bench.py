@@ -2,16 +2,19 @@
 
 from functools import partial
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Annotated
 
 from typer import Argument, Option
 
+from clrp.files import write_atomically
 from clrp.formats.instances.reader import ReadOptions
 from verify.api.arguments import cores, require_choice
-from verify.cli import console
+from verify.cli import console, suites
 from verify.cli import options as shared
 from verify.cli.saving import Outputs
 from verify.cli.suites import Jobs, Scheduler, StoreFolder, prepare_report, runner, write_report
+from verify.suites import gates
 
 
 @shared.reads_instances
@@ -27,9 +30,27 @@ def bench(
             "--method",
             "--methods",
             metavar="NAMES",
-            help="Any of search (the default), csom, pyvrp, exact.",
+            help="Any of search (the default), csom, csom-printed, pyvrp, exact, module:function.",
         ),
     ] = None,
+    commands: Annotated[
+        list[str] | None,
+        Option(
+            "--command",
+            metavar="TEMPLATE",
+            help="Your solver, with the places {instance}, {out}, {seed} and {time_limit}.",
+        ),
+    ] = None,
+    instance_format: Annotated[
+        str, Option(metavar="original|json|prodhon|smio", help="What --command is given.")
+    ] = "original",
+    numbering: shared.Numbering = None,
+    grace: Annotated[
+        float, Option(metavar="S", help="How long your solver may run past the time limit.")
+    ] = 10,
+    baseline: suites.Baseline = None,
+    tolerance: suites.Tolerance = None,
+    junit: suites.JUnit = None,
     seeds: Annotated[
         int, Option(metavar="N", min=1, help="How many seeds, counting from --seed.")
     ] = 1,
@@ -65,17 +86,23 @@ def bench(
 ) -> None:
     """Run methods over instances and seeds. A killed campaign resumes."""
     from verify.suites.bench import report as reporting
-    from verify.suites.bench.run import run_bench
+    from verify.suites.bench.run import Methods, run_bench
     from verify.suites.bench.runs import Budget
 
     require_choice("format", style, ("text", "csv", "markdown", "latex"))
     prepare_report(report)
-    chosen, budget = shared.listed(methods) or ["search"], Budget(time_limit, iterations, workers)
-    with runner(store, report, jobs or max(cores() // workers, 1), scheduler) as run:
-        result = run_bench(
-            sources, chosen, range(seed, seed + seeds), budget, run, reading, references
-        )
-    console.note(f"left out: {cause}" for cause in result.unusable)
+    earlier = suites.prepare_gate(baseline, tolerance, gates.BENCH_FORMAT, junit)
+    chosen = Methods(
+        shared.listed(methods), commands or (), instance_format, numbering, grace, not scheduler
+    )
+    budget, every_seed = Budget(time_limit, iterations, workers), range(seed, seed + seeds)
+    # A gate must judge today's code, so it resumes only if it is told from where.
+    with TemporaryDirectory(prefix="clrp-") as empty:
+        store = store or (Path(empty) if baseline else None)
+        with runner(store, report, jobs or max(cores() // workers, 1), scheduler) as run:
+            result = run_bench(
+                sources, chosen, every_seed, budget, run, reading, references, earlier
+            )
     table = reporting.table(result.lines)
     if as_json:
         console.say_json(result.document())
@@ -83,9 +110,22 @@ def bench(
         console.say(table.text(), "", *reporting.conclusions(result.lines))
     else:
         console.say(getattr(table, style)().rstrip())
-    if report:
-        page = partial(reporting.report, result.lines, name, console.command_line())
+    suites.show_gate(result.cases, style == "text" and not as_json)
+    outputs = Outputs()
+    outputs.attempt(junit, partial(write_atomically, content=gates.junit("bench", result.cases)))
+    if (
+        report
+        and baseline
+        and result.failures
+        and baseline.resolve() == (report / f"{name}.json").resolve()
+    ):
+        console.note([f"the report is not written, as it would replace the baseline {baseline}"])
+    elif report:
+        page = partial(
+            reporting.report, result.lines, result.failures, name, console.command_line()
+        )
         tables = {"csv": table.csv(), "tex": table.latex() + "\n"}
-        write_report(report, name, page, result.document(), Outputs(), tables)
+        write_report(report, name, page, result.document(), outputs, tables)
         console.note(reporting.keep_new_bests(result.lines, report / "new-best"))
-    console.finish(result.passed)
+    outputs.settle("result", None)
+    console.finish(not result.failures)

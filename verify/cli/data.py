@@ -45,7 +45,9 @@ def plot(
         (p.name, readers.read_solution(p, instance, numbering=numbering)) for p in solutions or ()
     ]
     console.note(note for _, plan in plans for note in plan.notes)
-    instances.plot(out, instance, plans)
+    instances.plot(
+        out, instance, *(plan for _, plan in plans), titles=[title for title, _ in plans]
+    )
     _written(out, as_json)
 
 

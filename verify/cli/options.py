@@ -46,6 +46,7 @@ BoundSeconds = Annotated[
 Solver = Annotated[
     str | None, Option(metavar="cbc|highs", help="For the paper and flow models; cbc by default.")
 ]
+Fresh = Annotated[bool, Option("--fresh", help="Ignore our records of routes and bounds.")]
 Workers = Annotated[int | None, Option(metavar="N", help="The cores to use; by default all.")]
 Certificate = Annotated[
     Path | None, Option(metavar="FILE", help="Write the bound's certificate, as gzipped JSON.")

@@ -1,7 +1,7 @@
 """Show one checked solution, on the terminal and as a page."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -9,8 +9,11 @@ from clrp.errors import InputError
 from clrp.files import require_writable, write_atomically
 from clrp.instance import Instance
 from clrp.solution import Solution
-from verify.api import gaps
+from verify.api import gaps, recorded
+from verify.api.stages import Stage
+from verify.catalogue.records import Record
 from verify.checker.results import CheckResult
+from verify.checker.rules import check_solution
 from verify.cli import console
 from verify.output import summary
 from verify.output.numbers import bound_text, percent_up
@@ -43,11 +46,12 @@ def proven_gap(
     seconds: float | None,
     opened: Sequence[str] = (),
     closed: Sequence[str] = (),
+    record: Record | None = None,
 ) -> Bound:
     if seconds is None:
         return Bound()
     with console.progress() as progress:
-        proven = gaps.proven_gap(instance, solution, seconds, progress, opened, closed)
+        proven = gaps.proven_gap(instance, solution, seconds, progress, opened, closed, record)
     console.note(proven.notes)
     text = f"The proven lower bound is {bound_text(proven.lower_bound)}"
     if proven.lower_bound is None:
@@ -60,6 +64,16 @@ def proven_gap(
         text += ", with these depots open and closed"
     keys = {"lower_bound": summary.number(proven.lower_bound), "proven_gap": proven.gap}
     return Bound(keys, [f"{text}."], proven.history)
+
+
+def with_record(bound: Bound, record: Record | None) -> Bound:
+    if record is None:
+        return replace(bound, keys=bound.keys | {"record": None})
+    figures = {key: summary.number(getattr(record, key)) for key in ("cost", "lower_bound")}
+    keys = {"record": figures | {"closed": record.closed, "certified": record.certified}}
+    return replace(
+        bound, keys=bound.keys | keys, remarks=[*bound.remarks, recorded.sentence(record)]
+    )
 
 
 def page_path(report: Path | None, name: str) -> Path | None:
@@ -80,11 +94,15 @@ def refuse_overwriting(target: Path | None, *sources: str | Path | None) -> None
                 raise InputError(f"{target}: writing it would replace the input")
 
 
-def write_page(path: Path, instance: Instance, result: CheckResult, bound: Bound) -> None:
+def write_page(
+    path: Path, instance: Instance, result: CheckResult, bound: Bound, stages: Sequence[Stage] = ()
+) -> None:
     from verify.output.plan_report import plan_report
 
     gap = bound.keys.get("proven_gap")
-    write_atomically(path, plan_report(instance, result, bound.remarks, gap, bound.history).html())
+    steps = [(s.title, check_solution(instance, s.solution), s.paths) for s in stages]
+    report = plan_report(instance, result, bound.remarks, gap, bound.history, steps)
+    write_atomically(path, report.html())
     console.note([f"wrote {path}"])
 
 

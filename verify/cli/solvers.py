@@ -2,7 +2,7 @@
 
 from functools import partial
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Option
 
@@ -24,7 +24,11 @@ def solve(
     name: shared.InstanceName,
     reading: ReadOptions,
     method: Annotated[
-        str, Option(metavar="search|csom", help="csom is the paper's heuristic.")
+        str,
+        Option(
+            metavar="NAME",
+            help="search; csom, the paper's heuristic; or csom-printed, without our additions.",
+        ),
     ] = "search",
     time_limit: Annotated[
         float | None,
@@ -78,7 +82,12 @@ def solve(
         )
     if found.interrupted:
         console.note(["interrupted: this is the best solution so far"])
-    document = {"instance": instance.name, "method": method, "cost": None, "feasible": False}
+    document: dict[str, Any] = {
+        "instance": instance.name,
+        "method": method,
+        "cost": None,
+        "feasible": False,
+    }
     console.note(found.notes)
     outputs, routes = Outputs(), summary.solution_document(instance, found.solution, found.cost)
     if found.solution and (checked := found.check) is not None:
@@ -86,8 +95,12 @@ def solve(
         proven = showing.proven_gap(
             instance, found.solution, None if found.interrupted else bound, opened, closed
         )
-        outputs.attempt(page, lambda path: showing.write_page(path, instance, checked, proven))
+        outputs.attempt(
+            page, lambda path: showing.write_page(path, instance, checked, proven, found.stages)
+        )
         document |= summary.check_document(checked) | proven.keys
+        if found.stages:
+            document["stages"] = [{"stage": s.title, "cost": s.cost} for s in found.stages]
         if not as_json:
             console.say(f"{summary.headline(instance, checked)} ({method}, {found.seconds:.1f} s)")
             showing.show_plan(instance, checked)

@@ -1,7 +1,7 @@
-"""Flags and output that the commands small, paper and bench share."""
+"""Flags and output that the commands on many instances share."""
 
 import json
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache, partial
 from pathlib import Path
@@ -10,8 +10,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Exit, Option
 
 from clrp.files import require_writable, write_atomically
-from verify.cli import console
+from verify.cli import console, showing
 from verify.cli.saving import Outputs
+from verify.suites import gates
 from verify.suites.certificates import SUFFIX
 
 if TYPE_CHECKING:
@@ -35,6 +36,23 @@ StoreFolder = Annotated[
         help="Finished runs, for resuming; by default runs/ under --report, else bench-runs/.",
     ),
 ]
+Baseline = Annotated[
+    Path | None,
+    Option(metavar="FILE", help="An earlier --json output. What is worse or missing fails."),
+]
+Tolerance = Annotated[
+    float | None, Option(metavar="PERCENT", help="By how much a cost may pass the baseline's.")
+]
+JUnit = Annotated[Path | None, Option("--junit", metavar="FILE", help="Write JUnit XML.")]
+
+
+def prepare_gate(
+    baseline: Path | None, tolerance: float | None, kind: str, junit: Path | None
+) -> gates.Baseline | None:
+    if junit:
+        showing.refuse_overwriting(junit, baseline)
+        require_writable(junit)
+    return gates.read_baseline(baseline, tolerance, kind)
 
 
 def prepare_report(folder: Path | None) -> None:
@@ -64,18 +82,24 @@ def write_report(
 def runner(
     store: Path | None, report: Path | None, jobs: int, scheduler: str | None
 ) -> Iterator["Runner"]:
-    from verify.suites.executors import run_campaign
-    from verify.suites.store import Store
+    from verify.suites.executors import runner_in
 
-    runs = Store(store or (report / "runs" if report else Path("bench-runs")))
+    folder = store or (report / "runs" if report else Path("bench-runs"))
     try:
         with console.progress() as progress:
-            yield lambda todo: run_campaign(todo, runs, jobs, scheduler, progress)
+            yield runner_in(folder, jobs, scheduler, progress)
     except KeyboardInterrupt:
-        console.note(
-            [f"interrupted; finished runs are in {runs.folder}, and the same command resumes"]
-        )
+        console.note([f"interrupted; finished runs are in {folder}, and the same command resumes"])
         raise Exit(console.INTERRUPTED) from None
+
+
+def show_gate(cases: Sequence[gates.Case], shown: bool) -> None:
+    """On standard error, unless the output is `shown` to a person."""
+    failures = gates.failures(cases)
+    if shown:
+        console.say(*(f"FAILED {failure}" for failure in failures))
+    else:
+        console.note(f"failed: {failure}" for failure in failures)
 
 
 def write_certificates(outputs: Outputs, folder: Path | None, contents: dict[str, bytes]) -> None:

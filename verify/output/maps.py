@@ -1,10 +1,11 @@
 """What a map of a solution shows, whether drawn by matplotlib or as SVG in a page."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 from clrp.errors import InputError
-from clrp.instance import Customer, Id, Instance, plain
+from clrp.instance import Customer, Depot, Id, Instance, plain
 from verify.checker.results import CheckResult, Site
 from verify.output.numbers import amount
 
@@ -62,6 +63,20 @@ def can_draw(instance: Instance) -> bool:
     return instance.has_coordinates and any(c.x or c.y for c in instance.customers)
 
 
+def draw_stage(
+    instance: Instance, result: CheckResult, title: str, paths: Sequence[Sequence[Point]]
+) -> Map:
+    """A plan in the making, whose faults are not marked, with the `paths` of the neurons."""
+    drawn, place = draw(instance, replace(result, violations=()), title), _Projection(instance)
+    neurons = [
+        Trail(
+            [place(Depot("", *point)) for point in path], "#000", f"The path of neuron {k}", False
+        )
+        for k, path in enumerate(paths, 1)
+    ]
+    return replace(drawn, trails=neurons or drawn.trails)
+
+
 def draw(instance: Instance, result: CheckResult | None, title: str) -> Map:
     if not can_draw(instance):
         raise InputError(f"{instance.name} has no coordinates to draw")
@@ -82,7 +97,13 @@ def draw(instance: Instance, result: CheckResult | None, title: str) -> Map:
 
     def marker(kind: str, site: Site, colour: str, tip: str) -> Marker:
         fault = faults.get((kind, str(site.id)), "")
-        return Marker(place(site), colour, str(site.id), f"{site.id}: {tip}{fault}", bool(fault))
+        return Marker(
+            place(site),
+            colour,
+            str(site.id),
+            f"{kind.title()} {site.id}: {tip}{fault}",
+            bool(fault),
+        )
 
     trails = []
     served: dict[Id, str] = {}
@@ -90,7 +111,7 @@ def draw(instance: Instance, result: CheckResult | None, title: str) -> Map:
     for route in routes:
         colour = colours[route.depot.id] if route.depot else UNSERVED
         fault = faults.get(("route", str(route.number)), "")
-        home = f" from {route.depot.id}" if route.depot else ""
+        home = f" from depot {route.depot.id}" if route.depot else ""
         tip = (
             f"Route {route.number}{home}: load {plain(route.load)} of "
             f"{plain(instance.vehicle_capacity)}, cost {amount(route.cost)}{fault}"
@@ -111,7 +132,7 @@ def draw(instance: Instance, result: CheckResult | None, title: str) -> Map:
             for name, d in used.items()
         ],
         [
-            Marker(place(depot), CLOSED, str(depot.id), f"{depot.id}: closed", False)
+            Marker(place(depot), CLOSED, str(depot.id), f"Depot {depot.id}: closed", False)
             for depot in instance.depots
             if sites.get(depot.id) != depot
         ],

@@ -6,9 +6,9 @@ from typing import Any
 
 from clrp.formats.solutions import native
 from clrp.formats.text import compact
-from clrp.instance import Instance, plain
+from clrp.instance import Customer, Instance, plain
 from clrp.solution import Solution
-from verify.checker.results import CheckResult
+from verify.checker.results import CheckResult, Site
 from verify.output.numbers import NONE, amount, counted, percent
 from verify.output.tables import Table
 
@@ -59,6 +59,13 @@ def depot_table(result: CheckResult) -> Table:
     return Table(headers, rows, "Depots")
 
 
+def stop_text(stop: Site) -> str:
+    """A depot is D2 or [Lyon], as a customer may have the same id. Both forms read back."""
+    if isinstance(stop, Customer):
+        return str(stop.id)
+    return f"D{stop.id}" if str(stop.id).isdigit() else f"[{stop.id}]"
+
+
 def route_table(instance: Instance, result: CheckResult) -> Table:
     rows = [
         (
@@ -67,7 +74,7 @@ def route_table(instance: Instance, result: CheckResult) -> Table:
             _utilisation(route.load, instance.vehicle_capacity),
             amount(math.fsum(route.legs)),
             amount(route.cost),
-            " -> ".join(str(stop.id) for stop in route.stops),
+            " -> ".join(map(stop_text, route.stops)),
         )
         for route in result.routes
     ]

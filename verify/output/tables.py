@@ -39,6 +39,9 @@ class Table:
     headers: Sequence[str]
     rows: Sequence[Sequence[str]]
     title: str = ""
+    states: Sequence[str] = ()  # for a page, by row: "good", "bad" or "open"
+    pictures: Sequence[str | None] = ()  # likewise: the address of an image
+    sortable: bool = False
 
     @cached_property
     def numeric(self) -> list[bool]:

@@ -8,12 +8,15 @@ import threading
 from collections.abc import Callable, Generator, Sequence
 from contextlib import suppress
 from multiprocessing.connection import wait
+from pathlib import Path
 from typing import Any, Protocol
 
+from clrp.clock import Progress
 from clrp.errors import InputError
 from verify.suites.store import DamagedRecordError, Record, Store
 from verify.version import __version__
 
+IN_THIS_PROCESS = 0  # as a number of processes
 _CONNECT_SECONDS = 10
 # Windows cannot wait on more pipes than this.
 _MOST_WINDOWS_PROCESSES = 61
@@ -81,6 +84,11 @@ def attempt(job: Job) -> Record:
         return {"error": str(error) if isinstance(error, InputError) else repr(error)}
 
 
+def runner_in(folder: Path, processes: int, scheduler: str | None, progress: Progress) -> Runner:
+    store = Store(folder)
+    return lambda jobs: run_campaign(jobs, store, processes, scheduler, progress)
+
+
 def _serve(connection: Any) -> None:
     def die_with_parent() -> None:
         if parent := multiprocessing.parent_process():
@@ -98,6 +106,9 @@ def _serve(connection: Any) -> None:
 
 def _locally(jobs: Sequence[Job], processes: int) -> Finished:
     """Unlike in the standard pools, a process that dies takes only its own job with it."""
+    if processes == IN_THIS_PROCESS:
+        yield from enumerate(map(attempt, jobs))
+        return
     context, waiting = multiprocessing.get_context("spawn"), list(enumerate(jobs))[::-1]
     processes = min(processes, _MOST_WINDOWS_PROCESSES) if sys.platform == "win32" else processes
     workers: dict[Any, Any] = {}

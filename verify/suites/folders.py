@@ -1,18 +1,21 @@
-"""Many solutions or claims at once. One bad file does not stop the others."""
+"""A folder of solutions. One bad file does not stop the others."""
 
 import os
-import re
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 from clrp.errors import InputError
 from clrp.formats.instances.reader import ReadOptions
 from clrp.instance import Instance
 from verify.api import checking, readers
-from verify.catalogue import library, register
+from verify.catalogue import library, names, register
 from verify.checker.results import CheckResult
+from verify.output import summary
+from verify.suites import gates
 
 _NOT_SOLUTIONS = ("license", "licence", "readme", "thumbs", "desktop")
 
@@ -33,6 +36,43 @@ class CheckedFile:
             return "infeasible"
         return "wrong cost" if self.result.violations else "feasible"
 
+    @property
+    def case(self) -> gates.Case:
+        if self.result is None:
+            return gates.Case(self.instance, self.file, None, self.error)
+        faults = [violation.message for violation in self.result.violations]
+        fault = f"{self.outcome}: {faults[0]}" if faults else None
+        return gates.Case(self.instance, self.file, self.result.cost, fault, "\n".join(faults))
+
+    def document(self) -> dict[str, Any]:
+        found = {} if self.result is None else summary.check_document(self.result)
+        named = {"file": self.file, "instance": self.instance}
+        return named | found | {"error": self.error, "notes": self.notes}
+
+
+@dataclass(frozen=True)
+class FolderResult:
+    """`cases` are the rows as the gate sees them, and whatever is missing."""
+
+    rows: list[CheckedFile]
+    cases: list[gates.Case]
+
+    @property
+    def counts(self) -> Counter[str]:
+        return Counter(row.outcome for row in self.rows)
+
+    @property
+    def failures(self) -> list[str]:
+        return gates.failures(self.cases)
+
+    def document(self) -> dict[str, Any]:
+        return {
+            "format": gates.CHECK_FORMAT,
+            "rows": [row.document() for row in self.rows],
+            "summary": dict(self.counts),
+            "failures": self.failures,
+        }
+
 
 def files_in(folder: Path) -> Iterator[Path]:
     for path in sorted(folder.rglob("*")):
@@ -45,46 +85,84 @@ def holds_one_instance(path: Path) -> bool:
     return not os.path.isdir(path) or any(p.name.lower() == "customers.csv" for p in path.iterdir())
 
 
+def expanded(sources: Iterable[str]) -> list[str]:
+    """Sets and folders, as the names and paths of their instances."""
+    found: list[str] = []
+    for source in sources:
+        set_name = None if os.path.exists(source) else source.lower()
+        if not holds_one_instance(Path(source)):
+            found += map(str, files_in(Path(source)))
+        elif set_name in register.sets():
+            found += (entry.name for entry in register.members(source))
+        elif set_name == "examples":
+            found += register.examples()
+        else:
+            found.append(source)
+    return list(dict.fromkeys(found))
+
+
 def check_folder(
-    folder: Path, source: str | None, reading: ReadOptions, numbering: str | None
-) -> list[CheckedFile]:
-    """Against one instance, or each against the instance or public instance of its name."""
+    folder: Path,
+    source: str | None,
+    reading: ReadOptions,
+    numbering: str | None = None,
+    baseline: gates.Baseline | None = None,
+    expect: Sequence[str] = (),
+) -> FolderResult:
+    """Against one instance, or each against the instance or public instance of its name.
+
+    Every instance of the sets or folders in `expect` must have a solution.
+    """
 
     @cache
     def load(name: str) -> Instance:
         return library.load(name, reading)
 
     single = load(source) if source and holds_one_instance(Path(source)) else None
-    if source and not single:
-        candidates = [(path.stem, str(path)) for path in files_in(Path(source))]
-    else:
-        candidates = [(n, e.name) for e in register.entries() for n in (e.name, Path(e.path).stem)]
-        candidates += [(name, name) for name in register.examples()]
+    files = list(files_in(Path(source))) if source and not single else None
+    # A public instance needs no file to be missed.
+    wanted = [
+        entry.name
+        if not os.path.exists(name) and (entry := register.find(name))
+        else load(name).name
+        for name in expanded(expect)
+    ]
     rows = []
     for path in files_in(folder):
         shown, instance = path.relative_to(folder).as_posix(), None
         try:
-            instance = single or load(_namesake(path, candidates))
+            instance = single or load(_namesake(path, files))
             solution = readers.read_solution(path, instance, numbering=numbering)
             notes = (*instance.notes, *solution.notes)
-            rows.append(
-                CheckedFile(shown, instance.name, checking.check(instance, solution), None, notes)
-            )
+            result = checking.check(instance, solution)
+            rows.append(CheckedFile(shown, instance.name, result, None, notes))
         except InputError as error:
             rows.append(CheckedFile(shown, instance.name if instance else None, None, str(error)))
-    if not rows:
+    if not (rows or baseline or wanted):
         raise InputError(f"{folder}: there is no solution file in it")
-    return rows
+    cases = [row.case for row in rows]
+    cases = baseline.applied(cases) if baseline else cases
+    absent = [name for name in dict.fromkeys(wanted) if all(c.instance != name for c in cases)]
+    missing = [gates.Case(None, name, None, "its solution is missing") for name in absent]
+    return FolderResult(rows, cases + missing)
 
 
-def _namesake(path: Path, candidates: list[tuple[str, str]]) -> str:
-    """Other programs drop the dashes and the prefix from a name: 200151d for 200-15-1d."""
-
-    def bare(name: str) -> str:
-        return re.sub(r"^coord|[\W_]", "", name.lower())
-
-    for key in (str.lower, bare):
-        matches = {source for name, source in candidates if key(name) == key(path.stem)}
+def _namesake(path: Path, files: list[Path] | None) -> str:
+    """Among these files, or else the examples and public instances; the closest spelling wins."""
+    known = {str(file): file.name for file in files or ()}
+    known = known if files is not None else {name: name for name in register.examples()}
+    for form in (
+        lambda name: Path(name).stem.lower(),
+        lambda name: names.stem(name).lower(),
+        names.key,
+    ):
+        matches = [source for source, name in known.items() if form(name) == form(path.name)]
         if len(matches) == 1:
-            return matches.pop()
+            return matches[0]
+    public = names.candidates(path.name) or names.candidates(path.stem)
+    if len(public) == 1 and files is None:
+        return public[0].name
+    matches = [source for source, name in known.items() if names.candidates(name) == public]
+    if len(public) == len(matches) == 1:
+        return matches[0]
     raise InputError(f"{path}: no one instance has this name; check it with its instance")

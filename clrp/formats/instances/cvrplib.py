@@ -9,7 +9,21 @@ from clrp.formats import text as tx
 from clrp.instance import Customer, Depot, Instance
 
 # TSPLIB, whose keywords these are, rounds EUC_2D to the nearest integer.
-_DISTANCES = {"EUC_2D": "nearest", "CEIL_2D": "ceil", "FLOOR_2D": "floor", "EXPLICIT": "matrix"}
+_DISTANCES = {
+    "EUC_2D": "nearest",
+    "CEIL_2D": "ceil",
+    "FLOOR_2D": "floor",
+    "EXACT_2D": "exact",
+    "EXPLICIT": "matrix",
+}
+# Of a triangle, read by rows: whether it is the upper one, and whether it has the diagonal. A
+# symmetric matrix's upper triangle by columns is its lower one by rows.
+_TRIANGLES = {
+    f"{half}{'_DIAG' * diagonal}_{way}": ((half == "UPPER") == (way == "ROW"), diagonal)
+    for half in ("UPPER", "LOWER")
+    for way in ("ROW", "COL")
+    for diagonal in (False, True)
+}
 _FREE_TEXT = ("NAME", "COMMENT")
 _KEYS = (
     *_FREE_TEXT,
@@ -39,6 +53,7 @@ def parse(text: str, name: str) -> Instance:
     clean = [
         f"{key} : {line.text.upper()}" for key, line in header.items() if key not in _FREE_TEXT
     ]
+    weights = sections.pop("EDGE_WEIGHT_SECTION", [])  # vrplib knows only two of the layouts
     for section, rows in sections.items():
         words = [word for row in rows for word in row.words]
         clean += [
@@ -68,7 +83,7 @@ def parse(text: str, name: str) -> Instance:
         tuple(Customer(j + 1, points[j][0], points[j][1], demands[j]) for j in stops),
         tx.positive(header["CAPACITY"].text, "CAPACITY", header["CAPACITY"].number),
         distances=distances,
-        matrix=_matrix(data, homes + stops, header) if distances == "matrix" else None,
+        matrix=_matrix(weights, homes + stops, header) if distances == "matrix" else None,
         has_coordinates=located is not None,
     )
 
@@ -140,10 +155,24 @@ def _vehicle_limits(
     return {homes[0]: tx.whole(fleet.text, "VEHICLES", fleet.number)}
 
 
-def _matrix(data: dict[str, Any], order: list[int], header: dict[str, tx.Line]) -> tuple[Any, ...]:
-    size, weights = len(order), data.get("edge_weight")
-    if weights is None or weights.size != size * size:
-        cause = f"EDGE_WEIGHT_SECTION does not hold the distances between {size} nodes"
+def _matrix(rows: list[tx.Line], order: list[int], header: dict[str, tx.Line]) -> tuple[Any, ...]:
+    import numpy as np
+
+    size, given = len(order), header.get("EDGE_WEIGHT_FORMAT")
+    layout = given.text.upper() if given else ""
+    if layout not in ("FULL_MATRIX", *_TRIANGLES):
+        cause = f"EDGE_WEIGHT_FORMAT must be one of FULL_MATRIX, {', '.join(_TRIANGLES)}"
+        raise InputError(cause, (given or header["EDGE_WEIGHT_TYPE"]).number)
+    listed = np.ones((size, size), bool)
+    if layout in _TRIANGLES:
+        upper, diagonal = _TRIANGLES[layout]
+        listed = np.triu(listed, 1 - diagonal) if upper else np.tril(listed, diagonal - 1)
+    values = np.fromiter((word for row in rows for word in row.words), float)
+    if len(values) != listed.sum():
+        needed = f"{size} nodes as {layout} need {listed.sum()}"
+        cause = f"EDGE_WEIGHT_SECTION has {len(values)} values; {needed}"
         raise InputError(cause, header["DIMENSION"].number)
-    square = weights.reshape(size, size).astype(float)
+    square = np.zeros((size, size))
+    square[listed] = values
+    square = np.where(listed, square, square.T)
     return tuple(array("d", square[node, order].tolist()) for node in order)

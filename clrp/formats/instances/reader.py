@@ -9,7 +9,7 @@ from clrp.errors import InputError, in_file
 from clrp.files import read_text
 from clrp.formats import jsondoc
 from clrp.formats import text as tx
-from clrp.formats.instances import akca, barreto, cvrplib, native, prodhon, schneider, smio
+from clrp.formats.instances import akca, barreto, cordeau, cvrplib, native, prodhon, schneider, smio
 from clrp.instance import Instance
 
 _SWAPPED = "this looks like a solution, not an instance: the instance comes first"
@@ -60,6 +60,8 @@ def recognise(text: str) -> str | None:
     widths = [len(line.words) for line in head]
     if widths[0] <= 2 or len(head) == 1:
         return "prodhon"
+    if cordeau.begins(head):
+        return "cordeau"
     if widths[:2] == [5, 3]:
         return "akca"
     # Barreto's rows are numbered, whereas routes repeat their depot.
@@ -73,12 +75,18 @@ def parse_instance(text: str, name: str) -> Instance:
     kind = recognise(text)
     if kind == "json":
         document = jsondoc.load(text)
-        if document.get("routes") or document.get("solution"):
+        if isinstance(document.value, list) or document.get("routes") or document.get("solution"):
             raise InputError(_SWAPPED)
         if document.get("format"):
             return native.parse_instance(document, name)
         return schneider.parse(document, name)
-    parsers = {"vrplib": cvrplib, "smio": smio, "prodhon": prodhon, "akca": akca}
+    parsers = {
+        "vrplib": cvrplib,
+        "smio": smio,
+        "prodhon": prodhon,
+        "akca": akca,
+        "cordeau": cordeau,
+    }
     if kind in parsers:
         return parsers[kind].parse(text, name)
     first = next(tx.content_lines(text), None)

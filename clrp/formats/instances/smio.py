@@ -2,7 +2,7 @@
 
 import re
 from array import array
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from clrp.errors import InputError
 from clrp.formats import text as tx
@@ -11,6 +11,17 @@ from clrp.instance import Depot, Instance
 _KEYS = ("NAME", "CUSTOMERS", "DEPOTS", "VEHICLE_CAPACITY", "ROUTE_FIXED_COST", "DISTANCE_FORMAT")
 _SECTIONS = ("DEPOT_SECTION", "CUSTOMER_SECTION", "DISTANCE_SECTION")
 _LIMITS = {"CUSTOMERS": tx.MAX_CUSTOMERS, "DEPOTS": tx.MAX_DEPOTS}
+_COLUMNS = {"depot": "id x y opening capacity max_vehicles", "customer": "id x y demand"}
+# What a comment may call each column. The first that fits counts.
+_COLUMN_WORDS = {
+    "x": r"x(_?coord\w*)?|(coord|pos)_?x",
+    "y": r"y(_?coord\w*)?|(coord|pos)_?y",
+    "id": r"(\w+_)?(id|index)|depot|customer|node",
+    "demand": r"dem\w*",
+    "capacity": r"\w*cap\w*",
+    "opening": r"\w*(open|cost|fixed)\w*",
+    "max_vehicles": r"\w*(veh|fleet|route|truck)\w*",
+}
 
 
 def parse(text: str, name: str) -> Instance:
@@ -43,7 +54,7 @@ def parse(text: str, name: str) -> Instance:
         tx.amount(*value("ROUTE_FIXED_COST")),
         "one-decimal" if matrix is None else "matrix",
         matrix,
-        notes=tuple(notes),
+        notes=(*notes, *_column_warnings(text)),
     )
 
 
@@ -81,8 +92,25 @@ def _split(text: str) -> tuple[dict[str, tx.Line], dict[str, list[tx.Line]], lis
     return header, sections, notes
 
 
+def _column_warnings(text: str) -> Iterator[str]:
+    """Comments decide nothing, but one with the columns in another order betrays a misread."""
+    for comment in re.finditer(r"#(.*)", text):
+        named = [
+            column
+            for word in re.findall(r"\w+", re.sub(r"^.*:", "", comment[1]).lower())
+            for column in [c for c, form in _COLUMN_WORDS.items() if re.fullmatch(form, word)][:1]
+        ]
+        for kind, columns in _COLUMNS.items():
+            if named != columns.split() and sorted(named) == sorted(columns.split()):
+                line = text.count("\n", 0, comment.start()) + 1
+                yield (
+                    f"warning: the comment on line {line} gives a {kind}'s columns in the order "
+                    f'"{" ".join(named)}", but they are read in the format\'s order, "{columns}"'
+                )
+
+
 def _depot(line: tx.Line) -> Depot:
-    name, x, y, opening, capacity, limit = line.fields("id x y opening capacity max_vehicles")
+    name, x, y, opening, capacity, limit = line.fields(_COLUMNS["depot"])
     return Depot(
         tx.identifier(name),
         *tx.point(x, y, line.number),

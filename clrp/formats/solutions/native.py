@@ -11,6 +11,18 @@ from clrp.solution import Route, Solution
 SOLUTION_FORMAT = "clrp-solution/1"
 
 
+def is_own(document: Node) -> bool:
+    """By its format, or by keys that only this one has."""
+    if not isinstance(document.value, dict):
+        return False
+    inner = document.get("solution") if document.get("routes") is None else None
+    own = inner.value if inner and isinstance(inner.value, dict) else document.value
+    routes = own["routes"] if isinstance(own.get("routes"), list) else ()
+    faults = any(isinstance(route, dict) and ("via" in route or "end" in route) for route in routes)
+    marked = str(own.get("format")).startswith("clrp-")
+    return marked or "free_depots" in own or (faults and all("customers" in r for r in routes))
+
+
 def parse_solution(document: Node) -> Solution:
     if document.get("routes") is None and (inner := document.get("solution")):
         document = inner  # the output of `solve --json` or `exact --json`

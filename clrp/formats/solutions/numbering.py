@@ -3,7 +3,7 @@
 import copy
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from clrp.errors import InputError
@@ -19,7 +19,12 @@ NUMBERINGS = {
     "depots-last-0": "customers from 0, then depots",
     "depots-first-1": "depots from 1, then customers",
     "depots-first-0": "depots from 0, then customers",
+    "depots-0-customers-1": "depots by position from 0, customers from 1",
+    "depots-1-customers-0": "depots by position from 1, customers from 0",
 }
+# The first depot's number and the first customer's. They also fit most files that count both
+# alike, so they are chosen only on evidence.
+_MIXED = {"depots-0-customers-1": (0, 1), "depots-1-customers-0": (1, 0)}
 _SAMPLE = 500
 _MARKED_DEPOT = re.compile(r"(?:depot|d)[ _]?(\d+)", re.IGNORECASE)
 _MARKED_CUSTOMER = re.compile(r"(?:customer|c)[ _]?(\d+)", re.IGNORECASE)
@@ -41,8 +46,10 @@ class _Reading:
         self.instance, self.numbering, self.closed = instance, numbering, False
         m, n = len(instance.depots), len(instance.customers)
         base = 0 if numbering.endswith("0") else 1
-        self._depots = self._index(instance.depots, base + (n if "last" in numbering else 0))
-        self._customers = self._index(instance.customers, base + (m if "first" in numbering else 0))
+        together = base + n * ("last" in numbering), base + m * ("first" in numbering)
+        first_depot, first_customer = _MIXED.get(numbering, together)
+        self._depots = self._index(instance.depots, first_depot)
+        self._customers = self._index(instance.customers, first_customer)
         self.unknown = 0
 
     def _index(self, sites: Sequence[Depot | Customer], first: int) -> dict[str, Id]:
@@ -116,10 +123,10 @@ class _Reading:
         return self.unknown + faults + sum(len(r.via) + (r.end is not None) for r in routes)
 
 
-def resolve(
+def best_fits(
     written: Sequence[Written], instance: Instance, numbering: str | None
-) -> tuple[tuple[Route, ...], str]:
-    """The routes under the one numbering that fits best, and that numbering's name."""
+) -> dict[tuple[Route, ...], str]:
+    """The different routes that account equally well for the words, each with its numbering."""
     if numbering is not None and numbering not in NUMBERINGS:
         raise InputError(f'unknown numbering "{numbering}": use {", ".join(NUMBERINGS)}')
     readings = [_Reading(instance, name) for name in ([numbering] if numbering else NUMBERINGS)]
@@ -136,9 +143,21 @@ def resolve(
         if routes not in fits:
             fits[routes] = (reading.misfits(routes), reading.numbering)
     fewest = min(misfits for misfits, _ in fits.values())
-    best = {routes: name for routes, (misfits, name) in fits.items() if misfits == fewest}
-    names = list(dict.fromkeys(best.values()))
+    return {routes: name for routes, (misfits, name) in fits.items() if misfits == fewest}
+
+
+def choose(
+    fits: dict[tuple[Route, ...], str],
+    has_stated_cost: Callable[[tuple[Route, ...]], bool],
+    preferred: str | None = None,
+) -> tuple[tuple[Route, ...], str]:
+    """Among equal fits the stated cost decides, unless one is the format's `preferred`."""
+    if len(fits) > 1 and preferred not in fits.values():
+        fits = {routes: name for routes, name in fits.items() if has_stated_cost(routes)} or fits
+    fits = {routes: name for routes, name in fits.items() if name == preferred} or fits
+    fits = {routes: name for routes, name in fits.items() if name not in _MIXED} or fits
+    names = list(dict.fromkeys(fits.values()))
     if len(names) > 1:
         options = "; ".join(f"{name} ({NUMBERINGS[name]})" for name in names)
         raise InputError(f"the numbering is ambiguous; give --numbering with one of: {options}")
-    return next(iter(best.items()))
+    return next(iter(fits.items()))

@@ -1,4 +1,4 @@
-"""The solution files of HGAMP, BaPCod and the SMIO challenge."""
+"""The solution files of HGAMP, BaPCod, OR-Tools, Cordeau's set and the SMIO challenge."""
 
 import re
 
@@ -56,6 +56,51 @@ def parse_bapcod(text: str, customers: int) -> Listing:
         elif kind.upper() != "M":
             raise _unexpected(line, "a BaPCod solution")
     return Listing(routes, None, "from-1")
+
+
+def parse_ortools(text: str) -> Listing:
+    """As its routing examples print: `0 Load(0) -> 1 Load(5) -> 0 Load(5)`, nodes from 0."""
+    routes, cost = [], None
+    for line in tx.content_lines(text):
+        if stated := re.fullmatch(r"objective(?: value)?\s*:?\s*(\S+)", line.text, re.IGNORECASE):
+            cost = only_cost(cost, stated[1], line.number)
+        elif "->" in line.text:
+            stops = re.sub(
+                r"^[^>]*:(?=\s*\d+\s*(->|[A-Za-z]+\())|[A-Za-z_]+\s*\([^)]*\)", "", line.text
+            )
+            words = [stop.strip() for stop in stops.split("->") if stop.strip()]
+            routes.append(Written(_positions(words, line), line.number))
+    return Listing(routes, cost)
+
+
+def is_cordeau(head: list[str]) -> bool:
+    """The cost alone, then rows of numbers with a duration's decimals or the depot as 0."""
+    first, *rows = (line.split() for line in head)
+    numeric = all(tx.NUMBER.fullmatch(word) for row in (first, *rows) for word in row)
+    if not (numeric and len(first) == 1 and rows and all(len(row) >= 5 for row in rows)):
+        return False
+    return any("." in row[2] for row in rows) or all(row[4] == row[-1] == "0" for row in rows)
+
+
+def parse_cordeau(text: str, instance: Instance) -> Listing:
+    """`depot vehicle duration load`, then `0 customers... 0`, or the last depot and customers."""
+    first, *lines = tx.content_lines(text)
+    rows = [(line, _positions([line.words[0], *line.words[4:]], line)) for line in lines]
+    for line, words in rows:
+        if len(words) < 2:
+            raise _unexpected(line, "a solution of Cordeau's set")
+    each_once = sum(len(words) - 1 for _, words in rows) == len(instance.customers)
+    with_ends = not each_once and all(
+        0 < int(words[1]) <= len(instance.depots) for _, words in rows
+    )
+    routes = []
+    for line, (depot, *stops) in rows:
+        if with_ends:
+            stops = [*stops[1:], f"D{stops[0]}"]
+        elif stops[0] == "0":
+            stops = stops[1:-1] if stops[-1] == "0" else stops[1:]
+        routes.append(Written(stops, line.number, depot))
+    return Listing(routes, tx.printed_cost(first.text, first.number), "from-1")
 
 
 def parse_smio(text: str) -> Listing:

@@ -1,6 +1,8 @@
 """Read a solution in any format, recognised from its content."""
 
 import re
+from collections.abc import Callable
+from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 
@@ -9,62 +11,95 @@ from clrp.files import decode, read_bytes
 from clrp.formats import jsondoc
 from clrp.formats import text as tx
 from clrp.formats.instances.reader import recognise
-from clrp.formats.solutions import native, programs, typed
-from clrp.formats.solutions.numbering import NUMBERINGS, resolve
+from clrp.formats.solutions import foreign_json, native, programs, typed
+from clrp.formats.solutions.numbering import NUMBERINGS, best_fits, choose
 from clrp.formats.tables import plans
 from clrp.instance import Instance
-from clrp.solution import Solution
+from clrp.solution import Route, Solution
 
 _SWAPPED = "this looks like an instance, not a solution: the instance comes first"
 _HGAMP = re.compile(r"the\s+objective\s+is|location\s*:\s*\d+\s*\(", re.IGNORECASE)
 _BAPCOD = re.compile(r"V\s+\d+\s+0\s|M\s+\w+_Omast", re.IGNORECASE)
 _SMIO = re.compile(r"depots_opened\b", re.IGNORECASE)
+_ORTOOLS = re.compile(r"route for vehicle\s+\d+\s*:|\d+\s+load\(", re.IGNORECASE)
+_NAMED = re.compile(r"^\W*instance(?:[ _]name)?[ \t]*[:=](.*\w.*)", re.IGNORECASE | re.MULTILINE)
+
+Confirms = Callable[[Solution], bool]
 
 
-def read_solution(path: Path, instance: Instance, numbering: str | None = None) -> Solution:
+def read_solution(
+    path: Path, instance: Instance, numbering: str | None = None, confirms: Confirms | None = None
+) -> Solution:
     with in_file(path):
         content = read_bytes(path)
         if content.startswith(b"PK\x03\x04"):
             return plans.parse_workbook(content, instance)
-        return parse_solution(decode(content), instance, numbering)
+        return parse_solution(decode(content), instance, numbering, confirms)
 
 
-def parse_solution(text: str, instance: Instance, numbering: str | None = None) -> Solution:
+def parse_solution(
+    text: str, instance: Instance, numbering: str | None = None, confirms: Confirms | None = None
+) -> Solution:
+    """`confirms` tells whether routes cost what is stated, which can decide the numbering."""
     if jsondoc.is_json(text):
         document = jsondoc.load(text)
-        if document.get("customers"):
+        if not foreign_json.holds_routes(document) and "customers" in document.value:
             raise InputError(_SWAPPED)
-        return native.parse_solution(document)
-    head = [line.text for line in islice(tx.content_lines(text), 200)]
-    if not head:
-        raise InputError("the file is empty")
-    if plans.has_header(head[:50]):
-        return plans.parse_csv(text, instance)
-    if any(map(_HGAMP.match, head)):
-        listing = programs.parse_hgamp(text)
-    elif any(map(_BAPCOD.match, head)):
-        listing = programs.parse_bapcod(text, len(instance.customers))
-    elif any(map(_SMIO.match, head)):
-        listing = programs.parse_smio(text)
-    elif _is_instance(text, head):
-        raise InputError(_SWAPPED)
+        name = foreign_json.instance_name(document)
+        if native.is_own(document):
+            return replace(native.parse_solution(document), instance_name=name)
+        listing = foreign_json.parse(document)
+        if not listing.routes:
+            return Solution((), listing.cost, instance_name=name)
     else:
-        names = {str(site.id) for site in instance.sites}
-        listing = typed.parse(text, names)
-    if not listing.routes:
+        head = [line.text for line in islice(tx.content_lines(text), 200)]
+        if not head:
+            raise InputError("the file is empty")
+        if plans.has_header(head[:50]):
+            return plans.parse_csv(text, instance)
+        listing, named = _listing(text, head, instance), _NAMED.search(text[:2000])
+        name = named[1].strip() if named else None
+    return replace(_numbered(listing, instance, numbering, confirms), instance_name=name)
+
+
+def _listing(text: str, head: list[str], instance: Instance) -> typed.Listing:
+    if any(map(_HGAMP.match, head)):
+        return programs.parse_hgamp(text)
+    if any(map(_BAPCOD.match, head)):
+        return programs.parse_bapcod(text, len(instance.customers))
+    if any(map(_SMIO.match, head)):
+        return programs.parse_smio(text)
+    if any(map(_ORTOOLS.match, head)):
+        return programs.parse_ortools(text)
+    if programs.is_cordeau(head):
+        return programs.parse_cordeau(text, instance)
+    if _is_instance(text, head):
+        raise InputError(_SWAPPED)
+    return typed.parse(text, {str(site.id) for site in instance.sites})
+
+
+def _numbered(
+    listing: typed.Listing, instance: Instance, numbering: str | None, confirms: Confirms | None
+) -> Solution:
+    def has_stated_cost(routes: tuple[Route, ...]) -> bool:
+        return bool(confirms and listing.cost and confirms(Solution(routes, listing.cost)))
+
+    written = [route for route in listing.routes if route.words or route.depot]
+    if not written:
         raise InputError("there are no routes in it")
     fixed = numbering or listing.numbering
     if not fixed:
         _require_depots(listing, instance)
-    routes, used = resolve(listing.routes, instance, fixed)
-    notes = () if fixed else (f"inferred numbering: {NUMBERINGS[used]} (--numbering {used})",)
+    routes, used = choose(best_fits(written, instance, fixed), has_stated_cost, listing.preferred)
+    inferred = f"inferred numbering: {NUMBERINGS[used]} (--numbering {used})"
+    notes = () if fixed or used == listing.preferred else (inferred,)
     return Solution(routes, listing.cost, notes=(*listing.notes, *notes))
 
 
 def _is_instance(text: str, head: list[str]) -> bool:
     kind = recognise(text)
     two_counts = len(head) > 3 and head[0].isdigit() and head[1].isdigit()
-    return kind in ("smio", "vrplib") or two_counts
+    return kind in ("smio", "vrplib", "cordeau") or two_counts
 
 
 def _require_depots(listing: typed.Listing, instance: Instance) -> None:

@@ -24,9 +24,12 @@ _COST = re.compile(
 _REMARK = re.compile(
     r"(?:(?:run ?|cpu )?time|seconds|name|instance|comment|optimal|feasible|status|seed|solver|gap|"
     r"iterations|routes|vehicles|depots|solution|author)"
-    r"(?:\s*[:=]\s*|\s+|$)(?!.*(?:->|→))\S*(?: \w+)?",
+    r"(?:\s*[:=]\s*|\s+|$)(?!.*(?:->|→))\S*(?: \w+)?"
+    r"|(?:instance|name|authors?|date|reference|comment|solver|algorithm|method|machine|computer|"
+    r"open(?:ed)? depots|depots? open(?:ed)?)\b[\w ]*[:=].*|[-=*_ ]{3,}",
     re.IGNORECASE,
 )
+_KEYED = re.compile(r"([^\W\d][^:=>→]*)[:=](.*)")
 
 
 class Listing(NamedTuple):
@@ -36,11 +39,13 @@ class Listing(NamedTuple):
     cost: Decimal | None
     numbering: str | None = None  # if the format fixes it
     notes: tuple[str, ...] = ()
+    preferred: str | None = None  # a numbering that wins a tie
 
 
 def parse(text: str, names: set[str]) -> Listing:
     """`names` are the instance's ids, which may be any words."""
-    routes, cost, heading = [], None, None
+    routes: list[Written] = []
+    cost, heading, skipped, refusal = None, None, [], None
     for line in tx.content_lines(text):
         content = " ".join(line.words)
         if content.split()[0] not in names or _LABEL.match(content):
@@ -61,10 +66,31 @@ def parse(text: str, names: set[str]) -> Listing:
             else None
         )
         depot = home[1] if home and ":" in home[0] else inside[1] if inside else heading
-        words = _words(content[home.end() :] if home and ":" in home[0] else content, line, names)
+        try:
+            words = _words(
+                content[home.end() :] if home and ":" in home[0] else content, line, names
+            )
+        except InputError as error:
+            if label or home or not _is_header(content, names, not routes):
+                raise
+            refusal, words = refusal or error, []
+            skipped.append(str(line.number))
         if words:
             routes.append(Written(words, line.number, depot, may_omit_depot=label is not None))
-    return Listing(routes, cost)
+    if refusal and not routes:
+        raise refusal
+    notes = (f"these lines are no routes, and are skipped: {', '.join(skipped[:20])}",)
+    return Listing(routes, cost, notes=notes if skipped else ())
+
+
+def _is_header(content: str, names: set[str], before_routes: bool) -> bool:
+    """`Key: value` anywhere, and prose before the first route; but nothing that lists stops."""
+    keyed = _KEYED.fullmatch(content)
+    words = _SEPARATOR.split((keyed[2] if keyed else content).strip())
+    stops = sum(word in names or bool(_NUMBERED.fullmatch(word)) for word in words)
+    if _ARROW.search(content) or (stops > 1 and 2 * stops >= len(words)):
+        return False
+    return bool(keyed) or (before_routes and content[0].isalpha())
 
 
 def only_cost(earlier: Decimal | None, word: str, line: int) -> Decimal:
@@ -76,7 +102,7 @@ def only_cost(earlier: Decimal | None, word: str, line: int) -> Decimal:
 
 def _words(content: str, line: tx.Line, names: set[str]) -> list[str]:
     if _ARROW.search(content):
-        pieces = _ARROW.split(content.strip())
+        pieces = [_unbracketed(piece, names) for piece in _ARROW.split(content.strip())]
     else:
         pieces = [word for part in content.split() for word in _pieces(part, names)]
         pieces = [piece for piece in pieces if piece not in ("-", "–", "—")]
@@ -89,6 +115,11 @@ def _words(content: str, line: tx.Line, names: set[str]) -> list[str]:
             cause = f'"{tx.excerpt(word)}" is no id of a depot or customer'
             raise InputError(f'{cause}; expected a route such as "D2 -> 4 -> 1 -> D2"', line.number)
     return words
+
+
+def _unbracketed(word: str, names: set[str]) -> str:
+    """Route listings put a named depot in brackets."""
+    return word[1:-1] if word not in names and word[:1] + word[-1:] == "[]" else word
 
 
 def _pieces(part: str, names: set[str]) -> list[str]:

@@ -236,7 +236,10 @@ def test_every_public_file_is_read_and_matched(public_data):
     present = [entry for entry in register.entries() if (public_data / entry.path).exists()]
     assert present
     for entry in present:
-        assert verify.read(public_data / entry.path).name == entry.name
+        assert (
+            verify.read(public_data / entry.path, vehicle_capacity=entry.vehicle_capacity).name
+            == entry.name
+        )
 
 
 def test_the_two_christofides_50_differ(public_data):

@@ -95,7 +95,7 @@ class Claim:
 
     def run(self) -> Record:
         started = time.monotonic()
-        result = claim(self.instance, self.cost, time_limit=self.seconds, workers=1)
+        result = claim(self.instance, self.cost, time_limit=self.seconds, workers=1, fresh=True)
         if result.fault:
             return {"error": result.fault}
         kept = result.certificate if self.keep_certificate and result.certified else None

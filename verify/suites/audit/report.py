@@ -130,7 +130,7 @@ def report(
     return Report(
         "Audit of the paper's results",
         verdict(findings),
-        not refuted,
+        all(finding.verdict == "attainable" for finding in findings),
         [*sections, _readings_table(findings), inference],
         [Chart("Reported cost against today's best known", sorted(bars, key=lambda bar: bar[1]))],
         [_maps(finding) for finding in (refuted or findings)[:_MAPPED]],

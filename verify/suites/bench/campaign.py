@@ -1,7 +1,7 @@
 """Methods over instances and seeds, and what they come to."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from importlib.util import find_spec
 from pathlib import Path
@@ -13,11 +13,12 @@ from clrp.instance import Instance
 from clrp.solution import Solution
 from verify.api.exact_result import contradicts
 from verify.api.readers import read_solution
-from verify.catalogue import identity
+from verify.catalogue import identity, names
 from verify.checker.results import percent_above
 from verify.checker.rules import check_solution
 from verify.suites.bench.runs import Budget, Run
-from verify.suites.executors import Runner
+from verify.suites.executors import Job, Runner
+from verify.suites.gates import Case
 from verify.suites.store import Record, versions
 
 
@@ -77,8 +78,20 @@ class Line:
         keys = ("error", "skipped", "reason", "status")
         remarks = [record[key] for record in self.records for key in keys if record.get(key)]
         if self.beats_best_known:
-            remarks.append("below the best known")
+            remarks.append("below the best published cost that we could find")
         return "; ".join(dict.fromkeys(remarks))
+
+    @property
+    def stderr(self) -> str:
+        """Of another program's runs that failed."""
+        said = (record.get("stderr") for record in self.records if "error" in record)
+        return "\n".join(dict.fromkeys(text for text in said if isinstance(text, str) and text))
+
+    @property
+    def case(self) -> Case:
+        fault = f"{self.failures} of {len(self.records)} runs failed: {self.remark}"
+        fault_or_none = fault if self.failures else None
+        return Case(self.instance.name, self.method, self.mean, fault_or_none, self.stderr)
 
     def document(self) -> Record:
         return {
@@ -93,6 +106,7 @@ class Line:
             "seconds": self.seconds,
             "lower_bound": self.lower_bound,
             "remark": self.remark,
+            "stderr": self.stderr or None,
             "version": self.version,
         }
 
@@ -108,9 +122,13 @@ def run_all(
     methods: Sequence[str],
     seeds: Sequence[int],
     budget: Budget,
+    job: Callable[[int, str, int], Job],
     runner: Runner,
 ) -> list[Line]:
-    """PyVRP runs last, on the depots that the search opened with the same seed."""
+    """`job` makes a run from an instance's place, a method and a seed.
+
+    PyVRP runs last, on the depots that the search opened with the same seed.
+    """
     if "pyvrp" in methods and not find_spec("pyvrp"):
         raise InputError('the method pyvrp needs PyVRP: pip install ".[pyvrp]"')
     methods = list(dict.fromkeys(["search", *methods] if "pyvrp" in methods else methods))
@@ -121,9 +139,7 @@ def run_all(
         for seed in (seeds[:1] if method == "exact" else seeds)
     ]
     own = [key for key in keys if key[1] != "pyvrp"]
-    records = dict(
-        zip(own, runner([Run(instances[i], m, s, budget) for i, m, s in own]), strict=True)
-    )
+    records = dict(zip(own, runner([job(*key) for key in own]), strict=True))
     guided = {}
     for index, method, seed in (key for key in keys if key[1] == "pyvrp"):
         records[index, method, seed] = {"skipped": "the search opened no depots to give it"}
@@ -164,7 +180,7 @@ def _checked(instance: Instance, records: list[Record]) -> list[tuple[float, Sol
 def reference(instance: Instance, folder: Path | None, stem: str) -> float | None:
     """The checked cost of the solution with the instance file's name, else the best known."""
     for path in sorted(folder.iterdir()) if folder else ():
-        if path.stem == stem:
+        if stem in (path.stem, names.stem(path.name)):
             result = check_solution(instance, read_solution(path, instance))
             if not result.feasible:
                 raise InputError(f"{path}: no reference, as {result.violations[0].message}")

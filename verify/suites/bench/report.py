@@ -62,7 +62,7 @@ def conclusions(lines: Sequence[Line]) -> list[str]:
     return sentences
 
 
-def report(lines: Sequence[Line], name: str, command: str) -> Report:
+def report(lines: Sequence[Line], failures: list[str], name: str, command: str) -> Report:
     """Maps are drawn for the instances with the largest gaps, where there is most to learn."""
     bars = [(f"{x.instance.name}, {x.method}", x.gap) for x in lines if x.gap is not None]
     groups: dict[int, list[Line]] = {}
@@ -70,10 +70,17 @@ def report(lines: Sequence[Line], name: str, command: str) -> Report:
         if line.solutions and maps.can_draw(line.instance):
             groups.setdefault(id(line.instance), []).append(line)
     drawn = [[_map(line) for line in group] for group in list(groups.values())[:_MAPPED_INSTANCES]]
-    good = not any(line.failures for line in lines)
     chart = Chart("Gap to the reference cost", bars)
     verdict = " ".join(conclusions(lines))
-    return Report(f"Benchmark: {name}", verdict, good, [table(lines)], [chart], drawn, command)
+    return Report(
+        f"Benchmark: {name}",
+        verdict,
+        not failures,
+        [table(lines), *failures],
+        [chart],
+        drawn,
+        command,
+    )
 
 
 def _map(line: Line) -> maps.Map:

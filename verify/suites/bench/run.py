@@ -1,20 +1,50 @@
 """From sets, names and files to the results of a campaign."""
 
-import os
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import chain, count
 from pathlib import Path
 
-from clrp.errors import InputError
+from clrp.errors import InputError, in_file
 from clrp.formats.instances.reader import ReadOptions
+from clrp.formats.solutions.numbering import NUMBERINGS
 from clrp.instance import Instance
 from verify.api.arguments import require_choice, require_seconds
-from verify.catalogue import library, register
-from verify.suites import folders
-from verify.suites.bench import campaign
-from verify.suites.bench.runs import METHODS, Budget
-from verify.suites.executors import Runner
+from verify.catalogue import library
+from verify.suites import folders, gates
+from verify.suites.bench import campaign, external
+from verify.suites.bench.runs import METHODS, Budget, Run
+from verify.suites.executors import Job, Runner
 from verify.suites.store import Record
+
+
+@dataclass(frozen=True)
+class Methods:
+    """Our own by name, `module:function`s, and templates of commands, with how those are run."""
+
+    names: Sequence[str] = ()
+    commands: Sequence[str] = ()
+    instance_format: str = "original"
+    numbering: str | None = None
+    grace: float = external.GRACE_SECONDS
+    local: bool = True
+
+    def resolved(self) -> dict[str, external.Program | None]:
+        """By the name that the table shows. Ours have no program."""
+        require_choice("instance format", self.instance_format, external.INSTANCE_FORMATS)
+        require_choice("numbering", self.numbering or "ids", NUMBERINGS)
+        require_seconds(self.grace)
+        methods: dict[str, external.Program | None] = {}
+        for name in self.names or (() if self.commands else ("search",)):
+            if ":" not in name:
+                require_choice("method", name, METHODS)
+            methods[name] = external.function(name, self.grace, self.local) if ":" in name else None
+        for template in dict.fromkeys(self.commands):
+            program = external.command(template, self.instance_format, self.grace, self.local)
+            names = chain([program.name], (f"{program.name}-{k}" for k in count(2)))
+            name = next(name for name in names if name not in (*methods, *METHODS))
+            methods[name] = replace(program, name=name)
+        return methods
 
 
 @dataclass(frozen=True)
@@ -23,54 +53,59 @@ class BenchResult:
 
     lines: list[campaign.Line]
     unusable: list[str]
+    cases: list[gates.Case]
 
     @property
-    def passed(self) -> bool:
-        return not self.unusable and not any(line.failures for line in self.lines)
+    def failures(self) -> list[str]:
+        return gates.failures(self.cases)
 
     def document(self) -> Record:
-        rows = [line.document() for line in self.lines]
-        return {"format": "clrp-bench/1", "rows": rows, "missing": self.unusable}
+        return {
+            "format": gates.BENCH_FORMAT,
+            "rows": [line.document() for line in self.lines],
+            "missing": self.unusable,
+            "failures": self.failures,
+        }
 
 
 def run_bench(
     sources: Sequence[str],
-    methods: Sequence[str],
+    methods: Methods,
     seeds: Sequence[int],
     budget: Budget,
     runner: Runner,
     reading: ReadOptions | None = None,
     references: Path | None = None,
+    baseline: gates.Baseline | None = None,
 ) -> BenchResult:
     """Gaps are taken against the solutions in `references`, else the best known costs."""
-    for method in methods:
-        require_choice("method", method, METHODS)
+    programs, reading = methods.resolved(), reading or ReadOptions()
     require_seconds(budget.time_limit)
+    formats = {program.instance_format for program in programs.values() if program}
     instances: list[Instance] = []
-    known, errors, downloader = [], [], library.Downloader()
-    for name in _expanded(sources):
+    known, files, errors, downloader = [], [], [], library.Downloader()
+    for name in folders.expanded(sources):
         try:
-            instances.append(library.load(name, reading, downloader))
+            instance = library.load(name, reading, downloader)
+            original = library.only_file(name) if reading == ReadOptions() else None
+            with in_file(name):
+                files.append({f: external.handover(instance, original, f) for f in formats})
         except InputError as error:
             errors.append(error)
         else:
-            known.append(campaign.reference(instances[-1], references, Path(name).stem))
+            instances.append(instance)
+            known.append(campaign.reference(instance, references, Path(name).stem))
     if not instances:
         raise errors[0] if errors else InputError(f"{sources[0]}: there is no instance in it")
-    lines = campaign.run_all(instances, known, methods, seeds, budget, runner)
-    return BenchResult(lines, [str(error) for error in errors])
 
+    def job(index: int, method: str, seed: int) -> Job:
+        if program := programs.get(method):
+            given, numbering = files[index][program.instance_format], methods.numbering
+            return external.ExternalRun(instances[index], program, seed, budget, given, numbering)
+        return Run(instances[index], method, seed, budget)
 
-def _expanded(sources: Sequence[str]) -> list[str]:
-    names: list[str] = []
-    for source in sources:
-        set_name = None if os.path.exists(source) else source.lower()
-        if not folders.holds_one_instance(Path(source)):
-            names += map(str, folders.files_in(Path(source)))
-        elif set_name in register.sets():
-            names += (entry.name for entry in register.members(source))
-        elif set_name == "examples":
-            names += register.examples()
-        else:
-            names.append(source)
-    return list(dict.fromkeys(names))
+    lines = campaign.run_all(instances, known, list(programs), seeds, budget, job, runner)
+    cases = [line.case for line in lines]
+    cases = baseline.applied(cases) if baseline else cases
+    cases += [gates.Case(None, "left out", None, str(error)) for error in errors]
+    return BenchResult(lines, [str(error) for error in errors], cases)

@@ -16,7 +16,7 @@ from verify.catalogue import identity
 from verify.output.summary import solution_document
 from verify.suites.store import Record, stored_cost
 
-METHODS = ("search", "csom", "pyvrp", "exact")
+METHODS = ("search", "csom", "csom-printed", "pyvrp", "exact")
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,140 @@
+"""Tables of results, as papers print them."""
+
+import json
+import shlex
+
+import openpyxl
+import pytest
+from conftest import ROOT
+
+from clrp.formats.instances.reader import ReadOptions
+from verify.catalogue import names, register
+from verify.suites.claims.reading import read_claims
+
+CASES = ROOT / "tests/cases/claims"
+
+
+@pytest.mark.parametrize(
+    ("name", "meant"),
+    [
+        ("Gaskell67-21×5", ["Gaskell67-21x5"]),
+        ("Gas-32x5b", ["Gaskell67-32x5-2"]),
+        ("Gaskell67-32x5", ["Gaskell67-32x5-1", "Gaskell67-32x5-2"]),
+        ("20-5-1a", ["20-5-1"]),
+        ("50–5–2bbis", ["50-5-2bBIS"]),
+        ("P111112", ["111112"]),
+        ("data\\coord100-10-1b.dat", ["100-10-1b"]),
+        ("Christ50", ["Christofides69-50x5"]),
+        ("Daskin95-88 x 8", ["Daskin95-88x8"]),
+        ("Perl83-12x2", ["Perl83-12x2"]),
+        ("20-5-3", []),
+    ],
+)
+def test_names(name, meant):
+    assert [entry.name for entry in names.candidates(name)] == meant
+
+
+def test_no_spelling_of_one_instance_is_taken_for_another():
+    for entry in register.entries():
+        assert entry in names.candidates(entry.name.replace("-", " ") + ".sol")
+
+
+def claimed(path, *columns):
+    return [
+        (c.source, c.column, c.cost, c.error) for c in read_claims(path, columns, ReadOptions())[0]
+    ]
+
+
+TABLES = {
+    "t.tex": r"""\begin{table}\caption{Results \& more}
+\begin{tabular}{@{}l*{5}{r}@{}}\toprule
+\multirow{2}{*}{Instance} & & \multicolumn{2}{c}{GRASP \cite{p06}} & \multicolumn{2}{c}{\textbf{Ours}} \\
+\cmidrule(lr){3-4} & $n$ & Cost & Gap (\%) & Cost & $t$ (s) \\ \midrule
+\multicolumn{6}{l}{Own set} \\
+by-hand-8 & 8 & -- & -- & $\mathbf{66.0}^{*}$ & 1 \\ % a comment & 3
+uniform-15 & 15 & 1\,062.5\tnote{a} & 2 & \textbf{562.68}$^2$ & 3 \\[2pt]
+\midrule Avg. & & 5 & 1 & 7 & 2 \\ \bottomrule
+\end{tabular}\end{table}""",
+    "t.md": """Our results.
+
+| Problem | n | GRASP Cost | Gap % | Ours Cost | CPU |
+|:--|--:|--:|--:|--:|--:|
+| by-hand-8 | 8 | – | – | **66.0**\\* | 1 |
+| `uniform-15` | 15 | 1,062.5<sup>1</sup> | 2 | _562.68_† | 3 |
+| **Average** | | 5 | 1 | 7 | 2 |
+""",
+    "t.csv": """Table 3;;;;;
+;;GRASP;;Ours;
+Instance;n;Cost;Gap;Cost;Time
+by-hand-8;8;n/a;;66,0*;1
+uniform-15;15;1.062,5;2;562,68;3
+Mean;;5;1;7;2
+""",
+}
+EXPECTED = [
+    ("by-hand-8", "Ours Cost", "66.0", None),
+    ("uniform-15", "GRASP Cost", "1062.5", None),
+    ("uniform-15", "Ours Cost", "562.68", None),
+]
+
+
+@pytest.mark.parametrize("name", TABLES)
+def test_one_table_in_each_form(name, tmp_path):
+    (tmp_path / name).write_text(TABLES[name], "utf-8")
+    assert claimed(tmp_path / name) == EXPECTED
+    assert claimed(tmp_path / name, "grasp cost") == EXPECTED[1:2]
+
+
+def test_a_workbook(tmp_path):
+    book = openpyxl.Workbook()
+    book.active.append(["Notes on the runs"])
+    sheet = book.create_sheet("Results")
+    for line in TABLES["t.csv"].splitlines():
+        sheet.append([562.68 if cell == "562,68" else cell for cell in line.split(";")])
+    book.save(tmp_path / "t.xlsx")
+    assert claimed(tmp_path / "t.xlsx") == EXPECTED
+
+
+def test_no_column_stands_in_for_another(cli):
+    for wanted in ("Ours (best)", "Ours"):
+        outcome = cli("claims", CASES / "other-column.csv", "--column", wanted)
+        assert outcome.status == 2
+        assert 'the columns are "instance", "Ours (avg)"' in outcome.err
+
+
+def test_the_cases(cli, public_data):
+    rows = cli("claims", CASES / "results.tex", "--json").json["rows"]
+    assert [(row["claimed"], row["verdict"]) for row in rows] == [
+        (424.9, "attainable"),
+        (53785, "impossible"),
+    ]
+    outcome = cli("claims", CASES / "results.csv", "--json")
+    rows = outcome.json["rows"]
+    assert (outcome.status, len(rows), all(row["resolved"] for row in rows)) == (2, 30, True)
+    assert {row["column"] for row in rows} == {"GRASP", "Ours (best)", "Ours (avg)"}
+    assert outcome.json["summary"] == {"attainable": 25, "impossible": 2, "error": 3}
+    assert all("20-5-1b" in row["reason"] for row in rows if row["instance"] == "2051")
+
+
+def test_twins_and_a_best_known_that_is_not_ours(cli, public_data, tmp_path):
+    (tmp_path / "t.csv").write_text(
+        "Instance,BKS,Ours\nGaskell67-32x5,562.2,570\n20-5-1,55000,55100\n"
+    )
+    outcome = cli("claims", "t.csv", "--json")
+    twin, other = outcome.json["rows"]
+    assert (twin["verdict"], other["verdict"]) == ("error", "attainable")
+    assert "Gaskell67-32x5-1 or Gaskell67-32x5-2" in twin["reason"]
+    assert "best known cost is 55000, but ours is 54793" in outcome.err
+
+
+def test_a_report_repeats_each_verdict(cli, tmp_path, monkeypatch):
+    (tmp_path / "t.csv").write_text("instance,cost\nby-hand-8,65\nby-hand-8,66\n")
+    assert cli("claims", "t.csv", "--report", "out").status == 1
+    page = (tmp_path / "out/claims.html").read_text("utf-8")
+    assert (page.count('<tr class="good"'), 'class="verdict good"' in page) == (1, False)
+    monkeypatch.chdir(tmp_path / "out")
+    rows = json.loads((tmp_path / "out/claims.json").read_text())["rows"]
+    assert "--proof certificates/" in rows[0]["command"]
+    for row in rows:
+        assert (len(row["fingerprint"]), row["distances"]) == (24, "nearest")
+        assert cli(*shlex.split(row["command"])[3:], "--json").json["verdict"] == row["verdict"]

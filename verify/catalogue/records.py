@@ -1,0 +1,113 @@
+"""What we have found and proved about the public instances, a file each.
+
+The package has its own. What a user adds goes into a folder of theirs, and both are read.
+"""
+
+import os
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from clrp.errors import InputError, in_file
+from clrp.files import read_text, write_atomically
+from clrp.formats import jsondoc
+from clrp.formats.solutions import native
+from clrp.solution import Solution
+from clrp.tolerances import CERTIFIED_OPTIMUM, COST_TOLERANCE
+from verify.catalogue import register
+from verify.catalogue.register import Entry
+
+RECORD_FORMAT = "clrp-record/1"
+SHIPPED = register.SHIPPED / "records"
+
+
+@dataclass(frozen=True)
+class Record:
+    """Our best routes and bounds for one public instance.
+
+    Attributes:
+        instance: Its name in the catalogue.
+        fingerprint: Of the data that this is about.
+        solution: The best routes, in the ids of the public file.
+        cost: Theirs.
+        lower_bound: The best bound, which may rest on floating point.
+        certified_bound: The best one that was replayed from a certificate.
+        certificate: The name of that certificate's file.
+    """
+
+    instance: str
+    fingerprint: str
+    solution: Solution | None = None
+    cost: float | None = None
+    lower_bound: float | None = None
+    certified_bound: float | None = None
+    certificate: str | None = None
+
+    @property
+    def closed(self) -> bool:
+        return self._reaches(self.lower_bound, self.cost)
+
+    @property
+    def certified(self) -> bool:
+        """Whether the best bound is."""
+        return self._reaches(self.certified_bound, self.lower_bound)
+
+    @staticmethod
+    def _reaches(bound: float | None, value: float | None) -> bool:
+        return bound is not None and value is not None and bound >= value * (1 - CERTIFIED_OPTIMUM)
+
+    def merged(self, other: "Record") -> "Record":
+        """The better of each. Routes refute a bound above their cost."""
+        both = (self, other)
+        routed = min(both, key=lambda record: (record.cost is None, record.cost))
+        most = float("inf") if routed.cost is None else routed.cost * (1 + COST_TOLERANCE)
+        proved = [r for r in both if r.certified_bound is not None and r.certified_bound <= most]
+        best = max(proved, key=lambda record: record.certified_bound or 0, default=Record("", ""))
+        bounds = (self.lower_bound, other.lower_bound, best.certified_bound)
+        return replace(
+            routed,
+            lower_bound=max((b for b in bounds if b is not None and b <= most), default=None),
+            certified_bound=best.certified_bound,
+            certificate=best.certificate,
+        )
+
+
+def own_folder() -> Path:
+    import platformdirs
+
+    given = os.environ.get("CLRP_RECORDS")
+    return Path(given).expanduser() if given else platformdirs.user_data_path("clrp") / "records"
+
+
+def find(entry: Entry, fingerprint: str | None = None) -> Record | None:
+    found = [read(folder, entry) for folder in (SHIPPED, own_folder())]
+    wanted = fingerprint or entry.fingerprint
+    usable = [record for record in found if record and wanted in ("", record.fingerprint)]
+    return usable[0].merged(usable[-1]) if usable else None
+
+
+def read(folder: Path, entry: Entry) -> Record | None:
+    path = folder / f"{entry.name}.json"
+    if not os.path.isfile(path):
+        return None
+    with in_file(path):
+        document = jsondoc.load(read_text(path))
+        document.require_format(RECORD_FORMAT)
+        cost, lower, certified = (
+            node.amount() if (node := document.get(key)) else None
+            for key in ("cost", "lower_bound", "certified_bound")
+        )
+        routes, certificate = document.get("solution"), document.get("certificate")
+        if (routes is None) != (cost is None):
+            raise InputError('"solution" and "cost" go together')
+        solution = replace(native.parse_solution(routes), stated_cost=None) if routes else None
+        fingerprint = document["fingerprint"].text()
+        file = certificate.text() if certificate else None
+    return Record(entry.name, fingerprint, solution, cost, lower, certified, file)
+
+
+def write(folder: Path, record: Record) -> None:
+    name, solution = record.instance, record.solution
+    routes = solution and native.solution_document(solution, name, record.cost or 0)
+    fields = {key: value for key, value in vars(record).items() if key != "solution"}
+    document = {"format": RECORD_FORMAT, **fields, "solution": routes}
+    write_atomically(folder / f"{name}.json", jsondoc.dump(document))

@@ -1,0 +1,128 @@
+"""The command check."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Exit, Option
+
+from clrp.errors import InputError
+from clrp.files import write_atomically
+from clrp.formats.instances.reader import ReadOptions
+from verify.api import checking, readers, recorded
+from verify.api.arguments import require_seconds
+from verify.cli import console, showing, suites
+from verify.cli import options as shared
+from verify.output import summary
+from verify.output.numbers import amount, counted, percent
+from verify.output.tables import Table
+from verify.suites import folders, gates
+
+
+@shared.reads_instances
+def check(
+    name: shared.InstanceName,
+    reading: ReadOptions,
+    solution: Annotated[
+        Path | None,
+        Argument(
+            metavar="SOLUTION",
+            help="A file in any known format, or a folder of them.",
+            show_default=False,
+        ),
+    ] = None,
+    numbering: shared.Numbering = None,
+    bound: shared.BoundSeconds = None,
+    fresh: shared.Fresh = False,
+    baseline: suites.Baseline = None,
+    tolerance: suites.Tolerance = None,
+    expect: Annotated[
+        list[str] | None,
+        Option(
+            metavar="SET", help="Fail unless each instance of this set or folder has a solution."
+        ),
+    ] = None,
+    junit: suites.JUnit = None,
+    report: shared.Page = None,
+    as_json: shared.Json = False,
+) -> None:
+    """List every violation of a solution, with its true cost and gap.
+
+    With a folder of solutions, INSTANCE may be a folder of instances, or left out if the files
+    are named after public instances.
+    """
+    require_seconds(bound)
+    page = showing.page_path(report, "check")
+    if solution is None or solution.is_dir():
+        if solution is None and not Path(name).is_dir():
+            raise InputError("check needs an instance and a solution, or a folder of solutions")
+        if bound is not None:
+            raise InputError("--bound takes one solution, not a folder")
+        source = None if solution is None else name
+        earlier = suites.prepare_gate(baseline, tolerance, gates.CHECK_FORMAT, junit)
+        checked = folders.check_folder(
+            solution or Path(name), source, reading, numbering, earlier, shared.listed(expect)
+        )
+        return _show_folder(checked, page, junit, as_json)
+    if baseline or expect or junit or tolerance is not None:
+        raise InputError("--baseline, --tolerance, --expect and --junit take a folder of solutions")
+    instance = shared.load(name, reading)
+    plan = readers.read_solution(solution, instance, numbering=numbering)
+    console.note(plan.notes)
+    result = checking.check(instance, plan)
+    record = None if fresh else recorded.record(instance)
+    proven = showing.with_record(showing.proven_gap(instance, plan, bound, record=record), record)
+    if as_json:
+        notes = [*instance.notes, *plan.notes]
+        console.say_json(
+            {
+                "instance": instance.name,
+                **summary.check_document(result),
+                **proven.keys,
+                "notes": notes,
+            }
+        )
+    else:
+        console.say(summary.headline(instance, result))
+        showing.show_plan(instance, result)
+        console.say(*proven.remarks)
+    if page:
+        showing.write_page(page, instance, result, proven)
+    console.finish(not result.violations)
+
+
+def _show_folder(
+    checked: folders.FolderResult, page: Path | None, junit: Path | None, as_json: bool
+) -> None:
+    rows, counts = checked.rows, checked.counts
+    kinds = "".join(f", {n} {kind}" for kind, n in counts.items())
+    tally = f"{counted(len(rows), 'file')}{kinds.replace(',', ':', 1)}."
+    cells = []
+    for row in rows:
+        result = row.result
+        faults = [v.message for v in result.violations[:2]] if result is not None else []
+        warnings = [note for note in row.notes if note.startswith("warning")]
+        figures = (amount(result.cost), percent(result.gap)) if result is not None else ("-", "-")
+        details = row.error or "; ".join(faults + warnings)
+        cells.append([row.file, row.instance or "-", row.outcome, *figures, details])
+    table = Table(("File", "Instance", "Result", "Cost", "Gap", "Details"), cells, "Solutions")
+    # The table already shows what is wrong with a file by itself.
+    own = {row.case for row in rows}
+    gated = [case for case in checked.cases if case not in own]
+    if as_json:
+        console.say_json(checked.document())
+    else:
+        console.say(table.text(), "", tally)
+    suites.show_gate(gated, not as_json)
+    if junit:
+        write_atomically(junit, gates.junit("check", checked.cases))
+    if page:
+        from verify.output.reports import Chart, Report
+
+        gaps = ((row.file, row.result.gap) for row in rows if row.result is not None)
+        chart = Chart(
+            "Gap to the best known cost", [(f, gap) for f, gap in gaps if gap is not None]
+        )
+        sections: list[Table | str] = [*gates.failures(gated), table]
+        report = Report("Checked solutions", tally, not checked.failures, sections, [chart])
+        write_atomically(page, report.html())
+    raise Exit(console.BAD_INPUT if counts["unreadable"] else int(bool(checked.failures)))

@@ -1,0 +1,53 @@
+"""The command records."""
+
+from dataclasses import asdict
+from functools import partial
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Exit, Option
+
+from verify.catalogue import register
+from verify.catalogue.records import own_folder
+from verify.cli import console, suites
+from verify.cli import options as shared
+from verify.cli.saving import Outputs
+from verify.suites.records import adding, table
+
+
+def records(
+    name: Annotated[
+        str | None, Argument(metavar="[SET]", help="A set or an instance.", show_default=False)
+    ] = None,
+    add: Annotated[
+        list[Path] | None,
+        Option(
+            metavar="FILE", help="Check and keep a solution, certificate, stored run or folder."
+        ),
+    ] = None,
+    numbering: shared.Numbering = None,
+    report: suites.Folder = None,
+    as_json: shared.Json = False,
+) -> None:
+    """Show our best routes and bounds for the public instances, beside the published costs."""
+    suites.prepare_report(report)
+    members = register.members(name or "all")
+    with console.progress() as progress:
+        only = members[0].name if len(members) == 1 else None
+        added = list(adding.add_files(add or (), only, numbering, progress))
+    rows = table.rows(name)
+    if as_json:
+        additions = {"added": [asdict(addition) for addition in added]} if add else {}
+        console.say_json(table.document(rows) | additions)
+    elif add:
+        console.say(
+            *(f"{a.file}: {a.outcome}. {a.reason.removeprefix(a.file + ': ')}" for a in added)
+        )
+    else:
+        console.say(table.table(rows).text(), "", table.tally(rows))
+    outcomes = {addition.outcome for addition in added}
+    console.note([f"your records are in {own_folder()}"] if "added" in outcomes else [])
+    if report:
+        page = partial(table.report, rows, console.command_line())
+        suites.write_report(report, "records", page, table.document(rows), Outputs())
+    raise Exit(console.BAD_INPUT if "unreadable" in outcomes else int("refused" in outcomes))

@@ -1,0 +1,211 @@
+"""Other people's solvers: a command, or a Python function in a process of its own."""
+
+import hashlib
+import os
+import re
+import shlex
+import shutil
+import sys
+import tempfile
+from dataclasses import dataclass, replace
+from functools import cached_property
+from importlib.machinery import PathFinder
+from importlib.util import find_spec
+from pathlib import Path
+
+from clrp.errors import InputError
+from clrp.formats.instances import conversion
+from clrp.formats.text import show
+from clrp.instance import Instance
+from clrp.solution import Route, Solution
+from verify.api.checking import check
+from verify.api.readers import read_solution
+from verify.api.solving import default_seconds
+from verify.catalogue import identity
+from verify.output.summary import solution_document
+from verify.suites.bench import supervision
+from verify.suites.bench.runs import Budget
+from verify.suites.store import Record, stored_cost
+
+INSTANCE_FORMATS = {"original": "", "json": ".json", "prodhon": ".dat", "smio": ".txt"}
+GRACE_SECONDS = 10.0
+_PLACES = ("instance", "out", "seed", "time_limit")
+_PLACE = re.compile(r"(?<!\$)\{(\w+)\}")
+_KEPT_ERROR_BYTES = 8000
+
+
+@dataclass(frozen=True)
+class Program:
+    """`code` is a hash of the files that it names, so that an edit outdates its stored runs."""
+
+    name: str
+    words: tuple[str, ...]
+    code: str
+    instance_format: str = "json"
+    grace: float = GRACE_SECONDS
+    is_function: bool = False
+
+
+def command(template: str, instance_format: str, grace: float, local: bool) -> Program:
+    """Unless `local`, the program need only exist on the cluster's workers."""
+    try:
+        words = shlex.split(template.replace("\\", "\\\\") if os.name == "nt" else template)
+    except ValueError as error:
+        raise InputError(f"--command {template}: {error}") from None
+    # Braces within a longer text may be the program's own code.
+    places = [name for word in words if " " not in word for name in _PLACE.findall(word)]
+    if unknown := [name for name in places if name not in _PLACES]:
+        known = ", ".join(f"{{{name}}}" for name in _PLACES)
+        raise InputError(f"--command has no place {{{unknown[0]}}}: the places are {known}")
+    if not words:
+        raise InputError("--command is empty")
+    if operator := next((word for word in words if word in ("|", ">", "<", "&&", ";")), None):
+        raise InputError(f'--command runs without a shell, so "{operator}" needs a script')
+    program = shutil.which(words[0])
+    if local and not program:
+        raise InputError(f'--command: "{words[0]}" is no program that can be run')
+    files = [word for word in words[1:] if os.path.isfile(word)]
+    scripts = [word for word in files if re.search(r"\.(py|sh|jl|jar|js|rb|R)$", word)]
+    name = Path((*scripts, words[0])[0]).stem
+    return Program(name, tuple(words), _digest([program, *files]), instance_format, grace)
+
+
+def function(reference: str, grace: float, local: bool) -> Program:
+    module = reference.rpartition(":")[0]
+    file = module if os.path.isfile(module) else _source_of(module)
+    if local and not file:
+        raise InputError(f'--method {reference}: there is no module "{module}"')
+    words = ("-m", "verify.suites.bench.function_host", reference, *(f"{{{p}}}" for p in _PLACES))
+    return Program(reference, words, _digest([file]), "json", grace, is_function=True)
+
+
+def _source_of(module: str) -> str | None:
+    """Without importing it, or the packages above it."""
+    first, *rest = module.split(".")
+    if not first.isidentifier():
+        return None
+    spec = PathFinder.find_spec(first, [os.getcwd()]) or find_spec(first)
+    for part in rest:
+        spec = spec and PathFinder.find_spec(part, list(spec.submodule_search_locations or ()))
+    return spec.origin if spec else None
+
+
+def _digest(files: list[str | None]) -> str:
+    digest = hashlib.sha256()
+    for file in (
+        file for file in files if file and os.path.isfile(file) and os.access(file, os.R_OK)
+    ):
+        with open(file, "rb") as stream:
+            digest.update(hashlib.file_digest(stream, "sha256").digest())
+    return digest.hexdigest()[:16]
+
+
+@dataclass(frozen=True)
+class Handover:
+    """The file that a program gets, and the instance as that file numbers it."""
+
+    name: str
+    content: bytes
+    instance: Instance
+
+
+def handover(instance: Instance, original: Path | None, wanted: str) -> Handover:
+    """Where no one file is the instance, the "original" is the project's JSON."""
+    if wanted == "original" and original:
+        return Handover(original.name, original.read_bytes(), instance)
+    wanted = "json" if wanted == "original" else wanted
+    numbered = conversion.renumbered(instance) if wanted == "prodhon" else instance
+    name = re.sub(r"[^\w-]+", "_", instance.name[:100]) + INSTANCE_FORMATS[wanted]
+    return Handover(name, conversion.dump(numbered, wanted).encode(), numbered)
+
+
+@dataclass(frozen=True)
+class ExternalRun:
+    instance: Instance
+    program: Program
+    seed: int
+    budget: Budget
+    given: Handover
+    numbering: str | None = None
+
+    @cached_property
+    def settings(self) -> Record:
+        return {
+            "instance": self.instance.name,
+            "data": identity.fingerprint(self.instance),
+            "method": self.program.name,
+            "seed": self.seed,
+            "time_limit": self.budget.time_limit,
+            "command": list(self.program.words),
+            "code": self.program.code,
+            "format": self.program.instance_format,
+            "numbering": self.numbering,
+        }
+
+    def is_credible(self, record: Record) -> bool:
+        stored_cost(self.instance, record.get("solution"))
+        return bool(record.get("solution")) and not record.keys() & {"status", "lower_bound"}
+
+    def run(self) -> Record:
+        limit = self.budget.time_limit
+        limit = default_seconds(self.instance) if limit is None else limit
+        with tempfile.TemporaryDirectory(prefix="clrp-", ignore_cleanup_errors=True) as name:
+            source, out = Path(name, "in", self.given.name), Path(name, "out", "solution")
+            printed, errors = Path(name, "stdout"), Path(name, "stderr")
+            source.parent.mkdir()
+            out.parent.mkdir()
+            source.write_bytes(self.given.content)
+            values = dict(zip(_PLACES, (source, out, self.seed, show(limit)), strict=True))
+            words = [
+                _PLACE.sub(lambda place: str(values.get(place[1], place[0])), word)
+                for word in self.program.words
+            ]
+            words = [sys.executable, *words] if self.program.is_function else words
+            try:
+                ending = supervision.run(words, limit + self.program.grace, printed, errors)
+            except OSError as error:
+                return {"error": f"it could not be started: {error.strerror}"}
+            said = _tail(errors)
+            if ending.status is None:
+                result = {
+                    "error": f"it was ended after {ending.seconds:.0f} s, past its time limit"
+                }
+            elif ending.status:
+                last = "".join(f": {line[:200]}" for line in said.strip().splitlines()[-1:])
+                result = {"error": f"it exited with status {ending.status}{last}"}
+            elif any("{out}" in word for word in self.program.words):
+                result = self._judged(next(iter(sorted(out.parent.glob("solution*"))), None))
+            else:
+                result = self._judged(printed)
+        return result | {"seconds": ending.seconds, "stderr": said}
+
+    def _judged(self, path: Path | None) -> Record:
+        if path is None:
+            return {"error": "it wrote no solution"}
+        seen = self.given.instance
+        try:
+            solution = read_solution(path, seen, numbering=self.numbering)
+        except InputError as error:
+            return {"error": f"its solution cannot be read: {InputError(error.cause, error.place)}"}
+        result = check(seen, solution)
+        remark = result.violations[0].message if result.violations else None
+        if not result.feasible:
+            return {"error": f"its solution is infeasible: {remark}"}
+        document = solution_document(self.instance, self._in_own_ids(solution), result.cost)
+        return {"cost": result.cost, "reason": remark, "solution": document}
+
+    def _in_own_ids(self, solution: Solution) -> Solution:
+        seen, own = self.given.instance, self.instance
+        depots = {str(a.id): b.id for a, b in zip(seen.depots, own.depots, strict=True)}
+        stops = {str(a.id): b.id for a, b in zip(seen.customers, own.customers, strict=True)}
+        routes = (
+            Route(depots[str(route.depot)], tuple(stops[str(stop)] for stop in route.customers))
+            for route in solution.routes
+        )
+        return replace(solution, routes=tuple(routes))
+
+
+def _tail(path: Path) -> str:
+    with path.open("rb") as stream:
+        stream.seek(max(path.stat().st_size - _KEPT_ERROR_BYTES, 0))
+        return stream.read(_KEPT_ERROR_BYTES).decode(errors="replace")

@@ -1,0 +1,1 @@
+"""Judge a table of claims, as a paper prints it."""

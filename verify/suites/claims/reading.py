@@ -1,0 +1,198 @@
+"""From a table of results to single claims, each with the instance that it is about."""
+
+import math
+import os
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from decimal import Decimal
+from pathlib import Path
+from statistics import median
+
+from clrp.errors import InputError, at, in_file
+from clrp.formats.instances.reader import ReadOptions
+from clrp.formats.tables.cells import DecimalMarks
+from clrp.formats.tables.grids import Row, Sheet
+from clrp.formats.text import printed_cost
+from clrp.instance import Instance
+from verify.catalogue import identity, library, names, register
+from verify.catalogue.register import Entry
+from verify.checker.results import leeway
+from verify.suites.claims import columns, table
+from verify.suites.claims.table import INSTANCE
+
+# A column is taken for costs if, in the median, it is within this factor of the best known.
+_COST_RANGE = 3
+
+
+@dataclass(frozen=True)
+class Claim:
+    """`name` and `column` are as printed. `source` is what a command would call the instance."""
+
+    name: str
+    column: str
+    cost: str
+    source: str | None = None
+    instance: Instance | None = None
+    routes: str | None = None
+    error: str | None = None
+    warnings: tuple[str, ...] = ()
+
+
+def read_claims(
+    path: Path, wanted: Sequence[str], reading: ReadOptions
+) -> tuple[list[Claim], list[str]]:
+    """The claims, and notes on what was left unread."""
+    claims, notes, reader = list[Claim](), list[str](), _Reader(path, reading)
+    with in_file(path):
+        sheets = table.read_tables(path, reader.is_instance)
+        for name in wanted:
+            if not any(columns.named(sheet, name) for sheet in sheets):
+                raise InputError(f'there is no column "{name}": {columns.listing(sheets)}')
+        chosen = [reader.cost_columns(sheet, wanted) for sheet in sheets]
+        if not any(own.costs for own in chosen) and any(sheet.rows for sheet in sheets):
+            cause = "no column was recognised as costs; name it with --column"
+            raise InputError(f"{cause}: {columns.listing(sheets)}")
+        for sheet, own in zip(sheets, chosen, strict=True):
+            claims += reader.claims(sheet, own)
+            notes += own.unread
+        if not claims:
+            raise InputError("there is no claim under the header")
+    unread = ", ".join(f'"{header}"' for header in dict.fromkeys(notes))
+    return claims, [f"not taken for claimed costs, unless named by --column: {unread}"] * bool(
+        notes
+    )
+
+
+class _Reader:
+    """Paths in the table are taken from its own folder, else from the working one."""
+
+    def __init__(self, path: Path, reading: ReadOptions) -> None:
+        self.path, self.reading, self._downloader = path, reading, library.Downloader()
+
+    def _file(self, name: str) -> str | None:
+        paths = (str(self.path.parent / name), name) if name else ()
+        return next((path for path in paths if os.path.exists(path)), None)
+
+    def is_instance(self, name: str) -> bool:
+        return bool(self._file(name) or name.lower() in register.examples() or _public(name))
+
+    def cost_columns(self, sheet: Sheet, wanted: Sequence[str]) -> columns.Columns:
+        known = [
+            (row, float(entry.best_known))
+            for row in sheet.rows
+            for entry in _public(row.text(INSTANCE))[:1]
+            if entry.best_known
+        ]
+
+        def in_range(key: str) -> bool:
+            """Whatever its decimal mark, or a factor of 100 in the distances, may be."""
+            ratios = [
+                min(abs(math.log(value * factor / best)) for value in values for factor in (1, 100))
+                for row, best in known
+                if (values := _readings(row.text(key)))
+            ]
+            return not ratios or median(ratios) < math.log(_COST_RANGE)
+
+        return columns.choose(sheet, wanted, in_range)
+
+    def claims(self, sheet: Sheet, chosen: columns.Columns) -> Iterator[Claim]:
+        numeric = [*chosen.costs, *filter(None, [chosen.best_known])]
+        marks = DecimalMarks([(sheet, numeric)], self.reading.decimal)
+        for row in sheet.rows:
+            name = row.text(INSTANCE)
+            known = self.is_instance(name)
+            labels = [name] if name else [row.text(key) for key in sheet.columns]
+            keys = [key for key in chosen.costs if not table.is_nothing(row.cell(key))]
+            keys = keys or (
+                chosen.costs if chosen.plain and known and not row.text(chosen.costs[0]) else []
+            )
+            heading = not (known or chosen.plain or any(table.is_figure(row.cell(k)) for k in keys))
+            if not keys or heading or (not known and any(map(table.is_summary, labels))):
+                continue
+            subject = self._subject(sheet, row, chosen, marks)
+            for key in keys:
+                claim = replace(subject, column=sheet.headers[int(key)], cost=row.text(key))
+                try:
+                    with in_file(self.path), at(row.place(key)):
+                        claim = replace(claim, cost=_digits(marks, sheet, row, key))
+                        printed_cost(claim.cost, None)
+                except InputError as error:
+                    claim = replace(claim, error=claim.error or str(error))
+                yield claim
+
+    def _subject(
+        self, sheet: Sheet, row: Row, chosen: columns.Columns, marks: DecimalMarks
+    ) -> Claim:
+        name, routes = row.text(INSTANCE), row.text(chosen.routes or "")
+        claim = Claim(
+            name, "", "", routes=None if table.is_nothing(routes) else self._file(routes) or routes
+        )
+        try:
+            with in_file(self.path), at(row.place(INSTANCE)):
+                if sheet.delimiter and any(row.cells[len(sheet.headers) :]):
+                    raise InputError(
+                        f'it has more cells than the header; quote values with "{sheet.delimiter}"'
+                    )
+                source = self._source(name)
+            instance = library.load(source, self.reading, self._downloader)
+            claim = replace(claim, source=source, instance=instance)
+            entry = identity.match(instance)
+            if entry and chosen.best_known and table.is_figure(row.cell(chosen.best_known)):
+                with in_file(self.path), at(row.place(chosen.best_known)):
+                    theirs = Decimal(_digits(marks, sheet, row, chosen.best_known))
+                    return replace(claim, warnings=tuple(_disagreement(name, entry, theirs)))
+        except InputError as error:
+            return replace(claim, error=str(error))
+        return claim
+
+    def _source(self, name: str) -> str:
+        if not name:
+            raise InputError("the instance is missing")
+        found = [entry.name for entry in _public(name)]
+        if len(found) > 1 and not self._file(name):
+            raise InputError(f'"{name}" could be {" or ".join(found)}: write the one that is meant')
+        return self._file(name) or next(iter(found), name)
+
+
+def _public(name: str) -> list[Entry]:
+    return names.candidates(name) or names.candidates(str(table.bare(name)))
+
+
+def _readings(text: str) -> list[float]:
+    """A figure with either decimal mark."""
+    digits = re.sub(r"[\s'’]", "", text)
+    forms = (digits.replace(",", ""), digits.replace(".", "").replace(",", "."))
+    return [
+        value for form in forms if re.fullmatch(r"\d+\.?\d*", form) and (value := float(form[:99]))
+    ]
+
+
+def _digits(marks: DecimalMarks, sheet: Sheet, row: Row, key: str) -> str:
+    """Where the table leaves 54,793 in doubt, a public instance's best known cost tells."""
+    try:
+        return marks.digits(sheet, row, key)
+    except InputError:
+        best = [float(entry.best_known or 0) for entry in _public(row.text(INSTANCE))]
+        whole = re.fullmatch(r"(\d{1,3})[.,](\d{3})", row.text(key))
+        if whole and best and 1 / _COST_RANGE < best[0] / int(whole[1] + whole[2]) < _COST_RANGE:
+            return whole[1] + whole[2]
+        raise
+
+
+def _disagreement(name: str, entry: Entry, theirs: Decimal) -> Iterator[str]:
+    """Raises `InputError` if the figure shows that the row is about another instance."""
+
+    def has_it(other: Entry) -> bool:
+        return other.at_least - leeway(theirs) <= float(theirs) <= other.at_most + leeway(theirs)
+
+    if entry.best_known is None or has_it(entry):
+        return
+    size = (entry.customers, entry.depots)
+    siblings = (e for e in register.entries() if e.best_known and (e.customers, e.depots) == size)
+    if other := next(filter(has_it, siblings), None):
+        raise InputError(
+            f'"{name}" reads as {entry.name}, but {theirs:f} is the best known cost of '
+            f"{other.name}; the row is not judged until its name says which is meant"
+        )
+    yield f"{name}: the table's best known cost is {theirs:f}, but ours is {entry.best_known}"

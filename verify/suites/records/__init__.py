@@ -1,0 +1,1 @@
+"""The table of records, and adding to it."""

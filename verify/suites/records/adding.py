@@ -1,0 +1,146 @@
+"""Put solutions, certificates and stored runs into the records, once they have been checked."""
+
+import json
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from clrp.clock import Clock, Progress, silent
+from clrp.errors import InputError, in_file
+from clrp.files import decode, read_bytes, write_atomically
+from clrp.instance import Instance
+from clrp.solution import Solution
+from clrp.tolerances import COST_TOLERANCE
+from verify.api import readers, recorded
+from verify.api.exact_result import known_cost
+from verify.api.replaying import replay_document
+from verify.catalogue import identity, library, names, records
+from verify.catalogue.records import Record
+from verify.catalogue.register import Entry
+from verify.certificate import document as certificates
+from verify.checker.rules import check_solution
+from verify.suites import folders
+from verify.suites.certificates import SUFFIX
+from verify.suites.store import RUN_FORMAT, DamagedRecordError, parsed_routes
+
+# Its proofs can be false where a load nearly fits, and its runs do not name their version.
+_UNTRUSTED_VERSIONS = (None, "0.1.0")
+
+
+@dataclass(frozen=True)
+class Addition:
+    """The outcome is "added", "no better", "refused" (it fails the check) or "unreadable"."""
+
+    file: str
+    outcome: str
+    reason: str
+
+
+class _RefusedError(Exception):
+    """The file is readable, but what it states is not so."""
+
+
+def add_files(
+    paths: Sequence[Path],
+    name: str | None = None,
+    numbering: str | None = None,
+    progress: Progress = silent,
+) -> Iterator[Addition]:
+    """Files or folders. Without a `name`, each file or its name must tell its instance."""
+    for path in (
+        p for given in paths for p in (folders.files_in(given) if given.is_dir() else [given])
+    ):
+        progress(f"checking {path}")
+        try:
+            with in_file(path):
+                yield Addition(str(path), *_add(path, name, numbering))
+        except _RefusedError as error:
+            yield Addition(str(path), "refused", str(error))
+        except InputError as error:
+            yield Addition(str(path), "unreadable", str(error))
+
+
+def _add(path: Path, name: str | None, numbering: str | None) -> tuple[str, str]:
+    content = read_bytes(path)
+    document = _document(content)
+    stated = document.get("settings") if document.get("format") == RUN_FORMAT else document
+    entry = _entry(name, stated.get("instance") if isinstance(stated, dict) else None, path)
+    instance = library.load_entry(entry, library.Downloader())
+    if document.get("format") == certificates.FORMAT:
+        found = _from_certificate(instance, certificates.parse(content))
+    elif document.get("format") == RUN_FORMAT:
+        found = _from_run(instance, document)
+    else:
+        found = _from_routes(instance, readers.read_solution(path, instance, numbering=numbering))
+    before = records.find(entry, found.fingerprint) or Record(entry.name, found.fingerprint)
+    after = before.merged(found)
+    if after == before or not (after.solution or after.lower_bound):
+        return "no better", f"{entry.name}: {recorded.sentence(before)}"
+    folder = records.own_folder()
+    if after.certified_bound != before.certified_bound and after.certified_bound is not None:
+        packed = content if content.startswith(b"\x1f\x8b") else certificates.dump(document)
+        file = path.name if path.name.startswith(f"{entry.name}-above-") else entry.name + SUFFIX
+        after = replace(after, certificate=file)
+        if recorded.certificate(after) != packed:
+            write_atomically(folder / "certificates" / file, packed)
+    records.write(folder, after)
+    return "added", f"{entry.name}: {recorded.sentence(after)}"
+
+
+def _document(content: bytes) -> dict[str, Any]:
+    if content.startswith(b"\x1f\x8b"):
+        return certificates.parse(content)
+    try:
+        document = json.loads(decode(content))
+    except (ValueError, RecursionError):
+        return {}  # a solution in some other format
+    return document if isinstance(document, dict) else {}
+
+
+def _entry(given: str | None, stated: object, path: Path) -> Entry:
+    for name in [given] if given else [stated, path.name]:
+        if isinstance(name, str) and len(found := names.candidates(name)) == 1:
+            return found[0]
+    raise InputError(
+        "it names no one public instance: give that, as in `records 20-5-1 --add FILE`"
+    )
+
+
+def _from_routes(instance: Instance, solution: Solution | None) -> Record:
+    blank = Record(instance.name, identity.fingerprint(instance))
+    if solution is None:
+        return blank
+    result = check_solution(instance, solution)
+    if not result:
+        raise _RefusedError(f"{instance.name}: {result.violations[0].message}")
+    routes = tuple(route for route in solution.routes if route.customers)
+    return replace(blank, solution=Solution(routes), cost=result.cost)
+
+
+def _from_certificate(instance: Instance, document: dict[str, Any]) -> Record:
+    result = replay_document(instance, document, Clock())
+    if result.interrupted:
+        raise KeyboardInterrupt
+    if not result.valid:
+        raise _RefusedError(f"{instance.name}: {result.reason}")
+    routes = None if result.cost is None else parsed_routes(document["solution"])
+    found = _from_routes(instance, routes and replace(routes, stated_cost=None))
+    return replace(found, lower_bound=result.lower_bound, certified_bound=result.lower_bound)
+
+
+def _from_run(instance: Instance, document: dict[str, Any]) -> Record:
+    """A stored run's routes are checked. Its bound cannot be, so it is never called certified."""
+    try:
+        result, data = dict(document["result"]), document["settings"]["data"]
+        routes = parsed_routes(result["solution"]) if result.get("solution") else None
+    except (KeyError, TypeError, ValueError, DamagedRecordError):
+        raise InputError("this stored run is damaged") from None
+    if data != identity.fingerprint(instance):
+        raise _RefusedError(f"it was run on other data than those of {instance.name}")
+    found, bound = _from_routes(instance, routes), result.get("lower_bound")
+    if result.get("version") in _UNTRUSTED_VERSIONS or not isinstance(bound, int | float):
+        return found
+    if not 0 <= bound <= min(found.cost or 1e300, known_cost(instance)) * (1 + COST_TOLERANCE):
+        raise _RefusedError(f"{instance.name}: a known solution contradicts its bound")
+    return replace(found, lower_bound=bound)
