@@ -2,8 +2,9 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -18,17 +19,19 @@ Array = NDArray[Any]
 # A route in node numbers: its depot, then its customers.
 Tour = tuple[int, ...]
 
-MAX_SOLVER_NODES = 20_000
+MAX_SITES = 250_000
+MAX_DEPOT_PAIRS = 50_000_000  # depots times customers
+MAX_MATRIX_SITES = 20_000  # for the exact models
+_TOKEN_COST = 1e-4
 
 
 def distances_between(convention: str, origins: Array, targets: Array) -> Array:
-    """The distance from each origin (rows) to each target, both given as (x, y)."""
+    """Both have (x, y) on their last axis, and are broadcast against each other."""
     if convention == "great-circle":
         origins, targets = np.radians(origins), np.radians(targets)
-    dx = origins[:, None, 0] - targets[None, :, 0]
-    dy = origins[:, None, 1] - targets[None, :, 1]
+    dx, dy = origins[..., 0] - targets[..., 0], origins[..., 1] - targets[..., 1]
     if convention == "great-circle":
-        cosines = np.cos(origins[:, None, 1]) * np.cos(targets[None, :, 1])
+        cosines = np.cos(origins[..., 1]) * np.cos(targets[..., 1])
         haversine = np.sin(dy / 2) ** 2 + cosines * np.sin(dx / 2) ** 2
         return 2 * EARTH_RADIUS_KM * np.arcsin(np.sqrt(np.minimum(haversine, 1)))
     factor, rounding, divisor = PLANAR_CONVENTIONS[convention]
@@ -60,13 +63,20 @@ class Arrays:
     opening: Array
     load_scale: float
     exact_loads: bool
+    service: Array  # by node, in cost
+    max_length: float  # in cost too, with the service; infinite without a limit
+    max_depots: int
+    rate: float  # the cost of a unit of the convention's distance
 
     @classmethod
     def of(cls, instance: Instance) -> "Arrays":
         depots, customers = instance.depots, instance.customers
         m, n = len(depots), len(customers)
-        if m + n > MAX_SOLVER_NODES:
-            raise InputError(f"{m + n:,} sites; the solvers' limit is {MAX_SOLVER_NODES:,}")
+        if m + n > MAX_SITES:
+            raise InputError(f"{m + n:,} sites; the solvers' limit is {MAX_SITES:,}")
+        if m * n > MAX_DEPOT_PAIRS:
+            cause = f"{m:,} depots times {n:,} customers"
+            raise InputError(f"{cause} is above the solvers' limit of {MAX_DEPOT_PAIRS:,}")
         demand = np.array([0.0] * m + [customer.demand for customer in customers], float)
         exact = bool((demand == np.rint(demand)).all() and demand.sum() < 2**52)
         scale, demand = _whole_loads(demand)
@@ -79,6 +89,9 @@ class Arrays:
         limits = [n if depot.max_routes is None else min(depot.max_routes, n) for depot in depots]
         vehicle = max(float(scaled(instance.vehicle_capacity)), 0.5)
         capacity = scaled(np.array([depot.capacity for depot in depots], float))
+        # Lengths are measured in cost, so where they are limited a distance must cost something.
+        longest, rate = instance.max_route_length, instance.cost_per_distance
+        rate = rate or (0 if longest is None else _TOKEN_COST / longest)
         return cls(
             instance,
             m,
@@ -91,7 +104,31 @@ class Arrays:
             np.array([depot.opening_cost for depot in depots], float),
             scale,
             exact,
+            np.array([0.0] * m + [customer.service for customer in customers]) * rate,
+            math.inf if longest is None else longest * rate * (1 + LOAD_TOLERANCE / 2),
+            instance.depot_limit,
+            rate * instance.detour,
         )
+
+    def part(self, depots: Array, customers: Array) -> "Arrays":
+        """These nodes alone, for the kernels: `instance` still is the whole, without a matrix."""
+        nodes = np.r_[depots, customers]
+        return replace(
+            self,
+            m=len(depots),
+            n=len(customers),
+            points=self.points[nodes],
+            demand=self.demand[nodes],
+            service=self.service[nodes],
+            capacity=self.capacity[depots],
+            max_routes=self.max_routes[depots],
+            opening=self.opening[depots],
+            max_depots=len(depots),
+        )
+
+    def require_matrix(self) -> None:
+        if (size := self.m + self.n) > MAX_MATRIX_SITES:
+            raise InputError(f"{size:,} sites; the exact models' limit is {MAX_MATRIX_SITES:,}")
 
     @property
     def route_cost(self) -> float:
@@ -100,6 +137,7 @@ class Arrays:
     @cached_property
     def travel(self) -> Array:
         """The cost of every leg."""
+        self.require_matrix()
         return self.travel_matrix(np.float64)
 
     @cached_property
@@ -113,15 +151,50 @@ class Arrays:
         for start in range(0, size, step):
             rows = slice(start, start + step)
             if instance.matrix is None:
-                block = distances_between(instance.distances, self.points[rows], self.points)
+                block = distances_between(instance.distances, self.points[rows, None], self.points)
             else:
                 block = np.array(instance.matrix[rows], float)
-            matrix[rows] = block * instance.cost_per_distance
+            matrix[rows] = block * self.rate
         np.fill_diagonal(matrix, 0)
         return matrix
 
+    def legs(self, origins: Any, targets: Any) -> Array:
+        """The costs between nodes, which are broadcast. Coordinates need no matrix for that."""
+        if self.instance.matrix is not None or "travel" in vars(self):
+            return self.travel[origins, targets]
+        ends = (
+            self.points[np.asarray(origins, np.int64)],
+            self.points[np.asarray(targets, np.int64)],
+        )
+        return distances_between(self.instance.distances, *ends) * self.rate
+
+    def round_trips(self) -> Array:
+        """By depot, then customer."""
+        if self.instance.matrix is not None:
+            return self.travel[: self.m, self.m :] + self.travel[self.m :, : self.m].T
+        customers = np.arange(self.m, self.m + self.n)
+        return np.array([2 * self.legs(depot, customers) for depot in range(self.m)])
+
+    def out_of_reach(self, round_trips: Array) -> Array:
+        """By depot, then customer: whether a route for that customer alone is too long."""
+        return round_trips + self.service[self.m :] > self.max_length
+
+    def travel_by_tour(self, tours: Sequence[Tour]) -> Array:
+        origins = np.fromiter(chain.from_iterable(tours), np.int64)
+        starts = np.cumsum([0, *map(len, tours)])
+        targets = np.roll(origins, -1)
+        targets[starts[1:] - 1] = origins[starts[:-1]]
+        return np.add.reduceat(self.legs(origins, targets), starts[:-1]) if tours else np.zeros(0)
+
+    def lengths(self, tours: Sequence[Tour]) -> Array:
+        return self.travel_by_tour(tours) + [self.service[list(tour)].sum() for tour in tours]
+
     def load(self, nodes: Iterable[int]) -> float:
         return float(self.demand[list(nodes)].sum())
+
+    def load_by_depot(self, tours: Sequence[Tour]) -> Array:
+        homes = np.repeat([tour[0] for tour in tours], [len(tour) for tour in tours]).astype(int)
+        return np.bincount(homes, self.demand[list(chain.from_iterable(tours))], self.m)
 
     def vehicles_needed(self, load: float) -> int:
         return max(1, int(-(-load // self.vehicle_capacity)))
@@ -143,7 +216,7 @@ class Arrays:
 
     def cost(self, tours: Sequence[Tour]) -> float:
         opening = self.opening[sorted({tour[0] for tour in tours})].sum()
-        legs = math.fsum(self.travel[tour, (*tour[1:], tour[0])].sum() for tour in tours)
+        legs = math.fsum(self.travel_by_tour(tours))
         return float(opening + len(tours) * self.route_cost + legs)
 
     def is_feasible(self, tours: Sequence[Tour]) -> bool:
@@ -151,6 +224,8 @@ class Arrays:
         return bool(
             served == list(range(self.m, self.m + self.n))
             and (np.bincount([t[0] for t in tours], minlength=self.m) <= self.max_routes).all()
+            and len({tour[0] for tour in tours}) <= self.max_depots
+            and (self.max_length == math.inf or self.lengths(tours).max() <= self.max_length)
             and not any(self.overloads(tour[1:]) for tour in tours)
             and not any(self.overloads(nodes, i) for i, nodes in by_depot(tours).items())
         )

@@ -59,11 +59,18 @@ def _model(data: Arrays, x: Array, home: Array, opened: Collection[int]) -> Any:
     solver = highs.new_proving_solver()
     solver.setOptionValue("mip_rel_gap", 1.0)  # the costs only steer, and the first plan will do
     solver.addVars(x.size, np.zeros(x.size), np.ones(x.size))
-    trips = data.travel[home, data.m :] + data.travel[data.m :, home].T
+    trips = data.round_trips()[home]
+    trips = trips + 1000 * trips.max() * data.out_of_reach(trips)
     solver.changeColsCost(x.size, x.ravel().astype(np.int32), trips.ravel() / (trips.max() or 1))
     highs.make_integer(solver, x.ravel())
     for own in x.T:
         highs.add_row(solver, own, 1, 1, 1)
+    if data.max_depots < data.m:
+        solver.addVars(data.m, np.zeros(data.m), np.ones(data.m))
+        highs.make_integer(solver, y := x.size + np.arange(data.m))
+        highs.add_row(solver, y, 1, 0, data.max_depots)
+        for own, depot in zip(x, home, strict=True):
+            highs.add_row(solver, np.r_[own, y[depot]], np.r_[np.ones(data.n), -data.n], -np.inf, 0)
     demand = data.demand[data.m :]
     vehicle = coarse(demand, data.vehicle_capacity)
     for depot in np.unique(home).tolist():

@@ -7,6 +7,7 @@ from clrp.arrays import Arrays, Tour
 from clrp.assignment import Assignment, assign
 from clrp.clock import Clock
 from clrp.csom import solve as csom
+from clrp.nearness import is_large
 from clrp.search import solve as searching
 from clrp.search.solve import Request
 
@@ -35,7 +36,8 @@ def search_above_floor(data: Arrays, request: Request, clock: Clock) -> list[Tou
 
 def _floor(data: Arrays, request: Request, clock: Clock) -> list[Tour] | None:
     """What CSOM&CW gives with this seed, if that respects the depots that are forced."""
-    if not csom.has_coordinates(data):
+    # A large search begins with savings routes itself, and soon leaves them behind.
+    if not csom.has_coordinates(data) or is_large(data):
         return None
     csom.warm_up(clock)
     if request.closed:

@@ -3,7 +3,7 @@
 import math
 import numbers
 from array import array
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -82,6 +82,7 @@ class Depot:
     capacity: float = math.inf
     opening_cost: float = 0
     max_routes: int | None = None
+    name: str = field(default="", compare=False)
 
     def __post_init__(self) -> None:
         _require_site(self, "capacity", "opening_cost", "max_routes")
@@ -93,16 +94,25 @@ class Depot:
 
 @dataclass(frozen=True, slots=True)
 class Customer:
-    """A stop that exactly one route must serve."""
+    """A stop that exactly one route must serve. `service` counts toward a route's length."""
 
     id: Id
     x: float
     y: float
     demand: float
+    service: float = 0
+    name: str = field(default="", compare=False)
 
     def __post_init__(self) -> None:
-        _require_site(self, "demand")
+        _require_site(self, "demand", "service")
+        if self.service:
+            require_amount(self.service, f"the service of customer {self.id}")
         require_amount(self.demand, f"the demand of customer {self.id}")
+
+
+def label(site: Depot | Customer) -> str:
+    """For people: the id, and the name if there is one."""
+    return f"{site.id} ({site.name})" if site.name else str(site.id)
 
 
 @dataclass(frozen=True)
@@ -112,6 +122,10 @@ class Instance:
     `distances` is one of `CONVENTIONS`. With "matrix", `matrix[a][b]` is the distance from a to
     b, depots first. Ids are compared as text; a depot and a customer may share one. `notes` are
     the reader's remarks, such as a cost in the file that is not charged.
+
+    At most `max_depots` may have routes. A route's distance plus its customers' `service` may not
+    pass `max_route_length`. Distances from coordinates are multiplied by `detour`. `units` are the
+    names of those of "load", "distance" and "cost", as far as they are known.
     """
 
     name: str
@@ -125,6 +139,10 @@ class Instance:
     geographic: bool = False
     has_coordinates: bool = True
     notes: tuple[str, ...] = field(default=(), compare=False)
+    max_depots: int | None = None
+    max_route_length: float | None = None
+    detour: float = 1
+    units: Mapping[str, str] = field(default_factory=dict, compare=False)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "depots", tuple(self.depots))
@@ -140,6 +158,7 @@ class Instance:
         require_amount(self.route_cost, "the vehicle cost")
         require_amount(self.cost_per_distance, "the cost per distance")
         self._require_distances()
+        self._require_rules()
 
     def __repr__(self) -> str:
         return (
@@ -155,6 +174,25 @@ class Instance:
     @property
     def total_demand(self) -> float:
         return math.fsum(customer.demand for customer in self.customers)
+
+    @property
+    def depot_limit(self) -> int:
+        return min(len(self.depots), self.max_depots or len(self.depots))
+
+    def _require_rules(self) -> None:
+        _use_plain_types(self, "max_depots", "max_route_length", "detour")
+        if self.max_depots is not None:
+            if not (1 <= self.max_depots <= MAX_VALUE and self.max_depots % 1 == 0):
+                raise InputError(f"max_depots must be a whole number from 1, not {self.max_depots}")
+            object.__setattr__(self, "max_depots", int(self.max_depots))
+        if self.max_route_length is not None and not 0 < self.max_route_length <= MAX_VALUE:
+            raise InputError(
+                f"max_route_length must be above 0, not {plain(self.max_route_length)}"
+            )
+        if not 1 <= self.detour <= 10:
+            raise InputError(f"the detour factor must be from 1 to 10, not {plain(self.detour)}")
+        if self.detour != 1 and self.matrix is not None:
+            raise InputError("a detour factor is for straight lines, not for a table of distances")
 
     @staticmethod
     def _require_distinct_ids(kind: str, sites: Sequence[Depot | Customer]) -> None:

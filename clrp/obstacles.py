@@ -1,26 +1,36 @@
 """Causes of infeasibility that plain arithmetic shows."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Callable, Collection, Iterator
 
-from clrp.instance import Depot, Instance, plain
-from clrp.tolerances import LOAD_ROUNDING, LOAD_TOLERANCE
+from clrp.distances import length
+from clrp.instance import Depot, Instance, label, plain
+from clrp.tolerances import LOAD_ROUNDING, LOAD_TOLERANCE, LONG_SUM_ROUNDING
+
+# Shortest paths are sought only up to this size.
+_MOST_SITES_FOR_PATHS = 1500
 
 
-def cannot_pack(forced_depots: bool) -> str:
+def cannot_pack(instance: Instance, forced_depots: bool) -> str:
     """The cause, when it took a solver to show that there is no solution."""
-    cause = "the demands fit in total, but cannot be packed into the depots and their vehicles"
+    limited = instance.depot_limit < len(instance.depots)
+    depots = f"{instance.max_depots} of the depots" if limited else "the depots"
+    cause = f"the demands fit in total, but cannot be packed into {depots} and their vehicles"
     return f"{cause}, with these depots open and closed" if forced_depots else cause
 
 
 def obstacle(instance: Instance, closed: Collection[Depot] = ()) -> str | None:
     """Why no solution exists. None proves nothing: the demands may still not pack."""
+    return load_obstacle(instance, closed) or _length_obstacle(instance, closed)
+
+
+def load_obstacle(instance: Instance, closed: Collection[Depot] = ()) -> str | None:
     slack, vehicle = 1 + LOAD_TOLERANCE, instance.vehicle_capacity
     heavy = [customer for customer in instance.customers if customer.demand > vehicle * slack]
     if heavy:
         others = f", and so do {len(heavy) - 1} more" if len(heavy) > 1 else ""
         return (
-            f"the demand {plain(heavy[0].demand)} of customer {heavy[0].id} "
+            f"the demand {plain(heavy[0].demand)} of customer {label(heavy[0])} "
             f"exceeds the vehicle capacity {plain(vehicle)}{others}"
         )
     depots = [d for d in instance.depots if d.max_routes != 0 and d not in closed]
@@ -39,10 +49,60 @@ def obstacle(instance: Instance, closed: Collection[Depot] = ()) -> str | None:
             f"within their vehicle limits the depots can deliver {plain(carried)} of a total "
             f"demand of {plain(total)}: {total - carried:.10g} of capacity is missing"
         )
+    if total > (best := math.fsum(sorted(usable)[-instance.depot_limit :])) * slack:
+        return (
+            f"with at most {instance.max_depots} open, the depots can deliver {plain(best)} of a "
+            f"total demand of {plain(total)}: {total - best:.10g} of capacity is missing"
+        )
     largest = max(instance.customers, key=lambda customer: customer.demand)
     if largest.demand > max(usable) * slack:
         return (
-            f"the demand {plain(largest.demand)} of customer {largest.id} "
+            f"the demand {plain(largest.demand)} of customer {label(largest)} "
             f"exceeds the largest depot's capacity {plain(max(usable))}"
         )
     return None
+
+
+def _length_obstacle(instance: Instance, closed: Collection[Depot]) -> str | None:
+    """A customer whom no route can reach and leave within the limit."""
+    if instance.max_route_length is None:
+        return None
+    sites, m, matrix = instance.sites, len(instance.depots), instance.matrix
+    homes = [i for i, d in enumerate(instance.depots) if d.max_routes != 0 and d not in closed]
+    limit = instance.max_route_length * (1 + LONG_SUM_ROUNDING)
+    service = [0.0] * m + [customer.service for customer in instance.customers]
+
+    def leg(a: int, b: int) -> float:
+        return matrix[a][b] if matrix else length(instance, sites[a], sites[b])
+
+    def direct(j: int) -> Iterator[float]:
+        return (leg(i, j) + service[j] + leg(j, i) for i in homes)
+
+    far = {j: min(direct(j)) for j in range(m, len(sites)) if all(d > limit for d in direct(j))}
+    # Rounded distances and tables can make a detour shorter than the direct leg.
+    if far and not instance.distances.startswith(("exact", "great-circle")):
+        if len(sites) > _MOST_SITES_FOR_PATHS:
+            return None
+        out, back = (_shortest(way, homes, service, m) for way in (leg, lambda a, b: leg(b, a)))
+        far = {j: least for j in far if (least := out[j] + service[j] + back[j]) > limit}
+    if not far:
+        return None
+    worst, others = max(far, key=far.__getitem__), len(far) - 1
+    return (
+        f"customer {label(sites[worst])} is too far from every depot: a route that serves it has a "
+        f"length of at least {far[worst]:.6g}, and the limit is {plain(instance.max_route_length)}"
+    ) + f"; so are {others} more" * bool(others)
+
+
+def _shortest(
+    leg: Callable[[int, int], float], homes: list[int], service: list[float], m: int
+) -> dict[int, float]:
+    """Dijkstra's method, from any of `homes` to each customer."""
+    waiting = {j: min(leg(i, j) for i in homes) for j in range(m, len(service))}
+    settled = {}
+    while waiting:
+        here = min(waiting, key=waiting.__getitem__)
+        settled[here] = waiting.pop(here)
+        onward = settled[here] + service[here]
+        waiting = {j: min(known, onward + leg(here, j)) for j, known in waiting.items()}
+    return settled

@@ -41,7 +41,10 @@ def prove(
     target: float = math.inf,
 ) -> Proof:
     """With a `target`, stop once it is known whether a solution costs that or less."""
+    data.require_matrix()
     method = method.resolved()
+    if data.max_length < math.inf:
+        return _through_relaxation(data, clock, method, start, target)
     twins = Twins(data) if method.model != "routes" and not method.opened else None
     if twins:
         data, start = twins.data, twins.removed_from(start or ())
@@ -57,6 +60,27 @@ def prove(
         proof.prove(proof.simple_bound * proof.scale)
     if twins and proof.best:
         proof.best = twins.restored_to(proof.best)
+    return proof
+
+
+def _through_relaxation(
+    data: Arrays, clock: Clock, method: Method, start: list[Tour] | None, target: float
+) -> Proof:
+    """No model limits a route's length. The bound without that limit holds with it, and the
+    optimum is known only if a solution that keeps the rule meets that bound."""
+    own = start or _first_solution(data, clock, target, replace(method, model="flow"))
+    free = Arrays.of(replace(data.instance, max_route_length=None))
+    proof = prove(free, clock, method, own, target)
+    if proof.best and not data.is_feasible(proof.best):
+        again = Request(
+            FIRST_SOLUTION.iterations_per_customer * data.n, start=proof.best, opened=method.opened
+        )
+        found = search(data, again, clock.within(math.inf)) if not clock.expired else None
+        proof.keep_only(min(filter(None, (own, found)), key=data.cost, default=None))
+        if not proof.optimal:
+            proof.remark(
+                "the bound is that without the limit on a route's length, so it stops short"
+            )
     return proof
 
 

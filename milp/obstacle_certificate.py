@@ -10,7 +10,7 @@ _GOAL = 2**20
 
 
 def hints(data: Arrays) -> dict[str, Any]:
-    """One row that nothing can meet, with a dual above the cost of any solution."""
+    """Rows that nothing can meet, with duals above the cost of any solution."""
     instance, n = data.instance, data.n
     dearest = float(data.opening.sum() + n * data.route_cost + 2 * n * data.travel.max()) + 1
     heaviest = max(range(n), key=lambda j: instance.customers[j].demand)
@@ -20,11 +20,14 @@ def hints(data: Arrays) -> dict[str, Any]:
     row: dict[str, Any] = {"kind": "depot_cover", "depots": list(range(data.m))}
     if instance.customers[heaviest].demand > max(rooms, default=-1) * (1 + LOAD_TOLERANCE):
         row = {"kind": "partitioning", "customers": [heaviest]}
+    rows, duals = [row], [2 * _GOAL]
+    if row["kind"] == "depot_cover" and data.max_depots < data.m:  # more are needed than allowed
+        rows, duals = [row, {"kind": "depot_count"}], [2 * _GOAL, -2 * _GOAL]
     return {
         "scale": math.floor(math.log2(_GOAL / (2 * dearest))),
         "load_scale": [2, min(math.floor(52 - math.log2(instance.total_demand or 1)), 900)],
         "goal": _GOAL,
         "light": list(range(n)),
-        "rows": [row],
-        "steps": [{"step": "leaf", "rows": [0], "duals": [2 * _GOAL]}],
+        "rows": rows,
+        "steps": [{"step": "leaf", "rows": list(range(len(rows))), "duals": duals}],
     }

@@ -118,13 +118,7 @@ class Radial:
     neighbours: int = 48  # whose legs are looked at; the others get one bound
     weights: tuple[float, ...] = (0, 0.2, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 1)
     distance_error: float = 1e-6  # of the longest leg, far above that of any formula
-    # The volume algorithm. The step starts as a share of the mean charge.
     iterations: int = 3000
-    first_step: float = 0.05
-    blend: float = 0.1  # the weight of the newest subgradient
-    growth: float = 1.1
-    decay: float = 0.97
-    patience: int = 150
 
 
 FIRST_SOLUTION, IMPROVING, COMPACT, RADIAL = FirstSolution(), Improving(), Compact(), Radial()

@@ -7,7 +7,7 @@ from functools import cache
 from itertools import combinations, pairwise, permutations
 
 from clrp import Customer, Depot, Instance, Route, Solution
-from verify.checker.distances import distance
+from clrp.distances import distance
 
 
 def awkward_instance(seed, most_customers=7, least_customers=1):
@@ -90,6 +90,9 @@ def optimum(instance):
         orders = permutations(group)
         return min((sum(legs[a][b] for a, b in pairwise((depot, *o, depot))), o) for o in orders)
 
+    def length(depot, group):
+        return tour(depot, group)[0] + sum(sites[j].service for j in group)
+
     @cache
     def one_depot(depot, group):
         site = sites[depot]
@@ -102,22 +105,27 @@ def optimum(instance):
             for groups in (_partitions(list(group)) if _fits(load(group), site.capacity) else ())
             if (site.max_routes is None or len(groups) <= site.max_routes)
             and all(_fits(load(g), instance.vehicle_capacity) for g in groups)
+            and all(_fits(length(depot, g), instance.max_route_length or math.inf) for g in groups)
         ]
         cost, groups = min(options, default=(math.inf, ())) if group else (0, ())
         return cost, [Route(site.id, tuple(sites[j].id for j in tour(depot, g)[1])) for g in groups]
 
     @cache
-    def from_depot_on(depot, left):
+    def from_depot_on(depot, left, allowed):
+        if not allowed:
+            return (math.inf if left else 0), []
         if depot == m - 1:
             return one_depot(depot, left)
         options = []
         for group in (g for size in range(len(left) + 1) for g in combinations(left, size)):
             own, rest = (
                 one_depot(depot, group),
-                from_depot_on(depot + 1, tuple(j for j in left if j not in group)),
+                from_depot_on(
+                    depot + 1, tuple(j for j in left if j not in group), allowed - bool(group)
+                ),
             )
             options.append((own[0] + rest[0], own[1] + rest[1]))
         return min(options, key=lambda option: option[0])
 
-    cost, routes = from_depot_on(0, tuple(nodes[m:]))
+    cost, routes = from_depot_on(0, tuple(nodes[m:]), instance.max_depots or m)
     return (None, None) if cost == math.inf else (cost, Solution(tuple(routes)))

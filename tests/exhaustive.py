@@ -2,7 +2,8 @@
 
     python tests/exhaustive.py FIRST_SEED COUNT [PROVER ...]
 
-prints each disagreement and then their number. The tests run a sample.
+prints each disagreement and then their number. From seed 100000 the instances have side rules. The
+tests run a sample.
 """
 
 import sys
@@ -11,7 +12,7 @@ from functools import cache
 from unittest import mock
 
 from brute import optimum
-from hostile import hostile_instance
+from hostile import hostile_instance, with_side_rules
 
 import verify
 from milp import driver
@@ -28,17 +29,20 @@ PROVERS = {
 }
 # Without its presolve, the paper's model needs minutes for more customers than this.
 _PLAIN_CUSTOMERS = 4
+RULES_FROM = 100_000
 
 
 @cache
 def case(seed, most_customers=6):
-    instance = hostile_instance(seed, most_customers)
+    instance = (with_side_rules if seed >= RULES_FROM else hostile_instance)(seed, most_customers)
     return instance, *optimum(instance)
 
 
 def disagreement(seed, prover):
     """What `prover` gets wrong about this instance, or None."""
     instance, cost, solution = case(seed, _PLAIN_CUSTOMERS if "plain" in prover else 6)
+    if instance.max_route_length is not None:
+        return _false_with_lengths(instance, cost, prover)
     if prover == "claim":
         return _false_verdict(instance, cost)
     if prover == "solve":
@@ -57,6 +61,24 @@ def disagreement(seed, prover):
     if prover == "certified":
         agrees = agrees and proof.certified and (proof.replayed.lower_bound or 0) <= (cost or 0)
     return None if agrees else f"{instance.name}: {proof}, against {cost}"
+
+
+def _false_with_lengths(instance, cost, prover):
+    """The models solve a relaxation, so they may stop short; but what they say must be true."""
+    if prover == "claim":
+        result = verify.claim(instance, Decimal(f"{cost or 1e15:.14e}"))
+        true = result.verdict != ("attainable" if cost is None else "impossible")
+    elif prover == "solve":
+        result = verify.solve(instance, iterations=3000)
+        true = cost is None or not result.infeasible
+    else:
+        result = verify.exact(instance, **PROVERS[prover])
+        true = cost is None or (
+            result.status != "infeasible"
+            and result.strict_bound <= cost * (1 + 1e-14)
+            and (result.status != "optimal" or result.cost <= cost * (1 + 1e-9))
+        )
+    return None if true and not result.fault else f"{instance.name}: {result}, against {cost}"
 
 
 def _false_verdict(instance, cost):

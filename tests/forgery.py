@@ -8,7 +8,7 @@ HUGE = (2**31, 2**53 + 1, 2**60, 2**61 - 1, 2**63, 2**64 + 5, 10**40)
 KINDS = (
     *("partitioning", "depot_load", "rounded_depot_load", "route_limit", "depot_used", "fleet"),
     *("depot_cover", "assignment", "knapsack_cover", "rounded_capacity", "depot_capacity"),
-    "subset_row",
+    *("subset_row", "depot_count"),
 )
 
 

@@ -4,7 +4,8 @@ import math
 import random
 from dataclasses import replace
 
-from clrp import Customer, Depot, Instance
+from clrp import Customer, Depot, Instance, Route, Solution
+from verify import check
 
 
 def _plain(rng, most):
@@ -132,3 +133,19 @@ def hostile_instance(seed, most_customers=6):
             rng, instance
         )
     return replace(family(rng, instance), name=f"{family.__name__}-{seed}")
+
+
+def with_side_rules(seed, most_customers=6):
+    """A limit on depots, or on a route's length, or both. Some routes just reach that."""
+    instance, rng = hostile_instance(seed, most_customers), random.Random(seed)
+    if seed % 3 != 1:
+        depots = [replace(d, capacity=d.capacity * rng.choice([1, 2, 2])) for d in instance.depots]
+        instance = replace(instance, depots=depots, max_depots=rng.randint(1, 2))
+    if seed % 3:
+        customers = [replace(c, service=rng.choice([0, 0, 0.5, 2])) for c in instance.customers]
+        instance = replace(instance, customers=customers, cost_per_distance=rng.choice([1, 1, 2.5]))
+        depot = rng.choice(instance.depots).id
+        routes = [Route(depot, [c.id for c in rng.sample(customers, 2)]) for _ in range(2)]
+        lengths = [route.length for route in check(instance, Solution(routes)).routes]
+        instance = replace(instance, max_route_length=max(lengths) or 1)
+    return instance

@@ -24,8 +24,8 @@ MUTANTS = {
         ("instance.route_cost * len(routes)", "instance.route_cost * len(depots)"),
         ("is not None and str(route.end) != str(route.depot)", "is not None and False"),
     ],
-    ("verify/checker/distances.py", CHECKER): [
-        ("math.floor(length + 0.5 + ROUNDING_GUARD)", "round(length)"),
+    ("clrp/distances.py", CHECKER): [
+        ("math.floor(scaled + 0.5 + ROUNDING_GUARD)", "round(scaled)"),
     ],
     ("verify/certificate/rows.py", CERTIFICATE): [
         ("upper=len(subset) // 2,", "upper=(len(subset) - 1) // 2,"),

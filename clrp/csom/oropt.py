@@ -1,15 +1,18 @@
 """Or-opt: move chains of three, two and one customers, within and between routes."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
+from clrp import nearness
 from clrp.arrays import Array, Arrays, Tour
 from clrp.clock import Clock
 from clrp.jit import hot
 
 CHAIN_LENGTHS = (3, 2, 1)
+_PART_CUSTOMERS = 1000
 
 
 class Routes(NamedTuple):
@@ -23,10 +26,36 @@ class Routes(NamedTuple):
     demand: Array
     route_cost: float
     least_gain: float
+    service: Array
+    length_room: Array
 
 
 def or_opt(data: Arrays, tours: Sequence[Tour], clock: Clock) -> list[Tour]:
     """Repeat the three chain lengths until none improves the routes."""
+    if nearness.is_large(data):
+        return _in_parts(data, tours, clock)
+    return _improved(data, tours, clock)
+
+
+def _in_parts(data: Arrays, tours: Sequence[Tour], clock: Clock) -> list[Tour]:
+    """In a large instance, chains move among neighbouring routes only."""
+    room = data.capacity - data.load_by_depot(tours)
+    done: list[Tour] = []
+    for group in nearness.neighbouring_routes(
+        data, tours, _PART_CUSTOMERS, np.random.default_rng(0)
+    ):
+        part = nearness.Part(data, group)
+        if not (clock.expired or nearness.is_large(part.data)):
+            room += data.load_by_depot(group)
+            group = part.in_whole(
+                _improved(replace(part.data, capacity=room[part.depots]), part.tours, clock)
+            )
+            room -= data.load_by_depot(group)
+        done += group
+    return done
+
+
+def _improved(data: Arrays, tours: Sequence[Tour], clock: Clock) -> list[Tour]:
     filled = np.cumsum(np.sort(data.demand[data.m :]))
     longest = int(np.searchsorted(filled, data.vehicle_capacity, "right"))
     stops = np.zeros((len(tours), longest + 2), np.int64)
@@ -43,6 +72,8 @@ def or_opt(data: Arrays, tours: Sequence[Tour], clock: Clock) -> list[Tour]:
         data.route_cost,
         # Rounding in a sum with the dearest leg must not pass for a gain, or moves would cycle.
         max(1e-12 * data.cost(tours), 1e-14 * data.travel.max()),
+        data.service,
+        data.max_length - data.lengths(tours),
     )
     chain, improved = np.zeros(max(CHAIN_LENGTHS), np.int64), True
     while improved:
@@ -73,17 +104,21 @@ def _sweep(routes: Routes, chain: Array) -> bool:
 def _relocate(routes: Routes, source: int, start: int, chain: Array) -> bool:
     cost, length, own = routes.cost, len(chain), routes.stops[source]
     load, turning = 0.0, 0.0  # what reversing adds inside the chain
+    inside = 0.0  # the chain's own length
     for k in range(length):
         chain[k] = own[start + k]
+        inside += routes.service[chain[k]] + (cost[chain[k - 1], chain[k]] if k else 0.0)
         load += routes.demand[chain[k]]
         turning += cost[chain[k], chain[k - 1]] - cost[chain[k - 1], chain[k]] if k else 0.0
     first, last, before, after = chain[0], chain[-1], own[start - 1], own[start + length]
     saved = cost[before, first] + cost[last, after] - cost[before, after]
     best, target, place, reverse = routes.least_gain, -1, 0, False
+    added = 0.0
     for route in range(len(routes.size)):
         stops = routes.stops[route]
         full = route != source and load > routes.vehicle_room[route]
         full |= stops[0] != own[0] and load > routes.depot_room[stops[0]]
+        full |= route != source and -saved - inside > routes.length_room[source]
         if full or routes.size[route] == 0:
             continue
         emptied = route != source and length == routes.size[source]
@@ -96,7 +131,10 @@ def _relocate(routes: Routes, source: int, start: int, chain: Array) -> bool:
                 continue
             forward = freed + cost[a, b] - cost[a, first] - cost[last, b]
             backward = freed + cost[a, b] - cost[a, last] - cost[first, b] - turning
-            if max(forward, backward) > best:
+            longer = freed - max(forward, backward) + inside
+            fits = route == source or longer <= routes.length_room[route]
+            if max(forward, backward) > best and fits:
+                added = longer
                 best, target, place, reverse = (
                     max(forward, backward),
                     route,
@@ -105,6 +143,8 @@ def _relocate(routes: Routes, source: int, start: int, chain: Array) -> bool:
                 )
     if target < 0:
         return False
+    routes.length_room[source] += saved + inside
+    routes.length_room[target] -= added
     _cut(routes, source, start, length, load)
     _paste(
         routes,

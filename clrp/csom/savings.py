@@ -2,40 +2,79 @@
 
 import numpy as np
 
+from clrp import nearness
 from clrp.arrays import Array, Arrays, Tour
 
-# In a cluster of thousands, pairs beyond this many for each customer never get to merge.
+# Pairs beyond this many for each customer never get to merge.
 _PAIRS_PER_CUSTOMER = 400
+# In a larger cluster that has coordinates, only this many neighbours of each customer are paired,
+# and then of each route's end, until nothing merges.
+_ALL_PAIRS_CUSTOMERS, _NEIGHBOURS = 1000, 24
+_BATCH = 20_000
 
 
 def clarke_wright(data: Arrays, depot: int, customers: Array) -> list[Tour]:
     """Merge routes end to start, largest saving first. A merge also saves a vehicle."""
-    cost = data.travel
-    savings = cost[customers, depot][:, None] + cost[depot, customers][None, :]
-    savings += data.route_cost - cost[np.ix_(customers, customers)]
-    np.fill_diagonal(savings, -1)
-    # With a limit on routes, a merge that loses money may still be needed.
-    limit = data.max_routes[depot]
-    worthwhile = (savings >= 0) | (limit < len(customers))
-    tails, heads = np.nonzero(np.triu(worthwhile, 1) if data.symmetric else worthwhile)
-    order = np.argsort(-savings[tails, heads], kind="stable")[
-        : _PAIRS_PER_CUSTOMER * len(customers)
-    ]
+    routes = _Routes(data, depot, customers)
+    if len(customers) <= _ALL_PAIRS_CUSTOMERS or data.instance.matrix is not None:
+        others = ~np.eye(len(customers), dtype=bool)
+        routes.merge(*np.nonzero(np.triu(others) if data.symmetric else others))
+        return routes.tours()
+    points, merged = nearness.places(data)[customers], True
+    while merged and len(ends := np.flatnonzero(routes.is_end)) > 1:
+        heads = ends[nearness.nearest(points[ends], _NEIGHBOURS)[:, 1:]]
+        merged = routes.merge(np.repeat(ends, heads.shape[1]), heads.ravel())
+    return routes.tours()
 
-    routes = {k: [k] for k in range(len(customers))}
-    route_of, load = list(routes), data.demand[customers].tolist()
-    for tail, head in zip(tails[order].tolist(), heads[order].tolist(), strict=True):
-        a, b = route_of[tail], route_of[head]
-        if a == b or load[a] + load[b] > data.vehicle_capacity:
-            continue
-        if savings[tail, head] < 0 and len(routes) <= limit:
-            break
-        first, second = routes[a], routes[b]
+
+class _Routes:
+    """Customers go by their place in `customers`. `route_of` is kept up only for the ends."""
+
+    def __init__(self, data: Arrays, depot: int, customers: Array) -> None:
+        self.data, self.depot, self.customers = data, depot, customers
+        self.outward, self.homeward = data.legs(depot, customers), data.legs(customers, depot)
+        self.stops = {k: [k] for k in range(len(customers))}
+        self.route_of, self.load = list(self.stops), data.demand[customers].tolist()
+        self.length = (self.outward + self.homeward + data.service[customers]).tolist()
+        self.is_end = np.ones(len(customers), bool)
+
+    def merge(self, tails: Array, heads: Array) -> bool:
+        """Try these pairs. Returns whether any merged."""
+        data, customers, before = self.data, self.customers, len(self.stops)
+        savings = self.homeward[tails] + self.outward[heads]
+        savings += data.route_cost - data.legs(customers[tails], customers[heads])
+        order = np.argsort(-savings, kind="stable")[: _PAIRS_PER_CUSTOMER * len(customers)]
+        for batch in np.split(order, range(_BATCH, len(order), _BATCH)):
+            batch = batch[self.is_end[tails[batch]] & self.is_end[heads[batch]]]
+            for tail, head, saving in zip(
+                tails[batch].tolist(), heads[batch].tolist(), savings[batch].tolist(), strict=True
+            ):
+                # With a limit on routes, a merge that loses money may still be needed.
+                if saving < 0 and len(self.stops) <= data.max_routes[self.depot]:
+                    break
+                a, b = self.route_of[tail], self.route_of[head]
+                if (
+                    a != b
+                    and min(a, b) >= 0
+                    and self.load[a] + self.load[b] <= data.vehicle_capacity
+                ):
+                    self._join(a, b, tail, head, saving)
+        return len(self.stops) < before
+
+    def _join(self, a: int, b: int, tail: int, head: int, saving: float) -> None:
+        first, second, data = self.stops[a], self.stops[b], self.data
+        length = self.length[a] + self.length[b] - saving + data.route_cost
         if data.symmetric:
             first = first[::-1] if first[0] == tail else first
             second = second[::-1] if second[-1] == head else second
-        if first[-1] == tail and second[0] == head:
-            routes[a], load[a] = first + second, load[a] + load[b]
-            for member in routes.pop(b):
-                route_of[member] = a
-    return [(depot, *customers[route].tolist()) for route in routes.values()]
+        if first[-1] == tail and second[0] == head and length <= data.max_length:
+            for stop in (tail, head):
+                self.route_of[stop], self.is_end[stop] = -1, False
+            for stop in (first[0], second[-1]):
+                self.route_of[stop], self.is_end[stop] = a, True
+            self.stops[a], self.load[a] = first + second, self.load[a] + self.load[b]
+            self.length[a] = length
+            del self.stops[b]
+
+    def tours(self) -> list[Tour]:
+        return [(self.depot, *self.customers[route].tolist()) for route in self.stops.values()]

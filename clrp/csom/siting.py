@@ -6,10 +6,17 @@ from clrp import highs
 from clrp.arrays import Array, Arrays
 from clrp.clock import Clock
 
+# With more pairs of a neuron and a depot, the matching is no MIP.
+_MOST_MIP_PAIRS = 5000
+_OUT_OF_REACH = 1000  # longest round trips
+_QUICK_CUSTOMERS = 1000  # up to which a repair is finished whatever the time
+_MOST_SWAPS = 2_000_000
+
 
 def round_trips(data: Arrays) -> Array:
-    """By depot, then customer."""
-    return data.travel[: data.m, data.m :] + data.travel[data.m :, : data.m].T
+    """By depot, then customer; very dear where a route would be too long."""
+    trips = data.round_trips()
+    return trips + _OUT_OF_REACH * trips.max() * data.out_of_reach(trips)
 
 
 def estimated_costs(data: Arrays, neuron_of: Array, count: int) -> Array:
@@ -26,6 +33,8 @@ def match_depots(data: Arrays, cost: Array, clock: Clock) -> Array | None:
     cheapest = cost.argmin(axis=1)
     if len(set(cheapest)) == count and data.capacity[cheapest].sum() >= demand.sum():
         return cheapest
+    if cost.size > _MOST_MIP_PAIRS:
+        return _priced_matching(data, cost)
     neurons, depots = np.nonzero(cost < np.inf)
     pairs, unit = np.arange(len(neurons)), max(demand.sum(), 1)
     columns = np.zeros((len(pairs), count + m + 1), np.float32)
@@ -42,14 +51,34 @@ def match_depots(data: Arrays, cost: Array, clock: Clock) -> Array | None:
     return depots[np.array(solver.getSolution().col_value) > 0.5]
 
 
-def repair(data: Arrays, depots: Array, depot_of: Array, capacity: Array) -> Array | None:
+def _priced_matching(data: Arrays, cost: Array) -> Array | None:
+    """Capacity earns a reward, which doubles until there is enough."""
+    from scipy.optimize import linear_sum_assignment
+
+    usable = np.flatnonzero(data.max_routes)
+    share = data.capacity[usable] / max(data.capacity.max(), 1) * cost[:, usable].max()
+    for reward in (0, *2.0 ** np.arange(-10, 10)):
+        depots = usable[linear_sum_assignment(cost[:, usable] - reward * share)[1]]
+        if len(depots) == len(cost) and data.capacity[depots].sum() >= data.demand.sum():
+            return depots
+    return None
+
+
+def repair(
+    data: Arrays, depots: Array, depot_of: Array, capacity: Array, clock: Clock
+) -> Array | None:
     """Move customers, or else swap them, until no depot is overloaded. None if that fails.
 
     Each step is the one that costs least for each unit of overload that it removes.
     """
     depot_of, demand, trips = depot_of.copy(), data.demand[data.m :], round_trips(data)
+    if data.max_length < np.inf:
+        far = data.out_of_reach(trips[depot_of, np.arange(data.n)])
+        depot_of[far] = depots[trips[depots].argmin(axis=0)[far]]
     room = capacity - np.bincount(depot_of, demand, data.m)
     while (room < 0).any():
+        if clock.expired and data.n > _QUICK_CUSTOMERS:
+            return None
         source = int(room.argmin())
         own, others = np.flatnonzero(depot_of == source), np.flatnonzero(depot_of != source)
         extra = trips[np.ix_(depots, own)].T - trips[source, own][:, None]
@@ -57,6 +86,8 @@ def repair(data: Arrays, depots: Array, depot_of: Array, capacity: Array) -> Arr
         if move:
             depot_of[own[move[0]]] = depots[move[1]]
         else:
+            if len(own) * len(others) > _MOST_SWAPS:
+                others = others[room[depot_of[others]] > 0][: _MOST_SWAPS // len(own)]
             theirs = depot_of[others]
             extra = trips[np.ix_(theirs, own)].T - trips[source, own][:, None]
             extra += trips[source, others] - trips[theirs, others]

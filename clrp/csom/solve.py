@@ -87,7 +87,7 @@ def best_attempt(
     _require_usable(data, depots, free_depots)
     warm_up(clock)
     needed = som.neurons_needed(data.demand, data.capacity.max())
-    counts = [depots] if depots else range(needed, min(data.m, data.n) + 1)
+    counts = [depots] if depots else range(needed, min(data.max_depots, data.n) + 1)
     attempt = _at_neurons if free_depots else _at_candidates
     best: Attempt | None = None
     grace = Clock(clock.remaining + _GRACE_SECONDS)
@@ -119,6 +119,8 @@ def _require_usable(data: Arrays, depots: int | None, free_depots: bool) -> None
         raise InputError(f"{instance.name}: CSOM&CW needs coordinates; use --method search")
     if free_depots and instance.matrix is not None:
         raise InputError(f"{instance.name}: a matrix has no distances for --free-depots")
+    if depots is not None and data.m >= depots > data.max_depots:
+        raise InputError(f"--depots is {depots}, but at most {data.max_depots} may be open")
     if depots is not None and not 1 <= depots <= data.m:
         raise InputError(f"--depots is {depots}, but {instance.name} has {data.m} candidate depots")
 
@@ -174,7 +176,7 @@ def _route(
     """Where a depot ends up with too many routes, take load off it and try again."""
     capacity = data.capacity.copy()
     for _ in range(_FLEET_REPAIRS):
-        repaired = siting.repair(data, depots, depots[clusters.neuron_of], capacity)
+        repaired = siting.repair(data, depots, depots[clusters.neuron_of], capacity, clock)
         if repaired is None:
             return None
         groups = [
@@ -185,6 +187,8 @@ def _route(
         groups = [savings] if additions.moves_between_depots else groups
         tours = [tour for group in groups if group for tour in or_opt(data, group, clock)]
         crowded = np.bincount([tour[0] for tour in tours], minlength=data.m) > data.max_routes
+        if data.max_length < math.inf and data.lengths(tours).max() > data.max_length:
+            return None
         if not crowded.any():
             ids = tuple(data.instance.depots[i].id for i in depots)
             return Attempt(

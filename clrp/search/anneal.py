@@ -21,6 +21,7 @@ from clrp.search.state import (
     depot_excess,
     mark,
     measure,
+    overlength,
     uniform,
     unmark_all,
 )
@@ -161,7 +162,8 @@ def _change(problem: Problem, run: Run) -> tuple[float, float]:
 
 @hot
 def _overload(problem: Problem, plan: Plan, route: int) -> float:
-    return max(plan.load[route] - problem.vehicle_capacity, 0.0)
+    too_long = overlength(problem, plan.cost[route] + plan.service[route])
+    return max(plan.load[route] - problem.vehicle_capacity, 0.0) + too_long
 
 
 @hot

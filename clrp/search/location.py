@@ -15,11 +15,15 @@ from clrp.search.transport import Market, Memory, estimate, walk
 DepotSet = frozenset[int]
 
 _MEMORY_CELLS = 2**16
+_OUT_OF_REACH = 10  # longest round trips, for each unit of such a customer's demand
 _TEMPERATURES = np.geomspace(0.02, 0.001, 12)
 
 
 class Locator:
-    """`fixed` depots are in every set, and `free` ones are the choice."""
+    """`fixed` depots are in every set, and `free` ones are the choice.
+
+    `largest` is as many of them as may be open, and of the most capacity.
+    """
 
     def __init__(self, data: Arrays, problem: Problem, fixed: DepotSet, free: DepotSet) -> None:
         self.m, self.fixed, self.free = data.m, fixed, free
@@ -28,6 +32,10 @@ class Locator:
         # A vehicle makes the round trip once, whatever it carries.
         demand = data.demand[m:] if data.demand.any() else np.ones(data.n)
         per_trip = min(data.vehicle_capacity, demand.sum()) if data.demand.any() else data.n
+        customers = round_trip[:, m:]
+        customers += _OUT_OF_REACH * customers.max() * per_trip * data.out_of_reach(customers)
+        by_size = sorted(free, key=lambda depot: -data.capacity[depot])
+        self.largest = fixed.union(by_size[: data.max_depots - len(fixed)])
         zone = _zones(problem, m)
         weight = np.bincount(zone, demand)
         served = np.array([np.bincount(zone, row[m:] * demand) for row in round_trip])
@@ -40,6 +48,7 @@ class Locator:
             choices,
             np.ascontiguousarray(choices[np.argsort(round_trip[:, choices], kind="stable")]),
             problem.signature[:m],
+            data.max_depots,
         )
 
     def promising(self, steps: int, seed: int, clock: Clock) -> dict[DepotSet, float]:
@@ -50,7 +59,7 @@ class Locator:
             np.zeros(_MEMORY_CELLS, np.bool_),
             np.zeros((_MEMORY_CELLS, self.m), np.bool_),
         )
-        rng, is_open = np.array([seed], np.uint64), self._mask(self.fixed | self.free)
+        rng, is_open = np.array([seed], np.uint64), self._mask(self.largest)
         walk(self.market, is_open, 0, 0.0, memory, rng)
         batch, batches, cycle = 50, 1, 0
         steps = min(steps, 30 * 2 ** min(len(self.free), 30))
@@ -88,7 +97,8 @@ class Locator:
             if clock.expired:
                 break
             limit = ranked[-1][0] if len(ranked) == count else math.inf
-            if (cost := estimate(self.market, self._mask(depots ^ change), limit)) < limit:
+            cost = estimate(self.market, self._mask(depots ^ change), limit, np.empty(self.m))
+            if cost < limit:
                 ranked = sorted([*ranked, (cost, sorted(depots ^ change))])[:count]
         return [frozenset(members) for _, members in ranked]
 

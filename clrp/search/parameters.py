@@ -1,5 +1,6 @@
 """The numbers that the search was tuned by. One set serves all instances."""
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 
@@ -54,6 +55,7 @@ class Strategy(NamedTuple):
 
     neighbours: int = 100  # kept for each customer; insertion never looks further
     cheap_depot: float = 0.2  # at this share of a route's cost, annealing opens and closes it
+    length_weight: float = 1.0  # a route too long by a share counts as overloaded by this times it
     # Estimating depot sets.
     most_zones: int = 300  # customers are merged into these, to keep the transport problem small
     near_depots: int = 6  # that a depot is traded against
@@ -83,4 +85,46 @@ class Strategy(NamedTuple):
     mip_nodes: int = 200
 
 
-STRATEGY = Strategy()
+@dataclass
+class Large:
+    """For the search in parts. Lengths are in iterations for each customer."""
+
+    iterations_per_second: float = 200_000  # a guess, which only sets stages and temperatures
+    # The first depots.
+    location_share: float = 0.06
+    zones_per_depot: int = 4
+    least_zones: int = 300
+    zone_pairs: int = 1_000_000  # with depots, at most
+    lagrangian_iterations: int = 400
+    swapped_depots: int = 120  # with more open, a swap takes too long to judge
+    steps_per_depot: int = 100
+    out_of_reach: float = 10  # round trips, for each unit of such a customer's demand
+    vehicle_filling: float = 0.97
+    # The first assignment.
+    depot_choices: int = 4
+    swap_neighbours: int = 40
+    first_penalty: float = 0.1  # of the mean cost of a unit
+    penalty_growth: float = 1.03
+    repair_rounds: int = 1000
+    assignment_attempts: int = 8  # each with twice as many more depots
+    # Changes of depots.
+    depots_share: float = 0.4
+    depots_length: float = 150
+    most_passes: int = 12
+    region_customers: int = 500
+    # The cooling.
+    part_customers: int = 1000
+    part_routes: int = 16
+    most_customers: int = 2000
+    largest_part: int = 20_000  # a single route beyond this is left as it is
+    neighbours: int = 48
+    stage_length: float = 40
+    most_stages: int = 40
+    heat: float = 0.5  # in legs, for a length of 1,000
+    heat_growth: float = 0.5
+    most_heat: float = 1.5
+    chill: float = 0.02
+    leniency: float = 1
+
+
+STRATEGY, LARGE = Strategy(), Large()

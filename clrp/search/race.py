@@ -103,8 +103,11 @@ def improve_depots(
     for entrant in ranked:
         region = _region_of(entrant, leader)
         if entrant.cost < leader.cost and entrant.feasible and not region & touched:
-            touched |= region
             tours = [tour for tour in merged.tours if tour[0] not in region]
+            depots = {tour[0] for tour in (*tours, *entrant.job.tours)}
+            if len(depots) > team.data.max_depots:
+                continue
+            touched |= region
             merged = replace(entrant, rest=tours, cost=merged.cost + entrant.cost - leader.cost)
     if merged.feasible:
         team.offer(merged.tours)

@@ -16,6 +16,7 @@ from clrp.search.state import (
     depot_charge,
     mark,
     measure,
+    overlength,
     uniform,
     unmark_all,
 )
@@ -84,6 +85,7 @@ def insert(
         best, route, position = cost, slot, 0
         plan.stops[route, 0] = plan.stops[route, 1] = depot
         plan.legs[route, 0], plan.cost[route], plan.load[route] = 0, problem.route_cost, 0
+        plan.service[route] = 0
         plan.depot_routes[depot] += 1
     elif route < 0:  # every slot is taken and no position was seen
         route = 0
@@ -149,6 +151,10 @@ def _cheapest(
             better = (detour < least) & (position != blink)
             least, place = detour if better else least, position if better else place
         blink -= size + 1
+        if problem.max_length < np.inf and least + penalty < best:
+            length = plan.cost[route] + plan.service[route]
+            longer = overlength(problem, length + least + problem.service[customer])
+            penalty += prices.vehicle_excess[0] * (longer - overlength(problem, length))
         better = least + penalty < best
         best = least + penalty if better else best
         best_route = route if better else best_route
@@ -166,6 +172,7 @@ def _cheapest_new_route(
         if cost >= best + problem.idle_charge:
             break
         if prices.opening[depot] < np.inf:
+            cost += prices.vehicle_excess[0] * overlength(problem, cost + problem.service[customer])
             cost += depot_charge(problem, plan, prices, depot, problem.demand[customer], 1)
             cost -= depot_charge(problem, plan, prices, depot, 0.0, 0)
             if cost < best:
@@ -195,6 +202,8 @@ def _place(problem: Problem, plan: Plan, customer: int, route: int, position: in
     stops[position + 1], legs[position], legs[position + 1] = customer, arrive, leave
     plan.size[route] += 1
     plan.load[route] += problem.demand[customer]
+    if problem.max_length < np.inf:
+        plan.service[route] += problem.service[customer]
     plan.depot_load[stops[0]] += problem.demand[customer]
     plan.route_of[customer] = route
 
@@ -210,6 +219,7 @@ def rehang(
     book(plan, route, -1)
     home, load = stops[0], plan.load[route]
     closing = problem.out_of[stops[size], stops[1]]
+    ring = plan.cost[route] + plan.service[route] + closing - legs[0] - legs[size]
     best, best_depot, best_gap, tried = np.inf, home, size, 0
     candidates = problem.near_depots[stops[1 + below(rng, size)]]
     for index in range(-1, len(candidates)):
@@ -226,6 +236,7 @@ def rehang(
             detour = into[stops[position]] + out_of[stops[position + 1]] - legs[position]
             if detour < least:
                 least, gap = detour, position
+        charge += prices.vehicle_excess[0] * overlength(problem, ring + least)
         if charge + least < best:
             best, best_depot, best_gap = charge + least, depot, gap
         tried += 1

@@ -1,8 +1,6 @@
 """The search, phase by phase."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -10,27 +8,17 @@ from clrp.arrays import Arrays, Tour
 from clrp.clock import Clock
 from clrp.instance import Customer, Depot, Instance
 from clrp.jit import compiling
+from clrp.nearness import is_large
 from clrp.search.location import DepotSet, Locator
 from clrp.search.parameters import STRATEGY, Parameters
 from clrp.search.polish import polish
+from clrp.search.problem import build_problem
 from clrp.search.race import Entrant, field_size, improve_depots, race, whole
+from clrp.search.request import Request
 from clrp.search.team import Team
-from clrp.search.worker import Effort, Job, Worker, build_problem
+from clrp.search.worker import Effort, Job, Worker
 
-
-@dataclass(frozen=True)
-class Request:
-    """With `iterations` the run repeats exactly; without, the clock is the budget."""
-
-    iterations: int | None = None
-    seed: int = 0
-    workers: int = 1
-    start: Sequence[Tour] = ()
-    opened: DepotSet = frozenset()
-    closed: DepotSet = frozenset()
-    enough: float = -math.inf  # stop at a solution that costs no more
-    give_up_early: bool = False  # before the last phase, if nothing is feasible by then
-    parameters: Parameters = Parameters()  # noqa: RUF009 (immutable)
+_FIRST_SET_SECONDS = 0.2
 
 
 def warm_up(clock: Clock) -> None:
@@ -48,6 +36,14 @@ def warm_up(clock: Clock) -> None:
 def search(data: Arrays, request: Request, clock: Clock) -> list[Tour] | None:
     """The best feasible routes found, if any."""
     warm_up(clock)
+    if is_large(data):
+        from clrp.search.large.solve import search_in_parts
+
+        return search_in_parts(data, request, clock, _search_whole)
+    return _search_whole(data, request, clock)
+
+
+def _search_whole(data: Arrays, request: Request, clock: Clock) -> list[Tour] | None:
     clock = clock.within(math.inf)
     parameters, problem = request.parameters, build_problem(data, request.opened)
     usable = frozenset(np.flatnonzero(data.max_routes).tolist()) - request.closed
@@ -64,10 +60,16 @@ def search(data: Arrays, request: Request, clock: Clock) -> list[Tour] | None:
         len(request.start),
     )
     team.enough = request.enough
-    first = _first_solution(team, usable)
-    given = _from_start(team, request, usable)
+    limited, fallback = data.max_depots < len(usable), usable
+    if limited:
+        choice = Locator(data, problem, request.opened, usable - request.opened)
+        sets = choice.promising(1, team.seed(), clock.at_least(_FIRST_SET_SECONDS))
+        fallback = min(sets, key=sets.__getitem__, default=choice.largest)
+    first = _first_solution(team, fallback)
+    given = _from_start(team, request, fallback, usable)
     route = (first.cost - data.opening[sorted(first.depots)].sum()) / len(first.tours)
     cheap = frozenset(i for i in usable if data.opening[i] < STRATEGY.cheap_depot * route)
+    cheap = frozenset() if limited else cheap
     locator = Locator(data, problem, cheap | request.opened, usable - cheap - request.opened)
 
     budget = team.left
@@ -84,13 +86,20 @@ def search(data: Arrays, request: Request, clock: Clock) -> list[Tour] | None:
     if not any(entrant.feasible for entrant in finalists):
         # The cheap sets hold the demand, but perhaps not in whole customers: open everything.
         finalists = [first]
+        if limited:
+            finalists += [
+                whole(team, entrant, cheap) for entrant in ranked[:2] if entrant.job.tours
+            ]
+            finalists.append(_first_solution(team, locator.largest))
     if request.give_up_early and team.timed and team.best is None:
         return None
     polish(team, finalists)
     return team.best
 
 
-def _from_start(team: Team, request: Request, usable: DepotSet) -> list[Entrant]:
+def _from_start(
+    team: Team, request: Request, fallback: DepotSet, usable: DepotSet
+) -> list[Entrant]:
     """The user's plan. Customers that it misses or cannot keep are inserted afresh."""
     if not request.start:
         return []
@@ -106,7 +115,11 @@ def _from_start(team: Team, request: Request, usable: DepotSet) -> list[Entrant]
     feasible = bool(tours) and team.accepts(tours)
     if feasible:
         team.offer(tours)
-    depots = {tour[0] for tour in tours} | request.opened if feasible else usable
+    depots = {tour[0] for tour in tours} | request.opened
+    if not feasible and (fallback == usable or not 0 < len(depots) <= data.max_depots):
+        depots = set(fallback)
+        unplaced += [node for tour in tours if tour[0] not in depots for node in tour[1:]]
+        tours = [tour for tour in tours if tour[0] in depots]
     job = team.job(tours, team.opening(depots, frozenset()), unplaced)
     return [Entrant(job, (), team.cost(tours), feasible)]
 
@@ -116,7 +129,7 @@ def _construction_order(team: Team) -> list[int]:
 
 
 def _first_solution(team: Team, usable: DepotSet) -> Entrant:
-    """A short descent with every depot open: a fallback, and the scale for temperatures."""
+    """A short descent with these depots open: a fallback, and the scale for temperatures."""
     data = team.data
     opening = team.opening(usable, frozenset())
     job = Job([], opening, 1e-30, 1e-30, _construction_order(team), urgent=True)

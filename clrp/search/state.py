@@ -25,6 +25,10 @@ class Problem(NamedTuple):
     vehicle_capacity: float
     route_cost: float
     idle_charge: float  # for a required depot without a route; 0 if none is required
+    service: Array
+    max_length: float  # of a route's cost, with its vehicle, and its service; or infinite
+    load_per_length: float  # an excess of length counts as this much overload
+    load_step: float  # rounded up to this power of two, so that sums of overloads are exact
 
 
 class Plan(NamedTuple):
@@ -35,6 +39,7 @@ class Plan(NamedTuple):
     size: Array
     load: Array
     cost: Array  # travel and the vehicle
+    service: Array
     route_of: Array
     depot_load: Array
     depot_routes: Array
@@ -63,6 +68,7 @@ def empty_plan(slots: int, longest: int, nodes: int, depots: int) -> Plan:
         np.zeros((slots, longest + 2), np.int32),
         np.zeros((slots, longest + 2), np.float32),
         np.zeros(slots, np.int32),
+        np.zeros(slots),
         np.zeros(slots),
         np.zeros(slots),
         np.full(nodes, ABSENT, np.int32),
@@ -126,6 +132,9 @@ def measure(problem: Problem, plan: Plan, route: int) -> None:
         plan.legs[route, position] = leg
         cost += leg
         load += problem.demand[stops[position]]
+    plan.service[route] = 0.0
+    for position in range(size + 1 if problem.max_length < np.inf else 0):
+        plan.service[route] += problem.service[stops[position]]
     plan.load[route] = load
     plan.cost[route] = cost if size > 0 else 0.0
     book(plan, route, 1)
@@ -146,8 +155,18 @@ def copy_routes(source: Plan, target: Plan, routes: Marks) -> None:
         target.size[route] = size
         target.load[route] = source.load[route]
         target.cost[route] = source.cost[route]
+        target.service[route] = source.service[route]
         book(target, route, 1)
     target.slots_used[0] = source.slots_used[0]
+
+
+@hot
+def overlength(problem: Problem, length: float) -> float:
+    """As an overload."""
+    if length <= problem.max_length:
+        return 0.0
+    excess = (length - problem.max_length) * problem.load_per_length
+    return np.ceil(excess / problem.load_step) * problem.load_step
 
 
 @hot

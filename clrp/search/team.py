@@ -21,6 +21,18 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 
+def in_threads(
+    function: Callable[[Item], Result], items: Sequence[Item], size: int
+) -> list[Result]:
+    if size == 1:
+        return [function(item) for item in items]
+    with ThreadPoolExecutor(size) as executor:
+        futures = [executor.submit(function, item) for item in items]
+        while wait(futures, timeout=0.1).not_done:
+            pass  # waking up lets the main thread handle Ctrl-C
+        return [future.result() for future in futures]
+
+
 class Team:
     """Budgets are in iterations. Under a time limit they are converted at the measured rate.
 
@@ -112,13 +124,7 @@ class Team:
         return outcomes
 
     def map(self, function: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
-        if self.size == 1:
-            return [function(item) for item in items]
-        with ThreadPoolExecutor(self.size) as executor:
-            futures = [executor.submit(function, item) for item in items]
-            while wait(futures, timeout=0.1).not_done:
-                pass  # waking up lets the main thread handle Ctrl-C
-            return [future.result() for future in futures]
+        return in_threads(function, items, self.size)
 
     def cost(self, tours: Sequence[Tour]) -> float:
         origins = [node for tour in tours for node in tour]

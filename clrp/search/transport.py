@@ -20,6 +20,7 @@ class Market(NamedTuple):
     free: Array  # the depots that the walk may open or close
     near: Array  # for each depot, the free ones by distance
     signature: Array
+    most_open: int
 
 
 class Memory(NamedTuple):
@@ -32,14 +33,17 @@ class Memory(NamedTuple):
 
 
 @kernel
-def estimate(market: Market, is_open: Array, limit: float) -> float:
-    """Successive shortest paths from the nearest-depot assignment. Gives up above `limit`."""
+def estimate(market: Market, is_open: Array, limit: float, price: Array) -> float:
+    """Successive shortest paths from the nearest-depot assignment. Gives up above `limit`.
+
+    `price` begins with what a unit of each open depot's capacity is worth, if the cost is finite.
+    """
     depots, zones = np.flatnonzero(is_open), len(market.weight)
     count, total, spare = len(depots), 0.0, np.empty(len(depots))
     for a in range(count):
         total += market.opening[depots[a]]
         spare[a] = market.capacity[depots[a]]
-    if count == 0 or spare.sum() < market.weight.sum():
+    if not 0 < count <= market.most_open or spare.sum() < market.weight.sum():
         return np.inf
     cost, flow = np.empty((zones, count)), np.zeros((count, zones))
     for zone in range(zones):
@@ -51,7 +55,9 @@ def estimate(market: Market, is_open: Array, limit: float) -> float:
         spare[nearest] -= market.weight[zone]
         total += market.weight[zone] * cost[zone, nearest]
     shift, mover = np.empty((count, count)), np.zeros((count, count), np.int64)
-    stale, price = np.ones(count, np.bool_), np.zeros(count)
+    stale = np.ones(count, np.bool_)
+    for a in range(count):
+        price[a] = 0.0
     reach, parent, settled = np.empty(count), np.empty(count, np.int64), np.empty(count, np.bool_)
     for source in range(count):
         while spare[source] < 0 and total <= limit:
@@ -142,7 +148,7 @@ def _recall(market: Market, is_open: Array, limit: float, memory: Memory) -> flo
     cell = key % len(memory.key)
     if memory.key[cell] == key and (memory.exact[cell] or memory.cost[cell] > limit):
         return memory.cost[cell]
-    cost = estimate(market, is_open, limit)
+    cost = estimate(market, is_open, limit, np.empty(len(is_open)))
     exact = cost <= limit
     if not memory.exact[cell] or (exact and cost < memory.cost[cell]):
         memory.key[cell], memory.cost[cell], memory.exact[cell] = key, cost, exact

@@ -15,6 +15,7 @@ from clrp.search.state import ABSENT, Plan, Prices, Problem, empty_marks, empty_
 
 _POOL_CELLS = 2**15
 _LONGEST_POOLED = 64
+_MOST_STOPS = 4_000_000
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,7 @@ class Job:
     beside: Sequence[Tour] = ()  # other routes of the same depots, which use up their capacity
     effort: Effort = Effort()
     urgent: bool = False  # answer even when time is up
+    wandering: bool = False  # answer with where the run ends, even if its start was better
 
 
 @dataclass(frozen=True)
@@ -56,37 +58,6 @@ class Outcome:
         return frozenset(tour[0] for tour in self.tours)
 
 
-def build_problem(data: Arrays, required: frozenset[int]) -> Problem:
-    m, size = data.m, data.m + data.n
-    out_of = data.travel_matrix(np.float32)
-    into = out_of if data.symmetric else np.ascontiguousarray(out_of.T)
-    count = min(data.n, STRATEGY.neighbours)
-    neighbours = np.empty((size, count), np.int32)
-    for start in range(0, size, 64):
-        rows = slice(start, start + 64)
-        both_ways = out_of[rows, m:] + into[rows, m:]
-        own = np.arange(max(start, m), min(start + 64, size))
-        both_ways[own - start, own - m] = -1  # first even among coincident customers
-        # Ties go by index, because NumPy's own order for them depends on the processor.
-        keys = both_ways.view(np.int32).astype(np.int64) << 20 | np.arange(data.n)
-        nearest = np.sort(np.partition(keys, count - 1, axis=1)[:, :count], axis=1)
-        neighbours[rows] = m + (nearest & (2**20 - 1))
-    return Problem(
-        out_of,
-        into,
-        data.demand,
-        neighbours,
-        np.argsort(out_of[:, :m] + into[:, :m], axis=1, kind="stable").astype(np.int32),
-        data.capacity,
-        data.max_routes,
-        np.random.default_rng(0).integers(2**62, size=size),
-        np.isin(np.arange(m), list(required)),
-        data.vehicle_capacity,
-        data.route_cost,
-        4 * (float(out_of.max()) + data.route_cost + data.opening.max()) + 1 if required else 0.0,
-    )
-
-
 class Worker:
     """Owns the memory of one thread."""
 
@@ -100,6 +71,8 @@ class Worker:
         filled = np.cumsum(np.sort(data.demand[m:]))
         longest = min(n, int(np.searchsorted(filled, data.vehicle_capacity, "right")) + 2)
         slots = min(n, 3 * data.vehicles_needed(filled[-1]) + 2 * m + 100 + routes) + 1
+        if data.max_length < math.inf:  # then the loads do not tell how many routes there are
+            slots = max(slots, min(n, _MOST_STOPS // longest) + 1)
         self.longest_route = longest
         plan, accepted, best = (empty_plan(slots, longest, m + n, m) for _ in range(3))
         touched, unsaved, nearby = (empty_marks(slots) for _ in range(3))
@@ -160,6 +133,8 @@ class Worker:
                 (before + count / self.rate - started) / job.effort.seconds,
             )
             parameters = paced
+            if job.wandering and progress < STRATEGY.strict_from:
+                run.totals[sa.BEST] = math.inf
             if progress < STRATEGY.strict_from:
                 prices = np.append(run.prices.depot_excess, run.prices.vehicle_excess)
             if progress >= STRATEGY.strict_from and run.totals[sa.BEST] > self._current() * 1.001:
@@ -202,9 +177,9 @@ class Worker:
         for _ in range(12):
             plan = run.plan
             full = (plan.depot_load > problem.capacity) | (plan.depot_routes > problem.max_routes)
-            faulty = (plan.size > 0) & (
-                (plan.load > problem.vehicle_capacity) | full[plan.stops[:, 0]]
-            )
+            too_long = plan.cost + plan.service > problem.max_length
+            too_heavy = plan.load > problem.vehicle_capacity
+            faulty = (plan.size > 0) & (too_heavy | too_long | full[plan.stops[:, 0]])
             if not faulty.any() or run.totals[sa.BEST] <= self._current() * 1.001:
                 return
             focus = np.flatnonzero((plan.route_of != ABSENT) & faulty[plan.route_of])
@@ -218,6 +193,7 @@ class Worker:
         for plan in (run.plan, run.accepted, run.best):
             for values in (plan.size, plan.load, plan.cost, plan.depot_load, plan.depot_routes):
                 values.fill(0)
+            plan.service.fill(0)
             plan.route_of.fill(ABSENT)
             plan.slots_used[0] = len(job.tours)
         for slot, tour in enumerate(job.tours):

@@ -36,6 +36,7 @@ class PaperModel(Formulation):
         self.respect_depot_capacity()
         self.assign_to_open_depots_only()
         self.respect_route_limits()
+        self.respect_depot_limit()
 
     @classmethod
     def as_printed(cls, proof: Proof, vehicles: int) -> "PaperModel":
@@ -112,6 +113,11 @@ class PaperModel(Formulation):
                 self.model.require(f"forced_{i}", departures >= 1)
             if (limit := int(self.data.max_routes[i])) < len(self.vehicles):
                 self.model.require(f"routes_{i}", departures <= limit)
+
+    def respect_depot_limit(self) -> None:
+        """Not in the paper, where any number may open."""
+        if self.data.max_depots < len(self.y):
+            self.model.require("depots", total(self.y.values()) <= self.data.max_depots)
 
     def order_stops(self) -> None:
         """Stands in for all of (6) in a written model (Miller, Tucker and Zemlin 1960)."""

@@ -43,7 +43,7 @@ def solve_by_cases(proof: Proof, solve_case: CaseSolver) -> None:
         if proof.clock.deadline < math.inf or not proof.best:
             queue.sort(key=lambda node: -node[0])
         inherited, lower, upper = queue.pop()
-        if inherited > proof.ceiling:
+        if inherited > proof.ceiling or lower[: proof.data.m].sum() > proof.data.max_depots:
             continue
         lp.restrict(choices, lower, upper)
         own = lp.solve()

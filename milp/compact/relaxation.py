@@ -188,7 +188,7 @@ class Relaxation:
                 _row([(self.x[:, link], 1), (self.total[link], -1)], 0, 0)
                 for link in np.flatnonzero(~self.links.at_depot)
             ),
-            _row([(self.y, 1)], depots, np.inf),
+            _row([(self.y, 1)], depots, data.max_depots if data.max_depots < data.m else np.inf),
             _row([(self.routes, 1)], *self.proof.fleet_range),
         ]
 

@@ -66,6 +66,8 @@ def prove(proof: Proof, model: str, solver: str, plain: bool) -> None:
 
 def write_paper_model(instance: Instance, best: Solution | None, path: Path) -> None:
     """The whole model, with the instance's own costs, for any solver to read."""
+    if instance.max_route_length is not None:
+        raise InputError(f"{path}: the paper's model has no limit on the length of routes")
     data = Arrays.of(instance)
     untimed = Proof(data, Clock(), data.tours(best) if best else None)
     vehicles = untimed.fleet_range[1]

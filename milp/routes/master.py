@@ -8,6 +8,7 @@ Wolfler Calvo 2011):
                 sum_{r at i} q_r x_r <= W_i y_i         each depot i         (depot load)
                 y_i <= sum_{r at i} x_r <= K_i y_i      each depot i         (route limit)
                 k <= sum_r x_r <= K                                          (fleet)
+                sum_i y_i <= the limit on depots, if any                     (depot count)
                 and the cuts and branching rows of the node.
 
 f is the opening cost and W the capacity. Route r costs c_r with its vehicle, carries q_r and visits
@@ -60,6 +61,8 @@ def base_rows(data: Arrays, fewest_routes: int, most_routes: int) -> list[Row]:
     depots = fewest_depots(data, np.arange(data.m), data.demand.sum())
     every_y = tuple((i, 1.0) for i in range(data.m))
     rows.append(Row(Kind.DEPOTS, lower=depots, y=every_y, family=Family.DEPOT_COVER))
+    if data.max_depots < data.m:
+        rows.append(Row(Kind.DEPOTS, upper=data.max_depots, y=every_y, family=Family.DEPOT_COUNT))
     return [*rows, Row(Kind.ROUTES, fewest_routes, most_routes, family=Family.FLEET)]
 
 
@@ -126,6 +129,7 @@ class Master:
         artificial = np.zeros((len(rows), 3 * data.n + 1))
         # At 1, the shared artificial meets every row with a lower side, whatever y is.
         artificial[:, data.n] = np.where(rows.lower > -np.inf, np.maximum(rows.lower, 1), 0)
+        artificial[[row.family is Family.DEPOT_COUNT for row in rows.rows], data.n] = -data.m
         if not len(self.rows):
             unit = np.eye(data.n)
             artificial[: data.n] = np.hstack([unit, np.zeros((data.n, 1)), unit, -unit])

@@ -39,6 +39,7 @@ class Family(StrEnum):
     DEPOT_USED = auto()
     FLEET = auto()
     DEPOT_COVER = auto()
+    DEPOT_COUNT = auto()
     ASSIGNMENT = auto()
     KNAPSACK_COVER = auto()
     ROUNDED_CAPACITY = auto()

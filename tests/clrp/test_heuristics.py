@@ -17,8 +17,8 @@ from clrp.generator import generate
 from clrp.search import polish
 from clrp.search.parameters import STRATEGY
 from clrp.search.partition import RoutePool, recombine
+from clrp.search.problem import build_problem
 from clrp.search.transport import Market, estimate
-from clrp.search.worker import build_problem
 from verify.catalogue import register
 
 

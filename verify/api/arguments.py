@@ -42,6 +42,8 @@ def forced_depots(
     for i in must:
         if i in must_not or instance.depots[i].max_routes == 0:
             raise InputError(f"depot {instance.depots[i].id} cannot be both open and closed")
+    if len(must) > instance.depot_limit:
+        raise InputError(f"{len(must)} depots must be open, but the limit is {instance.max_depots}")
     return must, must_not
 
 

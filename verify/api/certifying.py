@@ -71,7 +71,9 @@ def replayed(instance: Instance, proof: ExactResult, clock: Clock, target: float
     if proof.fault or (target < math.inf and not refutes):
         return proof
     if proof.certificate is None:
-        return _uncertified(proof, "the instance is too large for a certificate")
+        return _uncertified(
+            proof, "certificates cover neither so large an instance nor route lengths"
+        )
     try:
         found = replay_document(instance, certificates.parse(proof.certificate), clock)
     except InputError as error:

@@ -2,9 +2,9 @@
 
 from typing import Any
 
+from clrp.distances import length
 from clrp.errors import InputError
 from clrp.instance import Customer, Depot, Instance
-from verify.checker.distances import distance
 
 
 def leg(instance: Instance, origin: Depot | Customer, destination: Depot | Customer) -> float:
@@ -15,7 +15,7 @@ def leg(instance: Instance, origin: Depot | Customer, destination: Depot | Custo
     if not (isinstance(origin, Depot | Customer) and isinstance(destination, Depot | Customer)):
         raise InputError("a leg is between sites, such as instance.depots[0], not between ids")
     if instance.matrix is None:
-        return distance(instance.distances, origin, destination)
+        return length(instance, origin, destination)
     try:
         a, b = map(instance.sites.index, (origin, destination))
     except ValueError:
@@ -27,9 +27,9 @@ def distance_matrix(instance: Instance) -> Any:
     """Every leg, as a NumPy array by origin and destination, in the order of `instance.sites`."""
     import numpy as np
 
-    sites, convention = instance.sites, instance.distances
+    sites = instance.sites
     if instance.matrix is None:
-        legs = (distance(convention, a, b) for a in sites for b in sites)
+        legs = (length(instance, a, b) for a in sites for b in sites)
         return np.fromiter(legs, float, len(sites) ** 2).reshape(len(sites), -1)
     matrix = np.array(instance.matrix, float)
     np.fill_diagonal(matrix, 0)

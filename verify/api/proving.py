@@ -11,7 +11,7 @@ from clrp.errors import InputError
 from clrp.files import require_writable, write_atomically
 from clrp.instance import Id, Instance
 from clrp.instance import plain as figure
-from clrp.obstacles import cannot_pack, obstacle
+from clrp.obstacles import cannot_pack, load_obstacle, obstacle
 from clrp.solution import Solution
 from clrp.tolerances import COST_TOLERANCE
 from verify.api import certifying
@@ -139,7 +139,7 @@ def prove(
         proof = ExactResult("infeasible", None, None, None, clock.elapsed, options.model, cause)
         return (
             replace(proof, certificate=certifying.of_obstacle(instance))
-            if options.certifying
+            if options.certifying and load_obstacle(instance)
             else proof
         )
     with clock.catching_interrupts():
@@ -176,7 +176,7 @@ def prove(
         proof = replace(
             proof,
             status="infeasible",
-            reason=cannot_pack(forced),
+            reason=cannot_pack(instance, forced),
             lower_bound=None,
             strict_bound=None,
         )

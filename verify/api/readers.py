@@ -23,6 +23,11 @@ def read(
     cost_per_distance: float | None = None,
     depot_file: FilePath | None = None,
     decimal: str | None = None,
+    max_depots: int | None = None,
+    max_route_length: float | None = None,
+    service: float | None = None,
+    detour: float | None = None,
+    demand_factor: float | None = None,
 ) -> Instance:
     """Read an instance.
 
@@ -35,13 +40,28 @@ def read(
         cost_per_distance: Overrides the cost of a unit of distance.
         depot_file: The depots of Barreto's two-file format, if they are not found by name.
         decimal: "point" or "comma", where a spreadsheet leaves the decimal mark in doubt.
+        max_depots: At most this many may be open.
+        max_route_length: The most for a route's distance plus its customers' service.
+        service: What each stop adds to a route's length, in the unit of the distances.
+        detour: A factor on distances from coordinates.
+        demand_factor: A factor on every demand.
 
     Raises:
         InputError: With the file, the place and the cause.
     """
     depots = None if depot_file is None else Path(depot_file)
     options = ReadOptions(
-        distances, vehicle_capacity, vehicle_cost, cost_per_distance, depots, decimal
+        distances,
+        vehicle_capacity,
+        vehicle_cost,
+        cost_per_distance,
+        depots,
+        decimal,
+        max_depots,
+        max_route_length,
+        service,
+        detour,
+        demand_factor,
     )
     return library.load(source, options)
 

@@ -133,7 +133,7 @@ def solve(
     found = _no_worse(instance, found, start, opened, closed)
     nothing = SolveResult(None, None, clock.elapsed, None, clock.interrupted)
     if found is None and outcome.infeasible:
-        cause = cannot_pack(bool(opened or closed))
+        cause = cannot_pack(instance, bool(opened or closed))
         return replace(nothing, reason=f"no solution exists: {cause}", infeasible=True)
     if found is None:
         reason = "no feasible solution was found; `exact` can tell whether one exists"

@@ -30,6 +30,18 @@ def fingerprint(instance: Instance) -> str:
     else:
         rows = [*terms, *depots, *customers, *map(tuple, instance.matrix)]
     text = ";".join(",".join(repr(value + 0.0) for value in row) for row in rows)
+    # Only rules that bind are added, so that an instance without them keeps its hash.
+    if instance.depot_limit < len(depots):
+        text += f";depots {instance.depot_limit}"
+    if instance.detour != 1:
+        text += f";detour {instance.detour + 0.0!r}"
+    if instance.max_route_length is not None:
+        served = [
+            (*map(float, c), float(s.service))
+            for c, s in zip(customers, instance.customers, strict=True)
+        ]
+        served = served if instance.matrix else sorted(served)
+        text += f";length {instance.max_route_length + 0.0!r} {served}"
     return hashlib.sha256(f"{instance.distances};{text}".encode()).hexdigest()[:24]
 
 

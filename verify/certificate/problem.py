@@ -1,9 +1,9 @@
 """The instance in whole numbers.
 
 Costs are rounded down, so a bound on this problem's optimum is a bound on the instance's. The
-solutions are the instance's own. All later reasoning is about one of them, called the witness: of
-the cheapest in these costs, one with the fewest routes. The certificate's job is to show that the
-witness costs at least the goal.
+solutions are the instance's own, and any whose only fault is a route's length. All later reasoning
+is about one of them, called the witness: of the cheapest in these costs, one with the fewest
+routes. The certificate's job is to show that the witness costs at least the goal.
 """
 
 import math
@@ -15,6 +15,7 @@ from typing import Any
 import numpy as np
 
 from clrp.clock import Clock
+from clrp.distances import length
 from clrp.instance import Instance
 from clrp.tolerances import LAST_PLACES, LOAD_TOLERANCE
 from verify.certificate.document import (
@@ -28,7 +29,6 @@ from verify.certificate.document import (
     positions,
     whole,
 )
-from verify.checker.distances import distance
 
 # Taken off each leg between customers, so that rounding cannot break a triangle inequality.
 SHAVED = 8
@@ -65,8 +65,8 @@ class Problem:
         sites, rows, lengths = instance.sites, instance.matrix, []
         for a, site in enumerate(sites):
             keep_time(clock)
-            row = rows[a] if rows else [distance(instance.distances, site, b) for b in sites]
-            lengths.append([0.0 if a == b else float(length) for b, length in enumerate(row)])
+            row = rows[a] if rows else [length(instance, site, b) for b in sites]
+            lengths.append([0.0 if a == b else float(leg) for b, leg in enumerate(row)])
         rate = Fraction(instance.cost_per_distance) * self.scale
         self._travel = np.array([[units(leg, rate) for leg in row] for row in lengths], np.int64)
         self._travel[m:, m:] -= SHAVED

@@ -107,6 +107,11 @@ def depot_cover(problem: Problem, given: Parameters) -> Row:
     return Row(lower=max(fewest, int(len(depots) == problem.m)), y=dict.fromkeys(depots, 1))
 
 
+def depot_count(problem: Problem, given: Parameters) -> Row:
+    """No more depots are open than the instance allows."""
+    return Row(upper=problem.instance.depot_limit, y=dict.fromkeys(range(problem.m), 1))
+
+
 def assignment(problem: Problem, given: Parameters) -> Row:
     """A closed depot visits none of these customers, and an open one each at most once."""
     i, customers = given.depot(), given.customers()
@@ -170,6 +175,7 @@ KINDS: dict[str, Callable[[Problem, Parameters], Row]] = {
         depot_used,
         fleet,
         depot_cover,
+        depot_count,
         assignment,
         knapsack_cover,
         rounded_capacity,

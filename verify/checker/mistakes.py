@@ -4,8 +4,8 @@ import math
 from decimal import Decimal
 from itertools import pairwise, product
 
+from clrp.distances import distance
 from clrp.instance import PLANAR_CONVENTIONS, Instance
-from verify.checker.distances import distance
 from verify.checker.results import CheckResult, prints_as
 
 _ROUNDINGS = {
@@ -50,7 +50,8 @@ def _legs_by_rounding(
     options = [("", [route.legs for route in result.routes])]
     for name, label in other_conventions(instance).items():
         legs = [
-            tuple(distance(name, a, b) for a, b in pairwise(route.stops)) for route in result.routes
+            tuple(distance(name, a, b) * instance.detour for a, b in pairwise(route.stops))
+            for route in result.routes
         ]
         options.append((label, legs))
     return options

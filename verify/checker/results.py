@@ -1,5 +1,6 @@
 """What the checker reports, and how costs are compared."""
 
+import math
 from dataclasses import dataclass
 from decimal import Decimal
 
@@ -11,7 +12,7 @@ Site = Depot | Customer
 
 @dataclass(frozen=True)
 class Violation:
-    """`route` counts from 1. `amount` is the excess load, routes or visits, or the cost's error."""
+    """`route` counts from 1. `amount` is an excess, or the cost's error."""
 
     kind: str
     message: str
@@ -31,6 +32,12 @@ class CheckedRoute:
     legs: tuple[float, ...]
     load: float
     cost: float
+
+    @property
+    def length(self) -> float:
+        """The distance and the service at the stops, which `max_route_length` limits."""
+        service = (stop.service for stop in self.stops if isinstance(stop, Customer))
+        return math.fsum((*self.legs, *service))
 
     def __repr__(self) -> str:
         return (

@@ -7,10 +7,10 @@ from dataclasses import replace
 from decimal import Decimal
 from itertools import chain, pairwise
 
-from clrp.instance import Customer, Instance, plain
+from clrp.distances import length
+from clrp.instance import Customer, Instance, label, plain
 from clrp.solution import Route, Solution
 from clrp.tolerances import LOAD_TOLERANCE
-from verify.checker.distances import distance
 from verify.checker.results import CheckedDepot, CheckedRoute, CheckResult, Violation, prints_as
 
 
@@ -27,6 +27,7 @@ def check_solution(instance: Instance, solution: Solution) -> CheckResult:
     violations += _coverage_faults(instance, routes)
     violations += _vehicle_faults(instance, routes)
     violations += _depot_faults(depots)
+    violations += _rule_faults(instance, routes, depots)
     result = CheckResult(
         math.fsum(used.depot.opening_cost for used in depots),
         instance.route_cost * len(routes),
@@ -77,7 +78,7 @@ class _Network:
     def _leg(self, a: int, b: int) -> float:
         if self.instance.matrix is not None:
             return self.instance.matrix[a][b] if a != b else 0.0
-        return distance(self.instance.distances, self.sites[a], self.sites[b])
+        return length(self.instance, self.sites[a], self.sites[b])
 
 
 def _exceeds(load: float, capacity: float) -> bool:
@@ -127,7 +128,7 @@ def _coverage_faults(instance: Instance, routes: list[CheckedRoute]) -> Iterator
         if len(visits) != 1:
             where = ", ".join(map(str, visits[:10]))
             fault = f"is served {len(visits)} times (routes {where})" if visits else "is not served"
-            message = f"customer {customer.id} {fault}"
+            message = f"customer {label(customer)} {fault}"
             yield Violation("coverage", message, customer=customer.id, amount=len(visits) - 1)
 
 
@@ -166,13 +167,30 @@ def _depot_faults(depots: list[CheckedDepot]) -> Iterator[Violation]:
         if _exceeds(used.load, depot.capacity):
             excess = _excess(used.load, depot.capacity)
             message = (
-                f"depot {depot.id} serves {plain(used.load)}, "
+                f"depot {label(depot)} serves {plain(used.load)}, "
                 f"{plain(excess)} over its capacity {plain(depot.capacity)}"
             )
             yield Violation("depot_capacity", message, depot=depot.id, amount=excess)
         if depot.max_routes is not None and (extra := used.routes - depot.max_routes) > 0:
             message = (
-                f"depot {depot.id} runs {used.routes} routes, "
+                f"depot {label(depot)} runs {used.routes} routes, "
                 f"{extra} over its limit of {depot.max_routes}"
             )
             yield Violation("depot_vehicles", message, depot=depot.id, amount=extra)
+
+
+def _rule_faults(
+    instance: Instance, routes: list[CheckedRoute], depots: list[CheckedDepot]
+) -> Iterator[Violation]:
+    if (extra := len(depots) - instance.depot_limit) > 0:
+        message = f"{len(depots)} depots are open, {extra} over the limit of {instance.max_depots}"
+        yield Violation("depot_count", message, amount=extra)
+    limit = instance.max_route_length
+    for route in routes:
+        if limit is not None and _exceeds(route.length, limit):
+            excess = _excess(route.length, limit)
+            message = (
+                f"route {route.number} has the length {route.length:.10g}, "
+                f"{excess:.6g} over the limit of {plain(limit)}"
+            )
+            yield Violation("route_length", message, route.number, amount=excess)

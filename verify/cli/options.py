@@ -62,6 +62,11 @@ _READ_FLAGS = {
     "vehicle_capacity": (float, "LOAD", "Needed for spreadsheets and Barreto's two files."),
     "vehicle_cost": (float, "COST", "The fixed cost of each route."),
     "cost_per_distance": (float, "COST", "The cost of a unit of distance (a km on the globe)."),
+    "max_depots": (int, "N", "Open at most this many depots."),
+    "max_route_length": (float, "DISTANCE", "The most for a route's distance plus its service."),
+    "service": (float, "DISTANCE", "What each stop adds to a route's length."),
+    "detour": (float, "FACTOR", "Roads are this many times as long as straight lines."),
+    "demand_factor": (float, "FACTOR", "Multiply every demand: 1.1 is a tenth more."),
     "depot_file": (Path, "FILE", "The depots of Barreto's two-file format."),
     "decimal": (str, "point|comma", "The decimal mark, where a spreadsheet leaves it in doubt."),
 }

@@ -44,6 +44,12 @@ def _losses(instance: Instance, target: str) -> Iterator[str]:
         yield f"the distances ({instance.distances}; it has {' and '.join(conventions)})"
     if instance.cost_per_distance != 1:
         yield "the cost per distance"
+    if instance.depot_limit < len(depots):
+        yield "the limit on depots"
+    if instance.max_route_length is not None or any(customer.service for customer in customers):
+        yield "the limit on a route's length, or the customers' service"
+    if instance.detour != 1:
+        yield "the detour factor"
     if instance.geographic:
         yield "that the coordinates are latitude and longitude"
     if not instance.has_coordinates:

@@ -31,8 +31,6 @@ def parse(text: str, name: str) -> Instance:
             raise InputError(
                 "the depots have different vehicles; only one kind is supported", row.number
             )
-    if duration:
-        raise InputError("a limit on the duration of routes is not supported", rows[0].number)
     fleet = tx.whole(vehicles, "the number of vehicles", head.number)
     homes = map(_site, rows[m + n :])
     return Instance(
@@ -40,6 +38,7 @@ def parse(text: str, name: str) -> Instance:
         tuple(Depot(k, site.x, site.y, max_routes=fleet) for k, site in enumerate(homes, 1)),
         tx.distinct(((row.number, _site(row)) for row in rows[m : m + n]), "customer"),
         capacity,
+        max_route_length=duration or None,
     )
 
 
@@ -56,6 +55,6 @@ def _site(row: tx.Line) -> Customer:
     name, x, y, service, demand = tx.Line(row.number, " ".join(row.words[:5])).fields(
         "id x y service demand"
     )
-    tx.amount(service, f"the service time of {name}", row.number)
+    time = tx.amount(service, f"the service time of {name}", row.number)
     load = tx.amount(demand, f"the demand of {name}", row.number)
-    return Customer(tx.identifier(name), *tx.point(x, y, row.number), load)
+    return Customer(tx.identifier(name), *tx.point(x, y, row.number), load, time)

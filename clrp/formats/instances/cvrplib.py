@@ -31,6 +31,8 @@ _KEYS = (
     "DIMENSION",
     "CAPACITY",
     "VEHICLES",
+    "DISTANCE",
+    "SERVICE_TIME",
     "EDGE_WEIGHT_TYPE",
     "EDGE_WEIGHT_FORMAT",
     "NODE_COORD_TYPE",
@@ -40,6 +42,7 @@ _COLUMNS = {
     "NODE_COORD_SECTION": "id x y",
     "DISPLAY_DATA_SECTION": "id x y",
     "DEMAND_SECTION": "id demand",
+    "SERVICE_TIME_SECTION": "id service",
     "VEHICLES_DEPOT_SECTION": "vehicle depot",
     "DEPOT_SECTION": None,
     "EDGE_WEIGHT_SECTION": None,
@@ -51,8 +54,17 @@ def parse(text: str, name: str) -> Instance:
 
     header, sections = _validated(text)
     clean = [
-        f"{key} : {line.text.upper()}" for key, line in header.items() if key not in _FREE_TEXT
+        f"{key} : {line.text.upper()}"
+        for key, line in header.items()
+        if key not in (*_FREE_TEXT, "DISTANCE", "SERVICE_TIME")
     ]
+    services = [float(row.words[1]) for row in sections.pop("SERVICE_TIME_SECTION", [])]
+    service, longest = (
+        tx.amount(header[key].text, key, header[key].number) if key in header else 0
+        for key in ("SERVICE_TIME", "DISTANCE")
+    )
+    if service and services:
+        raise InputError("SERVICE_TIME is also given as a section", header["SERVICE_TIME"].number)
     weights = sections.pop("EDGE_WEIGHT_SECTION", [])  # vrplib knows only two of the layouts
     for section, rows in sections.items():
         words = [word for row in rows for word in row.words]
@@ -75,16 +87,20 @@ def parse(text: str, name: str) -> Instance:
     demands = data["demand"].astype(float).tolist()
     if any(demands[node] for node in homes):
         raise InputError("a depot has a demand", sections["DEMAND_SECTION"][0].number)
+    services = services or [service] * size
+    if not service and any(services[node] for node in homes):
+        raise InputError("a depot has a service time", header["DIMENSION"].number)
     limits = _vehicle_limits(data, homes, header)
     distances = _DISTANCES[data["edge_weight_type"]]
     return Instance(
         header["NAME"].text if "NAME" in header else name,
         tuple(Depot(i + 1, points[i][0], points[i][1], max_routes=limits.get(i)) for i in homes),
-        tuple(Customer(j + 1, points[j][0], points[j][1], demands[j]) for j in stops),
+        tuple(Customer(j + 1, points[j][0], points[j][1], demands[j], services[j]) for j in stops),
         tx.positive(header["CAPACITY"].text, "CAPACITY", header["CAPACITY"].number),
         distances=distances,
         matrix=_matrix(weights, homes + stops, header) if distances == "matrix" else None,
         has_coordinates=located is not None,
+        max_route_length=longest or None,
     )
 
 
@@ -114,7 +130,10 @@ def _validated(text: str) -> tuple[dict[str, tx.Line], dict[str, list[tx.Line]]]
     for key in ("DIMENSION", "CAPACITY", "EDGE_WEIGHT_TYPE", "DEMAND_SECTION", "DEPOT_SECTION"):
         if not header.get(key) and not sections.get(key):
             raise InputError(f"the file has no {key}", last)
-    for key, allowed in (("EDGE_WEIGHT_TYPE", _DISTANCES), ("TYPE", ("CVRP", "ACVRP", "MDVRP"))):
+    for key, allowed in (
+        ("EDGE_WEIGHT_TYPE", _DISTANCES),
+        ("TYPE", ("CVRP", "ACVRP", "MDVRP", "DCVRP")),
+    ):
         if key in header and header[key].text.upper() not in allowed:
             raise InputError(f"{key} must be one of {', '.join(allowed)}", header[key].number)
     _validate_rows(sections, header["DIMENSION"])

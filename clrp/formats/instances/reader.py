@@ -1,7 +1,9 @@
 """Read an instance in any format, recognised from its content."""
 
+import math
 import re
 from dataclasses import dataclass, replace
+from decimal import Decimal
 from itertools import islice
 from pathlib import Path
 
@@ -28,6 +30,11 @@ class ReadOptions:
     cost_per_distance: float | None = None
     depot_file: Path | None = None
     decimal: str | None = None
+    max_depots: int | None = None
+    max_route_length: float | None = None
+    service: float | None = None
+    detour: float | None = None
+    demand_factor: float | None = None
 
 
 def read_instance(path: Path, options: ReadOptions | None = None) -> Instance:
@@ -127,4 +134,23 @@ def _overridden(instance: Instance, options: ReadOptions) -> Instance:
         instance = replace(instance, route_cost=options.vehicle_cost)
     if options.cost_per_distance is not None:
         instance = replace(instance, cost_per_distance=options.cost_per_distance)
+    for name in ("max_depots", "max_route_length", "detour"):
+        if (value := getattr(options, name)) is not None:
+            instance = replace(instance, **{name: value})
+    if options.service is not None:
+        customers = tuple(replace(c, service=options.service) for c in instance.customers)
+        instance = replace(instance, customers=customers)
+    return instance if options.demand_factor is None else _grown(instance, options.demand_factor)
+
+
+def _grown(instance: Instance, factor: float) -> Instance:
+    """In decimals, so that 3 times 1.1 is 3.3."""
+    if not 0 < factor < math.inf:
+        raise InputError(f"the factor on demand must be above 0, not {factor}")
+    customers = tuple(
+        replace(c, demand=float(Decimal(repr(c.demand)) * Decimal(str(factor))))
+        for c in instance.customers
+    )
+    note = f"every demand is multiplied by {factor:g}"
+    instance = replace(instance, customers=customers, notes=(*instance.notes, note))
     return instance

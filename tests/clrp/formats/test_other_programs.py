@@ -69,8 +69,11 @@ def test_a_cost_under_another_key_is_checked():
                 {"depot": "D2", "stops": [3, 4]},
             ],
         },
-        "Solved by Jane's solver on a laptop\nDate: 12 03 2020\nGap to LB: 2%\nD1 1 2\nD2 3 4\nCost 58\nTime (s): 4",
-        "Objective: 58\nRoute for vehicle 0:\n 0 -> 2 -> 3 -> 0\nRoute for vehicle 1:\n1 Time(0,0) -> 4 Time(2,3) -> 5 Time(4,4) -> 1 Time(9,9)\nRoute for vehicle 2:\n 1 -> 1",
+        "Solved by Jane's solver on a laptop\nDate: 12 03 2020\n"
+        "Gap to LB: 2%\nD1 1 2\nD2 3 4\nCost 58\nTime (s): 4",
+        "Objective: 58\nRoute for vehicle 0:\n 0 -> 2 -> 3 -> 0\nRoute for vehicle 1:\n"
+        "1 Time(0,0) -> 4 Time(2,3) -> 5 Time(4,4) -> 1 Time(9,9)\n"
+        "Route for vehicle 2:\n 1 -> 1",
         "58\n1 1 12.0 7 1 1 2\n2 1 12.0 7 2 3 4",
         "58.00\n1 1 12.00 7 1 2\n2 1 12.00 7 3 4",
     ],

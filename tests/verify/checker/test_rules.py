@@ -8,9 +8,9 @@ import pytest
 import verify
 from clrp import Customer, Route, Solution
 from clrp.arrays import Arrays
+from clrp.distances import distance
 from clrp.generator import generate
 from clrp.instance import CONVENTIONS
-from verify.checker.distances import distance
 from verify.output.numbers import bound_text, percent_up
 
 

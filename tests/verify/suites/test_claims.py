@@ -48,7 +48,8 @@ def claimed(path, *columns):
 TABLES = {
     "t.tex": r"""\begin{table}\caption{Results \& more}
 \begin{tabular}{@{}l*{5}{r}@{}}\toprule
-\multirow{2}{*}{Instance} & & \multicolumn{2}{c}{GRASP \cite{p06}} & \multicolumn{2}{c}{\textbf{Ours}} \\
+\multirow{2}{*}{Instance} & & \multicolumn{2}{c}{GRASP \cite{p06}} &
+\multicolumn{2}{c}{\textbf{Ours}} \\
 \cmidrule(lr){3-4} & $n$ & Cost & Gap (\%) & Cost & $t$ (s) \\ \midrule
 \multicolumn{6}{l}{Own set} \\
 by-hand-8 & 8 & -- & -- & $\mathbf{66.0}^{*}$ & 1 \\ % a comment & 3

@@ -32,7 +32,8 @@ if __name__ == "__main__":
     kind, source, out = sys.argv[1:]
     print("reading", os.path.basename(source), file=sys.stderr)
     if kind == "hang":
-        child = subprocess.Popen([sys.executable, "-c", "import time; time.sleep(99)"], start_new_session=True)
+        sleeper = [sys.executable, "-c", "import time; time.sleep(99)"]
+        child = subprocess.Popen(sleeper, start_new_session=True)
         open("pids.part", "w").write(f"{os.getpid()} {child.pid}")
         os.rename("pids.part", "pids")
         time.sleep(99)

@@ -1,10 +1,16 @@
-"""The length of a leg, worked out apart from the solvers' arrays."""
+"""The length of a leg for the judges, worked out apart from the solvers' arrays."""
 
 import math
 
-from clrp.instance import EARTH_RADIUS_KM, PLANAR_CONVENTIONS
+from clrp.instance import EARTH_RADIUS_KM, PLANAR_CONVENTIONS, Customer, Depot, Instance
 from clrp.tolerances import ROUNDING_GUARD
-from verify.checker.results import Site
+
+Site = Depot | Customer
+
+
+def length(instance: Instance, a: Site, b: Site) -> float:
+    """For an instance without a matrix."""
+    return distance(instance.distances, a, b) * instance.detour
 
 
 def distance(convention: str, a: Site, b: Site) -> float:
@@ -16,11 +22,11 @@ def distance(convention: str, a: Site, b: Site) -> float:
         return 2 * EARTH_RADIUS_KM * math.asin(math.sqrt(min(haversine, 1)))
     factor, rounding, divisor = PLANAR_CONVENTIONS[convention]
     dx, dy = a.x - b.x, a.y - b.y
-    length = math.sqrt(dx * dx + dy * dy) * factor
+    scaled = math.sqrt(dx * dx + dy * dy) * factor
     if rounding == "up":
-        length = math.ceil(length - ROUNDING_GUARD)
+        scaled = math.ceil(scaled - ROUNDING_GUARD)
     elif rounding == "down":
-        length = math.floor(length + ROUNDING_GUARD)
+        scaled = math.floor(scaled + ROUNDING_GUARD)
     elif rounding == "nearest":
-        length = math.floor(length + 0.5 + ROUNDING_GUARD)
-    return length / divisor
+        scaled = math.floor(scaled + 0.5 + ROUNDING_GUARD)
+    return scaled / divisor
