@@ -99,7 +99,8 @@ def auto(bench: Bench) -> None:
         instance = generate(
             sizes.randint(8, 40), sizes.randint(2, 8), KINDS[seed % len(KINDS)], seed
         )
-        proof = verify.exact(instance, time_limit=bench.seconds or 300)
+        workers = int(bench.workers[1]) if bench.workers else None
+        proof = verify.exact(instance, time_limit=bench.seconds or 300, workers=workers)
         row = {"Instance": instance.name, "Seed": seed, "Status": proof.status}
         return row | {"Seconds": proof.seconds}
 

@@ -9,10 +9,13 @@ from clrp.arrays import Array, Arrays, Tour
 
 # With more customers, an instance that has coordinates is worked on in parts.
 MATRIX_CUSTOMERS = 3000
+# That pays sooner where there is no choice of depots.
+_ONE_DEPOT_CUSTOMERS = 2000
 
 
 def is_large(data: Arrays) -> bool:
-    return data.instance.matrix is None and data.n > MATRIX_CUSTOMERS
+    most = min(MATRIX_CUSTOMERS, _ONE_DEPOT_CUSTOMERS) if data.m == 1 else MATRIX_CUSTOMERS
+    return data.instance.matrix is None and data.n > most
 
 
 def places(data: Arrays) -> Array:

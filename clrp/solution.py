@@ -12,13 +12,14 @@ class Route:
     """One vehicle's tour, in the instance's own ids.
 
     `end` and `via` record faults in a file: another depot at the end, and depots in mid-route,
-    each with the number of customers before it.
+    each with the number of customers before it. `name` is what its file calls it.
     """
 
     depot: Id
     customers: tuple[Id, ...]
     end: Id | None = None
     via: tuple[tuple[int, Id], ...] = ()
+    name: str = field(default="", compare=False, repr=False)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "depot", plain_id(self.depot))

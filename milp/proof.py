@@ -184,7 +184,7 @@ class Proof:
 
     def prove(self, bound: float, open_nodes: int | None = None) -> None:
         """Record that no solution under the cutoff costs less than the scaled `bound`."""
-        self._proved = max(self._proved, min(bound, self.cutoff) / self.scale)
+        self._proved = max(self._proved, float(min(bound, self.cutoff) / self.scale))
         lower, best = self.lower_bound, self.best_cost
         if not self.history or self.history[-1][1:] != (lower, best):
             self.history.append((self.clock.elapsed, lower, best))

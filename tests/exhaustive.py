@@ -86,7 +86,7 @@ def _false_verdict(instance, cost):
     claims = {"1e15": "impossible"} if cost is None else {f"{cost:.14e}": "attainable"}
     claims |= {f"{cost * (1 - 1e-5):.14e}": "impossible"} if cost else {}
     for text, verdict in claims.items():
-        if (result := verify.claim(instance, Decimal(text))).verdict != verdict:
+        if (result := verify.claim(instance, Decimal(text), time_limit=1e6)).verdict != verdict:
             return f"{instance.name}: {text} is {result}, against {cost}"
     return None
 

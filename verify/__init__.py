@@ -4,8 +4,11 @@ Only the names below are public. Importing them loads no solver.
 """
 
 from clrp import Customer, Depot, InputError, Instance, Route, Solution
+from verify.api.alternatives import Alternatives, alternatives
+from verify.api.assignments import read_plan
 from verify.api.checking import assert_feasible, check
 from verify.api.claiming import ClaimResult, claim
+from verify.api.comparing import ComparedPlan, compare
 from verify.api.exact_result import ExactResult
 from verify.api.instances import Listed, list_instances, plot
 from verify.api.legs import distance_matrix, leg
@@ -29,10 +32,12 @@ from verify.suites.public import (
 from verify.version import __version__ as __version__
 
 __all__ = [
+    "Alternatives",
     "CheckResult",
     "CheckedDepot",
     "CheckedRoute",
     "ClaimResult",
+    "ComparedPlan",
     "Customer",
     "Depot",
     "ExactResult",
@@ -48,16 +53,19 @@ __all__ = [
     "SolveResult",
     "SuiteResult",
     "Violation",
+    "alternatives",
     "assert_feasible",
     "check",
     "check_folder",
     "claim",
+    "compare",
     "distance_matrix",
     "exact",
     "leg",
     "list_instances",
     "plot",
     "read",
+    "read_plan",
     "read_solution",
     "record",
     "replay",

@@ -45,7 +45,7 @@ def _in_parts(data: Arrays, tours: Sequence[Tour], clock: Clock) -> list[Tour]:
         data, tours, _PART_CUSTOMERS, np.random.default_rng(0)
     ):
         part = nearness.Part(data, group)
-        if not (clock.expired or nearness.is_large(part.data)):
+        if not clock.expired and part.data.n <= nearness.MATRIX_CUSTOMERS:
             room += data.load_by_depot(group)
             group = part.in_whole(
                 _improved(replace(part.data, capacity=room[part.depots]), part.tours, clock)

@@ -9,13 +9,16 @@ from clrp.arrays import Array, Arrays, Tour
 _PAIRS_PER_CUSTOMER = 400
 # In a larger cluster that has coordinates, only this many neighbours of each customer are paired,
 # and then of each route's end, until nothing merges.
-_ALL_PAIRS_CUSTOMERS, _NEIGHBOURS = 1000, 24
+_ALL_PAIRS_CUSTOMERS, _NEIGHBOURS = 1000, 64
 _BATCH = 20_000
 
 
-def clarke_wright(data: Arrays, depot: int, customers: Array) -> list[Tour]:
-    """Merge routes end to start, largest saving first. A merge also saves a vehicle."""
-    routes = _Routes(data, depot, customers)
+def clarke_wright(data: Arrays, depot: int, customers: Array, shape: float = 1) -> list[Tour]:
+    """Merge routes end to start, largest saving first. A merge also saves a vehicle.
+
+    A `shape` above 1 prefers short links in the order (Yellow 1970), which suits long routes.
+    """
+    routes = _Routes(data, depot, customers, shape)
     if len(customers) <= _ALL_PAIRS_CUSTOMERS or data.instance.matrix is not None:
         others = ~np.eye(len(customers), dtype=bool)
         routes.merge(*np.nonzero(np.triu(others) if data.symmetric else others))
@@ -30,7 +33,8 @@ def clarke_wright(data: Arrays, depot: int, customers: Array) -> list[Tour]:
 class _Routes:
     """Customers go by their place in `customers`. `route_of` is kept up only for the ends."""
 
-    def __init__(self, data: Arrays, depot: int, customers: Array) -> None:
+    def __init__(self, data: Arrays, depot: int, customers: Array, shape: float) -> None:
+        self.shape = shape
         self.data, self.depot, self.customers = data, depot, customers
         self.outward, self.homeward = data.legs(depot, customers), data.legs(customers, depot)
         self.stops = {k: [k] for k in range(len(customers))}
@@ -42,8 +46,11 @@ class _Routes:
         """Try these pairs. Returns whether any merged."""
         data, customers, before = self.data, self.customers, len(self.stops)
         savings = self.homeward[tails] + self.outward[heads]
-        savings += data.route_cost - data.legs(customers[tails], customers[heads])
-        order = np.argsort(-savings, kind="stable")[: _PAIRS_PER_CUSTOMER * len(customers)]
+        links = data.legs(customers[tails], customers[heads])
+        savings += data.route_cost - links
+        order = np.argsort((self.shape - 1) * links - savings, kind="stable")[
+            : _PAIRS_PER_CUSTOMER * len(customers)
+        ]
         for batch in np.split(order, range(_BATCH, len(order), _BATCH)):
             batch = batch[self.is_end[tails[batch]] & self.is_end[heads[batch]]]
             for tail, head, saving in zip(
@@ -51,7 +58,7 @@ class _Routes:
             ):
                 # With a limit on routes, a merge that loses money may still be needed.
                 if saving < 0 and len(self.stops) <= data.max_routes[self.depot]:
-                    break
+                    continue
                 a, b = self.route_of[tail], self.route_of[head]
                 if (
                     a != b

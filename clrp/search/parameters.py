@@ -85,6 +85,18 @@ class Strategy(NamedTuple):
     mip_nodes: int = 200
 
 
+class RingParameters(NamedTuple):
+    """For the kernel of large instances. Short strings from many routes do best there."""
+
+    mean_removed: float = 10.0
+    longest_string: float = 7.0
+    split_rate: float = 0.3  # how often a string keeps some customers in its middle
+    same_route_rate: float = 0.02  # how often a route may lose a second string
+    looked_at: int = 12  # neighbours, or more until one has room
+    blink_rate: float = 0.01
+    reversals: int = 1  # 2-opt moves tried in each iteration
+
+
 @dataclass
 class Large:
     """For the search in parts. Lengths are in iterations for each customer."""
@@ -114,17 +126,21 @@ class Large:
     region_customers: int = 500
     # The cooling.
     part_customers: int = 1000
-    part_routes: int = 16
-    most_customers: int = 2000
+    part_routes: int = 24
+    most_customers: int = 2600
     largest_part: int = 20_000  # a single route beyond this is left as it is
-    neighbours: int = 48
+    neighbours: int = 64
     stage_length: float = 40
     most_stages: int = 40
-    heat: float = 0.5  # in legs, for a length of 1,000
+    heat: float = 4.5  # in legs, for a length of 1,000
+    heat_by_route: float = 0.35  # and for routes of 20 customers; the power for others
     heat_growth: float = 0.5
-    most_heat: float = 1.5
-    chill: float = 0.02
-    leniency: float = 1
+    hottest_length: float = 1000  # longer runs begin no hotter
+    chill: float = 0.05
+    ring_customers: float = 15  # on a route, from which several depots go on rings too
+    spare_routes: int = 2  # at each depot of a part
+    chunk_iterations: int = 1000
+    shape: float = 1.3  # of the first savings
 
 
 STRATEGY, LARGE = Strategy(), Large()

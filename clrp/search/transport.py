@@ -59,8 +59,11 @@ def estimate(market: Market, is_open: Array, limit: float, price: Array) -> floa
     for a in range(count):
         price[a] = 0.0
     reach, parent, settled = np.empty(count), np.empty(count, np.int64), np.empty(count, np.bool_)
+    # Where loads differ by many orders, a tiny one can be shifted to and fro almost for ever.
+    paths = 20 * (zones + count)
     for source in range(count):
-        while spare[source] < 0 and total <= limit:
+        while spare[source] < 0 and total <= limit and paths:
+            paths -= 1
             for a in range(count):
                 reach[a], settled[a] = np.inf, False
             here, reach[source] = source, 0.0

@@ -115,10 +115,19 @@ def test_the_estimate_passes_load_along_a_chain_of_full_depots():
     unit_cost = np.array([[0.0, 9], [1, 0], [9, 1]])
     none = np.zeros(0, np.int64)
     market = Market(
-        unit_cost, np.array([3.0, 2]), np.full(3, 2.0), np.ones(3), none, none.reshape(3, 0), none
+        unit_cost,
+        np.array([3.0, 2]),
+        np.full(3, 2.0),
+        np.ones(3),
+        none,
+        none.reshape(3, 0),
+        none,
+        3,
     )
-    assert estimate(market, np.ones(3, bool), np.inf) == 3 + 1 + 1
-    assert estimate(market, np.array([True, True, False]), np.inf) == np.inf
+    prices = np.empty(3)
+    assert estimate(market, np.ones(3, bool), np.inf, prices) == 3 + 1 + 1
+    assert prices.tolist() == [2, 1, 0]
+    assert estimate(market, np.array([True, True, False]), np.inf, prices) == np.inf
 
 
 def test_the_map_starts_at_the_farthest_points():

@@ -80,3 +80,7 @@ def test_or_opt_ends_when_legs_span_many_magnitudes():
 def test_a_mip_has_not_the_last_word_beside_huge_costs():
     """HiGHS calls a solution optimal here that is dearer by 2 parts in 10^10."""
     assert exhaustive.disagreement(1560, "paper-highs") is None
+
+
+def test_the_estimate_of_depot_sets_ends_though_loads_span_many_orders():
+    assert exhaustive.disagreement(1145, "claim") is None

@@ -5,6 +5,7 @@ import os
 from collections.abc import Collection
 
 from clrp.errors import InputError
+from clrp.formats.tables.ids import Ids
 from clrp.instance import Id, Instance, plain_id
 
 MAX_WORKERS = 256
@@ -33,6 +34,8 @@ def forced_depots(
     instance: Instance, opened: Collection[Id], closed: Collection[Id]
 ) -> tuple[frozenset[int], frozenset[int]]:
     opened, closed = list(map(plain_id, opened)), list(map(plain_id, closed))
+    ids = Ids((depot.id, depot.name) for depot in instance.depots)
+    opened, closed = ([ids[str(name)] for name in names] for names in (opened, closed))
     position = {str(depot.id): i for i, depot in enumerate(instance.depots)}
     for name in (*opened, *closed):
         if str(name) not in position:

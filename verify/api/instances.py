@@ -38,8 +38,12 @@ class Fetched:
 
 def plot(
     target: FilePath, instance: Instance, *solutions: Solution, titles: Sequence[str] = ()
-) -> None:
-    """Draw the instance, or its solutions side by side with their violations, as .png or .svg."""
+) -> list[str]:
+    """Draw the instance, or its solutions side by side with their violations, as .png or .svg.
+
+    Returns:
+        Notes, such as that no installed font has some letters.
+    """
     path = Path(target)
     kind = path.suffix.lower().lstrip(".")
     if kind not in ("png", "svg"):
@@ -54,7 +58,10 @@ def plot(
         caption = f"{instance.name}: {title}\ncost {amount(result.cost)}, {state}"
         drawn.append(maps.draw(instance, result, caption))
     drawn = drawn or [maps.draw(instance, None, instance.name)]
-    write_atomically(path, pictures.render(drawn, kind))
+    fonts, missing = pictures.fonts_for(drawn)
+    write_atomically(path, pictures.render(drawn, kind, fonts))
+    lack = f'no installed font has "{missing[:20]}", which are drawn as boxes'
+    return [f"{lack}; install one, or write .svg or a report"] * bool(missing and kind == "png")
 
 
 def write_instance(path: Path, instance: Instance, format: str | None = None) -> None:

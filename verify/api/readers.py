@@ -1,17 +1,24 @@
 """Read, check and write, with what the catalogue knows."""
 
 import os
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
 from clrp.formats.instances.reader import ReadOptions
 from clrp.formats.solutions import reader
+from clrp.formats.tables.mapping import NO_MAP, ColumnMap
 from clrp.instance import Instance
 from clrp.solution import Solution
 from verify.catalogue import library, names
 from verify.checker.rules import check_solution
 
 FilePath = str | os.PathLike[str]
+Columns = Mapping[str, str | None] | ColumnMap | None
+
+
+def column_map(columns: Columns) -> ColumnMap | None:
+    return ColumnMap.of(columns) if isinstance(columns, Mapping) else columns
 
 
 def read(
@@ -28,6 +35,7 @@ def read(
     service: float | None = None,
     detour: float | None = None,
     demand_factor: float | None = None,
+    columns: Columns = None,
 ) -> Instance:
     """Read an instance.
 
@@ -45,6 +53,7 @@ def read(
         service: What each stop adds to a route's length, in the unit of the distances.
         detour: A factor on distances from coordinates.
         demand_factor: A factor on every demand.
+        columns: For tables, your own header or sheet for each field, as with --map.
 
     Raises:
         InputError: With the file, the place and the cause.
@@ -62,11 +71,14 @@ def read(
         service,
         detour,
         demand_factor,
+        column_map(columns),
     )
     return library.load(source, options)
 
 
-def read_solution(path: FilePath, instance: Instance, *, numbering: str | None = None) -> Solution:
+def read_solution(
+    path: FilePath, instance: Instance, *, numbering: str | None = None, columns: Columns = None
+) -> Solution:
     """Read a solution in any known format, into the ids of `instance`. It is not checked.
 
     Args:
@@ -74,6 +86,7 @@ def read_solution(path: FilePath, instance: Instance, *, numbering: str | None =
         instance: The instance that it solves.
         numbering: How the file numbers sites, such as "from-0". By default that is inferred, and
             named in the solution's `notes`.
+        columns: For a plan in a table, your own header for "route", "depot" or "customer".
 
     Raises:
         InputError: If the file cannot be read, or two numberings fit equally well.
@@ -82,7 +95,9 @@ def read_solution(path: FilePath, instance: Instance, *, numbering: str | None =
     def confirms(candidate: Solution) -> bool:
         return all(v.kind != "stated_cost" for v in check_solution(instance, candidate).violations)
 
-    solution = reader.read_solution(Path(path), instance, numbering, confirms)
+    solution = reader.read_solution(
+        Path(path), instance, numbering, confirms, column_map(columns) or NO_MAP
+    )
     if solution.instance_name and not names.may_be_same(solution.instance_name, instance.name):
         warning = (
             f'warning: {path} says that it is for the instance "{solution.instance_name[:80]}", '

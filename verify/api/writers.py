@@ -10,6 +10,8 @@ from clrp.instance import Instance
 from clrp.solution import Solution
 from verify.api.readers import FilePath
 from verify.checker.rules import check_solution
+from verify.output import exports
+from verify.output.plan_report import Context
 
 _SOLUTION_FORMATS = {
     **{f".{name}": name for name in ("json", "csv", "xlsx", "geojson")},
@@ -45,7 +47,14 @@ def write_solution(
     Raises:
         InputError: If the file cannot be written, or the format cannot hold this solution.
     """
-    name, result = solution_format(Path(path), instance, format), check_solution(instance, solution)
+    write_plan(Path(path), instance, solution, format, Context())
+
+
+def write_plan(
+    path: Path, instance: Instance, solution: Solution, chosen: str | None, context: Context
+) -> None:
+    """A workbook also gets the `context`."""
+    name, result = solution_format(path, instance, chosen), check_solution(instance, solution)
     irregular = {"free_depots", "unknown_id", "route_end", "depot_in_route"}
     if name != "json" and any(violation.kind in irregular for violation in result.violations):
         raise InputError(f"{path}: only JSON can hold moved depots or malformed routes")
@@ -54,8 +63,8 @@ def write_solution(
         content = jsondoc.dump(native.solution_document(solution, instance.name, result.cost))
     elif name == "smio":
         content = programs.dump_smio(instance, solution, result.cost)
+    elif name == "xlsx":
+        content = exports.as_workbook(instance, result, context)
     else:
-        from verify.output import exports
-
-        content = exports.WRITERS[name](instance, result)
-    write_atomically(Path(path), content)
+        content = (exports.as_csv if name == "csv" else exports.as_geojson)(instance, result)
+    write_atomically(path, content)

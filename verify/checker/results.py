@@ -32,6 +32,7 @@ class CheckedRoute:
     legs: tuple[float, ...]
     load: float
     cost: float
+    name: str = ""  # what its file calls it, or else its number
 
     @property
     def length(self) -> float:

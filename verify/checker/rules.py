@@ -18,7 +18,7 @@ def check_solution(instance: Instance, solution: Solution) -> CheckResult:
     network = _Network(instance, solution)
     violations = list(_moved_depots(solution))
     routes = []
-    for number, route in enumerate(solution.routes, 1):
+    for number, route in zip(_numbers(solution), solution.routes, strict=True):
         violations += _stop_faults(network, number, route)
         # A vehicle that never leaves costs nothing and opens no depot.
         if route.customers or route.via or route.end is not None:
@@ -44,6 +44,14 @@ def check_solution(instance: Instance, solution: Solution) -> CheckResult:
     )
     wrong = Violation("stated_cost", message, amount=float(solution.stated_cost) - result.cost)
     return replace(result, violations=(*violations, wrong))
+
+
+def _numbers(solution: Solution) -> list[int]:
+    """Those in the file, if each route has its own; else their places."""
+    names = (route.name for route in solution.routes)
+    given = [int(name) for name in names if name.isascii() and name.isdigit() and len(name) < 16]
+    places = list(range(1, len(solution.routes) + 1))
+    return given if len(set(given)) == len(places) else places
 
 
 class _Network:
@@ -73,7 +81,7 @@ class _Network:
         load = math.fsum(stop.demand for stop in stops if isinstance(stop, Customer))
         cost = self.instance.route_cost + math.fsum(legs) * self.instance.cost_per_distance
         depot_used = None if home is None else self.instance.depots[home]
-        return CheckedRoute(number, depot_used, stops, legs, load, cost)
+        return CheckedRoute(number, depot_used, stops, legs, load, cost, route.name or str(number))
 
     def _leg(self, a: int, b: int) -> float:
         if self.instance.matrix is not None:
@@ -95,25 +103,23 @@ def _moved_depots(solution: Solution) -> Iterator[Violation]:
 
 
 def _stop_faults(network: _Network, number: int, route: Route) -> Iterator[Violation]:
-    visited = [depot for _, depot in route.via]
+    visited, name = [depot for _, depot in route.via], route.name or number
     for depot in (route.depot, *visited, *([] if route.end is None else [route.end])):
         if str(depot) not in network.depots:
-            yield Violation(
-                "unknown_id", f"route {number}: there is no depot {depot}", number, depot
-            )
+            yield Violation("unknown_id", f"route {name}: there is no depot {depot}", number, depot)
     for stop in route.customers:
         if str(stop) in network.customers:
             continue
         if str(stop) in network.depots:
             visited.append(stop)
         else:
-            message = f"route {number}: there is no customer {stop}"
+            message = f"route {name}: there is no customer {stop}"
             yield Violation("unknown_id", message, number, customer=stop)
     for depot in visited:
-        message = f"route {number} visits depot {depot} in mid-route"
+        message = f"route {name} visits depot {depot} in mid-route"
         yield Violation("depot_in_route", message, number, depot)
     if route.end is not None and str(route.end) != str(route.depot):
-        message = f"route {number} leaves depot {route.depot} but ends at depot {route.end}"
+        message = f"route {name} leaves depot {route.depot} but ends at depot {route.end}"
         yield Violation("route_end", message, number, route.end)
 
 
@@ -122,7 +128,7 @@ def _coverage_faults(instance: Instance, routes: list[CheckedRoute]) -> Iterator
     for route in routes:
         for stop in route.stops:
             if isinstance(stop, Customer):
-                served_by[stop.id].append(route.number)
+                served_by[stop.id].append(route.name)
     for customer in instance.customers:
         visits = served_by.get(customer.id, [])
         if len(visits) != 1:
@@ -138,7 +144,7 @@ def _vehicle_faults(instance: Instance, routes: list[CheckedRoute]) -> Iterator[
         if _exceeds(route.load, capacity):
             excess = _excess(route.load, capacity)
             message = (
-                f"route {route.number} carries {plain(route.load)}, "
+                f"route {route.name} carries {plain(route.load)}, "
                 f"{plain(excess)} over the vehicle capacity {plain(capacity)}"
             )
             yield Violation("vehicle_capacity", message, route.number, amount=excess)
@@ -190,7 +196,7 @@ def _rule_faults(
         if limit is not None and _exceeds(route.length, limit):
             excess = _excess(route.length, limit)
             message = (
-                f"route {route.number} has the length {route.length:.10g}, "
+                f"route {route.name} has the length {route.length:.10g}, "
                 f"{excess:.6g} over the limit of {plain(limit)}"
             )
             yield Violation("route_length", message, route.number, amount=excess)

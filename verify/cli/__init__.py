@@ -8,7 +8,20 @@ from typing import Annotated, NoReturn
 import typer
 
 from clrp.errors import InputError, from_system
-from verify.cli import bench, check, claim, console, data, paper, records, replay, small, solvers
+from verify.cli import (
+    bench,
+    check,
+    claim,
+    compare,
+    console,
+    data,
+    exact,
+    paper,
+    records,
+    replay,
+    small,
+    solve,
+)
 from verify.output.tables import printable
 from verify.version import __version__
 
@@ -23,9 +36,10 @@ app = typer.Typer(
 )
 for command in (
     small.small,
-    solvers.solve,
-    solvers.exact,
+    solve.solve,
+    exact.exact,
     check.check,
+    compare.compare,
     claim.claim,
     claim.claims,
     replay.replay,

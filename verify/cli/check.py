@@ -8,12 +8,14 @@ from typer import Argument, Exit, Option
 from clrp.errors import InputError
 from clrp.files import write_atomically
 from clrp.formats.instances.reader import ReadOptions
-from verify.api import checking, readers, recorded
+from verify.api import checking, recorded
 from verify.api.arguments import require_seconds
 from verify.cli import console, showing, suites
 from verify.cli import options as shared
+from verify.cli.saving import Outputs
 from verify.output import summary
 from verify.output.numbers import amount, counted, percent
+from verify.output.plan_report import Context
 from verify.output.tables import Table
 from verify.suites import folders, gates
 
@@ -42,6 +44,8 @@ def check(
         ),
     ] = None,
     junit: suites.JUnit = None,
+    out: shared.Out = None,
+    out_format: shared.OutFormat = None,
     report: shared.Page = None,
     as_json: shared.Json = False,
 ) -> None:
@@ -55,8 +59,8 @@ def check(
     if solution is None or solution.is_dir():
         if solution is None and not Path(name).is_dir():
             raise InputError("check needs an instance and a solution, or a folder of solutions")
-        if bound is not None:
-            raise InputError("--bound takes one solution, not a folder")
+        if bound is not None or out:
+            raise InputError("--bound and --out take one solution, not a folder")
         source = None if solution is None else name
         earlier = suites.prepare_gate(baseline, tolerance, gates.CHECK_FORMAT, junit)
         checked = folders.check_folder(
@@ -66,8 +70,11 @@ def check(
     if baseline or expect or junit or tolerance is not None:
         raise InputError("--baseline, --tolerance, --expect and --junit take a folder of solutions")
     instance = shared.load(name, reading)
-    plan = readers.read_solution(solution, instance, numbering=numbering)
-    console.note(plan.notes)
+    files = showing.PlanFiles(out or (), out_format, page)
+    files.prepare(instance, name)
+    for path in files.outs:
+        showing.refuse_overwriting(path, solution)
+    plan = shared.load_plan(solution, instance, reading, numbering)
     result = checking.check(instance, plan)
     record = None if fresh else recorded.record(instance)
     proven = showing.with_record(showing.proven_gap(instance, plan, bound, record=record), record)
@@ -85,8 +92,9 @@ def check(
         console.say(summary.headline(instance, result))
         showing.show_plan(instance, result)
         console.say(*proven.remarks)
-    if page:
-        showing.write_page(page, instance, result, proven)
+    outputs, assumed = Outputs(), [("The plan", note) for note in plan.notes]
+    files.write(outputs, instance, plan, Context("", proven.remarks, assumed, proven.history))
+    outputs.settle("plan", None)
     console.finish(not result.violations)
 
 

@@ -49,7 +49,11 @@ def claim(
         raise InputError("--proof goes with no --solution")
     instance = shared.load(name, reading)
     showing.prepare_certificate(certificate, name, solution, proof)
-    plan = readers.read_solution(solution, instance, numbering=numbering) if solution else None
+    plan = (
+        readers.read_solution(solution, instance, numbering=numbering, columns=reading.mapping)
+        if solution
+        else None
+    )
     console.note(plan.notes if plan else ())
     with console.progress() as progress:
         result = verdicts.judge(

@@ -10,7 +10,7 @@ from clrp import generator
 from clrp.errors import InputError
 from clrp.formats.instances import conversion
 from clrp.formats.instances.reader import ReadOptions
-from verify.api import instances, readers
+from verify.api import instances
 from verify.cli import console, showing
 from verify.cli import options as shared
 from verify.output.numbers import NONE, amount
@@ -41,13 +41,8 @@ def plot(
 ) -> None:
     """Draw an instance, or solutions of it with their violations."""
     instance = shared.load(name, reading)
-    plans = [
-        (p.name, readers.read_solution(p, instance, numbering=numbering)) for p in solutions or ()
-    ]
-    console.note(note for _, plan in plans for note in plan.notes)
-    instances.plot(
-        out, instance, *(plan for _, plan in plans), titles=[title for title, _ in plans]
-    )
+    plans = [shared.load_plan(path, instance, reading, numbering) for path in solutions or ()]
+    console.note(instances.plot(out, instance, *plans, titles=[p.name for p in solutions or ()]))
     _written(out, as_json)
 
 

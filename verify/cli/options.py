@@ -8,11 +8,15 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from clrp.formats.instances.reader import ReadOptions
+from clrp.formats.instances.reader import ReadOptions, is_tables
 from clrp.formats.solutions.numbering import NUMBERINGS
+from clrp.formats.tables.mapping import ColumnMap
 from clrp.instance import CONVENTIONS, Instance
+from clrp.solution import Solution
+from verify.api.assignments import read_plan
 from verify.catalogue import library
 from verify.cli import console
+from verify.output.assumptions import overview
 
 InstanceName = Annotated[
     str,
@@ -28,8 +32,10 @@ Numbering = Annotated[
     Option(metavar="NAME", help=f"How the solution numbers sites: {', '.join(NUMBERINGS)}."),
 ]
 Out = Annotated[
-    Path | None,
-    Option(metavar="FILE", help="Write the solution: .json, .sol (SMIO), .csv, .xlsx or .geojson."),
+    list[Path] | None,
+    Option(
+        metavar="FILE", help="Write the plan: .json, .sol, .csv, .xlsx or .geojson. Repeatable."
+    ),
 ]
 OutFormat = Annotated[
     str | None,
@@ -57,6 +63,15 @@ Opened = Annotated[
 Closed = Annotated[list[str] | None, Option(metavar="IDS", help="Depots that must not.")]
 
 _PANEL = "Reading the instance"
+_Map = Annotated[
+    list[str] | None,
+    Option(
+        "--map",
+        metavar="FIELD=HEADER",
+        help='Your own name for a column or a sheet, as in "demand=Pallets".',
+        rich_help_panel=_PANEL,
+    ),
+]
 _READ_FLAGS = {
     "distances": (str, "NAME", f"Override the convention: {', '.join(CONVENTIONS[:-1])}."),
     "vehicle_capacity": (float, "LOAD", "Needed for spreadsheets and Barreto's two files."),
@@ -77,15 +92,21 @@ def reads_instances(command: Callable[..., None]) -> Callable[..., None]:
 
     @functools.wraps(command)
     def with_flags(**arguments: Any) -> None:
-        reading = ReadOptions(**{name: arguments.pop(name) for name in _READ_FLAGS})
+        mapping = ColumnMap.of(texts) if (texts := arguments.pop("mapping")) else None
+        reading = ReadOptions(
+            **{name: arguments.pop(name) for name in _READ_FLAGS}, mapping=mapping
+        )
         command(reading=reading, **arguments)
 
     parameters = [p for p in inspect.signature(command).parameters.values() if p.name != "reading"]
-    for name, (kind, metavar, text) in _READ_FLAGS.items():
-        flag = Annotated[kind | None, Option(metavar=metavar, help=text, rich_help_panel=_PANEL)]  # type: ignore[valid-type]
-        parameters.append(
-            inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=flag)
-        )
+    flags = {
+        name: Annotated[kind | None, Option(metavar=metavar, help=text, rich_help_panel=_PANEL)]
+        for name, (kind, metavar, text) in _READ_FLAGS.items()
+    }
+    parameters += (
+        inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=flag)
+        for name, flag in {"mapping": _Map, **flags}.items()
+    )
     with_flags.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     with_flags.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     return with_flags
@@ -93,8 +114,21 @@ def reads_instances(command: Callable[..., None]) -> Callable[..., None]:
 
 def load(name: str, reading: ReadOptions) -> Instance:
     instance = library.load(name, reading)
-    console.note(f"{instance.name}: {note}" for note in instance.notes)
+    totals = [overview(instance)] if is_tables(Path(name)) else []
+    console.note(f"{instance.name}: {note}" for note in (*totals, *instance.notes))
     return instance
+
+
+def load_plan(
+    path: Path, instance: Instance, reading: ReadOptions, numbering: str | None
+) -> Solution:
+    """A list that only gives each customer a depot is routed."""
+    with console.progress() as progress:
+        plan = read_plan(
+            path, instance, numbering=numbering, columns=reading.mapping, progress=progress
+        )
+    console.note(plan.notes)
+    return plan
 
 
 def listed(values: list[str] | None, whole: frozenset[str] = frozenset()) -> list[str]:
@@ -106,4 +140,4 @@ def listed(values: list[str] | None, whole: frozenset[str] = frozenset()) -> lis
 
 
 def depot_ids(values: list[str] | None, instance: Instance) -> list[str]:
-    return listed(values, frozenset(str(depot.id) for depot in instance.depots))
+    return listed(values, frozenset(text for d in instance.depots for text in (str(d.id), d.name)))

@@ -1,22 +1,25 @@
 """Show one checked solution, on the terminal and as a page."""
 
+import os
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from clrp.errors import InputError
-from clrp.files import require_writable, write_atomically
+from clrp.files import read_text, require_writable, write_atomically
 from clrp.instance import Instance
 from clrp.solution import Solution
-from verify.api import gaps, recorded
-from verify.api.stages import Stage
+from verify.api import gaps, recorded, writers
+from verify.api.checking import check
 from verify.catalogue.records import Record
 from verify.checker.results import CheckResult
-from verify.checker.rules import check_solution
 from verify.cli import console
+from verify.cli.saving import Outputs
 from verify.output import summary
 from verify.output.numbers import bound_text, percent_up
+from verify.output.plan_report import Context, plan_report
 
 _ROUTES_SHOWN = 200
 
@@ -38,6 +41,7 @@ class Bound:
     keys: dict[str, Any] = field(default_factory=dict)
     remarks: list[str] = field(default_factory=list)
     history: Sequence[tuple[float, float, float]] = ()
+    optimal: bool = False
 
 
 def proven_gap(
@@ -63,7 +67,7 @@ def proven_gap(
     if opened or closed:
         text += ", with these depots open and closed"
     keys = {"lower_bound": summary.number(proven.lower_bound), "proven_gap": proven.gap}
-    return Bound(keys, [f"{text}."], proven.history)
+    return Bound(keys, [f"{text}."], proven.history, proven.optimal)
 
 
 def with_record(bound: Bound, record: Record | None) -> Bound:
@@ -86,24 +90,53 @@ def page_path(report: Path | None, name: str) -> Path | None:
 
 
 def refuse_overwriting(target: Path | None, *sources: str | Path | None) -> None:
-    """An output must not replace the instance that it was made from."""
-    for source in (Path(source) for source in sources if source):
-        tables = [source / f"{name}.csv" for name in ("customers", "depots", "distances")]
-        for path in (source, *tables):
-            if target and target.exists() and path.exists() and target.samefile(path):
-                raise InputError(f"{target}: writing it would replace the input")
+    """An output must not replace an input. In a folder of tables, that is any but a plan."""
+    if target is None or not os.path.isfile(target):
+        return
+    for source in (Path(source) for source in sources if source and os.path.exists(source)):
+        table = target.suffix.lower() in (".csv", ".tsv") and target.parent.samefile(source)
+        if target.samefile(source) or (table and not _is_plan(target)):
+            raise InputError(f"{target}: writing it would replace the input")
 
 
-def write_page(
-    path: Path, instance: Instance, result: CheckResult, bound: Bound, stages: Sequence[Stage] = ()
-) -> None:
-    from verify.output.plan_report import plan_report
+def _is_plan(path: Path) -> bool:
+    return bool(re.match(r"route\W+depot\W|\s*$", read_text(path), re.IGNORECASE))
 
-    gap = bound.keys.get("proven_gap")
-    steps = [(s.title, check_solution(instance, s.solution), s.paths) for s in stages]
-    report = plan_report(instance, result, bound.remarks, gap, bound.history, steps)
-    write_atomically(path, report.html())
-    console.note([f"wrote {path}"])
+
+@dataclass(frozen=True)
+class PlanFiles:
+    """What --out, --format and --report ask for."""
+
+    outs: Sequence[Path]
+    format: str | None
+    page: Path | None
+
+    def prepare(self, instance: Instance, source: str, json_only: bool = False) -> None:
+        """Fail before the work, if writing is going to."""
+        for out in self.outs:
+            refuse_overwriting(out, source)
+            if writers.solution_format(out, instance, self.format) != "json" and json_only:
+                raise InputError(f"{out}: only JSON can hold free depots")
+
+    def write(self, outputs: Outputs, instance: Instance, plan: Solution, context: Context) -> None:
+        context = replace(context, command=console.command_line())
+
+        def write_plan(path: Path) -> None:
+            writers.write_plan(path, instance, plan, self.format, context)
+
+        def write_page(path: Path) -> None:
+            write_atomically(path, plan_report(instance, check(instance, plan), context).html())
+            console.note([f"wrote {path}"])
+
+        for out in self.outs:
+            outputs.attempt(out, write_plan)
+        outputs.attempt(self.page, write_page)
+
+
+def forced(opened: Sequence[str], closed: Sequence[str]) -> list[tuple[str, str]]:
+    """As assumptions."""
+    rules = {"Must be open": opened, "Must be closed": closed}
+    return [(rule, ", ".join(names)) for rule, names in rules.items() if names]
 
 
 def prepare_certificate(path: Path | None, *sources: str | Path | None) -> None:

@@ -4,7 +4,7 @@ import csv
 import io
 import json
 import math
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import accumulate
 from typing import Any
 
@@ -13,6 +13,8 @@ from clrp.formats.tables.plans import PLAN_FORMAT
 from clrp.formats.text import compact
 from clrp.instance import Customer, Instance
 from verify.checker.results import CheckResult, Site
+from verify.output import alternatives, assumptions
+from verify.output.plan_report import Context, answer
 from verify.output.tables import printable
 
 _STOP_HEADERS = (
@@ -26,6 +28,7 @@ _STOP_HEADERS = (
     "route distance",
     "format",
 )
+_WIDEST_TEXT, _MEASURED_ROWS = 100, 500
 
 
 def _tidy(value: float) -> float:
@@ -55,30 +58,50 @@ def _stop_rows(result: CheckResult) -> Iterator[list[Any]]:
             marker = None
 
 
+def _stop_table(
+    instance: Instance, result: CheckResult
+) -> tuple[Sequence[str], Iterable[list[Any]]]:
+    """Names come last, so that the other columns stay where programs expect them."""
+    rows = _stop_rows(result)
+    if not any(site.name for site in instance.sites):
+        return _STOP_HEADERS, rows
+    depots = {str(depot.id): depot.name for depot in instance.depots}
+    customers = {str(customer.id): customer.name for customer in instance.customers}
+    named = ([*row, depots.get(row[1]), customers.get(row[3])] for row in rows)
+    return (*_STOP_HEADERS, "depot name", "customer name"), named
+
+
 def as_csv(instance: Instance, result: CheckResult) -> str:
     stream = io.StringIO()
     writer = csv.writer(stream, lineterminator="\n")
-    writer.writerow(_STOP_HEADERS)
-    writer.writerows(
-        [defused(c) if isinstance(c, str) else c for c in row] for row in _stop_rows(result)
-    )
+    headers, rows = _stop_table(instance, result)
+    writer.writerow(headers)
+    writer.writerows([defused(c) if isinstance(c, str) else c for c in row] for row in rows)
     text = stream.getvalue()
     return text if text.isascii() else "\ufeff" + text  # or Excel garbles the accents
 
 
-def as_workbook(instance: Instance, result: CheckResult) -> bytes:
+def as_workbook(instance: Instance, result: CheckResult, context: Context) -> bytes:
     import openpyxl
 
     book = openpyxl.Workbook()
     book.remove(book.worksheets[0])
-    _fill(book.create_sheet("Stops"), _STOP_HEADERS, _stop_rows(result))
+    _fill(book.create_sheet("Stops"), *_stop_table(instance, result))
     depots = (
-        [str(d.depot.id), d.routes, d.load, _limit(d.depot.capacity), d.depot.opening_cost]
+        [
+            str(d.depot.id),
+            d.routes,
+            d.load,
+            _limit(d.depot.capacity),
+            d.depot.opening_cost,
+            _share(d.load, d.depot.capacity),
+            d.depot.name,
+        ]
         for d in result.depots
     )
     _fill(
         book.create_sheet("Open depots"),
-        ("open depot", "routes", "load", "capacity", "opening cost"),
+        ("open depot", "routes", "load", "capacity", "opening cost", "capacity used (%)", "name"),
         depots,
     )
     costs = {
@@ -87,25 +110,41 @@ def as_workbook(instance: Instance, result: CheckResult) -> bytes:
         "travel": result.travel_cost,
     }
     _fill(book.create_sheet("Cost"), ("part", "cost"), [*costs.items(), ("total", result.cost)])
+    rows = [("The answer", answer(instance, result)), *(("", text) for text in context.remarks)]
+    rows += [(what, text) for what, text in assumptions.table(instance, context.assumed).rows]
+    rows += [("Command", context.command)] * bool(context.command)
+    _fill(book.create_sheet("Summary"), ("The plan", instance.name), rows, _WIDEST_TEXT)
+    for table in (
+        alternatives.tables(instance, context.other_depots) if context.other_depots else ()
+    ):
+        _fill(book.create_sheet(table.title), table.headers, [*table.rows, [], [table.remark]])
     stream = io.BytesIO()
     book.save(stream)
     return stream.getvalue()
+
+
+def _share(load: float, capacity: float) -> float | None:
+    return round(100 * load / capacity, 1) if 0 < capacity < math.inf else None
 
 
 def _limit(capacity: float) -> float | None:
     return capacity if capacity < math.inf else None
 
 
-def _fill(sheet: Any, headers: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
-    from openpyxl.styles import Font
+def _fill(
+    sheet: Any, headers: Sequence[str], rows: Iterable[Sequence[Any]], widest: int = 40
+) -> None:
+    from openpyxl.styles import Alignment, Font
 
     for number, row in enumerate([headers, *rows], 1):
         for column, value in enumerate(row, 1):
             cell = sheet.cell(number, column, printable(value) if isinstance(value, str) else value)
             if isinstance(value, str):
                 cell.data_type, cell.number_format = "s", "@"  # text, even if it begins with "="
-            width = sheet.column_dimensions[cell.column_letter]
-            width.width = max(width.width, min(len(str(value)) + 2, 40))
+            if number <= _MEASURED_ROWS:
+                width = sheet.column_dimensions[cell.column_letter]
+                width.width = max(width.width, min(len(str(value)) + 2, widest))
+                cell.alignment = Alignment(wrap_text=len(str(value)) > widest, vertical="top")
     for cell in sheet[1]:
         cell.font = Font(bold=True)
     sheet.freeze_panes = "A2"
@@ -117,7 +156,8 @@ def as_geojson(instance: Instance, result: CheckResult) -> str:
         return {"type": "Feature", "geometry": geometry, "properties": properties}
 
     def point(kind: str, site: Site, **properties: Any) -> dict[str, Any]:
-        return feature("Point", [site.x, site.y], kind=kind, id=site.id, **properties)
+        named = {"name": site.name} if site.name else {}
+        return feature("Point", [site.x, site.y], kind=kind, id=site.id, **named, **properties)
 
     loads = {used.depot.id: used.load for used in result.depots}
     features = [
@@ -136,10 +176,3 @@ def as_geojson(instance: Instance, result: CheckResult) -> str:
     return (
         json.dumps({"type": "FeatureCollection", "features": features}, ensure_ascii=False) + "\n"
     )
-
-
-WRITERS: dict[str, Callable[[Instance, CheckResult], str | bytes]] = {
-    "csv": as_csv,
-    "xlsx": as_workbook,
-    "geojson": as_geojson,
-}

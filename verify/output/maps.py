@@ -1,18 +1,22 @@
 """What a map of a solution shows, whether drawn by matplotlib or as SVG in a page."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 
 from clrp.errors import InputError
-from clrp.instance import Customer, Depot, Id, Instance, plain
+from clrp.instance import EARTH_RADIUS_KM, Customer, Depot, Id, Instance, plain
 from verify.checker.results import CheckResult, Site
-from verify.output.numbers import amount
+from verify.output.words import called, money, quantity
 
 Point = tuple[float, float]
 
 SIDE = 1000
 _MARGIN = 45
+_LEAST_SIDE = 560
+_MOST_DOTS = 5000
+_LONGEST_LABEL = 26
+_COMPARED = 1000  # depots, in choosing a colour
 # No reds: red is for violations.
 _COLOURS = ("#0072b2", "#e69f00", "#009e73", "#8e5cc4", "#56b4e9", "#8c6d31", "#9aa21c", "#cc79a7")
 CLOSED, FAULT, UNSERVED = "#8a8f98", "#d7191c", "#59606b"
@@ -44,11 +48,18 @@ class Map:
     customers: list[Marker]
     open_depots: list[Marker]
     closed_depots: list[Marker]
+    box: tuple[float, float, float, float] = (0, 0, SIDE, SIDE)  # left, top, width, height
+    ruler: tuple[float, str] | None = None  # a length, and what it stands for
 
     @property
     def dot(self) -> float:
         """The radius of a customer."""
         return max(min(70 / math.sqrt(len(self.customers)), 9), 1.2)
+
+    @property
+    def shows_customers(self) -> bool:
+        """So many dots would only hide the routes."""
+        return len(self.customers) <= _MOST_DOTS or not self.trails
 
     @property
     def has_faults(self) -> bool:
@@ -57,6 +68,13 @@ class Map:
             for items in (self.trails, self.customers, self.open_depots)
             for item in items
         )
+
+
+@dataclass(frozen=True)
+class Gallery:
+    """Maps that stand side by side."""
+
+    maps: Sequence[Map]
 
 
 def can_draw(instance: Instance) -> bool:
@@ -83,9 +101,7 @@ def draw(instance: Instance, result: CheckResult | None, title: str) -> Map:
     place = _Projection(instance)
     routes, violations = (result.routes, result.violations) if result is not None else ((), ())
     used = {depot.depot.id: depot for depot in result.depots} if result is not None else {}
-    # Where colours suffice, a depot has the same one on maps that stand side by side.
-    coloured = [d.id for d in instance.depots] if len(instance.depots) <= len(_COLOURS) else used
-    colours = {name: _COLOURS[k % len(_COLOURS)] for k, name in enumerate(coloured)}
+    colours = _colours(instance, used)
     faults: dict[tuple[str, str], str] = {}
     for violation in violations:
         for kind in ("route", "customer", "depot"):
@@ -100,21 +116,24 @@ def draw(instance: Instance, result: CheckResult | None, title: str) -> Map:
         return Marker(
             place(site),
             colour,
-            str(site.id),
-            f"{kind.title()} {site.id}: {tip}{fault}",
+            _short(site),
+            f"{kind.title()} {called(site)}: {tip}{fault}",
             bool(fault),
         )
 
-    trails = []
+    trails: list[Trail] = []
     served: dict[Id, str] = {}
     sites: dict[Id, Site] = {}
     for route in routes:
         colour = colours[route.depot.id] if route.depot else UNSERVED
+        if len(instance.depots) == 1:  # then the colours tell the routes apart
+            colour = _COLOURS[len(trails) % len(_COLOURS)]
         fault = faults.get(("route", str(route.number)), "")
-        home = f" from depot {route.depot.id}" if route.depot else ""
+        home = f" from depot {called(route.depot)}" if route.depot else ""
         tip = (
-            f"Route {route.number}{home}: load {plain(route.load)} of "
-            f"{plain(instance.vehicle_capacity)}, cost {amount(route.cost)}{fault}"
+            f"Route {route.name}{home}: load {plain(route.load)} of "
+            f"{quantity(instance, 'load', instance.vehicle_capacity)}, "
+            f"cost {money(instance, route.cost)}{fault}"
         )
         trails.append(Trail([place(stop) for stop in route.stops], colour, tip, bool(fault)))
         served |= {stop.id: colour for stop in route.stops if isinstance(stop, Customer)}
@@ -132,11 +151,34 @@ def draw(instance: Instance, result: CheckResult | None, title: str) -> Map:
             for name, d in used.items()
         ],
         [
-            Marker(place(depot), CLOSED, str(depot.id), f"Depot {depot.id}: closed", False)
+            Marker(place(depot), CLOSED, _short(depot), f"Depot {called(depot)}: closed", False)
             for depot in instance.depots
             if sites.get(depot.id) != depot
         ],
+        place.box,
+        place.ruler() if instance.geographic else None,
     )
+
+
+def _colours(instance: Instance, used: Collection[Id]) -> dict[Id, str]:
+    """A depot has the same one on every map, unless a near one that is open has that already."""
+    colours: dict[Id, str] = {}
+    placed: list[Depot] = []
+    for k, depot in enumerate(instance.depots):
+        if depot.id in used:
+            near = sorted(
+                placed, key=lambda other: math.hypot(other.x - depot.x, other.y - depot.y)
+            )
+            taken = {colours[other.id] for other in near[: len(_COLOURS) - 1]}
+            turns = (_COLOURS[(k + step) % len(_COLOURS)] for step in range(len(_COLOURS)))
+            colours[depot.id] = next(colour for colour in turns if colour not in taken)
+            placed = [*placed[-_COMPARED:], depot]
+    return colours
+
+
+def _short(site: Site) -> str:
+    text = site.name or str(site.id)
+    return text if len(text) <= _LONGEST_LABEL else text[: _LONGEST_LABEL - 1] + "…"
 
 
 class _Projection:
@@ -153,6 +195,16 @@ class _Projection:
         self.squeeze = math.cos(math.radians(self.centre[1])) if instance.geographic else 1.0
         extent = max((max(xs) - min(xs)) * self.squeeze, max(ys) - min(ys)) or 1
         self.scale = (SIDE - 2 * _MARGIN) / extent
+        spans = (max(xs) - min(xs)) * self.squeeze, max(ys) - min(ys)
+        width, height = (round(max(s * self.scale + 2 * _MARGIN, _LEAST_SIDE)) for s in spans)
+        self.box = ((SIDE - width) / 2, (SIDE - height) / 2, width, height)
+
+    def ruler(self) -> tuple[float, str]:
+        """A round number of km, about a fifth of the map."""
+        km = math.radians(EARTH_RADIUS_KM) / self.scale
+        power = 10 ** math.floor(math.log10(SIDE / 5 * km))
+        length = max(step * power for step in (1, 2, 5) if step * power <= SIDE / 5 * km * 1.001)
+        return round(length / km, 1), f"{length:g} km"
 
     def __call__(self, site: Site) -> Point:
         x = ((site.x % 360 if self.wrap else site.x) - self.centre[0]) * self.squeeze

@@ -4,11 +4,14 @@ import io
 import math
 import warnings
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
 
 import matplotlib as mpl
+from matplotlib import font_manager
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
+from matplotlib.ft2font import FT2Font
 from matplotlib.lines import Line2D
 
 from verify.output.maps import CLOSED, FAULT, SIDE, UNSERVED, Map, Marker
@@ -18,11 +21,30 @@ _LABELLED_DEPOTS = 30
 _INCHES = 5.5
 
 
-def render(maps: Sequence[Map], kind: str) -> bytes:
+def fonts_for(maps: Sequence[Map]) -> tuple[list[str], str]:
+    """Installed fonts that have the letters of the titles and labels, and those that none has."""
+    labels = [depot.label for one in maps for depot in one.open_depots + one.closed_depots]
+    text, families = "".join([*labels, *(one.title for one in maps)]), []
+    missing = {char for char in text if char.isprintable()}
+    usual = font_manager.findfont(font_manager.FontProperties())
+    for path in [usual, *sorted(font_manager.findSystemFonts())]:
+        with suppress(OSError, RuntimeError, NotImplementedError):
+            font = FT2Font(path)
+            if covered := {char for char in missing if font.get_char_index(ord(char))}:
+                font_manager.fontManager.addfont(path)
+                missing -= covered
+                families.append(font.family_name)
+        if not missing:
+            break
+    return families, "".join(sorted(missing))
+
+
+def render(maps: Sequence[Map], kind: str, fonts: Sequence[str] = ()) -> bytes:
     columns = len(maps) if len(maps) <= 3 else math.ceil(math.sqrt(len(maps)))
     rows = math.ceil(len(maps) / columns)
     # Without parse_math, a name with two dollar signs would be set as a formula.
     settings: Any = {"text.parse_math": False, "text.usetex": False, "svg.fonttype": "none"}
+    settings |= {"font.family": [*fonts, "sans-serif"]}
     with mpl.rc_context(settings), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         figure = Figure((_INCHES * columns, _INCHES * rows + 1), layout="constrained")
@@ -49,7 +71,8 @@ def _draw(axes: Any, one: Map) -> None:
                 lines, colors=colours, linewidths=width, linestyles="--" if faulty else "-"
             )
         )
-    scatter(one.customers, s=0.4 * one.dot**2 + 1, linewidths=0, zorder=3)
+    if one.shows_customers:
+        scatter(one.customers, s=0.4 * one.dot**2 + 1, linewidths=0, zorder=3)
     scatter(one.closed_depots, marker="s", s=45, facecolors="white", edgecolors=CLOSED, zorder=4)
     scatter(one.open_depots, marker="s", s=90, edgecolors="black", zorder=5)
     faults = [marker for marker in (*one.customers, *one.open_depots) if marker.faulty]

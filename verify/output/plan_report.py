@@ -1,60 +1,148 @@
-"""The report on one checked solution."""
+"""The report on one checked plan: the answer, the map and the cost, and then the details."""
 
+import math
+from collections import Counter
 from collections.abc import Sequence
+from dataclasses import dataclass
 
-from clrp.instance import Instance
+from clrp.instance import Customer, Instance
 from verify.checker.results import CheckResult
-from verify.output import maps, summary
+from verify.output import alternatives, assumptions, maps, summary, words
 from verify.output.course import course_of
-from verify.output.numbers import amount
-from verify.output.reports import Chart, Report
+from verify.output.numbers import NONE, amount, counted, percent
+from verify.output.reports import Chart, Report, Section
 from verify.output.tables import Table
 
 _STAGES = (
     "Until the savings join them, each customer has a route of its own. In the first stage the "
     "depots stand at the neurons, whose paths are drawn in black, so it is no solution."
 )
+_MOST_ROUTES, _MOST_STOPS = 2000, 20_000  # that are listed
 
 
-def plan_report(
-    instance: Instance,
-    result: CheckResult,
-    remarks: list[str],
-    proven_gap: float | None,
-    history: Sequence[tuple[float, float, float]] = (),
-    stages: Sequence[tuple[str, CheckResult, Sequence[Sequence[maps.Point]]]] = (),
-) -> Report:
-    """Each of `stages` is a title, the plan after it, and the paths of any neurons."""
-    gaps = {"To the best known cost": result.gap, "To the optimum, at most": proven_gap}
-    parts = {
-        "Opening": result.opening_cost,
-        "Vehicles": result.vehicle_cost,
-        "Travel": result.travel_cost,
-    }
-    sections: list[Table | str] = list(summary.cost_lines(result))
-    drawn = [[maps.draw(instance, result, instance.name)]] if maps.can_draw(instance) else []
-    if stages:
-        rows = [(title, str(len(r.routes)), amount(r.cost)) for title, r, _ in stages]
+@dataclass(frozen=True)
+class Context:
+    """How a plan came about. Each of `stages` is a title, the plan after it, and neurons' paths."""
+
+    command: str = ""
+    remarks: Sequence[str] = ()
+    assumed: Sequence[tuple[str, str]] = ()
+    history: Sequence[tuple[float, float, float]] = ()
+    stages: Sequence[tuple[str, CheckResult, Sequence[Sequence[maps.Point]]]] = ()
+    other_depots: alternatives.Found | None = None
+
+
+def answer(instance: Instance, result: CheckResult) -> str:
+    depots = [words.called(used.depot) for used in result.depots]
+    text = (
+        f"{len(depots)} of {counted(len(instance.depots), 'depot')}"
+        f"{f', {words.listed(depots)},' if 0 < len(depots) <= 8 else ''} and "
+        f"{counted(len(result.routes), 'route')}, "
+        f"at a cost of {words.money(instance, result.cost)}."
+    )
+    if not result.feasible:
+        faults = counted(len(result.violations), "violation")
+        return f"This plan is not feasible: it has {faults}. It uses {text}"
+    served = f"Serve the {counted(len(instance.customers), 'customer')} with {text}"
+    return served + " The cost that its file states is wrong." * bool(result.violations)
+
+
+def plan_report(instance: Instance, result: CheckResult, context: Context) -> Report:
+    sections: list[Section] = [summary.violation_table(result)] if result.violations else []
+    sections += [_depots(instance, result)]
+    if context.other_depots:
+        sections += alternatives.sections(instance, context.other_depots)
+    if context.stages:
+        rows = [(title, str(len(r.routes)), amount(r.cost)) for title, r, _ in context.stages]
         sections += [Table(("Stage", "Routes", "Cost after it"), rows, "The stages"), _STAGES]
-    if stages and drawn:
-        each = [
+        stages = [
             maps.draw_stage(instance, plan, f"{k}. {title}: {amount(plan.cost)}", paths)
-            for k, (title, plan, paths) in enumerate(stages, 1)
+            for k, (title, plan, paths) in enumerate(context.stages, 1)
         ]
-        drawn = [each[:2], each[2:]]
-    if result.violations:
-        sections.append(summary.violation_table(result))
-    sections += [summary.depot_table(result), summary.route_table(instance, result)]
-    charts = [
-        Chart("Gap", [(label, gap) for label, gap in gaps.items() if gap is not None]),
-        Chart("Share of the cost", [(k, 100 * v / (result.cost or 1)) for k, v in parts.items()]),
-    ]
+        sections += [maps.Gallery(stages[:2]), maps.Gallery(stages[2:])]
+    sections += [course] if (course := course_of(context.history)) else []
+    sections += [_routes(instance, result), assumptions.table(instance, context.assumed)]
+    remarks = list(context.remarks)
+    if result.gap is not None:
+        remarks.append(
+            f"The gap to the best known, {amount(result.best_known)}, is {percent(result.gap)}."
+        )
     return Report(
         instance.name,
-        " ".join([f"{summary.headline(instance, result)}.", *remarks]),
+        answer(instance, result),
         not result.violations,
         sections,
-        charts,
-        drawn,
-        course=course_of(history),
+        command=context.command,
+        lead=[
+            *([maps.Gallery([maps.draw(instance, result, "")])] if maps.can_draw(instance) else []),
+            _cost(instance, result, remarks),
+        ],
+    )
+
+
+def _cost(instance: Instance, result: CheckResult, remarks: Sequence[str]) -> Chart:
+    driven = words.quantity(
+        instance, "distance", math.fsum(math.fsum(r.legs) for r in result.routes)
+    )
+    parts = {
+        f"Opening {counted(len(result.depots), 'depot')}": result.opening_cost,
+        counted(len(result.routes), "vehicle"): result.vehicle_cost,
+        f"Driving {driven}": result.travel_cost,
+    }
+    shares = [(name, 100 * cost / (result.cost or 1)) for name, cost in parts.items()]
+    texts = [words.money(instance, cost) for cost in parts.values()]
+    return Chart(f"Cost: {words.money(instance, result.cost)}", shares, texts, 100, remarks)
+
+
+def _depots(instance: Instance, result: CheckResult) -> Table:
+    stops = Counter(r.depot for r in result.routes for s in r.stops if isinstance(s, Customer))
+    rows = [
+        (
+            words.called(used.depot),
+            summary.utilisation(used.load, used.depot.capacity),
+            f"{used.load:,.10g}",
+            f"{used.depot.capacity:,.10g}" if used.depot.capacity < math.inf else NONE,
+            f"{stops[used.depot]:,}",
+            f"{used.routes:,}",
+            words.grouped(used.depot.opening_cost),
+        )
+        for used in result.depots
+    ]
+    headers = (
+        *("Open depot", "Capacity used", words.heading(instance, "Load", "load"), "Capacity"),
+        *("Customers", "Routes", words.heading(instance, "Opening cost", "cost")),
+    )
+    closed = [words.called(d) for d in instance.depots if d not in stops]
+    remark = f"Not used: {words.listed(closed, 20)}." * bool(closed)
+    return Table(headers, rows, "Depots", meter=1, remark=remark)
+
+
+def _routes(instance: Instance, result: CheckResult) -> Table:
+    listed = len(instance.customers) <= _MOST_STOPS
+    rows = []
+    for route in result.routes[:_MOST_ROUTES]:
+        stops = [stop for stop in route.stops if isinstance(stop, Customer)]
+        names = (words.isolated(stop.name or str(stop.id)) for stop in stops)
+        rows.append(
+            (
+                route.name,
+                words.isolated(route.depot.name or str(route.depot.id)) if route.depot else NONE,
+                summary.utilisation(route.load, instance.vehicle_capacity),
+                f"{route.load:,.10g}",
+                words.grouped(math.fsum(route.legs)),
+                words.grouped(route.cost),
+                " → ".join(names) if listed else str(len(stops)),
+            )
+        )
+    figures = (
+        words.heading(instance, title, title.lower()) for title in ("Load", "Distance", "Cost")
+    )
+    whole = listed and len(rows) == len(result.routes)
+    remark = "" if whole else "The plan is too large to list in full here; --out writes every stop."
+    return Table(
+        ("Route", "Depot", "Vehicle filled", *figures, "Stops"),
+        rows,
+        "Routes",
+        meter=2,
+        remark=remark,
     )

@@ -9,38 +9,45 @@ from importlib import metadata, resources
 from pathlib import Path
 
 from verify.output.course import Course
-from verify.output.maps import Map
+from verify.output.maps import Gallery, Map
 from verify.output.tables import Table, markdown_text
 from verify.version import __version__
 
 
 @dataclass(frozen=True)
 class Chart:
-    """Bars, each a label and a percentage."""
+    """Bars, each a label and a percentage. `texts` stand in place of those, and `full` is the
+    percentage that fills the width."""
 
     title: str
     bars: Sequence[tuple[str, float]]
+    texts: Sequence[str] = ()
+    full: float | None = None
+    remarks: Sequence[str] = ()
+
+
+Section = Table | Chart | Gallery | Course | str
 
 
 @dataclass(frozen=True)
 class Report:
-    """The verdict comes first. `sections` are tables and paragraphs, in order."""
+    """The verdict comes first, and then the `lead`, side by side. Markdown has no pictures."""
 
     title: str
     verdict: str
     good: bool
-    sections: Sequence[Table | str]
+    sections: Sequence[Section]
     charts: Sequence[Chart] = ()
     maps: Sequence[Sequence[Map]] = ()  # each group is shown side by side
     command: str = ""
-    course: Course | None = None
+    lead: Sequence[Section] = ()
 
     def markdown(self) -> str:
         blocks = [f"# {markdown_text(self.title)}", markdown_text(self.verdict)]
         for section in self.sections:
             if isinstance(section, str):
                 blocks.append(markdown_text(section))
-            else:
+            elif isinstance(section, Table):
                 blocks += [f"## {markdown_text(section.title)}", section.markdown()]
         if self.command:
             blocks += ["## How this was made", f"    {self.command}", markdown_text(machine())]
@@ -51,7 +58,8 @@ class Report:
 
         source = resources.files(__package__).joinpath("report.html.jinja").read_text("utf-8")
         template = jinja2.Template(source, autoescape=True, trim_blocks=True, lstrip_blocks=True)
-        return template.render(report=self, machine=machine()) + "\n"
+        body = [*self.sections, *self.charts, *map(Gallery, self.maps)]
+        return template.render(report=self, body=body, machine=machine()) + "\n"
 
 
 def machine() -> str:

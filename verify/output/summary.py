@@ -6,7 +6,7 @@ from typing import Any
 
 from clrp.formats.solutions import native
 from clrp.formats.text import compact
-from clrp.instance import Customer, Instance, plain
+from clrp.instance import Customer, Instance, label, plain
 from clrp.solution import Solution
 from verify.checker.results import CheckResult, Site
 from verify.output.numbers import NONE, amount, counted, percent
@@ -39,18 +39,18 @@ def cost_lines(result: CheckResult) -> list[str]:
     return lines
 
 
-def _utilisation(load: float, capacity: float) -> str:
+def utilisation(load: float, capacity: float) -> str:
     return f"{100 * load / capacity:.0f}%" if 0 < capacity < math.inf else NONE
 
 
 def depot_table(result: CheckResult) -> Table:
     rows = [
         (
-            str(used.depot.id),
+            label(used.depot),
             str(used.routes),
             plain(used.load),
             plain(used.depot.capacity) if used.depot.capacity < math.inf else NONE,
-            _utilisation(used.load, used.depot.capacity),
+            utilisation(used.load, used.depot.capacity),
             amount(used.depot.opening_cost),
         )
         for used in result.depots
@@ -60,18 +60,20 @@ def depot_table(result: CheckResult) -> Table:
 
 
 def stop_text(stop: Site) -> str:
-    """A depot is D2 or [Lyon], as a customer may have the same id. Both forms read back."""
+    """A depot is D2 or [Lyon], as a customer may have the same id. Ids alone read back."""
     if isinstance(stop, Customer):
-        return str(stop.id)
+        return label(stop)
+    if stop.name:
+        return f"[{label(stop)}]"
     return f"D{stop.id}" if str(stop.id).isdigit() else f"[{stop.id}]"
 
 
 def route_table(instance: Instance, result: CheckResult) -> Table:
     rows = [
         (
-            str(route.number),
+            route.name,
             plain(route.load),
-            _utilisation(route.load, instance.vehicle_capacity),
+            utilisation(route.load, instance.vehicle_capacity),
             amount(math.fsum(route.legs)),
             amount(route.cost),
             " -> ".join(map(stop_text, route.stops)),

@@ -42,6 +42,8 @@ class Table:
     states: Sequence[str] = ()  # for a page, by row: "good", "bad" or "open"
     pictures: Sequence[str | None] = ()  # likewise: the address of an image
     sortable: bool = False
+    meter: int | None = None  # a column of percentages, which a page draws as bars out of 100
+    remark: str = ""
 
     @cached_property
     def numeric(self) -> list[bool]:

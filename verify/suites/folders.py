@@ -10,6 +10,7 @@ from typing import Any
 
 from clrp.errors import InputError
 from clrp.formats.instances.reader import ReadOptions
+from clrp.formats.tables.sources import may_be
 from clrp.instance import Instance
 from verify.api import checking, readers
 from verify.catalogue import library, names, register
@@ -82,7 +83,8 @@ def files_in(folder: Path) -> Iterator[Path]:
 
 
 def holds_one_instance(path: Path) -> bool:
-    return not os.path.isdir(path) or any(p.name.lower() == "customers.csv" for p in path.iterdir())
+    tables = (file.stem for file in path.glob("*") if file.suffix.lower() == ".csv")
+    return not os.path.isdir(path) or any(may_be("customers", name) for name in tables)
 
 
 def expanded(sources: Iterable[str]) -> list[str]:
@@ -132,7 +134,9 @@ def check_folder(
         shown, instance = path.relative_to(folder).as_posix(), None
         try:
             instance = single or load(_namesake(path, files))
-            solution = readers.read_solution(path, instance, numbering=numbering)
+            solution = readers.read_solution(
+                path, instance, numbering=numbering, columns=reading.mapping
+            )
             notes = (*instance.notes, *solution.notes)
             result = checking.check(instance, solution)
             rows.append(CheckedFile(shown, instance.name, result, None, notes))

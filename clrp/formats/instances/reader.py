@@ -1,6 +1,7 @@
 """Read an instance in any format, recognised from its content."""
 
 import math
+import os
 import re
 from dataclasses import dataclass, replace
 from decimal import Decimal
@@ -12,6 +13,7 @@ from clrp.files import read_text
 from clrp.formats import jsondoc
 from clrp.formats import text as tx
 from clrp.formats.instances import akca, barreto, cordeau, cvrplib, native, prodhon, schneider, smio
+from clrp.formats.tables.mapping import NO_MAP, ColumnMap
 from clrp.instance import Instance
 
 _SWAPPED = "this looks like a solution, not an instance: the instance comes first"
@@ -35,15 +37,26 @@ class ReadOptions:
     service: float | None = None
     detour: float | None = None
     demand_factor: float | None = None
+    mapping: ColumnMap | None = None
+
+
+def is_tables(path: Path) -> bool:
+    return os.path.isdir(path) or path.suffix.lower() in (".xlsx", ".xlsm")
 
 
 def read_instance(path: Path, options: ReadOptions | None = None) -> Instance:
     options = options or ReadOptions()
     with in_file(path):
-        if path.is_dir() or path.suffix.lower() in (".xlsx", ".xlsm"):
+        if is_tables(path):
             from clrp.formats.tables.sheets import read_sheets
 
-            instance = read_sheets(path, options.vehicle_capacity, options.decimal)
+            instance = read_sheets(
+                path,
+                options.vehicle_capacity,
+                options.decimal,
+                options.mapping or NO_MAP,
+                options.distances == "great-circle",
+            )
         else:
             text = read_text(path)
             if recognise(text) in ("barreto-customers", "barreto-depots"):

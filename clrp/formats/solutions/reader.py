@@ -5,6 +5,8 @@ from collections.abc import Callable
 from dataclasses import replace
 from itertools import islice
 from pathlib import Path
+from typing import Literal
+from unicodedata import is_normalized, normalize
 
 from clrp.errors import InputError, in_file
 from clrp.files import decode, read_bytes
@@ -14,6 +16,7 @@ from clrp.formats.instances.reader import recognise
 from clrp.formats.solutions import foreign_json, native, programs, typed
 from clrp.formats.solutions.numbering import NUMBERINGS, best_fits, choose
 from clrp.formats.tables import plans
+from clrp.formats.tables.mapping import NO_MAP, ColumnMap
 from clrp.instance import Instance
 from clrp.solution import Route, Solution
 
@@ -28,17 +31,35 @@ Confirms = Callable[[Solution], bool]
 
 
 def read_solution(
-    path: Path, instance: Instance, numbering: str | None = None, confirms: Confirms | None = None
+    path: Path,
+    instance: Instance,
+    numbering: str | None = None,
+    confirms: Confirms | None = None,
+    mapping: ColumnMap = NO_MAP,
 ) -> Solution:
     with in_file(path):
         content = read_bytes(path)
         if content.startswith(b"PK\x03\x04"):
-            return plans.parse_workbook(content, instance)
-        return parse_solution(decode(content), instance, numbering, confirms)
+            return plans.parse_workbook(content, str(path), instance, mapping)
+        text = decode(content)
+        return parse_solution(_as_in(text, instance), instance, numbering, confirms, mapping)
+
+
+def _as_in(text: str, instance: Instance) -> str:
+    """In the Unicode form of the instance's ids, if they have only one."""
+    if text.isascii():
+        return text
+    ids = " ".join(str(site.id) for site in instance.sites)
+    forms: tuple[Literal["NFC", "NFD"], ...] = ("NFC", "NFD")
+    return next((normalize(form, text) for form in forms if is_normalized(form, ids)), text)
 
 
 def parse_solution(
-    text: str, instance: Instance, numbering: str | None = None, confirms: Confirms | None = None
+    text: str,
+    instance: Instance,
+    numbering: str | None = None,
+    confirms: Confirms | None = None,
+    mapping: ColumnMap = NO_MAP,
 ) -> Solution:
     """`confirms` tells whether routes cost what is stated, which can decide the numbering."""
     if jsondoc.is_json(text):
@@ -55,8 +76,8 @@ def parse_solution(
         head = [line.text for line in islice(tx.content_lines(text), 200)]
         if not head:
             raise InputError("the file is empty")
-        if plans.has_header(head[:50]):
-            return plans.parse_csv(text, instance)
+        if plans.has_header(head[:50], mapping):
+            return plans.parse_csv(text, instance, mapping)
         listing, named = _listing(text, head, instance), _NAMED.search(text[:2000])
         name = named[1].strip() if named else None
     return replace(_numbered(listing, instance, numbering, confirms), instance_name=name)

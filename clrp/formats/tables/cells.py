@@ -37,6 +37,11 @@ def _bare(text: str) -> str:
     return re.sub(r"[\s'’]", "", bare) if _SPACED.fullmatch(bare) else bare
 
 
+def _spoken(key: str) -> str:
+    """A table of results has its columns by number."""
+    return "cost" if key.isdigit() else key.replace("_", " ")
+
+
 def _evidence(cells: Iterable[Cell]) -> set[str]:
     """The decimal marks that some cell cannot be read without."""
     marks = set()
@@ -78,9 +83,14 @@ class DecimalMarks:
         if tx.NUMBER.fullmatch(cell) and not _EITHER.fullmatch(cell):
             return cell
         bare = _bare(cell)
+        # The accounting format shows a zero as a dash.
+        if re.fullmatch(r"[-–—]\s*\?*", bare) and (bare != cell or key == "opening_cost"):
+            return "0"
         fitting = [mark for mark, shape in _WITH_MARK.items() if shape.fullmatch(bare)]
         if not fitting or not re.search("[0-9]", bare):
-            found = f'"{tx.excerpt(cell)}" is not a number' if cell else f"the {key} is empty"
+            found = (
+                f'"{tx.excerpt(cell)}" is not a number' if cell else f"the {_spoken(key)} is empty"
+            )
             raise InputError(found, row.place(key))
         mark = self._decide(sheet, row, key, bare) if _EITHER.fullmatch(bare) else fitting[0]
         return bare.replace("," if mark == "." else ".", "").replace(",", ".")

@@ -6,9 +6,11 @@ from itertools import chain, islice
 
 from clrp.errors import InputError
 from clrp.formats import text as tx
-from clrp.formats.tables import grids
+from clrp.formats.tables import finding, grids
 from clrp.formats.tables.cells import DecimalMarks
 from clrp.formats.tables.grids import Grid, Row, Sheet
+from clrp.formats.tables.ids import Ids
+from clrp.formats.tables.mapping import ColumnMap
 from clrp.instance import Customer, Depot
 
 _LONG = {
@@ -20,29 +22,33 @@ _TO = "to "  # begins the key of a square's column
 _UNKNOWN = -1.0
 
 
-def find(candidates: list[Grid], ids: set[str]) -> Sheet:
-    folded = {name.casefold(): name for name in ids}
-    by_case = folded if len(folded) == len(ids) else {}
-    unread = []
+def find(candidates: list[Grid], sites: Sequence[tuple[str, str]], mapping: ColumnMap) -> Sheet:
+    """`sites` are ids with their names."""
+    known, ids, unread = Ids(sites), {name for name, _ in sites}, []
+    wanted = finding.Wanted(_LONG, [(key,) for key in _LONG], mapping.columns("distances"))
     for grid in candidates:
         rows = iter(grid.rows)
         head = list(islice(rows, grids.HEADER_WITHIN))
-        for position, (number, cells) in enumerate(head):
+        for position, (number, cells) in enumerate(() if wanted.given else head):
             typed = [grids.as_text(cell) for cell in cells]
-            keys = set(map(grids.header_key, typed))
-            if all(keys.intersection(usual) for usual in _LONG.values()):
+            if not wanted.absent(wanted.candidates(typed)):
                 break
-            headers = [by_case.get(header.casefold(), header) for header in typed]
-            if len(ids.intersection(headers)) >= 2:
+            headers = [str(known[header]) for header in typed]
+            filled = [cell for cell in typed if cell]
+            # Under a header of other words, a row of from, to and distance has two ids too.
+            listed = position and len(filled) == 3 and typed[0] and headers[2] not in ids
+            if len(ids.intersection(headers)) >= 2 and not listed:
                 body = Grid([*head[position + 1 :], *rows], grid.delimiter)
-                return _square(number, headers, body, ids)
+                return _square(number, headers, body, ids, known)
+            if listed and len(ids.intersection(headers)) >= 2:
+                break
         unread.append(Grid(chain(head, rows), grid.delimiter))
-    sheet = grids.find_table(unread, _LONG, [(key,) for key in _LONG])
-    grids.require_even_rows(sheet)
+    sheet = finding.find_table(unread, wanted)
+    finding.require_even_rows(sheet)
     return sheet
 
 
-def _square(number: int, headers: list[str], grid: Grid, ids: set[str]) -> Sheet:
+def _square(number: int, headers: list[str], grid: Grid, ids: set[str], known: Ids) -> Sheet:
     body = list(grid.rows)
     if headers[0] in ids and body and len(body[0][1]) > len(headers):
         headers = ["", *headers]  # R writes no corner cell
@@ -51,7 +57,7 @@ def _square(number: int, headers: list[str], grid: Grid, ids: set[str]) -> Sheet
         cause = "expected from, to and distance, or ids along the top and down the side"
         raise InputError(cause, f"row {number}")
     labels = max(
-        others, key=lambda k: len(ids & {grids.as_text(c[k]) for _, c in body if k < len(c)})
+        others, key=lambda k: len(ids & {known[grids.as_text(c[k])] for _, c in body if k < len(c)})
     )
     columns = {"from": labels}
     for column, header in enumerate(headers):
@@ -59,7 +65,7 @@ def _square(number: int, headers: list[str], grid: Grid, ids: set[str]) -> Sheet
             raise InputError(f'the id "{header}" heads two columns', f"row {number}")
     rows = [Row(place, cells, columns, headers) for place, cells in body]
     sheet = Sheet(columns, headers, rows, grid.delimiter)
-    grids.require_even_rows(sheet)
+    finding.require_even_rows(sheet)
     return sheet
 
 
@@ -79,7 +85,15 @@ def matrix(
         )
     tx.require_matrix_side(len(ids), None)
     cells = tuple(array("d", [_UNKNOWN]) * len(ids) for _ in ids)
+    known = Ids((str(site.id), site.name) for sites in (depots, customers) for site in sites)
+    strangers: dict[str, int] = {}
     for row, key, origin, target in _entries(sheet):
+        for name in (origin, target):
+            if name not in position and name not in strangers:
+                if (meant := known.find(name)) is None:
+                    strangers[name] = row.number
+                else:
+                    position[name] = position[str(meant)]
         a, b = position.get(origin), position.get(target)
         if a is None or b is None or a == b or row.text(key) in ("", "-"):
             continue
@@ -96,13 +110,24 @@ def matrix(
             cells[a][b] = cells[b][a] = max(cells[a][b], cells[b][a])
         for tail, head in ((a, b), (b, a)):
             if cells[tail][head] == _UNKNOWN:
-                raise InputError(f'the distance from "{ids[tail]}" to "{ids[head]}" is missing')
+                cause = f'the distance from "{ids[tail]}" to "{ids[head]}" is missing'
+                odd = [f'"{n}" in row {r}' for n, r in strangers.items()]
+                odd += [
+                    f'"{header}" in the header'
+                    for header in sheet.ignored
+                    if "to" not in sheet.columns
+                ]
+                raise InputError(cause + f"; these are no ids: {', '.join(odd[:5])}" * bool(odd))
     for a, row_of_a in enumerate(cells):
         row_of_a[a] = 0
         # No route goes from depot to depot; the search only needs to know which are close.
         for b in (b for b in range(m if a < m else 0) if row_of_a[b] == _UNKNOWN):
             row_of_a[b] = min(row_of_a[c] + cells[c][b] for c in range(m, len(ids)))
-    return cells, ["each distance is given one way only, and is used for both"] * one_way
+    notes = ["each distance is given one way only, and is used for both"] * one_way
+    respelt = [f'"{name}" as "{ids[k]}"' for name, k in position.items() if name != ids[k]]
+    notes += [f"the distances' ids are read: {', '.join(respelt[:5])}"] * bool(respelt)
+    notes += [f"distances of {len(strangers)} other places are not used"] * bool(strangers)
+    return cells, notes
 
 
 def _entries(sheet: Sheet) -> Iterator[tuple[Row, str, str, str]]:

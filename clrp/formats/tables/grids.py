@@ -1,4 +1,4 @@
-"""Find a table among the cells of a CSV file or a worksheet."""
+"""The cells of a CSV file or a worksheet."""
 
 import csv
 import io
@@ -8,11 +8,10 @@ import warnings
 import zipfile
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import islice
 from typing import Any, NamedTuple
 
 from clrp.errors import InputError
-from clrp.formats.text import MAX_CUSTOMERS, show
+from clrp.formats.text import show
 
 # A number from a workbook, or text as typed.
 Cell = float | str
@@ -20,7 +19,6 @@ Cell = float | str
 _DELIMITERS = ",;\t|"
 HEADER_WITHIN = 50
 _MAX_UNPACKED_BYTES = 2**30
-_MAX_ROWS = 4 * MAX_CUSTOMERS
 UNCALCULATED = "(a formula that was never calculated)"
 
 
@@ -29,6 +27,7 @@ class Grid(NamedTuple):
 
     rows: Iterable[tuple[int, list[Cell]]]
     delimiter: str | None = None
+    hidden: bool = False
 
 
 @dataclass(frozen=True, slots=True)
@@ -56,6 +55,9 @@ class Sheet:
     rows: list[Row]
     delimiter: str | None
 
+    def header(self, key: str) -> str:
+        return self.headers[self.columns[key]]
+
     @property
     def ignored(self) -> list[str]:
         return [h for k, h in enumerate(self.headers) if h and k not in self.columns.values()]
@@ -76,6 +78,12 @@ def header_key(header: str) -> str:
     return re.sub(r"[^a-z0-9]", "", re.sub(r"[(\[].*?[)\]]", "", folded) or folded)
 
 
+def folded(text: str) -> str:
+    """What looks the same to a person: without case, spacing or a Unicode form."""
+    visible = re.sub("[\u200b-\u200f\u202a-\u202e\u2066-\u2069\ufeff]", "", text)
+    return " ".join(unicodedata.normalize("NFKC", visible).casefold().split())
+
+
 def csv_grids(text: str) -> list[Grid]:
     """The text split in each usual way; the header tells which is right."""
     declared = re.match(r'"?sep=(.)', text, re.IGNORECASE)
@@ -87,10 +95,8 @@ def _csv_rows(text: str, delimiter: str) -> Iterator[tuple[int, list[Cell]]]:
     try:
         for number, raw in enumerate(reader, 1):
             cells: list[Cell] = [_trimmed(cell) for cell in raw]
-            comment = re.match(r"#(\s|$)|#\D|sep=", raw[0].lstrip() if raw else "") and not any(
-                cells[1:]
-            )
-            if any(cells) and not (comment or as_text(cells[0]).startswith("# ")):
+            comment = re.match(r"#(\s|$)|#\D|sep=", raw[0].lstrip() if raw else "")
+            if any(cells[1:] if comment else cells):
                 yield number, cells
     except csv.Error as error:
         raise InputError(f"not readable as CSV: {error}", reader.line_num) from None
@@ -111,7 +117,12 @@ def workbook_grids(content: bytes) -> dict[str, Grid]:
                 for calculated in (True, False)
             )
             pairs = zip(values.worksheets, formulas.worksheets, strict=True)
-            return {sheet.title: Grid(list(_sheet_rows(sheet, typed))) for sheet, typed in pairs}
+            return {
+                sheet.title: Grid(
+                    list(_sheet_rows(sheet, typed)), None, sheet.sheet_state != "visible"
+                )
+                for sheet, typed in pairs
+            }
     except InputError:
         raise
     except Exception as error:  # openpyxl lets through whatever its zip and XML parsers raise
@@ -139,66 +150,3 @@ def _cell(cell: Any, source: Any) -> Cell:
     if re.fullmatch(r"00+", cell.number_format or "") and float(value).is_integer():
         return str(int(value)).zfill(len(cell.number_format))
     return str(value) if isinstance(value, int) and abs(value) > 2**53 else float(value)
-
-
-def find_table(
-    grids: Iterable[Grid], names: Mapping[str, Sequence[str]], required: Sequence[Sequence[str]]
-) -> Sheet:
-    """The table under the first row that has the required columns.
-
-    `names` gives each column's usual headers, best first. Each item of `required` lists columns
-    of which one must be there.
-    """
-    nearest: tuple[int, int, list[str]] = (0, 1, [])
-    for grid in grids:
-        rows = iter(grid.rows)
-        for number, cells in islice(rows, HEADER_WITHIN):
-            headers = [as_text(cell) for cell in cells]
-            keys = [header_key(header) for header in headers]
-            chosen = {
-                key: next((n for n in usual if n in keys), None) for key, usual in names.items()
-            }
-            columns = {key: keys.index(name) for key, name in chosen.items() if name}
-            absent = [
-                " or ".join(group) for group in required if not any(k in columns for k in group)
-            ]
-            if not absent:
-                _refuse_twins(number, headers, keys, columns)
-                return Sheet(columns, headers, _body(rows, columns, headers), grid.delimiter)
-            if len(required) - len(absent) > nearest[0]:
-                nearest = (len(required) - len(absent), number, absent)
-    if not nearest[0]:
-        raise InputError(f"no header row was found; it needs {', '.join(g[0] for g in required)}")
-    raise InputError(
-        f"the header has no column for {', nor for '.join(nearest[2])}", f"row {nearest[1]}"
-    )
-
-
-def _refuse_twins(
-    number: int, headers: list[str], keys: list[str], columns: dict[str, int]
-) -> None:
-    for key, column in columns.items():
-        twins = [f'"{h}"' for h, other in zip(headers, keys, strict=True) if other == keys[column]]
-        if len(twins) > 1:
-            raise InputError(
-                f"columns {' and '.join(twins)} could both be the {key}", f"row {number}"
-            )
-
-
-def _body(
-    rows: Iterator[tuple[int, list[Cell]]], columns: dict[str, int], headers: list[str]
-) -> list[Row]:
-    body = [Row(number, cells, columns, headers) for number, cells in islice(rows, _MAX_ROWS + 1)]
-    if len(body) > _MAX_ROWS:
-        raise InputError(f"more than the limit of {_MAX_ROWS:,} rows")
-    return [
-        row for row in body if any(row.cell(key) != "" for key in columns) and row.cells != headers
-    ]
-
-
-def require_even_rows(sheet: Sheet) -> None:
-    """In CSV, a delimiter too many or too few shifts values into the wrong columns."""
-    for row in sheet.rows if sheet.delimiter else ():
-        if any(cell != "" for cell in row.cells[len(sheet.headers) :]):
-            cause = f'it has more cells than the header; quote values with "{sheet.delimiter}"'
-            raise InputError(cause, f"row {row.number}")

@@ -1,111 +1,144 @@
 """Read back a plan in CSV or xlsx: a row a stop, in the order of the rows."""
 
-import re
 from collections.abc import Sequence
+from itertools import groupby, islice
 
-from clrp.errors import InputError
-from clrp.formats.tables import grids
-from clrp.formats.tables.cells import undefused
-from clrp.formats.tables.grids import Grid, Row
-from clrp.instance import Customer, Depot, Id, Instance
+from clrp.errors import InputError, in_file
+from clrp.formats.tables import finding, grids, sources
+from clrp.formats.tables.grids import Grid, Row, Sheet
+from clrp.formats.tables.ids import Ids
+from clrp.formats.tables.mapping import ColumnMap, flag
+from clrp.instance import Id, Instance
 from clrp.solution import Route, Solution
 
 PLAN_FORMAT = "clrp-plan/1"
 _COLUMNS = {
-    "route": ("route", "routeid", "routeno", "tour", "vehicle"),
-    "depot": ("depot", "depotid", "warehouse"),
+    "route": ("route", "routeid", "routeno", "tour", "vehicle", "routenumber", "trip", "truck"),
+    "depot": ("depot", "depotid", "warehouse", "currentdepot", "servedby", "depotname", "site"),
     "stop": ("stop", "stopno", "sequence", "seq", "order", "position"),
-    "customer": ("customer", "customerid", "client", "id", "name"),
+    "customer": ("customer", "customerid", "client", "id", "name", "customername", "shop", "store"),
     "format": ("format",),
 }
-_REQUIRED = [("route",), ("depot",), ("customer",)]
 
 
-def has_header(lines: Sequence[str]) -> bool:
-    """Whether one of these lines is the header of a plan."""
-    try:
-        grids.find_table(
-            grids.csv_grids("\n".join(line for line in lines if ":" not in line)),
-            _COLUMNS,
-            _REQUIRED[:2],
+class AssignmentError(InputError):
+    """The file gives each customer a depot, and no routes. `pairs` are a depot and a customer."""
+
+    def __init__(self, pairs: Sequence[tuple[Id, Id]] = ()) -> None:
+        super().__init__(
+            "it gives each customer a depot, but has no routes; `compare` or `check` on this one "
+            f"file routes it, and {flag('route', 'HEADER')} names a column of routes"
         )
-    except InputError:
-        return False
-    return True
+        self.pairs = pairs
 
 
-def parse_csv(text: str, instance: Instance) -> Solution:
-    return _parse(grids.csv_grids(text), instance)
+def _wanted(mapping: ColumnMap) -> finding.Wanted:
+    return finding.Wanted(_COLUMNS, [("depot",), ("customer",)], mapping.columns("plan"))
 
 
-def parse_workbook(content: bytes, instance: Instance) -> Solution:
-    return _parse(list(grids.workbook_grids(content).values()), instance)
+def has_header(lines: Sequence[str], mapping: ColumnMap) -> bool:
+    """Whether one of these lines heads a table: with a plan's own words, or above rows as wide."""
+    wanted = _wanted(mapping)
+    for grid in grids.csv_grids("\n".join(line for line in lines if ":" not in line)):
+        rows = [list(map(grids.as_text, cells)) for _, cells in islice(grid.rows, 50)]
+        for place, cells in enumerate(rows):
+            found = wanted.candidates(cells)
+            even = len(cells) > 1 and {len(row) for row in rows[place:]} == {len(cells)}
+            words = not any(map(finding.has_digits_only, cells)) and len(rows) > place + 1
+            if ("depot" in found and len(found) > 1) or (found and even and words):
+                return True
+    return False
 
 
-def _parse(candidates: list[Grid], instance: Instance) -> Solution:
+def parse_csv(text: str, instance: Instance, mapping: ColumnMap) -> Solution:
+    return _parse(grids.csv_grids(text), instance, mapping, [])
+
+
+def parse_workbook(content: bytes, file: str, instance: Instance, mapping: ColumnMap) -> Solution:
+    def fits(source: sources.Source) -> bool:
+        try:
+            return bool(finding.find_table(source.grids(), _wanted(mapping)).rows)
+        except InputError:
+            return False
+
+    sheets = sources.sheets_of(content, file)
+    chosen = sources.choose("plan", sheets, mapping, fits)
+    if chosen is None:
+        return _parse([grid for sheet in sheets for grid in sheet.grids()], instance, mapping, [])
+    others = ", ".join(sheet.title for sheet in sheets if sheet != chosen and fits(sheet))
+    notes = [f"the plan is read from {chosen.title}, not {others}"] * bool(others)
+    with in_file(chosen.place):
+        return _parse(chosen.grids(), instance, mapping, notes)
+
+
+def _parse(
+    candidates: list[Grid], instance: Instance, mapping: ColumnMap, notes: list[str]
+) -> Solution:
     """Loads, distances and costs in the file are ignored: an edit outdates them."""
-    sheet = grids.find_table(candidates, _COLUMNS, _REQUIRED)
-    grids.require_even_rows(sheet)
-    depots, customers = _Names(instance.depots), _Names(instance.customers)
-    homes: dict[str, Id] = {}
-    stops: dict[str, list[Row]] = {}
+    sheet = finding.find_table(candidates, _wanted(mapping))
+    finding.require_even_rows(sheet)
+    depots = Ids((site.id, site.name) for site in instance.depots)
+    customers = Ids((site.id, site.name) for site in instance.customers)
     for row in sheet.rows:
         if row.text("format") not in ("", PLAN_FORMAT):
-            raise InputError(
-                f"the format is not {PLAN_FORMAT}; a newer release may read it", row.place("format")
-            )
-        route = row.text("route")
-        if not row.text("customer"):
-            continue  # the way back to the depot
-        if not route:
-            raise InputError("the route is empty", row.place("route"))
-        if (
-            row.text("depot")
-            and homes.setdefault(route, depots[row.text("depot")]) != depots[row.text("depot")]
-        ):
-            cause = f'an earlier row gives route {route} another depot, "{homes[route]}"'
-            raise InputError(cause, row.place("depot"))
-        stops.setdefault(route, []).append(row)
-    if not stops:
+            cause = f"the format is not {PLAN_FORMAT}; a newer release may read it"
+            raise InputError(cause, row.place("format"))
+    rows = [row for row in sheet.rows if row.text("customer")]  # the others are the ways back
+    if not rows:
         raise InputError("there are no stops under the header")
-    if homeless := next((route for route in stops if route not in homes), None):
-        raise InputError(f"route {homeless} has no depot", stops[homeless][0].place("depot"))
-    notes = [
-        f"route {route}: its stop numbers are out of order; the order of the rows is used"
-        for route, rows in stops.items()
-        if not _numbered_in_order(rows)
+    if "route" not in sheet.columns:
+        assigned = (row for row in rows if row.text("depot"))
+        raise AssignmentError(
+            [(depots[r.text("depot")], customers[r.text("customer")]) for r in assigned]
+        )
+    stops = _by_route(sheet, rows, depots)
+    if len({number for _, number in stops}) < len(stops):
+        notes.append("the routes are numbered within each depot")
+        names = {key: f"{key[1]} of depot {key[0]}" for key in stops}
+    else:
+        names = {key: key[1] for key in stops}
+    notes += [
+        f"route {names[key]}: its stop numbers are out of order; the order of the rows is used"
+        for key, own in stops.items()
+        if not _numbered_in_order(own)
     ]
-    # The checker calls routes by their place, which should be the number in the file.
-    order = (
-        sorted(stops, key=int)
-        if all(name.isascii() and name.isdigit() for name in stops)
-        else stops
-    )
+    numbered = all(name.isascii() and name.isdigit() for name in names.values())
     routes = (
-        Route(homes[name], tuple(customers[row.text("customer")] for row in stops[name]))
-        for name in order
+        Route(key[0], tuple(customers[row.text("customer")] for row in stops[key]), name=names[key])
+        for key in (sorted(stops, key=lambda key: int(key[1])) if numbered else stops)
     )
     return Solution(tuple(routes), notes=tuple(notes))
+
+
+def _by_route(sheet: Sheet, rows: list[Row], depots: Ids) -> dict[tuple[Id, str], list[Row]]:
+    """By depot and route. One route with two depots is a slip, unless each depot counts its own."""
+    named: dict[str, dict[Id, Row]] = {}
+    for row in rows:
+        if not row.text("route"):
+            raise InputError("the route is empty", row.place("route"))
+        if row.text("depot"):
+            named.setdefault(row.text("route"), {}).setdefault(depots[row.text("depot")], row)
+    everyone = {depot for homes in named.values() for depot in homes}
+    firsts = any(len(homes) == len(everyone) > 1 for homes in named.values())
+    runs = len(list(groupby(depots[r.text("depot")] for r in rows if r.text("depot"))))
+    own_counts = firsts and "format" not in sheet.columns and runs <= sum(map(len, named.values()))
+    stops: dict[tuple[Id, str], list[Row]] = {}
+    above: Id = ""
+    for row in rows:
+        route = row.text("route")
+        homes = list(named.get(route, ()))
+        above = depots[row.text("depot")] if row.text("depot") else above
+        if own_counts and above != "":
+            homes = [above]
+        if not homes:
+            raise InputError(f"route {route} has no depot", row.place("depot"))
+        if len(homes) > 1:
+            cause = f'an earlier row gives route {route} another depot, "{homes[0]}"'
+            raise InputError(cause, named[route][homes[1]].place("depot"))
+        stops.setdefault((homes[0], route), []).append(row)
+    return stops
 
 
 def _numbered_in_order(rows: list[Row]) -> bool:
     numbers = [int(text) for row in rows if (text := row.text("stop")).isascii() and text.isdigit()]
     return numbers == sorted(numbers)
-
-
-class _Names:
-    """Ids as they come back from a spreadsheet, which turns 007 into 7 or 7.0."""
-
-    def __init__(self, sites: Sequence[Depot | Customer]) -> None:
-        self._exact = {str(site.id): site.id for site in sites}
-        self._unpadded: dict[str, list[Id]] = {}
-        for name, site in self._exact.items():
-            if name.isdigit():
-                self._unpadded.setdefault(name.lstrip("0") or "0", []).append(site)
-
-    def __getitem__(self, text: str) -> Id:
-        for name in (undefused(text), text):
-            if name in self._exact:
-                return self._exact[name]
-        padded = self._unpadded.get(re.sub(r"[.,]0+$", "", text), [])
-        return padded[0] if len(padded) == 1 else text

@@ -3,111 +3,78 @@
 import math
 import re
 from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from clrp.errors import InputError, in_file
-from clrp.files import read_bytes, read_text
 from clrp.formats import text as tx
-from clrp.formats.tables import distance_table, grids
+from clrp.formats.tables import distance_table, doubts, finding, grids, headers, sources
 from clrp.formats.tables.cells import DecimalMarks
-from clrp.formats.tables.grids import Grid, Row, Sheet
+from clrp.formats.tables.grids import Row, Sheet
+from clrp.formats.tables.mapping import ColumnMap, flag
+from clrp.formats.tables.sources import Source
 from clrp.instance import Customer, Depot, Instance, plain
 
-
-def _named(*owners: str) -> tuple[str, ...]:
-    ids = [f"{owner}{word}" for word in ("id", "code", "no", "number") for owner in owners]
-    return ("id", *ids, "name", *(f"{owner}name" for owner in owners), *owners, "code", "label")
-
-
-_POSITION = {
-    "x": ("x", "xcoord", "xcoordinate", "coordx", "xpos", "easting"),
-    "y": ("y", "ycoord", "ycoordinate", "coordy", "ypos", "northing"),
-    "latitude": ("latitude", "lat"),
-    "longitude": ("longitude", "lon", "lng", "long"),
-}
-_COLUMNS = {
-    "customers": {
-        "id": _named("customer", "client", "store", "shop", "stop"),
-        **_POSITION,
-        "demand": (
-            "demand",
-            "customerdemand",
-            "demandkg",
-            "demandunits",
-            "quantity",
-            "qty",
-            "load",
-            "volume",
-            "weight",
-        ),
-    },
-    "depots": {
-        "id": _named("depot", "warehouse", "site", "facility"),
-        **_POSITION,
-        "capacity": (
-            "capacity",
-            "depotcapacity",
-            "maxcapacity",
-            "capacitykg",
-            "capacityunits",
-            "cap",
-        ),
-        "opening cost": (
-            "openingcost",
-            "openingcosts",
-            "opencost",
-            "opening",
-            "fixedcost",
-            "fixedcosts",
-            "setupcost",
-            "cost",
-        ),
-        "maximum vehicles": (
-            "maxvehicles",
-            "maximumvehicles",
-            "vehiclesmax",
-            "vehiclelimit",
-            "maxroutes",
-            "maximumroutes",
-            "maxtrucks",
-            "maxnumberofvehicles",
-            "numberofvehicles",
-            "vehicles",
-            "trucks",
-        ),
-    },
-}
-_REQUIRED = {"customers": ("id", "demand"), "depots": ("id", "capacity", "opening cost")}
+_REQUIRED = {"customers": ("demand",), "depots": ("capacity", "opening_cost")}
 _NO_LIMIT = ("", "-", "none", "unlimited", "no limit")
+_CURRENCY = re.compile(r"[€$£¥]|\b(?:EUR|USD|GBP|CHF)\b")
 
 
-def read_sheets(path: Path, vehicle_capacity: float | None, decimal: str | None) -> Instance:
-    sources = _folder(path) if path.is_dir() else _workbook(path)
-    tables, notes = {}, []
-    for kind in _COLUMNS:
-        with in_file(sources[kind][0]):
-            tables[kind] = _table(kind, sources[kind][1], needs_position="distances" not in sources)
-        if ignored := tables[kind].ignored:
-            notes.append(f"columns not used in {kind}: {', '.join(ignored)}")
-    axes = _axes(tables["customers"], tables["depots"], optional="distances" in sources)
-    numeric = [(sheet, [key for key in sheet.columns if key != "id"]) for sheet in tables.values()]
-    if "distances" in sources:
-        with in_file(sources["distances"][0]):
-            ids = {row.text("id") for sheet in tables.values() for row in sheet.rows}
-            roads = distance_table.find(sources["distances"][1], ids)
-        numeric.append((roads, distance_table.numeric_columns(roads)))
+def read_sheets(
+    path: Path,
+    vehicle_capacity: float | None,
+    decimal: str | None,
+    mapping: ColumnMap,
+    on_globe: bool = False,
+) -> Instance:
+    """The notes say what was read, and what was not. `on_globe` settles what x and y are."""
+    chosen, unread = _sources(path, mapping)
+    tables, roads = {}, chosen.get("distances")
+    for kind in _REQUIRED:
+        with in_file(chosen[kind].place):
+            tables[kind] = _table(kind, chosen[kind], mapping, needs_position=roads is None)
+    _require_shared_headers(tables, mapping)
+    axes = _axes(tables["customers"], tables["depots"], mapping, optional=roads is not None)
+    tables = {kind: _with_axes(sheet, axes) for kind, sheet in tables.items()}
+    numeric = [
+        (s, [key for key in s.columns if key not in ("id", "name")]) for s in tables.values()
+    ]
+    if roads:
+        with in_file(roads.place):
+            sites = [(row.text("id"), row.text("name")) for s in tables.values() for row in s.rows]
+            tables["distances"] = distance_table.find(roads.grids(), sites, mapping)
+        numeric.append((tables["distances"], distance_table.numeric_columns(tables["distances"])))
     reader = _Reader(DecimalMarks(numeric, decimal), axes)
-    with in_file(sources["depots"][0]):
-        depots = tx.distinct(reader.sites(tables["depots"], reader.depot), "depot")
-    with in_file(sources["customers"][0]):
-        customers = tx.distinct(reader.sites(tables["customers"], reader.customer), "customer")
+    with in_file(chosen["depots"].place):
+        depots = tx.distinct(reader.sites(tables["depots"], reader.depot, "D"), "depot")
+    with in_file(chosen["customers"].place):
+        customers = tx.distinct(reader.sites(tables["customers"], reader.customer, ""), "customer")
     geographic, matrix = "latitude" in axes, None
-    if "distances" in sources:
-        with in_file(sources["distances"][0]):
-            matrix, remarks = distance_table.matrix(roads, reader.marks, depots, customers)
+    notes = [_reading(kind, chosen[kind], sheet) for kind, sheet in tables.items()]
+    notes += [f"not read: {', '.join(source.title for source in unread)}"] * bool(unread)
+    if roads:
+        with in_file(roads.place):
+            matrix, remarks = distance_table.matrix(
+                tables["distances"], reader.marks, depots, customers
+            )
         notes += remarks
     if vehicle_capacity is None:
         raise InputError("spreadsheets hold no vehicle capacity: give --vehicle-capacity")
+    notes += (
+        text for kind in _REQUIRED for text in doubts.about_columns(kind, tables[kind], mapping)
+    )
+    notes += doubts.about_fleets(tables["depots"], depots)
+    notes += doubts.about_units(tables["customers"], tables["depots"])
+    if geographic:
+        places = (
+            f"{chosen[kind].title} row {row.number}"
+            for kind in _REQUIRED
+            for row in tables[kind].rows
+        )
+        notes += doubts.about_strays(list(zip(places, (*customers, *depots), strict=True)))
+    elif axes and not (roads or on_globe or "x" in mapping.columns("customers")):
+        notes += doubts.about_degrees(tables["customers"], (*depots, *customers))
     return Instance(
         path.resolve().name if path.is_dir() else path.stem,
         depots,
@@ -118,70 +85,111 @@ def read_sheets(path: Path, vehicle_capacity: float | None, decimal: str | None)
         geographic=geographic,
         has_coordinates=bool(axes),
         notes=tuple(notes),
+        units=_units(tables),
     )
 
 
-# For each table: its name in messages, and the ways to split it into cells.
-_Sources = dict[str, tuple[str, list[Grid]]]
+def _sources(path: Path, mapping: ColumnMap) -> tuple[dict[str, Source], list[Source]]:
+    """Those of each table, and the others."""
+    everything = sources.sources_in(path)
+    left, chosen = list(everything), {}
+    for kind in (*_REQUIRED, "distances"):
+        if source := sources.choose(kind, left, mapping, partial(_fits, kind, mapping)):
+            chosen[kind] = source
+            left.remove(source)
+    if absent := [kind for kind in _REQUIRED if kind not in chosen]:
+        lack = f"the folder has no {' and no '.join(f'{kind}.csv' for kind in absent)}"
+        lack = lack if path.is_dir() else f"no sheet is named {' or '.join(absent)}"
+        flags = " ".join(flag(kind, "NAME") for kind in absent)
+        raise InputError(f"{lack}; {sources.listing(everything)}. Name the right one with {flags}")
+    return chosen, left
 
 
-def _kind_of(name: str) -> str | None:
-    plural = grids.header_key(name).removesuffix("s") + "s"
-    return plural if plural in (*_COLUMNS, "distances") else None
+def _fits(kind: str, mapping: ColumnMap, source: Source) -> bool:
+    """Distances are taken by name only, as a table of times looks the same."""
+    try:
+        return kind in _REQUIRED and bool(_table(kind, source, mapping, False))
+    except InputError:
+        return False
 
 
-def _folder(folder: Path) -> _Sources:
-    sources = {}
-    for path in sorted(folder.iterdir()):
-        if path.suffix.lower() == ".csv" and (kind := _kind_of(path.stem)) and path.name[0] != ".":
-            if kind in sources:
-                raise InputError(f"two files could be the {kind}")
-            sources[kind] = (str(path), grids.csv_grids(read_text(path)))
-    if absent := [kind for kind in _COLUMNS if kind not in sources]:
-        raise InputError(f"the folder has no {' and no '.join(f'{kind}.csv' for kind in absent)}")
-    return sources
-
-
-def _workbook(path: Path) -> _Sources:
-    sheets = grids.workbook_grids(read_bytes(path))
-    sources = {
-        kind: (f'{path} sheet "{name}"', [grid])
-        for name, grid in sheets.items()
-        if (kind := _kind_of(name))
-    }
-    if absent := [kind for kind in _COLUMNS if kind not in sources]:
-        raise InputError(f"no sheet is named {' or '.join(absent)}; it has {', '.join(sheets)}")
-    return sources
-
-
-def _table(kind: str, candidates: list[Grid], needs_position: bool) -> Sheet:
+def _table(kind: str, source: Source, mapping: ColumnMap, needs_position: bool) -> Sheet:
     required: list[tuple[str, ...]] = [(key,) for key in _REQUIRED[kind]]
-    required += [("x", "longitude"), ("y", "latitude")] * needs_position
-    sheet = grids.find_table(candidates, _COLUMNS[kind], required)
-    grids.require_even_rows(sheet)
-    if sheet.rows and _is_totals(sheet, _REQUIRED[kind][-1]):
+    required += [("x", "longitude"), ("y", "latitude")] if needs_position else [("id",)]
+    given = mapping.columns(kind)
+    if given.get("demand") == "":
+        raise InputError("the demand cannot be turned off")
+    shared = [key for key in given if mapping.is_shared(kind, key)]
+    wanted = finding.Wanted(headers.USUAL[kind], required, given, shared, headers.unsuitable)
+    sheet = finding.find_table(source.grids(), wanted)
+    if "opening_cost" not in given and _holds_years(sheet):
+        year = sheet.header("opening_cost")
+        wanted = replace(wanted, unsuitable=lambda key, h: h == year or headers.unsuitable(key, h))
+        sheet = finding.find_table(source.grids(), wanted)
+    sheet.rows[:] = [row for row in sheet.rows if not finding.is_remark(row)]
+    finding.require_even_rows(sheet)
+    if sheet.rows and _is_totals(sheet, [key for key in _REQUIRED[kind] if key in sheet.columns]):
         sheet.rows.pop()
     if not sheet.rows:
         raise InputError(f"there are no {kind} under the header")
-    return sheet
+    figures = (
+        not row.text("service") or finding.has_digits_only(row.text("service"))
+        for row in sheet.rows
+    )
+    return sheet if "service" in given or all(figures) else _without(sheet, "service")
 
 
-def _is_totals(sheet: Sheet, key: str) -> bool:
+def _holds_years(sheet: Sheet) -> bool:
+    """Of a column that is called just Opening."""
+    bare = (
+        "opening_cost" in sheet.columns and grids.folded(sheet.header("opening_cost")) == "opening"
+    )
+    dates = (re.fullmatch(r"(19|20)\d\d(\D.*)?|", row.text("opening_cost")) for row in sheet.rows)
+    return bare and all(dates)
+
+
+def _without(sheet: Sheet, *keys: str) -> Sheet:
+    columns = {key: place for key, place in sheet.columns.items() if key not in keys}
+    if len(columns) == len(sheet.columns):
+        return sheet
+    return replace(
+        sheet, columns=columns, rows=[replace(row, columns=columns) for row in sheet.rows]
+    )
+
+
+def _with_axes(sheet: Sheet, axes: tuple[str, ...]) -> Sheet:
+    return _without(sheet, *(axis for axis in headers.POSITION if axis not in axes))
+
+
+def _require_shared_headers(tables: dict[str, Sheet], mapping: ColumnMap) -> None:
+    for key, header in mapping.columns("customers").items():
+        taken = [grids.header_key(s.header(key)) for s in tables.values() if key in s.columns]
+        if header and mapping.is_shared("customers", key) and grids.header_key(header) not in taken:
+            listed = ", ".join(
+                dict.fromkeys(f'"{h}"' for s in tables.values() for h in s.headers if h)
+            )
+            raise InputError(
+                f'there is no column "{header}" for the {key}: the columns are {listed}'
+            )
+
+
+def _is_totals(sheet: Sheet, keys: list[str]) -> bool:
     """A customer may be called Total too, but it has a position and is not the others' sum."""
     *others, last = sheet.rows
     label = grids.as_text(next(cell for cell in last.cells if cell != ""))
     if not re.fullmatch(r"(grand )?(totals?|sum):?", label, re.IGNORECASE):
         return False
-    axes = [axis for axis in _POSITION if axis in sheet.columns]
-    if axes and not any(last.text(axis) for axis in axes):
-        return True
-    marks = DecimalMarks([(sheet, [key])], None)
-    values = [float(marks.digits(sheet, row, key)) for row in sheet.rows]
+    axes = [axis for axis in headers.POSITION if axis in sheet.columns]
+    if (axes and not any(last.text(axis) for axis in axes)) or not keys:
+        return bool(axes) and not last.text(axes[0])
+    marks = DecimalMarks([(sheet, keys[-1:])], None)
+    values = [float(marks.digits(sheet, row, keys[-1])) for row in sheet.rows]
     return len(others) > 1 and math.isclose(sum(values[:-1]), values[-1])
 
 
-def _axes(customers: Sheet, depots: Sheet, optional: bool) -> tuple[str, ...]:
-    for axes in (("longitude", "latitude"), ("x", "y")):
+def _axes(customers: Sheet, depots: Sheet, mapping: ColumnMap, optional: bool) -> tuple[str, ...]:
+    pairs = [("longitude", "latitude"), ("x", "y")]
+    for axes in pairs[::-1] if mapping.columns("customers").get("x") else pairs:
         if all(axis in sheet.columns for axis in axes for sheet in (customers, depots)):
             return axes
     if optional:
@@ -189,37 +197,65 @@ def _axes(customers: Sheet, depots: Sheet, optional: bool) -> tuple[str, ...]:
     raise InputError("customers and depots must both have x and y, or both latitude and longitude")
 
 
+def _reading(kind: str, source: Source, sheet: Sheet) -> str:
+    if kind == "distances" and "distance" not in sheet.columns:
+        return f"distances from {source.title}: a square, whose rows are the origins"
+    keys = sorted(sheet.columns, key=sheet.columns.__getitem__)
+    taken = ", ".join(f'{key.replace("_", " ")} = "{sheet.header(key)}"' for key in keys)
+    unused = f"; columns not used in {kind}: {', '.join(sheet.ignored)}" * bool(sheet.ignored)
+    return f"{kind} from {source.title}: {taken}{unused}"
+
+
+def _units(tables: dict[str, Sheet]) -> dict[str, str]:
+    def of(kind: str, key: str) -> str:
+        known = kind in tables and key in tables[kind].columns
+        return headers.unit_of(tables[kind].header(key)) if known else ""
+
+    costs = [of("depots", "opening_cost"), *(r.text("opening_cost") for r in tables["depots"].rows)]
+    currency = _CURRENCY.search(" ".join(costs))
+    units = {
+        "load": of("customers", "demand") or of("depots", "capacity"),
+        "distance": of("distances", "distance"),
+        "cost": currency[0] if currency else "",
+    }
+    return {kind: unit for kind, unit in units.items() if unit}
+
+
 class _Reader:
     def __init__(self, marks: DecimalMarks, axes: tuple[str, ...]) -> None:
         self.marks, self.axes = marks, axes
 
     def sites(
-        self, sheet: Sheet, build: Callable[[Sheet, Row], tx.Site]
+        self, sheet: Sheet, build: Callable[[Sheet, Row, str], tx.Site], prefix: str
     ) -> Iterator[tuple[str, tx.Site]]:
-        for row in sheet.rows:
-            if row.text("id") in ("", grids.UNCALCULATED):
+        """Without a column of ids, they are `prefix` and a number."""
+        for number, row in enumerate(sheet.rows, 1):
+            name = row.text("id") if "id" in sheet.columns else f"{prefix}{number}"
+            if name in ("", grids.UNCALCULATED):
                 raise InputError("the id is empty", row.place("id"))
-            yield f"row {row.number}", build(sheet, row)
+            yield f"row {row.number}", build(sheet, row, name)
 
-    def customer(self, sheet: Sheet, row: Row) -> Customer:
-        return Customer(row.text("id"), *self._point(sheet, row), self._value(sheet, row, "demand"))
+    def customer(self, sheet: Sheet, row: Row, name: str) -> Customer:
+        demand = self._value(sheet, row, "demand")
+        service = self._value(sheet, row, "service") if row.text("service") else 0
+        return Customer(name, *self._point(sheet, row), demand, service, _name(row))
 
-    def depot(self, sheet: Sheet, row: Row) -> Depot:
-        unlimited = [row.text(key).lower() in _NO_LIMIT for key in ("capacity", "maximum vehicles")]
+    def depot(self, sheet: Sheet, row: Row, name: str) -> Depot:
+        unlimited = [row.text(key).lower() in _NO_LIMIT for key in ("capacity", "max_vehicles")]
         return Depot(
-            row.text("id"),
+            name,
             *self._point(sheet, row),
             math.inf if unlimited[0] else self._value(sheet, row, "capacity"),
-            self._value(sheet, row, "opening cost"),
-            None if unlimited[1] else int(self._value(sheet, row, "maximum vehicles", tx.whole)),
+            self._value(sheet, row, "opening_cost") if "opening_cost" in sheet.columns else 0,
+            None if unlimited[1] else int(self._value(sheet, row, "max_vehicles", tx.whole)),
+            _name(row),
         )
 
     def _value(
         self, sheet: Sheet, row: Row, key: str, read: Callable[[str, str, str], float] = tx.amount
     ) -> float:
-        return read(
-            self.marks.digits(sheet, row, key), f'the {key} of "{row.text("id")}"', row.place(key)
-        )
+        what = f'the {key.replace("_", " ")} of "{row.text("id")}"'
+        return read(self.marks.digits(sheet, row, key), what, row.place(key))
 
     def _point(self, sheet: Sheet, row: Row) -> tuple[float, float]:
         values = {axis: self._value(sheet, row, axis, tx.number) for axis in self.axes}
@@ -229,3 +265,7 @@ class _Reader:
                 raise InputError(f"{subject} is outside -{limit} to {limit}", row.place(axis))
         x, y = values.values() if values else (0, 0)
         return x, y
+
+
+def _name(row: Row) -> str:
+    return "" if row.text("name") in (row.text("id"), grids.UNCALCULATED) else row.text("name")

@@ -1,8 +1,10 @@
 """Anneal a group of neighbouring routes, on a matrix of its own that stays in the cache."""
 
 import math
+import time
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -10,13 +12,16 @@ import numpy as np
 from clrp import nearness
 from clrp.arrays import Array, Arrays, Tour
 from clrp.clock import Clock
-from clrp.instance import PLANAR_CONVENTIONS
+from clrp.instance import PLANAR_CONVENTIONS, Customer, Depot, Instance
 from clrp.jit import hot
-from clrp.search.parameters import LARGE, Parameters
+from clrp.search.large import rings
+from clrp.search.parameters import LARGE, Parameters, RingParameters
 from clrp.search.problem import problem_of
 from clrp.search.worker import Effort, Job, Worker
 from clrp.tolerances import ROUNDING_GUARD
 
+# Legs have single precision, and a route must not end up too long by that.
+_LENGTH_ROUNDING = 1e-7
 # What is added to a distance before it is rounded down.
 _OFFSETS = {
     "none": -1.0,
@@ -42,31 +47,88 @@ class Order(NamedTuple):
 
 
 def annealed(whole: Arrays, order: Order, parameters: Parameters, clock: Clock) -> list[Tour]:
-    part = nearness.Part(whole, order.tours, order.depots.tolist())
+    """Rings are several times as fast, but only the full kernel trades depots and mends faults."""
+    started, part = time.monotonic(), nearness.Part(whole, order.tours, order.depots.tolist())
     depots = part.depots
     data = replace(part.data, capacity=order.capacity[depots], max_routes=order.max_routes[depots])
-    legs, m = _legs(data), data.m
-    near = m + nearness.nearest(nearness.places(data)[m:], LARGE.neighbours)
-    required = frozenset(k for k, depot in enumerate(depots.tolist()) if depot in order.required)
-    problem = problem_of(
-        data, legs, legs, np.r_[near[:1].repeat(m, 0), near].astype(np.int32), required
-    )
-    inner = [legs[tour[1:-1], tour[2:]] for tour in part.tours if len(tour) > 2]
-    leg = max(float(np.concatenate(inner).mean() if inner else legs.mean()), 1e-12)
+    near = nearness.nearest(nearness.places(data)[data.m :], LARGE.neighbours).astype(np.int32)
+    inner = np.array([leg for tour in part.tours for leg in pairwise(tour[1:])] or [(0, data.m)])
+    leg = max(float(data.legs(*inner.T).mean()), 1e-12)
     job = Job(
-        part.tours,
-        order.opening[depots],
-        order.heat * leg,
-        order.chill * leg,
-        leniency=LARGE.leniency,
-        effort=order.effort,
-        wandering=True,
+        part.tours, order.opening[depots], order.heat * leg, order.chill * leg, wandering=True
     )
+    feasible = _is_feasible(data, part.tours)
+    simple = data.m == 1 or (
+        data.n > LARGE.ring_customers * len(part.tours) and not job.opening.any()
+    )
+    if feasible and simple and (data.m == 1 or not order.required):
+        deadline = clock.within(order.effort.seconds - (time.monotonic() - started))
+        return part.in_whole(_on_rings(data, near, job, order, deadline))
+    legs, m = _legs(data), data.m
+    required = frozenset(k for k, depot in enumerate(depots.tolist()) if depot in order.required)
+    problem = problem_of(data, legs, legs, m + np.r_[near[:1].repeat(m, 0), near], required)
     worker = Worker(data, problem, parameters, clock, len(part.tours))
+    seconds = max(order.effort.seconds - (time.monotonic() - started), 1e-4)
+    job = replace(job, effort=replace(order.effort, seconds=seconds))
     outcome = worker.work(job, order.seed, lambda cost: None)
-    if outcome.feasible or (outcome.tours and not _is_feasible(data, part.tours)):
-        return part.in_whole(outcome.tours)
-    return list(order.tours)
+    better = outcome.feasible or (outcome.tours and not feasible)
+    return part.in_whole(outcome.tours) if better else list(order.tours)
+
+
+def _on_rings(data: Arrays, near: Array, job: Job, order: Order, clock: Clock) -> list[Tour]:
+    homes = np.array([tour[0] for tour in job.tours])
+    spare = np.minimum(data.max_routes - np.bincount(homes, minlength=data.m), LARGE.spare_routes)
+    homes = np.r_[homes, np.repeat(np.arange(data.m), spare)]
+    state = _empty_rings(data, homes, near, order.seed)
+    rings.load(state, np.repeat(np.arange(len(job.tours)), [len(t) - 1 for t in job.tours]))
+    progress, done, chill = 0.0, 0, min(job.chill, job.heat)
+    while progress < 1 and not clock.expired:
+        count = int(min(LARGE.chunk_iterations, max(order.effort.iterations / 10, 1)))
+        heat, done = job.heat * (chill / job.heat) ** progress, done + count
+        rings.anneal(state, count, heat, RingParameters())
+        timed = (
+            clock.elapsed / (clock.deadline - clock.started)
+            if order.effort.seconds < math.inf
+            else 0
+        )
+        progress = max(done / order.effort.iterations, timed)
+    after, tours = state.after.tolist(), []
+    for route in np.flatnonzero(state.size).tolist():
+        stops = [after[route]]
+        while after[stops[-1]] != route:
+            stops.append(after[stops[-1]])
+        tours.append((int(homes[route]), *(stop - len(homes) + data.m for stop in stops)))
+    return tours
+
+
+def _empty_rings(data: Arrays, homes: Array, near: Array, seed: int) -> rings.Rings:
+    own = data.part(homes, np.arange(data.m, data.m + data.n))
+    legs, routes, size = _legs(own), own.m, own.m + own.n
+    legs[:routes, routes:] += data.route_cost / 2
+    legs[routes:, :routes] += data.route_cost / 2
+    nodes = np.arange(size, dtype=np.uint32)
+    return rings.Rings(
+        legs,
+        (routes + np.r_[near[:1].repeat(routes, 0), near]).astype(np.uint16),
+        own.demand,
+        own.service,
+        nodes.copy(),
+        nodes.copy(),
+        np.zeros(size, np.float32),
+        np.where(nodes < routes, np.arange(size), rings.OUT).astype(np.int32),
+        homes.astype(np.uint32),
+        np.full(routes, data.vehicle_capacity),
+        np.full(routes, (data.max_length + data.route_cost) * (1 - _LENGTH_ROUNDING)),
+        np.zeros(routes, np.int32),
+        np.zeros(routes, np.int64),
+        data.capacity.astype(float),
+        np.zeros(size, np.uint32),
+        np.zeros(size, np.uint32),
+        np.zeros(size, np.uint32),
+        np.zeros(size),
+        np.zeros((2, size), np.uint32),
+        np.array([seed], np.uint64),
+    )
 
 
 def _is_feasible(data: Arrays, tours: Sequence[Tour]) -> bool:
@@ -91,3 +153,10 @@ def fill_legs(x: Array, y: Array, factor: float, offset: float, rate: float, leg
         for b in range(len(x)):
             length = math.sqrt((x[a] - x[b]) ** 2 + (y[a] - y[b]) ** 2) * factor
             legs[a, b] = (length if offset < 0 else np.floor(length + offset)) * rate
+
+
+def warm_up() -> None:
+    data = Arrays.of(Instance("", (Depot(1, 0, 0),), (Customer(1, 1, 1, 1),), 1))
+    state = _empty_rings(data, np.zeros(1, np.int64), np.zeros((1, 1), np.int32), 0)
+    rings.load(state, np.zeros(1, np.int64))
+    rings.anneal(state, 1, 1.0, RingParameters())

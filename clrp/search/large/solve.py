@@ -24,7 +24,7 @@ def search_in_parts(
 ) -> list[Tour] | None:
     """`small` is the search for instances that have a matrix."""
     with compiling(clock, "the search in parts"):
-        parts.fill_legs(np.zeros(1), np.zeros(1), 1.0, 1.0, 1.0, np.zeros((1, 1), np.float32))
+        parts.warm_up()
     run = _Run(data, request, clock)
     if not run.begin():
         return None
@@ -134,7 +134,8 @@ class _Run:
         length = self._affordable()
         stages = int(min(max(length / LARGE.stage_length, 1), LARGE.most_stages))
         # The shorter the run, the less of the savings routes' order it can afford to melt.
-        heat = min(LARGE.heat * (length / 1000) ** LARGE.heat_growth, LARGE.most_heat) + 1e-9
+        heat = LARGE.heat * min(length / 1000, LARGE.hottest_length / 1000) ** LARGE.heat_growth
+        heat = heat * (self.data.n / len(self.tours) / 20) ** LARGE.heat_by_route + 1e-9
         temperatures = np.geomspace(heat, min(LARGE.chill, heat), stages + 1)
         for stage in range(stages):
             if not self._over:

@@ -20,14 +20,17 @@ def first_plan(
 ) -> list[Tour] | None:
     """`clock` limits only the choice of depots. A route or a fleet may still break its limit."""
     if len(usable) == 1:
-        return clarke_wright(data, min(usable), np.arange(data.m, data.m + data.n))
+        return clarke_wright(data, min(usable), np.arange(data.m, data.m + data.n), LARGE.shape)
     sites = _Sites(data, opened, usable, rng, clock)
     is_open = sites.chosen()
     for attempt in range(LARGE.assignment_attempts):
         if (depot_of := sites.assignment(is_open)) is not None:
             members = (data.m + np.flatnonzero(depot_of == depot) for depot in range(data.m))
             return [
-                t for i, own in enumerate(members) if len(own) for t in clarke_wright(data, i, own)
+                t
+                for i, own in enumerate(members)
+                if len(own)
+                for t in clarke_wright(data, i, own, LARGE.shape)
             ]
         closed = [depot for depot in sites.ranking if not is_open[depot]]
         is_open[closed[: min(2**attempt, data.max_depots - is_open.sum())]] = True

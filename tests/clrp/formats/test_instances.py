@@ -123,8 +123,8 @@ def test_files_as_people_save_them(text, save, tmp_path):
         (SCHNEIDER.replace('"demand": 5', '"demand": NaN'), r"customers\[1\].demand"),
         (SCHNEIDER[:90], "line 2: not valid JSON"),
         (
-            VRPLIB.replace("CAPACITY", "DISTANCE : 9\nCAPACITY"),
-            'line 5: "DISTANCE" is not supported',
+            VRPLIB.replace("CAPACITY", "MAX_STOPS : 9\nCAPACITY"),
+            'line 5: "MAX_STOPS" is not supported',
         ),
         (VRPLIB.replace("2 4\n3 5", "3 5\n2 4"), "line 12: expected id 2"),
         (NATIVE.replace("instance/1", "instance/2"), "newer release"),

@@ -153,9 +153,7 @@ def test_the_gate_can_fail(cli, tmp_path, edit, message):
 
 @pytest.mark.usefixtures("one_example")
 def test_the_gate_fails_on_an_infeasible_heuristic(cli, monkeypatch):
-    monkeypatch.setattr(
-        "clrp.csom.solve.csom_cw", lambda *_: verify.Solution((verify.Route(1, (1,)),))
-    )
+    monkeypatch.setattr("clrp.csom.solve.or_opt", lambda data, tours, clock: tours[:1])
     outcome = cli("small")
     assert (outcome.status, "csom has no feasible solution" in outcome.out) == (1, True)
 

@@ -43,7 +43,7 @@ def test_a_proof_that_misses_a_published_solution_is_withdrawn(tiny, monkeypatch
 
 
 def test_an_answer_that_the_checker_rejects_is_a_fault(cli, monkeypatch):
-    monkeypatch.setattr("clrp.csom.solve.csom_cw", lambda *_: Solution((Route(1, (1,)),)))
+    monkeypatch.setattr("clrp.csom.solve.or_opt", lambda data, tours, clock: tours[:1])
     outcome = cli("solve", "by-hand-8", "--method", "csom")
     assert (outcome.status, "the checker rejects" in outcome.out) == (3, True)
 

@@ -110,7 +110,7 @@ def test_the_page_in_a_browser(cli, tmp_path, width):
         page.on("pageerror", events.append)
         page.goto((tmp_path / "out/solve.html").as_uri())
         assert events == [page.url]
-        assert "feasible" in page.locator(".verdict").inner_text()
+        assert "9 of 9 depots" in page.locator(".verdict").inner_text()
         assert set(NAMES) <= set(page.locator("td").all_inner_texts())
         assert page.evaluate("document.documentElement.scrollWidth") <= width
         page.locator(".route").first.scroll_into_view_if_needed()
@@ -119,6 +119,6 @@ def test_the_page_in_a_browser(cli, tmp_path, width):
         assert (
             page.locator("#tip")
             .inner_text()
-            .startswith("Route 1 from <b>A&B</b>: load 1 of 3, cost")
+            .startswith("Route 1 from depot <b>A&B</b>: load 1 of 3, cost")
         )
         browser.close()

@@ -12,6 +12,7 @@ from typing import Any
 from clrp.clock import Progress, silent
 from clrp.errors import InputError
 from clrp.formats.instances.reader import ReadOptions
+from clrp.formats.tables.mapping import NO_MAP
 from verify.api import claiming, readers
 from verify.api.arguments import require_seconds
 from verify.api.claiming import ClaimResult
@@ -107,7 +108,7 @@ def run_claims(
     """Ctrl-C returns the claims that were judged."""
     require_seconds(seconds)
     claims, notes = read_claims(path, columns, reading := reading or ReadOptions())
-    given = vars(reading) | {"decimal": None, "numbering": numbering}
+    given = vars(reading) | {"decimal": None, "mapping": None, "numbering": numbering}
     given |= {"time_limit": None if seconds == claiming.DEFAULT_SECONDS else seconds}
     flags = [
         word
@@ -115,6 +116,7 @@ def run_claims(
         if value is not None
         for word in (f"--{name.replace('_', '-')}", str(value))
     ] + ["--fresh"] * fresh
+    flags += [w for text in (reading.mapping or NO_MAP).texts() for w in ("--map", text)]
 
     def verdict(claim: Claim) -> ClaimResult:
         if claim.error or claim.instance is None:
@@ -122,7 +124,9 @@ def run_claims(
         try:
             instance, solution = claim.instance, None
             if claim.routes:
-                solution = readers.read_solution(claim.routes, instance, numbering=numbering)
+                solution = readers.read_solution(
+                    claim.routes, instance, numbering=numbering, columns=reading.mapping
+                )
                 notes.extend(solution.notes)
             return claiming.judge(
                 instance,

@@ -1,0 +1,151 @@
+"""Find a table among cells: its header, and which column is which."""
+
+import re
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import islice
+
+from clrp.errors import InputError
+from clrp.formats.tables.grids import (
+    HEADER_WITHIN,
+    Cell,
+    Grid,
+    Row,
+    Sheet,
+    as_text,
+    folded,
+    header_key,
+)
+from clrp.formats.tables.mapping import flag
+from clrp.formats.text import MAX_CUSTOMERS, excerpt
+
+_MAX_ROWS = 4 * MAX_CUSTOMERS
+
+
+@dataclass(frozen=True)
+class Wanted:
+    """The columns of a kind of table.
+
+    `names` gives each column's usual headers, best first. Each item of `required` lists columns of
+    which one must be there. `given` are the user's own headers; those in `optional` may be meant
+    for another table. `unsuitable` rules a header out for a column, unless it is given.
+    """
+
+    names: Mapping[str, Sequence[str]]
+    required: Sequence[Sequence[str]]
+    given: Mapping[str, str] = field(default_factory=dict)
+    optional: Collection[str] = ()
+    unsuitable: Callable[[str, str], bool] = lambda key, header: False
+
+    def candidates(self, headers: Sequence[str]) -> dict[str, list[int]]:
+        """For each column the places that fit it best; more than one is a tie."""
+        own = {key: _places(header, headers) for key, header in self.given.items() if header}
+        taken, keys = {k for places in own.values() for k in places}, list(map(header_key, headers))
+        found = {key: places for key, places in own.items() if places}
+        for key, usual in self.names.items():
+            if key not in self.given or (key in self.optional and key in own and key not in found):
+                free = [
+                    k
+                    for k, h in enumerate(headers)
+                    if k not in taken and not self.unsuitable(key, h)
+                ]
+                ranked = ([k for k in free if keys[k] == name] for name in usual)
+                if places := next(filter(None, ranked), None):
+                    found[key] = places
+                    taken.update(places)
+        return found
+
+    def absent(self, found: Collection[str]) -> list[Sequence[str]]:
+        off = [key for key, header in self.given.items() if not header]
+        named = [(key,) for key in self.given if key not in self.optional]
+        groups = dict.fromkeys(map(tuple, (*self.required, *named)))
+        return [g for g in groups if not any(key in found or key in off for key in g)]
+
+
+def _places(wanted: str, headers: Sequence[str]) -> list[int]:
+    """By the whole header; or without its unit, if `wanted` has none."""
+    places = [k for k, header in enumerate(headers) if folded(header) == folded(wanted)]
+    if places or re.search(r"[(\[]", wanted) or not header_key(wanted):
+        return places
+    return [k for k, header in enumerate(headers) if header_key(header) == header_key(wanted)]
+
+
+def find_table(grids: Iterable[Grid], wanted: Wanted) -> Sheet:
+    """The table under the first row that has the required columns."""
+    nearest: tuple[tuple[int, int], int, list[str]] = ((0, 0), 1, [])
+    for grid in grids:
+        rows = iter(grid.rows)
+        for number, cells in islice(rows, HEADER_WITHIN):
+            headers = [as_text(cell) for cell in cells]
+            found = wanted.candidates(headers)
+            if found and not wanted.absent(found):
+                columns = _without_ties(number, headers, found)
+                return Sheet(columns, headers, _body(rows, columns, headers), grid.delimiter)
+            likeness = (len(found), sum(bool(h) and not has_digits_only(h) for h in headers))
+            if likeness > nearest[0]:
+                nearest = (likeness, number, headers)
+    raise _not_found(wanted, *nearest[1:])
+
+
+def has_digits_only(text: str) -> bool:
+    """Whether it is a figure of any style, and no word."""
+    return bool(re.fullmatch(r"[^\w]*\d[\d\W]*", text))
+
+
+def _not_found(wanted: Wanted, number: int, headers: list[str]) -> InputError:
+    found = wanted.candidates(headers)
+    absent = wanted.absent(found)
+    if not headers:
+        return InputError(f"no header row was found; it needs {', '.join(g[0] for g in absent)}")
+    spare = [h for k, h in enumerate(headers) if h and [k] not in found.values()]
+    lacks, flags = [], []
+    for group in absent:
+        given = wanted.given.get(group[0])
+        lacks.append(" or ".join(group).replace("_", " ") + (f' ("{given}")' if given else ""))
+        words = [word for key in group for word in wanted.names[key] if len(word) > 2]
+        guess = next((h for word in words for h in spare if word in header_key(h)), "HEADER")
+        flags.append(flag(group[-1], guess))
+    listed = ", ".join(f'"{excerpt(header)}"' for header in headers[:60] if header)
+    cause = f"the header has no column for {', nor for '.join(lacks)}. Its columns are {listed}"
+    return InputError(f"{cause}. Name the right one, as in {' '.join(flags)}", f"row {number}")
+
+
+def _without_ties(number: int, headers: list[str], found: dict[str, list[int]]) -> dict[str, int]:
+    for key, places in found.items():
+        if len(places) > 1 and key not in ("name", "service"):
+            twins = " and ".join(f'"{headers[k]}"' for k in places)
+            cause = f"columns {twins} could both be the {key.replace('_', ' ')}"
+            raise InputError(
+                f"{cause}; choose, as in {flag(key, headers[places[0]])}", f"row {number}"
+            )
+    return {key: places[0] for key, places in found.items()}
+
+
+def _body(
+    rows: Iterator[tuple[int, list[Cell]]], columns: dict[str, int], headers: list[str]
+) -> list[Row]:
+    body = [Row(number, cells, columns, headers) for number, cells in islice(rows, _MAX_ROWS + 1)]
+    if len(body) > _MAX_ROWS:
+        raise InputError(f"more than the limit of {_MAX_ROWS:,} rows")
+    repeated = [headers, [headers[0].lstrip("# "), *headers[1:]]]
+    return [
+        row
+        for row in body
+        if any(row.cell(key) != "" for key in columns)
+        and row.cells not in repeated
+        and not (is_remark(row) and len(row.cells) != len(headers))
+    ]
+
+
+def is_remark(row: Row) -> bool:
+    """A name may begin with #, but then its row has figures."""
+    first, *others = map(as_text, row.cells)
+    return first.startswith("# ") and not any(map(has_digits_only, others))
+
+
+def require_even_rows(sheet: Sheet) -> None:
+    """In CSV, a delimiter too many or too few shifts values into the wrong columns."""
+    for row in sheet.rows if sheet.delimiter else ():
+        if any(cell != "" for cell in row.cells[len(sheet.headers) :]):
+            cause = f'it has more cells than the header; quote values with "{sheet.delimiter}"'
+            raise InputError(cause, f"row {row.number}")

@@ -1,0 +1,100 @@
+"""Which file of a folder, or which sheet of a workbook, is which table."""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+from clrp.errors import InputError
+from clrp.files import read_bytes, read_text
+from clrp.formats.tables import grids
+from clrp.formats.tables.grids import Grid, folded, header_key
+from clrp.formats.tables.mapping import ColumnMap, flag
+
+# By table: the names that are its own, and a pattern for those that may be.
+_NAMES = {
+    "customers": (("customers", "customer"), r"(customer|client|shop|store|outlet)s?(list|data)?"),
+    "depots": (
+        ("depots", "depot"),
+        r"(candidate)?(depot|warehouse|site|hub|dc|facility|facilitie)s?(list|data)?",
+    ),
+    "distances": (("distances", "distance"), r".*dist(ance|$|mat).*|(road|od|km)?(matrix|km)"),
+    "plan": (("stops",), r"stops|plan|routes"),
+}
+_TEXT_SUFFIXES = (".csv", ".tsv")
+
+
+@dataclass(frozen=True)
+class Source:
+    """`grids` gives the ways to split it into cells, afresh each time."""
+
+    name: str
+    place: str  # for messages
+    grids: Callable[[], list[Grid]]
+    is_sheet: bool = False
+    hidden: bool = False
+
+    @property
+    def stem(self) -> str:
+        return self.name if self.is_sheet else Path(self.name).stem
+
+    @property
+    def title(self) -> str:
+        return f'sheet "{self.name}"' if self.is_sheet else self.name
+
+
+def sources_in(path: Path) -> list[Source]:
+    if not path.is_dir():
+        return sheets_of(read_bytes(path), str(path))
+    files = (f for f in sorted(path.iterdir()) if f.suffix.lower() in _TEXT_SUFFIXES)
+    return [Source(f.name, str(f), partial(_file_grids, f)) for f in files if f.name[0] not in ".~"]
+
+
+def _file_grids(file: Path) -> list[Grid]:
+    return grids.csv_grids(read_text(file))
+
+
+def sheets_of(content: bytes, file: str) -> list[Source]:
+    return [
+        Source(name, f'{file} sheet "{name}"', partial(list, [grid]), True, grid.hidden)
+        for name, grid in grids.workbook_grids(content).items()
+    ]
+
+
+def may_be(table: str, name: str) -> bool:
+    return bool(re.fullmatch(_NAMES[table][1], header_key(name)))
+
+
+def choose(
+    table: str, sources: Sequence[Source], mapping: ColumnMap, fits: Callable[[Source], bool]
+) -> Source | None:
+    """The one that is named; else by its exact name, a like name, or what it holds. Never a guess
+    between two."""
+    if (given := mapping.sheet(table)) is not None:
+        named = [s for s in sources if folded(given) in (folded(s.name), folded(s.stem))]
+        if given and not named:
+            raise InputError(f'there is no "{given}" for the {table}: {listing(sources)}')
+        return next(iter(named), None)
+    tests: tuple[Callable[[Source], bool], ...] = (
+        lambda source: folded(source.stem) in _NAMES[table][0],
+        lambda source: header_key(source.stem) in _NAMES[table][0],
+        lambda source: may_be(table, source.stem) and (table == "distances" or fits(source)),
+        fits,
+        lambda source: may_be(table, source.stem),
+    )
+    for test in tests:
+        found = list(filter(test, sources))
+        found = [source for source in found if not source.hidden] or found
+        if len(found) > 1:
+            either = " and ".join(source.title for source in found)
+            raise InputError(
+                f"{either} could each be the {table}; choose, as in {flag(table, found[0].name)}"
+            )
+        if found:
+            return found[0]
+    return None
+
+
+def listing(sources: Sequence[Source]) -> str:
+    return "it has " + (", ".join(f'"{source.name}"' for source in sources) or "no CSV file")

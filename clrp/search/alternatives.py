@@ -1,0 +1,78 @@
+"""Good plans with other depots than the best one's: the runners-up, and one for each number."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from clrp import nearness
+from clrp.arrays import Arrays, Tour
+from clrp.clock import Clock
+from clrp.search.location import DepotSet, Locator
+from clrp.search.problem import build_problem
+from clrp.search.request import Request
+from clrp.search.solve import search
+from clrp.search.transport import estimate
+
+# So many fewer and more depots than the best plan's are tried.
+_FEWER, _MORE = 3, 3
+_SAMPLE = 1000  # customers by which a large instance's sets are estimated
+_WALK_STEPS = 3000
+
+
+def other_plans(
+    data: Arrays, best: Sequence[Tour], count: int, request: Request, clock: Clock
+) -> list[list[Tour]]:
+    """About twice `count` sets are routed, on one budget, as the estimate can misjudge them."""
+    chosen = frozenset(tour[0] for tour in best)
+    sets = _candidates(data, chosen, count, request, clock.within(clock.remaining / 5))
+    plans = []
+    for done, depots in enumerate(sets):
+        if clock.interrupted:
+            break
+        own = replace(
+            request,
+            iterations=request.iterations and max(request.iterations // len(sets), 1),
+            start=best,
+            opened=depots,
+            closed=frozenset(range(data.m)) - depots,
+        )
+        plans.append(search(data, own, clock.within(clock.remaining / (len(sets) - done))))
+    return list(filter(None, plans))
+
+
+def _candidates(
+    data: Arrays, chosen: DepotSet, count: int, request: Request, clock: Clock
+) -> list[DepotSet]:
+    if nearness.is_large(data):
+        sample = data.m + np.random.default_rng(0).choice(data.n, min(_SAMPLE, data.n), False)
+        part = data.part(np.arange(data.m), sample)
+        grown = np.floor(part.demand * data.demand.sum() / (part.demand.sum() or 1))
+        data = replace(part, demand=grown, max_depots=data.max_depots)
+    free = frozenset(np.flatnonzero(data.max_routes).tolist()) - request.closed - request.opened
+    problem = build_problem(data, frozenset())
+    locator = Locator(data, problem, request.opened, free)
+
+    def cost(depots: DepotSet) -> float:
+        is_open = np.isin(np.arange(data.m), list(depots))
+        return estimate(locator.market, is_open, math.inf, np.empty(data.m))
+
+    near = locator.neighbours(chosen, 2 * count, clock)
+    others = locator.promising(_WALK_STEPS, request.seed, clock.within(clock.remaining / 3))
+    sets = sorted(
+        {*near, *list(others)[: 2 * count]} - {chosen}, key=lambda s: (cost(s), sorted(s))
+    )
+    sets = sets[: 2 * count]
+    larger = chosen
+    for _ in range(_MORE):
+        added = [larger | {depot} for depot in sorted(free - larger)]
+        added += [depots for depots in others if len(depots) == len(larger) + 1]
+        larger = min(added, key=cost, default=larger)
+        sets.append(larger)
+    for most in range(max(len(chosen) - _FEWER, len(request.opened), 1), len(chosen)):
+        fewer = Locator(replace(data, max_depots=most), problem, request.opened, free)
+        found = fewer.promising(_WALK_STEPS, request.seed, clock.within(clock.remaining / 2))
+        sets += [depots for depots in found if len(depots) == most][:2]
+    usable = (s for s in dict.fromkeys(sets) if s != chosen and len(s) <= data.n)
+    return [depots for depots in usable if cost(depots) < math.inf]

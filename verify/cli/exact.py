@@ -1,0 +1,127 @@
+"""The command exact."""
+
+from functools import partial
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from clrp.errors import InputError
+from clrp.files import require_writable
+from clrp.formats.instances.reader import ReadOptions
+from verify.api import exact_result, proving
+from verify.cli import console, showing
+from verify.cli import options as shared
+from verify.cli.saving import Outputs
+from verify.output import summary
+from verify.output.numbers import amount, bound_text, percent_up
+from verify.output.plan_report import Context
+
+
+@shared.reads_instances
+def exact(
+    name: shared.InstanceName,
+    reading: ReadOptions,
+    model: Annotated[
+        str, Option(metavar="auto|paper|flow|routes", help="The formulation.")
+    ] = "auto",
+    solver: shared.Solver = None,
+    time_limit: Annotated[
+        float | None, Option(metavar="S", help="By default there is none.")
+    ] = None,
+    plain: Annotated[
+        bool, Option("--plain", help="The paper's model without any strengthening.")
+    ] = False,
+    start: Annotated[
+        Path | None, Option(metavar="FILE", help="A feasible plan to use as the first cutoff.")
+    ] = None,
+    numbering: shared.Numbering = None,
+    write_model: Annotated[
+        Path | None, Option(metavar="FILE", help="Also write the paper's model, as .lp or .mps.")
+    ] = None,
+    out: shared.Out = None,
+    out_format: shared.OutFormat = None,
+    certificate: shared.Certificate = None,
+    workers: shared.Workers = None,
+    opened: shared.Opened = None,
+    closed: shared.Closed = None,
+    report: shared.Page = None,
+    as_json: shared.Json = False,
+) -> None:
+    """Prove the optimum. On the time limit or Ctrl-C: the best solution, a bound and the gap."""
+    instance = shared.load(name, reading)
+    files = showing.PlanFiles(out or (), out_format, showing.page_path(report, "exact"))
+    files.prepare(instance, name)
+    showing.prepare_certificate(certificate, name, start)
+    if write_model and (opened or closed):
+        raise InputError(f"{write_model}: the written model takes no --open or --closed")
+    if write_model:
+        if write_model.suffix.lower() not in (".lp", ".mps") or model not in ("auto", "paper"):
+            raise InputError(
+                f"{write_model}: --write-model writes the paper's model, as .lp or .mps"
+            )
+        require_writable(write_model)
+        model = "paper"
+    plan = shared.load_plan(start, instance, reading, numbering) if start else None
+    with console.progress() as progress:
+        proof = proving.exact(
+            instance,
+            model=model,
+            solver=solver,
+            time_limit=time_limit,
+            plain=plain,
+            start=plan,
+            progress=progress,
+            workers=workers,
+            certify=bool(certificate),
+            open_depots=shared.depot_ids(opened, instance),
+            closed_depots=shared.depot_ids(closed, instance),
+        )
+    console.note(proof.notes)
+    outputs, routes = Outputs(), summary.solution_document(instance, proof.solution, proof.cost)
+    if proof.solution:
+        remarks = [f"Status: {_outcome(proof)}{', certified' * proof.certified}."]
+        assumed = showing.forced(opened or (), closed or ())
+        files.write(outputs, instance, proof.solution, Context("", remarks, assumed, proof.history))
+    outputs.certificate(certificate, proof.certificate)
+    if as_json:
+        console.say_json(
+            {
+                "instance": instance.name,
+                "model": proof.model,
+                "status": proof.status,
+                "cost": summary.number(proof.cost),
+                "lower_bound": summary.number(proof.lower_bound),
+                "gap": proof.gap,
+                "seconds": proof.seconds,
+                "reason": proof.reason,
+                "solution": routes,
+                "notes": proof.notes,
+                "certified": proof.certified,
+            }
+        )
+    else:
+        how = f"{proof.model} model" + (", certified" if proof.certified else "")
+        console.say(f"{instance.name}: {_outcome(proof)} ({how}, {proof.seconds:.1f} s)")
+        if proof.check is not None:
+            showing.show_plan(instance, proof.check)
+    if write_model:
+        from milp.compact.solve import write_paper_model
+
+        outputs.attempt(write_model, partial(write_paper_model, instance, proof.solution))
+    outputs.settle("plan", routes)
+    console.finish(proof.solution is not None, proof.fault)
+
+
+def _outcome(proof: exact_result.ExactResult) -> str:
+    if proof.status == "optimal":
+        return f"optimal, cost {amount(proof.cost)}"
+    if proof.status == "infeasible":
+        return f"infeasible: {proof.reason}"
+    if proof.fault:
+        return f"{proof.status}, not proved: {proof.fault}"
+    bound = f"lower bound {bound_text(proof.lower_bound)}"
+    if proof.status == "unknown":
+        return f"unknown: no solution was found, {bound}"
+    gap = f"gap at most {percent_up(proof.gap)}"
+    return f"feasible, not proved: cost {amount(proof.cost)}, {bound}, {gap}"

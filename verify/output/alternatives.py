@@ -1,0 +1,76 @@
+"""Other sets of depots, as tables, a chart and JSON."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from clrp.instance import Instance
+from verify.checker.results import CheckResult, percent_above
+from verify.output import words
+from verify.output.numbers import counted, percent
+from verify.output.reports import Chart, Section
+from verify.output.summary import number
+from verify.output.tables import Table
+
+
+class Found(NamedTuple):
+    """`proved` says that the first of `best` is a proven optimum."""
+
+    best: Sequence[CheckResult]
+    by_count: Sequence[CheckResult]
+    proved: bool = False
+
+    @property
+    def caveat(self) -> str:
+        first = "The first is proved optimal. The others are" if self.proved else "These are"
+        return f"{first} heuristic: the best that a search found, and cheaper ones may exist."
+
+
+def tables(instance: Instance, found: Found) -> list[Table]:
+    least = found.best[0].cost
+
+    def cells(result: CheckResult) -> list[str]:
+        names = words.listed([words.called(used.depot) for used in result.depots], 12)
+        extra = words.grouped(result.cost - least), percent(percent_above(result.cost, least))
+        return [words.grouped(result.cost), *extra, names]
+
+    headers = (
+        words.heading(instance, "Cost", "cost"),
+        "Above the best",
+        "In percent",
+        "Open depots",
+    )
+    ranked = [[str(rank), *cells(result)] for rank, result in enumerate(found.best, 1)]
+    counts = [[str(len(result.depots)), *cells(result)] for result in found.by_count]
+    return [
+        Table(("Rank", *headers), ranked, "The best sets of depots", remark=found.caveat),
+        Table(("Depots", *headers), counts, "The cost by number of depots"),
+    ]
+
+
+def sections(instance: Instance, found: Found) -> list[Section]:
+    least = found.best[0].cost
+    bars = [
+        (counted(len(r.depots), "depot"), percent_above(r.cost, least) or 0) for r in found.by_count
+    ]
+    texts = [
+        f"{words.money(instance, result.cost)} ({f'+{percent(extra)}' if extra else 'the least'})"
+        for result, (_, extra) in zip(found.by_count, bars, strict=True)
+    ]
+    return [
+        *tables(instance, found),
+        Chart("", bars, texts, remarks=["The bars show the cost above the least."]),
+    ]
+
+
+def document(found: Found) -> dict[str, Any]:
+    def row(result: CheckResult) -> dict[str, Any]:
+        depots = [used.depot.id for used in result.depots]
+        proved = found.proved and result is found.best[0]
+        return {
+            "depots": depots,
+            "count": len(depots),
+            "cost": number(result.cost),
+            "proved": proved,
+        }
+
+    return {"alternatives": list(map(row, found.best)), "by_count": list(map(row, found.by_count))}

@@ -1,0 +1,51 @@
+"""Figures and names for a reader who is no programmer: with units, and in either direction."""
+
+import re
+from collections.abc import Sequence
+
+from clrp.instance import Customer, Depot, Instance
+from verify.output.numbers import amount
+
+_RIGHT_TO_LEFT = re.compile("[\u0590-\u08ff\ufb1d-\ufdff\ufe70-\ufefc]")
+
+
+def isolated(text: str) -> str:
+    """So that a name in Hebrew or Arabic does not turn round the list that it stands in."""
+    return f"\u2068{text}\u2069" if _RIGHT_TO_LEFT.search(text) else text
+
+
+def called(site: Depot | Customer) -> str:
+    """The name first, where there is one."""
+    return (
+        f"{isolated(site.name)} ({isolated(str(site.id))})" if site.name else isolated(str(site.id))
+    )
+
+
+def listed(names: Sequence[str], most: int = 8) -> str:
+    names = [*names[: most - 1], f"{len(names) - most + 1} more"] if len(names) > most else names
+    return " and ".join(filter(None, (", ".join(names[:-1]), "".join(names[-1:]))))
+
+
+def grouped(value: float) -> str:
+    whole, point, rest = amount(value).partition(".")
+    return f"{'-' * whole.startswith('-')}{abs(int(whole)):,}{point}{rest}"
+
+
+def money(instance: Instance, value: float) -> str:
+    unit = instance.units.get("cost", "")
+    return f"{unit}{' ' * (len(unit) > 1)}{grouped(value)}"
+
+
+def unit_of(instance: Instance, kind: str) -> str:
+    on_globe = kind == "distance" and instance.distances == "great-circle"
+    return "km" if on_globe else instance.units.get(kind, "")
+
+
+def quantity(instance: Instance, kind: str, value: float) -> str:
+    """A "load" or a "distance"."""
+    digits = grouped(value) if kind == "distance" else f"{value:,.10g}"
+    return f"{digits} {unit_of(instance, kind)}".strip()
+
+
+def heading(instance: Instance, title: str, kind: str) -> str:
+    return f"{title} ({unit})" if (unit := unit_of(instance, kind)) else title
