@@ -27,7 +27,7 @@ def speed(bench: Bench) -> None:
     """Each proof beside the release's, one straight after the other."""
 
     def both(name: str) -> Record:
-        command = ("exact", name, "--time-limit", bench.seconds or 120)
+        command = ("exact", name, "--time-limit", bench.seconds or 60)
         return {"old": timed(*command, python=bench.release), "new": timed(*command)}
 
     for python in (bench.release, sys.executable):

@@ -96,7 +96,9 @@ class Cutting:
     first_linked_depots: int = (
         3  # nearest to a customer, whose assignment cuts the root starts with
     )
-    slow_pricing_work: float = 1e8  # no more subset rows once an exact pass takes this many steps
+    # No more subset rows once an exact pass takes this many steps, at 100 customers or more. With
+    # fewer, LPs are cheap and branching pays sooner: the limit falls with the cube, to a tenth.
+    slow_pricing_work: float = 1e8
 
 
 @dataclass

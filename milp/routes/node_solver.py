@@ -117,6 +117,7 @@ class NodeSolver:
 
     def _subset_row_rounds(self) -> None:
         stalled, generation = 0, self.generation
+        slow = CUTTING.slow_pricing_work * np.clip((self.proof.data.n / 100) ** 3, 0.1, 1)
         while not self._settled() and stalled < 2:
             if generation.enumerate_routes():
                 self._switch_to_pool()
@@ -124,7 +125,7 @@ class NodeSolver:
                 self._fix()
                 continue
             enumerated, dual_bound = self.node.pool, generation.dual_bound
-            if dual_bound is None or dual_bound.work > CUTTING.slow_pricing_work:
+            if dual_bound is None or dual_bound.work > slow:
                 return
             self.master.solve()
             support, before = self._support(), self.master.value
