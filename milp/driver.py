@@ -76,7 +76,8 @@ def _through_relaxation(
             FIRST_SOLUTION.iterations_per_customer * data.n, start=proof.best, opened=method.opened
         )
         found = search(data, again, clock.within(math.inf)) if not clock.expired else None
-        proof.keep_only(min(filter(None, (own, found)), key=data.cost, default=None))
+        kept = min(filter(None, (own, found)), key=free.cost, default=None)
+        proof.keep_only(kept, free.cost(kept) if kept else math.inf)
         if not proof.optimal:
             proof.remark(
                 "the bound is that without the limit on a route's length, so it stops short"

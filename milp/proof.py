@@ -163,13 +163,11 @@ class Proof:
                 self.best, self.best_cost = list(tours), cost
         return True
 
-    def keep_only(self, tours: list[Tour] | None) -> None:
+    def keep_only(self, tours: list[Tour] | None, cost: float) -> None:
         """Put a solution of a stricter problem in place of the best. The bound holds there too."""
         self._proved = self.lower_bound
-        self.best, self.best_cost = tours, self.data.cost(tours) if tours else math.inf
-        self.history = [
-            (seconds, bound, max(cost, self.best_cost)) for seconds, bound, cost in self.history
-        ]
+        self.best, self.best_cost = tours, cost
+        self.history = [(seconds, bound, max(best, cost)) for seconds, bound, best in self.history]
 
     def remark(self, text: str) -> None:
         self.remarks.append(text)

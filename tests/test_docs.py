@@ -1,12 +1,16 @@
 """The examples in the docs run as written."""
 
+import json
 import re
 import shlex
 import shutil
 from pathlib import Path
 
+import pytest
+
 import verify
 
+pytestmark = pytest.mark.slow
 ROOT = Path(__file__).parent.parent
 
 
@@ -22,9 +26,10 @@ def commands(text):
 
 def test_the_walk_through(cli, tmp_path):
     shutil.copytree(ROOT / "instances/planner-example", tmp_path / "instances/planner-example")
-    (script,) = blocks("planning.md", "sh")
+    script = "".join(blocks("planning.md", "sh"))
     steps = commands(script.replace("\\\n", ""))
-    assert [cli(*step).status for step in steps] == [0] * 6
+    assert [cli(*step).status for step in steps] == [0] * len(steps)
+    assert steps
 
 
 def test_the_commands(cli):
@@ -48,3 +53,14 @@ def test_the_json_examples(tmp_path):
         verify.check(instance, verify.read_solution(tmp_path / "solution", instance)).violations
         == ()
     )
+
+
+def test_the_gate(tmp_path, monkeypatch):
+    (code,) = blocks("refereeing.md", "python")
+    monkeypatch.chdir(tmp_path)
+    solver = "import verify\ndef solve(i, seed): return verify.solve(i, method='csom', seed=seed)"
+    (tmp_path / "mysolver.py").write_text(solver)
+    (tmp_path / "baseline.json").write_text(
+        json.dumps(verify.run_bench("examples", "mysolver:solve").document)
+    )
+    exec(code + "\ntest_no_regression()", {})

@@ -36,15 +36,17 @@ def proven_gap(
     open_depots: Collection[Id] = (),
     closed_depots: Collection[Id] = (),
     record: Record | None = None,
+    searched: bool = False,
 ) -> ProvenGap:
-    """A `record` with a certified optimum answers at once."""
+    """A `record` with a certified optimum answers at once. `searched` says that the solution
+    is the search's own, and so a good cutoff."""
     result = check(instance, solution)
     if record and record.closed and record.certified and result.feasible:
         gap = percent_above(result.cost, record.lower_bound)
         if gap is not None and not contradicts(None, record.lower_bound, result.cost):
             optimal = result.cost <= (record.cost or 0) * (1 + NORMAL.tolerance)
             return ProvenGap(record.lower_bound, 0 if optimal else gap, optimal, ())
-    start = solution if result.gap is not None and result.gap < _GOOD_GAP else None
+    start = solution if searched or (result.gap is not None and result.gap < _GOOD_GAP) else None
     proof = exact(
         instance,
         time_limit=seconds,

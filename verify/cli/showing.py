@@ -51,11 +51,14 @@ def proven_gap(
     opened: Sequence[str] = (),
     closed: Sequence[str] = (),
     record: Record | None = None,
+    searched: bool = False,
 ) -> Bound:
     if seconds is None:
         return Bound()
     with console.progress() as progress:
-        proven = gaps.proven_gap(instance, solution, seconds, progress, opened, closed, record)
+        proven = gaps.proven_gap(
+            instance, solution, seconds, progress, opened, closed, record, searched
+        )
     console.note(proven.notes)
     text = f"The proven lower bound is {bound_text(proven.lower_bound)}"
     if proven.lower_bound is None:

@@ -127,7 +127,12 @@ def solve(
             early = replace(files, outs=regular, page=None)
             early.write(Outputs(), instance, found.solution, context)
         proven = showing.proven_gap(
-            instance, found.solution, None if found.interrupted else bound, opened, closed
+            instance,
+            found.solution,
+            None if found.interrupted else bound,
+            opened,
+            closed,
+            searched=method == "search",
         )
         ranked = alternatives.Found(sets.best, sets.by_count, proven.optimal) if sets else None
         remarks = proven.remarks or context.remarks

@@ -35,14 +35,13 @@ class Context:
 def answer(instance: Instance, result: CheckResult) -> str:
     depots = [words.called(used.depot) for used in result.depots]
     text = (
-        f"{len(depots)} of {counted(len(instance.depots), 'depot')}"
-        f"{f', {words.listed(depots)},' if 0 < len(depots) <= 8 else ''} and "
-        f"{counted(len(result.routes), 'route')}, "
-        f"at a cost of {words.money(instance, result.cost)}."
-    )
+        f"{counted(len(result.routes), 'route')} from {len(depots)} of "
+        f"{counted(len(instance.depots), 'depot')}, at a cost of "
+        f"{words.money(instance, result.cost)}."
+    ) + f" Open: {words.listed(depots)}." * (0 < len(depots) <= 8)
     if not result.feasible:
         faults = counted(len(result.violations), "violation")
-        return f"This plan is not feasible: it has {faults}. It uses {text}"
+        return f"This plan is not feasible: it has {faults}. It has {text}"
     served = f"Serve the {counted(len(instance.customers), 'customer')} with {text}"
     return served + " The cost that its file states is wrong." * bool(result.violations)
 
@@ -60,8 +59,8 @@ def plan_report(instance: Instance, result: CheckResult, context: Context) -> Re
             for k, (title, plan, paths) in enumerate(context.stages, 1)
         ]
         sections += [maps.Gallery(stages[:2]), maps.Gallery(stages[2:])]
-    sections += [course] if (course := course_of(context.history)) else []
     sections += [_routes(instance, result), assumptions.table(instance, context.assumed)]
+    sections += [course] if (course := course_of(context.history)) else []
     remarks = list(context.remarks)
     if result.gap is not None:
         remarks.append(
@@ -87,7 +86,9 @@ def _cost(instance: Instance, result: CheckResult, remarks: Sequence[str]) -> Ch
     parts = {
         f"Opening {counted(len(result.depots), 'depot')}": result.opening_cost,
         counted(len(result.routes), "vehicle"): result.vehicle_cost,
-        f"Driving {driven}": result.travel_cost,
+        f"Driving {driven}"
+        if words.unit_of(instance, "distance")
+        else "Driving": result.travel_cost,
     }
     shares = [(name, 100 * cost / (result.cost or 1)) for name, cost in parts.items()]
     texts = [words.money(instance, cost) for cost in parts.values()]

@@ -9,6 +9,7 @@ from importlib import metadata, resources
 from pathlib import Path
 
 from verify.output.course import Course
+from verify.output.labels import labels
 from verify.output.maps import Gallery, Map
 from verify.output.tables import Table, markdown_text
 from verify.version import __version__
@@ -59,7 +60,7 @@ class Report:
         source = resources.files(__package__).joinpath("report.html.jinja").read_text("utf-8")
         template = jinja2.Template(source, autoescape=True, trim_blocks=True, lstrip_blocks=True)
         body = [*self.sections, *self.charts, *map(Gallery, self.maps)]
-        return template.render(report=self, body=body, machine=machine()) + "\n"
+        return template.render(report=self, body=body, labels=labels, machine=machine()) + "\n"
 
 
 def machine() -> str:

@@ -9,7 +9,7 @@ from functools import cached_property
 
 from clrp.formats.tables.cells import defused
 
-_FIGURE = re.compile(r"-|-?[0-9.,]+%?( [*!]| NO)?|")
+_FIGURE = re.compile(r"-|closed|-?[0-9.,]+%?( [*!]| NO)?|")
 _LATEX = {
     **{char: "\\" + char for char in "&%$#_{}"},
     "\\": r"\textbackslash{}",

@@ -76,7 +76,7 @@ def parse_solution(
         head = [line.text for line in islice(tx.content_lines(text), 200)]
         if not head:
             raise InputError("the file is empty")
-        if plans.has_header(head[:50], mapping):
+        if plans.has_header(head[:50], {str(site.id) for site in instance.sites}, mapping):
             return plans.parse_csv(text, instance, mapping)
         listing, named = _listing(text, head, instance), _NAMED.search(text[:2000])
         name = named[1].strip() if named else None

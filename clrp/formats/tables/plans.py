@@ -6,6 +6,7 @@ from itertools import groupby, islice
 from clrp.errors import InputError, in_file
 from clrp.formats.tables import finding, grids, sources
 from clrp.formats.tables.grids import Grid, Row, Sheet
+from clrp.formats.tables.headers import USUAL
 from clrp.formats.tables.ids import Ids
 from clrp.formats.tables.mapping import ColumnMap, flag
 from clrp.instance import Id, Instance
@@ -16,7 +17,7 @@ _COLUMNS = {
     "route": ("route", "routeid", "routeno", "tour", "vehicle", "routenumber", "trip", "truck"),
     "depot": ("depot", "depotid", "warehouse", "currentdepot", "servedby", "depotname", "site"),
     "stop": ("stop", "stopno", "sequence", "seq", "order", "position"),
-    "customer": ("customer", "customerid", "client", "id", "name", "customername", "shop", "store"),
+    "customer": ("customer", "customerid", "client", "id", "name", *USUAL["customers"]["id"]),
     "format": ("format",),
 }
 
@@ -33,10 +34,12 @@ class AssignmentError(InputError):
 
 
 def _wanted(mapping: ColumnMap) -> finding.Wanted:
-    return finding.Wanted(_COLUMNS, [("depot",), ("customer",)], mapping.columns("plan"))
+    """A header that is given may be meant for another of the plans."""
+    given = mapping.columns("plan")
+    return finding.Wanted(_COLUMNS, [("depot",), ("customer",)], given, optional=given)
 
 
-def has_header(lines: Sequence[str], mapping: ColumnMap) -> bool:
+def has_header(lines: Sequence[str], ids: set[str], mapping: ColumnMap) -> bool:
     """Whether one of these lines heads a table: with a plan's own words, or above rows as wide."""
     wanted = _wanted(mapping)
     for grid in grids.csv_grids("\n".join(line for line in lines if ":" not in line)):
@@ -45,6 +48,7 @@ def has_header(lines: Sequence[str], mapping: ColumnMap) -> bool:
             found = wanted.candidates(cells)
             even = len(cells) > 1 and {len(row) for row in rows[place:]} == {len(cells)}
             words = not any(map(finding.has_digits_only, cells)) and len(rows) > place + 1
+            words = words and not ids.issuperset(cells)  # a depot may be called Depot
             if ("depot" in found and len(found) > 1) or (found and even and words):
                 return True
     return False
@@ -77,6 +81,11 @@ def _parse(
     """Loads, distances and costs in the file are ignored: an edit outdates them."""
     sheet = finding.find_table(candidates, _wanted(mapping))
     finding.require_even_rows(sheet)
+    for key, header in mapping.columns("plan").items():
+        if header and key not in sheet.columns:
+            notes.append(f'a plan has no column "{header}" for the {key}')
+        elif header and grids.header_key(header) != grids.header_key(sheet.header(key)):
+            notes.append(f'a plan has no column "{header}", so its {key} is "{sheet.header(key)}"')
     depots = Ids((site.id, site.name) for site in instance.depots)
     customers = Ids((site.id, site.name) for site in instance.customers)
     for row in sheet.rows:

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -41,7 +42,7 @@ def read_sheets(
         (s, [key for key in s.columns if key not in ("id", "name")]) for s in tables.values()
     ]
     if roads:
-        with in_file(roads.place):
+        with _in_distances(roads):
             sites = [(row.text("id"), row.text("name")) for s in tables.values() for row in s.rows]
             tables["distances"] = distance_table.find(roads.grids(), sites, mapping)
         numeric.append((tables["distances"], distance_table.numeric_columns(tables["distances"])))
@@ -54,7 +55,7 @@ def read_sheets(
     notes = [_reading(kind, chosen[kind], sheet) for kind, sheet in tables.items()]
     notes += [f"not read: {', '.join(source.title for source in unread)}"] * bool(unread)
     if roads:
-        with in_file(roads.place):
+        with _in_distances(roads):
             matrix, remarks = distance_table.matrix(
                 tables["distances"], reader.marks, depots, customers
             )
@@ -87,6 +88,18 @@ def read_sheets(
         notes=tuple(notes),
         units=_units(tables),
     )
+
+
+@contextmanager
+def _in_distances(roads: Source) -> Iterator[None]:
+    """A table with only a like name may be no table of distances at all."""
+    with in_file(roads.place):
+        try:
+            yield
+        except InputError as error:
+            if grids.folded(roads.stem) not in ("distances", "distance"):
+                error.cause += f"; {flag('distances', '')} leaves this table out"
+            raise
 
 
 def _sources(path: Path, mapping: ColumnMap) -> tuple[dict[str, Source], list[Source]]:

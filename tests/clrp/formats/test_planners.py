@@ -148,13 +148,14 @@ def test_is_this_better_than_today(cli, company, tmp_path):
     assert [row["depots"] for row in solved["alternatives"]] == [["N"], ["F"], ["N", "F"]]
     assert [(row["count"], row["proved"]) for row in solved["by_count"]] == [(1, False), (2, False)]
     page = (tmp_path / "new.html").read_text("utf-8")
-    assert "with 1 of 2 depots, Near (N), and 1 route, at a cost of £" in page
+    assert "with 1 route from 1 of 2 depots, at a cost of £" in page
+    assert "Open: Near (N)." in page
     assert "width: 45%" in page
     assert "\u2068חיפה\u2069" in page
     summary = dict(openpyxl.load_workbook(tmp_path / "new.xlsx")["Summary"].values)
     assert summary["Command"].startswith("python -m verify solve company.xlsx")
     assert summary["A vehicle carries"] == "10 pallets"
-    cli("check", *company, "company.xlsx", "--map", "customer=Store No.", "--out", "today.csv")
+    cli("check", *company, "company.xlsx", "--out", "today.csv")
     assert "York" in (tmp_path / "today.csv").read_text("utf-8")
     compared = cli(
         "compare", *company, "today.csv", "new.xlsx", "--report", "b.html", "--json"

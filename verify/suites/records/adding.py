@@ -1,5 +1,6 @@
 """Put solutions, certificates and stored runs into the records, once they have been checked."""
 
+import hashlib
 import json
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -80,10 +81,11 @@ def _add(path: Path, name: str | None, numbering: str | None) -> tuple[str, str]
     folder = records.own_folder()
     if after.certified_bound != before.certified_bound and after.certified_bound is not None:
         packed = content if content.startswith(b"\x1f\x8b") else certificates.dump(document)
-        file = path.name if path.name.startswith(f"{entry.name}-above-") else entry.name + SUFFIX
-        after = replace(after, certificate=file)
+        after = replace(after, certificate=path.name)
         if recorded.certificate(after) != packed:
+            file = f"{entry.name}-{hashlib.sha256(packed).hexdigest()[:8]}{SUFFIX}"
             write_atomically(folder / "certificates" / file, packed)
+            after = replace(after, certificate=file)
     records.write(folder, after)
     return "added", f"{entry.name}: {recorded.sentence(after)}"
 
