@@ -21,7 +21,10 @@ def blocks(page, language):
 
 
 def commands(text):
-    return [shlex.split(line) for line in re.findall(r"(?m)^ *python -m verify (.*)", text)]
+    return [
+        shlex.split(line, comments=True)
+        for line in re.findall(r"(?m)^ *python -m verify (.*)", text)
+    ]
 
 
 def test_the_walk_through(cli, tmp_path):

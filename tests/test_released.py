@@ -35,6 +35,7 @@ def test_signatures(release):
         assert set(then["members"]) <= set(today[name]["members"]), name
 
 
+@pytest.mark.slow
 def test_json_keys(release):
     today = surface.json_keys()
     for command, keys in stored(release, "surface.json")["json_keys"].items():
@@ -51,6 +52,7 @@ def test_instances_solutions_and_plans(release, plan):
 
 
 @pytest.mark.usefixtures("no_public_files")
+@pytest.mark.slow
 def test_the_baseline(release, cli):
     outcome = cli("small", "--baseline", release / "small.json", "--json")
     assert (outcome.status, outcome.json["failures"], len(outcome.json["rows"])) == (0, [], 5)

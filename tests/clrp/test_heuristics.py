@@ -38,6 +38,7 @@ def test_heuristics_on_awkward_instances(seed):
 @pytest.mark.parametrize(
     "options", [{"iterations": 8000}, {"iterations": 8000, "workers": 2}, {"method": "csom"}]
 )
+@pytest.mark.slow
 def test_a_seed_repeats(options):
     instance = generate(150, 20, "tight", 3)
     first, again, other = (verify.solve(instance, seed=seed, **options) for seed in (1, 1, 2))
@@ -49,6 +50,7 @@ def test_the_search_answers_even_with_no_time():
     assert verify.solve(generate(40, 4), time_limit=0).feasible
 
 
+@pytest.mark.slow
 def test_many_depots_are_split_among_the_workers(monkeypatch):
     splits, split = [], polish._split
 
@@ -92,6 +94,7 @@ def test_depots_can_be_forced():
     assert "no depot may" in verify.solve(instance, closed_depots=used | unused).reason
 
 
+@pytest.mark.slow
 def test_ctrl_c_returns_the_best_so_far(launch, tmp_path):
     launch("generate", "--customers", 200, "--out", "a.json").wait()
     process = launch("solve", "a.json", "--time-limit", 3000, "--workers", 2, "--json")
@@ -187,6 +190,7 @@ def test_csom_uses_the_number_of_depots_given():
 
 
 @pytest.mark.usefixtures("public_data")
+@pytest.mark.slow
 def test_csom_on_the_papers_instances():
     results = [verify.solve(verify.read(e.name), method="csom") for e in register.members("paper")]
     assert len(results) == 79

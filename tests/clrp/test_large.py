@@ -53,6 +53,7 @@ KINDS = {
 
 
 @pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.slow
 def test_it_is_feasible_and_beats_the_papers_heuristic(kind):
     found = verify.solve(KINDS[kind], iterations=160_000, workers=2)
     assert found.feasible

@@ -17,6 +17,8 @@ from milp.parameters import PRICING
 from milp.proof import Proof
 from milp.routes import column_generation
 
+pytestmark = pytest.mark.slow
+
 SEEDS = int(os.environ.get("CLRP_TEST_SEEDS", "120"))
 
 

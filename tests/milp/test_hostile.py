@@ -11,6 +11,8 @@ from hostile import FAMILIES
 import verify
 from clrp import Customer, Depot, Instance, highs
 
+pytestmark = pytest.mark.slow
+
 CASES = Path(__file__).parent.parent / "cases/proofs"
 OPTIMA = {
     "cbc-false-infeasible": 101.450640,

@@ -86,9 +86,7 @@ def _cost(instance: Instance, result: CheckResult, remarks: Sequence[str]) -> Ch
     parts = {
         f"Opening {counted(len(result.depots), 'depot')}": result.opening_cost,
         counted(len(result.routes), "vehicle"): result.vehicle_cost,
-        f"Driving {driven}"
-        if words.unit_of(instance, "distance")
-        else "Driving": result.travel_cost,
+        "Driving" + f" {driven}" * bool(words.unit_of(instance, "distance")): result.travel_cost,
     }
     shares = [(name, 100 * cost / (result.cost or 1)) for name, cost in parts.items()]
     texts = [words.money(instance, cost) for cost in parts.values()]

@@ -28,6 +28,7 @@ def listed(names: Sequence[str], most: int = 8) -> str:
 
 def grouped(value: float) -> str:
     whole, point, rest = amount(value).partition(".")
+    rest = rest[:2] + rest[2:].rstrip("0")
     return f"{'-' * whole.startswith('-')}{abs(int(whole)):,}{point}{rest}"
 
 

@@ -232,6 +232,7 @@ def test_the_examples_come_from_the_generator(name, kind, seed):
     )
 
 
+@pytest.mark.slow
 def test_every_public_file_is_read_and_matched(public_data):
     present = [entry for entry in register.entries() if (public_data / entry.path).exists()]
     assert present

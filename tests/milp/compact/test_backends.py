@@ -92,6 +92,7 @@ def fake_cbc(tmp_path, monkeypatch):
 
 
 @posix
+@pytest.mark.slow
 def test_a_hung_cbc_is_killed(fake_cbc, tiny, best):
     fake_cbc("import time; time.sleep(3000)")
     proof = verify.exact(tiny, model="paper", plain=True, time_limit=1, start=best)
@@ -155,6 +156,7 @@ def test_without_cbc_there_is_a_notice(tiny, monkeypatch):
 
 @posix
 @pytest.mark.parametrize("name", ["SIGINT", "SIGHUP"])
+@pytest.mark.slow
 def test_a_signal_leaves_nothing_behind(launch, tmp_path, name):
     (tmp_path / "scratch").mkdir()
     process = launch("exact", "clustered-30", "--plain", "--json", TMPDIR=str(tmp_path / "scratch"))

@@ -70,6 +70,11 @@ def test_pricing_fixing_and_listing_miss_no_route(seed, monkeypatch):
     _, tails, heads = routes[own & (reduced < gap - 1e-4)].legs(data.n)
     assert pricer.useful_arcs(duals, 0, allowed, gap)[tails, heads].all()
 
+    # Among elementary routes, subset rows hold with a full memory.
+    everyone = frozenset(range(data.n))
+    lifted = Rows(data, [replace(row, memory=everyone) for row in duals.rows.rows])
+    reduced = costs - lifted.coefficients(routes) @ duals.values
+    gap = np.quantile(reduced[own], 0.3) + 1e-3
     listed = set(pricer.all_routes(duals, 0, allowed, gap, 10**4).tours(data.m))
     tours, shortest = routes.tours(data.m), {}
     for tour, cost in zip(tours, costs, strict=True):
@@ -112,6 +117,7 @@ def test_every_family_of_cuts_is_violated_yet_valid():
 
 
 @pytest.mark.parametrize("seed", range(4))
+@pytest.mark.slow
 def test_branching_and_listing_agree_on_larger_instances(seed, monkeypatch):
     instance = generate(18, 4, ["tight", "uniform"][seed % 2], seed)
     poor = verify.solve(instance, iterations=1).solution
@@ -133,6 +139,7 @@ def test_unfinished_pricing_gives_no_bound(monkeypatch):
     assert proof.lower_bound == before
 
 
+@pytest.mark.slow
 def test_the_memory_cap_returns_the_bound_so_far(monkeypatch):
     instance = generate(18, 4, "tight", 1)
     cost = verify.exact(instance, model="routes").cost
@@ -148,6 +155,7 @@ def test_the_memory_cap_returns_the_bound_so_far(monkeypatch):
     assert 0.8 * cost < capped.lower_bound < cost
 
 
+@pytest.mark.slow
 def test_no_bound_passes_a_published_solution(public_data, public_solutions):
     """Through the driver, as `exact` would itself discard such a bound."""
     with (public_solutions / "expected.csv").open() as stream:
@@ -161,7 +169,8 @@ def test_no_bound_passes_a_published_solution(public_data, public_solutions):
         start = verify.solve(instance, method="csom").solution
         data = Arrays.of(instance)
         state = driver.prove(data, Clock(), driver.Method("routes"), data.tours(start))
-        assert 0.9 * cost < state.lower_bound <= cost + 1e-4, instance.name
+        assert state.optimal
+        assert state.lower_bound <= cost + 1e-4, instance.name
 
 
 @pytest.mark.usefixtures("public_data")
@@ -176,6 +185,7 @@ def test_no_bound_passes_a_published_solution(public_data, public_solutions):
         ("50-5-2", 88298),
     ],
 )
+@pytest.mark.slow
 def test_published_optima_from_a_poor_start(name, published):
     instance = verify.read(name)
     poor = verify.solve(instance, method="csom")

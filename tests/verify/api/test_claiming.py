@@ -20,8 +20,8 @@ def known(monkeypatch):
 @pytest.mark.parametrize(
     ("best_known", "uncertainty", "verdict", "evidence"),
     [
-        ("59", None, "new_best", "beats"),
-        ("58.02", None, "new_best", "beats"),
+        ("59", None, "new_best", "below the best published"),
+        ("58.02", None, "new_best", "below the best published"),
         ("58.01", None, "valid", "ties"),
         ("58.04", 0.05, "valid", "ties"),
         ("57", None, "valid", "no tie"),
@@ -105,6 +105,7 @@ def test_a_table_carries_on_past_a_bad_row(cli, tmp_path):
 
 
 @pytest.mark.usefixtures("public_data")
+@pytest.mark.slow
 def test_the_audit_resumes_and_reports(cli, tmp_path):
     command = ("paper", "20-5-1", "20-5-1b", "--report", "out", "--jobs", 1, "--json")
     first, again = cli(*command), cli(*command)

@@ -43,6 +43,7 @@ def test_formats_keep_the_rules_or_refuse(tiny, tmp_path):
 @pytest.mark.parametrize(
     "prover", ["routes", "certified", "flow-cbc", "plain-highs", "claim", "solve"]
 )
+@pytest.mark.slow
 def test_against_exhaustive_search(prover):
     seeds = range(exhaustive.RULES_FROM, exhaustive.RULES_FROM + 9)
     assert not [text for seed in seeds if (text := exhaustive.disagreement(seed, prover))]

@@ -132,6 +132,7 @@ def test_an_unfinished_run_certifies_its_bound():
     assert 0 <= verify.replay(generate(150, 8, seed=1), proof.certificate).lower_bound < proof.cost
 
 
+@pytest.mark.slow
 def test_one_worker_repeats_exactly():
     instance = generate(24, 4, "tight", 3)
     first, second = (verify.exact(instance, certify=True, workers=1) for _ in range(2))

@@ -149,6 +149,7 @@ EXACT_RUN = ("bench", "by-hand-8", "--method", "exact,csom", "--store", ".", "--
         lambda text: text.replace('"routes"', '"roads"'),
     ],
 )
+@pytest.mark.slow
 def test_a_damaged_run_is_repeated(cli, tmp_path, damage):
     cli(*EXACT_RUN)
     (path,) = tmp_path.glob("*exact*.json")
@@ -163,6 +164,7 @@ def test_a_damaged_run_is_repeated(cli, tmp_path, damage):
     assert "is repeated" in outcome.err
 
 
+@pytest.mark.slow
 def test_a_stored_optimum_that_another_method_beats_is_not_shown(cli, tmp_path):
     cli(*EXACT_RUN)
     (path,) = tmp_path.glob("*exact*.json")
@@ -187,6 +189,7 @@ def test_the_cache_of_kernels_follows_every_file_that_they_use(tmp_path):
     assert len(digests) == 2
 
 
+@pytest.mark.slow
 def test_a_caller_may_have_used_highs_with_more_threads():
     code = (
         "import highspy, verify; h = highspy.Highs(); h.silent(); h.setOptionValue('threads', 3);"

@@ -87,6 +87,7 @@ def test_pictures(cli, tmp_path):
 
 @pytest.mark.usefixtures("planner")
 @pytest.mark.parametrize("width", [1280, 375])
+@pytest.mark.slow
 def test_the_page_in_a_browser(cli, tmp_path, width):
     chromium = (
         shutil.which("chromium")

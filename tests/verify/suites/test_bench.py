@@ -13,6 +13,8 @@ from verify.catalogue import identity, register
 from verify.suites.executors import run_campaign
 from verify.suites.store import Store
 
+pytestmark = pytest.mark.slow
+
 CAMPAIGN = (
     "bench",
     "uniform-15",

@@ -37,6 +37,7 @@ def test_every_stored_route_and_bound(public_data):
             assert cost == pytest.approx(record.cost, rel=1e-12)
 
 
+@pytest.mark.slow
 def test_adding_and_using(cli, empty, tmp_path, monkeypatch):
     cli("exact", "20-5-1", "--certificate", "c.json.gz", "--out", "plan.json")
     assert cli("records", "--add", "plan.json", "--json").json["added"][0]["outcome"] == "added"
