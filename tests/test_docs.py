@@ -21,10 +21,8 @@ def blocks(page, language):
 
 
 def commands(text):
-    return [
-        shlex.split(line, comments=True)
-        for line in re.findall(r"(?m)^ *python -m verify (.*)", text)
-    ]
+    lines = re.findall(r"(?m)^ *python -m verify (.*)", text)
+    return [shlex.split(line, comments=True) for line in lines]
 
 
 def test_the_walk_through(cli, tmp_path):

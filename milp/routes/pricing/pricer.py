@@ -35,6 +35,8 @@ class Pricer:
         self.demand /= divisor
         self._divisor = divisor
         self.capacity = float(data.vehicle_capacity // divisor)
+        # A route that a small depot cannot fill would weaken the LP a great deal.
+        self._rooms = np.minimum(data.capacity, data.vehicle_capacity) // divisor
         self.width = float(math.ceil((self.capacity + 1) / PRICING.buckets))
         self.light = (self.demand <= PRICING.light_share * self.capacity).astype(np.int32)
         self._light_visits = int(self.light.sum())
@@ -66,6 +68,7 @@ class Pricer:
 
     def quick(self, duals: Duals, depot: int, allowed: Array, width: int, count: int) -> Priced:
         """A heuristic: few arcs from each customer, and one label for each load."""
+        self.capacity = float(self._rooms[depot])
         coarse = float(math.ceil((self.capacity + 1) / (PRICING.quick_buckets * width)))
         rules = self.rules(duals)._replace(bucket_width=max(coarse, self.width))
         labels = self.forward
@@ -148,6 +151,7 @@ class Pricer:
     ) -> tuple[lb.Arcs, bool]:
         """Label up to half the capacity from each end. Past half, the other end's labels bound
         what is left of a route so tightly that few labels go on."""
+        self.capacity = float(self._rooms[depot])
         rules, costs, half = self.rules(duals), duals.arc_costs(depot), self.capacity // 2
         arcs = _arcs(costs, allowed, None)
         sides = [(arcs, self.forward, self.backward)]

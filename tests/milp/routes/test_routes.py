@@ -17,7 +17,9 @@ from milp import driver
 from milp.parameters import PRICING
 from milp.proof import Proof
 from milp.routes import column_generation, node_solver, root, tree
+from milp.routes.column_generation import ColumnGeneration, DualBound
 from milp.routes.columns import Columns
+from milp.routes.crew import Crew
 from milp.routes.cuts import depot_cuts, load_cuts, subset_rows
 from milp.routes.duals import Duals
 from milp.routes.master import true_costs
@@ -60,7 +62,14 @@ def test_pricing_fixing_and_listing_miss_no_route(seed, monkeypatch):
     reduced = costs - duals.rows.coefficients(routes) @ duals.values
     assert pricer.reduced(duals, routes) == pytest.approx(reduced, abs=1e-6)
 
-    own, allowed = routes.depot == 0, ~np.eye(data.n + 1, dtype=bool)
+    loads = np.array([data.load(tour) for tour in routes.tours(data.m)])
+    own, allowed = (
+        (routes.depot == 0) & (loads <= data.capacity[0]),
+        ~np.eye(data.n + 1, dtype=bool),
+    )
+    if not own.any():
+        assert pricer.exact(duals, 0, allowed, 5).least == 0
+        return
     least = pricer.exact(duals, 0, allowed, 5).least
     assert -math.inf < least <= min(reduced[own].min(), 0) + 1e-6
     if seed % 2:  # with full neighbourhoods, ng-routes are elementary
@@ -192,3 +201,19 @@ def test_published_optima_from_a_poor_start(name, published):
     proof = verify.exact(instance, model="routes", start=poor.solution)
     assert poor.cost > 1.01 * published
     assert (proof.status, proof.cost) == ("optimal", pytest.approx(published, abs=0.006))
+
+
+def test_the_bound_and_the_gaps_by_hand(tiny):
+    """Duals of 100 for the customers, and none for any other row."""
+    proof = Proof(Arrays.of(tiny), Clock(), None)
+    generation = ColumnGeneration(proof, Crew(proof, 1), Pricer(proof), node := root.root(proof))
+    values = np.r_[np.full(4, 100.0), np.zeros(len(node.rows) - 4)]
+    duals = Duals(proof, Rows(proof.data, node.rows), values, node.neighbourhoods)
+    assert duals.bound(np.zeros(2), np.ones(2), -7, 3) == pytest.approx(400 - 3 * 7)
+    gaps = generation._gaps(DualBound(duals, 400, 0))
+    assert gaps == pytest.approx(proof.cutoff - 400 - proof.opening)
+
+
+def test_depots_that_are_smaller_than_a_vehicle():
+    proof = verify.exact(generate(12, 8, "tight", 72), certify=True, workers=1)
+    assert (proof.status, proof.certified) == ("optimal", True)

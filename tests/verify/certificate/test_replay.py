@@ -178,3 +178,17 @@ def test_small_writes_a_second_proof(cli, no_public_files):
     rows = cli("small", "--certificates", "proofs", "--json").json["rows"]
     assert [row["certified"] for row in rows] == [True] * 5
     assert all(row["optimal"] for row in cli("replay", "proofs", "--json").json["rows"])
+
+
+def test_routes_may_be_left_out_only_if_the_bound_allows(tiny, document):
+    """With no route listed, any leaf could follow."""
+    none = {"step": "enumerate", "rows": [], "duals": [], "gaps": [0, 0]}
+    forged = document | {"steps": [none, *document["steps"]]}
+    assert "the routes left out" in verify.replay(tiny, certificates.dump(forged)).reason
+
+
+def test_duals_whose_sums_would_overflow_are_refused(tiny, document):
+    rows = [{"kind": "partitioning", "customers": [0, 1, 2, 3]}]
+    steps = [{"step": "leaf", "rows": [0], "duals": [2**61 - 1]}]
+    forged = certificates.dump(document | {"rows": rows, "steps": steps})
+    assert "could overflow" in verify.replay(tiny, forged).reason

@@ -135,3 +135,14 @@ def test_checking_loads_no_solver(tmp_path):
     assert "vehicle_capacity" in run.stdout
     assert "clrp" in imported
     assert not imported & {"numba", "pulp", "numpy", "highspy", "milp"}
+
+
+def test_a_matrix_has_origins_as_rows(tiny, best):
+    matrix = [[10 * a + b for b in range(6)] for a in range(6)]
+    result = verify.check(replace(tiny, distances="matrix", matrix=matrix), best)
+    assert result.routes[0].legs == (2, 23, 30)
+
+
+def test_a_route_that_ends_at_another_depot(tiny, best):
+    routes = (replace(best.routes[0], end=2), best.routes[1])
+    assert [v.kind for v in verify.check(tiny, Solution(routes)).violations] == ["route_end"]
