@@ -122,7 +122,8 @@ def _run(proof: Proof, method: Method) -> None:
                 )
                 radial_bound.prove(proof, proof.clock)
                 return
-            if proof.data.n >= RADIAL.least_customers and not method.certifying:
+            timed = proof.clock.deadline < math.inf and proof.target == math.inf
+            if timed and proof.data.n >= RADIAL.least_customers and not method.certifying:
                 radial_bound.prove(proof, proof.clock.within(RADIAL.share * proof.clock.remaining))
             if trail := tree.prove(proof, method.workers):
                 proof.certificate = certificate.document(proof, trail)

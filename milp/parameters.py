@@ -114,7 +114,7 @@ class Tree:
 
 @dataclass
 class Radial:
-    least_customers: int = 300  # below, the route model's first bound comes as soon
+    least_customers: int = 120  # below, the route model's first bound comes as soon
     share: float = 0.1  # of a time limit, if the route model follows
     most_pairs: int = 30_000_000  # of a depot and a customer
     neighbours: int = 48  # whose legs are looked at; the others get one bound

@@ -1,5 +1,6 @@
 """Read back a plan in CSV or xlsx: a row a stop, in the order of the rows."""
 
+import re
 from collections.abc import Sequence
 from itertools import groupby, islice
 
@@ -126,7 +127,7 @@ def _by_route(sheet: Sheet, rows: list[Row], depots: Ids) -> dict[tuple[Id, str]
         if not row.text("route"):
             raise InputError("the route is empty", row.place("route"))
         if row.text("depot"):
-            named.setdefault(row.text("route"), {}).setdefault(depots[row.text("depot")], row)
+            named.setdefault(_route(row), {}).setdefault(depots[row.text("depot")], row)
     everyone = {depot for homes in named.values() for depot in homes}
     firsts = any(len(homes) == len(everyone) > 1 for homes in named.values())
     runs = len(list(groupby(depots[r.text("depot")] for r in rows if r.text("depot"))))
@@ -134,7 +135,7 @@ def _by_route(sheet: Sheet, rows: list[Row], depots: Ids) -> dict[tuple[Id, str]
     stops: dict[tuple[Id, str], list[Row]] = {}
     above: Id = ""
     for row in rows:
-        route = row.text("route")
+        route = _route(row)
         homes = list(named.get(route, ()))
         above = depots[row.text("depot")] if row.text("depot") else above
         if own_counts and above != "":
@@ -146,6 +147,12 @@ def _by_route(sheet: Sheet, rows: list[Row], depots: Ids) -> dict[tuple[Id, str]
             raise InputError(cause, named[route][homes[1]].place("depot"))
         stops.setdefault((homes[0], route), []).append(row)
     return stops
+
+
+def _route(row: Row) -> str:
+    """However a spreadsheet has written its number."""
+    number = re.fullmatch(r"0*([0-9]+)(?:[.,]0+)?", grids.folded(row.text("route")))
+    return number[1] if number else row.text("route")
 
 
 def _numbered_in_order(rows: list[Row]) -> bool:

@@ -168,3 +168,8 @@ def test_is_this_better_than_today(cli, company, tmp_path):
         ["F"],
     )
     assert new["cost"] == solved["cost"] < today["cost"]
+
+
+def test_a_routes_number_in_any_spelling(tmp_path):
+    (tmp_path / "p.csv").write_text("route,depot,customer\n1,N,A\n1.0,N,B\n１,N,E\n", "utf-8")
+    assert len(verify.read_solution(tmp_path / "p.csv", read("route-number")).routes) == 1
