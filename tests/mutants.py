@@ -59,7 +59,7 @@ MUTANTS = {
         ("min(bound, self.cutoff) / self.scale", "bound / self.scale"),
         ("math.ceil(self._proved / self._step", "1 + math.ceil(self._proved / self._step"),
     ],
-    ("verify/api/claiming.py", CLAIMS): [
+    ("verify/api/verdicts.py", CLAIMS): [
         ("return float(claimed) + leeway(claimed)", "return float(claimed)"),
     ],
 }

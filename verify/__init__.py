@@ -7,7 +7,7 @@ from clrp import Customer, Depot, InputError, Instance, Route, Solution
 from verify.api.alternatives import Alternatives, alternatives
 from verify.api.assignments import read_plan
 from verify.api.checking import assert_feasible, check
-from verify.api.claiming import ClaimResult, claim
+from verify.api.claiming import claim
 from verify.api.comparing import ComparedPlan, compare
 from verify.api.exact_result import ExactResult
 from verify.api.instances import Listed, list_instances, plot
@@ -18,6 +18,7 @@ from verify.api.readers import read, read_solution
 from verify.api.recorded import record
 from verify.api.replaying import ReplayResult, replay
 from verify.api.solving import SolveResult, solve
+from verify.api.verdicts import ClaimResult
 from verify.api.writers import write_solution
 from verify.catalogue.records import Record
 from verify.checker.results import CheckedDepot, CheckedRoute, CheckResult, Violation

@@ -9,8 +9,7 @@ from typer import Argument, Exit, Option
 from clrp.errors import InputError
 from clrp.formats.instances.reader import ReadOptions
 from clrp.formats.text import NUMBER
-from verify.api import claiming as verdicts
-from verify.api import readers
+from verify.api import claiming, readers, verdicts
 from verify.cli import console, showing, suites
 from verify.cli import options as shared
 from verify.cli.saving import Outputs
@@ -31,7 +30,7 @@ def claim(
         Path | None, Option(metavar="FILE", help="The routes that go with the claim.")
     ] = None,
     numbering: shared.Numbering = None,
-    time_limit: ClaimSeconds = verdicts.DEFAULT_SECONDS,
+    time_limit: ClaimSeconds = claiming.DEFAULT_SECONDS,
     certificate: shared.Certificate = None,
     proof: Annotated[
         Path | None, Option(metavar="FILE", help="Judge from this certificate, without solving.")
@@ -56,7 +55,7 @@ def claim(
     )
     console.note(plan.notes if plan else ())
     with console.progress() as progress:
-        result = verdicts.judge(
+        result = claiming.judge(
             instance, cost, plan, time_limit, progress, workers, proof, fresh, bool(certificate)
         )
     console.note(result.notes)
@@ -87,7 +86,7 @@ def claims(
         list[str] | None, Option(metavar="NAME", help="A column to judge; by default all costs.")
     ] = None,
     numbering: shared.Numbering = None,
-    time_limit: ClaimSeconds = verdicts.DEFAULT_SECONDS,
+    time_limit: ClaimSeconds = claiming.DEFAULT_SECONDS,
     fresh: shared.Fresh = False,
     workers: shared.Workers = None,
     report: suites.Folder = None,

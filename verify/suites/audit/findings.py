@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 
 from clrp.instance import Instance
-from verify.api.claiming import highest
+from verify.api.verdicts import highest
 from verify.catalogue import register
 from verify.suites.store import Record, versions
 

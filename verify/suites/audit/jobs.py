@@ -9,10 +9,11 @@ from functools import cached_property
 
 from clrp.clock import Clock
 from clrp.instance import Instance
-from verify.api.claiming import claim, explained, highest, on_proof
+from verify.api.claiming import claim
 from verify.api.exact_result import contradicts, known_cost
 from verify.api.proving import exact
 from verify.api.solving import solve
+from verify.api.verdicts import explained, highest, on_proof
 from verify.catalogue import identity
 from verify.certificate import document as certificates
 from verify.output.summary import solution_document

@@ -15,7 +15,8 @@ from clrp.formats.instances.reader import ReadOptions
 from clrp.formats.tables.mapping import NO_MAP
 from verify.api import claiming, readers
 from verify.api.arguments import require_seconds
-from verify.api.claiming import ClaimResult
+from verify.api.verdicts import ClaimResult
+from verify.api.verdicts import document as verdict_document
 from verify.catalogue import identity
 from verify.suites.claims.reading import Claim, read_claims
 from verify.version import __version__
@@ -56,7 +57,7 @@ class Judged:
             "resolved": self.resolved,
             "column": self.claim.column,
             "claimed": float(self.claim.cost) if judged else None,
-            **claiming.document(self.result),
+            **verdict_document(self.result),
             "warnings": self.claim.warnings,
             "fingerprint": instance and identity.fingerprint(instance),
             "distances": instance and instance.distances,

@@ -9,10 +9,10 @@ from typing import Any
 from clrp.clock import Clock, Progress
 from clrp.instance import Instance
 from clrp.tolerances import SAME_OPTIMUM
-from verify.api.claiming import highest
 from verify.api.exact_result import ExactResult
 from verify.api.proving import exact
 from verify.api.solving import SolveResult, solve
+from verify.api.verdicts import highest
 from verify.catalogue import register
 from verify.checker.results import percent_above
 from verify.output.summary import number
