@@ -59,15 +59,8 @@ def warm_up(clock: Clock) -> None:
         or_opt(data, [(0, 1)], Clock())
 
 
-def csom_cw(
-    data: Arrays,
-    clock: Clock,
-    seed: int = 0,
-    starts: int | None = None,
-    depots: int | None = None,
-    free_depots: bool = False,
-) -> Solution | None:
-    best = best_attempt(data, clock, seed, starts, depots, free_depots)
+def csom_cw(data: Arrays, clock: Clock, seed: int = 0) -> Solution | None:
+    best = best_attempt(data, clock, seed)
     return best.solution if best else None
 
 

@@ -78,6 +78,8 @@ def check(
     result = checking.check(instance, plan)
     record = None if fresh else recorded.record(instance)
     proven = showing.with_record(showing.proven_gap(instance, plan, bound, record=record), record)
+    outputs, assumed = Outputs(), [("The plan", note) for note in plan.notes]
+    files.write(outputs, instance, plan, Context("", proven.remarks, assumed, proven.history))
     if as_json:
         notes = [*instance.notes, *plan.notes]
         console.say_json(
@@ -92,8 +94,6 @@ def check(
         console.say(summary.headline(instance, result))
         showing.show_plan(instance, result)
         console.say(*proven.remarks)
-    outputs, assumed = Outputs(), [("The plan", note) for note in plan.notes]
-    files.write(outputs, instance, plan, Context("", proven.remarks, assumed, proven.history))
     outputs.settle("plan", None)
     console.finish(not result.violations)
 
