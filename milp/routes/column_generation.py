@@ -70,6 +70,15 @@ class ColumnGeneration:
         master, node, n = self.master, self.node, self.proof.data.n
         self.dual_bound, smoothed = None, None
         values: list[float] = []
+        offered: set[int] = set()
+
+        def unless_repeated(columns: Columns) -> Columns:
+            """The LP ignores a tiny load, and so can turn down the same routes for ever."""
+            key = hash((master.value, columns.depot.tobytes(), columns.stops.tobytes()))
+            repeated = key in offered
+            offered.add(key)
+            return Columns.joined([]) if repeated else columns
+
         slack_bound = 0.0 if node.pool is not None else GENERATION.box_slack
         while not self.closed:
             master.set_box(
@@ -96,6 +105,7 @@ class ColumnGeneration:
             if node.pool is None:
                 values.append(master.value)
                 smoothed, found = self._price_quickly(duals, smoothed)
+                found = unless_repeated(found)
                 if len(found) and self._wants_early_bound(duals, found):
                     at = Duals(self.proof, duals.rows, smoothed, node.neighbourhoods)
                     self._price_exactly(at)
@@ -114,6 +124,7 @@ class ColumnGeneration:
                     continue
             if not len(found):
                 found, complete = self._price_exactly(duals)
+                found = unless_repeated(found)
                 if not complete and not len(found) and not master.boxed:
                     return False
                 if complete and not master.boxed and self._is_converged(found):

@@ -86,3 +86,7 @@ def test_a_mip_has_not_the_last_word_beside_huge_costs():
 
 def test_the_estimate_of_depot_sets_ends_though_loads_span_many_orders():
     assert exhaustive.disagreement(1145, "claim") is None
+
+
+def test_column_generation_ends_though_the_lp_ignores_a_tiny_load():
+    assert exhaustive.disagreement(3049, "routes") is None
