@@ -159,7 +159,9 @@ def test_without_cbc_there_is_a_notice(tiny, monkeypatch):
 @pytest.mark.slow
 def test_a_signal_leaves_nothing_behind(launch, tmp_path, name):
     (tmp_path / "scratch").mkdir()
+    before = signal.signal(getattr(signal, name), signal.SIG_DFL)  # nohup's would be inherited
     process = launch("exact", "clustered-30", "--plain", "--json", TMPDIR=str(tmp_path / "scratch"))
+    signal.signal(getattr(signal, name), before)
     while not (
         children := [c for c in psutil.Process(process.pid).children() if c.name() == "cbc"]
     ):

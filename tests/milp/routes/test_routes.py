@@ -150,7 +150,7 @@ def test_unfinished_pricing_gives_no_bound(monkeypatch):
 
 @pytest.mark.slow
 def test_the_memory_cap_returns_the_bound_so_far(monkeypatch):
-    instance = generate(18, 4, "tight", 1)
+    instance = generate(34, 8, "tight", 17)
     cost = verify.exact(instance, model="routes").cost
     children = node_solver.NodeSolver.children
 
