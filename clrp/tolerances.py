@@ -39,6 +39,8 @@ NORMAL = Precision(1e-9, 2.0**17)
 FINE = Precision(COST_TOLERANCE, 2.0**27)
 # A certified optimum is good to this share, unless costs have a step: then it is exact.
 CERTIFIED_OPTIMUM = 1e-6
+# A record does not know its costs' step, so its bound must also be within half of the finest.
+HALF_FINEST_STEP = 0.005
 # Where all costs are multiples of a step, a better solution gains at least this share of one.
 STEP_SHARE = 0.99
 

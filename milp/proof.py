@@ -56,7 +56,7 @@ class Proof:
         self.best: list[Tour] | None = None
         self.best_cost = math.inf
         self.remarks: list[str] = []
-        self._step = cost_step(data)
+        self.step = cost_step(data)
         self._by_fleet = bounds_by_fleet(data)
         self.forget_proofs()
         if certifying:
@@ -119,9 +119,9 @@ class Proof:
     @property
     def lower_bound(self) -> float:
         """No tolerance is added to this, so it can be a hair under an optimal cost."""
-        if self._step and self._proved < math.inf:
-            steps = math.ceil(self._proved / self._step * (1 - 10 * SUM_ROUNDING) - SIGNIFICANT)
-            return min(max(steps * self._step, self._proved), self.best_cost)
+        if self.step and self._proved < math.inf:
+            steps = math.ceil(self._proved / self.step * (1 - 10 * SUM_ROUNDING) - SIGNIFICANT)
+            return min(max(steps * self.step, self._proved), self.best_cost)
         return self._proved
 
     @property
@@ -132,11 +132,15 @@ class Proof:
     @property
     def too_coarse(self) -> bool:
         """Whether "optimal" could still hide something that matters."""
-        if not self.best or not self.optimal or self.lower_bound >= self.best_cost:
+        if not self.best or not self.optimal:
+            return False
+        if self.certifying and self.target == math.inf and 0 < self.step <= self._least_gain:
+            return True  # a certificate reaches only the cutoff, whatever was proved before
+        if self.lower_bound >= self.best_cost:
             return False
         if self.target < math.inf:
             return self.best_cost > self.target > self.lower_bound * (1 - self.precision.tolerance)
-        return bool(self._step) or self.has_wide_costs
+        return bool(self.step) or self.has_wide_costs
 
     @property
     def has_wide_costs(self) -> bool:
@@ -204,7 +208,11 @@ class Proof:
     @property
     def _improvement(self) -> float:
         """A better solution than the best costs at most this."""
-        if self.best is None:
-            return math.inf
+        return math.inf if self.best is None else self.best_cost - self._least_gain
+
+    @property
+    def _least_gain(self) -> float:
         tolerance = max(self.precision.tolerance * self.best_cost, 2 * SOLVER_MARGIN / self.scale)
-        return self.best_cost - max(STEP_SHARE * self._step, tolerance)
+        # What is left of a step must outlast the rounding of sums of this size.
+        step = min(STEP_SHARE * self.step, self.step - 100 * SUM_ROUNDING * self.best_cost)
+        return max(step, tolerance)

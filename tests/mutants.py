@@ -57,7 +57,7 @@ MUTANTS = {
     ],
     ("milp/proof.py", "tests/milp/test_proof.py"): [
         ("min(bound, self.cutoff) / self.scale", "bound / self.scale"),
-        ("math.ceil(self._proved / self._step", "1 + math.ceil(self._proved / self._step"),
+        ("math.ceil(self._proved / self.step", "1 + math.ceil(self._proved / self.step"),
     ],
     ("verify/api/verdicts.py", CLAIMS): [
         ("return float(claimed) + leeway(claimed)", "return float(claimed)"),

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from clrp.arrays import Array, Arrays
-from clrp.tolerances import SUM_ROUNDING
+from clrp.tolerances import STEP_SHARE, SUM_ROUNDING
 from milp.proof import Proof
 from milp.routes.pricing.pricer import Pricer
 from milp.routes.rows import ANY_DEPOT, Family, Kind, Row
@@ -59,7 +59,9 @@ class _Writer:
         # In units: what rounding can move a route's reduced cost by, and a whole bound.
         self.slack = (pricer.longest + 1) * (_LEG_ROUNDING + 2 * max(rows - data.n / 2, 1))
         lost = (data.n + 2) * (self.slack + rows)
-        fine_enough = 8 * lost / (proof.precision.tolerance * reached)
+        # Where costs have a step, the goal must stay above the next lower one.
+        above_step = (1 - STEP_SHARE) * proof.step * proof.scale or math.inf
+        fine_enough = 8 * lost / min(proof.precision.tolerance * reached, above_step)
         in_range = _RANGE / ((pricer.longest + 3) * (2 * self.cap + weight))
         self.unit = 2.0 ** math.floor(math.log2(min(fine_enough, in_range)))
         self.slack += SUM_ROUNDING * weight * self.unit / data.n

@@ -84,7 +84,10 @@ def replayed(instance: Instance, proof: ExactResult, clock: Clock, target: float
     if not found.valid:
         return without_proof(proof, f"the replay refutes the solver ({found.reason.rstrip('.')})")
     needed = target if target < math.inf else (proof.lower_bound or 0) * (1 - CERTIFIED_OPTIMUM)
-    if found.infeasible or (proof.status != "infeasible" and (found.lower_bound or 0) >= needed):
+    reached = proof.status != "infeasible" and (found.lower_bound or 0) >= needed
+    if proof.status == "optimal" and target == math.inf:
+        reached = reached and found.optimal
+    if found.infeasible or reached:
         return replace(proof, certified=True)
     return _uncertified(proof, f"the certificate reaches only {figure(found.lower_bound or 0)}")
 

@@ -19,7 +19,8 @@ class ModelResult:
     """What was found about a changed model. It says nothing about the instance's own optimum.
 
     Attributes:
-        status: For the changed model: "optimal", "infeasible", or "unknown" if time ran out.
+        status: For the changed model: "optimal", "infeasible", or "unknown" if time ran out or
+            the checker rejects the answer.
         solution: Its optimal routes.
         check: The checker's word on them, which knows nothing of the changes.
         objective: Their value in the model.
@@ -85,4 +86,7 @@ class PaperModel:
         solution = self._form.data.solution(tours)
         reason = f"{subject} has the optimum {bound:.10g}. {caveat}"
         checked = check(self.instance, solution)
+        if not checked.feasible:
+            reason = f"The checker rejects the answer of {solver}: {checked.violations[0].message}."
+            return ModelResult("unknown", None, None, None, None, reason, remarks)
         return ModelResult("optimal", solution, checked, bound, bound, reason, remarks)

@@ -31,7 +31,8 @@ class ReplayResult:
         reason: What was proved, or which step failed and why.
         finished: False if time or room ran out, which says nothing about the certificate.
         cost: Of the solution in the certificate, if there is one and it passes the checker.
-        optimal: Whether the bound is within one part in 10^6 of that cost.
+        optimal: Whether the bound meets that cost: exactly where costs have a step, and else to
+            one part in 10^6.
         notes: Remarks, such as that it was made for other data.
         interrupted: Whether Ctrl-C ended the run.
     """
@@ -104,12 +105,13 @@ def replay_document(instance: Instance, document: dict[str, Any], clock: Clock) 
     if bound == math.inf:
         return ReplayResult(True, None, True, clock.elapsed, "There is no solution.", notes=notes)
     cost = _checked_cost(instance, document.get("solution"))
-    optimal = cost is not None and bound >= cost * (1 - CERTIFIED_OPTIMUM)
+    leeway = 0.5 / problem.parts if problem.parts else (cost or 0) * CERTIFIED_OPTIMUM
+    optimal = cost is not None and bound >= cost - leeway
     reason = f"No solution costs less than {bound_text(bound)}."
     if cost is not None:
         reason += f" Its solution is feasible and costs {amount(cost)}"
         reason += ": that is the optimum, to one part in a million." if optimal else "."
-        if bound >= cost * (1 - COST_TOLERANCE):
+        if optimal and bound >= cost * (1 - COST_TOLERANCE):
             reason = f"The optimum is {amount(cost)}: its solution costs that, and none costs less."
     return ReplayResult(True, bound, False, clock.elapsed, reason, True, cost, optimal, notes)
 

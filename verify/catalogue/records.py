@@ -12,7 +12,7 @@ from clrp.files import read_text, write_atomically
 from clrp.formats import jsondoc
 from clrp.formats.solutions import native
 from clrp.solution import Solution
-from clrp.tolerances import CERTIFIED_OPTIMUM, COST_TOLERANCE
+from clrp.tolerances import CERTIFIED_OPTIMUM, COST_TOLERANCE, HALF_FINEST_STEP
 from verify.catalogue import register
 from verify.catalogue.register import Entry
 
@@ -53,7 +53,9 @@ class Record:
 
     @staticmethod
     def _reaches(bound: float | None, value: float | None) -> bool:
-        return bound is not None and value is not None and bound >= value * (1 - CERTIFIED_OPTIMUM)
+        if bound is None or value is None:
+            return False
+        return bound >= value - min(value * CERTIFIED_OPTIMUM, HALF_FINEST_STEP)
 
     def merged(self, other: "Record") -> "Record":
         """The better of each. Routes refute a bound above their cost."""

@@ -9,6 +9,7 @@ routes. The certificate's job is to show that the witness costs at least the goa
 import math
 from collections.abc import Sequence
 from fractions import Fraction
+from functools import cached_property
 from itertools import accumulate
 from typing import Any
 
@@ -137,6 +138,17 @@ class Problem:
         held = accumulate(sorted((self.capacity[i] for i in among), reverse=True), initial=0)
         return sum(total < load for total in held)
 
+    @cached_property
+    def parts(self) -> int:
+        """Every cost is a whole number of 1/1, 1/10 or 1/100; or this is 0."""
+        costs = np.append(self._true_travel, self._true_fixed)
+        for parts in (1, 10, 100):
+            if (
+                np.abs(costs * parts - np.rint(costs * parts)) <= costs * parts * LAST_PLACES
+            ).all():
+                return parts
+        return 0
+
     def conclusion(self) -> float:
         """The goal in the instance's own costs; infinite if no solution can cost that much."""
         m, travel, fixed = self.m, self._true_travel, self._true_fixed
@@ -155,9 +167,6 @@ class Problem:
             return float(math.ceil(bound))
         # Here the solution checker's sums are rounded, by less than this share.
         safe = 1 - 2 * Fraction(LAST_PLACES)
-        for parts in (1, 10, 100):
-            if (
-                np.abs(costs * parts - np.rint(costs * parts)) <= costs * parts * LAST_PLACES
-            ).all():
-                return float(max(bound, Fraction(math.ceil(bound * safe * parts), parts)) * safe)
+        if parts := self.parts:
+            bound = max(bound, Fraction(math.ceil(bound * safe * parts), parts))
         return float(bound * safe)

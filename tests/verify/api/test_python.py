@@ -60,3 +60,13 @@ def test_the_stages_of_the_papers_method(cli, tmp_path):
     cli("solve", "clustered-30", "--method", "csom", "--report", "page.html")
     page = (tmp_path / "page.html").read_text("utf-8")
     assert (page.count("<svg"), "The path of neuron 1" in page) == (5, True)
+
+
+def test_a_changed_model_shows_no_routes_that_the_checker_rejects(tiny, monkeypatch):
+    from milp.compact import changed
+
+    only_one_customer = [(0, len(tiny.depots))]
+    monkeypatch.setattr(changed, "solve", lambda *_: (1.0, only_one_customer))
+    result = verify.PaperModel(tiny).solve()
+    assert (result.status, result.solution, result.model_bound) == ("unknown", None, None)
+    assert "is not served" in result.reason

@@ -2,6 +2,7 @@
 
 import gzip
 import json
+import math
 from dataclasses import replace
 
 import pytest
@@ -9,6 +10,7 @@ from conftest import ROOT
 
 import verify
 from clrp import Customer, Depot, Instance
+from clrp.clock import Clock
 from clrp.generator import generate
 from milp.routes import certificate as writer
 from verify.api import certifying, replaying
@@ -192,3 +194,29 @@ def test_duals_whose_sums_would_overflow_are_refused(tiny, document):
     steps = [{"step": "leaf", "rows": [0], "duals": [2**61 - 1]}]
     forged = certificates.dump(document | {"rows": rows, "steps": steps})
     assert "could overflow" in verify.replay(tiny, forged).reason
+
+
+@pytest.mark.parametrize("opening", [10**6, 10**8, 10**10])
+def test_large_whole_costs_are_certified_exactly(opening):
+    plain = verify.read("by-hand-8")
+    depots = tuple(replace(d, opening_cost=d.opening_cost + opening) for d in plain.depots)
+    instance = replace(plain, depots=depots)
+    proof = verify.exact(instance, certify=True, workers=1)
+    assert proof.certified
+    assert proof.replayed.lower_bound == proof.cost
+
+    document = certificates.parse(proof.certificate)
+    document["goal"] -= 2 ** document["scale"]
+    weaker = verify.replay(instance, certificates.dump(document))
+    assert (weaker.lower_bound, weaker.cost) == (proof.cost - 1, proof.cost)
+    assert not weaker.optimal
+    assert "optimum" not in weaker.reason
+    doubted = replace(proof, certificate=certificates.dump(document), certified=False)
+    assert not certifying.replayed(instance, doubted, Clock(), math.inf).certified
+
+
+def test_a_record_is_not_closed_while_a_whole_unit_is_open():
+    record = verify.Record("", "", cost=2_000_002, lower_bound=2_000_001)
+    assert not record.closed
+    assert replace(record, lower_bound=2_000_002).closed
+    assert not replace(record, lower_bound=2_000_002, certified_bound=2_000_001).certified
