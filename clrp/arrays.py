@@ -23,6 +23,7 @@ MAX_SITES = 250_000
 MAX_DEPOT_PAIRS = 50_000_000  # depots times customers
 MAX_MATRIX_SITES = 20_000  # for the exact models
 _TOKEN_COST = 1e-4
+_OUT_OF_REACH = 1000  # longest round trips
 
 
 def distances_between(convention: str, origins: Array, targets: Array) -> Array:
@@ -178,6 +179,9 @@ class Arrays:
     def out_of_reach(self, round_trips: Array) -> Array:
         """By depot, then customer: whether a route for that customer alone is too long."""
         return round_trips + self.service[self.m :] > self.max_length
+
+    def dear_if_too_long(self, round_trips: Array) -> Array:
+        return round_trips + _OUT_OF_REACH * round_trips.max() * self.out_of_reach(round_trips)
 
     def travel_by_tour(self, tours: Sequence[Tour]) -> Array:
         origins = np.fromiter(chain.from_iterable(tours), np.int64)

@@ -59,8 +59,7 @@ def _model(data: Arrays, x: Array, home: Array, opened: Collection[int]) -> Any:
     solver = highs.new_proving_solver()
     solver.setOptionValue("mip_rel_gap", 1.0)  # the costs only steer, and the first plan will do
     solver.addVars(x.size, np.zeros(x.size), np.ones(x.size))
-    trips = data.round_trips()[home]
-    trips = trips + 1000 * trips.max() * data.out_of_reach(trips)
+    trips = data.dear_if_too_long(data.round_trips()[home])
     solver.changeColsCost(x.size, x.ravel().astype(np.int32), trips.ravel() / (trips.max() or 1))
     highs.make_integer(solver, x.ravel())
     for own in x.T:

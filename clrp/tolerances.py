@@ -67,3 +67,5 @@ FRACTIONAL = 1e-5
 STRICTLY_SHORTER = 1e-7
 # In vehicle loads. Rounding must not make a depot that is exactly full look overfull.
 DEPOT_ROW_SLACK = 1e-11
+# The search's legs have single precision, so a route's length is known only to this share.
+LENGTH_ROUNDING = 1e-7

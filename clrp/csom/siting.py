@@ -8,15 +8,13 @@ from clrp.clock import Clock
 
 # With more pairs of a neuron and a depot, the matching is no MIP.
 _MOST_MIP_PAIRS = 5000
-_OUT_OF_REACH = 1000  # longest round trips
 _QUICK_CUSTOMERS = 1000  # up to which a repair is finished whatever the time
 _MOST_SWAPS = 2_000_000
 
 
 def round_trips(data: Arrays) -> Array:
     """By depot, then customer; very dear where a route would be too long."""
-    trips = data.round_trips()
-    return trips + _OUT_OF_REACH * trips.max() * data.out_of_reach(trips)
+    return data.dear_if_too_long(data.round_trips())
 
 
 def estimated_costs(data: Arrays, neuron_of: Array, count: int) -> Array:

@@ -7,9 +7,7 @@ import numpy as np
 from clrp.arrays import Array, Arrays
 from clrp.search.parameters import STRATEGY
 from clrp.search.state import Problem
-
-# Legs have single precision. A route that is just as long as allowed must still pass.
-_LENGTH_ROUNDING = 1e-7
+from clrp.tolerances import LENGTH_ROUNDING
 
 
 def build_problem(data: Arrays, required: frozenset[int]) -> Problem:
@@ -48,7 +46,7 @@ def problem_of(
         data.route_cost,
         4 * (float(out_of.max()) + data.route_cost + data.opening.max()) + 1 if required else 0.0,
         data.service,
-        data.max_length * (1 + _LENGTH_ROUNDING) + data.route_cost,
+        data.max_length * (1 + LENGTH_ROUNDING) + data.route_cost,  # the limit itself must pass
         STRATEGY.length_weight * data.vehicle_capacity / data.max_length,
         2.0 ** (math.floor(math.log2(data.vehicle_capacity)) - 10),
     )

@@ -2,10 +2,8 @@
 
 import math
 from collections.abc import Callable, Iterable, Sequence
-from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import replace
 from queue import SimpleQueue
-from typing import TypeVar
 
 import numpy as np
 
@@ -16,21 +14,7 @@ from clrp.search.parameters import Parameters
 from clrp.search.partition import RoutePool
 from clrp.search.state import Problem
 from clrp.search.worker import Effort, Job, Outcome, Worker
-
-Item = TypeVar("Item")
-Result = TypeVar("Result")
-
-
-def in_threads(
-    function: Callable[[Item], Result], items: Sequence[Item], size: int
-) -> list[Result]:
-    if size == 1:
-        return [function(item) for item in items]
-    with ThreadPoolExecutor(size) as executor:
-        futures = [executor.submit(function, item) for item in items]
-        while wait(futures, timeout=0.1).not_done:
-            pass  # waking up lets the main thread handle Ctrl-C
-        return [future.result() for future in futures]
+from clrp.threads import Item, Result, in_threads
 
 
 class Team:

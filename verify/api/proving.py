@@ -29,6 +29,8 @@ _SOLVING_SHARE = 0.8
 
 @dataclass(frozen=True)
 class Options:
+    """Apart from `milp.driver.Method`, as `check` and `replay` must load nothing of `milp`."""
+
     model: str = "auto"
     solver: str | None = None
     plain: bool = False

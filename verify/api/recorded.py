@@ -27,9 +27,9 @@ def record(instance: Instance) -> Record | None:
     found = records.find(entry, identity.fingerprint(instance)) if entry else None
     if entry is None or found is None or found.solution is None:
         return found
-    solution: Solution | None = found.solution
-    if not _costs(instance, found.solution, found.cost):
-        solution = _translated(found.solution, entry, instance)
+    if _costs(instance, found.solution, found.cost):
+        return found
+    solution = _translated(found.solution, entry, instance)
     if solution and _costs(instance, solution, found.cost):
         return replace(found, solution=solution)
     return replace(found, solution=None, cost=None)

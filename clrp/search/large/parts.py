@@ -18,10 +18,8 @@ from clrp.search.large import rings
 from clrp.search.parameters import LARGE, Parameters, RingParameters
 from clrp.search.problem import problem_of
 from clrp.search.worker import Effort, Job, Worker
-from clrp.tolerances import ROUNDING_GUARD
+from clrp.tolerances import LENGTH_ROUNDING, ROUNDING_GUARD
 
-# Legs have single precision, and a route must not end up too long by that.
-_LENGTH_ROUNDING = 1e-7
 # What is added to a distance before it is rounded down.
 _OFFSETS = {
     "none": -1.0,
@@ -118,7 +116,7 @@ def _empty_rings(data: Arrays, homes: Array, near: Array, seed: int) -> rings.Ri
         np.where(nodes < routes, np.arange(size), rings.OUT).astype(np.int32),
         homes.astype(np.uint32),
         np.full(routes, data.vehicle_capacity),
-        np.full(routes, (data.max_length + data.route_cost) * (1 - _LENGTH_ROUNDING)),
+        np.full(routes, (data.max_length + data.route_cost) * (1 - LENGTH_ROUNDING)),
         np.zeros(routes, np.int32),
         np.zeros(routes, np.int64),
         data.capacity.astype(float),

@@ -13,8 +13,8 @@ from clrp.jit import compiling
 from clrp.search.large import parts, start
 from clrp.search.parameters import LARGE, STRATEGY, WITHOUT_PARTITIONING
 from clrp.search.request import Request
-from clrp.search.team import in_threads
 from clrp.search.worker import Effort
+from clrp.threads import in_threads
 
 Search = Callable[[Arrays, Request, Clock], list[Tour] | None]
 
@@ -152,7 +152,7 @@ class _Run:
         groups.sort(key=lambda group: sum(map(len, group)))
         stage = self.clock.within(effort.seconds / workers)
         load = data.load_by_depot(self.tours)
-        routes = np.bincount([tour[0] for tour in self.tours], minlength=data.m)
+        routes = _routes_by_depot(self.tours, data.m)
         done, left = list[Tour](), sum(map(len, self.tours))
         for first in range(0, len(groups), workers):
             batch = groups[first : first + workers]

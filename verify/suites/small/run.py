@@ -1,7 +1,5 @@
 """Run `small` on every instance, and gate it on a baseline."""
 
-from concurrent.futures import ThreadPoolExecutor, wait
-from contextvars import copy_context
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -9,6 +7,7 @@ from typing import Any
 
 from clrp.clock import Progress, shared_interrupt, silent
 from clrp.instance import Instance
+from clrp.threads import in_threads
 from verify.api.arguments import require_choice, usable_workers
 from verify.api.proving import MODELS
 from verify.catalogue import library, register
@@ -74,15 +73,10 @@ def run_small(
             interrupt.set()
         return None
 
-    # CBC is a process, and HiGHS and the kernels release the GIL, so threads do run side by side.
-    with shared_interrupt() as interrupt, ThreadPoolExecutor(usable_workers(workers)) as threads:
-        futures = [threads.submit(copy_context().run, row_for, instance) for instance in instances]
-        while wait(futures, timeout=0.1).not_done:
-            pass  # waking up lets the main thread handle Ctrl-C
-    rows = [row for future in futures if (row := future.result())]
-    unreached = [
-        i.name for i, future in zip(instances, futures, strict=True) if not future.result()
-    ]
+    with shared_interrupt() as interrupt:
+        found = in_threads(row_for, instances, usable_workers(workers))
+    rows = [row for row in found if row]
+    unreached = [i.name for i, row in zip(instances, found, strict=True) if not row]
     regressed = list(regressions(expected, rows, missing + unreached))
     failures = [fault for row in rows for fault in row.faults()] + regressed
     if unreached:
