@@ -11,10 +11,14 @@ from typing import Any, TypeVar, cast
 import numba
 import platformdirs
 from numba.core import event
+from numba.extending import register_jitable
 
 from clrp.clock import Clock
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+_ALWAYS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+_HOT = {"_nrt": False, "forceinline": True}
 
 
 def kernel(function: Function) -> Function:
@@ -28,11 +32,19 @@ def hot(function: Function) -> Function:
     That lets Numba drop reference counting, which otherwise touches every array of every named
     tuple on each call and costs more than the work itself.
     """
-    return _compiled(function, _nrt=False, forceinline=True)
+    return _compiled(function, **_HOT)
+
+
+def inlined(function: Function) -> Function:
+    """Like `hot`, for a function that only compiled code calls.
+
+    It gets no entry from Python, which for a large named tuple is most of the compiling.
+    """
+    return cast(Function, register_jitable(**_HOT, **_ALWAYS)(function))
 
 
 def _compiled(function: Function, **options: Any) -> Function:
-    options |= {"nogil": True, "error_model": "numpy"}
+    options |= _ALWAYS
     configured = numba.config.CACHE_DIR
     root = Path(configured) if configured else platformdirs.user_cache_path("clrp") / "compiled"
     digest = _source_digest(Path(function.__code__.co_filename), Path(__file__).parent.parent)

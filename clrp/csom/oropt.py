@@ -9,7 +9,7 @@ import numpy as np
 from clrp import nearness
 from clrp.arrays import Array, Arrays, Tour
 from clrp.clock import Clock
-from clrp.jit import hot
+from clrp.jit import hot, inlined
 
 CHAIN_LENGTHS = (3, 2, 1)
 _PART_CUSTOMERS = 1000
@@ -100,7 +100,7 @@ def _sweep(routes: Routes, chain: Array) -> bool:
     return improved
 
 
-@hot
+@inlined
 def _relocate(routes: Routes, source: int, start: int, chain: Array) -> bool:
     cost, length, own = routes.cost, len(chain), routes.stops[source]
     load, turning = 0.0, 0.0  # what reversing adds inside the chain
@@ -157,7 +157,7 @@ def _relocate(routes: Routes, source: int, start: int, chain: Array) -> bool:
     return True
 
 
-@hot
+@inlined
 def _cut(routes: Routes, route: int, start: int, length: int, load: float) -> None:
     stops = routes.stops[route]
     routes.size[route] -= length
@@ -167,7 +167,7 @@ def _cut(routes: Routes, route: int, start: int, length: int, load: float) -> No
     routes.depot_room[stops[0]] += load
 
 
-@hot
+@inlined
 def _paste(
     routes: Routes, route: int, place: int, chain: Array, reverse: bool, load: float
 ) -> None:

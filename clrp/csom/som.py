@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from clrp.arrays import Array
-from clrp.jit import hot
+from clrp.jit import hot, inlined
 
 
 class Schedule(NamedTuple):
@@ -74,7 +74,7 @@ def present(
             weights[winner, axis] += rate * (points[customer, axis] - weights[winner, axis])
 
 
-@hot
+@inlined
 def _winner(point: Array, demand: float, weights: Array, room: Array) -> int:
     """Equation (12) among the neurons with room; if none has any, the least full."""
     nearest, least, emptiest = -1, np.inf, 0

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from clrp.arrays import Array
-from clrp.jit import hot
+from clrp.jit import hot, inlined
 from clrp.search.parameters import Parameters
 from clrp.search.recreate import insert, rehang, shuffle_or_sort
 from clrp.search.ruin import ruin
@@ -130,7 +130,7 @@ def anneal(
         temperature *= cooling
 
 
-@hot
+@inlined
 def _recreate(problem: Problem, run: Run, count: int, funds: float, parameters: Parameters) -> bool:
     """Reinsert and rehang. Most moves are hopeless early, and are then given up."""
     plan, prices, touched, rng = run.plan, run.prices, run.touched, run.rng
@@ -150,7 +150,7 @@ def _recreate(problem: Problem, run: Run, count: int, funds: float, parameters: 
     return True
 
 
-@hot
+@inlined
 def _change(problem: Problem, run: Run) -> tuple[float, float]:
     """By how much the move so far has changed the cost of the routes, and their overload."""
     routing, overload = 0.0, 0.0
@@ -160,18 +160,18 @@ def _change(problem: Problem, run: Run) -> tuple[float, float]:
     return routing, overload
 
 
-@hot
+@inlined
 def _overload(problem: Problem, plan: Plan, route: int) -> float:
     too_long = overlength(problem, plan.cost[route] + plan.service[route])
     return max(plan.load[route] - problem.vehicle_capacity, 0.0) + too_long
 
 
-@hot
+@inlined
 def _excess(problem: Problem, plan: Plan, depot: int) -> float:
     return depot_excess(problem, depot, plan.depot_load[depot], plan.depot_routes[depot])
 
 
-@hot
+@inlined
 def _depot_charges(problem: Problem, plan: Plan, prices: Prices) -> float:
     total = 0.0
     for depot in range(len(prices.opening)):
@@ -180,7 +180,7 @@ def _depot_charges(problem: Problem, plan: Plan, prices: Prices) -> float:
     return total
 
 
-@hot
+@inlined
 def _save_if_best(problem: Problem, run: Run) -> None:
     cost = run.totals[ROUTING]
     if run.totals[OVERLOAD] > 0 or cost >= run.totals[BEST]:
@@ -198,7 +198,7 @@ def _save_if_best(problem: Problem, run: Run) -> None:
         unmark_all(run.unsaved)
 
 
-@hot
+@inlined
 def _adapt_prices(problem: Problem, run: Run, parameters: Parameters) -> None:
     """Each depot has its own price, so that load flows on through a chain of full depots."""
     plan, prices, least = run.plan, run.prices, run.totals[LEAST_PRICE]
@@ -216,12 +216,12 @@ def _adapt_prices(problem: Problem, run: Run, parameters: Parameters) -> None:
             prices.depot_excess[depot] = _moved(prices.depot_excess[depot], step * change, least)
 
 
-@hot
+@inlined
 def _moved(price: float, change: float, least: float) -> float:
     return min(max(price * math.exp(change), least), least * _PRICE_RANGE)
 
 
-@hot
+@inlined
 def _remember(problem: Problem, plan: Plan, route: int, merit: float, pool: Pool) -> None:
     size = plan.size[route]
     if size == 0 or size >= pool.stops.shape[1]:

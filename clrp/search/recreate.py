@@ -3,7 +3,7 @@
 import numpy as np
 
 from clrp.arrays import Array
-from clrp.jit import hot
+from clrp.jit import inlined
 from clrp.search.parameters import Parameters
 from clrp.search.state import (
     ABSENT,
@@ -24,7 +24,7 @@ from clrp.search.state import (
 _DEPOTS_TRIED = 3
 
 
-@hot
+@inlined
 def shuffle_or_sort(problem: Problem, removed: Array, count: int, keys: Array, rng: Array) -> None:
     """Order customers at random, by demand, or by distance from a depot (weights 4, 4, 2, 1)."""
     rule = below(rng, 11)
@@ -43,7 +43,7 @@ def shuffle_or_sort(problem: Problem, removed: Array, count: int, keys: Array, r
         keys[place], removed[place] = key, customer
 
 
-@hot
+@inlined
 def insert(
     problem: Problem,
     plan: Plan,
@@ -96,7 +96,7 @@ def insert(
     return best
 
 
-@hot
+@inlined
 def _mark_nearby(
     problem: Problem,
     plan: Plan,
@@ -115,7 +115,7 @@ def _mark_nearby(
         mark(nearby, below(rng, plan.slots_used[0]))
 
 
-@hot
+@inlined
 def _cheapest(
     problem: Problem,
     plan: Plan,
@@ -162,7 +162,7 @@ def _cheapest(
     return best, best_route, best_position
 
 
-@hot
+@inlined
 def _cheapest_new_route(
     problem: Problem, plan: Plan, prices: Prices, customer: int, best: float
 ) -> tuple[float, int]:
@@ -180,7 +180,7 @@ def _cheapest_new_route(
     return best, best_depot
 
 
-@hot
+@inlined
 def _free_slot(plan: Plan) -> int:
     for route in range(len(plan.size)):
         if plan.size[route] == 0:
@@ -189,7 +189,7 @@ def _free_slot(plan: Plan) -> int:
     return -1
 
 
-@hot
+@inlined
 def _place(problem: Problem, plan: Plan, customer: int, route: int, position: int) -> None:
     stops, legs = plan.stops[route], plan.legs[route]
     for later in range(plan.size[route] + 1, position, -1):
@@ -208,7 +208,7 @@ def _place(problem: Problem, plan: Plan, customer: int, route: int, position: in
     plan.route_of[customer] = route
 
 
-@hot
+@inlined
 def rehang(
     problem: Problem, plan: Plan, prices: Prices, route: int, spare: Array, rng: Array
 ) -> None:

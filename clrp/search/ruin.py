@@ -1,12 +1,12 @@
 """String removal, after Christiaens and Vanden Berghe (2020)."""
 
 from clrp.arrays import Array
-from clrp.jit import hot
+from clrp.jit import inlined
 from clrp.search.parameters import Parameters
 from clrp.search.state import ABSENT, Marks, Plan, Problem, below, book, mark, measure, uniform
 
 
-@hot
+@inlined
 def ruin(
     problem: Problem,
     plan: Plan,
@@ -37,7 +37,7 @@ def ruin(
     return count
 
 
-@hot
+@inlined
 def _remove_string(
     problem: Problem,
     plan: Plan,

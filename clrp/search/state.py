@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from clrp.arrays import Array
-from clrp.jit import hot
+from clrp.jit import inlined
 
 ABSENT = -1
 
@@ -82,7 +82,7 @@ def empty_marks(size: int) -> Marks:
     return Marks(np.zeros(size, np.int32), np.zeros(size, np.bool_), np.zeros(1, np.int32))
 
 
-@hot
+@inlined
 def mark(marks: Marks, item: int) -> None:
     if not marks.member[item]:
         marks.member[item] = True
@@ -90,14 +90,14 @@ def mark(marks: Marks, item: int) -> None:
         marks.length[0] += 1
 
 
-@hot
+@inlined
 def unmark_all(marks: Marks) -> None:
     for index in range(marks.length[0]):
         marks.member[marks.items[index]] = False
     marks.length[0] = 0
 
 
-@hot
+@inlined
 def uniform(rng: Array) -> float:
     """SplitMix64. Its state is one array cell, so every worker has its own stream."""
     rng[0] += np.uint64(0x9E3779B97F4A7C15)
@@ -107,12 +107,12 @@ def uniform(rng: Array) -> float:
     return np.int64(bits >> np.uint64(11)) * 2.0**-53
 
 
-@hot
+@inlined
 def below(rng: Array, limit: int) -> int:
     return int(uniform(rng) * limit)
 
 
-@hot
+@inlined
 def book(plan: Plan, route: int, sign: int) -> None:
     """Add a route to its depot's totals, or with sign -1 take it off."""
     if plan.size[route] > 0:
@@ -121,7 +121,7 @@ def book(plan: Plan, route: int, sign: int) -> None:
         plan.depot_routes[depot] += sign
 
 
-@hot
+@inlined
 def measure(problem: Problem, plan: Plan, route: int) -> None:
     """Work out the legs, load and cost of a route from its stops, and book it."""
     size, stops = plan.size[route], plan.stops[route]
@@ -140,7 +140,7 @@ def measure(problem: Problem, plan: Plan, route: int) -> None:
     book(plan, route, 1)
 
 
-@hot
+@inlined
 def copy_routes(source: Plan, target: Plan, routes: Marks) -> None:
     """Make `target` equal `source`, given the routes in which they differ."""
     for index in range(routes.length[0]):
@@ -160,7 +160,7 @@ def copy_routes(source: Plan, target: Plan, routes: Marks) -> None:
     target.slots_used[0] = source.slots_used[0]
 
 
-@hot
+@inlined
 def overlength(problem: Problem, length: float) -> float:
     """As an overload."""
     if length <= problem.max_length:
@@ -169,14 +169,14 @@ def overlength(problem: Problem, length: float) -> float:
     return np.ceil(excess / problem.load_step) * problem.load_step
 
 
-@hot
+@inlined
 def depot_excess(problem: Problem, depot: int, load: float, routes: int) -> float:
     """Load above capacity. A route above the limit counts as half a vehicle load."""
     surplus_routes = max(routes - problem.max_routes[depot], 0)
     return max(load - problem.capacity[depot], 0.0) + surplus_routes * problem.vehicle_capacity / 2
 
 
-@hot
+@inlined
 def depot_charge(
     problem: Problem, plan: Plan, prices: Prices, depot: int, load: float, routes: int
 ) -> float:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from clrp.arrays import Array
-from clrp.jit import hot, kernel
+from clrp.jit import inlined, kernel
 from clrp.search.state import below, uniform
 
 
@@ -99,7 +99,7 @@ def estimate(market: Market, is_open: Array, limit: float, price: Array) -> floa
     return total
 
 
-@hot
+@inlined
 def _cheapest_shifts(cost: Array, served: Array, depot: int, shift: Array, mover: Array) -> None:
     """For every other depot, the zone that is cheapest to hand over to it."""
     for other in range(len(shift)):
@@ -129,7 +129,7 @@ def walk(
                 is_open[depot] = trial[depot]
 
 
-@hot
+@inlined
 def _change(market: Market, is_open: Array, rng: Array) -> None:
     """Flip one to four depots, mostly a close pair of which one is open."""
     depot = market.free[below(rng, len(market.free))]

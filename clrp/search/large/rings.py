@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from clrp.arrays import Array
-from clrp.jit import hot
+from clrp.jit import hot, inlined
 from clrp.search.parameters import RingParameters
 from clrp.search.state import below, uniform
 
@@ -45,7 +45,7 @@ class Rings(NamedTuple):
     rng: Array
 
 
-@hot
+@inlined
 def link(rings: Rings, customer: int, anchor: int) -> float:
     """Put a customer after `anchor`. Returns the change in cost."""
     following, route = rings.after[anchor], rings.route[anchor]
@@ -58,7 +58,7 @@ def link(rings: Rings, customer: int, anchor: int) -> float:
     return change
 
 
-@hot
+@inlined
 def _unlink(rings: Rings, customer: int) -> float:
     anchor, following = rings.before[customer], rings.after[customer]
     direct = rings.legs[anchor, following]
@@ -69,7 +69,7 @@ def _unlink(rings: Rings, customer: int) -> float:
     return change
 
 
-@hot
+@inlined
 def _book(rings: Rings, customer: int, route: int, sign: int, change: float) -> None:
     rings.room[route] -= sign * rings.demand[customer]
     rings.depot_room[rings.home[route]] -= sign * rings.demand[customer]
@@ -111,7 +111,7 @@ def anneal(rings: Rings, iterations: int, heat: float, tuning: RingParameters) -
                 link(rings, rings.removed[index], rings.anchors[index])
 
 
-@hot
+@inlined
 def _ruin(
     rings: Rings, seed: int, longest: float, iteration: int, tuning: RingParameters
 ) -> tuple[int, int, float]:
@@ -148,7 +148,7 @@ def _ruin(
     return count, strings, change
 
 
-@hot
+@inlined
 def _sort(rings: Rings, count: int) -> None:
     """At random, by demand, or by distance from a depot (weights 4, 4, 2, 1)."""
     rule = below(rings.rng, 11)
@@ -165,7 +165,7 @@ def _sort(rings: Rings, count: int) -> None:
         rings.keys[place], rings.order[place] = key, customer
 
 
-@hot
+@inlined
 def _cheapest(
     rings: Rings, customer: int, strings: int, best: float, tuning: RingParameters
 ) -> int:
@@ -198,7 +198,7 @@ def _cheapest(
     return chosen
 
 
-@hot
+@inlined
 def _reverse(rings: Rings, first: int, allowance: float) -> None:
     """2-opt: join a customer to a neighbour on its route, by turning round what lies between."""
     reach = min(rings.neighbours.shape[1], 8)
