@@ -11,7 +11,7 @@ from clrp.search.parameters import WITHOUT_PARTITIONING, Parameters
 from clrp.search.solve import Request, search, warm_up
 from clrp.tolerances import FINE, WIDE_COSTS_ERROR
 from milp.compact.twins import Twins
-from milp.parameters import FIRST_SOLUTION, IMPROVING, RADIAL
+from milp.parameters import ASCENT, FIRST_SOLUTION, IMPROVING
 from milp.proof import Proof, SolverFaultError
 
 
@@ -111,22 +111,7 @@ def _run(proof: Proof, method: Method) -> None:
         return
     try:
         if method.model == "routes":
-            from milp import radial_bound
-            from milp.routes import certificate, tree
-
-            if method.solver == "cbc":
-                proof.remark("the route model always uses HiGHS")
-            if not tree.can_hold(proof.data):
-                proof.remark(
-                    "the instance is too large for the route model, so the bound is radial"
-                )
-                radial_bound.prove(proof, proof.clock)
-                return
-            timed = proof.clock.deadline < math.inf and proof.target == math.inf
-            if timed and proof.data.n >= RADIAL.least_customers and not method.certifying:
-                radial_bound.prove(proof, proof.clock.within(RADIAL.share * proof.clock.remaining))
-            if trail := tree.prove(proof, method.workers):
-                proof.certificate = certificate.document(proof, trail)
+            _run_routes(proof, method)
         else:
             from milp.compact import solve
 
@@ -138,6 +123,25 @@ def _run(proof: Proof, method: Method) -> None:
         cause = str(error) if isinstance(error, SolverFaultError) else repr(error)
         proof.forget_proofs()
         proof.fault = f"the {method.model} model failed: {cause}; its proofs are discarded"
+
+
+def _run_routes(proof: Proof, method: Method) -> None:
+    from milp.lagrangian import bound
+    from milp.routes import certificate, tree
+
+    clock = proof.clock
+    if method.solver == "cbc":
+        proof.remark("the route model always uses HiGHS")
+    if not tree.can_hold(proof.data):
+        proof.remark("the instance is too large for the route model, so the bound is Lagrangian")
+        bound.prove(proof, clock, method.workers, ASCENT.rounds_alone)
+        return
+    if proof.data.n >= ASCENT.from_customers and not method.certifying:
+        bound.prove(
+            proof, clock.within(ASCENT.share * clock.remaining), method.workers, ASCENT.rounds
+        )
+    if trail := tree.prove(proof, method.workers):
+        proof.certificate = certificate.document(proof, trail)
 
 
 def _first_solution(data: Arrays, clock: Clock, target: float, method: Method) -> list[Tour] | None:

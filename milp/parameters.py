@@ -29,6 +29,7 @@ class Improving:
 
 @dataclass
 class Compact:
+    first_links: int = 8  # of each customer, that the presolve's LP starts with
     least_violation: float = 1e-3  # of a cut in the presolve's LP
     # A round of cuts that raises the bound by a smaller share has stalled. While depots are
     # undecided, branching on them gains more than slow cuts do.
@@ -45,8 +46,8 @@ class Pricing:
     first_neighbourhood: int = 8  # the size of ng-neighbourhoods at the root
     usual_neighbourhood: int = 16  # up to which they grow along cycles
     buckets: int = 200  # of load; they order the work and index completion bounds
-    quick_arcs: tuple[int, ...] = (10, 30)  # out of each customer, in heuristic pricing
-    quick_buckets: int = 4  # for each arc kept
+    quick_arcs: int = 12  # out of each customer, in heuristic pricing
+    quick_buckets: int = 48
     light_share: float = 1e-3  # of a vehicle; a cycle of such demands hardly uses capacity
     # These bound the memory at about 1 GB.
     most_labels: int = 4_000_000
@@ -62,6 +63,8 @@ class Pricing:
 @dataclass
 class Generation:
     new_columns: int = 100  # in one round
+    quick_columns: int = 20  # from each depot; many depots give a better mix than one
+    enough_columns: int = 80  # after which the other depots wait
     # A larger LP only solves slower. It is pruned to this size when it is some times that.
     kept_columns: int = 150
     kept_per_row: float = 1.5
@@ -69,7 +72,7 @@ class Generation:
     # Without need of a bound, stop when this many LPs have gained under this share of the gap.
     patience: int = 6
     tail: float = 0.03
-    close: float = 0.01  # a bound within this share of the gap of the LP's value has converged
+    close: float = 0.1  # a bound within this share of the gap of the LP's value has converged
     first_bound: int = 25  # LPs at the root before a bound is worked out; then twice as many
     last_bound: float = 0.25  # under a time limit, one more when this share of it is left
     closing_every: int = 4  # LPs between tries to close a node whose LP is above the cutoff
@@ -98,24 +101,64 @@ class Cutting:
     )
     # No more subset rows once an exact pass takes this many steps, at 100 customers or more. With
     # fewer, LPs are cheap and branching pays sooner: the limit falls with the cube, to a tenth.
-    slow_pricing_work: float = 1e8
+    slow_pricing_work: float = 3e7
 
 
 @dataclass
 class Tree:
-    doubtful_depot: float = 0.05  # a y this fractional is branched on before any further cut
+    doubtful_depot: float = 0.02  # a y this fractional is branched on before any further cut
+    doubtful_at_last: float = 0.005  # and this one before any route is
+    minor_open: float = 0.3  # depots that are less open than this together are closed at one stroke
+    group_open: float = 0.85  # the most that a group of neighbouring depots may be open
     candidates: int = 6  # edges tried in strong branching, and a third as many assignments
     trial_iterations: int = 50  # of the simplex method, for each trial
     # Fixing and enumeration cost a pricing pass, so each waits for the gap to shrink to this share.
     retry_gap: float = 0.8
-    fixing_gap: float = 0.1  # of the cutoff; at a wider gap nothing can be fixed
+    fixing_gap: float = 0.02  # of the cutoff; at a wider gap too little can be fixed
     most_pool: int = 400_000  # enumerated routes
 
 
 @dataclass
+class Ascent:
+    """The bound from q-routes. Steps are in mean legs."""
+
+    from_customers: int = 120  # below, the route model's first bound comes as soon
+    share: float = 0.6  # of a time limit, if the route model follows
+    rounds: int = 120  # if it does
+    rounds_alone: int = 300
+    first_step: float = 0.9
+    last_step: float = 0.012
+    blend: float = 0.6  # the weight of the newest subgradient
+    first_prize: float = 0.8  # of a customer's nearest legs and its share of a round trip
+    least_opened: float = 0.4  # a depot that is less open moves its prizes more slowly
+    idle_depot: float = 0.02  # and below this, not at all
+    location_steps: int = 15  # in each round
+    longer_location: int = 6  # times as many in the first and the last
+    least_location_step: float = 0.2  # of the prizes' step
+    # Cuts.
+    period: int = 10  # rounds between separations, and between passes over all depots
+    cuts_until: float = 0.85  # of the run
+    new_cuts: int = 30
+    violation: float = 0.1
+    usage_blend: float = 0.2
+    # Whole numbers. A long route costs about this, an eighth of what a word can hold.
+    route_size: float = 2.0**16
+    least_leg: float = 1e-3  # of that
+    least_room: int = 200  # units of load in a vehicle, where demands are finer
+    room_per_stop: int = 20
+    most_room: int = 700
+    # Of all depots together. With more legs than the first, each depot has its nearest customers.
+    most_legs_whole: int = 20_000_000
+    most_legs: int = 60_000_000
+    least_customers: int = 150
+    customers_per_served: float = 8
+
+
+@dataclass
 class Radial:
-    least_customers: int = 120  # below, the route model's first bound comes as soon
-    share: float = 0.1  # of a time limit, if the route model follows
+    before_routes: int = 100  # iterations, if q-routes follow
+    sampled_depots: int = 30  # that the weight is chosen on
+    rim_weight: float = 0.9  # for the routes that leave a depot's nearest customers
     most_pairs: int = 30_000_000  # of a depot and a customer
     neighbours: int = 48  # whose legs are looked at; the others get one bound
     weights: tuple[float, ...] = (0, 0.2, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 1)
@@ -125,3 +168,4 @@ class Radial:
 
 FIRST_SOLUTION, IMPROVING, COMPACT, RADIAL = FirstSolution(), Improving(), Compact(), Radial()
 PRICING, GENERATION, CUTTING, TREE = Pricing(), Generation(), Cutting(), Tree()
+ASCENT = Ascent()

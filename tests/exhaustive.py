@@ -15,7 +15,12 @@ from brute import optimum
 from hostile import hostile_instance, with_side_rules
 
 import verify
+from clrp.arrays import Arrays
+from clrp.clock import Clock
 from milp import driver
+from milp.lagrangian import bound
+from milp.parameters import RADIAL
+from milp.proof import Proof
 
 PROVERS = {
     "routes": {"model": "routes"},
@@ -41,6 +46,8 @@ def case(seed, most_customers=6):
 def disagreement(seed, prover):
     """What `prover` gets wrong about this instance, or None."""
     instance, cost, solution = case(seed, _PLAIN_CUSTOMERS if "plain" in prover else 6)
+    if prover == "lagrangian":
+        return _false_early_bound(instance, cost, seed)
     if instance.max_route_length is not None:
         return _false_with_lengths(instance, cost, prover)
     if prover == "claim":
@@ -61,6 +68,27 @@ def disagreement(seed, prover):
     if prover == "certified":
         agrees = agrees and proof.certified and (proof.replayed.lower_bound or 0) <= (cost or 0)
     return None if agrees else f"{instance.name}: {proof}, against {cost}"
+
+
+def lagrangian_bounds(instance, seed, opened=frozenset()):
+    """With q-routes over all customers, over some, and with radial charges alone."""
+    data = Arrays.of(instance)
+    for size in {bound._searched_customers(Proof(data, Clock(), None), data.m), 0}:
+        nearest = [1 + seed % (size - 1)] if size > 1 and instance.matrix is None else []
+        for searched in (size, *nearest):
+            proof = Proof(data, Clock(), None, certifying=True, opened=opened)  # so from 0
+            with (
+                mock.patch.object(bound, "_searched_customers", return_value=searched),
+                mock.patch.multiple(RADIAL, neighbours=1 + seed % 4, iterations=60),
+            ):
+                bound.prove(proof, proof.clock, 1, 25)
+            yield proof.lower_bound
+
+
+def _false_early_bound(instance, cost, seed):
+    best = max(lagrangian_bounds(instance, seed))
+    true = cost is None or best <= cost * (1 + 1e-15)
+    return None if true else f"{instance.name}: the bound {best}, against {cost}"
 
 
 def _false_with_lengths(instance, cost, prover):
@@ -92,7 +120,7 @@ def _false_verdict(instance, cost):
 
 
 def main(first, count, *provers):
-    provers, wrong = provers or (*PROVERS, "claim", "solve"), 0
+    provers, wrong = provers or (*PROVERS, "claim", "solve", "lagrangian"), 0
     for seed in range(int(first), int(first) + int(count)):
         for prover in provers:
             if text := disagreement(seed, prover):

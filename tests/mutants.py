@@ -35,6 +35,7 @@ MUTANTS = {
     ("verify/certificate/tree.py", CERTIFICATE): [
         ("replace(row, lower=at + 1)", "replace(row, lower=at + 2)"),
         ("node.most_routes * min(least, 0)", "min(least, 0)"),
+        ("row.y if len(row.y) == 1 else ()", "row.y"),
         ("if (left[i] != node.arcs[i]).any():", "if False:"),
         ("bound + _opening(node, duals, i) + gaps[i]", "self.problem.goal"),
     ],
@@ -54,6 +55,10 @@ MUTANTS = {
     ],
     ("milp/routes/column_generation.py", ROUTES): [
         ("dual_bound.bound - opening + SIGNIFICANT", "dual_bound.bound - 2 * opening"),
+    ],
+    ("milp/lagrangian/charges.py", "tests/milp/test_lagrangian.py"): [
+        ("np.minimum(charges, most)", "charges"),
+        ("(capacity + rounded_up) // unit", "max(capacity // unit - 1, 1)"),
     ],
     ("milp/proof.py", "tests/milp/test_proof.py"): [
         ("min(bound, self.cutoff) / self.scale", "bound / self.scale"),

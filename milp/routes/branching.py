@@ -20,15 +20,45 @@ def fraction(values: Array) -> Array:
     return np.abs(values - np.rint(values))
 
 
-def on_depot(proof: Proof, node: Node, y: Array, least: float = FRACTIONAL) -> list[Node]:
+def on_depots(proof: Proof, node: Node, y: Array, least: float = FRACTIONAL) -> list[Node]:
+    """On whether any depot of a group is open (Liguori and others 2023).
+
+    Closing one depot gains little where its neighbour steps in. So the group is the most doubtful
+    depot with its neighbours, for as long as they are less than one open depot together.
+    """
     doubt = fraction(y)
     if doubt.max() < least:
         return []
+    if children := on_minor_depots(node, y, least):
+        return children
     # A depot that is mostly open decides more than one that is mostly closed.
     depot = int(
         ((doubt >= least) * (y * (1.2 - y)) * (proof.opening + proof.opening.mean() + 1)).argmax()
     )
-    return node.split_on_depot(depot)
+    free, trips = np.flatnonzero(node.y_lower < node.y_upper), proof.travel[:, proof.data.m :]
+    apart = np.abs(trips[free] - trips[depot]).mean(axis=1)
+    nearest = free[np.lexsort((apart, free != depot))]
+    group = nearest[np.cumsum(y[nearest]) <= TREE.group_open]
+    return _split_on_group(node, group if depot in group else np.array([depot]))
+
+
+def on_minor_depots(node: Node, y: Array, least: float = -math.inf) -> list[Node]:
+    """Either none of the depots that the LP hardly uses is open, or one is.
+
+    A sliver of a depot relieves the full ones, and when it is closed the next takes its place.
+    Even where they are not used at all, closing them saves pricing them in every later node.
+    """
+    minor = np.flatnonzero((node.y_lower < node.y_upper) & (y < TREE.minor_open))
+    if len(minor) and least <= y[minor].sum() < TREE.minor_open:
+        return _split_on_group(node, minor)
+    return []
+
+
+def _split_on_group(node: Node, depots: Array) -> list[Node]:
+    if len(depots) == 1:
+        return node.split_on_depot(int(depots[0]))
+    y = tuple((depot, 1.0) for depot in sorted(depots.tolist()))
+    return node.split_on_rows((Row(Kind.DEPOTS, upper=0, y=y), Row(Kind.DEPOTS, lower=1, y=y)))
 
 
 def on_routes(proof: Proof, node: Node, master: Master, support: Support) -> list[Node]:

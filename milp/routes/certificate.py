@@ -19,7 +19,12 @@ Document = dict[str, Any]
 _RANGE = 2.0**60
 # Units that the checker's rounding can take off a leg, apart from the duals of its rows.
 _LEG_ROUNDING = 12
-_BRANCHES = {Kind.ROUTES: "routes", Kind.VISITS: "visits", Kind.EDGES_WITHIN: "legs"}
+_BRANCHES = {
+    Kind.ROUTES: "routes",
+    Kind.VISITS: "visits",
+    Kind.EDGES_WITHIN: "legs",
+    Kind.DEPOTS: "open_among",
+}
 
 
 def document(proof: Proof, trail: Trail) -> Document | None:

@@ -14,7 +14,7 @@ import numpy as np
 
 from clrp.arrays import Array
 from clrp.tolerances import SIGNIFICANT
-from milp.parameters import GENERATION, PRICING, TREE
+from milp.parameters import GENERATION, TREE
 from milp.proof import Proof
 from milp.routes.columns import Columns
 from milp.routes.crew import Crew
@@ -168,30 +168,25 @@ class ColumnGeneration:
 
     def _price_quickly(self, duals: Duals, smoothed: Array | None) -> tuple[Array, Columns]:
         """Duals swing wildly from one LP to the next, so price at a running mean of them first."""
-        attempts = [(duals, width) for width in PRICING.quick_arcs]
+        attempts = [duals]
         if smoothed is not None:
             mean = GENERATION.smoothing * smoothed + (1 - GENERATION.smoothing) * duals.values
-            attempts.insert(
-                0,
-                (Duals(self.proof, duals.rows, mean, duals.neighbourhoods), PRICING.quick_arcs[0]),
-            )
-        for at, width in attempts:
-            found = self._from_a_few_depots(at, duals, width)
+            attempts.insert(0, Duals(self.proof, duals.rows, mean, duals.neighbourhoods))
+        for at in attempts:
+            found = self._from_a_few_depots(at, duals)
             if len(found) > 2:
                 return at.values, found
         return duals.values, Columns.joined([])
 
-    def _from_a_few_depots(self, at: Duals, duals: Duals, width: int) -> Columns:
+    def _from_a_few_depots(self, at: Duals, duals: Duals) -> Columns:
         """Depots take turns, and those that gave nothing go to the back."""
         arcs, parts = self.node.arcs, []
         order = sorted(arcs, key=lambda depot: self._turn[depot])
         for depot in order if at is duals else order[: GENERATION.smoothed_depots]:
-            found = self.pricer.quick(
-                at, depot, arcs[depot], width, GENERATION.new_columns // 2
-            ).columns
+            found = self.pricer.quick(at, depot, arcs[depot], GENERATION.quick_columns).columns
             parts.append(self._improving(duals, found) if len(found) else found)
             self._turn[depot] += 1 if len(parts[-1]) > 2 else 5
-            if sum(map(len, parts)) >= GENERATION.new_columns // 2:
+            if sum(map(len, parts)) >= GENERATION.enough_columns:
                 break
         return Columns.joined(parts)
 

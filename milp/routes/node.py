@@ -61,6 +61,8 @@ class Node:
         children = self._children(rows)
         for row, child in zip(rows, children, strict=True):
             child.rows = [*self.rows, row]
+            for depot, _ in row.y if row.upper == 0 else ():
+                child.fix_depot(depot, False)
         return children
 
     def _children(self, split: int | tuple[Row, Row]) -> list["Node"]:

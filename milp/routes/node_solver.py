@@ -42,9 +42,11 @@ class NodeSolver:
             self._store()
             node, proof = self.node, self.proof
             children = (
-                branching.on_depot(proof, node, support.y, TREE.doubtful_depot)
+                branching.on_depots(proof, node, support.y, TREE.doubtful_depot)
+                or branching.on_minor_depots(node, support.y)
+                or branching.on_depots(proof, node, support.y, TREE.doubtful_at_last)
                 or branching.on_routes(proof, node, self.master, support)
-                or branching.on_depot(proof, node, support.y)
+                or branching.on_depots(proof, node, support.y)
             )
             if children:
                 return children

@@ -51,7 +51,7 @@ def test_no_tolerance_counts_against_a_claim(cost, verdict):
 
 
 @pytest.mark.parametrize("seed", range(4 * len(FAMILIES)))
-@pytest.mark.parametrize("prover", [*exhaustive.PROVERS, "claim", "solve"])
+@pytest.mark.parametrize("prover", [*exhaustive.PROVERS, "claim", "solve", "lagrangian"])
 def test_a_sample_against_exhaustive_search(prover, seed):
     assert exhaustive.disagreement(seed, prover) is None
 

@@ -198,6 +198,8 @@ def branching_expression(problem: Problem, entry: Any) -> Row:
     depots = {given.depot()} if given.has("depot") else None
     if given.kind == "open":
         return Row(y={given.depot(): 1})
+    if given.kind == "open_among":
+        return Row(y=dict.fromkeys(given.depots(), 1))
     if given.kind == "routes":
         return Row(depots=depots, per_route=1)
     if given.kind == "visits":

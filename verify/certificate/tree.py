@@ -105,7 +105,7 @@ class Replay:
             if at != 0:
                 raise RefusalError("a depot is branched on at 0")
             below.arcs = {i: arcs for i, arcs in node.arcs.items() if i not in row.y}
-            above.opened = node.opened.union(row.y)
+            above.opened = node.opened.union(row.y if len(row.y) == 1 else ())
         elif row.per_route and row.depots is None:
             below.most_routes = min(node.most_routes, at)
         return [above, below]

@@ -1,7 +1,5 @@
 """A first plan for a large instance: depots, an assignment within capacity, and savings routes."""
 
-from itertools import islice
-
 import numpy as np
 
 from clrp import facility, nearness
@@ -92,12 +90,21 @@ class _Sites:
         """Round the Lagrangian relaxation, then swap depots for as long as there is time."""
         data, clock = self.data, self.clock
         facility.warm_up(clock)
-        problem = facility.Facilities(
-            self.costs, self.weight, self.room, data.opening, self.usable, self.forced
+        ascent = facility.Ascent(
+            facility.Facilities(
+                self.costs,
+                self.weight,
+                self.room,
+                data.opening,
+                self.usable,
+                self.forced,
+                data.max_depots,
+            )
         )
-        for _, y in islice(facility.ascend(problem), LARGE.lagrangian_iterations):  # noqa: B007
-            if clock.expired:
+        for _ in range(LARGE.lagrangian_iterations):
+            if clock.expired or not ascent.advance():
                 break
+        y = ascent.opened
         order = np.lexsort((data.opening / self.room.clip(1), -y, ~self.forced))
         self.ranking = order[self.usable[order]].tolist()
         needed = int(np.searchsorted(np.cumsum(self.room[self.ranking]), self.weight.sum())) + 1

@@ -3,7 +3,7 @@
 import numpy as np
 
 from clrp.arrays import Array
-from clrp.jit import hot, kernel
+from clrp.jit import hot, inlined, kernel
 from milp.routes.pricing.labelling import Arcs, Labels, Rules, bucket_of, charge, remembered
 
 
@@ -89,7 +89,7 @@ def mark_useful(
             useful[tail, head] = _can_join(rules, forward, tail, backward, head, funds)
 
 
-@hot
+@inlined
 def _can_join(
     rules: Rules, forward: Labels, tail: int, backward: Labels, head: int, funds: float
 ) -> bool:

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from clrp.arrays import Array
-from clrp.jit import hot, kernel
+from clrp.jit import inlined, kernel
 from clrp.tolerances import STRICTLY_SHORTER
 from milp.routes.pricing.labelling import Arcs, Rules, bucket_of, charge
 
@@ -99,7 +99,7 @@ def enumerate_routes(
     return found
 
 
-@hot
+@inlined
 def _survives(paths: Paths, new: int) -> bool:
     """Compare a path with the shortest one through the same customers to the same end."""
     cell = (paths.key[new] + 7919 * paths.node[new]) % len(paths.table)

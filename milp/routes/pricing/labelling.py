@@ -18,7 +18,7 @@ import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 from clrp.arrays import Array
-from clrp.jit import hot, kernel
+from clrp.jit import hot, inlined, kernel
 
 # The cells of Labels.counters.
 USED, WORK = range(2)
@@ -116,12 +116,12 @@ def list_arcs(costs: Array, allowed: Array, width: int, arcs: Arcs) -> None:
             arcs.homeward[tail] = costs[tail, n] if allowed[tail, n] else np.inf
 
 
-@hot
+@inlined
 def bucket_of(rules: Rules, load: float) -> int:
     return int(load / rules.bucket_width)
 
 
-@hot
+@inlined
 def charge(rules: Rules, word: int, cuts: int) -> float:
     """The penalties of the cuts whose bits are set."""
     total = 0.0
@@ -131,7 +131,7 @@ def charge(rules: Rules, word: int, cuts: int) -> float:
     return total
 
 
-@hot
+@inlined
 def remembered(rules: Rules, tail: int, seen: int, head: int) -> int:
     """Which of the visits that `tail` remembers `head` does too."""
     kept = 0
@@ -208,7 +208,7 @@ def _drain(labels: Labels, bucket: int) -> Array:
     return order
 
 
-@hot
+@inlined
 def _extend(
     rules: Rules,
     arcs: Arcs,
@@ -256,7 +256,7 @@ def _extend(
     return True
 
 
-@hot
+@inlined
 def _raise_barrier(rules: Rules, labels: Labels, label: int, bucket: int, exact: bool) -> None:
     """A label that remembers nothing dominates every heavier one that costs enough more."""
     cost, barrier = labels.cost[label], labels.barrier[labels.node[label]]
@@ -270,7 +270,7 @@ def _raise_barrier(rules: Rules, labels: Labels, label: int, bucket: int, exact:
         later += 1
 
 
-@hot
+@inlined
 def _is_dominated(rules: Rules, labels: Labels, label: int, exact: bool) -> bool:
     node, cost = labels.node[label], labels.cost[label]
     unseen = ~labels.seen[label] if exact else 0
@@ -302,7 +302,7 @@ def _is_dominated(rules: Rules, labels: Labels, label: int, exact: bool) -> bool
     return False
 
 
-@hot
+@inlined
 def _settle(labels: Labels, label: int) -> bool:
     node, cost = labels.node[label], labels.cost[label]
     index = labels.settled_count[node]

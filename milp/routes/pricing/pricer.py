@@ -66,13 +66,13 @@ class Pricer:
             duals.penalty,
         )
 
-    def quick(self, duals: Duals, depot: int, allowed: Array, width: int, count: int) -> Priced:
+    def quick(self, duals: Duals, depot: int, allowed: Array, count: int) -> Priced:
         """A heuristic: few arcs from each customer, and one label for each load."""
         self.capacity = float(self._rooms[depot])
-        coarse = float(math.ceil((self.capacity + 1) / (PRICING.quick_buckets * width)))
+        coarse = float(math.ceil((self.capacity + 1) / PRICING.quick_buckets))
         rules = self.rules(duals)._replace(bucket_width=max(coarse, self.width))
         labels = self.forward
-        arcs = _arcs(duals.arc_costs(depot), allowed, width)
+        arcs = _arcs(duals.arc_costs(depot), allowed, PRICING.quick_arcs)
         lb.restart(labels)
         self._allow_work(duals)
         lb.grow(rules, arcs, labels, -1.0, self.capacity, self._unknown, 0.0, False)

@@ -98,6 +98,24 @@ def test_an_open_or_overlong_or_deep_tree_is_refused(tiny, document):
     assert "deeper than the limit" in reason([branch] * 2000)
 
 
+def test_a_group_of_depots_is_all_closed_or_has_one_open():
+    """Either depot will do, so "one of these two" must not count both as open."""
+    depots = (Depot("A", 0, 0, 20, 7), Depot("B", 0, 0, 20, 7))
+    instance = Instance("two", depots, (Customer(1, 3, 4, 4),), 10, 2)
+    branch = {"step": "branch", "on": {"kind": "open_among", "depots": [0, 1]}, "at": 0}
+    served = {"step": "leaf", "rows": [0], "duals": [100]}
+
+    def proves(goal, some_open):
+        text = (ROOT / "docs/certificates.md").read_text().split("```json")[1].split("```")[0]
+        rows = [{"kind": "partitioning", "customers": [0]}]
+        own = {"goal": goal, "rows": rows, "steps": [branch, served, some_open]}
+        return bool(verify.replay(instance, json.dumps(json.loads(text) | own).encode()))
+
+    assert proves(19, served | {"rows": [0, -1], "duals": [12, 7]})
+    assert not proves(20, served | {"duals": [12]})
+    assert not proves(13, served | {"duals": [12]})
+
+
 def test_a_time_limit_leaves_it_undecided(tiny, document):
     result = verify.replay(tiny, certificates.dump(document), time_limit=1e-9)
     assert (result.valid, result.finished, result.lower_bound) == (False, False, None)

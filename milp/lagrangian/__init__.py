@@ -1,0 +1,1 @@
+"""Bounds without an LP: they come within moments, and at sizes that no LP reaches."""
