@@ -123,7 +123,7 @@ def _watch(process: "subprocess.Popen[bytes]", clock: Clock) -> bool:
     """Wait for CBC, but not long past the deadline. Returns whether it ended before it."""
     while not clock.expired:
         try:
-            process.wait(0.02)
+            process.wait(0.005)
         except subprocess.TimeoutExpired:
             continue
         return not clock.expired

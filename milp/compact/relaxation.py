@@ -1,4 +1,7 @@
-"""The linear relaxation of the flow model, kept warm in HiGHS."""
+"""The linear relaxation of the flow model, kept warm in HiGHS.
+
+Most links between customers are of no use, so each enters only when its reduced cost asks for it.
+"""
 
 from collections.abc import Sequence
 
@@ -7,15 +10,14 @@ import numpy as np
 from clrp import highs
 from clrp.arrays import Array
 from clrp.loads import coarse
-from clrp.tolerances import SUM_ROUNDING
+from clrp.tolerances import SIGNIFICANT, SUM_ROUNDING
 from milp import capacity_cuts
 from milp.capacity_cuts import CustomerSet
-from milp.duality import least_value, usable_duals
+from milp.compact.partial_lp import PartialLp, Row
+from milp.duality import least_value
 from milp.parameters import COMPACT
 from milp.proof import Proof
 from milp.simple_bounds import fewest_depots
-
-Row = tuple[Array, Array, float, float]  # columns, coefficients, lower, upper
 
 
 class Links:
@@ -62,37 +64,31 @@ class Relaxation:
         self.upper[self.x[:, links.at_depot]] = 2 if data.symmetric else 1
         self.values, self.reduced = np.zeros(ends[-1]), self.cost
         self.cuts: dict[CustomerSet, None] = {}  # all that were ever found, in order
-        self._rows: list[Row] = []
-        self._solver = highs.new_proving_solver()
-        self._solver.addVars(len(self.cost), self.lower, self.upper)
-        self._solver.changeColsCost(
-            len(self.cost), np.arange(len(self.cost), dtype=np.int32), self.cost
-        )
-        self._add(self._shared_rows())
+        self._widest = self.upper[self.x]
+        self._absent = ~links.at_depot
+        self._lp = PartialLp(self.cost, self.lower, self.upper)
+        self._lp.admit(np.r_[self.y, self.routes, f, self.x[:, links.at_depot].ravel()])
+        self._lp.add_rows(self._shared_rows())
         for depot in range(m):
             if not proof.clock.expired:
-                self._add(self._depot_rows(depot))
-        self._permanent = len(self._rows)
+                self._lp.add_rows(self._depot_rows(depot))
+        between = proof.travel[m:, m:]
+        near = np.sort(between)[:, min(COMPACT.first_links, n - 1)]
+        tails, heads = links.tail[self._absent] - m, links.head[self._absent] - m
+        short = between[tails, heads] <= np.maximum(near[tails], near[heads])
+        self._admit(np.flatnonzero(self._absent)[short])
 
     def restrict(self, columns: Array, lower: Array, upper: Array) -> None:
         self.lower[columns], self.upper[columns] = lower, upper
-        self._solver.changeColsBounds(len(columns), columns.astype(np.int32), lower, upper)
+        self.upper[self.x] = self._widest * self.upper[self.y, None]
+        self._lp.pass_on_limits()
 
     def solve(self) -> float:
         """Add cuts while they help, and return a bound. `reduced` goes with that bound."""
-        bound, stalled = 0.0, 0  # no cost is negative, even if the LP fails
+        bound, stalled, ceiling = 0.0, 0, self.proof.ceiling  # no cost is negative
         self.values, self.reduced = self.lower.copy(), np.zeros(len(self.cost))
-        while not self.proof.clock.expired:
-            status = self._run(self.proof.ceiling * (1 + COMPACT.early_stop))
-            if status == highs.Status.kObjectiveBound:
-                if (early := self._bound()) > self.proof.ceiling:
-                    return early
-                status = self._run(np.inf)
-            if status == highs.Status.kInfeasible and self._confirm_infeasible():
-                return np.inf
-            if status != highs.Status.kOptimal:
-                break
-            before, bound = bound, self._bound()
+        while (reached := self._optimise()) is not None:
+            before, (bound, self.values, self.reduced) = bound, reached
             worthwhile = (
                 COMPACT.worthwhile_with_depots_fixed
                 if self._depots_fixed
@@ -100,41 +96,62 @@ class Relaxation:
             )
             stalled = stalled + 1 if bound - before < worthwhile * abs(bound) else 0
             if (
-                bound > self.proof.ceiling
+                bound > ceiling
                 or stalled > COMPACT.stalled_rounds * self._depots_fixed
                 or not self._separate()
             ):
                 break
         return bound
 
-    def _run(self, enough: float) -> object:
-        self._solver.setOptionValue("objective_bound", enough)
-        return highs.run(self._solver, self.proof.clock)
-
-    def _bound(self) -> float:
-        solution = self._solver.getSolution()
-        self.values = np.array(solution.col_value)
-        bound, self.reduced = self._lagrangian(self.cost, np.array(solution.row_dual))
-        return bound
-
-    def _confirm_infeasible(self) -> bool:
-        """Farkas: with costs of zero, a bound above zero leaves no solution."""
-        _, has_ray, ray = self._solver.getDualRay()
-        free = np.zeros(len(self.cost))
-        return has_ray and any(self._lagrangian(free, sign * ray)[0] > 0 for sign in (1, -1))
+    def _optimise(self) -> tuple[float, Array, Array] | None:
+        """The bound, values and reduced costs once no link is missing. None if the LP fails."""
+        ceiling, clock = self.proof.ceiling, self.proof.clock
+        enough = ceiling * (1 + COMPACT.early_stop)
+        while not clock.expired:
+            status = self._lp.run(enough, clock)
+            if status == highs.Status.kInfeasible:
+                # Farkas: with costs of zero, a bound above zero leaves no solution.
+                tried = [self._lagrangian(0 * self.cost, ray) for ray in self._lp.rays()]
+                if any(bound > 0 for bound, _ in tried):
+                    return np.inf, self.values, self.reduced
+                if not self._absent.any():
+                    break
+                if not (tried and self._admit_wanted(tried[0][1])):
+                    self._admit(np.flatnonzero(self._absent))
+            elif status in (highs.Status.kOptimal, highs.Status.kObjectiveBound):
+                values, duals = self._lp.solution()
+                bound, reduced = self._lagrangian(self.cost, duals)
+                if bound > ceiling:
+                    return bound, values, reduced
+                if not self._admit_wanted(reduced):
+                    if status == highs.Status.kOptimal:
+                        return bound, values, reduced
+                    enough = np.inf
+            else:
+                break
+        return None
 
     def _lagrangian(self, cost: Array, duals: Array) -> tuple[float, Array]:
         """The bound that any duals give, and their reduced costs."""
-        rows = self._rows
-        lower, upper = np.array([row[2:] for row in rows]).T
-        duals = usable_duals(duals, lower, upper)
-        active = np.flatnonzero(duals)
-        columns = np.concatenate([[0], *(rows[r][0] for r in active)]).astype(np.int64)
-        weights = np.concatenate([[0], *(rows[r][1] * duals[r] for r in active)])
-        reduced = cost - np.bincount(columns, weights, len(cost))
-        reduced = reduced - SUM_ROUNDING * np.bincount(columns, np.abs(weights), len(cost))
-        bound = least_value(duals, lower, upper) + least_value(reduced, self.lower, self.upper)
-        return bound, reduced
+        worth, reduced = self._lp.priced(cost, duals)
+        # An absent link has no row for its total yet. That row's dual would pass this on.
+        legs, totals = self.x[:, self._absent], self.total[self._absent]
+        error = SUM_ROUNDING * (np.abs(reduced[legs]) + np.abs(reduced[totals]))
+        reduced[legs] += reduced[totals] - error
+        reduced[totals] = 0
+        return worth + least_value(reduced, self.lower, self.upper), reduced
+
+    def _admit_wanted(self, reduced: Array) -> bool:
+        least = (reduced[self.x] * self.upper[self.x]).min(axis=0) * self._absent
+        wanted = np.argsort(least, kind="stable")[: self.proof.data.n]
+        self._admit(wanted := wanted[least[wanted] < -SIGNIFICANT])
+        return len(wanted) > 0
+
+    def _admit(self, links: Array) -> None:
+        if len(links):
+            self._absent[links] = False
+            self._lp.admit(np.r_[self.x[:, links].ravel(), self.total[links]])
+            self._lp.add_rows([_row([(self.x[:, k], 1), (self.total[k], -1)], 0, 0) for k in links])
 
     def _separate(self) -> bool:
         data, links = self.proof.data, self.links
@@ -153,20 +170,13 @@ class Relaxation:
             broken = self.values[legs] > self.values[served] + COMPACT.least_violation
             rows += [_at_most(a, b) for a, b in zip(legs[broken], served[broken], strict=True)]
         if rows:
-            self._drop_slack_cuts()
-        self._add(rows)
+            self._lp.drop_rows(COMPACT.dropped_slack)
+        self._lp.add_rows(rows, droppable=True)
         return bool(rows)
 
     @property
     def _depots_fixed(self) -> bool:
         return bool((self.lower[self.y] == self.upper[self.y]).all())
-
-    def _drop_slack_cuts(self) -> None:
-        activity = np.array(self._solver.getSolution().row_value)
-        slack = np.array([row[3] for row in self._rows]) - activity > COMPACT.dropped_slack
-        slack[: self._permanent] = False
-        self._solver.deleteRows(int(slack.sum()), np.flatnonzero(slack).astype(np.int32))
-        self._rows = [row for row, gone in zip(self._rows, slack, strict=True) if not gone]
 
     def binding_cuts(self, slack: float) -> list[CustomerSet]:
         """The capacity cuts that the last solution comes within `slack` of."""
@@ -184,10 +194,6 @@ class Relaxation:
         depots = fewest_depots(data, np.arange(data.m), data.demand.sum())
         return [
             *(_row([(served, 1)], 1, 1) for served in self.f.T),
-            *(
-                _row([(self.x[:, link], 1), (self.total[link], -1)], 0, 0)
-                for link in np.flatnonzero(~self.links.at_depot)
-            ),
             _row([(self.y, 1)], depots, data.max_depots if data.max_depots < data.m else np.inf),
             _row([(self.routes, 1)], *self.proof.fleet_range),
         ]
@@ -211,20 +217,6 @@ class Relaxation:
             _row([(routes, 1), (y, -self.upper[routes])], -np.inf, 0),
             _at_most(y, routes),  # an optimum opens no depot without a route
         ]
-
-    def _add(self, rows: Sequence[Row]) -> None:
-        if not rows:
-            return
-        self._rows += rows
-        starts = np.cumsum([0] + [len(row[0]) for row in rows])
-        self._solver.addRows(
-            len(rows),
-            *np.array([row[2:] for row in rows], float).T.copy(),
-            starts[-1],
-            starts[:-1].astype(np.int32),
-            np.concatenate([row[0] for row in rows]).astype(np.int32),
-            np.concatenate([row[1] for row in rows]),
-        )
 
 
 def _row(terms: Sequence[tuple[Array, Array | float]], lower: float, upper: float) -> Row:
