@@ -119,6 +119,12 @@ class Large:
     penalty_growth: float = 1.03
     repair_rounds: int = 1000
     assignment_attempts: int = 8  # each with twice as many more depots
+    # Filling the first routes.
+    filling_share: float = 0.25  # of the time, at most
+    least_surplus: int = 2  # vehicles at a depot beyond what its load needs
+    fill_looked_at: int = 5000  # neighbours of a route
+    fill_candidates: int = 500  # of those, in routes that are still to come
+    fill_detour: float = 1.0  # how far a route goes for a customer, in what its room is worth
     # Changes of depots.
     depots_share: float = 0.4
     depots_length: float = 150

@@ -8,9 +8,12 @@ import pytest
 import verify
 from clrp import Customer, Depot, Instance, nearness
 from clrp.arrays import Arrays
+from clrp.clock import Clock
+from clrp.csom.savings import clarke_wright
 from clrp.generator import generate
 from clrp.instance import PLANAR_CONVENTIONS
 from clrp.search.large import parts
+from clrp.search.large.filling import filled
 from clrp.search.parameters import LARGE
 
 
@@ -79,3 +82,16 @@ def test_past_the_limit_it_refuses(monkeypatch):
     customers = [Customer(j, j, 0, 1) for j in range(2)]
     with pytest.raises(verify.InputError, match="3 sites; the solvers' limit is 2"):
         verify.solve(Instance("", [Depot(0, 0, 0)], customers, 1))
+
+
+@pytest.mark.parametrize("longest", [None, 20_250])
+def test_filling_saves_vehicles_far_from_the_depot_and_keeps_the_rules(longest):
+    points = np.random.default_rng(0).integers(100, size=(900, 2)).tolist()
+    customers = [Customer(k, x, y, (0, 4, 7, 9)[k % 4]) for k, (x, y) in enumerate(points)]
+    instance = Instance("far", (Depot(1, -10_000, 0),), customers, 30, max_route_length=longest)
+    data = Arrays.of(instance)
+    merged = clarke_wright(data, 0, np.arange(1, 901))
+    tours = filled(data, merged, Clock())
+    assert verify.check(instance, data.solution(tours)).feasible
+    assert data.cost(tours) <= data.cost(merged)
+    assert longest or len(tours) < len(merged)

@@ -11,6 +11,7 @@ from clrp.arrays import Array, Arrays, Tour
 from clrp.clock import Clock
 from clrp.jit import compiling
 from clrp.search.large import parts, start
+from clrp.search.large.filling import filled
 from clrp.search.parameters import LARGE, STRATEGY, WITHOUT_PARTITIONING
 from clrp.search.request import Request
 from clrp.search.worker import Effort
@@ -50,9 +51,8 @@ class _Run:
             self._reach(list(request.start))
         if self.best is None and self.usable:
             choosing = clock.within(LARGE.location_share * clock.remaining)
-            self._reach(
-                start.first_plan(data, request.opened, self.usable, self.rng, choosing) or []
-            )
+            tours = start.first_plan(data, request.opened, self.usable, self.rng, choosing) or []
+            self._reach(filled(data, tours, clock.within(LARGE.filling_share * clock.remaining)))
         return bool(self.tours)
 
     def _reach(self, tours: list[Tour]) -> None:
