@@ -74,6 +74,7 @@ class Generation:
     tail: float = 0.03
     close: float = 0.1  # a bound within this share of the gap of the LP's value has converged
     first_bound: int = 25  # LPs at the root before a bound is worked out; then twice as many
+    useful_bound: float = 0.08  # once a bound is within this share of the LP, no more of those
     last_bound: float = 0.25  # under a time limit, one more when this share of it is left
     closing_every: int = 4  # LPs between tries to close a node whose LP is above the cutoff
     # The box around the duals: how far a customer's row may be off at first, how that decays and

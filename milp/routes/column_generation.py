@@ -149,7 +149,8 @@ class ColumnGeneration:
         """Before the LP has converged: to have a bound at all, or because it may close the node."""
         if self._lps >= self._next_bound:
             self._next_bound *= 2
-            return True
+            proved = self.proof.lower_bound * self.proof.scale
+            return proved < (1 - GENERATION.useful_bound) * self.master.value
         if self.node.depth == 0 and self.proof.clock.remaining < self._last_call < math.inf:
             self._last_call /= 2
             return True
