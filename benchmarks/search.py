@@ -22,7 +22,11 @@ BELGIUM = {
 ITALY = {"Trentino-Alto-Adige": 102063181}
 CORDEAU = {"p01": 576.87, "p04": 1001.04, "p08": 4372.78, "p14": 1360.12, "p20": 4058.07}
 CORDEAU |= {"pr01": 861.32, "pr04": 2058.31}
-SMIO = {"03": 54647.27, "05": 61393.10, "07": 65811.84, "08": 24084.59}
+# The lower of the costs of two entries to the SMIO-Hexaly challenge.
+SMIO = {"medium-01": 65948.22, "medium-03": 54647.27, "medium-05": 61393.10, "medium-07": 65811.84}
+SMIO |= {"medium-08": 24084.59, "medium-09": 64912.97, "medium-10": 65185.44, "small-01": 37569.09}
+SMIO |= {"small-03": 27168.88, "small-05": 34489.66, "small-07": 37108.33, "small-08": 8779.87}
+SMIO |= {"small-09": 43007.18, "small-10": 35865.77}
 
 
 def _solved(bench: Bench, file: str, seconds: float, *flags: object) -> Record:
@@ -63,9 +67,7 @@ def cordeau(bench: Bench) -> None:
 
 
 def smio(bench: Bench) -> None:
-    _gaps(
-        bench, {f"smio/clrp-medium-{k}.txt": (best, 60) for k, best in SMIO.items()}, *bench.workers
-    )
+    _gaps(bench, {f"smio/clrp-{k}.txt": (best, 60) for k, best in SMIO.items()}, *bench.workers)
 
 
 def longer(bench: Bench) -> None:

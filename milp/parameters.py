@@ -151,7 +151,9 @@ class Ascent:
     # Of all depots together. With more legs than the first, each depot has its nearest customers.
     most_legs_whole: int = 20_000_000
     most_legs: int = 60_000_000
-    least_customers: int = 150
+    most_pairs: int = 10_000_000  # of a depot and a customer
+    least_time: float = 12  # left, in what the radial charges took to set up
+    least_customers: int = 150  # for each depot; or this many for each that an open one serves
     customers_per_served: float = 8
 
 

@@ -24,7 +24,8 @@ from milp.proof import Proof
 def prove(proof: Proof, clock: Clock, workers: int, rounds: int) -> None:
     """The steps shrink so as to end after `rounds`, or with the clock if that is sooner."""
     data = proof.data
-    if data.m * data.n > RADIAL.most_pairs or data.capacity.sum() < data.demand.sum():
+    too_large = data.m * data.n > RADIAL.most_pairs
+    if too_large or clock.expired or data.capacity.sum() < data.demand.sum():
         return
     facility.warm_up(clock)
     used = np.unique([tour[0] for tour in proof.best] if proof.best else np.arange(data.m))
@@ -35,7 +36,8 @@ def prove(proof: Proof, clock: Clock, workers: int, rounds: int) -> None:
     rough, ascent = None, None
     if size < data.n:
         radial.warm_up(clock)
-        rough = radial.RadialCharges(data, used)
+        started, rough = clock.elapsed, radial.RadialCharges(data, used)
+        size *= clock.remaining > ASCENT.least_time * (clock.elapsed - started)
         ascent = _radial(proof, rough, clock, RADIAL.before_routes if size else RADIAL.iterations)
     if size and not clock.expired:
         routes = charges.RouteCharges(data, used, rough, size)
@@ -49,9 +51,11 @@ def _searched_customers(proof: Proof, used: int) -> int:
         return 0
     if data.n <= q_routes.MOST_CUSTOMERS and data.m * data.n**2 <= ASCENT.most_legs_whole:
         return data.n
+    if data.m * data.n > ASCENT.most_pairs or data.instance.matrix is not None:
+        return 0
     wanted = max(ASCENT.least_customers, ASCENT.customers_per_served * data.n / used)
     size = int(min(wanted, data.n - 1, q_routes.MOST_CUSTOMERS, (ASCENT.most_legs / data.m) ** 0.5))
-    return size if size * used >= data.n and data.instance.matrix is None else 0
+    return size if size * used >= data.n else 0
 
 
 def _location(proof: Proof, costs: Array) -> facility.Facilities:
