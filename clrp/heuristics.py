@@ -17,6 +17,8 @@ _FLOOR_GRACE_SECONDS = 1.0
 _LEAST_SEARCH_SECONDS = 0.5
 # Larger instances take longer than that to set up.
 _QUICK_CUSTOMERS = 1000
+# There the floor would take seconds, in which the search gains far more. It gets this share.
+_FLOOR_SHARE = 0.1
 # Packing is NP-hard, so even a run without a time limit must be able to give up.
 _MOST_ASSIGNMENT_SECONDS = 60.0
 
@@ -44,7 +46,10 @@ def _floor(data: Arrays, request: Request, clock: Clock) -> list[Tour] | None:
         capacity, max_routes = data.capacity.copy(), data.max_routes.copy()
         capacity[list(request.closed)] = max_routes[list(request.closed)] = 0
         data = replace(data, capacity=capacity, max_routes=max_routes)
-    found = csom.csom_cw(data, clock.at_least(clock.remaining + _FLOOR_GRACE_SECONDS), request.seed)
+    seconds = clock.remaining + _FLOOR_GRACE_SECONDS
+    if data.n > _QUICK_CUSTOMERS:
+        seconds = _FLOOR_SHARE * clock.remaining
+    found = csom.csom_cw(data, clock.at_least(seconds).within(seconds), request.seed)
     tours = data.tours(found) if found else []
     usable = tours and data.is_feasible(tours) and request.opened <= {tour[0] for tour in tours}
     return tours if usable else None

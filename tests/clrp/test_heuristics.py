@@ -7,7 +7,7 @@ import pytest
 from brute import awkward_instance, optimum
 
 import verify
-from clrp import Customer, Depot, InputError, Instance, Route, Solution
+from clrp import Customer, Depot, InputError, Instance, Route, Solution, heuristics
 from clrp.arrays import Arrays
 from clrp.clock import Clock
 from clrp.csom import som
@@ -18,6 +18,7 @@ from clrp.search import polish
 from clrp.search.parameters import STRATEGY
 from clrp.search.partition import RoutePool, recombine
 from clrp.search.problem import build_problem
+from clrp.search.request import Request
 from clrp.search.transport import Market, estimate
 from verify.catalogue import register
 
@@ -196,3 +197,11 @@ def test_csom_on_the_papers_instances():
     assert len(results) == 79
     assert all(result.feasible for result in results)
     assert np.mean([result.check.gap for result in results]) <= 8
+
+
+def test_the_floor_leaves_most_of_the_time_to_the_search_on_many_customers(monkeypatch):
+    given = []
+    monkeypatch.setattr(heuristics.csom, "csom_cw", lambda _, clock, seed: given.append(clock))
+    for customers in (100, 1100):
+        heuristics._floor(Arrays.of(generate(customers, 5)), Request(), Clock(1000))
+    assert given[1].remaining <= 100 < 900 < given[0].remaining
