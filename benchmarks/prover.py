@@ -86,9 +86,10 @@ def schneider(bench: Bench) -> None:
 
 
 def large(bench: Bench) -> None:
-    """Carrasco Heine, Demleitner and Matuschke's files, under CLRP_DATA."""
-    files = sorted(Path(os.environ["CLRP_DATA"], "carrasco").resolve().glob("*.dat"))
-    _bounds(bench, list(map(str, files)), 60)
+    """Carrasco Heine, Demleitner and Matuschke's files and the large SMIO ones, under CLRP_DATA."""
+    data = Path(os.environ["CLRP_DATA"]).resolve()
+    files = [*sorted(data.glob("carrasco/*.dat")), *sorted(data.glob("smio/dev_large*"))]
+    _bounds(bench, list(map(str, files)), 40)
 
 
 def auto(bench: Bench) -> None:
