@@ -103,12 +103,13 @@ class RouteCharges:
             visits,
             usage,
         )
+        most = self._most[depot, members]
         if ratios[0] == -np.inf:
-            self.costs[depot, members] = -paid / self.scale  # a charge of nothing
+            nothing = -paid / self.scale
+            self.costs[depot, members] = np.minimum(nothing, most)
             self._prizes[depot] /= 2
             return usage
         charges = (own + ratios * loads - SIGNIFICANT) / self.scale
-        most = self._most[depot, members]
         self.costs[depot, members] = np.minimum(charges, most)
         if self.cuts:
             np.fill_diagonal(usage, visits)

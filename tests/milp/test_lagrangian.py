@@ -17,7 +17,7 @@ from clrp.generator import KINDS, generate
 from milp.lagrangian import bound, q_routes
 from milp.lagrangian.charges import RouteCharges, coarse_loads
 from milp.lagrangian.radial import RadialCharges
-from milp.parameters import ASCENT
+from milp.parameters import ASCENT, RADIAL
 from milp.proof import Proof
 from milp.routes import tree
 
@@ -117,3 +117,18 @@ def test_it_stands_in_for_the_route_model(most_legs, monkeypatch):
     proof = verify.exact(instance, start=verify.solve(instance, iterations=20_000).solution)
     assert (proof.status, "Lagrangian" in proof.notes[0]) == ("feasible", True)
     assert 0.88 * proof.cost < proof.lower_bound < proof.cost
+
+
+def test_after_an_overflow_no_charge_is_above_the_radial_one(monkeypatch):
+    """With rounded legs, the radial charge of a customer without demand can be below nothing."""
+    monkeypatch.setattr(q_routes, "ratios", lambda legs, *_: np.full(len(legs), -np.inf))
+    monkeypatch.setattr(RADIAL, "neighbours", 2)
+    instance = generate(7, 2, seed=1)
+    first = instance.customers[0]
+    twins = [replace(customer, x=first.x, y=first.y, demand=0) for customer in instance.customers]
+    data, used = Arrays.of(replace(instance, customers=twins, distances="nearest")), np.arange(2)
+    charges = RouteCharges(data, used, RadialCharges(data, used), 3)
+    radial = charges.costs.copy()
+    charges.renew(0, np.ones(data.n), 1, 1)
+    assert (charges.costs <= radial).all()
+    assert radial.min() < 0
