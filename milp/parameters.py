@@ -39,6 +39,10 @@ class Compact:
     early_stop: float = 1e-4  # the dual simplex method stops this share above the ceiling
     dropped_slack: float = 0.1  # a cut this slack leaves the LP
     passed_slack: float = 0.5  # a cut with less slack goes on to the MIP
+    # The paper's model has a copy of each leg for every vehicle, and is slow to close a gap. So its
+    # cases are split until their LP is within this share of their travel cost of the ceiling.
+    widest_gap: float = 0.001
+    splitting_customers: int = 32  # with fewer, the share grows with the cube
 
 
 @dataclass

@@ -19,6 +19,8 @@ from milp.compact.model import Model, cbc_path
 _GRACE_SECONDS = 0.7
 # The cutoff does the work of heuristics, and the model's own cuts that of CBC's: it is faster so.
 _CBC_OPTIONS = ("-preprocess", "off", "-heuristics", "off", "-cuts", "off")
+# Where the model says what to branch on, trying candidates takes longer than the nodes it saves.
+_CBC_WITHOUT_TRIALS = ("-strong", "0", "-trust", "0")
 # By default CBC looks only for solutions that are better by 10^-5.
 _CBC_EXACTLY = ("-ratio", "0", "-allow", "0", "-increment", "1e-7")
 _CBC_STOPPED = re.compile(r"Stopped on|Exiting on|ctrl-c|within gap|[1-9]\d* errors|Unable to open")
@@ -66,8 +68,8 @@ def _solve_in_cbc(model: Model, cutoff: float, clock: Clock) -> Answer:
         short = model.write_for_solver(folder / "model.mps")
         if clock.expired:
             return Answer(False)
-        preferred = [short[v.name] for v in model.preferred if v.name in short]
-        answer = _run_cbc(folder, cutoff, preferred, clock)
+        ranks = {short[v.name]: k for v, k in model.branching_order.items() if v.name in short}
+        answer = _run_cbc(folder, cutoff, ranks, clock)
     if answer.values is None:
         return answer
     return Answer(answer.finished, {own: answer.values.get(s, 0.0) for own, s in short.items()})
@@ -85,15 +87,15 @@ def _takes_priorities(cbc: str) -> bool:
     return bool(re.search(rb"Version: 2\.(9|10)\.", run.stdout))
 
 
-def _run_cbc(folder: Path, cutoff: float, preferred: list[str], clock: Clock) -> Answer:
+def _run_cbc(folder: Path, cutoff: float, ranks: dict[str, int], clock: Clock) -> Answer:
     """PuLP's own runner would wait for ever. Names are relative, as CBC misreads some folders."""
     command = [str(cbc_path()), "model.mps", "-cutoff", repr(float(cutoff)), *_CBC_EXACTLY]
     if clock.remaining < math.inf:
         command += ["-timeMode", "elapsed", "-sec", f"{clock.remaining + 0.05:.3f}"]
-    if preferred and _takes_priorities(command[0]):
-        rows = "".join(f"{name},1\n" for name in preferred)
+    if ranks and _takes_priorities(command[0]):
+        rows = "".join(f"{name},{rank}\n" for name, rank in ranks.items())
         (folder / "priorities.csv").write_text(f"name,priority\n{rows}")
-        command += ["-priorityIn", "priorities.csv"]
+        command += ["-priorityIn", "priorities.csv", *_CBC_WITHOUT_TRIALS]
     command += [*_CBC_OPTIONS, "-solve", "-solution", "solution.txt"]
     with (folder / "log.txt").open("wb") as log:
         try:

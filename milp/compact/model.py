@@ -52,7 +52,7 @@ class Model:
         self._objective: Expression = total([])
         self._contradiction = False
         self.variables: list[Variable] = []
-        self.preferred: list[Variable] = []  # to branch on first
+        self.branching_order: dict[Variable, int] = {}  # from 1; the others come last
 
     @property
     def contradictory(self) -> bool:

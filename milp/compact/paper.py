@@ -14,6 +14,8 @@ from milp.compact.model import Expression, total, weighted
 from milp.compact.presolve import Case, Leg
 from milp.proof import Proof
 
+_EDGES_FIRST, _AFTER_EDGES = 1, 2
+
 
 class PaperModel(Formulation):
     """`arcs[k]` are the arcs that vehicle k may use. Variables are binary: (9), (10), (11)."""
@@ -151,7 +153,8 @@ class StrengthenedModel(PaperModel):
         super().__init__(proof, case.fleet, [arcs[depot] for depot in self.home])
         self.use_every_vehicle()
         self.assign_exactly()
-        self.break_vehicle_symmetry()
+        self.keep_legs_within_a_vehicle()
+        self.use_required_legs(case.required)
         self.count_edges()
         for customers in case.cuts:
             self.require_enough_vehicles(customers)
@@ -168,18 +171,34 @@ class StrengthenedModel(PaperModel):
             visits = (x for k in self.vehicles if self.home[k] == i for x in self.entering[k, j])
             self.model.require(f"assigned_{i}_{j}", total(visits) == f)
 
-    def break_vehicle_symmetry(self) -> None:
-        """The vehicles of a depot are alike, so they can be ordered by load."""
-        for k, following in pairwise(self.vehicles):
-            if self.home[k] == self.home[following]:
-                self.model.require(f"heavier_{k}", self.load(k) >= self.load(following))
+    def keep_legs_within_a_vehicle(self) -> None:
+        """A vehicle drives between two customers at most once, and only if it visits both.
+
+        Without this, the relaxation lets vehicles share a route by going back and forth.
+        """
+        for k in self.vehicles:
+            visits = {j: self.model.variable(f"v_{j}_{k}") for j in self.customers}
+            for j, visit in visits.items():
+                self.model.require(f"visit_{j}_{k}", total(self.entering[k, j]) == visit)
+            self.model.branching_order |= dict.fromkeys(visits.values(), _AFTER_EDGES)
+            for edge in (edge for edge in self.between if edge[0] in visits):
+                both_ways = total(self.x.get((k, *way), 0) for way in (edge, edge[::-1]))
+                for end in edge:
+                    name = f"within_{edge[0]}_{edge[1]}_{k}_{end}"
+                    self.model.require(name, both_ways <= visits[end])
+
+    def use_required_legs(self, legs: Iterable[Leg]) -> None:
+        for a, b in legs:
+            ways = [(a, b), (b, a)] if self.data.symmetric else [(a, b)]
+            arcs = (self.x.get((k, *way), 0) for k in self.vehicles for way in ways)
+            self.model.require(f"required_{a}_{b}", total(arcs) == 1)
 
     def count_edges(self) -> None:
         """Branching on an edge over all vehicles decides far more than on one vehicle's arc."""
         for (a, b), arcs in list(self.between.items()):
             edge = self.model.variable(f"z_{a}_{b}", 0, 2 if a in self.y else 1)
             self.model.require(f"edge_{a}_{b}", total(arcs) == edge)
-            self.model.preferred.append(edge)
+            self.model.branching_order[edge] = _EDGES_FIRST
             self.between[a, b] = [edge]
 
     def forbid_subtour(self, customers: CustomerSet) -> None:

@@ -175,6 +175,11 @@ class Relaxation:
         return bool(rows)
 
     @property
+    def travel(self) -> float:
+        """What the legs of the last solution cost."""
+        return float((self.cost[self.x] * self.values[self.x]).sum())
+
+    @property
     def _depots_fixed(self) -> bool:
         return bool((self.lower[self.y] == self.upper[self.y]).all())
 

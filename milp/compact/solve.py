@@ -2,9 +2,7 @@
 
 import math
 import tempfile
-from collections import Counter
 from collections.abc import Callable
-from dataclasses import replace
 from pathlib import Path
 
 from clrp.arrays import Arrays
@@ -19,6 +17,7 @@ from milp.compact.lazy import solve_lazily
 from milp.compact.model import OutOfTimeError, cbc_path
 from milp.compact.paper import PaperModel, StrengthenedModel, WrittenModel
 from milp.compact.presolve import Case, solve_by_cases
+from milp.parameters import COMPACT
 from milp.proof import Proof, SolverFaultError
 
 MAX_VARIABLES = 2_000_000
@@ -33,21 +32,14 @@ def prove(proof: Proof, model: str, solver: str, plain: bool) -> None:
     capacity_cuts.warm_up(proof.clock)
 
     def solve_case(case: Case, report: Callable[[float], None]) -> bool:
-        def holds_best() -> bool:
-            return Counter(tour[0] for tour in proof.best or ()) == case.fleet
-
+        holds_best = case.holds(proof.best or (), proof.data.symmetric)
         # The solver has to find the optimum itself, but need not look at what only ties with it.
-        if case.bound > proof.cutoff and not holds_best():
+        if case.bound > proof.cutoff and not holds_best:
             return True
-        flow = FlowModel(proof, case)
-        if model == "flow":
-            return solve_lazily(flow, solver, holds_best(), report)
-        # The flow model solves the case first. The paper's model then starts from its optimum, as
-        # the cutoff, and from its cuts. It has to find that optimum again, and gives the bound.
-        solve_lazily(flow, solver, holds_best(), lambda bound: None)
-        strengthened = StrengthenedModel(proof, replace(case, cuts=list(flow.capacity_cuts)))
-        return solve_lazily(strengthened, solver, holds_best(), report)
+        form = FlowModel if model == "flow" else StrengthenedModel
+        return solve_lazily(form(proof, case), solver, holds_best, report)
 
+    widest_gap = COMPACT.widest_gap * max(COMPACT.splitting_customers / proof.data.n, 1) ** 3
     vehicles = proof.fleet_range[1]
     groups = vehicles if plain else proof.data.m
     if groups * proof.data.n**2 > MAX_VARIABLES:
@@ -55,7 +47,7 @@ def prove(proof: Proof, model: str, solver: str, plain: bool) -> None:
         return
     try:
         if not plain:
-            solve_by_cases(proof, solve_case)
+            solve_by_cases(proof, solve_case, widest_gap if model == "paper" else math.inf)
         elif solve_lazily(PaperModel.as_printed(proof, vehicles), solver, True, proof.prove):
             proof.prove(math.inf)
     except OutOfTimeError:
