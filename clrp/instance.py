@@ -116,6 +116,18 @@ def label(site: Depot | Customer) -> str:
 
 
 @dataclass(frozen=True)
+class Origin:
+    """What a name or a file left open about the instance that was read from it."""
+
+    edition: str | None = None  # of a public instance's data
+    # If a name did not say which edition: the fingerprint and the options that it was read with.
+    any_edition: tuple[str, Any] | None = None
+    # The file says that legs are rounded, but such files are also published with unrounded costs.
+    maybe_unrounded: bool = False
+    quotes_fraction: bool = False  # the file itself quotes a cost that rounded legs cannot give
+
+
+@dataclass(frozen=True)
 class Instance:
     """Candidate depots, customers and one kind of vehicle.
 
@@ -125,7 +137,8 @@ class Instance:
 
     At most `max_depots` may have routes. A route's distance plus its customers' `service` may not
     pass `max_route_length`. Distances from coordinates are multiplied by `detour`. `units` are the
-    names of those of "load", "distance" and "cost", as far as they are known.
+    names of those of "load", "distance" and "cost", as far as they are known. `origin` tells a
+    verdict which other editions and conventions the same name or file may stand for.
     """
 
     name: str
@@ -143,6 +156,7 @@ class Instance:
     max_route_length: float | None = None
     detour: float = 1
     units: Mapping[str, str] = field(default_factory=dict, compare=False)
+    origin: Origin = field(default=Origin(), compare=False, repr=False)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "depots", tuple(self.depots))
@@ -174,6 +188,11 @@ class Instance:
     @property
     def total_demand(self) -> float:
         return math.fsum(customer.demand for customer in self.customers)
+
+    @property
+    def rounds_legs(self) -> bool:
+        """Whether legs have a fixed number of digits, as in a matrix, so that sums are exact."""
+        return self.distances not in ("exact", "exact100", "great-circle")
 
     @property
     def depot_limit(self) -> int:

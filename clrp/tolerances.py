@@ -12,6 +12,9 @@ ROUNDING_GUARD = 1e-9
 COST_TOLERANCE = 1e-12
 # Two optima, each good to `NORMAL.tolerance` and stored as text, agree within this share.
 SAME_OPTIMUM = 1e-8
+# Published sums of unrounded legs may have more digits than are right: Golden_9's solution states
+# 579.702026 for 579.702138. A smaller difference than this, and than this share, is only noted.
+SPARE_DIGITS, SPARE_DIGITS_SHARE = 5e-4, 1e-4
 
 # Rounding in double precision, as shares.
 

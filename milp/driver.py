@@ -49,10 +49,9 @@ def prove(
     if twins:
         data, start = twins.data, twins.removed_from(start or ())
     start = start or _first_solution(data, clock, target, method)
-    proof = _until_well_scaled(
-        Proof(data, clock, start, target, certifying=method.certifying, opened=method.opened),
-        method,
-    )
+    proof = Proof(data, clock, start, target, certifying=method.certifying, opened=method.opened)
+    proof.solver = "highs" if method.model == "routes" else method.solver or "cbc"
+    proof = _until_well_scaled(proof, method)
     doubted = method.model != "routes" and proof.has_wide_costs
     if (proof.too_coarse and not proof.fault) or doubted:
         proof = _refined(proof, method, WIDE_COSTS_ERROR * doubted)
@@ -91,6 +90,8 @@ def _refined(coarse: Proof, method: Method, error: float) -> Proof:
         coarse.remark(f"{coarse.fault}, and the route model took over")
     proof = coarse.renewed(FINE)
     if coarse.optimal or coarse.fault:
+        if method.model != "routes" and not coarse.fault:
+            proof.remark("at these costs the route model had the last word")
         proof = _until_well_scaled(proof, replace(method, model="routes", solver=None))
     if not proof.fault and proof.lower_bound < coarse.lower_bound * (1 - error):
         proof.prove(coarse.lower_bound * (1 - error) * proof.scale)

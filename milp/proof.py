@@ -13,6 +13,7 @@ from clrp.clock import Clock
 from clrp.tolerances import (
     CEILING_ROOM,
     CERTIFIED_OPTIMUM,
+    HALF_FINEST_STEP,
     NORMAL,
     SIGNIFICANT,
     SOLVER_MARGIN,
@@ -56,6 +57,8 @@ class Proof:
         self.best: list[Tour] | None = None
         self.best_cost = math.inf
         self.remarks: list[str] = []
+        self.solver = "highs"
+        self.lazy_cuts = 0  # subtours that integer answers had
         self.step = cost_step(data)
         self._by_fleet = bounds_by_fleet(data)
         self.forget_proofs()
@@ -140,7 +143,8 @@ class Proof:
             return False
         if self.target < math.inf:
             return self.best_cost > self.target > self.lower_bound * (1 - self.precision.tolerance)
-        return bool(self.step) or self.has_wide_costs
+        hides_a_digit = self.precision.tolerance * self.best_cost > HALF_FINEST_STEP
+        return bool(self.step) or hides_a_digit or self.has_wide_costs
 
     @property
     def has_wide_costs(self) -> bool:
@@ -203,6 +207,7 @@ class Proof:
             self.data, self.clock, self.best, self.target, precision, self.certifying, self.opened
         )
         fresh.remarks, fresh.history = self.remarks, self.history
+        fresh.solver, fresh.lazy_cuts = self.solver, self.lazy_cuts
         return fresh
 
     @property

@@ -1,5 +1,7 @@
 """Bounds that need no solver."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from clrp.arrays import Array, Arrays
@@ -7,17 +9,26 @@ from clrp.tolerances import SUM_ROUNDING
 
 
 def cost_step(data: Arrays) -> float:
-    """A step that every cost is a multiple of, or 0."""
+    """A step that every cost which a solution can pay is a multiple of, or 0."""
     for step in (1.0, 0.1, 0.01):
-        parts = (data.opening, np.array([data.route_cost]), *data.travel)
-        if all(_is_whole(part / step) for part in parts):
+        if all(_is_whole(costs / step) for costs in _payable_costs(data)):
             return step
     return 0.0
 
 
+def _payable_costs(data: Arrays) -> Iterator[Array]:
+    """No route goes from depot to depot, or between sites that it cannot serve together."""
+    m, demand = data.m, data.demand[data.m :]
+    serves = (demand <= data.capacity[:, None]) & (data.max_routes > 0)[:, None]
+    yield np.r_[data.route_cost, data.opening[serves.any(axis=1)]]
+    yield from (data.travel[:m, m:][serves], data.travel[m:, :m].T[serves])
+    for load, legs in zip(demand, data.travel[m:, m:], strict=True):
+        yield legs[load + demand <= data.vehicle_capacity]
+
+
 def _is_whole(values: Array) -> bool:
     return bool(
-        (np.abs(values - np.rint(values)) <= SUM_ROUNDING * values).all() and values.max() < 1e12
+        ((np.abs(values - np.rint(values)) <= SUM_ROUNDING * values) & (values < 1e12)).all()
     )
 
 

@@ -112,7 +112,7 @@ def _false_with_lengths(instance, cost, prover):
 def _false_verdict(instance, cost):
     """The optimum is attainable, and a part in 10^5 less is impossible."""
     claims = {"1e15": "impossible"} if cost is None else {f"{cost:.14e}": "attainable"}
-    claims |= {f"{cost * (1 - 1e-5):.14e}": "impossible"} if cost else {}
+    claims |= {f"{cost * (1 - 1e-5) - min(5e-4, 1e-4 * cost):.14e}": "impossible"} if cost else {}
     for text, verdict in claims.items():
         if (result := verify.claim(instance, Decimal(text), time_limit=1e6)).verdict != verdict:
             return f"{instance.name}: {text} is {result}, against {cost}"

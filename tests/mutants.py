@@ -65,7 +65,7 @@ MUTANTS = {
         ("math.ceil(self._proved / self.step", "1 + math.ceil(self._proved / self.step"),
     ],
     ("verify/api/verdicts.py", CLAIMS): [
-        ("return float(claimed) + leeway(claimed)", "return float(claimed)"),
+        ("return max(_rounded_up_to(claimed), under_next_digit(claimed))", "return float(claimed)"),
     ],
 }
 

@@ -18,7 +18,7 @@ from verify.api.readers import read, read_solution
 from verify.api.recorded import record
 from verify.api.replaying import ReplayResult, replay
 from verify.api.solving import SolveResult, solve
-from verify.api.verdicts import ClaimResult
+from verify.api.verdicts import ClaimResult, ReadingVerdict
 from verify.api.writers import write_solution
 from verify.catalogue.records import Record
 from verify.checker.results import CheckedDepot, CheckedRoute, CheckResult, Violation
@@ -47,6 +47,7 @@ __all__ = [
     "Listed",
     "ModelResult",
     "PaperModel",
+    "ReadingVerdict",
     "Record",
     "ReplayResult",
     "Route",

@@ -118,6 +118,7 @@ def trace(form: Formulation, values: dict[str, float]) -> tuple[list[Tour], list
 
 def cut_off(form: Formulation, tours: list[Tour], subtours: list[CustomerSet]) -> None:
     data = form.data
+    form.proof.lazy_cuts += len(subtours)
     for customers in subtours:
         form.forbid_subtour(customers)
     for customers in {stretch for tour in tours for stretch in _overloaded(data, tour[1:])}:

@@ -20,6 +20,8 @@ _EDGES_FIRST, _AFTER_EDGES = 1, 2
 class PaperModel(Formulation):
     """`arcs[k]` are the arcs that vehicle k may use. Variables are binary: (9), (10), (11)."""
 
+    scaled = True  # whether costs are the proof's, or the instance's own
+
     def __init__(self, proof: Proof, depots: Iterable[int], arcs: Sequence[Sequence[Leg]]) -> None:
         super().__init__("clrp", proof)
         self.depots, self.vehicles = list(depots), range(len(arcs))
@@ -29,7 +31,7 @@ class PaperModel(Formulation):
         for k in self.vehicles:
             for i, j in arcs[k]:
                 self.add_leg(k, i, j, variable(f"x_{i}_{j}_{k}"))
-        self.minimise_total_cost()
+        self.minimise_total_cost(self.scaled)
         self.visit_each_customer_once()
         self.respect_vehicle_capacity()
         self.leave_each_node_entered()
@@ -46,7 +48,7 @@ class PaperModel(Formulation):
         arcs = [(i, j) for i, j in permutations(range(m + n), 2) if max(i, j) >= m]
         return cls(proof, range(m), [arcs] * vehicles)
 
-    def minimise_total_cost(self, scaled: bool = True) -> None:
+    def minimise_total_cost(self, scaled: bool) -> None:
         """(1): opening, travel, and a vehicle for each arc out of a depot."""
         costs = self.proof if scaled else self.data
         opening = [(y, costs.opening[i]) for i, y in self.y.items()]
@@ -135,7 +137,9 @@ class PaperModel(Formulation):
 
 
 class WrittenModel(PaperModel):
-    """With the true loads, for a file or a substitution, where no cut can follow."""
+    """With the true loads and costs, for a file or a substitution, where no cut can follow."""
+
+    scaled = False
 
     def knapsack(self, capacity: float) -> Knapsack:
         return Knapsack(self.data.demand, float(capacity))
@@ -152,11 +156,11 @@ class StrengthenedModel(PaperModel):
         }
         super().__init__(proof, case.fleet, [arcs[depot] for depot in self.home])
         self.use_every_vehicle()
-        self.assign_exactly()
         self.keep_legs_within_a_vehicle()
         self.use_required_legs(case.required)
         self.count_edges()
-        for customers in case.cuts:
+        # A cut for one vehicle is a subtour cut (6), which must come from the model's own answers.
+        for customers in (cut for cut in case.cuts if self.data.vehicles_for(cut) > 1):
             self.require_enough_vehicles(customers)
 
     def use_every_vehicle(self) -> None:
@@ -165,7 +169,7 @@ class StrengthenedModel(PaperModel):
         for i, y in self.y.items():
             self.model.require(f"opened_{i}", y == 1)
 
-    def assign_exactly(self) -> None:
+    def assign_visited_customers(self) -> None:
         """(7) as an equation, which is tight in the relaxation too."""
         for (i, j), f in self.f.items():
             visits = (x for k in self.vehicles if self.home[k] == i for x in self.entering[k, j])
@@ -209,7 +213,6 @@ class StrengthenedModel(PaperModel):
 def substitute(proof: Proof, tours: Sequence[Tour]) -> tuple[float, list[str]]:
     """Put routes into the model as printed. Returns its objective and what they break."""
     form = WrittenModel.as_printed(proof, len(tours))
-    form.minimise_total_cost(scaled=False)
     values: dict[str, float] = {}
     for k, (depot, *stops) in enumerate(tours):
         chosen = [form.y[depot], *(form.f[depot, j] for j in stops)]

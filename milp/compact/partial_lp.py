@@ -22,6 +22,7 @@ class PartialLp:
         self._admitted = np.zeros(0, np.int64)
         self._matrix = sparse.csr_matrix((0, len(cost)))
         self._sides, self._droppable = np.zeros((0, 2)), np.zeros(0, bool)
+        self._transposed: tuple[sparse.spmatrix, sparse.spmatrix] | None = None  # and its sizes
         self._solver = highs.new_proving_solver()
 
     def admit(self, columns: Array) -> None:
@@ -38,7 +39,7 @@ class PartialLp:
         part = sparse.csr_matrix((weights, columns, starts), (len(rows), len(self.cost)))
         sides = np.array([row[2:] for row in rows], float)
         self._solver.addRows(len(rows), *sides.T.copy(), *_entries(part[:, self._admitted]))
-        self._matrix = sparse.vstack([self._matrix, part], "csr")
+        self._matrix, self._transposed = sparse.vstack([self._matrix, part], "csr"), None
         self._sides = np.r_[self._sides, sides]
         self._droppable = np.r_[self._droppable, np.full(len(rows), droppable)]
 
@@ -47,7 +48,7 @@ class PartialLp:
         activity = np.array(self._solver.getSolution().row_value)
         gone = self._droppable & (self._sides[:, 1] - activity > slack)
         self._solver.deleteRows(int(gone.sum()), np.flatnonzero(gone).astype(np.int32))
-        self._matrix = self._matrix[np.flatnonzero(~gone)]
+        self._matrix, self._transposed = self._matrix[np.flatnonzero(~gone)], None
         self._sides, self._droppable = self._sides[~gone], self._droppable[~gone]
 
     def pass_on_limits(self) -> None:
@@ -74,8 +75,12 @@ class PartialLp:
     def priced(self, cost: Array, duals: Array) -> tuple[float, Array]:
         """What the rows are worth at any duals, and the reduced costs, rounded down."""
         duals = usable_duals(duals, *self._sides.T)
-        error = SUM_ROUNDING * (abs(self._matrix).T @ np.abs(duals))
-        return least_value(duals, *self._sides.T), cost - self._matrix.T @ duals - error
+        columns, sizes = self._transposed = self._transposed or (
+            self._matrix.T,
+            abs(self._matrix).T,
+        )
+        error = SUM_ROUNDING * (sizes @ np.abs(duals))
+        return least_value(duals, *self._sides.T), cost - columns @ duals - error
 
 
 def _entries(part: sparse.spmatrix) -> tuple[int, Array, Array, Array]:

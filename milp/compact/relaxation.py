@@ -161,7 +161,8 @@ class Relaxation:
         usage[tails, heads] = self.values[self.total[inner]]
         rows = []
         for customers in capacity_cuts.violated_sets(data, usage, data.n, COMPACT.least_violation):
-            inside = self.total[inner[np.isin(tails, customers) & np.isin(heads, customers)]]
+            member = np.bincount(customers, minlength=len(usage)) > 0
+            inside = self.total[inner[member[tails] & member[heads]]]
             rows.append(_row([(inside, 1)], -np.inf, capacity_cuts.most_edges(data, customers)))
             self.cuts[customers] = None
         # A depot's routes use a leg only if that depot serves both of its ends.

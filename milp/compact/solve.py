@@ -28,7 +28,7 @@ def prove(proof: Proof, model: str, solver: str, plain: bool) -> None:
         proof.remarks.append(
             "no CBC is bundled for this platform or on the PATH, so HiGHS was used"
         )
-        solver = "highs"
+        solver = proof.solver = "highs"
     capacity_cuts.warm_up(proof.clock)
 
     def solve_case(case: Case, report: Callable[[float], None]) -> bool:
@@ -66,7 +66,6 @@ def write_paper_model(instance: Instance, best: Solution | None, path: Path) -> 
     if vehicles * data.n**2 > MAX_VARIABLES:
         raise InputError(f"{path}: the model would have over {MAX_VARIABLES:,} variables")
     form = WrittenModel.as_printed(untimed, vehicles)
-    form.minimise_total_cost(scaled=False)
     form.order_stops()
     with tempfile.TemporaryDirectory(prefix="clrp-") as folder:
         draft = Path(folder) / f"model{path.suffix}"

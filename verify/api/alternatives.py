@@ -8,7 +8,7 @@ from clrp.errors import InputError
 from clrp.instance import Id, Instance
 from clrp.solution import Solution
 from verify.api.arguments import forced_depots, require_counts, require_seconds
-from verify.api.checking import check
+from verify.api.checking import check_as_read
 from verify.api.solving import default_seconds
 from verify.checker.results import CheckResult
 
@@ -47,7 +47,7 @@ def alternatives(
     """
     require_seconds(time_limit)
     require_counts(iterations, seed, workers)
-    if count < 1 or not check(instance, solution).feasible:
+    if count < 1 or not check_as_read(instance, solution).feasible:
         raise InputError("alternatives need a feasible plan, and a count of 1 or more")
     opened, closed = forced_depots(instance, open_depots, closed_depots)
     unlimited = time_limit is None and iterations is None
@@ -60,7 +60,9 @@ def alternatives(
         warm_up(clock)
         data, request = Arrays.of(instance), Request(iterations, seed, workers, (), opened, closed)
         others = other_plans(data, data.tours(solution), count, request, clock)
-    plans = [(check(instance, plan), plan) for plan in (solution, *map(data.solution, others))]
+    plans = [
+        (check_as_read(instance, plan), plan) for plan in (solution, *map(data.solution, others))
+    ]
     plans = sorted((pair for pair in plans if pair[0].feasible), key=lambda pair: pair[0].cost)
     by_count = {len(result.depots): result for result, _ in reversed(plans)}
     best = tuple(result for result, _ in plans[:count])

@@ -8,7 +8,7 @@ from clrp.clock import Clock
 from clrp.errors import InputError
 from clrp.instance import Instance
 from clrp.instance import plain as figure
-from clrp.tolerances import CERTIFIED_OPTIMUM
+from clrp.tolerances import CERTIFIED_OPTIMUM, SAME_OPTIMUM
 from verify.api.exact_result import ExactResult, contradicts, without_proof
 from verify.api.replaying import replay_document
 from verify.catalogue import identity
@@ -67,7 +67,8 @@ def with_second_proof(first: ExactResult, second: ExactResult) -> ExactResult:
 
 def replayed(instance: Instance, proof: ExactResult, clock: Clock, target: float) -> ExactResult:
     """With a `target`, only its refutation is worth a replay."""
-    refutes = proof.status == "infeasible" or (proof.strict_bound or 0) >= target
+    dearer = proof.status == "optimal" and (proof.cost or 0) > target
+    refutes = proof.status == "infeasible" or dearer or (proof.strict_bound or 0) >= target
     if proof.fault or (target < math.inf and not refutes):
         return proof
     if proof.certificate is None:
@@ -83,7 +84,9 @@ def replayed(instance: Instance, proof: ExactResult, clock: Clock, target: float
         return _uncertified(proof, f"the replay was {found.reason.lower().rstrip('.')}")
     if not found.valid:
         return without_proof(proof, f"the replay refutes the solver ({found.reason.rstrip('.')})")
-    needed = target if target < math.inf else (proof.lower_bound or 0) * (1 - CERTIFIED_OPTIMUM)
+    needed = (proof.lower_bound or 0) * (1 - CERTIFIED_OPTIMUM)
+    if target < math.inf:
+        needed = min(target, (proof.cost or target) * (1 - SAME_OPTIMUM) if dearer else target)
     reached = proof.status != "infeasible" and (found.lower_bound or 0) >= needed
     if proof.status == "optimal" and target == math.inf:
         reached = reached and found.optimal

@@ -5,6 +5,7 @@ from dataclasses import replace
 from clrp.instance import Instance
 from clrp.solution import Solution
 from clrp.tolerances import COST_TOLERANCE
+from verify.api import readings
 from verify.catalogue import identity
 from verify.checker import mistakes
 from verify.checker.results import CheckResult
@@ -16,10 +17,20 @@ _LISTED = 50
 def check(instance: Instance, solution: Solution) -> CheckResult:
     """Check a solution, independently of any solver.
 
+    Where the instance's name or file has several readings, the solution's stated cost tells which
+    is meant, and the result's `notes` say so.
+
     Returns:
         Every violation, the cost by part, and the gap if the instance's data are in the catalogue.
         The result is true only if there is no violation.
     """
+    meant, notes = readings.settled(instance, solution)
+    result = check_as_read(meant, solution)
+    return replace(result, notes=(*notes, *result.notes))
+
+
+def check_as_read(instance: Instance, solution: Solution) -> CheckResult:
+    """On this very reading, as costs that are to be compared must be."""
     result = check_solution(instance, solution)
     violations = list(result.violations)
     if violations and violations[-1].kind == "stated_cost" and result.stated_cost is not None:

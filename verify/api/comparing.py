@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from clrp.errors import InputError
 from clrp.instance import Customer, Depot, Instance
 from clrp.solution import Solution
-from verify.api.checking import check
+from verify.api.checking import check_as_read
 from verify.checker.results import CheckResult
 
 
@@ -33,7 +33,7 @@ def compare(instance: Instance, plans: Mapping[str, Solution]) -> tuple[Compared
     """Check two or more named plans, and say how each differs from the first."""
     if len(plans) < 2:
         raise InputError("compare needs two plans or more")
-    results = {name: check(instance, plan) for name, plan in plans.items()}
+    results = {name: check_as_read(instance, plan) for name, plan in plans.items()}
     first = next(iter(results.values()))
     before, used = _homes(first), [own.depot for own in first.depots]
     compared = []

@@ -31,6 +31,8 @@ class ExactResult:
         certificate: The content of its file, if one was asked for.
         replayed: What the replay found.
         history: The seconds, bound and best cost, each time that one of the last two changed.
+        solver: "cbc" or "highs". None if arithmetic alone decided.
+        lazy_cuts: How many subtour cuts were separated from a solver's integer answers.
     """
 
     status: str
@@ -48,10 +50,18 @@ class ExactResult:
     certificate: bytes | None = field(default=None, repr=False)
     replayed: ReplayResult | None = field(default=None, repr=False)
     history: tuple[tuple[float, float, float], ...] = field(default=(), repr=False)
+    solver: str | None = None
+    lazy_cuts: int = 0
 
     @property
     def cost(self) -> float | None:
         return None if self.check is None else self.check.cost
+
+    @property
+    def method(self) -> str:
+        """The model and its solver, in words."""
+        solver = {"cbc": " in CBC", "highs": " in HiGHS"}.get(self.solver or "", "")
+        return f"{self.model} model{solver}"
 
     @property
     def gap(self) -> float | None:

@@ -7,7 +7,7 @@ from clrp.clock import Progress
 from clrp.instance import Id, Instance
 from clrp.solution import Solution
 from clrp.tolerances import NORMAL
-from verify.api.checking import check
+from verify.api.checking import check_as_read
 from verify.api.exact_result import contradicts
 from verify.api.proving import exact
 from verify.catalogue.records import Record
@@ -40,7 +40,7 @@ def proven_gap(
 ) -> ProvenGap:
     """A `record` with a certified optimum answers at once. `searched` says that the solution
     is the search's own, and so a good cutoff."""
-    result = check(instance, solution)
+    result = check_as_read(instance, solution)
     if record and record.closed and record.certified and result.feasible:
         gap = percent_above(result.cost, record.lower_bound)
         if gap is not None and not contradicts(None, record.lower_bound, result.cost):

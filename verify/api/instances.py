@@ -13,6 +13,7 @@ from clrp.instance import Instance
 from clrp.solution import Solution
 from verify.api.checking import check
 from verify.api.readers import FilePath
+from verify.api.readings import settled
 from verify.catalogue import library, register, storage
 from verify.output import maps
 from verify.output.numbers import amount, counted
@@ -53,10 +54,11 @@ def plot(
 
     drawn = []
     for title, solution in zip(chain(titles, repeat("solution")), solutions, strict=False):
-        result = check(instance, solution)
+        own, _ = settled(instance, solution)
+        result = check(own, solution)
         state = counted(len(result.violations), "violation") if result.violations else "feasible"
         caption = f"{instance.name}: {title}\ncost {amount(result.cost)}, {state}"
-        drawn.append(maps.draw(instance, result, caption))
+        drawn.append(maps.draw(own, result, caption))
     drawn = drawn or [maps.draw(instance, None, instance.name)]
     fonts, missing = pictures.fonts_for(drawn)
     write_atomically(path, pictures.render(drawn, kind, fonts))
@@ -76,7 +78,8 @@ def fetch(name: str, progress: Progress = silent) -> Fetched:
     for entry in register.members(name):
         progress(f"fetching {entry.name}")
         try:
-            library.load_entry(entry, downloader)
+            for edition in (entry, *register.other_editions(entry.name)):
+                library.load_entry(edition, downloader)
             fetched.available.append(entry.name)
         except InputError as error:
             fetched.missing[entry.name] = str(error)

@@ -1,15 +1,11 @@
 """How a cost that cannot be had may have come about. This never changes a verdict."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 from decimal import Decimal
 
 from clrp.clock import Clock
 from clrp.instance import PLANAR_CONVENTIONS, Instance
 from clrp.solution import Solution
-from clrp.tolerances import COST_TOLERANCE
-from verify.api.exact_result import ExactResult, known_cost
-from verify.api.proving import Options, prove
 from verify.api.solving import solve
 from verify.checker import mistakes
 from verify.checker.results import prints_as
@@ -21,35 +17,7 @@ _NEAR = 0.005
 _ITERATIONS_PER_CUSTOMER = 2000
 
 
-def explain(
-    instance: Instance, claimed: Decimal, proof: ExactResult, refuted: bool, clock: Clock
-) -> Iterator[str]:
-    if proof.solution is None:
-        return
-    if refuted and _is_truncated_optimum(instance, claimed, proof, clock):
-        yield f"{claimed:f} is the optimum truncated, rather than rounded."
-    elif sentence := _other_convention(instance, claimed, proof.solution, clock):
-        yield sentence
-
-
-def _is_truncated_optimum(
-    instance: Instance, claimed: Decimal, proof: ExactResult, clock: Clock
-) -> bool:
-    """The optimum is above the claim, so any solution under the next digit shows this."""
-    digit = Decimal(1).scaleb(int(claimed.as_tuple().exponent))
-    under, known = float(claimed + digit) * (1 - COST_TOLERANCE), known_cost(instance)
-    if min(proof.cost or known, known) < under:
-        return True
-    # A best known cost that is clearly above the digit is not worth a second proof.
-    if (proof.strict_bound or 0) >= under or float(claimed + 2 * digit) < known < float("inf"):
-        return False
-    again = prove(
-        instance, clock.within(1 + proof.seconds), Options(), start=proof.solution, target=under
-    )
-    return again.cost is not None and again.cost < under
-
-
-def _other_convention(
+def other_convention(
     instance: Instance, claimed: Decimal, routes: Solution, clock: Clock
 ) -> str | None:
     """Only a checked solution counts. One that gives the very figure is the likeliest story."""

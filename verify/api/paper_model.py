@@ -9,7 +9,7 @@ from clrp.errors import InputError
 from clrp.instance import Instance
 from clrp.solution import Solution
 from verify.api.arguments import require_choice, require_seconds
-from verify.api.checking import check
+from verify.api.checking import check_as_read
 from verify.api.proving import SOLVERS
 from verify.checker.results import CheckResult
 
@@ -85,7 +85,7 @@ class PaperModel:
             return ModelResult("unknown", None, None, None, shown, reason, remarks)
         solution = self._form.data.solution(tours)
         reason = f"{subject} has the optimum {bound:.10g}. {caveat}"
-        checked = check(self.instance, solution)
+        checked = check_as_read(self.instance, solution)
         if not checked.feasible:
             reason = f"The checker rejects the answer of {solver}: {checked.violations[0].message}."
             return ModelResult("unknown", None, None, None, None, reason, remarks)

@@ -16,7 +16,7 @@ from clrp.solution import Solution
 from clrp.tolerances import COST_TOLERANCE
 from verify.api import certifying
 from verify.api.arguments import forced_depots, require_choice, require_seconds, usable_workers
-from verify.api.checking import check
+from verify.api.checking import check_as_read
 from verify.api.exact_result import ExactResult, contradicts, known_cost, with_fault, without_proof
 from verify.api.readers import FilePath
 from verify.checker.results import CheckResult
@@ -157,11 +157,11 @@ def prove(
             options.certifying,
             options.opened,
         ).resolved()
-        first = data.tours(start) if start and check(allowed, start).feasible else None
+        first = data.tours(start) if start and check_as_read(allowed, start).feasible else None
         first = first if first and options.opened <= {tour[0] for tour in first} else None
         state = driver.prove(data, clock, method, first, target)
     solution = data.solution(state.best) if state.best else None
-    result = check(instance, solution) if solution else None
+    result = check_as_read(instance, solution) if solution else None
     proof = ExactResult(
         "optimal" if state.optimal else "feasible" if solution else "unknown",
         solution,
@@ -173,6 +173,8 @@ def prove(
         interrupted=clock.interrupted,
         strict_bound=state.lower_bound,
         history=tuple(state.history),
+        solver=state.solver,
+        lazy_cuts=state.lazy_cuts,
     )
     if state.infeasible:
         proof = replace(

@@ -10,8 +10,8 @@ from clrp.formats.solutions import reader
 from clrp.formats.tables.mapping import NO_MAP, ColumnMap
 from clrp.instance import Instance
 from clrp.solution import Solution
+from verify.api.readings import has_stated_cost, settled
 from verify.catalogue import library, names
-from verify.checker.rules import check_solution
 
 FilePath = str | os.PathLike[str]
 Columns = Mapping[str, str | None] | ColumnMap | None
@@ -36,6 +36,7 @@ def read(
     detour: float | None = None,
     demand_factor: float | None = None,
     columns: Columns = None,
+    edition: str | None = None,
 ) -> Instance:
     """Read an instance.
 
@@ -54,6 +55,7 @@ def read(
         detour: A factor on distances from coordinates.
         demand_factor: A factor on every demand.
         columns: For tables, your own header or sheet for each field, as with --map.
+        edition: "prodhon" or "barreto", for a public instance that was published in two.
 
     Raises:
         InputError: With the file, the place and the cause.
@@ -72,6 +74,7 @@ def read(
         detour,
         demand_factor,
         column_map(columns),
+        edition,
     )
     return library.load(source, options)
 
@@ -93,7 +96,7 @@ def read_solution(
     """
 
     def confirms(candidate: Solution) -> bool:
-        return all(v.kind != "stated_cost" for v in check_solution(instance, candidate).violations)
+        return has_stated_cost(settled(instance, candidate)[0], candidate)
 
     solution = reader.read_solution(
         Path(path), instance, numbering, confirms, column_map(columns) or NO_MAP

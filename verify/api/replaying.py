@@ -11,11 +11,14 @@ from clrp.files import read_bytes
 from clrp.formats.solutions import native
 from clrp.instance import Instance
 from clrp.tolerances import CERTIFIED_OPTIMUM, COST_TOLERANCE
+from verify.api import readings
 from verify.api.arguments import require_seconds
 from verify.api.readers import FilePath
 from verify.catalogue import identity
 from verify.certificate import document as certificates
+from verify.checker.results import CheckResult
 from verify.checker.rules import check_solution
+from verify.output import problem as problem_text
 from verify.output.numbers import amount, bound_text
 
 
@@ -35,6 +38,8 @@ class ReplayResult:
             one part in 10^6.
         notes: Remarks, such as that it was made for other data.
         interrupted: Whether Ctrl-C ended the run.
+        fault: Set if the steps held, yet a known solution contradicts them: a bug in this program.
+        problem: The data, legs and rules that this is about, in a sentence.
     """
 
     valid: bool
@@ -47,6 +52,8 @@ class ReplayResult:
     optimal: bool = False
     notes: tuple[str, ...] = ()
     interrupted: bool = False
+    fault: str | None = None
+    problem: str = ""
 
     def __bool__(self) -> bool:
         return self.valid
@@ -72,17 +79,29 @@ def replay(
     """
     require_seconds(time_limit)
     clock = Clock(time_limit, progress)
-    if isinstance(certificate, bytes):
-        return replay_document(instance, certificates.parse(certificate), clock)
-    with in_file(Path(certificate)):
-        document = certificates.parse(read_bytes(Path(certificate)))
-    return replay_document(instance, document, clock)
+    document = (
+        certificates.parse(certificate) if isinstance(certificate, bytes) else read(certificate)
+    )
+    meant = readings.with_fingerprint(instance, document.get("fingerprint"))
+    result = replay_document(meant, document, clock)
+    notes = () if meant is instance else (f"judged {readings.label(meant)}, as it was made so",)
+    return replace(result, notes=(*notes, *result.notes))
+
+
+def read(path: FilePath) -> dict[str, Any]:
+    with in_file(Path(path)):
+        return certificates.parse(read_bytes(Path(path)))
 
 
 def replay_document(instance: Instance, document: dict[str, Any], clock: Clock) -> ReplayResult:
-    clock, notes = clock.within(math.inf), tuple[str, ...]()
+    result = _replayed(instance, document, clock.within(math.inf))
+    notes = result.notes
     if document.get("fingerprint") != identity.fingerprint(instance):
-        notes = ("the certificate was made for other data, and is judged on these",)
+        notes = ("the certificate was made for other data, and is judged on these", *notes)
+    return replace(result, notes=notes, problem=problem_text.sentence([instance]))
+
+
+def _replayed(instance: Instance, document: dict[str, Any], clock: Clock) -> ReplayResult:
     with clock.catching_interrupts():
         from verify.certificate import labelling
         from verify.certificate.problem import Problem
@@ -93,18 +112,21 @@ def replay_document(instance: Instance, document: dict[str, Any], clock: Clock) 
             problem = Problem(instance, document, clock)
             Replay(problem, document, clock).run()
         except certificates.RefusalError as error:
-            return ReplayResult(
-                False, None, False, clock.elapsed, f"Refused: {error}.", notes=notes
-            )
+            return ReplayResult(False, None, False, clock.elapsed, f"Refused: {error}.")
         except certificates.UnfinishedError as error:
-            stopped = ReplayResult(
-                False, None, False, clock.elapsed, f"Not finished: {error}.", False
-            )
-            return replace(stopped, notes=notes, interrupted=clock.interrupted)
-    bound = problem.conclusion()
+            stopped = ReplayResult(False, None, False, clock.elapsed, f"Not finished: {error}.")
+            return replace(stopped, finished=False, interrupted=clock.interrupted)
+    bound, checked = problem.conclusion(), _checked(instance, document.get("solution"))
+    cost = checked.cost if checked is not None and checked.feasible else None
+    if cost is not None and bound > cost * (1 + COST_TOLERANCE):
+        fault = (
+            f"the steps were accepted, but the certificate's own solution is feasible and costs "
+            f"{amount(cost)}, which contradicts them; this is a bug, and nothing is proved"
+        )
+        failed = ReplayResult(False, None, False, clock.elapsed, f"Failure: {fault}.")
+        return replace(failed, cost=cost, fault=fault)
     if bound == math.inf:
-        return ReplayResult(True, None, True, clock.elapsed, "There is no solution.", notes=notes)
-    cost = _checked_cost(instance, document.get("solution"))
+        return ReplayResult(True, None, True, clock.elapsed, "There is no solution.")
     leeway = 0.5 / problem.parts if problem.parts else (cost or 0) * CERTIFIED_OPTIMUM
     optimal = cost is not None and bound >= cost - leeway
     reason = f"No solution costs less than {bound_text(bound)}."
@@ -113,12 +135,13 @@ def replay_document(instance: Instance, document: dict[str, Any], clock: Clock) 
         reason += ": that is the optimum, to one part in a million." if optimal else "."
         if optimal and bound >= cost * (1 - COST_TOLERANCE):
             reason = f"The optimum is {amount(cost)}: its solution costs that, and none costs less."
-    return ReplayResult(True, bound, False, clock.elapsed, reason, True, cost, optimal, notes)
+    if checked is not None and checked.violations:
+        reason += f" The solution that it holds is wrong: {checked.violations[0].message}."
+    return ReplayResult(True, bound, False, clock.elapsed, reason, True, cost, optimal)
 
 
-def _checked_cost(instance: Instance, routes: Any) -> float | None:
+def _checked(instance: Instance, routes: Any) -> CheckResult | None:
     try:
-        result = check_solution(instance, native.solution_from(routes))
+        return check_solution(instance, native.solution_from(routes))
     except (InputError, ValueError, TypeError, AttributeError, RecursionError):
         return None
-    return result.cost if result.feasible else None

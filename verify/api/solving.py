@@ -9,7 +9,7 @@ from clrp.instance import Id, Instance, plain_id
 from clrp.obstacles import cannot_pack, obstacle
 from clrp.solution import Solution
 from verify.api.arguments import forced_depots, require_choice, require_counts, require_seconds
-from verify.api.checking import check
+from verify.api.checking import check_as_read
 from verify.api.stages import Stage, stages_of
 from verify.checker.results import CheckResult
 from verify.checker.rules import check_solution
@@ -138,7 +138,7 @@ def solve(
     if found is None:
         reason = "no feasible solution was found; `exact` can tell whether one exists"
         return replace(nothing, reason=reason)
-    result = check(instance, found)
+    result = check_as_read(instance, found)
     if not (result.feasible or free_depots):
         fault = f"the checker rejects the answer of {method}: {result.violations[0].message}"
         return replace(nothing, reason=fault, fault=fault)

@@ -4,17 +4,22 @@ from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from typing import Any
 
-from clrp.clock import Clock
 from clrp.instance import Instance
-from clrp.tolerances import COST_TOLERANCE
-from verify.api import near_misses, recorded
-from verify.api.checking import check
+from clrp.tolerances import COST_TOLERANCE, SAME_OPTIMUM
+from verify.api import recorded
 from verify.api.exact_result import ExactResult
 from verify.api.replaying import ReplayResult
 from verify.catalogue.records import Record
 from verify.catalogue.register import Entry
 from verify.checker import mistakes
-from verify.checker.results import CheckResult, leeway, prints_as
+from verify.checker.results import (
+    CheckResult,
+    leeway,
+    prints_as,
+    spare_digits,
+    truncates_to,
+    under_next_digit,
+)
 from verify.output.numbers import amount, bound_text
 from verify.output.summary import number
 
@@ -22,6 +27,17 @@ UPHELD = ("new_best", "valid", "attainable")
 CERTIFIED = "That is certified in whole numbers."
 UNCERTIFIED = "That rests on floating point: it is not certified."
 _BELOW_PUBLISHED = "below the best published cost that we could find"
+
+
+@dataclass(frozen=True)
+class ReadingVerdict:
+    """The verdict on one edition of the data, under one convention for legs."""
+
+    edition: str | None
+    distances: str
+    verdict: str
+    fingerprint: str | None = None
+    certificate: bytes | None = field(default=None, repr=False)
 
 
 @dataclass(frozen=True)
@@ -39,7 +55,10 @@ class ClaimResult:
         fault: How a solver misbehaved, if one did.
         notes: Remarks, such as a change of solver.
         certified: Whether "impossible" was replayed from a certificate in whole numbers.
-        certificate: The content of that certificate's file.
+        certificate: The content of that certificate's file; with several readings, the first one's.
+        problem: The data, legs and rules that the verdict is about, in a sentence.
+        readings: Each edition and convention that was judged, with its own verdict.
+        best_bound: The best bound known, which may be the records' and rest on floating point.
     """
 
     verdict: str
@@ -52,6 +71,9 @@ class ClaimResult:
     notes: tuple[str, ...] = ()
     certified: bool = False
     certificate: bytes | None = field(default=None, repr=False)
+    problem: str = ""
+    readings: tuple[ReadingVerdict, ...] = ()
+    best_bound: float | None = None
 
     @property
     def upheld(self) -> bool:
@@ -66,46 +88,60 @@ def document(result: ClaimResult) -> dict[str, Any]:
         "cost": number(result.cost),
         "reason": result.reason,
         "certified": result.certified,
+        "best_bound": number(result.best_bound),
+        "problem": result.problem,
+        "readings": [
+            {"edition": r.edition, "distances": r.distances, "verdict": r.verdict}
+            for r in result.readings
+        ],
     }
 
 
-def on_record(
-    instance: Instance, claimed: Decimal, record: Record, needs_certificate: bool, clock: Clock
-) -> ClaimResult | None:
+def _rounded_up_to(claimed: Decimal) -> float:
+    return float(claimed) + max(leeway(claimed), spare_digits(claimed))
+
+
+def highest(claimed: Decimal) -> float:
+    """The dearest cost that can have been printed so: rounded, truncated or with spare digits."""
+    return max(_rounded_up_to(claimed), under_next_digit(claimed))
+
+
+def refutes(claimed: Decimal, bound: float | None, cost: float | None = None) -> bool:
+    """`cost` is a known solution's. An optimum of exactly 66 refutes 65, though its bound may be a
+    hair under 66."""
+    if bound is None:
+        return False
+    closed = cost is not None and cost > highest(claimed) and bound >= cost * (1 - SAME_OPTIMUM)
+    return bound >= (_rounded_up_to(claimed) if closed else highest(claimed))
+
+
+def _how_printed(claimed: Decimal, cost: float) -> str:
+    """A sentence, if a cost that attains the claim is above it even when rounded."""
+    if cost <= float(claimed) or prints_as(cost, claimed):
+        return ""
+    if truncates_to(cost, claimed):
+        return f" {claimed:f} is that cost, {cost:.10g}, truncated rather than rounded."
+    return f" {claimed:f} differs from that cost, {cost:.10g}, by too little to refute it."
+
+
+def on_best_known(claimed: Decimal, entry: Entry | None) -> ClaimResult | None:
+    """Where only the truncation of a cost could attain the claim, routes have to show it."""
+    if entry is None or entry.at_most > _rounded_up_to(claimed):
+        return None
+    seen = "from routes that were checked" if entry.routes_seen else "published; no routes seen"
+    return ClaimResult("attainable", f"A solution of cost {entry.best_known} is known ({seen}).")
+
+
+def on_record(claimed: Decimal, record: Record) -> ClaimResult | None:
     """A bound that is not certified decides nothing."""
     bound, cost = record.certified_bound, record.cost
     if cost is not None and cost <= highest(claimed):
         reason = f"Our records hold routes that cost {amount(cost)}, and they were checked."
-        return ClaimResult("attainable", reason, bound, cost=cost)
-    if bound is None or bound < highest(claimed):
-        return None
-    content = recorded.certificate(record)
-    if needs_certificate and content is None:
+        return ClaimResult("attainable", reason + _how_printed(claimed, cost), bound, cost=cost)
+    if not refutes(claimed, bound, cost):
         return None
     reason = f"{_below(claimed, bound)} {CERTIFIED} It is from our records; --fresh proves it anew."
-    result = ClaimResult(
-        "impossible", reason, bound, cost=cost, certified=True, certificate=content
-    )
-    checked = check(instance, record.solution) if record.solution else None
-    proof = ExactResult(
-        "feasible", record.solution, checked, bound, 0, "routes", strict_bound=bound
-    )
-    return explained(result, instance, claimed, proof, clock)
-
-
-def explained(
-    result: ClaimResult, instance: Instance, claimed: Decimal, proof: ExactResult, clock: Clock
-) -> ClaimResult:
-    """Add how a claim that is not upheld may have come about."""
-    if result.upheld or proof.interrupted or proof.fault:
-        return result
-    sentences = near_misses.explain(instance, claimed, proof, result.verdict == "impossible", clock)
-    return replace(result, reason=" ".join([result.reason, *sentences]))
-
-
-def highest(claimed: Decimal) -> float:
-    """The claim's printed precision counts in its favour."""
-    return float(claimed) + leeway(claimed)
+    return ClaimResult("impossible", reason, bound, cost=cost, certified=True)
 
 
 def on_proof(claimed: Decimal, proof: ExactResult) -> ClaimResult:
@@ -115,9 +151,10 @@ def on_proof(claimed: Decimal, proof: ExactResult) -> ClaimResult:
         bound = replayed.lower_bound
     if found is not None and found <= highest(claimed):
         verdict, reason = "attainable", f"A solution of cost {amount(found)} was found and checked."
+        reason += _how_printed(claimed, found)
     elif proof.status == "infeasible":
         verdict, reason = "impossible", f"The instance has no solution: {proof.reason}."
-    elif certified or (bound is not None and bound >= highest(claimed)):
+    elif certified or refutes(claimed, bound, found):
         verdict, reason = "impossible", _below(claimed, bound)
         if proof.status == "optimal":
             reason = f"{claimed:f} is below the proven optimum, {bound_text(found, claimed)}."
@@ -153,15 +190,14 @@ def on_proof(claimed: Decimal, proof: ExactResult) -> ClaimResult:
 
 
 def _refutes(replayed: ReplayResult, claimed: Decimal) -> bool:
-    bound = replayed.lower_bound
-    return replayed.infeasible or (bound is not None and bound >= highest(claimed))
+    return replayed.infeasible or refutes(claimed, replayed.lower_bound, replayed.cost)
 
 
 def _below(claimed: Decimal, bound: float | None) -> str:
     if bound is None:
         return "The instance has no solution."
     return (
-        f"No solution costs {claimed:f}, however that was rounded: "
+        f"No solution costs {claimed:f}, whether that was rounded or truncated: "
         f"the proven lower bound is {bound_text(bound, claimed)}."
     )
 
@@ -171,14 +207,13 @@ def on_replay(claimed: Decimal, replayed: ReplayResult) -> ClaimResult:
     if certified:
         verdict, reason = "impossible", f"{_below(claimed, bound)} {CERTIFIED}"
     elif cost is not None and cost <= highest(claimed):
-        verdict, reason = (
-            "attainable",
-            f"The certificate's solution is feasible and costs {amount(cost)}.",
-        )
+        verdict = "attainable"
+        reason = f"The certificate's solution is feasible and costs {amount(cost)}."
+        reason += _how_printed(claimed, cost)
     else:
         verdict, reason = "unproven", f"The certificate does not decide it. {replayed.reason}"
     result = ClaimResult(verdict, reason, bound, cost=cost, interrupted=replayed.interrupted)
-    return replace(result, notes=replayed.notes, certified=certified)
+    return replace(result, notes=replayed.notes, certified=certified, fault=replayed.fault)
 
 
 def on_routes(
@@ -197,7 +232,7 @@ def on_routes(
             "invalid",
             f"The routes are infeasible: {result.violations[0].message}{more}.",
         )
-    elif not prints_as(cost, claimed):
+    elif not is_printed_as(cost, claimed):
         remark = mistakes.remark(instance, result, claimed)
         verdict, reason = "invalid", f"The routes cost {cost:.10g}, not {claimed:f}{remark}."
     elif (
@@ -229,4 +264,10 @@ def on_routes(
         and cost <= (ours or 0) * (1 + COST_TOLERANCE)
     ):
         reason += f" {recorded.sentence(record)}"
+    if verdict != "invalid":
+        reason += _how_printed(claimed, cost)
     return ClaimResult(verdict, reason, cost=cost)
+
+
+def is_printed_as(cost: float, claimed: Decimal) -> bool:
+    return 2 * float(claimed) - _rounded_up_to(claimed) <= cost <= highest(claimed)

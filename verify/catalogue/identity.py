@@ -48,7 +48,7 @@ def fingerprint(instance: Instance) -> str:
 def match(instance: Instance) -> Entry | None:
     """The entry with the same data. Names prove nothing: two Christofides69-50x5 differ."""
     size = (len(instance.customers), len(instance.depots))
-    candidates = [entry for entry in register.entries() if (entry.customers, entry.depots) == size]
+    candidates = [e for e in register.every_edition() if (e.customers, e.depots) == size]
     own = fingerprint(instance) if candidates else None
     for entry in sorted(candidates, key=lambda entry: not entry.fingerprint):
         if own == (entry.fingerprint or _fingerprint_of_file(entry)):

@@ -85,12 +85,14 @@ def load(
     downloader: Downloader | None = None,
 ) -> Instance:
     """A file or folder if there is one of that name, else an example or a public instance."""
-    path, name = Path(source), os.fspath(source)
+    path, name, options = Path(source), os.fspath(source), options or ReadOptions()
+    if options.edition is not None:
+        options = replace(options, edition=_edition_named(options.edition))
     if not os.path.lexists(path):
         if example := register.examples().get(name.lower()):
-            return read_instance(example, options)
+            return _of_one_edition(read_instance(example, options), options)
         if entry := register.find(name):
-            return load_entry(entry, downloader or Downloader(), options)
+            return _load_named(entry, downloader or Downloader(), options)
         known = [entry.name for entry in register.entries()] + list(register.examples())
         close = [entry.name for entry in names.candidates(name)]
         close = close or difflib.get_close_matches(name, known, 1, 0.75)
@@ -99,7 +101,42 @@ def load(
     instance = read_instance(path, options)
     identity.recognise_file(path, instance)
     entry = identity.match(instance)
-    return replace(instance, name=entry.name) if entry else instance
+    if entry and entry.edition and options.edition not in (None, entry.edition):
+        if entry.edition_of or register.other_editions(entry.name):
+            raise InputError(f"{path}: its data are those of the edition {entry.edition}")
+    elif not (entry and entry.edition):
+        instance = _of_one_edition(instance, options)
+    return _named(instance, entry) if entry else instance
+
+
+def _edition_named(given: str) -> str:
+    name = {"original": "barreto"}.get(given.lower(), given.lower())
+    if name not in register.EDITIONS:
+        raise InputError(f'unknown edition "{given}": use {", ".join(register.EDITIONS)}')
+    return name
+
+
+def _of_one_edition(instance: Instance, options: ReadOptions) -> Instance:
+    note = "--edition has no effect, as no other edition of these data is known"
+    return replace(instance, notes=(*instance.notes, note)) if options.edition else instance
+
+
+def _named(instance: Instance, entry: Entry) -> Instance:
+    origin = replace(instance.origin, edition=entry.edition or None)
+    return replace(instance, name=entry.name, origin=origin)
+
+
+def _load_named(entry: Entry, downloader: Downloader, options: ReadOptions) -> Instance:
+    """Without --edition, a verdict on the name has to hold for each of its editions."""
+    if options.edition and entry.edition_of:
+        entry = register.find(entry.edition_of) or entry
+    others = register.other_editions(entry.name)
+    chosen = next((other for other in others if other.edition == options.edition), entry)
+    instance = load_entry(chosen, downloader, options)
+    if others and not options.edition:
+        left_open = (identity.fingerprint(instance), options)
+        return replace(instance, origin=replace(instance.origin, any_edition=left_open))
+    return instance if entry.edition else _of_one_edition(instance, options)
 
 
 def load_entry(
@@ -114,7 +151,7 @@ def load_entry(
     if options and options != ReadOptions():
         given = {name: value for name, value in vars(options).items() if value is not None}
         instance = read_instance(path, replace(own, **given))
-    return replace(instance, name=entry.name)
+    return _named(instance, entry)
 
 
 def load_available(entries: Iterable[Entry]) -> tuple[list[Instance], dict[str, UnavailableError]]:
@@ -122,7 +159,7 @@ def load_available(entries: Iterable[Entry]) -> tuple[list[Instance], dict[str, 
     downloader, instances, missing = Downloader(), [], {}
     for entry in entries:
         try:
-            instances.append(load_entry(entry, downloader))
+            instances.append(_load_named(entry, downloader, ReadOptions()))
         except UnavailableError as error:
             missing[entry.name] = error
     return instances, missing

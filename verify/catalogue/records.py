@@ -1,14 +1,17 @@
 """What we have found and proved about the public instances, a file each.
 
 The package has its own. What a user adds goes into a folder of theirs, and both are read.
+A bound counts as certified only if the package's seal on it is whole, or its certificate replays.
 """
 
+import hashlib
 import os
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from clrp.errors import InputError, in_file
-from clrp.files import read_text, write_atomically
+from clrp.files import read_bytes, read_text, write_atomically
 from clrp.formats import jsondoc
 from clrp.formats.solutions import native
 from clrp.solution import Solution
@@ -80,11 +83,47 @@ def own_folder() -> Path:
     return Path(given).expanduser() if given else platformdirs.user_data_path("clrp") / "records"
 
 
-def find(entry: Entry, fingerprint: str | None = None) -> Record | None:
-    found = [read(folder, entry) for folder in (SHIPPED, own_folder())]
-    wanted = fingerprint or entry.fingerprint
-    usable = [record for record in found if record and wanted in ("", record.fingerprint)]
-    return usable[0].merged(usable[-1]) if usable else None
+def find(
+    entry: Entry, fingerprint: str | None = None, replays: Callable[[Record], bool] | None = None
+) -> Record | None:
+    """`replays` says whether a record's certificate bears out its certified bound."""
+    wanted, best = fingerprint or entry.fingerprint, None
+    for folder in dict.fromkeys((SHIPPED, own_folder())):
+        record = read(folder, entry)
+        if record is None or wanted not in ("", record.fingerprint):
+            continue
+        # A user's record repeats the package's bound, unless it has a better one.
+        known = (record.certified_bound or 0) <= ((best and best.certified_bound) or 0)
+        if not (
+            known or (folder == SHIPPED and _is_sealed(record)) or (replays and replays(record))
+        ):
+            record = replace(record, lower_bound=None, certified_bound=None, certificate=None)
+        best = best.merged(record) if best else record
+    return best
+
+
+def certificate(record: Record) -> bytes | None:
+    """The package does not carry its certificates, but a checkout and a user's folder do."""
+    checkout = SHIPPED.parent.parent / "reports"
+    for folder in (own_folder(), checkout) if record.certificate else ():
+        if (path := folder / "certificates" / Path(record.certificate or "").name).is_file():
+            return read_bytes(path)
+    return None
+
+
+def _seal(record: Record, certificate_hash: str) -> dict[str, str]:
+    text = repr((record.fingerprint, float(record.certified_bound or 0), certificate_hash))
+    return {"certificate": certificate_hash, "bound": hashlib.sha256(text.encode()).hexdigest()}
+
+
+def _is_sealed(record: Record) -> bool:
+    """Whether the bound, and its certificate if that is at hand, are as they were when replayed."""
+    seal = jsondoc.load(read_text(SHIPPED / f"{record.instance}.json")).value.get("seal")
+    if not isinstance(seal, dict):
+        return False
+    content = certificate(record)
+    found = hashlib.sha256(content).hexdigest() if content else str(seal.get("certificate"))
+    return seal == _seal(record, found)
 
 
 def read(folder: Path, entry: Entry) -> Record | None:
@@ -112,4 +151,6 @@ def write(folder: Path, record: Record) -> None:
     routes = solution and native.solution_document(solution, name, record.cost or 0)
     fields = {key: value for key, value in vars(record).items() if key != "solution"}
     document = {"format": RECORD_FORMAT, **fields, "solution": routes}
+    if folder.resolve() == SHIPPED.resolve() and (content := certificate(record)):
+        document["seal"] = _seal(record, hashlib.sha256(content).hexdigest())
     write_atomically(folder / f"{name}.json", jsondoc.dump(document))

@@ -13,6 +13,7 @@ _HERE = Path(__file__).parent.parent
 # A wheel carries the folder inside this package; a checkout has it beside.
 SHIPPED = _HERE / "instances" if (_HERE / "instances").is_dir() else _HERE.parent / "instances"
 
+EDITIONS = ("prodhon", "barreto")
 SMALL_CUSTOMERS = 36
 _SCHNEIDER_SAMPLE = 20
 _PANEL = (
@@ -51,6 +52,8 @@ class Entry:
     depot_path: str = ""
     depot_sha256: str = ""
     vehicle_capacity: float | None = None
+    edition: str = ""  # whose files, in the one set that was published twice
+    edition_of: str = ""  # the name that stands for this entry too, though its data differ
 
     @property
     def files(self) -> "list[Entry]":
@@ -92,6 +95,21 @@ def _rows(name: str) -> list[dict[str, str]]:
 
 @cache
 def entries() -> tuple[Entry, ...]:
+    """One for each name."""
+    return tuple(entry for entry in _catalogue() if not entry.edition_of)
+
+
+def other_editions(name: str) -> list[Entry]:
+    """Those whose data differ from the entry of this name."""
+    return [entry for entry in _catalogue() if entry.edition_of == name]
+
+
+def every_edition() -> tuple[Entry, ...]:
+    return (*entries(), *(entry for entry in _catalogue() if entry.edition_of))
+
+
+@cache
+def _catalogue() -> tuple[Entry, ...]:
     return tuple(
         Entry(
             set=row["set"],
@@ -111,6 +129,8 @@ def entries() -> tuple[Entry, ...]:
             depot_path=row["depot_path"],
             depot_sha256=row["depot_sha256"],
             vehicle_capacity=float(row["vehicle_capacity"]) if row["vehicle_capacity"] else None,
+            edition=row["edition"],
+            edition_of=row["edition_of"],
         )
         for row in _rows("catalogue.csv")
     )
@@ -142,7 +162,7 @@ def examples() -> dict[str, Path]:
 def find(name: str) -> Entry | None:
     """By catalogue name or file name, in any letter case."""
     wanted = name.lower()
-    for entry in entries():
+    for entry in every_edition():
         file = Path(entry.path.lower())
         if wanted in (entry.name.lower(), file.stem):
             return entry

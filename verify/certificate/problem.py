@@ -139,9 +139,20 @@ class Problem:
         return sum(total < load for total in held)
 
     @cached_property
+    def _payable(self) -> Any:
+        """The costs, but for legs between depots and those of sites that no route can serve."""
+        instance, m = self.instance, self.m
+        demand = np.array([customer.demand for customer in instance.customers], float)
+        room = np.array([depot.capacity for depot in instance.depots]) * (1 + LOAD_TOLERANCE)
+        serves = (demand <= room[:, None]) & (np.array(self.max_routes) > 0)[:, None]
+        share = np.add.outer(demand, demand) <= instance.vehicle_capacity * (1 + LOAD_TOLERANCE)
+        usable = np.block([[np.zeros((m, m), bool), serves], [serves.T, share]])
+        return np.append(self._true_travel[usable], self._true_fixed[np.r_[True, serves.any(1)]])
+
+    @cached_property
     def parts(self) -> int:
-        """Every cost is a whole number of 1/1, 1/10 or 1/100; or this is 0."""
-        costs = np.append(self._true_travel, self._true_fixed)
+        """Every cost that a solution can pay is a whole number of 1/1, 1/10 or 1/100; or 0."""
+        costs = self._payable
         for parts in (1, 10, 100):
             if (
                 np.abs(costs * parts - np.rint(costs * parts)) <= costs * parts * LAST_PLACES
@@ -158,7 +169,7 @@ class Problem:
         bound = max(self.goal, 0) / self.scale
         if bound > Fraction(dearest) * Fraction(1001, 1000):
             return math.inf
-        costs = np.append(travel, fixed)
+        costs = self._payable
         if (
             (costs == np.rint(costs)).all()
             and dearest < 2**53

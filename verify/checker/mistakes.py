@@ -6,7 +6,7 @@ from itertools import pairwise, product
 
 from clrp.distances import distance
 from clrp.instance import PLANAR_CONVENTIONS, Instance
-from verify.checker.results import CheckResult, prints_as
+from verify.checker.results import CheckResult, prints_as, truncates_to
 
 _ROUNDINGS = {
     "down": "truncated distances",
@@ -18,6 +18,8 @@ _ROUNDINGS = {
 
 def remark(instance: Instance, result: CheckResult, stated: Decimal) -> str:
     """A clause to append to a message, or nothing."""
+    if truncates_to(result.cost, stated):
+        return f"; {stated:f} is that cost truncated, rather than rounded"
     mistake = _explain(instance, result, stated)
     return f"; {stated:f} is what you get with {mistake}" if mistake else ""
 

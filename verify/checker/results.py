@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 
 from clrp.instance import Customer, Depot, Id, plain
-from clrp.tolerances import COST_TOLERANCE
+from clrp.tolerances import COST_TOLERANCE, SPARE_DIGITS, SPARE_DIGITS_SHARE
 
 Site = Depot | Customer
 
@@ -69,6 +69,7 @@ class CheckResult:
         depots: The open ones, each with its load and number of routes.
         stated_cost: As the solution gave it.
         best_known: From the catalogue, if the instance's data are in it.
+        notes: Remarks, such as the convention that the stated cost shows to be meant.
     """
 
     opening_cost: float
@@ -79,6 +80,7 @@ class CheckResult:
     depots: tuple[CheckedDepot, ...]
     stated_cost: Decimal | None = None
     best_known: float | None = None
+    notes: tuple[str, ...] = ()
 
     def __bool__(self) -> bool:
         """True only without any violation, so that `assert check(...)` is a gate."""
@@ -114,11 +116,27 @@ def percent_above(cost: float | None, reference: float | None) -> float | None:
     return 100 * (cost - reference) / reference if reference else 0.0
 
 
+def last_digit(printed: Decimal) -> Decimal:
+    return Decimal(1).scaleb(int(printed.as_tuple().exponent))
+
+
 def leeway(printed: Decimal) -> float:
     """How far a value can be from one printed like this: half of the last digit."""
-    last_digit = float(Decimal(1).scaleb(int(printed.as_tuple().exponent)))
-    return last_digit / 2 + COST_TOLERANCE * abs(float(printed))
+    return float(last_digit(printed)) / 2 + COST_TOLERANCE * abs(float(printed))
 
 
 def prints_as(value: float, printed: Decimal) -> bool:
     return abs(value - float(printed)) <= leeway(printed)
+
+
+def spare_digits(printed: Decimal) -> float:
+    """How far a value can be from a figure that was printed with more digits than are right."""
+    return min(SPARE_DIGITS, SPARE_DIGITS_SHARE * abs(float(printed)))
+
+
+def truncates_to(value: float, printed: Decimal) -> bool:
+    return float(printed) <= value <= under_next_digit(printed)
+
+
+def under_next_digit(printed: Decimal) -> float:
+    return float(printed + last_digit(printed)) * (1 - 2 * COST_TOLERANCE)

@@ -11,7 +11,14 @@ from clrp.distances import length
 from clrp.instance import Customer, Instance, label, plain
 from clrp.solution import Route, Solution
 from clrp.tolerances import LOAD_TOLERANCE
-from verify.checker.results import CheckedDepot, CheckedRoute, CheckResult, Violation, prints_as
+from verify.checker.results import (
+    CheckedDepot,
+    CheckedRoute,
+    CheckResult,
+    Violation,
+    prints_as,
+    spare_digits,
+)
 
 
 def check_solution(instance: Instance, solution: Solution) -> CheckResult:
@@ -37,12 +44,13 @@ def check_solution(instance: Instance, solution: Solution) -> CheckResult:
         tuple(depots),
         solution.stated_cost,
     )
-    if solution.stated_cost is None or prints_as(result.cost, solution.stated_cost):
+    stated = solution.stated_cost
+    if stated is None or prints_as(result.cost, stated):
         return result
-    message = (
-        f"the stated cost is {solution.stated_cost:f}, but the true cost is {plain(result.cost)}"
-    )
-    wrong = Violation("stated_cost", message, amount=float(solution.stated_cost) - result.cost)
+    message = f"the stated cost is {stated:f}, but the true cost is {plain(result.cost)}"
+    if not instance.rounds_legs and abs(float(stated) - result.cost) < spare_digits(stated):
+        return replace(result, notes=(f"{message}; so small a difference is no violation",))
+    wrong = Violation("stated_cost", message, amount=float(stated) - result.cost)
     return replace(result, violations=(*violations, wrong))
 
 

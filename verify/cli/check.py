@@ -8,12 +8,12 @@ from typer import Argument, Exit, Option
 from clrp.errors import InputError
 from clrp.files import write_atomically
 from clrp.formats.instances.reader import ReadOptions
-from verify.api import checking, recorded
+from verify.api import checking, readings, recorded
 from verify.api.arguments import require_seconds
 from verify.cli import console, showing, suites
 from verify.cli import options as shared
 from verify.cli.saving import Outputs
-from verify.output import summary
+from verify.output import problem, summary
 from verify.output.numbers import amount, counted, percent
 from verify.output.plan_report import Context
 from verify.output.tables import Table
@@ -75,25 +75,30 @@ def check(
     for path in files.outs:
         showing.refuse_overwriting(path, solution)
     plan = shared.load_plan(solution, instance, reading, numbering)
-    result = checking.check(instance, plan)
+    instance, meant = readings.settled(instance, plan)
+    result = checking.check_as_read(instance, plan)
+    remarks = [*meant, *result.notes]
+    console.note(remarks)
     record = None if fresh else recorded.record(instance)
     proven = showing.with_record(showing.proven_gap(instance, plan, bound, record=record), record)
-    outputs, assumed = Outputs(), [("The plan", note) for note in plan.notes]
+    outputs, assumed = Outputs(), [("The plan", note) for note in (*plan.notes, *remarks)]
     files.write(outputs, instance, plan, Context("", proven.remarks, assumed, proven.history))
     if as_json:
-        notes = [*instance.notes, *plan.notes]
+        notes = [*instance.notes, *plan.notes, *remarks]
         console.say_json(
             {
                 "instance": instance.name,
                 **summary.check_document(result),
                 **proven.keys,
                 "notes": notes,
+                "distances": instance.distances,
+                "problem": problem.sentence([instance]),
             }
         )
     else:
         console.say(summary.headline(instance, result))
         showing.show_plan(instance, result)
-        console.say(*proven.remarks)
+        console.say(*proven.remarks, problem.sentence([instance]))
     outputs.settle("plan", None)
     console.finish(not result.violations)
 
@@ -110,7 +115,9 @@ def _show_folder(
         faults = [v.message for v in result.violations[:2]] if result is not None else []
         warnings = [note for note in row.notes if note.startswith("warning")]
         figures = (amount(result.cost), percent(result.gap)) if result is not None else ("-", "-")
-        details = row.error or "; ".join(faults + warnings)
+        details = row.error or "; ".join(
+            [*faults, *warnings, *(result.notes if result is not None else ())]
+        )
         cells.append([row.file, row.instance or "-", row.outcome, *figures, details])
     table = Table(("File", "Instance", "Result", "Cost", "Gap", "Details"), cells, "Solutions")
     # The table already shows what is wrong with a file by itself.

@@ -7,6 +7,7 @@ from typing import Annotated
 from typer import Argument, Exit, Option
 
 from clrp.errors import InputError
+from clrp.files import read_bytes, write_atomically
 from clrp.formats.instances.reader import ReadOptions
 from clrp.formats.text import NUMBER
 from verify.api import claiming, readers, verdicts
@@ -55,18 +56,22 @@ def claim(
     )
     console.note(plan.notes if plan else ())
     with console.progress() as progress:
-        result = claiming.judge(
-            instance, cost, plan, time_limit, progress, workers, proof, fresh, bool(certificate)
-        )
+        judging = claiming.Judging(time_limit, workers, fresh, bool(certificate), proof, progress)
+        result = claiming.judge(instance, cost, plan, judging)
     console.note(result.notes)
     if as_json:
         console.say_json(
             {"instance": instance.name, "claimed": float(cost), **verdicts.document(result)}
         )
     else:
-        console.say(f"{result.verdict}: {result.reason}")
+        console.say(f"{result.verdict}: {result.reason}", result.problem)
     outputs = Outputs()
-    outputs.certificate(certificate, result.certificate)
+    files = claiming.certificate_files(certificate, result) if certificate else {}
+    for path, content in ({certificate: None} | files).items():
+        outputs.certificate(path, content)
+    console.note(
+        f"another reading's certificate is {path}" for path in files if path != certificate
+    )
     outputs.settle("plan", None)
     console.finish(result.upheld, None if result.upheld else result.fault)
 
@@ -77,7 +82,7 @@ def claims(
         Path,
         Argument(
             metavar="TABLE",
-            help="CSV, xlsx, Markdown or LaTeX, with instances and costs as a paper prints them.",
+            help="CSV, xlsx, Markdown, HTML or LaTeX, with instances and costs as printed.",
             show_default=False,
         ),
     ],
@@ -100,28 +105,26 @@ def claims(
     for suffix in ("md", "json", "html") if report else ():
         showing.refuse_overwriting(report and report / f"claims.{suffix}", table)
     with console.progress() as progress:
-        result = run_claims(
-            table,
-            column or (),
-            reading,
-            numbering,
-            time_limit,
-            fresh,
-            bool(report),
-            workers,
-            progress,
-        )
+        judging = claiming.Judging(time_limit, workers, fresh, bool(report), None, progress)
+        result = run_claims(table, column or (), reading, numbering, judging)
+    if result.lead and as_json:
+        console.note([result.lead])
+    elif result.lead:
+        console.say(result.lead, "")
     console.note(result.notes)
     console.note(["interrupted: these are the claims judged so far"] * result.interrupted)
     if as_json:
         console.say_json(result.document())
     else:
-        console.say(reporting.table(result).text(), "", reporting.tally(result))
+        console.say(reporting.table(result).text(), "", *reporting.problems(result))
+        console.say("", reporting.tally(result))
     if report:
         outputs = Outputs()
         for row in result.rows:
-            if row.certificate_file:
-                outputs.certificate(report / row.certificate_file, row.result.certificate)
+            for place, content in row.certificates.items():
+                outputs.certificate(report / place, content)
+        for name, source in result.inputs.items():
+            outputs.attempt(report / name, partial(_copy, source))
         page = partial(reporting.report, result, table.name, console.command_line())
         suites.write_report(report, "claims", page, result.document(), outputs)
     if result.interrupted:
@@ -129,3 +132,7 @@ def claims(
     if any(row.result.fault for row in result.rows):
         raise Exit(console.FAILURE)
     raise Exit(console.BAD_INPUT if result.counts["error"] else int(bool(result.failures)))
+
+
+def _copy(source: Path, target: Path) -> None:
+    write_atomically(target, read_bytes(source))

@@ -89,6 +89,8 @@ def exact(
             {
                 "instance": instance.name,
                 "model": proof.model,
+                "solver": proof.solver,
+                "lazy_cuts": proof.lazy_cuts,
                 "status": proof.status,
                 "cost": summary.number(proof.cost),
                 "lower_bound": summary.number(proof.lower_bound),
@@ -101,7 +103,7 @@ def exact(
             }
         )
     else:
-        how = f"{proof.model} model" + (", certified" if proof.certified else "")
+        how = proof.method + (", certified" if proof.certified else "")
         console.say(f"{instance.name}: {_outcome(proof)} ({how}, {proof.seconds:.1f} s)")
         if proof.check is not None:
             showing.show_plan(instance, proof.check)

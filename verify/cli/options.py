@@ -62,6 +62,10 @@ Opened = Annotated[
 ]
 Closed = Annotated[list[str] | None, Option(metavar="IDS", help="Depots that must not.")]
 
+_UNROUNDED = (
+    "the file says that legs are rounded, but the cost in its comment is not; "
+    "--distances exact gives the problem that was published"
+)
 _PANEL = "Reading the instance"
 _Map = Annotated[
     list[str] | None,
@@ -74,6 +78,7 @@ _Map = Annotated[
 ]
 _READ_FLAGS = {
     "distances": (str, "NAME", f"Override the convention: {', '.join(CONVENTIONS[:-1])}."),
+    "edition": (str, "prodhon|barreto", "Of a public instance that was published in two."),
     "vehicle_capacity": (float, "LOAD", "Needed for spreadsheets and Barreto's two files."),
     "vehicle_cost": (float, "COST", "The fixed cost of each route."),
     "cost_per_distance": (float, "COST", "The cost of a unit of distance (a km on the globe)."),
@@ -115,7 +120,8 @@ def reads_instances(command: Callable[..., None]) -> Callable[..., None]:
 def load(name: str, reading: ReadOptions) -> Instance:
     instance = library.load(name, reading)
     totals = [overview(instance)] if is_tables(Path(name)) else []
-    console.note(f"{instance.name}: {note}" for note in (*totals, *instance.notes))
+    hints = [_UNROUNDED] * instance.origin.quotes_fraction
+    console.note(f"{instance.name}: {note}" for note in (*totals, *instance.notes, *hints))
     return instance
 
 

@@ -57,6 +57,7 @@ def paper(
         if doubted:
             console.say(reporting.doubted_table(doubted))
         console.say(reporting.verdict(findings), reporting.bound_summary(findings, seconds))
+        console.say(*reporting.assumptions(findings, doubted))
     outputs = Outputs()
     write_certificates(outputs, certificates, result.certificates)
     if report:

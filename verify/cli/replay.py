@@ -50,7 +50,8 @@ def replay(
     else:
         state = "valid" if result.valid else "NOT VALID" if result.finished else "undecided"
         console.say(f"{instance.name}: {state} ({result.seconds:.1f} s). {result.reason}")
-    console.finish(result.valid)
+        console.say(result.problem)
+    console.finish(result.valid, result.fault)
 
 
 def _document(result: replaying.ReplayResult) -> dict[str, Any]:
@@ -64,6 +65,7 @@ def _document(result: replaying.ReplayResult) -> dict[str, Any]:
         "cost": summary.number(result.cost),
         "optimal": result.optimal,
         "notes": result.notes,
+        "problem": result.problem,
     }
 
 
@@ -89,4 +91,4 @@ def _replay_all(folder: Path, time_limit: float | None, as_json: bool) -> None:
         raise Exit(console.INTERRUPTED)
     if any(row.error for row in rows):
         raise Exit(console.BAD_INPUT)
-    console.finish(valid == len(rows))
+    console.finish(valid == len(rows), next((r.fault for r in results if r.fault), None))

@@ -12,7 +12,7 @@ from clrp.files import read_text, require_writable, write_atomically
 from clrp.instance import Instance
 from clrp.solution import Solution
 from verify.api import gaps, recorded, writers
-from verify.api.checking import check
+from verify.api.checking import check_as_read
 from verify.catalogue.records import Record
 from verify.checker.results import CheckResult
 from verify.cli import console
@@ -128,7 +128,9 @@ class PlanFiles:
             writers.write_plan(path, instance, plan, self.format, context)
 
         def write_page(path: Path) -> None:
-            write_atomically(path, plan_report(instance, check(instance, plan), context).html())
+            write_atomically(
+                path, plan_report(instance, check_as_read(instance, plan), context).html()
+            )
             console.note([f"wrote {path}"])
 
         for out in self.outs:

@@ -21,8 +21,8 @@ def small(
         Path | None, Option(metavar="FILE", help="Fail on a regression against this small.json.")
     ] = None,
     model: Annotated[
-        str, Option(metavar="flow|paper|routes", help="The formulation that proves the optima.")
-    ] = "flow",
+        str, Option(metavar="paper|flow|routes", help="The formulation that proves the optima.")
+    ] = "paper",
     solver: shared.Solver = None,
     certificates: Certificates = None,
     workers: shared.Workers = None,
@@ -50,7 +50,7 @@ def small(
         console.say_json(result.document())
     else:
         console.say(reporting.table(rows).text(), "", *reporting.remarks(rows, missing))
-        console.say(reporting.verdict(rows, failures))
+        console.say(*reporting.verdict(rows, failures))
     outputs = Outputs()
     write_certificates(outputs, certificates, result.certificates)
     if result.interrupted:

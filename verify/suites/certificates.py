@@ -6,11 +6,9 @@ from pathlib import Path
 
 from clrp.clock import Clock, Progress, silent
 from clrp.errors import InputError, in_file
-from clrp.files import read_bytes
 from verify.api.arguments import require_seconds
-from verify.api.replaying import ReplayResult, replay_document
+from verify.api.replaying import ReplayResult, read, replay_document
 from verify.catalogue import library, register
-from verify.certificate import document as certificates
 from verify.suites.folders import files_in
 
 SUFFIX = ".json.gz"
@@ -37,7 +35,7 @@ def replay_folder(
         progress(f"replaying {shown}")
         try:
             with in_file(path):
-                document = certificates.parse(read_bytes(path))
+                document = read(path)
                 name = str(document.get("instance"))[:100]
                 # The name is the file's word, so it is never taken for a path.
                 if entry := register.find(name):

@@ -137,8 +137,8 @@ def check_folder(
             solution = readers.read_solution(
                 path, instance, numbering=numbering, columns=reading.mapping
             )
-            notes = (*instance.notes, *solution.notes)
             result = checking.check(instance, solution)
+            notes = (*instance.notes, *solution.notes, *result.notes)
             rows.append(CheckedFile(shown, instance.name, result, None, notes))
         except InputError as error:
             rows.append(CheckedFile(shown, instance.name if instance else None, None, str(error)))

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from clrp.clock import Progress, silent
 from clrp.formats.instances.reader import ReadOptions
+from verify.api.claiming import Judging
 from verify.api.readers import FilePath
 
 if TYPE_CHECKING:
@@ -118,9 +119,8 @@ def run_claims(
     """Judge a table of results. Each claim that is not upheld is a failure."""
     from verify.suites.claims import run
 
-    result = run.run_claims(
-        Path(table), _listed(columns), seconds=time_limit, fresh=fresh, progress=progress
-    )
+    judging = Judging(time_limit, fresh=fresh, progress=progress)
+    result = run.run_claims(Path(table), _listed(columns), ReadOptions(), None, judging)
     return SuiteResult(result.failures, result.document())
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from clrp.errors import InputError
 from clrp.formats import text as tx
-from clrp.instance import Customer, Depot, Instance
+from clrp.instance import Customer, Depot, Instance, Origin
 
 # TSPLIB, whose keywords these are, rounds EUC_2D to the nearest integer.
 _DISTANCES = {
@@ -101,7 +101,18 @@ def parse(text: str, name: str) -> Instance:
         matrix=_matrix(weights, homes + stops, header) if distances == "matrix" else None,
         has_coordinates=located is not None,
         max_route_length=longest or None,
+        origin=_origin(header) if distances == "nearest" else Origin(),
     )
+
+
+def _origin(header: dict[str, tx.Line]) -> Origin:
+    """The CMT, Golden, Li and tai files say EUC_2D, but their costs are unrounded.
+
+    Most of them have such a cost as their whole comment.
+    """
+    comment = header["COMMENT"].text.strip("\"' ") if "COMMENT" in header else ""
+    fraction = bool(re.fullmatch(r"\d+\.\d*[1-9]\d*", comment))
+    return Origin(maybe_unrounded=True, quotes_fraction=fraction)
 
 
 def _validated(text: str) -> tuple[dict[str, tx.Line], dict[str, list[tx.Line]]]:

@@ -14,7 +14,7 @@ from clrp.formats import jsondoc
 from clrp.formats import text as tx
 from clrp.formats.instances import akca, barreto, cordeau, cvrplib, native, prodhon, schneider, smio
 from clrp.formats.tables.mapping import NO_MAP, ColumnMap
-from clrp.instance import Instance
+from clrp.instance import Instance, Origin
 
 _SWAPPED = "this looks like a solution, not an instance: the instance comes first"
 _VRPLIB_KEY = re.compile(r"(DIMENSION|EDGE_WEIGHT_TYPE|NODE_COORD_SECTION)\b", re.IGNORECASE)
@@ -38,6 +38,7 @@ class ReadOptions:
     detour: float | None = None
     demand_factor: float | None = None
     mapping: ColumnMap | None = None
+    edition: str | None = None
 
 
 def is_tables(path: Path) -> bool:
@@ -141,6 +142,8 @@ def _read_pair(path: Path, text: str, options: ReadOptions) -> Instance:
 def _overridden(instance: Instance, options: ReadOptions) -> Instance:
     if options.distances not in (None, instance.distances):
         instance = replace(instance, distances=str(options.distances), matrix=None)
+    if options.distances is not None:
+        instance = replace(instance, origin=Origin())
     if options.vehicle_capacity is not None:
         instance = replace(instance, vehicle_capacity=options.vehicle_capacity)
     if options.vehicle_cost is not None:

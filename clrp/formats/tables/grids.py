@@ -28,6 +28,7 @@ class Grid(NamedTuple):
     rows: Iterable[tuple[int, list[Cell]]]
     delimiter: str | None = None
     hidden: bool = False
+    caption: str = ""
 
 
 @dataclass(frozen=True, slots=True)
@@ -54,6 +55,7 @@ class Sheet:
     headers: Sequence[str]
     rows: list[Row]
     delimiter: str | None
+    caption: str = ""
 
     def header(self, key: str) -> str:
         return self.headers[self.columns[key]]
@@ -119,7 +121,10 @@ def workbook_grids(content: bytes) -> dict[str, Grid]:
             pairs = zip(values.worksheets, formulas.worksheets, strict=True)
             return {
                 sheet.title: Grid(
-                    list(_sheet_rows(sheet, typed)), None, sheet.sheet_state != "visible"
+                    list(_sheet_rows(sheet, typed)),
+                    None,
+                    sheet.sheet_state != "visible",
+                    sheet.title,
                 )
                 for sheet, typed in pairs
             }

@@ -115,11 +115,11 @@ def test_the_audit_resumes_and_reports(cli, tmp_path):
     assert "1 of those are proved impossible" in (tmp_path / "out/paper.md").read_text()
 
 
-def test_a_truncated_optimum_is_called_that(tiny):
+def test_a_truncated_optimum_is_attainable(tiny):
     instance = replace(tiny, route_cost=2.249)  # the optimum is 58.498
     cut, low = verify.claim(instance, "58.4"), verify.claim(instance, "58.3")
-    assert cut.verdict == low.verdict == "impossible"
-    assert ("optimum truncated" in cut.reason, "optimum truncated" in low.reason) == (True, False)
+    assert (cut.verdict, low.verdict, low.certified) == ("attainable", "impossible", True)
+    assert "truncated rather than rounded" in cut.reason
 
 
 @pytest.mark.usefixtures("public_data")

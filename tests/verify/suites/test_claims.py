@@ -2,6 +2,7 @@
 
 import json
 import shlex
+import shutil
 
 import openpyxl
 import pytest
@@ -139,3 +140,54 @@ def test_a_report_repeats_each_verdict(cli, tmp_path, monkeypatch):
     for row in rows:
         assert (len(row["fingerprint"]), row["distances"]) == (24, "nearest")
         assert cli(*shlex.split(row["command"])[3:], "--json").json["verdict"] == row["verdict"]
+
+
+def test_only_costs_are_judged(cli, public_data):
+    for name in ("own-instance.csv", "public-instances.csv"):
+        outcome = cli("claims", ROOT / "tests/cases/verdicts/non-cost-column" / name, "--json")
+        assert (outcome.status, outcome.json["summary"]) == (0, {"attainable": 2})
+        assert '"Row", "Elapsed", "Trucks", "F", "Version"' in outcome.err
+    columns = {column for _, column, *_ in claimed(ROOT / "reports/paper79.tex")}
+    assert columns == {"Best", "Mean"}
+
+
+OPEN = ("20-5-1,43849", "20-5-1b,33564", "20-5-2,41125")
+CAPTIONED = {
+    "t.csv": "Results with open routes\nInstance,Ours\n20-5-1,43849\n",
+    "header.csv": "Instance,Latency\n20-5-1,330.00\n",
+    "t.md": "## Two-echelon results\n\n| Instance | Ours |\n|--|--|\n| 20-5-1 | 89075 |\n",
+    "t.html": "<table><caption>OLRP</caption><tr><th>Name<th>Ours<tr><td>20-5-1<td>43849</table>",
+    "t.tex": r"\begin{table}\begin{tabular}{lr}Instance & Ours\\ 20-5-1 & 330.00\\ \end{tabular}"
+    r"\caption{The cumulative LRP}\end{table}",
+}
+
+
+@pytest.mark.usefixtures("public_data")
+@pytest.mark.parametrize("name", CAPTIONED)
+def test_a_table_that_names_another_problem_is_not_judged(cli, tmp_path, name):
+    (tmp_path / name).write_text(CAPTIONED[name])
+    assert cli("claims", name).out.startswith("Warning: this looks like another problem")
+    assert cli("claims", name, "--json").json["summary"] == {"unproven": 1}
+
+
+@pytest.mark.usefixtures("public_data")
+def test_a_column_far_below_the_bounds(cli, tmp_path):
+    (tmp_path / "t.csv").write_text("\n".join(["Instance,Ours", *OPEN]))
+    found = cli("claims", "t.csv", "--json").json
+    assert "this looks like another problem" in found["notes"][0]
+    assert all("returns to its depot" in row["problem"] for row in found["rows"])
+    (tmp_path / "t.csv").write_text("Open depots\nInstance,Ours\n20-5-1,53785\n20-5-2,48735")
+    assert cli("claims", "t.csv", "--json").json["other_problem"] is None
+
+
+def test_a_report_holds_the_files_of_its_commands(cli, tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "tests/cases/verdicts/unrounded-euc2d", tmp_path / "my data")
+    rows = "instance,cost,solution\nfive.vrp,40.5,\nfive.vrp,43.54,five.sol\n"
+    (tmp_path / "my data/t.csv").write_text(rows)
+    cli("claims", "my data/t.csv", "--report", "out")
+    shutil.rmtree(tmp_path / "my data")
+    monkeypatch.chdir(tmp_path / "out")
+    rows = json.loads((tmp_path / "out/claims.json").read_text())["rows"]
+    again = [cli(*shlex.split(row["command"])[3:], "--json").json["verdict"] for row in rows]
+    assert again == [row["verdict"] for row in rows] == ["impossible", "valid"]
+    assert rows[0]["best_bound"] == pytest.approx(43.54, abs=0.005)

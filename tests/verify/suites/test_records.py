@@ -1,12 +1,14 @@
 """The records: what they hold is true, and they are used only as far as they are proved."""
 
 import json
+import subprocess
 from dataclasses import replace
 
 import pytest
 from conftest import ROOT
 
 import verify
+from clrp.files import write_atomically
 from verify.catalogue import identity, library, records, register, storage
 from verify.certificate.document import parse
 
@@ -18,8 +20,8 @@ def empty(monkeypatch, tmp_path, public_data):
 
 @pytest.mark.slow
 def test_every_stored_route_and_bound(public_data):
-    stored = [(e, r) for e in register.entries() if (r := records.read(records.SHIPPED, e))]
-    assert len(stored) == len(list(records.SHIPPED.iterdir())) > 79
+    stored = [(e, r) for e in register.every_edition() if (r := records.read(records.SHIPPED, e))]
+    assert len(stored) == len(list(records.SHIPPED.glob("*.json"))) > 79
     for entry, record in stored:
         assert (record.certified_bound or 0) <= (record.lower_bound or 0)
         assert (record.lower_bound or 0) <= min(record.cost, entry.at_most) * (1 + 1e-12)
@@ -27,6 +29,7 @@ def test_every_stored_route_and_bound(public_data):
             proof = parse((ROOT / "reports/certificates" / record.certificate).read_bytes())
             goal = proof["goal"] / 2.0 ** proof["scale"]
             assert proof["fingerprint"] == record.fingerprint
+            assert records.find(entry).certified_bound == record.certified_bound
             assert record.certified_bound <= (
                 goal + 1 if record.certified_bound % 1 == 0 else goal * (1 + 1e-12)
             )
@@ -103,3 +106,50 @@ def test_a_stored_run_gives_a_bound_that_is_not_certified(cli, empty, tmp_path):
     run["result"]["lower_bound"] += 1
     path.write_text(json.dumps(run))
     assert "contradicts" in cli("records", "--add", "runs").out
+
+
+def test_a_typed_bound_decides_nothing(cli, public_data, monkeypatch):
+    monkeypatch.setenv("CLRP_RECORDS", str(ROOT / "tests/cases/verdicts/edited-record/records"))
+    assert cli("claim", "Or76-117x14", "14000").out.startswith("attainable")
+    assert (verify.record(verify.read("Or76-117x14")).lower_bound or 0) < 12500
+
+
+@pytest.mark.parametrize("altered", ["bound", "certificate", None])
+def test_a_shipped_record_counts_while_its_seal_is_whole(
+    public_data, tmp_path, monkeypatch, altered
+):
+    record = json.loads((records.SHIPPED / "20-5-1.json").read_text())
+    monkeypatch.setattr(records, "SHIPPED", tmp_path / "instances/records")
+    record["certified_bound"] -= altered == "bound"
+    write_atomically(records.SHIPPED / "20-5-1.json", json.dumps(record))
+    if altered == "certificate":
+        write_atomically(tmp_path / "reports/certificates" / record["certificate"], "{}")
+    assert verify.record(verify.read("20-5-1")).certified == (altered is None)
+
+
+def test_a_certificate_replays_on_the_file_that_was_given(public_data, tmp_path):
+    public = verify.read("20-5-1")
+    own = replace(public, customers=public.customers[::-1])
+    assert verify.claim(own, "54000").certificate is None
+    assert verify.claim(own, "54000", certificate=tmp_path / "c.json.gz").certified
+    assert verify.replay(own, tmp_path / "c.json.gz").lower_bound >= 54001
+
+
+@pytest.mark.slow
+def test_two_additions_at_once_keep_the_better(cli, launch, public_data, tmp_path):
+    from filelock import FileLock
+
+    instance, lock = verify.read("Or76-117x14"), FileLock(tmp_path / "own-records/.lock")
+    poor = verify.solve(instance, method="csom-printed")
+    verify.write_solution(tmp_path / "poor.json", instance, poor.solution)
+    good = verify.solve(instance, iterations=20_000)
+    with lock:
+        adding = launch("records", "Or76-117x14", "--add", "poor.json")
+        with pytest.raises(subprocess.TimeoutExpired):
+            adding.wait(5)
+        better = records.Record(
+            instance.name, identity.fingerprint(instance), good.solution, good.cost
+        )
+        records.write(records.own_folder(), better)
+    assert "no better" in adding.communicate()[0]
+    assert verify.record(instance).cost <= good.cost < poor.cost

@@ -6,6 +6,7 @@ from decimal import Decimal
 from clrp.instance import Instance
 from verify.api.verdicts import highest
 from verify.catalogue import register
+from verify.output import problem
 from verify.suites.store import Record, versions
 
 
@@ -21,6 +22,7 @@ class Finding:
 
     @property
     def best_known(self) -> float:
+        """Of Prodhon's edition, where there are two."""
         entry = register.find(self.instance.name)
         return float(entry.best_known or 0) if entry else 0.0
 
@@ -34,6 +36,9 @@ class Finding:
 
     @property
     def lower_bound(self) -> float | None:
+        """It holds on every edition."""
+        if register.other_editions(self.instance.name):
+            return self.judged.get("lower_bound")
         bounds = (self.bound.get("lower_bound"), self.judged.get("lower_bound"))
         return max((bound for bound in bounds if bound is not None), default=None)
 
@@ -44,6 +49,13 @@ class Finding:
     @property
     def certified(self) -> bool:
         return self.verdict == "impossible" and self.judged.get("certified") is True
+
+    @property
+    def certificates(self) -> dict[str, str]:
+        """In Base64, by what their file's name ends on."""
+        others = self.judged.get("other_certificates", {})
+        texts = {"": self.judged.get("certificate"), **{f"-{k}": v for k, v in others.items()}}
+        return {tag: text for tag, text in texts.items() if text}
 
     @property
     def version(self) -> str:
@@ -72,4 +84,6 @@ class Finding:
             "errors": self.errors,
             "certified": self.certified,
             "version": self.version,
+            "problem": self.judged.get("problem") or problem.sentence([self.instance]),
+            "readings": self.judged.get("readings", []),
         }

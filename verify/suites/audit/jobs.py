@@ -7,14 +7,13 @@ from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property
 
-from clrp.clock import Clock
 from clrp.instance import Instance
 from verify.api.claiming import claim
 from verify.api.exact_result import contradicts, known_cost
 from verify.api.proving import exact
 from verify.api.solving import solve
-from verify.api.verdicts import explained, highest, on_proof
-from verify.catalogue import identity
+from verify.api.verdicts import document, highest, on_proof, refutes
+from verify.catalogue import identity, register
 from verify.certificate import document as certificates
 from verify.output.summary import solution_document
 from verify.suites.bench.runs import credible_proof
@@ -40,7 +39,7 @@ class Bound:
 
     def is_credible(self, record: Record) -> bool:
         refuted, bound = record.get("refuted"), record.get("lower_bound") or 0
-        beaten = {str(cost) for cost in self.claims if highest(cost) <= bound}
+        beaten = {str(cost) for cost in self.claims if refutes(cost, bound, record.get("cost"))}
         return (
             credible_proof(self.instance, record, record.get("cost") or math.inf)
             and record.get("seconds") is not None
@@ -52,10 +51,7 @@ class Bound:
         proof = exact(self.instance, time_limit=self.seconds, workers=1)
         if proof.fault:
             return {"error": proof.fault}
-        verdicts = {
-            str(cost): explained(on_proof(cost, proof), self.instance, cost, proof, Clock(0))
-            for cost in self.claims
-        }
+        verdicts = {str(cost): on_proof(cost, proof) for cost in self.claims}
         return {
             "status": proof.status,
             "cost": proof.cost,
@@ -79,11 +75,14 @@ class Claim:
     @cached_property
     def settings(self) -> Record:
         settings = _settings(self.instance, "claim", time_limit=self.seconds, cost=str(self.cost))
+        if editions := register.other_editions(self.instance.name):
+            settings["editions"] = [entry.fingerprint for entry in editions]
         return settings | {"certificate": True} if self.keep_certificate else settings
 
     def is_credible(self, record: Record) -> bool:
         verdict, bound = record.get("verdict"), record.get("lower_bound")
-        known = known_cost(self.instance)
+        others = (entry.at_most for entry in register.other_editions(self.instance.name))
+        known = min((known_cost(self.instance), *others))
         if contradicts(None, bound, known) or (
             self.keep_certificate and record.get("certified") and not _holds_certificate(record)
         ):
@@ -91,7 +90,7 @@ class Claim:
         if verdict == "attainable":
             return min(known, record.get("cost") or known) <= highest(self.cost)
         return verdict == "unproven" or (
-            verdict == "impossible" and highest(self.cost) <= (bound or 0)
+            verdict == "impossible" and refutes(self.cost, bound, record.get("cost"))
         )
 
     def run(self) -> Record:
@@ -105,6 +104,13 @@ class Claim:
             "verdict": result.verdict,
             "certified": result.certified,
             "certificate": b64encode(kept).decode() if kept else None,
+            "other_certificates": {
+                reading.edition: b64encode(reading.certificate).decode()
+                for reading in result.readings[1:]
+                if kept and reading.certificate
+            },
+            "problem": result.problem,
+            "readings": document(result)["readings"],
             "reason": result.reason,
             "lower_bound": result.lower_bound,
             "seconds": time.monotonic() - started,

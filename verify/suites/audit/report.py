@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from itertools import product
 
 from clrp.formats.solutions import native
+from clrp.instance import plain
 from verify.catalogue import register
 from verify.checker.results import percent_above
 from verify.checker.rules import check_solution
@@ -17,6 +18,19 @@ from verify.suites.bench.campaign import mean_of
 
 _READINGS = {"sited": "On candidate sites", "free": "Depots left at the neurons"}
 _MAPPED = 4
+_PROBLEM = (
+    "Every verdict is about the problem as the paper states it: routes return to their depot, and "
+    "the cost is that of the open depots, the vehicles and the travel. Legs are unrounded in the "
+    "Barreto and Tuzun sets, and multiplied by 100 and rounded up in the Prins set."
+)
+_OTHER_CAPACITY = {
+    "Christofides69-75x10-barreto": (
+        " That matters: with Prodhon's capacity of 160, Barreto's coordinates admit a cost of "
+        "805.03 and even the optimum 802.08, so the paper's figure would be attainable. We know "
+        "of no publication that uses "
+        "that mixture, and the paper's 11 vehicles are two more than it needs."
+    )
+}
 
 
 def verdict(findings: Sequence[Finding]) -> str:
@@ -27,7 +41,8 @@ def verdict(findings: Sequence[Finding]) -> str:
     return (
         f"Of the {len(findings)} costs that Oudouar, Lazaar and El Miloud (2020) report and that "
         f"were examined, {len(below)} are below today's best known. {counts['impossible']} of "
-        "those are proved impossible: no solution of the instance costs so little. For "
+        "those are proved impossible: no solution of the instance, in any edition of its data, "
+        "costs so little, whether the figure was rounded or truncated. For "
         f"{sum(f.certified for f in below)} of them a certificate was replayed in whole numbers. "
         f"{counts['unproven']} were not decided in the time, and {counts['attainable']} were "
         f"attained. Of the {len(claimed)} that the paper presents as new best solutions, "
@@ -68,6 +83,26 @@ def table(findings: Sequence[Finding]) -> Table:
 def doubted_table(findings: Sequence[Finding]) -> Table:
     rows = [_verdict_cells(finding) for finding in findings]
     return Table(_VERDICT_HEADERS, rows, "Other published costs for which no routes have been seen")
+
+
+def assumptions(findings: Sequence[Finding], doubted: Sequence[Finding]) -> list[str]:
+    """What the verdicts are about, and where that is in doubt."""
+    lines = [_PROBLEM]
+    for finding in findings:
+        for other in register.other_editions(finding.instance.name):
+            lines.append(
+                f"{finding.instance.name} has two editions, and {finding.claimed:f} was judged on "
+                f"both: {other.note}. The best known cost is {amount(finding.best_known)} on "
+                f"Prodhon's edition, which the table shows, and {other.best_known} on Barreto's. "
+                f"The verdict assumes a vehicle capacity of {plain(other.vehicle_capacity or 0)} "
+                f"there.{_OTHER_CAPACITY.get(other.name, '')}"
+            )
+    for finding in doubted:
+        lines.append(
+            f"{finding.instance.name} has one edition that we know of, and {finding.claimed:f} was "
+            f"judged on that. {finding.judged.get('reason', '')}"
+        )
+    return lines
 
 
 def bound_summary(findings: Sequence[Finding], bound_seconds: float) -> str:
@@ -127,6 +162,7 @@ def report(
     bars = [(f.instance.name, percent_above(float(f.claimed), f.best_known) or 0) for f in findings]
     sections: list[Table | str] = [table(findings), bound_summary(findings, bound_seconds)]
     sections += [doubted_table(doubted)] if doubted else []
+    sections += assumptions(findings, doubted)
     return Report(
         "Audit of the paper's results",
         verdict(findings),

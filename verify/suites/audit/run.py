@@ -36,9 +36,9 @@ class AuditResult:
     @property
     def certificates(self) -> dict[str, bytes]:
         return {
-            f"{finding.instance.name}-above-{finding.claimed}": b64decode(text)
+            f"{finding.instance.name}-above-{finding.claimed}{tag}": b64decode(text)
             for finding in self.findings + self.doubted
-            if (text := finding.judged.get("certificate"))
+            for tag, text in finding.certificates.items()
         }
 
     def document(self) -> Record:
@@ -93,7 +93,8 @@ def _findings(
     undecided = {}
     for index, (instance, bound) in enumerate(zip(instances, bounds, strict=True)):
         for cost in costs[index]:
-            if not certify and (reason := bound.get("refuted", {}).get(str(cost))):
+            alone = not (certify or register.other_editions(instance.name))
+            if alone and (reason := bound.get("refuted", {}).get(str(cost))):
                 judged[index, cost] = {
                     "verdict": "impossible",
                     "reason": reason,

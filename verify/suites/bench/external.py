@@ -18,7 +18,7 @@ from clrp.formats.instances import conversion
 from clrp.formats.text import show
 from clrp.instance import Instance
 from clrp.solution import Route, Solution
-from verify.api.checking import check
+from verify.api.checking import check_as_read
 from verify.api.readers import read_solution
 from verify.api.solving import default_seconds
 from verify.catalogue import identity
@@ -187,7 +187,7 @@ class ExternalRun:
             solution = read_solution(path, seen, numbering=self.numbering)
         except InputError as error:
             return {"error": f"its solution cannot be read: {InputError(error.cause, error.place)}"}
-        result = check(seen, solution)
+        result = check_as_read(seen, solution)
         remark = result.violations[0].message if result.violations else None
         if not result.feasible:
             return {"error": f"its solution is infeasible: {remark}"}

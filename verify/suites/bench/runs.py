@@ -8,7 +8,7 @@ from functools import cached_property
 from clrp.clock import Clock
 from clrp.instance import Instance
 from clrp.tolerances import SAME_OPTIMUM
-from verify.api.checking import check
+from verify.api.checking import check_as_read
 from verify.api.exact_result import contradicts, known_cost
 from verify.api.proving import exact
 from verify.api.solving import default_seconds, solve
@@ -98,7 +98,7 @@ class Run:
             return {"skipped": "depot capacities may bind, and PyVRP has none"}
         seconds, started = budget.time_limit or default_seconds(instance), time.monotonic()
         solution = pyvrp_method.route(instance, self.depots, seconds, budget.iterations, self.seed)
-        result, seconds = check(instance, solution), time.monotonic() - started
+        result, seconds = check_as_read(instance, solution), time.monotonic() - started
         if not result.feasible:
             return {"cost": None, "seconds": seconds, "reason": result.violations[0].message}
         document = solution_document(instance, solution, result.cost)

@@ -14,7 +14,9 @@ _BEST_KNOWN = re.compile(r"\b(?:bk[srvc]?|bkub|best ?known|prev\w* best|opt|opti
 _NO_COST = re.compile(
     r"%|#|Δ|δ|\b(?:t|s|secs?|seconds|\w*time|cpu|gap|dev|deviation|r?pd|arpd|std|stdev|sd|lb|lower|"
     r"root|n|m|i|j|k|q|nv|nd|nb|no|num|customers|clients|depots?|dep|vehicles?|veh|routes?|nodes|"
-    r"cuts|iter\w*|seed|runs?|capacity|cap|size|year|id|rank|diff\w*|impr\w*)\b"
+    r"cuts|iter\w*|seed|runs?|capacity|cap|size|year|id|rank|diff\w*|impr\w*|rows?|index|line|"
+    r"elapsed|wall|runtime|ms|mins|minutes|hours|mem\w*|mb|trucks?|vans?|fleet|tours?|version|"
+    r"release|ver|count|hits|threads|cores|demand|load|opening|fixed|routing|travel)\b"
 )
 _STATISTIC = re.compile(r"\b(?:best|avg|av|average|mean|median|worst|min|max)\b")
 
@@ -56,8 +58,8 @@ def listing(sheets: Sequence[Sheet]) -> str:
     return "the columns are " + ", ".join(f'"{header}"' for header in headers)
 
 
-def choose(sheet: Sheet, wanted: Sequence[str], in_range: Callable[[str], bool]) -> Columns:
-    """`in_range` tells whether a column's figures are of the size of their instances' costs."""
+def choose(sheet: Sheet, wanted: Sequence[str], likeness: Callable[[str], int]) -> Columns:
+    """`likeness` says how well a column's figures pass for costs. The best above 0 are taken."""
     headers = {str(k): h for k, h in enumerate(sheet.headers) if k != sheet.columns[INSTANCE]}
     figures = [key for key in headers if any(is_figure(row.cell(key)) for row in sheet.rows)]
     texts = {header_key(headers[key]): key for key in headers if key not in figures}
@@ -71,7 +73,8 @@ def choose(sheet: Sheet, wanted: Sequence[str], in_range: Callable[[str], bool])
     if wanted:
         costs = list(dict.fromkeys(key for name in wanted for key in named(sheet, name)))
     else:
-        costs = twins or [key for key in likely if key not in known and in_range(key)]
+        scores = {} if twins else {key: likeness(key) for key in likely if key not in known}
+        costs = twins or [key for key, score in scores.items() if 0 < score == max(scores.values())]
     best_known = next((key for key in known if key not in costs), None)
     unread = [headers[key] for key in figures if key not in (*costs, best_known) and not wanted]
     return Columns(costs, best_known, routes, unread, len(costs) == 1 and costs == twins)

@@ -4,8 +4,10 @@ import math
 import os
 import re
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from decimal import Decimal
+from functools import cache
 from pathlib import Path
 from statistics import median
 
@@ -15,14 +17,20 @@ from clrp.formats.tables.cells import DecimalMarks
 from clrp.formats.tables.grids import Row, Sheet
 from clrp.formats.text import printed_cost
 from clrp.instance import Instance
+from verify.api.solving import solve
 from verify.catalogue import identity, library, names, register
 from verify.catalogue.register import Entry
 from verify.checker.results import leeway
-from verify.suites.claims import columns, table
+from verify.suites.claims import columns, other_problems, table
 from verify.suites.claims.table import INSTANCE
 
-# A column is taken for costs if, in the median, it is within this factor of the best known.
+_SURE = 2
+# A column is surely of costs if it follows its instances' costs, at a share of them in this range.
+_SURE_SHARES, _SURE_SPREAD = (0.65, 3.0), 1.2
+# If no column is, one that is within this factor of them will do.
 _COST_RANGE = 3
+# Of the instances that have no best known cost, so many get a short search for an estimate.
+_ESTIMATED, _ESTIMATE_ITERATIONS, _ESTIMATE_SECONDS = 4, 2000, 1.0
 
 
 @dataclass(frozen=True)
@@ -37,6 +45,7 @@ class Claim:
     routes: str | None = None
     error: str | None = None
     warnings: tuple[str, ...] = ()
+    other_problem: str | None = None  # that its caption or header speaks of
 
 
 def read_claims(
@@ -52,9 +61,11 @@ def read_claims(
         chosen = [reader.cost_columns(sheet, wanted) for sheet in sheets]
         if not any(own.costs for own in chosen) and any(sheet.rows for sheet in sheets):
             cause = "no column was recognised as costs; name it with --column"
+            if reader.far_from_costs:
+                cause = f"{other_problems.LEAD}, as its figures are far from our costs, and {cause}"
             raise InputError(f"{cause}: {columns.listing(sheets)}")
         for sheet, own in zip(sheets, chosen, strict=True):
-            claims += reader.claims(sheet, own)
+            claims += reader.claims(sheet, own, heeds_words=not wanted)
             notes += own.unread
         if not claims:
             raise InputError("there is no claim under the header")
@@ -69,6 +80,7 @@ class _Reader:
 
     def __init__(self, path: Path, reading: ReadOptions) -> None:
         self.path, self.reading, self._downloader = path, reading, library.Downloader()
+        self.far_from_costs = False  # whether a column's header passed, but not its figures
 
     def _file(self, name: str) -> str | None:
         paths = (str(self.path.parent / name), name) if name else ()
@@ -78,25 +90,37 @@ class _Reader:
         return bool(self._file(name) or name.lower() in register.examples() or _public(name))
 
     def cost_columns(self, sheet: Sheet, wanted: Sequence[str]) -> columns.Columns:
-        known = [
-            (row, float(entry.best_known))
-            for row in sheet.rows
-            for entry in _public(row.text(INSTANCE))[:1]
-            if entry.best_known
-        ]
+        usual_costs = cache(lambda: self._usual_costs(sheet))
 
-        def in_range(key: str) -> bool:
-            """Whatever its decimal mark, or a factor of 100 in the distances, may be."""
-            ratios = [
-                min(abs(math.log(value * factor / best)) for value in values for factor in (1, 100))
-                for row, best in known
-                if (values := _readings(row.text(key)))
-            ]
-            return not ratios or median(ratios) < math.log(_COST_RANGE)
+        def likeness(key: str) -> int:
+            if other_problems.named_in(sheet.headers[int(key)]):
+                return _SURE
+            pairs = [(_readings(row.text(key)), cost) for row, cost in usual_costs()]
+            pairs = [(values, cost) for values, cost in pairs if values]
+            # Where no instance tells what to expect, any figure above 0 may be a cost.
+            unknown = _SURE * any(_readings(row.text(key)) for row in sheet.rows)
+            score = _likeness(pairs) if pairs else unknown
+            self.far_from_costs |= not score
+            return score or int(bool(other_problems.named_in(sheet.caption)))
 
-        return columns.choose(sheet, wanted, in_range)
+        return columns.choose(sheet, wanted, likeness)
 
-    def claims(self, sheet: Sheet, chosen: columns.Columns) -> Iterator[Claim]:
+    def _usual_costs(self, sheet: Sheet) -> list[tuple[Row, float]]:
+        costs, searches = dict[str, float | None](), _ESTIMATED
+        for name in dict.fromkeys(row.text(INSTANCE) for row in sheet.rows):
+            costs[name] = next((float(e.best_known) for e in _public(name) if e.best_known), None)
+            if costs[name] is None and searches and self.is_instance(name):
+                searches -= 1
+                with suppress(InputError):
+                    instance = library.load(self._source(name), self.reading, self._downloader)
+                    found = solve(
+                        instance, iterations=_ESTIMATE_ITERATIONS, time_limit=_ESTIMATE_SECONDS
+                    )
+                    costs[name] = found.cost
+        return [(row, cost) for row in sheet.rows if (cost := costs[row.text(INSTANCE)])]
+
+    def claims(self, sheet: Sheet, chosen: columns.Columns, heeds_words: bool) -> Iterator[Claim]:
+        """Unless it `heeds_words`, a caption or header that names another problem is overruled."""
         numeric = [*chosen.costs, *filter(None, [chosen.best_known])]
         marks = DecimalMarks([(sheet, numeric)], self.reading.decimal)
         for row in sheet.rows:
@@ -110,9 +134,14 @@ class _Reader:
             heading = not (known or chosen.plain or any(table.is_figure(row.cell(k)) for k in keys))
             if not keys or heading or (not known and any(map(table.is_summary, labels))):
                 continue
-            subject = self._subject(sheet, row, chosen, marks)
+            foreign = heeds_words and other_problems.named_in(sheet.caption)
+            own = replace(chosen, best_known=None) if foreign else chosen
+            subject = self._subject(sheet, row, own, marks)
             for key in keys:
                 claim = replace(subject, column=sheet.headers[int(key)], cost=row.text(key))
+                if heeds_words:
+                    kind = foreign or other_problems.named_in(claim.column)
+                    claim = replace(claim, other_problem=kind)
                 try:
                     with in_file(self.path), at(row.place(key)):
                         claim = replace(claim, cost=_digits(marks, sheet, row, key))
@@ -159,6 +188,27 @@ def _public(name: str) -> list[Entry]:
     return names.candidates(name) or names.candidates(str(table.bare(name)))
 
 
+def _likeness(pairs: list[tuple[list[float], float]]) -> int:
+    """Each pair has what a cell may stand for, and what its instance usually costs.
+
+    Costs in the Prins set are also printed a hundred times smaller.
+    """
+
+    def shares(*factors: int) -> list[float]:
+        return [
+            min((v * f / cost for v in values for f in factors), key=lambda s: abs(math.log(s)))
+            for values, cost in pairs
+        ]
+
+    middle, costs = median(shares(1)), [cost for _, cost in pairs]
+    spread = median(max(share / middle, middle / share) for share in shares(1))
+    constant = len({tuple(values) for values, _ in pairs}) == 1
+    follows = spread < _SURE_SPREAD and not (constant and max(costs) > _SURE_SPREAD * min(costs))
+    if follows and _SURE_SHARES[0] < middle < _SURE_SHARES[1]:
+        return _SURE
+    return int(1 / _COST_RANGE < median(shares(1, 100)) < _COST_RANGE)
+
+
 def _readings(text: str) -> list[float]:
     """A figure with either decimal mark."""
     digits = re.sub(r"[\s'’]", "", text)
@@ -186,7 +236,7 @@ def _disagreement(name: str, entry: Entry, theirs: Decimal) -> Iterator[str]:
     def has_it(other: Entry) -> bool:
         return other.at_least - leeway(theirs) <= float(theirs) <= other.at_most + leeway(theirs)
 
-    if entry.best_known is None or has_it(entry):
+    if entry.best_known is None or any(map(has_it, (entry, *register.other_editions(entry.name)))):
         return
     size = (entry.customers, entry.depots)
     siblings = (e for e in register.entries() if e.best_known and (e.customers, e.depots) == size)

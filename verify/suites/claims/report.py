@@ -10,13 +10,18 @@ _HOW_TO_READ = (
     "at least as good is known, not that the authors have one. The printed precision counts in a "
     "claim's favour. A certificate is replayed in whole numbers, without any solver, by the "
     "command beside it, run in this report's folder. The hash is of the instance's data, whatever "
-    "their format, ids or order."
+    "their format, ids or order. The lower bound is the best that we know; the reason says how "
+    "much of it is certified."
 )
 
 
 def tally(result: ClaimsResult) -> str:
     kinds = ", ".join(f"{n} {kind}" for kind, n in result.counts.items())
     return f"{counted(len(result.rows), 'claim')}: {kinds}."
+
+
+def problems(result: ClaimsResult) -> list[str]:
+    return list(dict.fromkeys(row.result.problem for row in result.rows if row.result.problem))
 
 
 def table(result: ClaimsResult) -> Table:
@@ -28,7 +33,7 @@ def table(result: ClaimsResult) -> Table:
             row.claim.cost,
             row.result.verdict,
             amount(row.result.best_known),
-            bound_text(row.result.lower_bound),
+            bound_text(row.result.best_bound),
             row.result.reason,
         ]
         for row in result.rows
@@ -67,7 +72,9 @@ def report(result: ClaimsResult, source: str, command: str) -> Report:
         "Command",
     )
     rows = [[row[key] or NONE for key in keys] for row in result.document()["rows"]]
-    sections: list[Table | str] = [*result.notes, table(result), Table(headers, rows, "Evidence")]
+    sections: list[Table | str] = [*result.notes, table(result), *problems(result)]
+    sections.append(Table(headers, rows, "Evidence"))
     verdict = tally(result) + " It was interrupted." * result.interrupted
+    verdict = f"{result.lead} {verdict}" if result.lead else verdict
     title = f"Verdicts on {source}"
     return Report(title, verdict, not result.failures, [*sections, _HOW_TO_READ], command=command)

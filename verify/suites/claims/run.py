@@ -2,77 +2,80 @@
 
 import re
 import shlex
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from clrp.clock import Progress, silent
+from clrp.clock import silent
 from clrp.errors import InputError
-from clrp.formats.instances.reader import ReadOptions
+from clrp.formats.instances.reader import ReadOptions, is_tables
 from clrp.formats.tables.mapping import NO_MAP
-from verify.api import claiming, readers
+from verify.api import readers
 from verify.api.arguments import require_seconds
+from verify.api.claiming import DEFAULT_SECONDS, Judging, certificate_files, judge
 from verify.api.verdicts import ClaimResult
 from verify.api.verdicts import document as verdict_document
 from verify.catalogue import identity
+from verify.output.words import listed
+from verify.suites.claims import other_problems
+from verify.suites.claims.inputs import Inputs
 from verify.suites.claims.reading import Claim, read_claims
 from verify.version import __version__
+
+# A command that replays a certificate gets this long, as the verdict does not depend on it.
+_REPLAY_SECONDS = 3600
 
 
 @dataclass(frozen=True)
 class Judged:
-    """A claim that cannot be judged has the verdict "error". `flags` are those that repeat it."""
+    """A claim that cannot be judged has the verdict "error".
+
+    `command` repeats it. `certificates` are those that it needs, by their place in a report.
+    """
 
     claim: Claim
     result: ClaimResult
-    flags: Sequence[str]
+    command: str | None
+    certificates: dict[Path, bytes]
 
     @property
     def resolved(self) -> str | None:
         return self.claim.instance.name if self.claim.instance else None
 
-    @property
-    def certificate_file(self) -> str | None:
-        """Within a report's folder."""
-        if not (self.result.certified and self.result.certificate and self.claim.instance):
-            return None
-        name = re.sub(r"[^\w.-]+", "_", f"{self.claim.instance.name[:60]}-above-{self.claim.cost}")
-        return f"certificates/{name}-{identity.fingerprint(self.claim.instance)[:6]}.json.gz"
-
-    def command(self, proof: str | None) -> str | None:
-        if self.result.verdict == "error":
-            return None
-        words = [str(self.claim.source), self.claim.cost, *self.flags]
-        words += ["--solution", self.claim.routes] if self.claim.routes else []
-        return "python -m verify claim " + shlex.join(words + (["--proof", proof] if proof else []))
-
-    def document(self, with_certificates: bool) -> dict[str, Any]:
-        instance, judged = self.claim.instance, self.result.verdict != "error"
-        proof = self.certificate_file if with_certificates else None
+    def document(self) -> dict[str, Any]:
+        instance, result = self.claim.instance, self.result
+        deciding = next((r for r in result.readings if r.verdict == result.verdict), None)
+        own = instance and (identity.fingerprint(instance), instance.distances)
+        data, distances = (
+            (deciding.fingerprint, deciding.distances) if deciding else own or (None, None)
+        )
         return {
             "instance": self.claim.name,
             "resolved": self.resolved,
             "column": self.claim.column,
-            "claimed": float(self.claim.cost) if judged else None,
-            **verdict_document(self.result),
+            "claimed": None if result.verdict == "error" else float(self.claim.cost),
+            **verdict_document(result),
             "warnings": self.claim.warnings,
-            "fingerprint": instance and identity.fingerprint(instance),
-            "distances": instance and instance.distances,
+            "fingerprint": data,
+            "distances": distances,
             "version": __version__,
-            "certificate": proof,
-            "command": self.command(proof),
+            "certificate": next((path.as_posix() for path in self.certificates), None),
+            "command": self.command,
         }
 
 
 @dataclass(frozen=True)
 class ClaimsResult:
+    """`lead` is a warning to be read first. `inputs` are files for a report, by their place."""
+
     rows: list[Judged]
     notes: list[str]
     interrupted: bool
-    with_certificates: bool
+    lead: str | None
+    inputs: dict[str, Path]
 
     @property
     def counts(self) -> Counter[str]:
@@ -89,57 +92,42 @@ class ClaimsResult:
     def document(self) -> dict[str, Any]:
         return {
             "format": "clrp-claims/1",
-            "rows": [row.document(self.with_certificates) for row in self.rows],
+            "other_problem": self.lead,
+            "rows": [row.document() for row in self.rows],
             "summary": dict(self.counts),
-            "notes": self.notes,
+            "notes": [*filter(None, [self.lead]), *self.notes],
         }
 
 
 def run_claims(
     path: Path,
-    columns: Sequence[str] = (),
-    reading: ReadOptions | None = None,
-    numbering: str | None = None,
-    seconds: float = claiming.DEFAULT_SECONDS,
-    fresh: bool = False,
-    with_certificates: bool = False,
-    workers: int | None = None,
-    progress: Progress = silent,
+    columns: Sequence[str],
+    reading: ReadOptions,
+    numbering: str | None,
+    judging: Judging,
 ) -> ClaimsResult:
-    """Ctrl-C returns the claims that were judged."""
-    require_seconds(seconds)
-    claims, notes = read_claims(path, columns, reading := reading or ReadOptions())
-    given = vars(reading) | {"decimal": None, "mapping": None, "numbering": numbering}
-    given |= {"time_limit": None if seconds == claiming.DEFAULT_SECONDS else seconds}
-    flags = [
-        word
-        for name, value in given.items()
-        if value is not None
-        for word in (f"--{name.replace('_', '-')}", str(value))
-    ] + ["--fresh"] * fresh
-    flags += [w for text in (reading.mapping or NO_MAP).texts() for w in ("--map", text)]
+    """Ctrl-C returns the claims that were judged. If certificates are kept, it is for a report."""
+    require_seconds(judging.seconds)
+    claims, notes = read_claims(path, columns, reading)
+    commands, progress = _Commands(reading, numbering, judging), judging.progress or silent
 
     def verdict(claim: Claim) -> ClaimResult:
         if claim.error or claim.instance is None:
             return ClaimResult("error", claim.error or "")
+        if claim.other_problem:
+            reason = (
+                f"Not judged, as the table speaks of {claim.other_problem}, which this program "
+                "does not know. --column judges it as plain location-routing all the same."
+            )
+            return ClaimResult("unproven", reason, problem=_foreign(claim))
         try:
-            instance, solution = claim.instance, None
+            solution = None
             if claim.routes:
                 solution = readers.read_solution(
-                    claim.routes, instance, numbering=numbering, columns=reading.mapping
+                    claim.routes, claim.instance, numbering=numbering, columns=reading.mapping
                 )
                 notes.extend(solution.notes)
-            return claiming.judge(
-                instance,
-                claim.cost,
-                solution,
-                seconds,
-                None,
-                workers,
-                None,
-                fresh,
-                with_certificates,
-            )
+            return judge(claim.instance, claim.cost, solution, replace(judging, progress=None))
         except InputError as error:
             return ClaimResult("error", str(error))
 
@@ -147,12 +135,66 @@ def run_claims(
     with suppress(KeyboardInterrupt):
         for number, claim in enumerate(claims, 1):
             progress(f"claim {number} of {len(claims)}: {claim.name}")
-            same = (claim.source, claim.cost, claim.routes, claim.error)
+            same = (claim.source, claim.cost, claim.routes, claim.error, claim.other_problem)
             result = verdicts[same] = verdicts.get(same) or verdict(claim)
             if result.interrupted:
                 break
-            rows.append(Judged(claim, result, flags))
+            rows.append(commands.judged(claim, result))
             notes += [*(f"warning: {text}" for text in claim.warnings), *result.notes]
-    return ClaimsResult(
-        rows, list(dict.fromkeys(notes)), len(rows) < len(claims), with_certificates
-    )
+    notes, interrupted = list(dict.fromkeys(notes)), len(rows) < len(claims)
+    return ClaimsResult(rows, notes, interrupted, _lead(rows), commands.inputs.copies)
+
+
+def _foreign(claim: Claim) -> str:
+    return f"The problem seems to be {claim.name} with {claim.other_problem}, and not ours."
+
+
+def _lead(rows: list[Judged]) -> str | None:
+    causes = {
+        f"the table speaks of {kind}, and those costs were not judged": None
+        for row in rows
+        if (kind := row.claim.other_problem)
+    }
+    shares = defaultdict(list)
+    for row in rows:
+        if best := row.result.best_known or row.result.cost:
+            shares[row.claim.column].append(
+                1 if row.result.upheld else float(row.claim.cost) / best
+            )
+    if far := [f'"{name}"' for name, own in shares.items() if other_problems.mostly_far_below(own)]:
+        cause = (
+            f"most of {listed(far)} lies far below our bounds, as costs with open routes or of "
+            "latency do, and the verdicts say nothing about such a problem"
+        )
+        causes[cause] = None
+    return f"Warning: {other_problems.LEAD}: {'; '.join(causes)}." if causes else None
+
+
+class _Commands:
+    """For a report, they name the copies of their files in its folder."""
+
+    def __init__(self, reading: ReadOptions, numbering: str | None, judging: Judging) -> None:
+        self.inputs, self._reading, self._judging = Inputs(), reading, judging
+        self._given = vars(reading) | {"mapping": None, "numbering": numbering}
+        self._place = self.inputs.place if judging.kept else str
+
+    def judged(self, claim: Claim, result: ClaimResult) -> Judged:
+        if result.verdict == "error" or claim.other_problem or claim.instance is None:
+            return Judged(claim, result, None, {})
+        files, given = {}, self._given | {"solution": claim.routes, "time_limit": None}
+        if self._judging.kept and result.certified:
+            name = re.sub(r"[^\w.-]+", "_", f"{claim.instance.name[:60]}-above-{claim.cost}")
+            path = Path(f"certificates/{name}-{identity.fingerprint(claim.instance)[:6]}.json.gz")
+            files = certificate_files(path, result)
+            given |= {"proof": path.as_posix(), "time_limit": _REPLAY_SECONDS}
+        elif self._judging.seconds != DEFAULT_SECONDS:
+            given["time_limit"] = self._judging.seconds
+        if not is_tables(Path(str(claim.source))):
+            given["decimal"] = None  # it was the table's own
+        for name in ("solution", "depot_file"):
+            given[name] = given[name] and self._place(str(given[name]))
+        words = [self._place(str(claim.source)), claim.cost, *["--fresh"] * self._judging.fresh]
+        for name, value in given.items():
+            words += [] if value is None else [f"--{name.replace('_', '-')}", str(value)]
+        words += [w for text in (self._reading.mapping or NO_MAP).texts() for w in ("--map", text)]
+        return Judged(claim, result, "python -m verify claim " + shlex.join(words), files)

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterator, Sequence
-from itertools import islice, zip_longest
+from itertools import islice, takewhile, zip_longest
 from pathlib import Path
 
 from clrp.errors import InputError
@@ -49,11 +49,15 @@ def read_tables(path: Path, is_instance: Callable[[str], bool]) -> list[Sheet]:
     if content.startswith(b"PK\x03\x04"):
         return _found(list(grids.workbook_grids(content).values()), is_instance)
     text = decode(content)
+    if printed.is_html(text):
+        return _found(printed.html_grids(text) + printed.markdown_grids(text), is_instance)
     if printed.is_latex(text):
         return _found(printed.latex_grids(text), is_instance)
     if printed.is_markdown(text):
         return _found(printed.markdown_grids(text), is_instance)
-    widest = max(_found(grids.csv_grids(text), is_instance), key=lambda sheet: len(sheet.headers))
+    comments = " ".join(re.findall(r"(?m)^#[^,;\t]*$", text))
+    split = [grid._replace(caption=comments) for grid in grids.csv_grids(text)]
+    widest = max(_found(split, is_instance), key=lambda sheet: len(sheet.headers))
     return [widest]
 
 
@@ -84,7 +88,9 @@ def _sheets(grid: Grid, is_instance: Callable[[str], bool]) -> Iterator[Sheet]:
         body = [Row(n, list(map(bare, cells)), columns, headers) for n, cells in rows[last:end]]
         for row, (_, cells) in zip(body, rows[last:end], strict=True):
             row.cells[:] = [b if is_figure(c) else c for b, c in zip(row.cells, cells, strict=True)]
-        yield Sheet(columns, headers, body, grid.delimiter)
+        above = takewhile(lambda row: not any(map(is_figure, row[1])), reversed(rows[:first]))
+        titles = " ".join(as_text(cell) for _, cells in above for cell in cells)
+        yield Sheet(columns, headers, body, grid.delimiter, f"{grid.caption} {titles}")
 
 
 def _named(cells: list[Cell]) -> int | None:

@@ -9,7 +9,7 @@ from typing import Any
 
 from clrp.clock import Clock, Progress, silent
 from clrp.errors import InputError, in_file
-from clrp.files import decode, read_bytes, write_atomically
+from clrp.files import decode, read_bytes, require_writable, write_atomically
 from clrp.instance import Instance
 from clrp.solution import Solution
 from clrp.tolerances import COST_TOLERANCE
@@ -27,6 +27,7 @@ from verify.suites.store import RUN_FORMAT, DamagedRecordError, parsed_routes
 
 # Its proofs can be false where a load nearly fits, and its runs do not name their version.
 _UNTRUSTED_VERSIONS = (None, "0.1.0")
+_LOCK = ".lock"
 
 
 @dataclass(frozen=True)
@@ -63,6 +64,8 @@ def add_files(
 
 
 def _add(path: Path, name: str | None, numbering: str | None) -> tuple[str, str]:
+    from filelock import FileLock
+
     content = read_bytes(path)
     document = _document(content)
     stated = document.get("settings") if document.get("format") == RUN_FORMAT else document
@@ -74,18 +77,28 @@ def _add(path: Path, name: str | None, numbering: str | None) -> tuple[str, str]
         found = _from_run(instance, document)
     else:
         found = _from_routes(instance, readers.read_solution(path, instance, numbering=numbering))
-    before = records.find(entry, found.fingerprint) or Record(entry.name, found.fingerprint)
+    if found.certified_bound is not None:
+        content = content if content.startswith(b"\x1f\x8b") else certificates.dump(document)
+        recorded.remember(instance, content, found.certified_bound)
+    require_writable(records.own_folder() / _LOCK)
+    with FileLock(records.own_folder() / _LOCK):
+        return _keep(entry, instance, replace(found, certificate=path.name), content)
+
+
+def _keep(entry: Entry, instance: Instance, found: Record, content: bytes) -> tuple[str, str]:
+    """`content` is the certificate, if that is what was `found`."""
+    before = recorded.of_entry(entry, instance) or Record(entry.name, found.fingerprint)
     after = before.merged(found)
     if after == before or not (after.solution or after.lower_bound):
         return "no better", f"{entry.name}: {recorded.sentence(before)}"
     folder = records.own_folder()
-    if after.certified_bound != before.certified_bound and after.certified_bound is not None:
-        packed = content if content.startswith(b"\x1f\x8b") else certificates.dump(document)
-        after = replace(after, certificate=path.name)
-        if recorded.certificate(after) != packed:
-            file = f"{entry.name}-{hashlib.sha256(packed).hexdigest()[:8]}{SUFFIX}"
-            write_atomically(folder / "certificates" / file, packed)
-            after = replace(after, certificate=file)
+    if (
+        after.certified_bound not in (None, before.certified_bound)
+        and records.certificate(after) != content
+    ):
+        file = f"{entry.name}-{hashlib.sha256(content).hexdigest()[:8]}{SUFFIX}"
+        write_atomically(folder / "certificates" / file, content)
+        after = replace(after, certificate=file)
     records.write(folder, after)
     return "added", f"{entry.name}: {recorded.sentence(after)}"
 

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from verify.catalogue import library, records, register, storage
+from verify.api import recorded
+from verify.catalogue import library, register, storage
 from verify.catalogue.records import Record
 from verify.catalogue.register import Entry
 from verify.checker.results import percent_above
@@ -73,7 +74,7 @@ class Row:
 
 def rows(name: str | None = None) -> list[Row]:
     entries = register.members(name or "all")
-    return [Row(entry, records.find(entry) or Record(entry.name, "")) for entry in entries]
+    return [Row(entry, recorded.of_entry(entry) or Record(entry.name, "")) for entry in entries]
 
 
 def document(table_rows: Sequence[Row]) -> dict[str, Any]:

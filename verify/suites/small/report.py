@@ -1,6 +1,9 @@
 """The results of `small` as a table, sentences and a report."""
 
+from statistics import fmean
+
 from verify.catalogue import library
+from verify.checker.results import CheckResult
 from verify.output import maps
 from verify.output.numbers import NONE, amount, counted, percent, seconds
 from verify.output.reports import Chart, Report
@@ -9,7 +12,7 @@ from verify.suites.small.rows import HEURISTICS, Row
 
 
 def table(rows: list[Row]) -> Table:
-    headers = ["Instance", "Optimum", "Status", "Time\n(s)"]
+    headers = ["Instance", "Optimum", "Status", "Model,\nsolver", "Lazy\ncuts", "Time\n(s)"]
     for title in HEURISTICS.values():
         headers += [f"{title}\ncost", "\nfeasible", "\ngap"]
     cells = []
@@ -18,6 +21,8 @@ def table(rows: list[Row]) -> Table:
             row.instance.name,
             amount(row.optimum),
             row.proof.status + (", certified" if row.proof.certified else ""),
+            row.proof.method.replace(" model in", ","),
+            str(row.proof.lazy_cuts),
             seconds(row.proof.seconds),
         ]
         for method, result in row.heuristics.items():
@@ -42,13 +47,55 @@ def remarks(rows: list[Row], missing: list[str]) -> list[str]:
     ]
 
 
-def verdict(rows: list[Row], faults: list[str]) -> str:
+def verdict(rows: list[Row], faults: list[str]) -> list[str]:
+    """What was found, and then what that rests on."""
     if faults:
-        return f"FAILED: {'; '.join(faults)}."
-    return (
-        f"All {counted(len(rows), 'instance')} are proved optimal, every solution passed the "
-        "checker, and every optimum holds in the paper's model."
+        return [f"FAILED: {'; '.join(faults)}."]
+    methods = " or the ".join(dict.fromkeys(row.proof.method for row in rows))
+    methods = methods.replace("paper", "paper's")
+    cuts = counted(sum(row.proof.lazy_cuts for row in rows), "lazy subtour cut")
+    return [
+        _finding(rows),
+        f"All {counted(len(rows), 'instance')} are proved optimal by the {methods}, with {cuts}. "
+        "Every solution passed the checker.",
+    ]
+
+
+def _finding(rows: list[Row]) -> str:
+    published = [row for row in rows if row.reported]
+    gaps = [row.gap("csom") or 0 for row in published or rows]
+    subject = "of the paper's instances" if published else "examples"
+    text = (
+        f"On {len(gaps)} {subject}, our CSOM&CW is {percent(fmean(gaps))} above the optimum on "
+        f"average, and {percent(max(gaps))} at most."
     )
+    below = [
+        f"{row.reported} on {row.instance.name} (optimum {amount(row.optimum)})"
+        for row in published
+        if row.reported_below_optimum
+    ]
+    if below:
+        verb = "lies" if len(below) == 1 else "lie"
+        text += (
+            f" {len(below)} of the paper's {len(published)} costs {verb} below the proven optimum, "
+            f"so no solution has them: {' and '.join(below)}."
+        )
+    return text
+
+
+def _routes_table(rows: list[Row]) -> Table:
+    """Small bitmaps: a drawing in coordinates would redistribute the public instances."""
+    from verify.output.thumbnails import thumbnail
+
+    plans = [(row.instance, *plan) for row in rows if row.reported for plan in _plans(row)]
+    cells = [[instance.name, title, amount(result.cost)] for instance, title, result in plans]
+    pictures = [thumbnail(maps.draw(instance, result, "")) for instance, _, result in plans]
+    return Table(("Instance", "Routes", "Cost"), cells, "The paper's instances", pictures=pictures)
+
+
+def _plans(row: Row) -> list[tuple[str, CheckResult]]:
+    both = (("CSOM&CW", row.heuristics["csom"].check), (row.proof.status, row.proof.check))
+    return [(title, result) for title, result in both if result is not None]
 
 
 def report(rows: list[Row], missing: list[str], faults: list[str], command: str) -> Report:
@@ -60,21 +107,19 @@ def report(rows: list[Row], missing: list[str], faults: list[str], command: str)
     ]
     pairs = [
         [
-            maps.draw(
-                row.instance, result.check, f"{row.instance.name}: {title}, {amount(result.cost)}"
-            )
-            for title, result in (
-                ("CSOM&CW", row.heuristics["csom"]),
-                (row.proof.status, row.proof),
-            )
+            maps.draw(row.instance, result, f"{row.instance.name}: {title}, {amount(result.cost)}")
+            for title, result in _plans(row)
         ]
         for row in rows
+        if not row.reported
     ]
+    headline, *grounds = verdict(rows, faults)
+    routes = _routes_table(rows)
     return Report(
         "The paper's heuristic against proven optima",
-        verdict(rows, faults),
-        not faults,
-        [table(rows), *remarks(rows, missing)],
+        headline,
+        not (faults or any(row.reported_below_optimum for row in rows)),
+        [*grounds, table(rows), *remarks(rows, missing), *([routes] if routes.rows else [])],
         [Chart("Gap to the optimum", bars)],
         pairs,
         command,

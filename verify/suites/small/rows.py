@@ -65,6 +65,9 @@ class Row:
             "lower_bound": number(self.proof.lower_bound),
             "seconds": round(self.proof.seconds, 2),
             "certified": self.proof.certified,
+            "model": self.proof.model,
+            "solver": self.proof.solver,
+            "lazy_cuts": self.proof.lazy_cuts,
             "heuristics": {
                 method: {
                     "cost": number(result.cost),

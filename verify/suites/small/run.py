@@ -45,7 +45,7 @@ class SmallResult:
 
 
 def run_small(
-    model: str = "flow",
+    model: str = "paper",
     solver: str | None = None,
     *,
     strict: bool = False,

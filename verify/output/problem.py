@@ -1,0 +1,46 @@
+"""The sentence that says which problem a verdict is about."""
+
+from collections.abc import Sequence
+
+from clrp.instance import Instance, plain
+from verify.output import assumptions
+from verify.output.numbers import counted
+from verify.output.words import listed
+
+_LEGS = {"exact": "unrounded legs", "nearest": "legs rounded to the nearest whole number"}
+
+
+def edition(name: str) -> str:
+    return f"{name.title()}'s edition"
+
+
+def legs(instance: Instance) -> str:
+    if instance.distances in _LEGS and instance.detour == 1:
+        return f"{_LEGS[instance.distances]} ({instance.distances})"
+    verb = "taken" if instance.matrix is not None else "measured as"
+    return f"legs {verb} {assumptions.distances(instance)} ({instance.distances})"
+
+
+def _data(instance: Instance) -> str:
+    whose = f" in {edition(name)}" if (name := instance.origin.edition) else ""
+    return (
+        f"{instance.name}{whose} ({counted(len(instance.customers), 'customer')}, "
+        f"{counted(len(instance.depots), 'depot')}, vehicle capacity "
+        f"{plain(instance.vehicle_capacity)}) with {legs(instance)}"
+    )
+
+
+def sentence(readings: Sequence[Instance]) -> str:
+    """They differ in their data or legs, and never in their rules."""
+    first = readings[0]
+    rules = ["every route returns to its depot"]
+    if first.depot_limit < len(first.depots):
+        rules.append(f"at most {counted(first.depot_limit, 'depot')} may open")
+    if any(depot.max_routes is not None for depot in first.depots):
+        rules.append("depots have limited vehicles")
+    if first.max_route_length is not None:
+        rules.append(f"a route's length is at most {plain(first.max_route_length)}")
+    return (
+        f"The problem is {', and '.join(map(_data, readings))}, where {listed(rules)}; "
+        "its cost is that of the open depots, the vehicles and the travel, in one period."
+    )

@@ -1,0 +1,29 @@
+"""Tables on related problems use the same names for their instances."""
+
+import re
+from collections.abc import Sequence
+
+LEAD = "this looks like another problem"
+# The paper's own costs are up to 5% under the best known; open routes cost 13% less, or more.
+_FAR_BELOW = 0.93
+_LOCATION_ROUTING = r"(?:capacitated )?(?:c?lrp|c?vrp|location routing|vehicle routing)"
+_KINDS = {
+    "open routes": rf"open (?:routes?|routing|{_LOCATION_ROUTING})|c?oc?lrp|c?oc?vrp|open ended",
+    "latency": r"latency|cumulative|c?llrp|ccvrp|arrival times|repairman",
+    "two echelons": r"(?:two|2|multi|three) ?(?:echelon|tier)s?|2e ?c?(?:lrp|vrp)|c?lrp ?2e",
+    "several periods": r"periodic|multi ?period|several periods|plrp",
+    "time windows": r"time windows?|c?(?:lrp|vrp) ?tw",
+    "pickups": r"pick ?ups?|c?lrp ?spd|backhauls?",
+    "split deliveries": r"split deliver\w+",
+}
+
+
+def named_in(text: str) -> str | None:
+    """The problem that a caption or a header speaks of."""
+    words = " ".join(re.sub(r"[\W_]", " ", text.casefold()).split())
+    return next((k for k, form in _KINDS.items() if re.search(rf"\b(?:{form})\b", words)), None)
+
+
+def mostly_far_below(shares: Sequence[float]) -> bool:
+    """`shares` are a column's costs, each over the best that is known for its instance."""
+    return len(shares) > 1 and 2 * sum(share < _FAR_BELOW for share in shares) > len(shares)
