@@ -4,17 +4,25 @@ import math
 import signal
 import threading
 import time
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
 Progress = Callable[[str], None]
 
+_NOTED_OVERRUN = 1.1
 _SHARED: ContextVar[threading.Event | None] = ContextVar("interrupt", default=None)
 
 
 def silent(message: str) -> None:
     """The progress of a caller who does not want any."""
+
+
+def overrun(seconds: float, limit: float | None, cause: str) -> tuple[str, ...]:
+    if limit is None or not 0 < limit * _NOTED_OVERRUN < seconds:
+        return ()
+    return (f"it took {seconds:.3g} s, past the time limit of {limit:g} s, as {cause}",)
 
 
 class Clock:
@@ -26,6 +34,8 @@ class Clock:
         self.say: Progress = progress or silent
         self._interrupt = _SHARED.get() or threading.Event()
         self._parent: Clock | None = None
+        self._shown = math.inf
+        self._overruns: dict[str, float] = defaultdict(float)  # seconds past the deadline, by task
 
     @property
     def elapsed(self) -> float:
@@ -46,6 +56,39 @@ class Clock:
     def interrupt(self) -> None:
         self._interrupt.set()
 
+    @property
+    def _root(self) -> "Clock":
+        return self._parent._root if self._parent else self
+
+    def show_cost(self, cost: float) -> None:
+        """Only if no step of this run has had a lower one."""
+        if cost < self._root._shown:
+            self._root._shown = cost
+            self.say(f"best cost so far {cost:,.2f}")
+
+    def hide_costs_from(self, cost: float) -> None:
+        self._root._shown = min(self._root._shown, cost)
+
+    @contextmanager
+    def finishing(self, task: str) -> Iterator[None]:
+        """For a task that does not stop at the deadline, so that an overrun can be explained."""
+        root = self._root
+
+        def unexplained() -> float:
+            return max(time.monotonic() - root.deadline, 0) - sum(root._overruns.values())
+
+        before = unexplained()
+        yield
+        own = unexplained() - before
+        root._overruns[task] += own
+
+    def overrun(self) -> tuple[str, ...]:
+        """A note, if the limit was passed by more than a tenth."""
+        late = sorted(self._overruns, key=self._overruns.__getitem__, reverse=True)[:2]
+        tasks = " and ".join(task for task in late if self._overruns[task] > self.elapsed / 100)
+        cause = f"{tasks or 'the last step'} could not be cut short"
+        return overrun(self.elapsed, self.deadline - self.started, cause)
+
     def within(self, seconds: float) -> "Clock":
         """A clock for one step, which stops no later than this one."""
         return self._step(min(seconds, self.remaining))
@@ -58,6 +101,12 @@ class Clock:
         """A silent clock with this deadline, which can be interrupted without any other."""
         step = Clock(self.remaining)
         step._interrupt = threading.Event()
+        return step
+
+    def silent(self) -> "Clock":
+        """A clock for work on a part, whose costs are not those of the whole."""
+        step = self.within(math.inf)
+        step.say, step._parent = silent, None
         return step
 
     def _step(self, seconds: float) -> "Clock":

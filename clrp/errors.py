@@ -1,4 +1,4 @@
-"""The one exception that bad input raises."""
+"""The one exception that bad input raises, and the one for a run that cannot go on."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -17,6 +17,10 @@ class InputError(ValueError):
     def __str__(self) -> str:
         where = " ".join(part for part in (self.source, self.place) if part)
         return " ".join((f"{where}: {self.cause}" if where else self.cause).splitlines())
+
+
+class RunError(RuntimeError):
+    """Something that the run depends on, such as a cluster, has failed. The input may be fine."""
 
 
 @contextmanager

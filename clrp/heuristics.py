@@ -27,12 +27,14 @@ def search_above_floor(data: Arrays, request: Request, clock: Clock) -> list[Tou
     """The search's routes, or those of CSOM&CW where the budget was too short to beat them."""
     least = min(clock.deadline - clock.started, _LEAST_SEARCH_SECONDS)
     searching.warm_up(clock)
-    floor = _floor(data, request, clock)
+    with clock.finishing("CSOM&CW, which the search must not do worse than,"):
+        floor = _floor(data, request, clock)
     if floor and (
         data.cost(floor) <= request.enough or (clock.expired and data.n > _QUICK_CUSTOMERS)
     ):
         return floor
-    found = searching.search(data, request, clock.at_least(least))
+    with clock.finishing("the shortest search"):
+        found = searching.search(data, request, clock.at_least(least))
     return min(filter(None, (found, floor)), key=data.cost, default=None)
 
 
@@ -73,4 +75,5 @@ def last_resort(
 ) -> Assignment:
     clock.say("nothing feasible so far; trying an exact assignment")
     limited = clock.within(_MOST_ASSIGNMENT_SECONDS).at_least(_FLOOR_GRACE_SECONDS)
-    return assign(data, limited, opened, closed)
+    with clock.finishing("the exact assignment"):
+        return assign(data, limited, opened, closed)

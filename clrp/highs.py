@@ -31,11 +31,17 @@ def new_proving_solver() -> Any:
 
 
 def _run(solver: Any) -> None:
-    """HiGHS has one pool of threads for its caller, and refuses to run with another size."""
+    """HiGHS keeps one pool of threads for its caller, and refuses to run with another size.
+
+    So a caller's pool is used as it is, and ours is not left behind.
+    """
     refused = solver.run() == highspy.HighsStatus.kError
     if refused and solver.getModelStatus() == Status.kNotset:
         solver.setOptionValue("threads", 0)  # whatever size the pool has
         solver.run()
+        solver.setOptionValue("threads", 1)
+    else:
+        highspy.Highs.resetGlobalScheduler(True)
 
 
 def run(solver: Any, clock: Clock) -> Any:
@@ -50,8 +56,7 @@ def run_mip(solver: Any, clock: Clock) -> Any:
     """Like `run`, and it stops on Ctrl-C."""
 
     def poll(event: Any) -> None:
-        if clock.expired:
-            event.interrupt()
+        event.interrupt(clock.expired)  # HiGHS keeps the flag, even from one run to the next
 
     solver.cbMipInterrupt.subscribe(poll)
     solver.setOptionValue("time_limit", clock.remaining)

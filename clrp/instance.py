@@ -125,6 +125,7 @@ class Origin:
     # The file says that legs are rounded, but such files are also published with unrounded costs.
     maybe_unrounded: bool = False
     quotes_fraction: bool = False  # the file itself quotes a cost that rounded legs cannot give
+    vehicle_depots: tuple[Id, ...] = ()  # if the file numbers its vehicles, the depot of each
 
 
 @dataclass(frozen=True)

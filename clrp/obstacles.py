@@ -8,7 +8,7 @@ from clrp.instance import Depot, Instance, label, plain
 from clrp.tolerances import LOAD_ROUNDING, LOAD_TOLERANCE, LONG_SUM_ROUNDING
 
 # Shortest paths are sought only up to this size.
-_MOST_SITES_FOR_PATHS = 1500
+_MOST_SITES_FOR_PATHS, _MOST_SITES_FOR_PAIRS = 1500, 200
 
 
 def cannot_pack(instance: Instance, forced_depots: bool) -> str:
@@ -21,7 +21,11 @@ def cannot_pack(instance: Instance, forced_depots: bool) -> str:
 
 def obstacle(instance: Instance, closed: Collection[Depot] = ()) -> str | None:
     """Why no solution exists. None proves nothing: the demands may still not pack."""
-    return load_obstacle(instance, closed) or _length_obstacle(instance, closed)
+    return (
+        load_obstacle(instance, closed)
+        or _length_obstacle(instance, closed)
+        or _fleet_obstacle(instance, closed)
+    )
 
 
 def load_obstacle(instance: Instance, closed: Collection[Depot] = ()) -> str | None:
@@ -92,6 +96,41 @@ def _length_obstacle(instance: Instance, closed: Collection[Depot]) -> str | Non
         f"customer {label(sites[worst])} is too far from every depot: a route that serves it has a "
         f"length of at least {far[worst]:.6g}, and the limit is {plain(instance.max_route_length)}"
     ) + f"; so are {others} more" * bool(others)
+
+
+def _fleet_obstacle(instance: Instance, closed: Collection[Depot]) -> str | None:
+    """More routes of limited length are needed than the depots may run."""
+    n, m, longest = len(instance.customers), len(instance.depots), instance.max_route_length
+    fleets = [
+        0 if d in closed else n if d.max_routes is None else d.max_routes for d in instance.depots
+    ]
+    routes = sum(sorted(fleets)[-instance.depot_limit :])
+    if longest is None or routes >= n or m + n > _MOST_SITES_FOR_PAIRS:
+        return None
+    import numpy as np
+
+    from clrp.arrays import Arrays
+
+    data, homes = Arrays.of(instance), np.flatnonzero(fleets)
+    limit = data.max_length * (1 + LONG_SUM_ROUNDING)
+    ways = data.travel + data.service  # with the service at the end of each
+    too_few = f"but the depots may run only {routes} of a length up to {plain(longest)}"
+    if (ways + np.diag(np.full(m + n, np.inf)))[:, m:].min(axis=0).sum() > routes * limit:
+        return f"the shortest legs to the customers and their service need more routes, {too_few}"
+    np.fill_diagonal(ways, 0)
+    for stop in range(m, m + n):  # Floyd and Warshall, as a detour may be the shorter way
+        ways = np.minimum(ways, ways[:, stop, None] + ways[stop])
+    both = np.min([ways[i, m:, None] + ways[m:, m:] + ways[m:, i] for i in homes], axis=0)
+    apart = (np.minimum(both, both.T) > limit) & ~np.eye(n, dtype=bool)
+    for first in range(n):
+        chosen, left = [first], apart[first]
+        while left.any():
+            chosen.append(int((apart[:, left].sum(axis=1) * left + left).argmax()))
+            left = left & apart[chosen[-1]]
+        if len(chosen) > routes:
+            names = ", ".join(label(instance.customers[j]) for j in sorted(chosen)[:10])
+            return f"no route can reach two of the {len(chosen)} customers {names}, {too_few}"
+    return None
 
 
 def _shortest(

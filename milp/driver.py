@@ -49,7 +49,10 @@ def prove(
     if twins:
         data, start = twins.data, twins.removed_from(start or ())
     start = start or _first_solution(data, clock, target, method)
-    proof = Proof(data, clock, start, target, certifying=method.certifying, opened=method.opened)
+    with clock.finishing("working out every distance"):
+        proof = Proof(
+            data, clock, start, target, certifying=method.certifying, opened=method.opened
+        )
     proof.solver = "highs" if method.model == "routes" else method.solver or "cbc"
     proof = _until_well_scaled(proof, method)
     doubted = method.model != "routes" and proof.has_wide_costs
@@ -68,6 +71,7 @@ def _through_relaxation(
     """No model limits a route's length. The bound without that limit holds with it, and the
     optimum is known only if a solution that keeps the rule meets that bound."""
     own = start or _first_solution(data, clock, target, replace(method, model="flow"))
+    clock.hide_costs_from(0)  # those of the easier problem are no solutions
     free = Arrays.of(replace(data.instance, max_route_length=None))
     proof = prove(free, clock, method, own, target)
     if proof.best and not data.is_feasible(proof.best):

@@ -3,6 +3,7 @@
 Only the names below are public. Importing them loads no solver.
 """
 
+import verify.unshadowed  # noqa: F401
 from clrp import Customer, Depot, InputError, Instance, Route, Solution
 from verify.api.alternatives import Alternatives, alternatives
 from verify.api.assignments import read_plan

@@ -10,6 +10,7 @@ _PAIRS_PER_CUSTOMER = 400
 # In a larger cluster that has coordinates, only this many neighbours of each customer are paired,
 # and then of each route's end, until nothing merges.
 _ALL_PAIRS_CUSTOMERS, _NEIGHBOURS = 1000, 64
+_ALL_PAIRS_IN_LARGE = 150  # where there are many clusters to route
 _BATCH = 20_000
 
 
@@ -19,7 +20,8 @@ def clarke_wright(data: Arrays, depot: int, customers: Array, shape: float = 1) 
     A `shape` above 1 prefers short links in the order (Yellow 1970), which suits long routes.
     """
     routes = _Routes(data, depot, customers, shape)
-    if len(customers) <= _ALL_PAIRS_CUSTOMERS or data.instance.matrix is not None:
+    few = _ALL_PAIRS_IN_LARGE if nearness.is_large(data) else _ALL_PAIRS_CUSTOMERS
+    if len(customers) <= few or data.instance.matrix is not None:
         others = ~np.eye(len(customers), dtype=bool)
         routes.merge(*np.nonzero(np.triu(others) if data.symmetric else others))
         return routes.tours()

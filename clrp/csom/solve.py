@@ -93,7 +93,7 @@ def best_attempt(
             found = attempt(data, _cluster(data, count, rng), additions, step)
             if found and (best is None or found.cost < best.cost):
                 best = found
-                clock.say(f"best cost so far {best.cost:,.2f}")
+                clock.show_cost(best.cost)
             if found and not (additions.restarts or starts):
                 break
         if best and (best is before or not additions.more_neurons):

@@ -65,14 +65,14 @@ class Node:
         return tx.printed_cost(self._digits(), self.place)
 
     def text(self) -> str:
-        return str(self._expect(str, "text"))
+        return self._characters("text")
 
     def flag(self) -> bool:
         return self._expect(bool, "true or false")
 
     def id(self) -> Id:
         if not isinstance(self.value, _Literal):
-            return str(self._expect(str, "an id"))
+            return self._characters("an id")
         value = self.number()
         if not value.is_integer():
             raise InputError(f"an id is text or a whole number, not {self.value}", self.place)
@@ -83,6 +83,13 @@ class Node:
             same_kind = found.split("/")[0] == expected.split("/")[0]
             hint = "; a newer release may read it" if same_kind else ""
             raise InputError(f'the format is "{tx.excerpt(found)}", not "{expected}"{hint}')
+
+    def _characters(self, what: str) -> str:
+        """JSON's escapes can spell what no text file can hold."""
+        text = str(self._expect(str, what))
+        if unfit := re.search("[\0\ud800-\udfff]", text):
+            raise InputError(f"U+{ord(unfit[0]):04X} is no character of a text", self.place)
+        return text
 
     def _digits(self) -> str:
         return self._expect(str, "a number").strip()

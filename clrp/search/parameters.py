@@ -104,6 +104,7 @@ class Large:
     iterations_per_second: float = 200_000  # a guess, which only sets stages and temperatures
     # The first depots.
     location_share: float = 0.06
+    location_retries: tuple[float, ...] = (0.5, 3.0)  # seconds, while there is no feasible plan
     zones_per_depot: int = 4
     least_zones: int = 300
     zone_pairs: int = 1_000_000  # with depots, at most

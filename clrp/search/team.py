@@ -44,7 +44,6 @@ class Team:
         self.pool = RoutePool(data, problem)
         self.leg = 1.0  # the mean cost of a leg, which temperatures are multiples of
         self._iterations_left = float(iterations or 0)
-        self._shown = math.inf
         self._workers = [
             Worker(data, problem, parameters, clock, start_routes) for _ in range(size)
         ]
@@ -127,18 +126,13 @@ class Team:
         if cost >= self.best_cost or not self.accepts(tours):
             return
         self.best, self.best_cost = list(tours), cost
-        self._show(cost)
+        self.clock.show_cost(cost)
         if cost <= self.enough * (1 - 1e-7):  # costs here have single precision
             self.clock.deadline = -math.inf
-
-    def _show(self, cost: float) -> None:
-        if cost < self._shown:
-            self._shown = cost
-            self.clock.say(f"best cost so far {cost:,.2f}")
 
     def _work(self, order: tuple[Job, int]) -> Outcome:
         worker = self._idle.get()
         try:
-            return worker.work(*order, self._show)
+            return worker.work(*order, self.clock.show_cost)
         finally:
             self._idle.put(worker)

@@ -56,15 +56,21 @@ def prove(proof: Proof, model: str, solver: str, plain: bool) -> None:
         raise SolverFaultError(f"{solver} stopped without a result")
 
 
-def write_paper_model(instance: Instance, best: Solution | None, path: Path) -> None:
-    """The whole model, with the instance's own costs, for any solver to read."""
+def require_writable_model(instance: Instance, path: Path, vehicles: int | None = None) -> None:
+    """Before a run, only the fewest vehicles are known."""
     if instance.max_route_length is not None:
         raise InputError(f"{path}: the paper's model has no limit on the length of routes")
+    vehicles = vehicles or max(int(instance.total_demand / instance.vehicle_capacity), 1)
+    if vehicles * len(instance.customers) ** 2 > MAX_VARIABLES:
+        raise InputError(f"{path}: the model would have over {MAX_VARIABLES:,} variables")
+
+
+def write_paper_model(instance: Instance, best: Solution | None, path: Path) -> None:
+    """The whole model, with the instance's own costs, for any solver to read."""
     data = Arrays.of(instance)
     untimed = Proof(data, Clock(), data.tours(best) if best else None)
     vehicles = untimed.fleet_range[1]
-    if vehicles * data.n**2 > MAX_VARIABLES:
-        raise InputError(f"{path}: the model would have over {MAX_VARIABLES:,} variables")
+    require_writable_model(instance, path, vehicles)
     form = WrittenModel.as_printed(untimed, vehicles)
     form.order_stops()
     with tempfile.TemporaryDirectory(prefix="clrp-") as folder:

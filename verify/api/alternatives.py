@@ -52,6 +52,7 @@ def alternatives(
     opened, closed = forced_depots(instance, open_depots, closed_depots)
     unlimited = time_limit is None and iterations is None
     clock = Clock(default_seconds(instance) if unlimited else time_limit, progress)
+    clock.hide_costs_from(check_as_read(instance, solution).cost)
     with clock.catching_interrupts():
         from clrp.arrays import Arrays
         from clrp.search.alternatives import other_plans

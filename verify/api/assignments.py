@@ -65,8 +65,14 @@ def _alone(instance: Instance, depot: int, customers: Sequence[int]) -> Instance
 def _routed(alone: Instance, iterations: int, progress: Progress | None) -> tuple[Route, ...]:
     """Within the limits on vehicles and length if that can be done, else without them."""
     any_fleet = replace(alone, depots=(replace(alone.depots[0], max_routes=None),))
+
+    def say(message: str) -> None:
+        """The costs of one depot's routes are not those of the plan."""
+        if progress and not message.startswith("best cost"):
+            progress(message)
+
     for instance in (alone, any_fleet, replace(any_fleet, max_route_length=None)):
-        found = solve(instance, iterations=iterations, progress=progress)
+        found = solve(instance, iterations=iterations, progress=say)
         if found.interrupted:
             raise KeyboardInterrupt
         if found.solution:

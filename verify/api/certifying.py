@@ -28,6 +28,20 @@ _NOTHING = {
 }
 
 
+def require_size(instance: Instance) -> None:
+    m, n = len(instance.depots), len(instance.customers)
+    if n > certificates.MAX_CUSTOMERS:
+        limit = f"{certificates.MAX_CUSTOMERS:,} customers"
+    elif m * n * n > certificates.MAX_ARCS:
+        limit = f"{certificates.MAX_ARCS:,} for depots times customers squared"
+    else:
+        return
+    raise InputError(
+        f"{instance.name} has {n:,} customers and {m:,} depots, but a certificate has the limit "
+        f"of {limit}; without one, a bound is still given"
+    )
+
+
 def content(
     instance: Instance, hints: dict[str, Any] | None, proof: ExactResult | None = None
 ) -> bytes:

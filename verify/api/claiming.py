@@ -19,6 +19,7 @@ from clrp.solution import Solution
 from clrp.tolerances import COST_TOLERANCE
 from verify.api import near_misses, readings, recorded, replaying, verdicts
 from verify.api.arguments import require_seconds, usable_workers
+from verify.api.certifying import require_size
 from verify.api.checking import check_as_read
 from verify.api.proving import Options, prove_and_certify
 from verify.api.readers import FilePath
@@ -83,6 +84,7 @@ def claim(
         raise InputError("--proof goes with neither --solution nor --certificate")
     if certificate:
         require_writable(Path(certificate))
+        require_size(instance)
     given = Path(proof) if proof else None
     judging = Judging(time_limit, workers, fresh, bool(certificate), given, progress)
     result = judge(instance, cost, solution, judging)
@@ -99,12 +101,13 @@ def judge(
     require_seconds(judging.seconds)
     judging = replace(judging, workers=usable_workers(judging.workers))
     claimed = printed_cost(str(cost).strip(), None)
-    in_use = readings.in_use(instance, claimed)
+    in_use, clock = readings.in_use(instance, claimed), Clock(judging.seconds, judging.progress)
     if solution is not None:
         judged = [_on_routes(in_use, claimed, replace(solution, stated_cost=None), judging)]
     else:
-        judged = list(zip(in_use, _on_each(in_use, claimed, judging), strict=True))
-    return _together(instance, judged)
+        judged = list(zip(in_use, _on_each(in_use, claimed, judging, clock), strict=True))
+    result = _together(instance, judged)
+    return replace(result, notes=(*result.notes, *clock.overrun()))
 
 
 def _on_routes(
@@ -120,8 +123,9 @@ def _on_routes(
     return meant, replace(verdict, best_bound=record.lower_bound if record else None)
 
 
-def _on_each(in_use: list[Reading], claimed: Decimal, judging: Judging) -> list[ClaimResult]:
-    clock = Clock(judging.seconds, judging.progress)
+def _on_each(
+    in_use: list[Reading], claimed: Decimal, judging: Judging, clock: Clock
+) -> list[ClaimResult]:
     replayed = _from_certificates(in_use, claimed, judging.proof, clock) if judging.proof else {}
     results = {}
     for k, reading in enumerate(in_use):

@@ -90,9 +90,12 @@ def exact(
         "paper" if plain else model, solver, plain, usable_workers(workers), False, opened, closed
     )
     clock = Clock(time_limit, progress)
-    if not (certify or certificate):
-        return prove(instance, clock, options, start)
-    proof = prove_and_certify(instance, clock, options, start, share=_SOLVING_SHARE)
+    if certify or certificate:
+        certifying.require_size(instance)
+        proof = prove_and_certify(instance, clock, options, start, share=_SOLVING_SHARE)
+    else:
+        proof = prove(instance, clock, options, start)
+    proof = replace(proof, notes=(*proof.notes, *clock.overrun()))
     if certificate and proof.certificate:
         write_atomically(Path(certificate), proof.certificate)
     return proof
@@ -145,8 +148,9 @@ def prove(
             else proof
         )
     with clock.catching_interrupts():
-        from clrp.arrays import Arrays
-        from milp import driver
+        with clock.finishing("loading the solver"):
+            from clrp.arrays import Arrays
+            from milp import driver
 
         data = Arrays.of(allowed)
         method = driver.Method(

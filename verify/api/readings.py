@@ -28,7 +28,8 @@ def others(instance: Instance) -> Iterator[Instance | Missing]:
     """The other readings that the name or file left open."""
     origin = instance.origin
     if origin.maybe_unrounded and instance.distances == "nearest":
-        yield replace(instance, distances="exact", origin=Origin())
+        pinned = Origin(vehicle_depots=origin.vehicle_depots)
+        yield replace(instance, distances="exact", origin=pinned)
     # An instance that was changed after reading is no longer what its name stands for.
     if origin.any_edition and origin.any_edition[0] == identity.fingerprint(instance):
         for entry in register.other_editions(instance.name):

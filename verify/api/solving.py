@@ -109,10 +109,11 @@ def solve(
         )
     notes, stages = tuple[str, ...](), tuple[Stage, ...]()
     with clock.catching_interrupts():
-        from clrp import heuristics
-        from clrp.arrays import Arrays
-        from clrp.csom import solve as csom
-        from clrp.search.solve import Request
+        with clock.finishing("loading the solver"):
+            from clrp import heuristics
+            from clrp.arrays import Arrays
+            from clrp.csom import solve as csom
+            from clrp.search.solve import Request
 
         data, found, outcome = Arrays.of(instance), None, heuristics.Assignment()
         additions = csom.STRENGTHENED if method == "csom" else csom.AS_PRINTED
@@ -131,12 +132,16 @@ def solve(
             notes = (RESCUED,) if outcome.tours else ()
         found = data.solution(outcome.tours) if outcome.tours else found
     found = _no_worse(instance, found, start, opened, closed)
-    nothing = SolveResult(None, None, clock.elapsed, None, clock.interrupted)
+    notes += clock.overrun()
+    nothing = SolveResult(None, None, clock.elapsed, None, clock.interrupted, notes=notes)
     if found is None and outcome.infeasible:
         cause = cannot_pack(instance, bool(opened or closed))
         return replace(nothing, reason=f"no solution exists: {cause}", infeasible=True)
     if found is None:
-        reason = "no feasible solution was found; `exact` can tell whether one exists"
+        advice = "`exact` can tell whether one exists"
+        if instance.max_route_length is not None:
+            advice = "with a limit on a route's length, that does not show that there is none"
+        reason = f"no feasible solution was found; {advice}"
         return replace(nothing, reason=reason)
     result = check_as_read(instance, found)
     if not (result.feasible or free_depots):

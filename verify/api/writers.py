@@ -1,11 +1,15 @@
 """Write a solution in any format."""
 
+import re
+from functools import cache, partial
 from pathlib import Path
 
 from clrp.errors import InputError, in_file
 from clrp.files import require_writable, write_atomically
 from clrp.formats import jsondoc
 from clrp.formats.solutions import native, programs
+from clrp.formats.tables.grids import trimmed
+from clrp.formats.tables.ids import Ids
 from clrp.instance import Instance
 from clrp.solution import Solution
 from verify.api.readers import FilePath
@@ -13,6 +17,7 @@ from verify.checker.rules import check_solution
 from verify.output import exports
 from verify.output.plan_report import Context
 
+_LONGEST_CELL = 32_767
 _SOLUTION_FORMATS = {
     **{f".{name}": name for name in ("json", "csv", "xlsx", "geojson")},
     **dict.fromkeys((".sol", ".smio", ".txt"), "smio"),
@@ -29,8 +34,21 @@ def solution_format(path: Path, instance: Instance, chosen: str | None = None) -
             raise InputError("GeoJSON needs an instance with latitude and longitude")
         if name == "smio":
             programs.require_smio_ids(instance)
+        if name in ("csv", "xlsx"):
+            _require_ids_for_cells(instance, name)
     require_writable(path)
     return name
+
+
+def _require_ids_for_cells(instance: Instance, kind: str) -> None:
+    """A cell is read without the spaces around it, and a CSV file has one kind of line break."""
+    for sites in (instance.depots, instance.customers):
+        ids = cache(partial(Ids, ((site.id, site.name) for site in sites)))
+        for site in sites:
+            text = str(site.id)
+            seen = trimmed(re.sub("\r\n?", "\n", text) if kind == "csv" else text[:_LONGEST_CELL])
+            if not seen or (seen != text and ids().find(seen) != site.id):
+                raise InputError(f"a table cannot hold the id {text[:60]!r}: write .json instead")
 
 
 def write_solution(

@@ -44,7 +44,7 @@ def _spellings(entry: Entry) -> Iterator[str]:
         # Without its mark, the name of a twin stands for both.
         marks = {"1": ("", "1", "a"), "2": ("", "2", "b")}.get(twin, ("",))
         for who in (author + dated for author in authors for dated in ("", year)):
-            yield from (who + size + mark for size in (n, f"{n}x{m}") for mark in marks)
+            yield from (who + size + mark for size in (n, f"{n}x{m}", f"{n}-{m}") for mark in marks)
 
 
 @cache

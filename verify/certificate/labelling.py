@@ -19,6 +19,8 @@ from verify.certificate.kernels import BITS, COST, LOAD, MARKED, MODULUS, NO_ARC
 from verify.certificate.problem import Problem
 from verify.certificate.rows import Row
 
+# A pass that runs out of places for its labels begins again with more.
+_FIRST_PLACES, _GROWTH = 2048, 6
 _BUCKETS = 200
 
 
@@ -57,11 +59,14 @@ class Labelling:
     def __init__(self, problem: Problem, bits: kernels.Bits, clock: Clock) -> None:
         self.problem, self.bits, self.clock = problem, bits, clock
         self.demand = np.array(problem.demand, np.int64)
-        n, cells = problem.n, BITS + len(bits.hard)
-        # Only the pages that are written to take memory.
-        places = min(MAX_LABEL_BYTES // (8 * cells * (n + 1)), 100 * n**3)
-        self._rows = np.empty((n + 1, places, cells), np.int64)
-        self._order = np.empty((2, n * places + 1), np.int32)
+        self._reserve(_FIRST_PLACES)
+
+    def _reserve(self, places: int) -> None:
+        """Room for so many labels at each customer, or as many as the limit allows."""
+        n, cells = self.problem.n, BITS + len(self.bits.hard)
+        self._most_places = MAX_LABEL_BYTES // (8 * cells * (n + 1))
+        self._rows = np.empty((n + 1, min(places, self._most_places), cells), np.int64)
+        self._order = np.empty((2, n * self._rows.shape[1] + 1), np.int32)
 
     def cheapest(self, depot: int, costs: Any, arcs: Any, threshold: int) -> Found:
         """`arcs` says of each whether it is NO_ARC, an ARC or MARKED."""
@@ -135,6 +140,10 @@ class Labelling:
         labels.rows[n, 0, BITS] = UNMARKED * (arcs == MARKED).any()
         while (status := kernels.grow(graph, self.bits, labels)) == kernels.PAUSED:
             keep_time(self.clock)
+        if status == kernels.FULL and self._rows.shape[1] < self._most_places:
+            del labels
+            self._reserve(_GROWTH * self._rows.shape[1])
+            return self._grow(depot, costs, arcs, most_load, worthwhile)
         if status == kernels.FULL:
             raise UnfinishedError(
                 f"its labels need more than the limit of {MAX_LABEL_BYTES >> 30} GB"

@@ -7,7 +7,7 @@ from typing import Annotated, NoReturn
 
 import typer
 
-from clrp.errors import InputError, from_system
+from clrp.errors import InputError, RunError, from_system
 from verify.cli import (
     bench,
     check,
@@ -81,6 +81,8 @@ def main() -> None:
         app()
     except InputError as error:
         _fail(str(error), console.BAD_INPUT)
+    except RunError as error:
+        _fail(str(error), console.FAILURE)
     except MemoryError:
         _fail("memory ran out, so nothing was judged", console.FAILURE)
     except Exception as error:
@@ -93,5 +95,5 @@ def main() -> None:
 
 
 def _fail(message: str, status: int) -> NoReturn:
-    print(f"error: {printable(message)}", file=sys.stderr)
+    console.write(f"error: {printable(message)}", sys.stderr)
     sys.exit(status)

@@ -8,7 +8,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from clrp.files import write_atomically
-from clrp.formats.instances.reader import ReadOptions
+from clrp.formats.instances.reader import ReadOptions, flag_notes
 from verify.api.arguments import cores, require_choice
 from verify.cli import console, suites
 from verify.cli import options as shared
@@ -86,6 +86,7 @@ def bench(
 ) -> None:
     """Run methods over instances and seeds. A killed campaign resumes."""
     from verify.suites.bench import report as reporting
+    from verify.suites.bench.external import GRACE_SECONDS
     from verify.suites.bench.run import Methods, run_bench
     from verify.suites.bench.runs import Budget
 
@@ -95,6 +96,21 @@ def bench(
     chosen = Methods(
         shared.listed(methods), commands or (), instance_format, numbering, grace, not scheduler
     )
+    names = chosen.names or ["search"] * (not commands)
+    foreign = commands or any(":" in method for method in names)
+    console.unused("with --scheduler", jobs=scheduler and jobs)
+    console.unused("with --json", format=as_json and style != "text")
+    console.unused("without --report", name=not report and name != "bench")
+    console.unused(
+        "without --command", instance_format=not commands and instance_format != "original"
+    )
+    console.unused(
+        "on these methods",
+        numbering=not foreign and numbering,
+        grace=not foreign and grace != GRACE_SECONDS,
+        iterations=not {"search", "pyvrp"} & {*names} and iterations,
+        workers=not {"search", "pyvrp", "exact"} & {*names} and workers != 1,
+    )
     budget, every_seed = Budget(time_limit, iterations, workers), range(seed, seed + seeds)
     # A gate must judge today's code, so it resumes only if it is told from where.
     with TemporaryDirectory(prefix="clrp-") as empty:
@@ -103,6 +119,7 @@ def bench(
             result = run_bench(
                 sources, chosen, every_seed, budget, run, reading, references, earlier
             )
+    console.note(flag_notes(note for line in result.lines for note in line.instance.notes))
     table = reporting.table(result.lines)
     if as_json:
         console.say_json(result.document())

@@ -7,7 +7,7 @@ from typer import Argument, Exit, Option
 
 from clrp.errors import InputError
 from clrp.files import write_atomically
-from clrp.formats.instances.reader import ReadOptions
+from clrp.formats.instances.reader import ReadOptions, flag_notes
 from verify.api import checking, readings, recorded
 from verify.api.arguments import require_seconds
 from verify.cli import console, showing, suites
@@ -61,11 +61,13 @@ def check(
             raise InputError("check needs an instance and a solution, or a folder of solutions")
         if bound is not None or out:
             raise InputError("--bound and --out take one solution, not a folder")
+        console.unused("on a folder", fresh=fresh, format=out_format)
         source = None if solution is None else name
         earlier = suites.prepare_gate(baseline, tolerance, gates.CHECK_FORMAT, junit)
         checked = folders.check_folder(
             solution or Path(name), source, reading, numbering, earlier, shared.listed(expect)
         )
+        console.note(flag_notes(note for row in checked.rows for note in row.notes))
         return _show_folder(checked, page, junit, as_json)
     if baseline or expect or junit or tolerance is not None:
         raise InputError("--baseline, --tolerance, --expect and --junit take a folder of solutions")

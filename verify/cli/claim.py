@@ -10,7 +10,7 @@ from clrp.errors import InputError
 from clrp.files import read_bytes, write_atomically
 from clrp.formats.instances.reader import ReadOptions
 from clrp.formats.text import NUMBER
-from verify.api import claiming, readers, verdicts
+from verify.api import certifying, claiming, readers, verdicts
 from verify.cli import console, showing, suites
 from verify.cli import options as shared
 from verify.cli.saving import Outputs
@@ -49,6 +49,9 @@ def claim(
         raise InputError("--proof goes with no --solution")
     instance = shared.load(name, reading)
     showing.prepare_certificate(certificate, name, solution, proof)
+    if certificate:
+        certifying.require_size(instance)
+    console.unused("without --solution", numbering=not solution and numbering)
     plan = (
         readers.read_solution(solution, instance, numbering=numbering, columns=reading.mapping)
         if solution

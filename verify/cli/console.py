@@ -1,6 +1,7 @@
 """Results go to standard output; progress and notes to standard error."""
 
 import json
+import os
 import shlex
 import sys
 import threading
@@ -8,7 +9,7 @@ import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import Any, NoReturn, TextIO
 
 import typer
 
@@ -22,18 +23,32 @@ _ALWAYS_SHOWN = ("Compiling", "Resuming", "Warning")
 BAD_INPUT, FAILURE, INTERRUPTED = 2, 3, 130
 
 
+def write(text: str, stream: TextIO | None = None) -> None:
+    """A reader that has left, as `head` does, must not cost the files that are still to come."""
+    stream = stream or sys.stdout
+    try:
+        print(text, file=stream, flush=True)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+
+
 def say(*blocks: str | Table) -> None:
     for block in blocks:
-        print(printable(block) if isinstance(block, str) else f"\n{block.text()}\n")
+        write(printable(block) if isinstance(block, str) else f"\n{block.text()}\n")
 
 
 def note(notes: Iterable[str]) -> None:
     for text in notes:
-        print(f"note: {printable(text)}", file=sys.stderr)
+        write(f"note: {printable(text)}", sys.stderr)
+
+
+def unused(where: str, **given: object) -> None:
+    """Each keyword is a flag, and is true if that was given though it cannot apply."""
+    note(f"--{name.replace('_', '-')} has no effect {where}" for name in given if given[name])
 
 
 def say_json(document: dict[str, Any]) -> None:
-    print(json.dumps(document, allow_nan=False))
+    write(json.dumps(document, allow_nan=False))
 
 
 def finish(good: bool, fault: str | None = None) -> NoReturn:
@@ -78,4 +93,4 @@ class _Log:
             important = any(word in message for word in _ALWAYS_SHOWN)
             if important or (time.monotonic() >= self._next and message != self._last):
                 self._next, self._last = time.monotonic() + _LOG_SECONDS * (not important), message
-                print(printable(message), file=sys.stderr, flush=True)
+                write(printable(message), sys.stderr)

@@ -41,6 +41,7 @@ def plot(
 ) -> None:
     """Draw an instance, or solutions of it with their violations."""
     instance = shared.load(name, reading)
+    console.unused("without a solution", numbering=not solutions and numbering)
     plans = [shared.load_plan(path, instance, reading, numbering) for path in solutions or ()]
     console.note(instances.plot(out, instance, *plans, titles=[p.name for p in solutions or ()]))
     _written(out, as_json)
@@ -62,6 +63,7 @@ def convert(
 ) -> None:
     """Write an instance in another format, unless that would lose something."""
     path = target or out
+    console.unused("beside FILE", out=target and out)
     if path is None:
         raise InputError("convert needs the file to write")
     showing.refuse_overwriting(path, name)
@@ -85,7 +87,10 @@ def generate(
     """Make a random feasible instance."""
     instance = generator.generate(customers, depots, kind, seed)
     if out is None:
-        print(conversion.dump(instance, "json" if as_json else style or "json"), end="")
+        console.unused("with --json", format=as_json and style)
+        console.write(
+            conversion.dump(instance, "json" if as_json else style or "json").rstrip("\n")
+        )
         return
     instances.write_instance(out, replace(instance, name=out.stem), style)
     _written(out, as_json)

@@ -56,12 +56,16 @@ def exact(
     if write_model and (opened or closed):
         raise InputError(f"{write_model}: the written model takes no --open or --closed")
     if write_model:
+        from milp.compact.solve import require_writable_model, write_paper_model
+
+        require_writable_model(instance, write_model)
         if write_model.suffix.lower() not in (".lp", ".mps") or model not in ("auto", "paper"):
             raise InputError(
                 f"{write_model}: --write-model writes the paper's model, as .lp or .mps"
             )
         require_writable(write_model)
         model = "paper"
+    console.unused("without --start", numbering=not start and numbering)
     plan = shared.load_plan(start, instance, reading, numbering) if start else None
     with console.progress() as progress:
         proof = proving.exact(
@@ -108,8 +112,6 @@ def exact(
         if proof.check is not None:
             showing.show_plan(instance, proof.check)
     if write_model:
-        from milp.compact.solve import write_paper_model
-
         outputs.attempt(write_model, partial(write_paper_model, instance, proof.solution))
     outputs.settle("plan", routes)
     console.finish(proof.solution is not None, proof.fault)

@@ -46,6 +46,7 @@ def paper(
 
     prepare_report(report)
     prepare_report(certificates)
+    console.unused("with --scheduler", jobs=scheduler and jobs)
     with runner(store, report, jobs or cores(), scheduler) as run:
         result = run_audit(only or ["paper"], time_limit, bound_time, run, bool(certificates))
     findings, doubted, seconds = result.findings, result.doubted, result.bound_seconds

@@ -31,6 +31,7 @@ def records(
 ) -> None:
     """Show our best routes and bounds for the public instances, beside the published costs."""
     suites.prepare_report(report)
+    console.unused("without --add", numbering=not add and numbering)
     members = register.members(name or "all")
     with console.progress() as progress:
         only = members[0].name if len(members) == 1 else None

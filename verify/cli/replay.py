@@ -38,6 +38,11 @@ def replay(
             raise InputError(
                 "replay needs an instance and a certificate, or a folder of certificates"
             )
+        if reading != ReadOptions():
+            raise InputError(
+                "a folder's certificates are replayed on their public instances as published; "
+                "to change an instance with a flag, give it and one certificate"
+            )
         return _replay_all(Path(name), time_limit, as_json)
     if name.endswith(".gz"):
         raise InputError(f"{name}: this looks like a certificate: the instance comes first")

@@ -22,6 +22,11 @@ from verify.output.numbers import bound_text, percent_up
 from verify.output.plan_report import Context, plan_report
 
 _ROUTES_SHOWN = 200
+_FILE_SUFFIX = re.compile(
+    r"\.(pdf|docx?|od[ts]|rtf|pptx?|xls[xm]?|[ct]sv|txt|md|tex|html?|xml|(geo)?json|png|svg|jpe?g|"
+    r"zip|gz|sol)",
+    re.IGNORECASE,
+)
 
 
 def show_plan(instance: Instance, result: CheckResult) -> None:
@@ -87,9 +92,18 @@ def page_path(report: Path | None, name: str) -> Path | None:
     """Where --report puts a page. It fails before the work, if it is going to."""
     if report is None:
         return None
-    path = report if report.suffix.lower() in (".html", ".htm") else report / f"{name}.html"
-    require_writable(path)
-    return path
+    if report.suffix.lower() in (".html", ".htm"):
+        require_writable(report)
+        return report
+    require_folder(report, "a report is an HTML page: name a folder, or a file that ends in .html")
+    return report / f"{name}.html"
+
+
+def require_folder(folder: Path, advice: str) -> None:
+    """A name such as plan.pdf was meant for a file. One such as v1.2 was not."""
+    if _FILE_SUFFIX.fullmatch(folder.suffix) and not os.path.isdir(folder):
+        raise InputError(f"{folder}: this would make a folder of that name; {advice}")
+    require_writable(folder / "report.html")
 
 
 def refuse_overwriting(target: Path | None, *sources: str | Path | None) -> None:
@@ -116,6 +130,7 @@ class PlanFiles:
 
     def prepare(self, instance: Instance, source: str, json_only: bool = False) -> None:
         """Fail before the work, if writing is going to."""
+        console.unused("without --out", format=not self.outs and self.format)
         for out in self.outs:
             refuse_overwriting(out, source)
             if writers.solution_format(out, instance, self.format) != "json" and json_only:

@@ -74,6 +74,12 @@ def solve(
     arguments.require_seconds(bound)
     if others and method != "search":
         raise InputError("--alternatives needs --method search")
+    if bound is not None:
+        from clrp.arrays import Arrays
+
+        Arrays.of(instance).require_matrix()
+    console.unused("without --start", numbering=not start and numbering)
+    console.unused(f"on {method}", workers=method != "search" and workers != 1)
     plan = shared.load_plan(start, instance, reading, numbering) if start else None
     opened, closed = shared.depot_ids(opened, instance), shared.depot_ids(closed, instance)
     with console.progress() as progress:

@@ -57,7 +57,7 @@ def prepare_gate(
 
 def prepare_report(folder: Path | None) -> None:
     if folder:
-        require_writable(folder / "report.md")
+        showing.require_folder(folder, "several files are written, so name a folder")
 
 
 def write_report(

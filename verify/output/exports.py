@@ -1,21 +1,21 @@
 """A plan as CSV, xlsx or GeoJSON."""
 
-import csv
 import io
 import json
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import accumulate
+from itertools import accumulate, pairwise
 from typing import Any
 
 from clrp.formats.tables.cells import defused
+from clrp.formats.tables.grids import escaped
 from clrp.formats.tables.plans import PLAN_FORMAT
 from clrp.formats.text import compact
 from clrp.instance import Customer, Instance
 from verify.checker.results import CheckResult, Site
 from verify.output import alternatives, assumptions
 from verify.output.plan_report import Context, answer
-from verify.output.tables import printable
+from verify.output.tables import csv_text
 
 _STOP_HEADERS = (
     "route",
@@ -72,12 +72,9 @@ def _stop_table(
 
 
 def as_csv(instance: Instance, result: CheckResult) -> str:
-    stream = io.StringIO()
-    writer = csv.writer(stream, lineterminator="\n")
     headers, rows = _stop_table(instance, result)
-    writer.writerow(headers)
-    writer.writerows([defused(c) if isinstance(c, str) else c for c in row] for row in rows)
-    text = stream.getvalue()
+    safe = ([defused(c) if isinstance(c, str) else c for c in row] for row in rows)
+    text = csv_text([headers, *safe])
     return text if text.isascii() else "\ufeff" + text  # or Excel garbles the accents
 
 
@@ -138,7 +135,7 @@ def _fill(
 
     for number, row in enumerate([headers, *rows], 1):
         for column, value in enumerate(row, 1):
-            cell = sheet.cell(number, column, printable(value) if isinstance(value, str) else value)
+            cell = sheet.cell(number, column, escaped(value) if isinstance(value, str) else value)
             if isinstance(value, str):
                 cell.data_type, cell.number_format = "s", "@"  # text, even if it begins with "="
             if number <= _MEASURED_ROWS:
@@ -148,6 +145,20 @@ def _fill(
     for cell in sheet[1]:
         cell.font = Font(bold=True)
     sheet.freeze_panes = "A2"
+
+
+def _cut_at_antimeridian(stops: Sequence[Site]) -> list[list[list[float]]]:
+    """RFC 7946, section 3.1.9: uncut, a leg across it is drawn the long way round the globe."""
+    lines = [[[stops[0].x, stops[0].y]]]
+    for a, b in pairwise(stops):
+        if abs(b.x - a.x) > 180:
+            edge = math.copysign(180, a.x)
+            share = (edge - a.x) / (b.x + 2 * edge - a.x or 1)
+            latitude = a.y + share * (b.y - a.y)
+            lines[-1].append([edge, latitude])
+            lines.append([[-edge, latitude]])
+        lines[-1].append([b.x, b.y])
+    return lines
 
 
 def as_geojson(instance: Instance, result: CheckResult) -> str:
@@ -171,8 +182,9 @@ def as_geojson(instance: Instance, result: CheckResult) -> str:
             point("customer", c, demand=c.demand, stop=k, **own) for k, c in enumerate(customers, 1)
         ]
         figures = {"load": route.load, "distance": math.fsum(route.legs), "cost": route.cost}
-        line = [[stop.x, stop.y] for stop in route.stops]
-        features.append(feature("LineString", line, kind="route", **own, **figures))
+        lines = _cut_at_antimeridian(route.stops)
+        shape, points = ("MultiLineString", lines) if lines[1:] else ("LineString", lines[0])
+        features.append(feature(shape, points, kind="route", **own, **figures))
     return (
         json.dumps({"type": "FeatureCollection", "features": features}, ensure_ascii=False) + "\n"
     )

@@ -2,6 +2,7 @@
 
 import io
 import math
+import textwrap
 import warnings
 from collections.abc import Sequence
 from contextlib import suppress
@@ -18,7 +19,7 @@ from verify.output.maps import CLOSED, FAULT, SIDE, UNSERVED, Map, Marker
 from verify.output.tables import printable
 
 _LABELLED_DEPOTS = 30
-_INCHES = 5.5
+_INCHES, _TITLE_WIDTH = 5.5, 70
 
 
 def fonts_for(maps: Sequence[Map]) -> tuple[list[str], str]:
@@ -92,7 +93,9 @@ def _draw(axes: Any, one: Map) -> None:
             zorder=7,
         )
     axes.set(xlim=(0, SIDE), ylim=(SIDE, 0), xticks=[], yticks=[], aspect="equal")
-    axes.set_title(printable(one.title), fontsize=10, wrap=True)
+    # Matplotlib's own wrapping measures a line as a formula, whatever the settings say.
+    title = (textwrap.fill(line, _TITLE_WIDTH) for line in printable(one.title).split("\n"))
+    axes.set_title("\n".join(title), fontsize=10)
     axes.spines[:].set_color("#d0d4da")
 
 

@@ -1,11 +1,11 @@
 """One table, in every format. Users' text comes out as typed, and is never run or interpreted."""
 
 import csv
-import io
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from types import SimpleNamespace
 
 from clrp.formats.tables.cells import defused
 
@@ -25,8 +25,8 @@ _LATEX = {
 
 
 def printable(text: str) -> str:
-    """Without the control characters that would drive a terminal."""
-    return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", "\ufffd", text)
+    """Without the control characters that would drive a terminal, or any that XML forbids."""
+    return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]", "\ufffd", text)
 
 
 def markdown_text(text: str) -> str:
@@ -75,12 +75,18 @@ class Table:
         return self._tabulated("latex_raw", [[escaped(cell) for cell in row] for row in rows])
 
     def csv(self) -> str:
-        stream = io.StringIO()
-        writer = csv.writer(stream, lineterminator="\n")
-        writer.writerow(" ".join(header.split()) for header in self.headers)
-        for row in self.rows:
-            cells = zip(row, self.numeric, strict=True)
-            writer.writerow(
-                ("" if c == "-" else c.rstrip("%")) if n else defused(c) for c, n in cells
-            )
-        return stream.getvalue()
+        rows = (
+            [
+                ("" if cell == "-" else cell.rstrip("%")) if numeric else defused(cell)
+                for cell, numeric in zip(row, self.numeric, strict=True)
+            ]
+            for row in self.rows
+        )
+        return csv_text([[" ".join(header.split()) for header in self.headers], *rows])
+
+
+def csv_text(rows: Iterable[Sequence[object]]) -> str:
+    """The writer quotes a carriage return only if that is part of its line ending."""
+    lines: list[str] = []
+    csv.writer(SimpleNamespace(write=lines.append), lineterminator="\r\n").writerows(rows)
+    return "".join(line.removesuffix("\r\n") + "\n" for line in lines)

@@ -13,11 +13,12 @@ from typing import Any, Protocol
 
 from clrp.clock import Progress
 from clrp.errors import InputError
+from verify.suites import cluster
 from verify.suites.store import DamagedRecordError, Record, Store
 from verify.version import __version__
 
 IN_THIS_PROCESS = 0  # as a number of processes
-_CONNECT_SECONDS = 10
+_FOR_OUR_START = "clrp"
 # Windows cannot wait on more pipes than this.
 _MOST_WINDOWS_PROCESSES = 61
 
@@ -49,7 +50,10 @@ def run_campaign(
     if len(pending) < len(jobs):
         progress(f"Resuming: {len(jobs) - len(pending)} of {len(jobs)} runs are in {store.folder}")
     todo = [jobs[index] for index in pending]
-    finished = _on_cluster(todo, scheduler) if scheduler and todo else _locally(todo, processes)
+    if scheduler and todo:
+        finished = cluster.run(attempt, todo, scheduler, progress)
+    else:
+        finished = _locally(todo, processes)
     try:
         for done, (position, result) in enumerate(finished, 1):
             if result.pop("interrupted", False):
@@ -89,12 +93,24 @@ def runner_in(folder: Path, processes: int, scheduler: str | None, progress: Pro
     return lambda jobs: run_campaign(jobs, store, processes, scheduler, progress)
 
 
+def _start_unshadowed(process: Any) -> None:
+    """A new Python would look for its first imports in the working folder."""
+    ours = os.environ.setdefault("PYTHONSAFEPATH", _FOR_OUR_START) == _FOR_OUR_START
+    try:
+        process.start()
+    finally:
+        if ours:
+            del os.environ["PYTHONSAFEPATH"]
+
+
 def _serve(connection: Any) -> None:
     def die_with_parent() -> None:
         if parent := multiprocessing.parent_process():
             parent.join()
             os._exit(1)
 
+    if os.environ.get("PYTHONSAFEPATH") == _FOR_OUR_START:
+        del os.environ["PYTHONSAFEPATH"]  # a user's program may import from its own folder
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=die_with_parent, daemon=True).start()
     while True:
@@ -124,7 +140,7 @@ def _locally(jobs: Sequence[Job], processes: int) -> Finished:
                     workers[connection] = context.Process(
                         target=_serve, args=(theirs,), daemon=True
                     )
-                    workers[connection].start()
+                    _start_unshadowed(workers[connection])
                     theirs.close()
                 busy[connection], job = waiting.pop()
                 connection.send(job)
@@ -140,25 +156,3 @@ def _locally(jobs: Sequence[Job], processes: int) -> Finished:
         for process in workers.values():
             process.kill()
             process.join()
-
-
-def _on_cluster(jobs: Sequence[Job], address: str) -> Finished:
-    """Dask gives the jobs of a lost worker to the others."""
-    try:
-        from distributed import Client, as_completed
-    except ImportError:
-        raise InputError('--scheduler needs Dask: pip install ".[dask]"') from None
-    try:
-        client = Client(address, timeout=_CONNECT_SECONDS)
-    except (OSError, ValueError) as error:
-        raise InputError(f"no Dask scheduler answers at {address}: {error}") from None
-    with client:
-        positions = {client.submit(attempt, job, pure=False): k for k, job in enumerate(jobs)}
-        for future in as_completed(positions):
-            try:
-                result = future.result()
-            except Exception as error:
-                result = {"error": repr(error)}
-            position = positions.pop(future)
-            future.release()  # or Dask would run it again if the worker holding it died
-            yield position, result

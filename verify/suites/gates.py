@@ -1,7 +1,6 @@
 """A regression gate on anyone's solutions: against a baseline, and as JUnit XML."""
 
 import math
-import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -12,6 +11,7 @@ from clrp.files import read_text
 from clrp.formats import jsondoc
 from clrp.formats.jsondoc import Node
 from clrp.tolerances import COST_TOLERANCE
+from verify.output.tables import printable
 
 CHECK_FORMAT, BENCH_FORMAT = "clrp-check/1", "clrp-bench/1"
 
@@ -96,7 +96,7 @@ def failures(cases: Iterable[Case]) -> list[str]:
 
 def junit(suite: str, cases: Sequence[Case]) -> bytes:
     def legal(text: str) -> str:
-        return re.sub("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]", "\ufffd", text)
+        return printable(text)
 
     counts = {"tests": str(len(cases)), "failures": str(len(failures(cases))), "errors": "0"}
     root = ElementTree.Element("testsuites", counts)

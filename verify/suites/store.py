@@ -63,7 +63,7 @@ class Store:
 
 def _well_formed(result: Record) -> bool:
     figures = (result.get(key) for key in ("cost", "seconds", "lower_bound"))
-    texts = ("version", "error", "skipped", "reason", "status", "verdict")
+    texts = ("version", "error", "skipped", "reason", "status", "verdict", "overrun")
     return all(
         value is None or (type(value) in (int, float) and 0 <= value < 1e300) for value in figures
     ) and all(isinstance(result.get(key), str | None) for key in texts)

@@ -7,16 +7,19 @@ from clrp.formats import text as tx
 from clrp.instance import Customer, Depot, Instance
 
 _MULTI_DEPOT = 2
+_IN_CORDEAU = "in Cordeau's files; this one only resembles them, so it may mean something else"
 
 
 def begins(head: Sequence[tx.Line]) -> bool:
-    return [len(line.words) for line in head[:2]] == [4, 2] and "".join(head[0].words).isdigit()
+    widths = [len(line.words) for line in head[:2]]
+    return widths in ([4, 2], [3, 2]) and "".join(head[0].words).isdigit()
 
 
 def parse(text: str, name: str) -> Instance:
     """Depots are numbered from 1, as in the set's solutions, though its instances go on from n."""
     head, *rows = tx.content_lines(text)
-    kind, vehicles, customers, depots = head.fields("type vehicles customers depots")
+    # Some copies of the set leave the type out.
+    kind, vehicles, customers, depots = [str(_MULTI_DEPOT), *head.words][-4:]
     if tx.whole(kind, "the type", head.number) != _MULTI_DEPOT:
         cause = f"the type is {kind}; only 2, several depots without time windows, is supported"
         raise InputError(cause, head.number)
@@ -32,7 +35,9 @@ def parse(text: str, name: str) -> Instance:
                 "the depots have different vehicles; only one kind is supported", row.number
             )
     fleet = tx.whole(vehicles, "the number of vehicles", head.number)
-    homes = map(_site, rows[m + n :])
+    homes = list(map(_depot_site, rows[m + n :]))
+    for row in rows[m : m + n]:
+        _require_any_depot(row, m)
     return Instance(
         name,
         tuple(Depot(k, site.x, site.y, max_routes=fleet) for k, site in enumerate(homes, 1)),
@@ -50,8 +55,29 @@ def _limits(row: tx.Line) -> tuple[float, float]:
     )
 
 
+def _values(row: tx.Line, first: int) -> list[float]:
+    return [tx.number(word, "a value", row.number) for word in row.words[first:]]
+
+
+def _require_any_depot(row: tx.Line, depots: int) -> None:
+    """After the demand come one visit, how many depots may make it, and a bit for each."""
+    rest, bits = _values(row, 5), (2**k for k in range(min(depots, len(row.words))))
+    if rest and (rest[:2], sorted(rest[2:])) != ([1, depots], list(bits)):
+        found = tx.excerpt(" ".join(row.words[5:]))
+        cause = f'"{found}" after the demand does not say "one visit, from any depot"'
+        raise InputError(f"{cause}, as it does {_IN_CORDEAU}", row.number)
+
+
+def _depot_site(row: tx.Line) -> Customer:
+    if any(_values(row, 3)):
+        cause = (
+            f'this depot has "{tx.excerpt(" ".join(row.words[3:]))}" after its position, not zeros'
+        )
+        raise InputError(f"{cause} as {_IN_CORDEAU}", row.number)
+    return _site(tx.Line(row.number, " ".join([*row.words[:3], "0 0"])))
+
+
 def _site(row: tx.Line) -> Customer:
-    """The columns after the demand are for periodic problems."""
     name, x, y, service, demand = tx.Line(row.number, " ".join(row.words[:5])).fields(
         "id x y service demand"
     )

@@ -2,6 +2,7 @@
 
 import re
 from array import array
+from collections.abc import Iterable
 from typing import Any
 
 from clrp.errors import InputError
@@ -101,18 +102,21 @@ def parse(text: str, name: str) -> Instance:
         matrix=_matrix(weights, homes + stops, header) if distances == "matrix" else None,
         has_coordinates=located is not None,
         max_route_length=longest or None,
-        origin=_origin(header) if distances == "nearest" else Origin(),
+        origin=_origin(header, distances, data.get("vehicles_depot", ())),
     )
 
 
-def _origin(header: dict[str, tx.Line]) -> Origin:
+def _origin(header: dict[str, tx.Line], distances: str, based_at: Iterable[float]) -> Origin:
     """The CMT, Golden, Li and tai files say EUC_2D, but their costs are unrounded.
 
     Most of them have such a cost as their whole comment.
     """
     comment = header["COMMENT"].text.strip("\"' ") if "COMMENT" in header else ""
     fraction = bool(re.fullmatch(r"\d+\.\d*[1-9]\d*", comment))
-    return Origin(maybe_unrounded=True, quotes_fraction=fraction)
+    rounded, depots = distances == "nearest", tuple(map(int, based_at))
+    return Origin(
+        maybe_unrounded=rounded, quotes_fraction=rounded and fraction, vehicle_depots=depots
+    )
 
 
 def _validated(text: str) -> tuple[dict[str, tx.Line], dict[str, list[tx.Line]]]:
@@ -121,14 +125,19 @@ def _validated(text: str) -> tuple[dict[str, tx.Line], dict[str, list[tx.Line]]]
     sections: dict[str, list[tx.Line]] = {}
     rows: list[tx.Line] | None = None
     last = 1
-    for line in tx.content_lines(text):
+    lines = tx.content_lines(text)
+    for line in lines:
         last = line.number
         key, _, value = (part.strip() for part in line.text.partition(":"))
         key = key.upper()
         if key == "EOF":
+            if after := next((more for more in lines if re.search(r"\d", more.text)), None):
+                raise InputError("there are numbers after EOF", after.number)
             break
         if key in sections or (key in header and key != "COMMENT"):
             raise InputError(f"{key} is given twice", last)
+        if key in _COLUMNS and value:
+            raise InputError(f"the values of {key} belong on the lines below it", last)
         if key in _COLUMNS:
             rows = sections[key] = []
         elif key in _KEYS:
@@ -147,6 +156,10 @@ def _validated(text: str) -> tuple[dict[str, tx.Line], dict[str, list[tx.Line]]]
     ):
         if key in header and header[key].text.upper() not in allowed:
             raise InputError(f"{key} must be one of {', '.join(allowed)}", header[key].number)
+    kind = header["EDGE_WEIGHT_TYPE"]
+    if "EDGE_WEIGHT_SECTION" in sections and kind.text.upper() != "EXPLICIT":
+        cause = f"EDGE_WEIGHT_TYPE is {kind.text}, so the EDGE_WEIGHT_SECTION would not be used"
+        raise InputError(cause, kind.number)
     _validate_rows(sections, header["DIMENSION"])
     return header, sections
 
@@ -177,6 +190,10 @@ def _vehicle_limits(
         based_at = [int(depot) - 1 for depot in data["vehicles_depot"]]
         if not set(based_at) <= set(homes):
             raise InputError("VEHICLES_DEPOT_SECTION names a node that is no depot")
+        fleet = header.get("VEHICLES")
+        if fleet and tx.whole(fleet.text, "VEHICLES", fleet.number) != len(based_at):
+            cause = f"VEHICLES is {fleet.text}, but VEHICLES_DEPOT_SECTION has {len(based_at)} rows"
+            raise InputError(cause, fleet.number)
         return {home: based_at.count(home) for home in homes}
     if not (fleet := header.get("VEHICLES")):
         return {}

@@ -3,6 +3,7 @@
 import math
 import os
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from itertools import islice
@@ -12,7 +13,18 @@ from clrp.errors import InputError, in_file
 from clrp.files import read_text
 from clrp.formats import jsondoc
 from clrp.formats import text as tx
-from clrp.formats.instances import akca, barreto, cordeau, cvrplib, native, prodhon, schneider, smio
+from clrp.formats.instances import (
+    akca,
+    barreto,
+    cordeau,
+    cvrplib,
+    native,
+    prodhon,
+    related,
+    schneider,
+    smio,
+)
+from clrp.formats.tables.cells import decimal_mark
 from clrp.formats.tables.mapping import NO_MAP, ColumnMap
 from clrp.instance import Instance, Origin
 
@@ -40,6 +52,15 @@ class ReadOptions:
     mapping: ColumnMap | None = None
     edition: str | None = None
 
+    def __post_init__(self) -> None:
+        if self.decimal is not None:
+            decimal_mark(self.decimal)
+
+
+def flag_notes(notes: Iterable[str]) -> list[str]:
+    """Of instances' notes, those that say that a flag had no effect."""
+    return list(dict.fromkeys(note for note in notes if note.startswith("--")))
+
 
 def is_tables(path: Path) -> bool:
     return os.path.isdir(path) or path.suffix.lower() in (".xlsx", ".xlsm")
@@ -48,6 +69,7 @@ def is_tables(path: Path) -> bool:
 def read_instance(path: Path, options: ReadOptions | None = None) -> Instance:
     options = options or ReadOptions()
     with in_file(path):
+        is_pair = False
         if is_tables(path):
             from clrp.formats.tables.sheets import read_sheets
 
@@ -60,11 +82,27 @@ def read_instance(path: Path, options: ReadOptions | None = None) -> Instance:
             )
         else:
             text = read_text(path)
-            if recognise(text) in ("barreto-customers", "barreto-depots"):
-                instance = _read_pair(path, text, options)
-            else:
-                instance = parse_instance(text, path.stem)
-        return _overridden(instance, options)
+            is_pair = recognise(text) == "barreto-customers"
+            with related.explaining(text, path):
+                if is_pair or recognise(text) == "barreto-depots":
+                    instance = _read_pair(path, text, options)
+                else:
+                    instance = parse_instance(text, path.stem)
+        instance = _overridden(instance, options)
+    idle = {
+        "--depot-file has no effect, as only Barreto's file of customers takes one": (
+            options.depot_file and not is_pair
+        ),
+        "--decimal has no effect, as only tables take it": options.decimal and not is_tables(path),
+        "--map has no effect on the instance, as it is not in tables": (
+            not is_tables(path) and (options.mapping or NO_MAP).is_about_instance
+        ),
+        "--service has no effect without a limit on a route's length": (
+            options.service and instance.max_route_length is None
+        ),
+    }
+    notes = [note for note in idle if idle[note]]
+    return replace(instance, notes=(*instance.notes, *notes)) if notes else instance
 
 
 def recognise(text: str) -> str | None:
@@ -143,7 +181,7 @@ def _overridden(instance: Instance, options: ReadOptions) -> Instance:
     if options.distances not in (None, instance.distances):
         instance = replace(instance, distances=str(options.distances), matrix=None)
     if options.distances is not None:
-        instance = replace(instance, origin=Origin())
+        instance = replace(instance, origin=Origin(vehicle_depots=instance.origin.vehicle_depots))
     if options.vehicle_capacity is not None:
         instance = replace(instance, vehicle_capacity=options.vehicle_capacity)
     if options.vehicle_cost is not None:

@@ -4,8 +4,14 @@ from clrp.formats import text as tx
 from clrp.formats.jsondoc import Node
 from clrp.instance import Customer, Depot, Instance
 
+_KEYS = {"depots": ("capacity", "costs"), "customers": ("demand",)}
+
 
 def parse(document: Node, name: str) -> Instance:
+    for kind, keys in _KEYS.items():
+        for node in document[kind]:
+            node.allow_only("index", "x", "y", "name", *keys)
+    document.allow_only(*_KEYS, "name", "type", "comment", "vehicle_capacity", "vehicle_costs")
     depots = (
         (node.path, Depot(*_site(node), node["capacity"].amount(), node["costs"].amount()))
         for node in document["depots"]

@@ -10,6 +10,7 @@ from clrp.instance import Depot, Instance
 
 _KEYS = ("NAME", "CUSTOMERS", "DEPOTS", "VEHICLE_CAPACITY", "ROUTE_FIXED_COST", "DISTANCE_FORMAT")
 _SECTIONS = ("DEPOT_SECTION", "CUSTOMER_SECTION", "DISTANCE_SECTION")
+_ABOUT_THE_FILE = re.compile("BEST|BKS|OPTIM|BOUND|SEED|VERSION|DATE|YEAR|CREATED|GENERAT|^ID$")
 _LIMITS = {"CUSTOMERS": tx.MAX_CUSTOMERS, "DEPOTS": tx.MAX_DEPOTS}
 _COLUMNS = {"depot": "id x y opening capacity max_vehicles", "customer": "id x y demand"}
 # What a comment may call each column. The first that fits counts.
@@ -79,6 +80,9 @@ def _split(text: str) -> tuple[dict[str, tx.Line], dict[str, list[tx.Line]], lis
             if key in _LIMITS:
                 tx.count(pair[2], key.lower(), _LIMITS[key], last)
             elif key not in (*_KEYS, "COMMENT"):
+                if tx.NUMBER.match(pair[2]) and not _ABOUT_THE_FILE.search(key):
+                    cause = f"{key} is not part of the format; ignoring it could change the problem"
+                    raise InputError(cause, last)
                 notes.append(f"{key} on line {last} is not part of the format and is ignored")
             header[key] = tx.Line(last, pair[2])
         else:

@@ -37,6 +37,7 @@ class Written(NamedTuple):
     line: int
     depot: str | None = None
     may_omit_depot: bool = False
+    number: int | None = None  # the k of "Route #k"
 
 
 class _Reading:

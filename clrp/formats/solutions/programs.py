@@ -1,4 +1,4 @@
-"""The solution files of HGAMP, BaPCod, OR-Tools, Cordeau's set and the SMIO challenge."""
+"""The solution files of HGAMP, BaPCod, OR-Tools, jsprit, Cordeau's set and the SMIO challenge."""
 
 import re
 
@@ -73,6 +73,37 @@ def parse_ortools(text: str) -> Listing:
     return Listing(routes, cost)
 
 
+def parse_jsprit(text: str, instance: Instance) -> Listing:
+    """Its tables name no depot, so among several a vehicle's id has to hold its depot's."""
+    routes, cost = dict[str, Written](), None
+    for number, line in enumerate(text.splitlines(), 1):
+        cells = [cell.strip() for cell in line.partition("|")[2].split("|")]
+        if cells[0].lower() == "costs":
+            cost = only_cost(cost, cells[1], number)
+        elif cells[0].isdigit() and len(cells) > 4:
+            route, vehicle, activity, job = cells[:4]
+            if activity.lower() not in ("start", "end", "service", "delivery", "pickup"):
+                raise InputError(f'the activity "{tx.excerpt(activity)}" is not supported', number)
+            if route not in routes:
+                routes[route] = Written([], number, _home_of(vehicle, instance, number))
+            if activity.lower() not in ("start", "end"):
+                routes[route] = routes[route]._replace(words=[*routes[route].words, job])
+    if not routes:
+        raise InputError("this printout of jsprit has no detailed solution: use Print.VERBOSE")
+    return Listing(list(routes.values()), cost, "ids")
+
+
+def _home_of(vehicle: str, instance: Instance, line: int) -> str:
+    names = [str(depot.id) for depot in instance.depots]
+    held = [n for n in names if re.search(rf"(?<![^\W_]){re.escape(n)}(?![^\W_])", vehicle)]
+    # A bare number in a vehicle's id is as likely to be the vehicle's own.
+    held = [n for n in held if not n.isdigit() or re.search(rf"(?i)depot\W?_?{n}\b|^{n}_", vehicle)]
+    if len(names) > 1 and len(held) != 1:
+        cause = f'the vehicle "{tx.excerpt(vehicle)}" does not tell which depot it is based at'
+        raise InputError(f'{cause}; name it after one, as in "{names[0]}_vehicle"', line)
+    return (held or names)[0]
+
+
 def is_cordeau(head: list[str]) -> bool:
     """The cost alone, then rows of numbers with a duration's decimals or the depot as 0."""
     first, *rows = (line.split() for line in head)
@@ -89,17 +120,24 @@ def parse_cordeau(text: str, instance: Instance) -> Listing:
     for line, words in rows:
         if len(words) < 2:
             raise _unexpected(line, "a solution of Cordeau's set")
-    each_once = sum(len(words) - 1 for _, words in rows) == len(instance.customers)
-    with_ends = not each_once and all(
-        0 < int(words[1]) <= len(instance.depots) for _, words in rows
+    n, m = len(instance.customers), len(instance.depots)
+
+    def place(word: str) -> str:
+        """Depots may go by their numbers in the instance, which follow the customers'."""
+        return str(int(word) - n) if by_node and int(word) > n else word
+
+    by_node = all(n < int(words[0]) <= n + m for _, words in rows) and any(
+        int(words[0]) > m for _, words in rows
     )
+    each_once = sum(len(words) - 1 for _, words in rows) == len(instance.customers)
+    with_ends = not each_once and all(0 < int(place(words[1])) <= m for _, words in rows)
     routes = []
     for line, (depot, *stops) in rows:
         if with_ends:
-            stops = [*stops[1:], f"D{stops[0]}"]
+            stops = [*stops[1:], f"D{place(stops[0])}"]
         elif stops[0] == "0":
             stops = stops[1:-1] if stops[-1] == "0" else stops[1:]
-        routes.append(Written(stops, line.number, depot))
+        routes.append(Written(stops, line.number, place(depot)))
     return Listing(routes, tx.printed_cost(first.text, first.number), "from-1")
 
 

@@ -25,6 +25,7 @@ _HGAMP = re.compile(r"the\s+objective\s+is|location\s*:\s*\d+\s*\(", re.IGNORECA
 _BAPCOD = re.compile(r"V\s+\d+\s+0\s|M\s+\w+_Omast", re.IGNORECASE)
 _SMIO = re.compile(r"depots_opened\b", re.IGNORECASE)
 _ORTOOLS = re.compile(r"route for vehicle\s+\d+\s*:|\d+\s+load\(", re.IGNORECASE)
+_JSPRIT = re.compile(r"\|\s*(noJobs|noVehicles|arrTime)\s*\|", re.IGNORECASE)
 _NAMED = re.compile(r"^\W*instance(?:[ _]name)?[ \t]*[:=](.*\w.*)", re.IGNORECASE | re.MULTILINE)
 
 Confirms = Callable[[Solution], bool]
@@ -40,7 +41,7 @@ def read_solution(
     with in_file(path):
         content = read_bytes(path)
         if content.startswith(b"PK\x03\x04"):
-            return plans.parse_workbook(content, str(path), instance, mapping)
+            return _in_ids(plans.parse_workbook(content, str(path), instance, mapping), numbering)
         text = decode(content)
         return parse_solution(_as_in(text, instance), instance, numbering, confirms, mapping)
 
@@ -68,7 +69,7 @@ def parse_solution(
             raise InputError(_SWAPPED)
         name = foreign_json.instance_name(document)
         if native.is_own(document):
-            return replace(native.parse_solution(document), instance_name=name)
+            return _in_ids(replace(native.parse_solution(document), instance_name=name), numbering)
         listing = foreign_json.parse(document)
         if not listing.routes:
             return Solution((), listing.cost, instance_name=name)
@@ -77,13 +78,22 @@ def parse_solution(
         if not head:
             raise InputError("the file is empty")
         if plans.has_header(head[:50], {str(site.id) for site in instance.sites}, mapping):
-            return plans.parse_csv(text, instance, mapping)
+            return _in_ids(plans.parse_csv(text, instance, mapping), numbering)
         listing, named = _listing(text, head, instance), _NAMED.search(text[:2000])
         name = named[1].strip() if named else None
     return replace(_numbered(listing, instance, numbering, confirms), instance_name=name)
 
 
+def _in_ids(solution: Solution, numbering: str | None) -> Solution:
+    note = "--numbering has no effect, as this format has the instance's own ids"
+    return (
+        solution if numbering in (None, "ids") else replace(solution, notes=(*solution.notes, note))
+    )
+
+
 def _listing(text: str, head: list[str], instance: Instance) -> typed.Listing:
+    if any(map(_JSPRIT.search, head)):
+        return programs.parse_jsprit(text, instance)
     if any(map(_HGAMP.match, head)):
         return programs.parse_hgamp(text)
     if any(map(_BAPCOD.match, head)):
@@ -105,6 +115,8 @@ def _numbered(
     def has_stated_cost(routes: tuple[Route, ...]) -> bool:
         return bool(confirms and listing.cost and confirms(Solution(routes, listing.cost)))
 
+    if numbering in (None, "depots-first-0") and (based := _by_vehicle(listing, instance)):
+        listing, numbering = based, None
     written = [route for route in listing.routes if route.words or route.depot]
     if not written:
         raise InputError("there are no routes in it")
@@ -115,6 +127,31 @@ def _numbered(
     inferred = f"inferred numbering: {NUMBERINGS[used]} (--numbering {used})"
     notes = () if fixed or used == listing.preferred else (inferred,)
     return Solution(routes, listing.cost, notes=(*listing.notes, *notes))
+
+
+def _by_vehicle(listing: typed.Listing, instance: Instance) -> typed.Listing | None:
+    """Where the instance numbers its vehicles, `Route #k` is vehicle k, and nodes count from 0."""
+    homes, routes = instance.origin.vehicle_depots, listing.routes
+    words = [word for route in routes for word in route.words]
+    plain = all(r.number is not None and r.depot is None for r in routes) and all(
+        map(str.isdecimal, words)
+    )
+    # Routes that begin with their depot have a word more each.
+    if not (len(set(homes)) > 1 and plain and len(words) < len(instance.customers) + len(routes)):
+        return None
+    customers = {customer.id for customer in instance.customers}
+    shift = next((k for k in (1, 0) if customers.issuperset(int(w[:18]) + k for w in words)), None)
+    if shift is None:
+        return None
+    based = []
+    for route in routes:
+        if not 1 <= (route.number or 0) <= len(homes):
+            cause = f"there is no vehicle {route.number}, as the instance has {len(homes)}"
+            raise InputError(cause, route.line)
+        stops = [str(int(word) + shift) for word in route.words]
+        based.append(route._replace(words=stops, depot=str(homes[(route.number or 0) - 1])))
+    note = f"Route #k is read as vehicle k, and nodes are counted from {1 - shift}"
+    return typed.Listing(based, listing.cost, "ids", (*listing.notes, note))
 
 
 def _is_instance(text: str, head: list[str]) -> bool:

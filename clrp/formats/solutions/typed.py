@@ -2,6 +2,7 @@
 
 import re
 from decimal import Decimal
+from difflib import SequenceMatcher
 from typing import NamedTuple
 
 from clrp.errors import InputError
@@ -29,6 +30,11 @@ _REMARK = re.compile(
     r"open(?:ed)? depots|depots? open(?:ed)?)\b[\w ]*[:=].*|[-=*_ ]{3,}",
     re.IGNORECASE,
 )
+# A short word, a number, and then stops; but no comment that has words.
+_LIKE_A_ROUTE = re.compile(
+    r"(?![#%;/]+\s*[^\W\d])([^\s\d#]{0,12}(?: [^\s\d#]{1,4})?)\s*#?\s*\d+\s*[:\s][\s\d]*\d"
+)
+_LOOKED_AT, _ALIKE = 200, 0.55
 _KEYED = re.compile(r"([^\W\d][^:=>→]*)[:=](.*)")
 
 
@@ -46,6 +52,7 @@ def parse(text: str, names: set[str]) -> Listing:
     """`names` are the instance's ids, which may be any words."""
     routes: list[Written] = []
     cost, heading, skipped, refusal = None, None, [], None
+    _refuse_damaged_routes(text, names)
     for line in tx.content_lines(text):
         content = " ".join(line.words)
         if content.split()[0] not in names or _LABEL.match(content):
@@ -76,11 +83,25 @@ def parse(text: str, names: set[str]) -> Listing:
             refusal, words = refusal or error, []
             skipped.append(str(line.number))
         if words:
-            routes.append(Written(words, line.number, depot, may_omit_depot=label is not None))
+            numbered = re.search(r"#\s*(\d{1,9})", label[0]) if label else None
+            number = int(numbered[1]) if numbered else None
+            routes.append(Written(words, line.number, depot, label is not None, number))
     if refusal and not routes:
         raise refusal
     notes = (f"these lines are no routes, and are skipped: {', '.join(skipped[:20])}",)
     return Listing(routes, cost, notes=notes if skipped else ())
+
+
+def _refuse_damaged_routes(text: str, names: set[str]) -> None:
+    """Such a line would pass for a title or a comment, and its customers for unserved."""
+    for number, line in enumerate(map(str.strip, text.splitlines()), 1):
+        if _LABEL.match(line) or not (parts := _LIKE_A_ROUTE.fullmatch(line[:_LOOKED_AT].rstrip())):
+            continue
+        word = re.sub(r"\W", "", parts[1]).lower()
+        alike = "oute" in word or SequenceMatcher(None, word, "route").ratio() > _ALIKE
+        if word not in names and (alike or (not word and line[0] == "#" and ":" in line)):
+            cause = f'"{tx.excerpt(line)}" looks like a damaged route, such as "Route #1: 4 1 12"'
+            raise InputError(cause, number)
 
 
 def _is_header(content: str, names: set[str], before_routes: bool) -> bool:

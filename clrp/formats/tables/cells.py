@@ -52,6 +52,12 @@ def _evidence(cells: Iterable[Cell]) -> set[str]:
     return marks
 
 
+def decimal_mark(name: str) -> str:
+    if name not in _MARKS:
+        raise InputError(f'unknown decimal mark "{name}": use point or comma')
+    return _MARKS[name]
+
+
 class DecimalMarks:
     """1,234 may be a thousand or one.
 
@@ -60,9 +66,7 @@ class DecimalMarks:
     """
 
     def __init__(self, tables: Sequence[tuple[Sheet, Sequence[str]]], chosen: str | None) -> None:
-        if chosen is not None and chosen not in _MARKS:
-            raise InputError(f'unknown decimal mark "{chosen}": use point or comma')
-        self._chosen = _MARKS.get(chosen or "")
+        self._chosen = None if chosen is None else decimal_mark(chosen)
         self._by_column: dict[tuple[int, str], set[str]] = {}
         self._by_sheet: dict[int, set[str]] = {}
         self._by_delimiter: dict[str | None, set[str]] = {}

@@ -69,9 +69,20 @@ def as_text(cell: Cell) -> str:
     return cell if isinstance(cell, str) else show(cell)
 
 
-def _trimmed(text: str) -> str:
+def trimmed(text: str) -> str:
     """A no-break space looks like a space, so an id must not depend on which was typed."""
     return text.replace("\xa0", " ").strip()
+
+
+def escaped(text: str) -> str:
+    """For a workbook, where _x000D_ is a carriage return, and so needs an escape itself."""
+    unfit = r"[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)"
+    return re.sub(unfit, lambda char: f"_x{ord(char[0]):04X}_", text)
+
+
+def _unescaped(text: str) -> str:
+    """Only what has to be escaped: in shared strings, openpyxl has already undone _x005F_."""
+    return re.sub(r"_x(00[01][0-9A-F]|005F|FFF[EF])_", lambda code: chr(int(code[1], 16)), text)
 
 
 def header_key(header: str) -> str:
@@ -96,7 +107,7 @@ def _csv_rows(text: str, delimiter: str) -> Iterator[tuple[int, list[Cell]]]:
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     try:
         for number, raw in enumerate(reader, 1):
-            cells: list[Cell] = [_trimmed(cell) for cell in raw]
+            cells: list[Cell] = [trimmed(cell) for cell in raw]
             comment = re.match(r"#(\s|$)|#\D|sep=", raw[0].lstrip() if raw else "")
             if any(cells[1:] if comment else cells):
                 yield number, cells
@@ -150,7 +161,7 @@ def _cell(cell: Any, source: Any) -> Cell:
     if value is None:
         return UNCALCULATED if source.data_type == "f" and cell.data_type == "n" else ""
     if isinstance(value, bool) or not isinstance(value, int | float):
-        return _trimmed(str(value))
+        return trimmed(_unescaped(str(value)))
     # An id such as 007 is often the number 7 in the format 000.
     if re.fullmatch(r"00+", cell.number_format or "") and float(value).is_integer():
         return str(int(value)).zfill(len(cell.number_format))

@@ -46,6 +46,12 @@ class ColumnMap:
                 raise InputError(f"--map gives {field} twice")
         return cls(tuple((*place, header) for place, header in entries.items()))
 
+    @property
+    def is_about_instance(self) -> bool:
+        return any(
+            table != "plan" and field not in FIELDS["plan"] for table, field, _ in self.entries
+        )
+
     def sheet(self, table: str) -> str | None:
         return next((name for *place, name in self.entries if place == [table, ""]), None)
 

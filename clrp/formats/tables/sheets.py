@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -19,6 +19,7 @@ from clrp.instance import Customer, Depot, Instance, plain
 
 _REQUIRED = {"customers": ("demand",), "depots": ("capacity", "opening_cost")}
 _NO_LIMIT = ("", "-", "none", "unlimited", "no limit")
+_DEPOT = re.compile(r"\b(?:d[eé]p[oô]t|warehouse|hub)(?![^\W\d_])", re.IGNORECASE)
 _CURRENCY = re.compile(r"[€$£¥]|\b(?:EUR|USD|GBP|CHF)\b")
 
 
@@ -31,10 +32,13 @@ def read_sheets(
 ) -> Instance:
     """The notes say what was read, and what was not. `on_globe` settles what x and y are."""
     chosen, unread = _sources(path, mapping)
-    tables, roads = {}, chosen.get("distances")
+    tables, roads = dict[str, Sheet](), chosen.get("distances")
     for kind in _REQUIRED:
         with in_file(chosen[kind].place):
-            tables[kind] = _table(kind, chosen[kind], mapping, needs_position=roads is None)
+            if kind == "depots" and chosen[kind] is chosen["customers"]:
+                tables["customers"], tables[kind] = _split_off_depots(tables["customers"])
+            else:
+                tables[kind] = _table(kind, chosen[kind], mapping, needs_position=roads is None)
     _require_shared_headers(tables, mapping)
     axes = _axes(tables["customers"], tables["depots"], mapping, optional=roads is not None)
     tables = {kind: _with_axes(sheet, axes) for kind, sheet in tables.items()}
@@ -53,6 +57,9 @@ def read_sheets(
         customers = tx.distinct(reader.sites(tables["customers"], reader.customer, ""), "customer")
     geographic, matrix = "latitude" in axes, None
     notes = [_reading(kind, chosen[kind], sheet) for kind, sheet in tables.items()]
+    if chosen["depots"] is chosen["customers"]:
+        rows = ", ".join(f'row {row.number} ("{row.text("id")}")' for row in tables["depots"].rows)
+        notes.append(f"there is no table of depots, so what has no demand is taken for one: {rows}")
     notes += [f"not read: {', '.join(source.title for source in unread)}"] * bool(unread)
     if roads:
         with _in_distances(roads):
@@ -110,12 +117,32 @@ def _sources(path: Path, mapping: ColumnMap) -> tuple[dict[str, Source], list[So
         if source := sources.choose(kind, left, mapping, partial(_fits, kind, mapping)):
             chosen[kind] = source
             left.remove(source)
+    if "depots" not in chosen and "customers" in chosen:
+        with suppress(InputError):
+            if _split_off_depots(_table("customers", chosen["customers"], mapping, False))[1].rows:
+                chosen["depots"] = chosen["customers"]
     if absent := [kind for kind in _REQUIRED if kind not in chosen]:
         lack = f"the folder has no {' and no '.join(f'{kind}.csv' for kind in absent)}"
         lack = lack if path.is_dir() else f"no sheet is named {' or '.join(absent)}"
         flags = " ".join(flag(kind, "NAME") for kind in absent)
         raise InputError(f"{lack}; {sources.listing(everything)}. Name the right one with {flags}")
     return chosen, left
+
+
+def _split_off_depots(sheet: Sheet) -> tuple[Sheet, Sheet]:
+    """The customers, and the rows without demand that some cell calls a depot."""
+    columns = {key: k for key, k in sheet.columns.items() if key not in ("demand", "service")}
+    found = finding.Wanted(headers.USUAL["depots"], []).candidates(sheet.headers)
+    own = (key for key in ("capacity", "opening_cost", "max_vehicles") if key in found)
+    columns |= {key: found[key][0] for key in own if found[key][0] not in sheet.columns.values()}
+    customers, depots = [], []
+    for row in sheet.rows:
+        called = any(_DEPOT.search(grids.as_text(cell)) for cell in row.cells)
+        if called and re.fullmatch(r"[0.,–-]*", row.text("demand")):
+            depots.append(replace(row, columns=columns))
+        else:
+            customers.append(row)
+    return replace(sheet, rows=customers), replace(sheet, columns=columns, rows=depots)
 
 
 def _fits(kind: str, mapping: ColumnMap, source: Source) -> bool:

@@ -12,6 +12,7 @@ from clrp.clock import Clock
 from clrp.jit import compiling
 from clrp.search.large import parts, start
 from clrp.search.large.filling import filled
+from clrp.search.large.fleets import within_fleets
 from clrp.search.parameters import LARGE, STRATEGY, WITHOUT_PARTITIONING
 from clrp.search.request import Request
 from clrp.search.worker import Effort
@@ -46,21 +47,29 @@ class _Run:
         self.best_cost, self.iterations = math.inf, request.iterations or math.inf
 
     def begin(self) -> bool:
-        data, request, clock = self.data, self.request, self.clock
+        request, clock = self.request, self.clock
         if {tour[0] for tour in request.start} <= self.usable and request.start:
             self._reach(list(request.start))
-        if self.best is None and self.usable:
-            choosing = clock.within(LARGE.location_share * clock.remaining)
-            tours = start.first_plan(data, request.opened, self.usable, self.rng, choosing) or []
-            self._reach(filled(data, tours, clock.within(LARGE.filling_share * clock.remaining)))
+        allowed = LARGE.location_share * clock.remaining
+        # Depots chosen in haste may leave no feasible plan, which is worse than being late.
+        for seconds in (allowed, *(more for more in LARGE.location_retries if more > allowed)):
+            if self.best is None and self.usable and not clock.interrupted:
+                with clock.finishing("building a first feasible plan"):
+                    self._first_plan(clock.at_least(seconds).within(seconds))
         return bool(self.tours)
+
+    def _first_plan(self, choosing: Clock) -> None:
+        data, clock = self.data, self.clock
+        if tours := start.first_plan(data, self.request.opened, self.usable, self.rng, choosing):
+            tours = filled(data, tours, clock.within(LARGE.filling_share * clock.remaining))
+            self._reach(within_fleets(data, tours, clock))
 
     def _reach(self, tours: list[Tour]) -> None:
         self.tours, cost = tours, self.data.cost(tours)
         homes = {tour[0] for tour in tours}
         if cost < self.best_cost and self.request.opened <= homes and self.data.is_feasible(tours):
             self.best, self.best_cost = tours, cost
-            self.clock.say(f"best cost so far {cost:,.2f}")
+            self.clock.show_cost(cost)
 
     @property
     def _over(self) -> bool:
@@ -125,8 +134,7 @@ class _Run:
             opened=frozenset(k for k, depot in enumerate(depots) if depot in self.request.opened),
             parameters=WITHOUT_PARTITIONING,
         )
-        step = self.clock.within(share * effort.seconds)
-        step.say = lambda message: None
+        step = self.clock.within(share * effort.seconds).silent()
         found = small(Arrays.of(instance), request, step)
         return part.in_whole(found) if found else tours
 

@@ -28,6 +28,8 @@ CASES = ROOT / "tests/cases/claims"
         ("Christ50", ["Christofides69-50x5"]),
         ("Daskin95-88 x 8", ["Daskin95-88x8"]),
         ("Perl83-12x2", ["Perl83-12x2"]),
+        ("Gaskell21-5", ["Gaskell67-21x5"]),
+        ("Ch50-5", ["Christofides69-50x5"]),
         ("20-5-3", []),
     ],
 )
@@ -191,3 +193,29 @@ def test_a_report_holds_the_files_of_its_commands(cli, tmp_path, monkeypatch):
     again = [cli(*shlex.split(row["command"])[3:], "--json").json["verdict"] for row in rows]
     assert again == [row["verdict"] for row in rows] == ["impossible", "valid"]
     assert rows[0]["best_bound"] == pytest.approx(43.54, abs=0.005)
+
+
+@pytest.mark.usefixtures("public_data")
+def test_html_in_markdown(cli):
+    rows = cli(
+        "claims", ROOT / "tests/cases/formats/html-table-in-markdown/results.md", "--json"
+    ).json["rows"]
+    assert [(row["claimed"], row["verdict"]) for row in rows] == [
+        (55210, "attainable"),
+        (47350, "impossible"),
+    ]
+
+
+def test_html_with_spans(tmp_path):
+    (tmp_path / "t.html").write_text(
+        '<table><tr><th rowspan="2">Instance<th colspan="2">Ours<tr><th>Cost<th>Time'
+        "<tr><td>by-hand-8<td><b>66</b><sup>2</sup><td>1</table>"
+    )
+    assert claimed(tmp_path / "t.html") == [("by-hand-8", "Ours Cost", "66", None)]
+
+
+@pytest.mark.usefixtures("public_data")
+def test_two_rows_of_one_name(tmp_path):
+    rows = "Instance,BKR,Ours\nGaskell67-32x5,504.3,490.79\nGaskell67-32x5,571.7,578.31\n"
+    (tmp_path / "t.csv").write_text(rows)
+    assert [c[0] for c in claimed(tmp_path / "t.csv")] == ["Gaskell67-32x5-2", "Gaskell67-32x5-1"]

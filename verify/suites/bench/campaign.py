@@ -75,7 +75,7 @@ class Line:
 
     @property
     def remark(self) -> str:
-        keys = ("error", "skipped", "reason", "status")
+        keys = ("error", "skipped", "reason", "status", "overrun")
         remarks = [record[key] for record in self.records for key in keys if record.get(key)]
         if self.beats_best_known:
             remarks.append("below the best published cost that we could find")

@@ -9,10 +9,9 @@ import sys
 import tempfile
 from dataclasses import dataclass, replace
 from functools import cached_property
-from importlib.machinery import PathFinder
-from importlib.util import find_spec
 from pathlib import Path
 
+from clrp.clock import overrun
 from clrp.errors import InputError
 from clrp.formats.instances import conversion
 from clrp.formats.text import show
@@ -23,7 +22,7 @@ from verify.api.readers import read_solution
 from verify.api.solving import default_seconds
 from verify.catalogue import identity
 from verify.output.summary import solution_document
-from verify.suites.bench import supervision
+from verify.suites.bench import function_host, supervision
 from verify.suites.bench.runs import Budget
 from verify.suites.store import Record, stored_cost
 
@@ -32,6 +31,7 @@ GRACE_SECONDS = 10.0
 _PLACES = ("instance", "out", "seed", "time_limit")
 _PLACE = re.compile(r"(?<!\$)\{(\w+)\}")
 _KEPT_ERROR_BYTES = 8000
+_ROOT = str(Path(__file__).parents[3])
 
 
 @dataclass(frozen=True)
@@ -72,22 +72,13 @@ def command(template: str, instance_format: str, grace: float, local: bool) -> P
 
 def function(reference: str, grace: float, local: bool) -> Program:
     module = reference.rpartition(":")[0]
-    file = module if os.path.isfile(module) else _source_of(module)
+    file = function_host.source_of(module)
     if local and not file:
         raise InputError(f'--method {reference}: there is no module "{module}"')
-    words = ("-m", "verify.suites.bench.function_host", reference, *(f"{{{p}}}" for p in _PLACES))
+    # Stored runs are known by these words. Those that ran our own solver in its place are not.
+    host = "by path" if re.search(r"(^|[/\\])verify(\.py)?$", module) else function_host.__name__
+    words = ("-m", host, reference, *(f"{{{p}}}" for p in _PLACES))
     return Program(reference, words, _digest([file]), "json", grace, is_function=True)
-
-
-def _source_of(module: str) -> str | None:
-    """Without importing it, or the packages above it."""
-    first, *rest = module.split(".")
-    if not first.isidentifier():
-        return None
-    spec = PathFinder.find_spec(first, [os.getcwd()]) or find_spec(first)
-    for part in rest:
-        spec = spec and PathFinder.find_spec(part, list(spec.submodule_search_locations or ()))
-    return spec.origin if spec else None
 
 
 def _digest(files: list[str | None]) -> str:
@@ -160,7 +151,8 @@ class ExternalRun:
                 _PLACE.sub(lambda place: str(values.get(place[1], place[0])), word)
                 for word in self.program.words
             ]
-            words = [sys.executable, *words] if self.program.is_function else words
+            if self.program.is_function:
+                words = [sys.executable, "-P", "-c", function_host.LAUNCHER, _ROOT, *words[2:]]
             try:
                 ending = supervision.run(words, limit + self.program.grace, printed, errors)
             except OSError as error:
@@ -177,7 +169,13 @@ class ExternalRun:
                 result = self._judged(next(iter(sorted(out.parent.glob("solution*"))), None))
             else:
                 result = self._judged(printed)
-        return result | {"seconds": ending.seconds, "stderr": said}
+        cause = "the program ran on, and is ended only after --grace"
+        late = overrun(ending.seconds, limit, cause) if "error" not in result else ()
+        return result | {
+            "seconds": ending.seconds,
+            "stderr": said,
+            "overrun": "".join(late) or None,
+        }
 
     def _judged(self, path: Path | None) -> Record:
         if path is None:

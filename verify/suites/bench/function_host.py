@@ -1,24 +1,66 @@
 """The process in which `bench` calls a user's Python function."""
 
-import importlib
 import inspect
 import os
 import sys
 from collections.abc import Callable, Mapping
+from importlib import import_module
+from importlib.machinery import PathFinder
+from importlib.util import find_spec, module_from_spec, spec_from_file_location
 from pathlib import Path
 from typing import Any
 
+import milp  # noqa: F401  (before the user's folders can shadow it)
 import verify
 from clrp.formats import jsondoc
 
+# Python gets -P, so that no file in the working folder stands in for one of ours.
+LAUNCHER = (
+    "import sys; root = sys.argv.pop(1); sys.path[:0] = {root} - {*sys.path}; "
+    f"from {__name__} import main; main(*sys.argv[1:])"
+)
+
+
+def source_of(module: str) -> str | None:
+    """The file, without importing it or the packages above it. The working folder comes first."""
+    first, *rest = module.split(".")
+    if os.path.isfile(module) or not first.isidentifier():
+        return module if os.path.isfile(module) else None
+    here = PathFinder.find_spec(first, [os.getcwd()])
+    for spec in (here, find_spec(first)):
+        for part in rest:
+            spec = spec and PathFinder.find_spec(part, list(spec.submodule_search_locations or ()))
+        if spec and spec.origin:
+            return spec.origin
+    return None
+
 
 def _load(reference: str) -> Callable[..., Any]:
+    """By its name if that leads to its file, and else under a name that nothing else has."""
     module, _, name = reference.rpartition(":")
+    if (file := source_of(module)) is None:
+        sys.exit(f'there is no module "{module}"')
     sys.path.insert(0, os.getcwd())
-    if module.endswith(".py"):
-        sys.path.insert(0, str(Path(module).parent))
-        module = Path(module).stem
-    return getattr(importlib.import_module(module), name)
+    if file == module:
+        sys.path.insert(0, str(Path(file).absolute().parent))
+        module = Path(file).stem
+    top = sys.modules.get(module.partition(".")[0])
+    taken = top and not Path(file).resolve().is_relative_to(_home(top))
+    if not taken and all(map(str.isidentifier, module.split("."))):
+        return getattr(import_module(module), name)
+    spec = spec_from_file_location("_users_solver", file)
+    if spec is None or spec.loader is None:
+        sys.exit(f"{file} is no Python file")
+    own = sys.modules[spec.name] = module_from_spec(spec)
+    spec.loader.exec_module(own)
+    return getattr(own, name)
+
+
+def _home(module: Any) -> Path:
+    """A package's folder, or a plain module's file."""
+    return Path(
+        next(iter(getattr(module, "__path__", [getattr(module, "__file__", os.devnull)])))
+    ).resolve()
 
 
 def _call(function: Callable[..., Any], instance: verify.Instance, **offered: float) -> Any:
@@ -45,7 +87,3 @@ def main(reference: str, source: str, out: str, seed: str, time_limit: str) -> N
         routes = (r if isinstance(r, verify.Route) else verify.Route(*r) for r in answer)
         answer = verify.Solution(tuple(routes))
     verify.write_solution(out, instance, answer, format="json")
-
-
-if __name__ == "__main__":
-    main(*sys.argv[1:])

@@ -22,7 +22,15 @@ def route(
     homes = [i for i, depot in enumerate(instance.depots) if str(depot.id) in depots]
     nodes = [*homes, *range(data.m, data.m + data.n)]
     travel = data.travel[np.ix_(nodes, nodes)]
-    scale = 1.0 if (travel == np.rint(travel)).all() else _MEAN_LEG / travel.mean()
+    whole = all((part == np.rint(part)).all() for part in (travel, data.service))
+    scale = 1.0 if whole else _MEAN_LEG / (travel.mean() or 1)
+    # A route's length is its duration there, rounded so that no route that fits is too long here.
+    limited = data.max_length < np.inf
+    shift = {"shift_duration": int(data.max_length * scale)} if limited else {}
+    durations, service = (
+        np.ceil(part * scale * limited).astype(np.int64)
+        for part in (travel, data.service[data.m :])
+    )
     unit = max(data.vehicle_capacity / _MOST_LOAD, 1)
     fleets = [
         pyvrp.VehicleType(
@@ -31,17 +39,21 @@ def route(
             start_depot=k,
             end_depot=k,
             fixed_cost=round(data.route_cost * scale),
+            **shift,
         )
         for k, home in enumerate(homes)
     ]
     demands = np.ceil(data.demand[data.m :] / unit).astype(int).tolist()
     problem = pyvrp.ProblemData(
         [pyvrp.Location(x, y) for x, y in data.points[nodes].tolist()],
-        [pyvrp.Client(k, delivery=[demand]) for k, demand in enumerate(demands, len(homes))],
+        [
+            pyvrp.Client(len(homes) + j, delivery=[demand], service_duration=int(service[j]))
+            for j, demand in enumerate(demands)
+        ],
         [pyvrp.Depot(k) for k in range(len(homes))],
         fleets,
         [np.rint(travel * scale).astype(np.int64)],
-        [np.zeros(travel.shape, np.int64)],
+        [durations],
     )
     stop = MaxIterations(iterations) if iterations else MaxRuntime(seconds)
     best = pyvrp.solve(problem, stop, seed % 2**32, collect_stats=False, display=False).best

@@ -5,7 +5,7 @@ import time
 from dataclasses import dataclass
 from functools import cached_property
 
-from clrp.clock import Clock
+from clrp.clock import Clock, overrun
 from clrp.instance import Instance
 from clrp.tolerances import SAME_OPTIMUM
 from verify.api.checking import check_as_read
@@ -36,6 +36,7 @@ class Run:
 
     @cached_property
     def settings(self) -> Record:
+        limited = self.instance.max_route_length is not None
         return {
             "instance": self.instance.name,
             "data": identity.fingerprint(self.instance),
@@ -44,7 +45,7 @@ class Run:
             "time_limit": self.budget.time_limit,
             "iterations": self.budget.iterations,
             "workers": self.budget.workers,
-        }
+        } | ({"knows": "route length"} if limited and self.method == "pyvrp" else {})
 
     def is_credible(self, record: Record) -> bool:
         cost = stored_cost(self.instance, record.get("solution"))
@@ -69,6 +70,7 @@ class Run:
                 "seconds": proof.seconds,
                 "interrupted": proof.interrupted,
                 "status": proof.status,
+                "overrun": next((note for note in proof.notes if "time limit" in note), None),
                 "lower_bound": proof.lower_bound,
                 "solution": solution_document(instance, proof.solution, proof.cost),
             }
@@ -86,7 +88,7 @@ class Run:
             "cost": found.cost,
             "seconds": found.seconds,
             "interrupted": found.interrupted,
-            "reason": found.reason or "; ".join(found.notes) or None,
+            "reason": "; ".join(filter(None, (found.reason, *found.notes))) or None,
             "solution": solution_document(instance, found.solution, found.cost),
         }
 
@@ -102,7 +104,8 @@ class Run:
         if not result.feasible:
             return {"cost": None, "seconds": seconds, "reason": result.violations[0].message}
         document = solution_document(instance, solution, result.cost)
-        return {"cost": result.cost, "seconds": seconds, "solution": document}
+        late = "".join(overrun(seconds, budget.time_limit, "PyVRP's last step ran on")) or None
+        return {"cost": result.cost, "seconds": seconds, "solution": document, "overrun": late}
 
 
 def credible_proof(instance: Instance, record: Record, cost: float) -> bool:

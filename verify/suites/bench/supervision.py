@@ -1,16 +1,19 @@
 """Run someone else's program so that neither it nor its children outlive the run."""
 
+import json
 import os
 import signal
 import subprocess
 import sys
+import threading
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
 _POLL_SECONDS = 0.25
+_PR_SET_CHILD_SUBREAPER = 36
 
 
 class Ending(NamedTuple):
@@ -19,55 +22,58 @@ class Ending(NamedTuple):
 
 
 def run(words: Sequence[str], seconds: float, output: Path, errors: Path) -> Ending:
-    """A guard process does the ending, so that it happens even if this one is killed."""
-    guard = subprocess.Popen(
-        [sys.executable, "-P", __file__], stdin=subprocess.PIPE, start_new_session=True
-    )
-    # Leaving the block closes the guard's input, and waits for it.
-    with guard, output.open("wb") as out, errors.open("wb") as err:
-        assert guard.stdin
-        started = time.monotonic()
+    """A guard process starts and ends it, so that this happens even if this one is killed."""
+    command = [sys.executable, "-P", __file__, str(seconds), str(output), str(errors), *words]
+    pipe = subprocess.PIPE
+    # The guard takes the end of its input for the end of this process.
+    with subprocess.Popen(command, stdin=pipe, stdout=pipe, start_new_session=True) as guard:
+        assert guard.stdout
+        said = json.loads(guard.stdout.read() or '"its guard process died"')
+    if isinstance(said, str):
+        raise OSError(0, said)
+    return Ending(*said)
+
+
+def _guard(seconds: str, output: str, errors: str, *words: str) -> Ending:
+    import psutil
+
+    if sys.platform == "linux":
+        import ctypes
+
+        # An orphan then becomes our child, whatever session or group it has moved to.
+        ctypes.CDLL(None).prctl(_PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0)
+    over, started, me = threading.Event(), time.monotonic(), psutil.Process()
+    with open(output, "wb") as out, open(errors, "wb") as err:
         process = subprocess.Popen(
             words, stdin=subprocess.DEVNULL, stdout=out, stderr=err, start_new_session=True
         )
-        guard.stdin.write(b"%d\n" % process.pid)
-        guard.stdin.flush()
-        with suppress(subprocess.TimeoutExpired):
-            process.wait(seconds)
-        ending = Ending(process.returncode, time.monotonic() - started)
-    process.kill()
-    process.wait()
+
+    def end_after(wait: Callable[[], object]) -> None:
+        wait()
+        over.set()
+
+    for wait in (process.wait, lambda: os.read(0, 1)):
+        threading.Thread(target=end_after, args=(wait,), daemon=True).start()
+    family, deadline = set(), started + float(seconds)
+    while (left := deadline - time.monotonic()) > 0 and not over.wait(min(left, _POLL_SECONDS)):
+        family.update(me.children(recursive=True))  # elsewhere, an orphan is known only from this
+    ending = Ending(process.returncode, time.monotonic() - started)
+    if hasattr(os, "killpg"):
+        with suppress(OSError):
+            os.killpg(process.pid, signal.SIGKILL)
+    while family := family | set(me.children(recursive=True)):
+        for member in family:
+            with suppress(psutil.Error):
+                member.kill()
+        gone, family = psutil.wait_procs(family, _POLL_SECONDS)[0], set()
+        if not gone:
+            break
     return ending
 
 
-def _guard() -> None:
-    """Keep track of a process's descendants until the input ends, then kill them all."""
-    import threading
-
-    import psutil
-
-    if not (line := sys.stdin.readline()):
-        return
-    waiting = threading.Thread(target=sys.stdin.read)
-    waiting.start()
-    family: set[psutil.Process] = set()
-    with suppress(psutil.Error):
-        family.add(psutil.Process(int(line)))
-    over = False
-    while not over:
-        waiting.join(_POLL_SECONDS)
-        over = not waiting.is_alive()
-        family = {member for member in family if member.is_running()}
-        for member in list(family):
-            with suppress(psutil.Error):
-                family.update(member.children(recursive=True))
-    if hasattr(os, "killpg"):
-        with suppress(OSError):
-            os.killpg(int(line), signal.SIGKILL)
-    for member in family:
-        with suppress(psutil.Error):
-            member.kill()
-
-
 if __name__ == "__main__":
-    _guard()
+    with suppress(BrokenPipeError):
+        try:
+            os.write(1, json.dumps(_guard(*sys.argv[1:])).encode())
+        except OSError as error:
+            os.write(1, json.dumps(error.strerror).encode())

@@ -10,7 +10,9 @@ from verify.suites.claims.table import INSTANCE, is_figure
 
 _USUAL = ("claimed", "claimedcost", "claim", "cost", "objective", "value", "result", "csomcwcost")
 _ROUTES = ("solution", "solutionfile", "routes")
-_BEST_KNOWN = re.compile(r"\b(?:bk[srvc]?|bkub|best ?known|prev\w* best|opt|optimum|optimal)\b")
+_BEST_KNOWN = re.compile(
+    r"\b(?:bk[srvc]?|bkub|best ?known|prev\w* best|opt|optimum|optimal|reference)\b"
+)
 _NO_COST = re.compile(
     r"%|#|Δ|δ|\b(?:t|s|secs?|seconds|\w*time|cpu|gap|dev|deviation|r?pd|arpd|std|stdev|sd|lb|lower|"
     r"root|n|m|i|j|k|q|nv|nd|nb|no|num|customers|clients|depots?|dep|vehicles?|veh|routes?|nodes|"

@@ -25,6 +25,7 @@ from verify.suites.claims import columns, other_problems, table
 from verify.suites.claims.table import INSTANCE
 
 _SURE = 2
+_TWINS_APART = 1.02  # two rows of one name are about two instances only if their costs differ so
 # A column is surely of costs if it follows its instances' costs, at a share of them in this range.
 _SURE_SHARES, _SURE_SPREAD = (0.65, 3.0), 1.2
 # If no column is, one that is within this factor of them will do.
@@ -123,6 +124,7 @@ class _Reader:
         """Unless it `heeds_words`, a caption or header that names another problem is overruled."""
         numeric = [*chosen.costs, *filter(None, [chosen.best_known])]
         marks = DecimalMarks([(sheet, numeric)], self.reading.decimal)
+        twins = _twins(sheet, [chosen.best_known] if chosen.best_known else chosen.costs)
         for row in sheet.rows:
             name = row.text(INSTANCE)
             known = self.is_instance(name)
@@ -136,7 +138,7 @@ class _Reader:
                 continue
             foreign = heeds_words and other_problems.named_in(sheet.caption)
             own = replace(chosen, best_known=None) if foreign else chosen
-            subject = self._subject(sheet, row, own, marks)
+            subject = self._subject(sheet, row, own, marks, twins.get(row.number))
             for key in keys:
                 claim = replace(subject, column=sheet.headers[int(key)], cost=row.text(key))
                 if heeds_words:
@@ -151,7 +153,7 @@ class _Reader:
                 yield claim
 
     def _subject(
-        self, sheet: Sheet, row: Row, chosen: columns.Columns, marks: DecimalMarks
+        self, sheet: Sheet, row: Row, chosen: columns.Columns, marks: DecimalMarks, twin: str | None
     ) -> Claim:
         name, routes = row.text(INSTANCE), row.text(chosen.routes or "")
         claim = Claim(
@@ -163,14 +165,17 @@ class _Reader:
                     raise InputError(
                         f'it has more cells than the header; quote values with "{sheet.delimiter}"'
                     )
-                source = self._source(name)
+                source = twin or self._source(name)
             instance = library.load(source, self.reading, self._downloader)
-            claim = replace(claim, source=source, instance=instance)
+            guess = f'two rows are headed "{name}"; by its figures, row {row.number} is {twin}'
+            claim = replace(claim, source=source, instance=instance, warnings=(guess,) * bool(twin))
             entry = identity.match(instance)
             if entry and chosen.best_known and table.is_figure(row.cell(chosen.best_known)):
                 with in_file(self.path), at(row.place(chosen.best_known)):
                     theirs = Decimal(_digits(marks, sheet, row, chosen.best_known))
-                    return replace(claim, warnings=tuple(_disagreement(name, entry, theirs)))
+                    return replace(
+                        claim, warnings=(*claim.warnings, *_disagreement(name, entry, theirs))
+                    )
         except InputError as error:
             return replace(claim, error=str(error))
         return claim
@@ -186,6 +191,23 @@ class _Reader:
 
 def _public(name: str) -> list[Entry]:
     return names.candidates(name) or names.candidates(str(table.bare(name)))
+
+
+def _twins(sheet: Sheet, keys: list[str]) -> dict[int, str]:
+    """By row. Papers head both Gaskell67-32x5 alike: the dearer row is the dearer instance."""
+    rows: dict[tuple[Entry, ...], list[tuple[float, int]]] = {}
+    for row in sheet.rows:
+        figures = [min(values) for key in keys if (values := _readings(row.text(key)))]
+        if len(meant := _public(row.text(INSTANCE))) == 2 and figures:
+            rows.setdefault(tuple(meant), []).append((median(figures), row.number))
+    return {
+        number: entry.name
+        for meant, both in rows.items()
+        if len(both) == 2 and max(both)[0] > _TWINS_APART * min(both)[0]
+        for (_, number), entry in zip(
+            sorted(both), sorted(meant, key=lambda e: e.at_most), strict=True
+        )
+    }
 
 
 def _likeness(pairs: list[tuple[list[float], float]]) -> int:

@@ -11,7 +11,7 @@ from typing import Any
 
 from clrp.clock import silent
 from clrp.errors import InputError
-from clrp.formats.instances.reader import ReadOptions, is_tables
+from clrp.formats.instances.reader import ReadOptions, flag_notes, is_tables
 from clrp.formats.tables.mapping import NO_MAP
 from verify.api import readers
 from verify.api.arguments import require_seconds
@@ -109,6 +109,8 @@ def run_claims(
     """Ctrl-C returns the claims that were judged. If certificates are kept, it is for a report."""
     require_seconds(judging.seconds)
     claims, notes = read_claims(path, columns, reading)
+    own = (note for claim in claims if claim.instance for note in claim.instance.notes)
+    notes += (note for note in flag_notes(own) if not note.startswith("--decimal"))  # the table's
     commands, progress = _Commands(reading, numbering, judging), judging.progress or silent
 
     def verdict(claim: Claim) -> ClaimResult:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from decimal import Decimal
+from functools import partial
 from typing import Any
 
 from clrp.clock import Clock, Progress
@@ -82,14 +83,19 @@ class Row:
         }
 
 
+def say_in_step(progress: Progress, step: str, text: str) -> None:
+    progress(f"{step}: {text}")
+
+
 def examine(
     instance: Instance, model: str, solver: str | None, certify: bool, progress: Progress
 ) -> Row:
     iterations = _SEARCH_ITERATIONS_PER_CUSTOMER * len(instance.customers)
     heuristics = {}
-    for method in HEURISTICS:
+    for method, title in HEURISTICS.items():
         limit = iterations if method == "search" else None
-        heuristics[method] = solve(instance, method=method, iterations=limit, progress=progress)
+        say = partial(say_in_step, progress, title)
+        heuristics[method] = solve(instance, method=method, iterations=limit, progress=say)
         if heuristics[method].interrupted:
             raise KeyboardInterrupt
     start = heuristics["search"].solution

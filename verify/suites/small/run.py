@@ -12,7 +12,7 @@ from verify.api.arguments import require_choice, usable_workers
 from verify.api.proving import MODELS
 from verify.catalogue import library, register
 from verify.suites.small.baseline import read_baseline, regressions
-from verify.suites.small.rows import REPORT_FORMAT, Row, examine
+from verify.suites.small.rows import REPORT_FORMAT, Row, examine, say_in_step
 
 
 @dataclass(frozen=True)
@@ -63,7 +63,9 @@ def run_small(
 
     def row_for(instance: Instance) -> Row | None:
         say = partial(
-            _say, progress, f"[{instances.index(instance) + 1}/{len(instances)}] {instance.name}"
+            say_in_step,
+            progress,
+            f"[{instances.index(instance) + 1}/{len(instances)}] {instance.name}",
         )
         try:
             if not interrupt.is_set():
@@ -84,10 +86,6 @@ def run_small(
     if strict and missing:
         failures.append(f"--strict, and {len(missing)} public instances are missing")
     return SmallResult(model, rows, missing, failures, regressed, bool(unreached))
-
-
-def _say(progress: Progress, step: str, text: str) -> None:
-    progress(f"{step}: {text}")
 
 
 def _gather() -> tuple[list[Instance], list[str]]:
