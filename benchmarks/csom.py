@@ -6,9 +6,9 @@ from statistics import fmean
 from harness import Bench, Record, main, show
 
 import verify
-from clrp.arrays import Arrays
-from clrp.clock import Clock
 from clrp.csom.solve import AS_PRINTED, STRENGTHENED, Additions, best_attempt
+from clrp.runtime.clock import Clock
+from clrp.tools.arrays import Arrays
 from verify.catalogue import library, register
 
 _SEEDS = range(3)

@@ -12,7 +12,7 @@ from unittest import mock
 from harness import Bench, Record, geometric_mean, main, show, timed
 
 import verify
-from clrp.generator import KINDS, generate
+from clrp.problem.generator import KINDS, generate
 from verify.catalogue import register
 
 # Of 50 to 100 customers: those that 0.1.0 closes in 60 s, and those that it does not.

@@ -3,8 +3,8 @@
 Only the names below are public. The functions that use them are in `verify`.
 """
 
-from clrp.errors import InputError
-from clrp.instance import Customer, Depot, Instance
-from clrp.solution import Route, Solution
+from clrp.problem.instance import Customer, Depot, Instance
+from clrp.problem.solution import Route, Solution
+from clrp.runtime.errors import InputError
 
 __all__ = ["Customer", "Depot", "InputError", "Instance", "Route", "Solution"]

@@ -6,9 +6,9 @@ for each vehicle that S needs comes from outside. With one vehicle this is the p
 
 import numpy as np
 
-from clrp.arrays import Array, Arrays
-from clrp.clock import Clock
-from clrp.jit import compiling, kernel
+from clrp.runtime.clock import Clock
+from clrp.runtime.jit import compiling, kernel
+from clrp.tools.arrays import Array, Arrays
 
 CustomerSet = tuple[int, ...]
 

@@ -2,35 +2,27 @@
 
 import math
 import sys
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from importlib import import_module
 
-from clrp.arrays import Arrays, Tour
-from clrp.clock import Clock
-from clrp.heuristics import last_resort, search_above_floor
+from clrp.problem import rules
+from clrp.problem.tolerances import FINE, NORMAL, WIDE_COSTS_ERROR
+from clrp.runtime.clock import Clock
+from clrp.search.fallbacks import last_resort, search_above_floor
 from clrp.search.parameters import WITHOUT_PARTITIONING, Parameters
 from clrp.search.solve import Request, search, warm_up
-from clrp.tolerances import FINE, WIDE_COSTS_ERROR
+from clrp.tools.arrays import Arrays, Tour
 from milp.compact.twins import Twins
+from milp.method import Method
 from milp.parameters import ASCENT, FIRST_SOLUTION, IMPROVING
-from milp.proof import Proof, SolverFaultError
+from milp.proof import Proof, Question, SolverFaultError
 
-
-@dataclass(frozen=True)
-class Method:
-    """Only the route model can certify."""
-
-    model: str = "auto"
-    solver: str | None = None
-    plain: bool = False
-    workers: int = 1
-    certifying: bool = False
-    opened: frozenset[int] = frozenset()
-
-    def resolved(self) -> "Method":
-        """The flow model is no faster at its best, and can take minutes where routes does not."""
-        if self.model != "auto":
-            return self
-        return replace(self, model="flow" if self.solver == "cbc" else "routes")
+# Each of these says which rules it keeps.
+_MODULES = {
+    "routes": ("milp.routes.tree", "milp.lagrangian.bound"),
+    "flow": ("milp.compact.flow",),
+    "paper": ("milp.compact.paper",),
+}
 
 
 def prove(
@@ -43,59 +35,67 @@ def prove(
     """With a `target`, stop once it is known whether a solution costs that or less."""
     data.require_matrix()
     method = method.resolved()
-    if data.max_length < math.inf:
-        return _through_relaxation(data, clock, method, start, target)
+    easier = data.instance
+    for module in _MODULES[method.model]:
+        easier = import_module(module).KEEPS.relaxed(easier)
+    if easier is not data.instance:
+        return _through_relaxation(data, Arrays.of(easier), clock, method, start, target)
     twins = Twins(data) if method.model != "routes" and not method.opened else None
     if twins:
         data, start = twins.data, twins.removed_from(start or ())
     start = start or _first_solution(data, clock, target, method)
     with clock.finishing("working out every distance"):
         proof = Proof(
-            data, clock, start, target, certifying=method.certifying, opened=method.opened
+            data, clock, start, Question(target, NORMAL, method.certifying, method.opened)
         )
-    proof.solver = "highs" if method.model == "routes" else method.solver or "cbc"
+    proof.log.solver = "highs" if method.model == "routes" else method.solver or "cbc"
     proof = _until_well_scaled(proof, method)
-    doubted = method.model != "routes" and proof.has_wide_costs
-    if (proof.too_coarse and not proof.fault) or doubted:
-        proof = _refined(proof, method, WIDE_COSTS_ERROR * doubted)
+    distrusted = method.model != "routes" and proof.best.has_wide_costs
+    if (proof.too_coarse and not proof.fault) or distrusted:
+        proof = _refined(proof, method, WIDE_COSTS_ERROR * distrusted)
     if method.certifying and not proof.fault:
         proof.prove(proof.simple_bound * proof.scale)
     if twins and proof.best:
-        proof.best = twins.restored_to(proof.best)
+        proof.best.tours = twins.restored_to(proof.best.tours)
     return proof
 
 
 def _through_relaxation(
-    data: Arrays, clock: Clock, method: Method, start: list[Tour] | None, target: float
+    data: Arrays,
+    free: Arrays,
+    clock: Clock,
+    method: Method,
+    start: list[Tour] | None,
+    target: float,
 ) -> Proof:
-    """No model limits a route's length. The bound without that limit holds with it, and the
-    optimum is known only if a solution that keeps the rule meets that bound."""
+    """`free` lacks the rules that the model does not keep. Its bound holds with them, and the
+    optimum is known only if a solution that keeps them meets that bound."""
     own = start or _first_solution(data, clock, target, replace(method, model="flow"))
     clock.hide_costs_from(0)  # those of the easier problem are no solutions
-    free = Arrays.of(replace(data.instance, max_route_length=None))
     proof = prove(free, clock, method, own, target)
-    if proof.best and not data.is_feasible(proof.best):
+    if proof.best and not data.is_feasible(proof.best.tours):
         again = Request(
-            FIRST_SOLUTION.iterations_per_customer * data.n, start=proof.best, opened=method.opened
+            FIRST_SOLUTION.iterations_per_customer * data.n,
+            start=proof.best.tours,
+            opened=method.opened,
         )
         found = search(data, again, clock.within(math.inf)) if not clock.expired else None
         kept = min(filter(None, (own, found)), key=free.cost, default=None)
         proof.keep_only(kept, free.cost(kept) if kept else math.inf)
         if not proof.optimal:
-            proof.remark(
-                "the bound is that without the limit on a route's length, so it stops short"
-            )
+            dropped = " or ".join(rules.in_words(data.instance.rules - free.instance.rules))
+            proof.log.remark(f"the bound is that without {dropped}, so it stops short")
     return proof
 
 
 def _refined(coarse: Proof, method: Method, error: float) -> Proof:
     """Go on in the route model, whose bounds trust no solver. `error` is the first bound's."""
     if coarse.fault:
-        coarse.remark(f"{coarse.fault}, and the route model took over")
+        coarse.log.remark(f"{coarse.fault}, and the route model took over")
     proof = coarse.renewed(FINE)
     if coarse.optimal or coarse.fault:
         if method.model != "routes" and not coarse.fault:
-            proof.remark("at these costs the route model had the last word")
+            proof.log.remark("at these costs the route model had the last word")
         proof = _until_well_scaled(proof, replace(method, model="routes", solver=None))
     if not proof.fault and proof.lower_bound < coarse.lower_bound * (1 - error):
         proof.prove(coarse.lower_bound * (1 - error) * proof.scale)
@@ -112,7 +112,7 @@ def _until_well_scaled(proof: Proof, method: Method) -> Proof:
 
 
 def _run(proof: Proof, method: Method) -> None:
-    if proof.given_up or proof.infeasible or proof.best_cost == 0:
+    if proof.given_up or proof.infeasible or proof.best.cost == 0:
         return
     try:
         if method.model == "routes":
@@ -122,7 +122,7 @@ def _run(proof: Proof, method: Method) -> None:
 
             solve.prove(proof, method.model, method.solver or "cbc", method.plain)
     except MemoryError:
-        proof.remark("memory ran out, so this is the bound so far")
+        proof.log.remark("memory ran out, so this is the bound so far")
     except Exception as error:
         # The best solution so far is still good, and must not go down with the solver.
         cause = str(error) if isinstance(error, SolverFaultError) else repr(error)
@@ -134,11 +134,14 @@ def _run_routes(proof: Proof, method: Method) -> None:
     from milp.lagrangian import bound
     from milp.routes import certificate, tree
 
+    tree.KEEPS.require(proof.data.instance)  # it may be taking over from another model
     clock = proof.clock
     if method.solver == "cbc":
-        proof.remark("the route model always uses HiGHS")
+        proof.log.remark("the route model always uses HiGHS")
     if not tree.can_hold(proof.data):
-        proof.remark("the instance is too large for the route model, so the bound is Lagrangian")
+        proof.log.remark(
+            "the instance is too large for the route model, so the bound is Lagrangian"
+        )
         bound.prove(proof, clock, method.workers, ASCENT.rounds_alone)
         return
     if proof.data.n >= ASCENT.from_customers and not method.certifying:

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from clrp.arrays import Array
-from clrp.tolerances import SUM_ROUNDING
+from clrp.problem.tolerances import SUM_ROUNDING
+from clrp.tools.arrays import Array
 
 
 def usable_duals(duals: Array, lower: Array, upper: Array) -> Array:

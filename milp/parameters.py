@@ -100,7 +100,7 @@ class Cutting:
     depot_pairs: int = 15  # that depot capacity cuts are sought for
     subset_rows_per_customer: int = 4  # in one round, so that the cuts spread out
     tailing: float = 0.03  # a round that closes less of the gap has tailed off
-    depot_tailing: float = 0.1  # the same while a depot is doubtful, which branching cures sooner
+    depot_tailing: float = 0.1  # the same while a depot is fractional, which branching cures sooner
     first_linked_depots: int = (
         3  # nearest to a customer, whose assignment cuts the root starts with
     )
@@ -111,8 +111,8 @@ class Cutting:
 
 @dataclass
 class Tree:
-    doubtful_depot: float = 0.02  # a y this fractional is branched on before any further cut
-    doubtful_at_last: float = 0.005  # and this one before any route is
+    fractional_depot: float = 0.02  # a y this fractional is branched on before any further cut
+    fractional_at_last: float = 0.005  # and this one before any route is
     minor_open: float = 0.3  # depots that are less open than this together are closed at one stroke
     group_open: float = 0.85  # the most that a group of neighbouring depots may be open
     candidates: int = 6  # edges tried in strong branching, and a third as many assignments

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from clrp.arrays import Array, Arrays
-from clrp.tolerances import SUM_ROUNDING
+from clrp.problem.tolerances import SUM_ROUNDING
+from clrp.tools.arrays import Array, Arrays
 
 
 def cost_step(data: Arrays) -> float:

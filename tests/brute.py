@@ -7,7 +7,7 @@ from functools import cache
 from itertools import combinations, pairwise, permutations
 
 from clrp import Customer, Depot, Instance, Route, Solution
-from clrp.distances import distance
+from clrp.problem.legs import distance
 
 
 def awkward_instance(seed, most_customers=7, least_customers=1):

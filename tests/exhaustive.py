@@ -15,12 +15,12 @@ from brute import optimum
 from hostile import hostile_instance, with_side_rules
 
 import verify
-from clrp.arrays import Arrays
-from clrp.clock import Clock
+from clrp.runtime.clock import Clock
+from clrp.tools.arrays import Arrays
 from milp import driver
 from milp.lagrangian import bound
 from milp.parameters import RADIAL
-from milp.proof import Proof
+from milp.proof import Proof, Question
 
 PROVERS = {
     "routes": {"model": "routes"},
@@ -76,7 +76,9 @@ def lagrangian_bounds(instance, seed, opened=frozenset()):
     for size in {bound._searched_customers(Proof(data, Clock(), None), data.m), 0}:
         nearest = [1 + seed % (size - 1)] if size > 1 and instance.matrix is None else []
         for searched in (size, *nearest):
-            proof = Proof(data, Clock(), None, certifying=True, opened=opened)  # so from 0
+            proof = Proof(
+                data, Clock(), None, Question(certifying=True, opened=opened)
+            )  # so from 0
             with (
                 mock.patch.object(bound, "_searched_customers", return_value=searched),
                 mock.patch.multiple(RADIAL, neighbours=1 + seed % 4, iterations=60),

@@ -24,7 +24,7 @@ MUTANTS = {
         ("instance.route_cost * len(routes)", "instance.route_cost * len(depots)"),
         ("is not None and str(route.end) != str(route.depot)", "is not None and False"),
     ],
-    ("clrp/distances.py", CHECKER): [
+    ("clrp/problem/legs.py", CHECKER): [
         ("math.floor(scaled + 0.5 + ROUNDING_GUARD)", "round(scaled)"),
     ],
     ("verify/certificate/rows.py", CERTIFICATE): [
@@ -64,7 +64,7 @@ MUTANTS = {
         ("min(bound, self.cutoff) / self.scale", "bound / self.scale"),
         ("math.ceil(self._proved / self.step", "1 + math.ceil(self._proved / self.step"),
     ],
-    ("verify/api/verdicts.py", CLAIMS): [
+    ("verify/api/judging/verdicts.py", CLAIMS): [
         ("return max(_rounded_up_to(claimed), under_next_digit(claimed))", "return float(claimed)"),
     ],
 }

@@ -20,7 +20,7 @@ import typer.main
 import clrp
 import verify
 from verify.catalogue import register, storage
-from verify.cli import app, main
+from verify.cli import build, main
 
 COMMANDS = (
     "solve by-hand-8 --iterations 500 --bound 30 --out solutions/by-hand-8.json",
@@ -42,7 +42,7 @@ COMMANDS = (
 def flags():
     """For each command, each flag or position with its default."""
     found = {}
-    for name, command in typer.main.get_command(app).commands.items():
+    for name, command in typer.main.get_command(build()).commands.items():
         arguments = [p for p in command.params if p.param_type_name == "argument"]
         found[name] = {
             key: [p.required, repr(p.default) if p.default is not None and not p.required else None]

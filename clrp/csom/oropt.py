@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from clrp import nearness
-from clrp.arrays import Array, Arrays, Tour
-from clrp.clock import Clock
-from clrp.jit import hot, inlined
+from clrp.runtime.clock import Clock
+from clrp.runtime.jit import hot, inlined
+from clrp.tools import nearness
+from clrp.tools.arrays import Array, Arrays, Tour
 
 CHAIN_LENGTHS = (3, 2, 1)
 _PART_CUSTOMERS = 1000
@@ -63,17 +63,17 @@ def _improved(data: Arrays, tours: Sequence[Tour], clock: Clock) -> list[Tour]:
         row[: len(tour) + 1] = (*tour, tour[0])
     loads = np.array([data.load(tour) for tour in tours])
     routes = Routes(
-        stops,
-        np.array([len(tour) - 1 for tour in tours]),
-        data.vehicle_capacity - loads,
-        data.capacity - np.bincount(stops[:, 0], loads, data.m),
-        data.travel,
-        data.demand,
-        data.route_cost,
+        stops=stops,
+        size=np.array([len(tour) - 1 for tour in tours]),
+        vehicle_room=data.vehicle_capacity - loads,
+        depot_room=data.capacity - np.bincount(stops[:, 0], loads, data.m),
+        cost=data.travel,
+        demand=data.demand,
+        route_cost=data.route_cost,
         # Rounding in a sum with the dearest leg must not pass for a gain, or moves would cycle.
-        max(1e-12 * data.cost(tours), 1e-14 * data.travel.max()),
-        data.service,
-        data.max_length - data.lengths(tours),
+        least_gain=max(1e-12 * data.cost(tours), 1e-14 * data.travel.max()),
+        service=data.service,
+        length_room=data.max_length - data.lengths(tours),
     )
     chain, improved = np.zeros(max(CHAIN_LENGTHS), np.int64), True
     while improved:

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from clrp import nearness
-from clrp.arrays import Array, Arrays, Tour
+from clrp.tools import nearness
+from clrp.tools.arrays import Array, Arrays, Tour
 
 # Pairs beyond this many for each customer never get to merge.
 _PAIRS_PER_CUSTOMER = 400

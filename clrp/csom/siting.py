@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from clrp import highs
-from clrp.arrays import Array, Arrays
-from clrp.clock import Clock
+from clrp.runtime.clock import Clock
+from clrp.tools import highs
+from clrp.tools.arrays import Array, Arrays
 
 # With more pairs of a neuron and a depot, the matching is no MIP.
 _MOST_MIP_PAIRS = 5000

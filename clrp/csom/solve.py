@@ -6,19 +6,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from clrp.arrays import Array, Arrays
-from clrp.clock import Clock
 from clrp.csom import siting, som
 from clrp.csom.oropt import or_opt
 from clrp.csom.savings import clarke_wright
-from clrp.errors import InputError
-from clrp.instance import Customer, Depot, Id, Instance
-from clrp.jit import compiling
-from clrp.solution import Solution
+from clrp.problem import rules
+from clrp.problem.instance import Customer, Depot, Id, Instance
+from clrp.problem.solution import Solution
+from clrp.runtime.clock import Clock
+from clrp.runtime.errors import InputError
+from clrp.runtime.jit import compiling
+from clrp.tools.arrays import Array, Arrays
 
 _FLEET_REPAIRS = 8
 # A first solution is worth this much past the time limit.
 _GRACE_SECONDS = 0.5
+KEEPS = rules.Keeper("CSOM&CW", rules.FIRST_RULES)
 
 
 class Additions(NamedTuple):
@@ -82,6 +84,7 @@ def best_attempt(
     needed = som.neurons_needed(data.demand, data.capacity.max())
     counts = [depots] if depots else range(needed, min(data.max_depots, data.n) + 1)
     attempt = _at_neurons if free_depots else _at_candidates
+    KEEPS.require(data.instance)
     best: Attempt | None = None
     grace = Clock(clock.remaining + _GRACE_SECONDS)
     for count in counts:

@@ -1,103 +1,71 @@
-"""JSON with typed access whose errors name the path to the value."""
+"""JSON documents, held to their schemas by msgspec. An error names the path to the value."""
 
 import json
 import re
-from collections.abc import Iterator
 from decimal import Decimal
-from typing import Any
+from typing import Annotated, Any, TypeVar
 
-from clrp.errors import InputError
+import msgspec
+from msgspec import Meta
+
 from clrp.formats import text as tx
-from clrp.instance import Id
+from clrp.problem.instance import MAX_VALUE
+from clrp.runtime.errors import InputError
+
+Schema = TypeVar("Schema")
+
+Number = Annotated[float, Meta(ge=-MAX_VALUE, le=MAX_VALUE)]
+Amount = Annotated[float, Meta(ge=0, le=MAX_VALUE)]
+Whole = Annotated[int, Meta(ge=0, le=int(MAX_VALUE))]
+# JSON's escapes can spell what no text file can hold.
+Text = Annotated[str, Meta(pattern=r"\A[^\x00\ud800-\udfff]*\Z")]
+Name = int | Text | Annotated[float, Meta(multiple_of=1)]
+
+_PLAIN_WORDS = {
+    r"Object missing required field `(.*)`": r'"\1" is missing',
+    r"Object contains unknown field `(.*)`": r'unknown key "\1"',
+    r"`str` matching regex.*": "text without U+0000 or a lone surrogate",
+    r"`float` that's a multiple.*|`int \| float \| str[^`]*`": "an id: text or a whole number",
+    r", got `.*`|(?<=\d)\.0$": "",
+    r"`(float|decimal)[^`]*`|^Invalid decimal string": "a number",
+    r"`int[^`]*`": "a whole number",
+    r"`str[^`]*`": "text",
+    r"`bool[^`]*`": "true or false",
+    r"`array[^`]*`": "a list",
+    r"`object[^`]*`": "an object",
+    r"^(Expected )?(?=an? |text|true)": "expected ",
+}
 
 
-class _Literal(str):
-    """A JSON number as it was typed, which keeps its precision and defers its validation."""
-
-    __slots__ = ()
+class Strict(msgspec.Struct, forbid_unknown_fields=True, kw_only=True):
+    """A misspelt optional key must not silently mean its default."""
 
 
-class Node:
-    """A value in a JSON document. Keys match in any letter case."""
+def convert(value: Any, schema: type[Schema], path: str = "") -> Schema:
+    """`path` leads to the value in its document. A number may be given as text."""
+    try:
+        return msgspec.convert(value, schema, strict=False)
+    except msgspec.ValidationError as error:
+        cause, _, within = str(error).partition(" - at `$")
+    for phrase, plainly in _PLAIN_WORDS.items():
+        cause = re.sub(phrase, plainly, cause)
+    if cause.startswith("expected") and "..." not in within:
+        for key, index in re.findall(r"\.(\w+)|\[(\d+)\]", within):
+            value = value[key or int(index)]
+        cause += f", found {tx.excerpt(str(value))}"
+    path = (path + within.rstrip("`")).lstrip(".")
+    raise InputError(cause[:200], f"at {path}" if path else None)
 
-    __slots__ = ("path", "value")
 
-    def __init__(self, value: Any, path: str = "") -> None:
-        self.value = value
-        self.path = path
+def require_format(document: Any, expected: str) -> None:
+    if (found := convert(document, _Marked).format) != expected:
+        same_kind = found.split("/")[0] == expected.split("/")[0]
+        hint = "; a newer release may read it" if same_kind else ""
+        raise InputError(f'the format is "{tx.excerpt(found)}", not "{expected}"{hint}')
 
-    @property
-    def place(self) -> str | None:
-        return f"at {self.path}" if self.path else None
 
-    def get(self, key: str) -> "Node | None":
-        value = self._expect(dict, "an object").get(key)
-        return None if value is None else Node(value, f"{self.path}.{key}".lstrip("."))
-
-    def __getitem__(self, key: str) -> "Node":
-        if (node := self.get(key)) is None:
-            raise InputError(f'"{key}" is missing', self.place)
-        return node
-
-    def __iter__(self) -> Iterator["Node"]:
-        for index, value in enumerate(self._expect(list, "a list")):
-            yield Node(value, f"{self.path}[{index}]")
-
-    def names(self) -> list[str]:
-        return list(self._expect(dict, "an object"))
-
-    def allow_only(self, *keys: str) -> None:
-        """A misspelt optional key must not silently mean its default."""
-        for key in self.names():
-            if key not in keys:
-                raise InputError(f'unknown key "{tx.excerpt(key)}"', self.place)
-
-    def number(self) -> float:
-        return tx.number(self._digits(), "the value", self.place)
-
-    def amount(self) -> float:
-        return tx.amount(self._digits(), "the value", self.place)
-
-    def whole(self) -> int:
-        return tx.whole(self._digits(), "the value", self.place)
-
-    def cost(self) -> Decimal:
-        return tx.printed_cost(self._digits(), self.place)
-
-    def text(self) -> str:
-        return self._characters("text")
-
-    def flag(self) -> bool:
-        return self._expect(bool, "true or false")
-
-    def id(self) -> Id:
-        if not isinstance(self.value, _Literal):
-            return self._characters("an id")
-        value = self.number()
-        if not value.is_integer():
-            raise InputError(f"an id is text or a whole number, not {self.value}", self.place)
-        return int(value)
-
-    def require_format(self, expected: str) -> None:
-        if (found := self["format"].text()) != expected:
-            same_kind = found.split("/")[0] == expected.split("/")[0]
-            hint = "; a newer release may read it" if same_kind else ""
-            raise InputError(f'the format is "{tx.excerpt(found)}", not "{expected}"{hint}')
-
-    def _characters(self, what: str) -> str:
-        """JSON's escapes can spell what no text file can hold."""
-        text = str(self._expect(str, what))
-        if unfit := re.search("[\0\ud800-\udfff]", text):
-            raise InputError(f"U+{ord(unfit[0]):04X} is no character of a text", self.place)
-        return text
-
-    def _digits(self) -> str:
-        return self._expect(str, "a number").strip()
-
-    def _expect(self, kind: type, what: str) -> Any:
-        if not isinstance(self.value, kind):
-            raise InputError(f"expected {what}, found {tx.excerpt(str(self.value))}", self.place)
-        return self.value
+class _Marked(msgspec.Struct):
+    format: str
 
 
 def is_json(text: str) -> bool:
@@ -107,21 +75,19 @@ def is_json(text: str) -> bool:
     )
 
 
-def load(text: str) -> Node:
+def load(text: str) -> Any:
+    """Keys come in lower case, a null is left out, and a fraction keeps its digits."""
     without_comments = re.sub(r"(?m)^[ \t]*(?:#|//).*$", "", text)
     try:
-        value = json.loads(
-            without_comments,
-            parse_float=_Literal,
-            parse_int=_Literal,
-            parse_constant=_Literal,
-            object_pairs_hook=_object,
-        )
+        return json.loads(without_comments, parse_float=Decimal, object_pairs_hook=_object)
     except json.JSONDecodeError as error:
         raise InputError(f"not valid JSON: {error.msg}", error.lineno) from None
     except RecursionError:
         raise InputError("the JSON is nested too deeply") from None
-    return Node(value)
+    except InputError:
+        raise
+    except (ValueError, ArithmeticError):
+        raise InputError(f"a number is beyond the limit of {MAX_VALUE:g}") from None
 
 
 def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -130,7 +96,7 @@ def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         if key.lower() in members:
             raise InputError(f'the key "{tx.excerpt(key)}" appears twice in one object')
         members[key.lower()] = value
-    return members
+    return {key: value for key, value in members.items() if value is not None}
 
 
 def dump(document: dict[str, Any]) -> str:

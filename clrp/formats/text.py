@@ -6,8 +6,8 @@ from collections.abc import Iterable, Iterator
 from decimal import Decimal
 from typing import NamedTuple, TypeVar
 
-from clrp.errors import InputError
-from clrp.instance import MAX_VALUE, Customer, Depot, Id
+from clrp.problem.instance import MAX_VALUE, Customer, Depot, Id
+from clrp.runtime.errors import InputError
 
 Site = TypeVar("Site", Depot, Customer)
 

@@ -6,14 +6,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from clrp import nearness
-from clrp.arrays import Arrays, Tour
-from clrp.clock import Clock
+from clrp.runtime.clock import Clock
 from clrp.search.location import DepotSet, Locator
 from clrp.search.problem import build_problem
 from clrp.search.request import Request
 from clrp.search.solve import search
 from clrp.search.transport import estimate
+from clrp.tools import nearness
+from clrp.tools.arrays import Arrays, Tour
 
 # So many fewer and more depots than the best plan's are tried.
 _FEWER, _MORE = 3, 3
@@ -56,7 +56,7 @@ def _candidates(
 
     def cost(depots: DepotSet) -> float:
         is_open = np.isin(np.arange(data.m), list(depots))
-        return estimate(locator.market, is_open, math.inf, np.empty(data.m))
+        return estimate(locator.transportation, is_open, math.inf, np.empty(data.m))
 
     near = locator.neighbours(chosen, 2 * count, clock)
     others = locator.promising(_WALK_STEPS, request.seed, clock.within(clock.remaining / 3))

@@ -5,10 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from clrp.arrays import Array
-from clrp.jit import hot, inlined
+from clrp.runtime.jit import hot, inlined
 from clrp.search.parameters import Parameters
-from clrp.search.recreate import insert, rehang, shuffle_or_sort
+from clrp.search.recreate import attach_to_best_depot, insert, shuffle_or_sort
 from clrp.search.ruin import ruin
 from clrp.search.state import (
     Marks,
@@ -25,6 +24,7 @@ from clrp.search.state import (
     uniform,
     unmark_all,
 )
+from clrp.tools.arrays import Array
 
 # The cells of Run.totals.
 ROUTING, OVERLOAD, BEST, LEAST_PRICE = range(4)
@@ -131,22 +131,24 @@ def anneal(
 
 
 @inlined
-def _recreate(problem: Problem, run: Run, count: int, funds: float, parameters: Parameters) -> bool:
-    """Reinsert and rehang. Most moves are hopeless early, and are then given up."""
+def _recreate(
+    problem: Problem, run: Run, count: int, allowance: float, parameters: Parameters
+) -> bool:
+    """Reinsert, and attach routes to their best depots. A hopeless move is given up early."""
     plan, prices, touched, rng = run.plan, run.prices, run.touched, run.rng
     alone = uniform(rng) < parameters.fresh_route_rate
     if alone or uniform(rng) < parameters.persist_rate:
-        funds = np.inf
+        allowance = np.inf
     for customer in run.removed[:count]:
-        funds -= insert(
+        allowance -= insert(
             problem, plan, prices, customer, alone, touched, run.nearby, parameters, rng
         )
         alone = False
-        if funds < 0:
+        if allowance < 0:
             return False
     for route in touched.items[: touched.length[0]]:
         if abs(plan.cost[route] - run.accepted.cost[route]) > 1e-9 * plan.cost[route]:
-            rehang(problem, plan, prices, route, run.removed, rng)
+            attach_to_best_depot(problem, plan, prices, route, run.removed, rng)
     return True
 
 

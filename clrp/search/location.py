@@ -6,11 +6,11 @@ from itertools import combinations
 
 import numpy as np
 
-from clrp.arrays import Array, Arrays
-from clrp.clock import Clock
+from clrp.runtime.clock import Clock
 from clrp.search.parameters import STRATEGY
 from clrp.search.state import Problem
-from clrp.search.transport import Market, Memory, estimate, walk
+from clrp.search.transport import Memory, Transportation, estimate, walk
+from clrp.tools.arrays import Array, Arrays
 
 DepotSet = frozenset[int]
 
@@ -40,15 +40,15 @@ class Locator:
         weight = np.bincount(zone, demand)
         served = np.array([np.bincount(zone, row[m:] * demand) for row in round_trip])
         choices = np.array(sorted(free), np.int64)
-        self.market = Market(
-            np.ascontiguousarray(served[:, weight > 0] / weight[weight > 0] / per_trip),
-            weight[weight > 0],
-            data.capacity if data.demand.any() else np.full(m, float(data.n)),
-            np.where(self._mask(fixed), 0.0, data.opening),
-            choices,
-            np.ascontiguousarray(choices[np.argsort(round_trip[:, choices], kind="stable")]),
-            problem.signature[:m],
-            data.max_depots,
+        self.transportation = Transportation(
+            unit_cost=np.ascontiguousarray(served[:, weight > 0] / weight[weight > 0] / per_trip),
+            weight=weight[weight > 0],
+            capacity=data.capacity if data.demand.any() else np.full(m, float(data.n)),
+            opening=np.where(self._mask(fixed), 0.0, data.opening),
+            free=choices,
+            near=np.ascontiguousarray(choices[np.argsort(round_trip[:, choices], kind="stable")]),
+            signature=problem.signature[:m],
+            most_open=data.max_depots,
         )
 
     def promising(self, steps: int, seed: int, clock: Clock) -> dict[DepotSet, float]:
@@ -60,7 +60,7 @@ class Locator:
             np.zeros((_MEMORY_CELLS, self.m), np.bool_),
         )
         rng, is_open = np.array([seed], np.uint64), self._mask(self.largest)
-        walk(self.market, is_open, 0, 0.0, memory, rng)
+        walk(self.transportation, is_open, 0, 0.0, memory, rng)
         batch, batches, cycle = 50, 1, 0
         steps = min(steps, 30 * 2 ** min(len(self.free), 30))
         while steps > 0 and not clock.expired:
@@ -68,7 +68,7 @@ class Locator:
             for temperature in _TEMPERATURES * min(cycle, 1):
                 for _ in range(batches):
                     if not clock.expired:
-                        walk(self.market, is_open, batch, temperature, memory, rng)
+                        walk(self.transportation, is_open, batch, temperature, memory, rng)
             steps -= batch * batches * len(_TEMPERATURES)
             cycle, batches = cycle + 1, min(batches + 1, 1 + len(self.free) // 2)
         cells = np.flatnonzero(memory.exact & (memory.cost < math.inf))
@@ -81,7 +81,7 @@ class Locator:
         for depot in self.free:
             opposite = [
                 int(other)
-                for other in self.market.near[depot]
+                for other in self.transportation.near[depot]
                 if (other in depots) != (depot in depots)
             ]
             changes.add(frozenset([depot]))
@@ -97,7 +97,9 @@ class Locator:
             if clock.expired:
                 break
             limit = ranked[-1][0] if len(ranked) == count else math.inf
-            cost = estimate(self.market, self._mask(depots ^ change), limit, np.empty(self.m))
+            cost = estimate(
+                self.transportation, self._mask(depots ^ change), limit, np.empty(self.m)
+            )
             if cost < limit:
                 ranked = sorted([*ranked, (cost, sorted(depots ^ change))])[:count]
         return [frozenset(members) for _, members in ranked]

@@ -11,7 +11,9 @@ class Parameters(NamedTuple):
     split_rate: float = 0.5  # how often a string keeps some customers in its middle
     blink_rate: float = 0.005  # how often insertion overlooks a position
     fresh_route_rate: float = 0.08  # how often the first customer must start a route
-    persist_rate: float = 0.2  # how often a hopeless move is finished, as rehanging may save it
+    persist_rate: float = (
+        0.2  # how often a hopeless move is finished, as a better depot may save it
+    )
     scan_all_routes: int = 40  # up to this many routes, insertion looks at all of them
     nearby_customers: int = 20  # beyond that, at the routes of this many neighbours
     # Penalties follow the share of iterations that should be free of each kind of excess.

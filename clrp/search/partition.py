@@ -5,11 +5,11 @@ from itertools import chain, islice
 
 import numpy as np
 
-from clrp import highs
-from clrp.arrays import Arrays, Tour
-from clrp.clock import Clock
+from clrp.runtime.clock import Clock
 from clrp.search.parameters import STRATEGY
 from clrp.search.state import Problem
+from clrp.tools import highs
+from clrp.tools.arrays import Arrays, Tour
 
 
 class RoutePool:

@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from clrp.arrays import Array, Tour
 from clrp.search.location import DepotSet
 from clrp.search.parameters import STRATEGY
 from clrp.search.partition import recombine
@@ -13,6 +12,7 @@ from clrp.search.race import Entrant
 from clrp.search.regions import rework_regions
 from clrp.search.team import Team
 from clrp.search.worker import Job
+from clrp.tools.arrays import Array, Tour
 
 
 def polish(team: Team, finalists: list[Entrant]) -> None:

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from clrp.arrays import Array, Arrays
+from clrp.problem.tolerances import LENGTH_ROUNDING
 from clrp.search.parameters import STRATEGY
 from clrp.search.state import Problem
-from clrp.tolerances import LENGTH_ROUNDING
+from clrp.tools.arrays import Array, Arrays
 
 
 def build_problem(data: Arrays, required: frozenset[int]) -> Problem:
@@ -33,20 +33,23 @@ def problem_of(
 ) -> Problem:
     m, size = data.m, data.m + data.n
     return Problem(
-        out_of,
-        into,
-        data.demand,
-        neighbours,
-        np.argsort(out_of[:, :m] + into[:, :m], axis=1, kind="stable").astype(np.int32),
-        data.capacity,
-        data.max_routes,
-        np.random.default_rng(0).integers(2**62, size=size),
-        np.isin(np.arange(m), list(required)),
-        data.vehicle_capacity,
-        data.route_cost,
-        4 * (float(out_of.max()) + data.route_cost + data.opening.max()) + 1 if required else 0.0,
-        data.service,
-        data.max_length * (1 + LENGTH_ROUNDING) + data.route_cost,  # the limit itself must pass
-        STRATEGY.length_weight * data.vehicle_capacity / data.max_length,
-        2.0 ** (math.floor(math.log2(data.vehicle_capacity)) - 10),
+        out_of=out_of,
+        into=into,
+        demand=data.demand,
+        neighbours=neighbours,
+        near_depots=np.argsort(out_of[:, :m] + into[:, :m], axis=1, kind="stable").astype(np.int32),
+        capacity=data.capacity,
+        max_routes=data.max_routes,
+        signature=np.random.default_rng(0).integers(2**62, size=size),
+        required=np.isin(np.arange(m), list(required)),
+        vehicle_capacity=data.vehicle_capacity,
+        route_cost=data.route_cost,
+        idle_charge=4 * (float(out_of.max()) + data.route_cost + data.opening.max()) + 1
+        if required
+        else 0.0,
+        service=data.service,
+        max_length=data.max_length * (1 + LENGTH_ROUNDING)
+        + data.route_cost,  # the limit itself must pass
+        load_per_length=STRATEGY.length_weight * data.vehicle_capacity / data.max_length,
+        load_step=2.0 ** (math.floor(math.log2(data.vehicle_capacity)) - 10),
     )

@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from clrp.arrays import Tour
 from clrp.search.location import DepotSet, Locator
 from clrp.search.parameters import STRATEGY
 from clrp.search.team import Team
 from clrp.search.worker import Job, Outcome
+from clrp.tools.arrays import Tour
 
 
 @dataclass(frozen=True)

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from clrp.arrays import Array
-from clrp.jit import inlined
+from clrp.runtime.jit import inlined
 from clrp.search.parameters import Parameters
 from clrp.search.state import (
     ABSENT,
@@ -20,6 +19,7 @@ from clrp.search.state import (
     uniform,
     unmark_all,
 )
+from clrp.tools.arrays import Array
 
 _DEPOTS_TRIED = 3
 
@@ -209,7 +209,7 @@ def _place(problem: Problem, plan: Plan, customer: int, route: int, position: in
 
 
 @inlined
-def rehang(
+def attach_to_best_depot(
     problem: Problem, plan: Plan, prices: Prices, route: int, spare: Array, rng: Array
 ) -> None:
     """See a route as a ring of customers, and join it to the best depot at the best gap."""

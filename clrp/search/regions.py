@@ -7,10 +7,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from clrp.arrays import Tour
 from clrp.search.parameters import STRATEGY
 from clrp.search.race import Entrant
 from clrp.search.team import Team
+from clrp.tools.arrays import Tour
 
 
 def rework_regions(team: Team, entrant: Entrant, iterations: float) -> Entrant:

@@ -1,9 +1,9 @@
 """String removal, after Christiaens and Vanden Berghe (2020)."""
 
-from clrp.arrays import Array
-from clrp.jit import inlined
+from clrp.runtime.jit import inlined
 from clrp.search.parameters import Parameters
 from clrp.search.state import ABSENT, Marks, Plan, Problem, below, book, mark, measure, uniform
+from clrp.tools.arrays import Array
 
 
 @inlined

@@ -4,11 +4,10 @@ import math
 
 import numpy as np
 
-from clrp.arrays import Arrays, Tour
-from clrp.clock import Clock
-from clrp.instance import Customer, Depot, Instance
-from clrp.jit import compiling
-from clrp.nearness import is_large
+from clrp.problem import rules
+from clrp.problem.instance import Customer, Depot, Instance
+from clrp.runtime.clock import Clock
+from clrp.runtime.jit import compiling
 from clrp.search.location import DepotSet, Locator
 from clrp.search.parameters import STRATEGY, Parameters
 from clrp.search.polish import polish
@@ -17,8 +16,11 @@ from clrp.search.race import Entrant, field_size, improve_depots, race, whole
 from clrp.search.request import Request
 from clrp.search.team import Team
 from clrp.search.worker import Effort, Job, Worker
+from clrp.tools.arrays import Arrays, Tour
+from clrp.tools.nearness import is_large
 
 _FIRST_SET_SECONDS = 0.2
+KEEPS = rules.Keeper("the search", rules.FIRST_RULES)
 
 
 def warm_up(clock: Clock) -> None:
@@ -35,6 +37,7 @@ def warm_up(clock: Clock) -> None:
 
 def search(data: Arrays, request: Request, clock: Clock) -> list[Tour] | None:
     """The best feasible routes found, if any."""
+    KEEPS.require(data.instance)
     warm_up(clock)
     if is_large(data):
         from clrp.search.large.solve import search_in_parts
@@ -50,14 +53,14 @@ def _search_whole(data: Arrays, request: Request, clock: Clock) -> list[Tour] | 
     if not usable:
         return None
     team = Team(
-        data,
-        problem,
-        parameters,
-        clock,
-        request.iterations,
-        request.seed,
-        request.workers,
-        len(request.start),
+        data=data,
+        problem=problem,
+        parameters=parameters,
+        clock=clock,
+        iterations=request.iterations,
+        seed=request.seed,
+        size=request.workers,
+        start_routes=len(request.start),
     )
     team.enough = request.enough
     limited, fallback = data.max_depots < len(usable), usable

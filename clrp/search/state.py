@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from clrp.arrays import Array
-from clrp.jit import inlined
+from clrp.runtime.jit import inlined
+from clrp.tools.arrays import Array
 
 ABSENT = -1
 
@@ -65,16 +65,16 @@ class Marks(NamedTuple):
 
 def empty_plan(slots: int, longest: int, nodes: int, depots: int) -> Plan:
     return Plan(
-        np.zeros((slots, longest + 2), np.int32),
-        np.zeros((slots, longest + 2), np.float32),
-        np.zeros(slots, np.int32),
-        np.zeros(slots),
-        np.zeros(slots),
-        np.zeros(slots),
-        np.full(nodes, ABSENT, np.int32),
-        np.zeros(depots),
-        np.zeros(depots, np.int32),
-        np.zeros(1, np.int32),
+        stops=np.zeros((slots, longest + 2), np.int32),
+        legs=np.zeros((slots, longest + 2), np.float32),
+        size=np.zeros(slots, np.int32),
+        load=np.zeros(slots),
+        cost=np.zeros(slots),
+        service=np.zeros(slots),
+        route_of=np.full(nodes, ABSENT, np.int32),
+        depot_load=np.zeros(depots),
+        depot_routes=np.zeros(depots, np.int32),
+        slots_used=np.zeros(1, np.int32),
     )
 
 

@@ -7,14 +7,14 @@ from queue import SimpleQueue
 
 import numpy as np
 
-from clrp.arrays import Array, Arrays, Tour
-from clrp.clock import Clock
+from clrp.runtime.clock import Clock
+from clrp.runtime.threads import Item, Result, in_threads
 from clrp.search.location import DepotSet
 from clrp.search.parameters import Parameters
 from clrp.search.partition import RoutePool
 from clrp.search.state import Problem
 from clrp.search.worker import Effort, Job, Outcome, Worker
-from clrp.threads import Item, Result, in_threads
+from clrp.tools.arrays import Array, Arrays, Tour
 
 
 class Team:

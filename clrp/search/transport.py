@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from clrp.arrays import Array
-from clrp.jit import inlined, kernel
+from clrp.runtime.jit import inlined, kernel
 from clrp.search.state import below, uniform
+from clrp.tools.arrays import Array
 
 
-class Market(NamedTuple):
+class Transportation(NamedTuple):
     """Customers, merged into zones, and what it costs to serve a unit of them from each depot."""
 
     unit_cost: Array  # by depot, then zone
@@ -33,27 +33,27 @@ class Memory(NamedTuple):
 
 
 @kernel
-def estimate(market: Market, is_open: Array, limit: float, price: Array) -> float:
+def estimate(transportation: Transportation, is_open: Array, limit: float, price: Array) -> float:
     """Successive shortest paths from the nearest-depot assignment. Gives up above `limit`.
 
     `price` begins with what a unit of each open depot's capacity is worth, if the cost is finite.
     """
-    depots, zones = np.flatnonzero(is_open), len(market.weight)
+    depots, zones = np.flatnonzero(is_open), len(transportation.weight)
     count, total, spare = len(depots), 0.0, np.empty(len(depots))
     for a in range(count):
-        total += market.opening[depots[a]]
-        spare[a] = market.capacity[depots[a]]
-    if not 0 < count <= market.most_open or spare.sum() < market.weight.sum():
+        total += transportation.opening[depots[a]]
+        spare[a] = transportation.capacity[depots[a]]
+    if not 0 < count <= transportation.most_open or spare.sum() < transportation.weight.sum():
         return np.inf
     cost, flow = np.empty((zones, count)), np.zeros((count, zones))
     for zone in range(zones):
         nearest = 0
         for a in range(count):
-            cost[zone, a] = market.unit_cost[depots[a], zone]
+            cost[zone, a] = transportation.unit_cost[depots[a], zone]
             nearest = a if cost[zone, a] < cost[zone, nearest] else nearest
-        flow[nearest, zone] = market.weight[zone]
-        spare[nearest] -= market.weight[zone]
-        total += market.weight[zone] * cost[zone, nearest]
+        flow[nearest, zone] = transportation.weight[zone]
+        spare[nearest] -= transportation.weight[zone]
+        total += transportation.weight[zone] * cost[zone, nearest]
     shift, mover = np.empty((count, count)), np.zeros((count, count), np.int64)
     stale = np.ones(count, np.bool_)
     for a in range(count):
@@ -113,16 +113,21 @@ def _cheapest_shifts(cost: Array, served: Array, depot: int, shift: Array, mover
 
 @kernel
 def walk(
-    market: Market, is_open: Array, steps: int, temperature: float, memory: Memory, rng: Array
+    transportation: Transportation,
+    is_open: Array,
+    steps: int,
+    temperature: float,
+    memory: Memory,
+    rng: Array,
 ) -> None:
     """Anneal `is_open` at one temperature, a share of its cost, remembering what is seen."""
-    current, trial = _recall(market, is_open, np.inf, memory), is_open.copy()
-    for _ in range(steps if len(market.free) else 0):
+    current, trial = _recall(transportation, is_open, np.inf, memory), is_open.copy()
+    for _ in range(steps if len(transportation.free) else 0):
         for depot in range(len(trial)):
             trial[depot] = is_open[depot]
-        _change(market, trial, rng)
+        _change(transportation, trial, rng)
         limit = current * (1 - temperature * math.log(1 - uniform(rng)))
-        cost = _recall(market, trial, limit, memory)
+        cost = _recall(transportation, trial, limit, memory)
         if cost <= limit:
             current = cost
             for depot in range(len(trial)):
@@ -130,13 +135,13 @@ def walk(
 
 
 @inlined
-def _change(market: Market, is_open: Array, rng: Array) -> None:
+def _change(transportation: Transportation, is_open: Array, rng: Array) -> None:
     """Flip one to four depots, mostly a close pair of which one is open."""
-    depot = market.free[below(rng, len(market.free))]
+    depot = transportation.free[below(rng, len(transportation.free))]
     for flip in range(1 + int(4 * uniform(rng) ** 1.3)):
         wanted = is_open[depot] if flip == 1 else uniform(rng) < 0.5
         for _ in range(20 if flip else 0):
-            other = market.near[depot, int(len(market.free) * uniform(rng) ** 2)]
+            other = transportation.near[depot, int(len(transportation.free) * uniform(rng) ** 2)]
             if other != depot and is_open[other] == wanted:
                 depot = other
                 break
@@ -144,14 +149,14 @@ def _change(market: Market, is_open: Array, rng: Array) -> None:
 
 
 @kernel
-def _recall(market: Market, is_open: Array, limit: float, memory: Memory) -> float:
+def _recall(transportation: Transportation, is_open: Array, limit: float, memory: Memory) -> float:
     key = 1
     for depot in range(len(is_open)):
-        key ^= market.signature[depot] if is_open[depot] else 0
+        key ^= transportation.signature[depot] if is_open[depot] else 0
     cell = key % len(memory.key)
     if memory.key[cell] == key and (memory.exact[cell] or memory.cost[cell] > limit):
         return memory.cost[cell]
-    cost = estimate(market, is_open, limit, np.empty(len(is_open)))
+    cost = estimate(transportation, is_open, limit, np.empty(len(is_open)))
     exact = cost <= limit
     if not memory.exact[cell] or (exact and cost < memory.cost[cell]):
         memory.key[cell], memory.cost[cell], memory.exact[cell] = key, cost, exact

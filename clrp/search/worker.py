@@ -7,11 +7,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from clrp.arrays import Array, Arrays, Tour
-from clrp.clock import Clock
+from clrp.runtime.clock import Clock
 from clrp.search import anneal as sa
 from clrp.search.parameters import STRATEGY, Parameters
 from clrp.search.state import ABSENT, Plan, Prices, Problem, empty_marks, empty_plan
+from clrp.tools.arrays import Array, Arrays, Tour
 
 _POOL_CELLS = 2**15
 _LONGEST_POOLED = 64
@@ -84,18 +84,18 @@ class Worker:
             np.zeros((_POOL_CELLS, min(longest + 1, _LONGEST_POOLED)), np.int32),
         )
         self.run = sa.Run(
-            plan,
-            accepted,
-            best,
-            touched,
-            unsaved,
-            nearby,
-            Prices(np.zeros(m), np.zeros(m), np.zeros(1), np.zeros(1)),
-            np.zeros(4),
-            np.zeros(n + 1, np.int32),
-            np.zeros(n + 1),
-            pool,
-            np.zeros(1, np.uint64),
+            plan=plan,
+            accepted=accepted,
+            best=best,
+            touched=touched,
+            unsaved=unsaved,
+            nearby=nearby,
+            prices=Prices(np.zeros(m), np.zeros(m), np.zeros(1), np.zeros(1)),
+            totals=np.zeros(4),
+            removed=np.zeros(n + 1, np.int32),
+            keys=np.zeros(n + 1),
+            pool=pool,
+            rng=np.zeros(1, np.uint64),
         )
         nearest = problem.near_depots[m:, 0]
         trip = 2 * float(problem.into[np.arange(m, m + n), nearest].mean(dtype=float))

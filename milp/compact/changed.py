@@ -3,10 +3,10 @@
 import math
 from collections.abc import Callable
 
-from clrp.arrays import Arrays, Tour
-from clrp.clock import Clock
-from clrp.errors import InputError
-from clrp.instance import Instance
+from clrp.problem.instance import Instance
+from clrp.runtime.clock import Clock
+from clrp.runtime.errors import InputError
+from clrp.tools.arrays import Arrays, Tour
 from milp.compact import backends
 from milp.compact.lazy import cut_off, trace
 from milp.compact.model import cbc_path, total
@@ -21,8 +21,6 @@ def build(instance: Instance, vehicles: int) -> PaperModel:
     """In the instance's own costs. Two rows make y and f mean what they say, whatever is added."""
     if vehicles * len(instance.sites) ** 2 > MAX_VARIABLES:
         raise InputError(f"the model would have over {MAX_VARIABLES:,} variables")
-    if instance.max_route_length is not None:
-        raise InputError("the paper's model has no limit on the length of routes")
     form = PaperModel.as_printed(Proof(Arrays.of(instance), Clock(), None), vehicles)
     form.minimise_total_cost(scaled=False)
     for j in form.customers:

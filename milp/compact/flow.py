@@ -11,10 +11,13 @@ f_ij = 1 if i serves j and x_ie the use of leg e by the routes of i:
                 and rounded capacity cuts, added as answers break them.
 """
 
+from clrp.problem import rules
 from milp.compact.lazy import Formulation
 from milp.compact.model import total, weighted
 from milp.compact.presolve import Case
 from milp.proof import Proof
+
+KEEPS = rules.Keeper("the flow model", rules.FIRST_RULES - {"max_route_length"})
 
 
 class FlowModel(Formulation):

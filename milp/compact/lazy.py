@@ -7,9 +7,9 @@ from collections.abc import Callable, Iterator, Sequence
 import networkx as nx
 import numpy as np
 
-from clrp.arrays import Arrays, Tour, by_depot
-from clrp.loads import Knapsack, coarse, cover
-from clrp.tolerances import SOLVER_MARGIN
+from clrp.problem.tolerances import SOLVER_MARGIN
+from clrp.tools.arrays import Arrays, Tour, by_depot
+from clrp.tools.loads import Knapsack, coarse, cover
 from milp import capacity_cuts
 from milp.capacity_cuts import CustomerSet
 from milp.compact import backends
@@ -74,8 +74,8 @@ def solve_lazily(
     proof, model = form.proof, form.model
     model.complete()
     while not proof.given_up:
-        answer = backends.solve(model, solver, proof.ceiling, proof.clock, proof.remark)
-        witness = proof.best_cost * proof.scale if holds_best else math.inf
+        answer = backends.solve(model, solver, proof.ceiling, proof.clock, proof.log.remark)
+        witness = proof.best.cost * proof.scale if holds_best else math.inf
         if answer.values is None:
             if answer.finished and witness < proof.ceiling:
                 raise SolverFaultError(f"{solver} called a model with a known solution infeasible")
@@ -83,7 +83,7 @@ def solve_lazily(
         values = {name: float(round(value)) for name, value in answer.values.items()}
         objective, broken = model.evaluate(values)
         tours, subtours = trace(form, values)
-        proof.offer(tours)
+        proof.best.offer(tours)
         if not answer.finished:
             return False
         if broken:
@@ -118,7 +118,7 @@ def trace(form: Formulation, values: dict[str, float]) -> tuple[list[Tour], list
 
 def cut_off(form: Formulation, tours: list[Tour], subtours: list[CustomerSet]) -> None:
     data = form.data
-    form.proof.lazy_cuts += len(subtours)
+    form.proof.log.lazy_cuts += len(subtours)
     for customers in subtours:
         form.forbid_subtour(customers)
     for customers in {stretch for tour in tours for stretch in _overloaded(data, tour[1:])}:

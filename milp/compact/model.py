@@ -11,8 +11,8 @@ from typing import Any
 
 import pulp
 
-from clrp.clock import Clock
-from clrp.tolerances import LP_FEASIBILITY, LP_ZERO
+from clrp.problem.tolerances import LP_FEASIBILITY, LP_ZERO
+from clrp.runtime.clock import Clock
 
 Variable = Any
 Expression = Any

@@ -6,8 +6,9 @@ In names, nodes count from 0 with the depots first, and k is the vehicle.
 from collections.abc import Iterable, Sequence
 from itertools import pairwise, permutations
 
-from clrp.arrays import Tour
-from clrp.loads import Knapsack
+from clrp.problem import rules
+from clrp.tools.arrays import Tour
+from clrp.tools.loads import Knapsack
 from milp.capacity_cuts import CustomerSet
 from milp.compact.lazy import Formulation, trace
 from milp.compact.model import Expression, total, weighted
@@ -15,6 +16,7 @@ from milp.compact.presolve import Case, Leg
 from milp.proof import Proof
 
 _EDGES_FIRST, _AFTER_EDGES = 1, 2
+KEEPS = rules.Keeper("the paper's model", rules.FIRST_RULES - {"max_route_length"})
 
 
 class PaperModel(Formulation):
@@ -23,6 +25,7 @@ class PaperModel(Formulation):
     scaled = True  # whether costs are the proof's, or the instance's own
 
     def __init__(self, proof: Proof, depots: Iterable[int], arcs: Sequence[Sequence[Leg]]) -> None:
+        KEEPS.require(proof.data.instance)
         super().__init__("clrp", proof)
         self.depots, self.vehicles = list(depots), range(len(arcs))
         variable = self.model.variable

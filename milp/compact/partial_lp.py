@@ -5,13 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import sparse
 
-from clrp import highs
-from clrp.arrays import Array
-from clrp.clock import Clock
-from clrp.tolerances import SUM_ROUNDING
+from clrp.problem.tolerances import SUM_ROUNDING
+from clrp.runtime.clock import Clock
+from clrp.tools import highs
+from clrp.tools.arrays import Array
 from milp.duality import least_value, usable_duals
 
-Row = tuple[Array, Array, float, float]  # columns, coefficients, lower, upper
+Constraint = tuple[Array, Array, float, float]  # columns, coefficients, lower, upper
 
 
 class PartialLp:
@@ -31,7 +31,7 @@ class PartialLp:
         self._solver.addCols(len(columns), self.cost[columns], *limits, *_entries(part))
         self._admitted = np.r_[self._admitted, columns]
 
-    def add_rows(self, rows: Sequence[Row], droppable: bool = False) -> None:
+    def add_rows(self, rows: Sequence[Constraint], droppable: bool = False) -> None:
         if not rows:
             return
         starts = np.cumsum([0] + [len(row[0]) for row in rows])

@@ -8,8 +8,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from clrp.arrays import Array, Tour
-from clrp.tolerances import FRACTIONAL, SIGNIFICANT
+from clrp.problem.tolerances import FRACTIONAL, SIGNIFICANT
+from clrp.tools.arrays import Array, Tour
 from milp.capacity_cuts import CustomerSet
 from milp.compact.relaxation import Relaxation
 from milp.parameters import COMPACT
@@ -71,7 +71,7 @@ def solve_by_cases(proof: Proof, solve_case: CaseSolver, widest_gap: float = mat
             return report(own)
         column = _undecided_count(lp.values[choices[counts]], lower[counts], upper[counts])
         if column is None and proof.best and proof.ceiling - own > widest_gap * lp.travel:
-            column = _doubtful_leg(lp)
+            column = _fractional_leg(lp)
         if column is None:
             if not solve_case(_case(proof, lp, own), report):
                 return report(own)
@@ -89,12 +89,12 @@ def _undecided_count(values: Array, lower: Array, upper: Array) -> int | None:
     return int(np.where(lower < upper, urgency, -1).argmax()) if (lower < upper).any() else None
 
 
-def _doubtful_leg(lp: Relaxation) -> int | None:
+def _fractional_leg(lp: Relaxation) -> int | None:
     """Between customers. Deciding a long one that is half used moves the bound most."""
     values = lp.values[lp.total]
-    doubt = np.minimum(values, 1 - values) * ~lp.links.at_depot
-    link = int((doubt * (doubt > FRACTIONAL) * lp.cost[lp.x[0]]).argmax())
-    return 2 * len(lp.y) + link if doubt[link] > FRACTIONAL else None
+    fractionality = np.minimum(values, 1 - values) * ~lp.links.at_depot
+    link = int((fractionality * (fractionality > FRACTIONAL) * lp.cost[lp.x[0]]).argmax())
+    return 2 * len(lp.y) + link if fractionality[link] > FRACTIONAL else None
 
 
 def _halves(

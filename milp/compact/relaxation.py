@@ -7,13 +7,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from clrp import highs
-from clrp.arrays import Array
-from clrp.loads import coarse
-from clrp.tolerances import SIGNIFICANT, SUM_ROUNDING
+from clrp.problem.tolerances import SIGNIFICANT, SUM_ROUNDING
+from clrp.tools import highs
+from clrp.tools.arrays import Array
+from clrp.tools.loads import coarse
 from milp import capacity_cuts
 from milp.capacity_cuts import CustomerSet
-from milp.compact.partial_lp import PartialLp, Row
+from milp.compact.partial_lp import Constraint, PartialLp
 from milp.duality import least_value
 from milp.parameters import COMPACT
 from milp.proof import Proof
@@ -195,7 +195,7 @@ class Relaxation:
             if usage[np.ix_(cut, cut)].sum() > capacity_cuts.most_edges(data, cut) - slack
         ]
 
-    def _shared_rows(self) -> list[Row]:
+    def _shared_rows(self) -> list[Constraint]:
         data = self.proof.data
         depots = fewest_depots(data, np.arange(data.m), data.demand.sum())
         return [
@@ -204,7 +204,7 @@ class Relaxation:
             _row([(self.routes, 1)], *self.proof.fleet_range),
         ]
 
-    def _depot_rows(self, depot: int) -> list[Row]:
+    def _depot_rows(self, depot: int) -> list[Constraint]:
         data, links = self.proof.data, self.links
         y, routes, f, x = self.y[depot], self.routes[depot], self.f[depot], self.x[depot]
         rows = [_at_most(served, y) for served in f]
@@ -225,7 +225,7 @@ class Relaxation:
         ]
 
 
-def _row(terms: Sequence[tuple[Array, Array | float]], lower: float, upper: float) -> Row:
+def _row(terms: Sequence[tuple[Array, Array | float]], lower: float, upper: float) -> Constraint:
     columns = [np.atleast_1d(part) for part, _ in terms]
     weights = [
         np.full(len(c), weight, float) for c, (_, weight) in zip(columns, terms, strict=True)
@@ -233,5 +233,5 @@ def _row(terms: Sequence[tuple[Array, Array | float]], lower: float, upper: floa
     return np.concatenate(columns), np.concatenate(weights), lower, upper
 
 
-def _at_most(smaller: int, larger: int) -> Row:
+def _at_most(smaller: int, larger: int) -> Constraint:
     return np.array([smaller, larger]), np.array([1.0, -1.0]), -np.inf, 0

@@ -5,13 +5,14 @@ import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
-from clrp.arrays import Arrays
-from clrp.clock import Clock
-from clrp.errors import InputError
-from clrp.files import write_atomically
-from clrp.instance import Instance
-from clrp.solution import Solution
+from clrp.problem.instance import Instance
+from clrp.problem.solution import Solution
+from clrp.runtime.clock import Clock
+from clrp.runtime.errors import InputError, in_file
+from clrp.runtime.files import write_atomically
+from clrp.tools.arrays import Arrays
 from milp import capacity_cuts
+from milp.compact import paper
 from milp.compact.flow import FlowModel
 from milp.compact.lazy import solve_lazily
 from milp.compact.model import OutOfTimeError, cbc_path
@@ -25,14 +26,12 @@ MAX_VARIABLES = 2_000_000
 
 def prove(proof: Proof, model: str, solver: str, plain: bool) -> None:
     if solver == "cbc" and not cbc_path():
-        proof.remarks.append(
-            "no CBC is bundled for this platform or on the PATH, so HiGHS was used"
-        )
-        solver = proof.solver = "highs"
+        proof.log.remark("no CBC is bundled for this platform or on the PATH, so HiGHS was used")
+        solver = proof.log.solver = "highs"
     capacity_cuts.warm_up(proof.clock)
 
     def solve_case(case: Case, report: Callable[[float], None]) -> bool:
-        holds_best = case.holds(proof.best or (), proof.data.symmetric)
+        holds_best = case.holds(proof.best.tours, proof.data.symmetric)
         # The solver has to find the optimum itself, but need not look at what only ties with it.
         if case.bound > proof.cutoff and not holds_best:
             return True
@@ -43,7 +42,7 @@ def prove(proof: Proof, model: str, solver: str, plain: bool) -> None:
     vehicles = proof.fleet_range[1]
     groups = vehicles if plain else proof.data.m
     if groups * proof.data.n**2 > MAX_VARIABLES:
-        proof.remarks.append(f"the {model} model would have over {MAX_VARIABLES:,} variables")
+        proof.log.remark(f"the {model} model would have over {MAX_VARIABLES:,} variables")
         return
     try:
         if not plain:
@@ -58,8 +57,8 @@ def prove(proof: Proof, model: str, solver: str, plain: bool) -> None:
 
 def require_writable_model(instance: Instance, path: Path, vehicles: int | None = None) -> None:
     """Before a run, only the fewest vehicles are known."""
-    if instance.max_route_length is not None:
-        raise InputError(f"{path}: the paper's model has no limit on the length of routes")
+    with in_file(path):
+        paper.KEEPS.require(instance)
     vehicles = vehicles or max(int(instance.total_demand / instance.vehicle_capacity), 1)
     if vehicles * len(instance.customers) ** 2 > MAX_VARIABLES:
         raise InputError(f"{path}: the model would have over {MAX_VARIABLES:,} variables")

@@ -10,8 +10,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from clrp.arrays import Arrays, Tour
-from clrp.tolerances import LAST_PLACES
+from clrp.problem.tolerances import LAST_PLACES
+from clrp.tools.arrays import Arrays, Tour
 
 
 class Twins:

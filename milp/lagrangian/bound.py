@@ -10,15 +10,18 @@ from itertools import count
 
 import numpy as np
 
-from clrp import facility
-from clrp.arrays import Array
-from clrp.clock import Clock
-from clrp.threads import in_threads
-from clrp.tolerances import LONG_SUM_ROUNDING
+from clrp.problem import rules
+from clrp.problem.tolerances import LONG_SUM_ROUNDING
+from clrp.runtime.clock import Clock
+from clrp.runtime.threads import in_threads
+from clrp.tools import facility
+from clrp.tools.arrays import Array
 from milp import capacity_cuts
 from milp.lagrangian import charges, q_routes, radial
 from milp.parameters import ASCENT, RADIAL
 from milp.proof import Proof
+
+KEEPS = rules.Keeper("the Lagrangian bound", rules.FIRST_RULES - {"max_route_length"})
 
 
 def prove(proof: Proof, clock: Clock, workers: int, rounds: int) -> None:
@@ -28,7 +31,7 @@ def prove(proof: Proof, clock: Clock, workers: int, rounds: int) -> None:
     if too_large or clock.expired or data.capacity.sum() < data.demand.sum():
         return
     facility.warm_up(clock)
-    used = np.unique([tour[0] for tour in proof.best] if proof.best else np.arange(data.m))
+    used = np.unique([tour[0] for tour in proof.best.tours] if proof.best else np.arange(data.m))
     size = _searched_customers(proof, len(used))
     if size:
         charges.warm_up(clock)

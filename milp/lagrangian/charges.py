@@ -14,10 +14,10 @@ import math
 
 import numpy as np
 
-from clrp.arrays import Array, Arrays
-from clrp.clock import Clock
-from clrp.jit import compiling
-from clrp.tolerances import SIGNIFICANT
+from clrp.problem.tolerances import SIGNIFICANT
+from clrp.runtime.clock import Clock
+from clrp.runtime.jit import compiling
+from clrp.tools.arrays import Array, Arrays
 from milp.lagrangian import q_routes
 from milp.lagrangian.cuts import PricedCuts
 from milp.lagrangian.radial import RadialCharges

@@ -7,7 +7,7 @@ bound gains p k.
 
 import numpy as np
 
-from clrp.arrays import Array, Arrays
+from clrp.tools.arrays import Array, Arrays
 from milp import capacity_cuts
 from milp.parameters import ASCENT
 

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from clrp.arrays import Array
-from clrp.tolerances import FRACTIONAL, SIGNIFICANT
+from clrp.problem.tolerances import FRACTIONAL, SIGNIFICANT
+from clrp.tools.arrays import Array
 from milp.parameters import TREE
 from milp.proof import Proof
 from milp.routes.master import Master
@@ -23,17 +23,19 @@ def fraction(values: Array) -> Array:
 def on_depots(proof: Proof, node: Node, y: Array, least: float = FRACTIONAL) -> list[Node]:
     """On whether any depot of a group is open (Liguori and others 2023).
 
-    Closing one depot gains little where its neighbour steps in. So the group is the most doubtful
+    Closing one depot gains little where its neighbour steps in. So the group is the most fractional
     depot with its neighbours, for as long as they are less than one open depot together.
     """
-    doubt = fraction(y)
-    if doubt.max() < least:
+    fractionality = fraction(y)
+    if fractionality.max() < least:
         return []
     if children := on_minor_depots(node, y, least):
         return children
     # A depot that is mostly open decides more than one that is mostly closed.
     depot = int(
-        ((doubt >= least) * (y * (1.2 - y)) * (proof.opening + proof.opening.mean() + 1)).argmax()
+        (
+            (fractionality >= least) * (y * (1.2 - y)) * (proof.opening + proof.opening.mean() + 1)
+        ).argmax()
     )
     free, trips = np.flatnonzero(node.y_lower < node.y_upper), proof.travel[:, proof.data.m :]
     apart = np.abs(trips[free] - trips[depot]).mean(axis=1)
@@ -80,20 +82,22 @@ def _candidates(proof: Proof, support: Support) -> list[Split]:
         for depot, count in sorted(counts.items(), key=lambda item: -fraction(item[1]))[:6]
         if fraction(count) > FRACTIONAL
     ]
-    for depot, customer in _most_doubtful(fraction(support.served), TREE.candidates // 3):
+    for depot, customer in _most_fractional(fraction(support.served), TREE.candidates // 3):
         splits.append(_split(Kind.VISITS, support.served[depot, customer], depot, (customer,)))
     edges = np.triu(support.usage + support.usage.T, 1)[:-1, :-1]
     travel = proof.travel[proof.data.m :, proof.data.m :]
     weight = np.sqrt(np.minimum(travel, travel.T) + 1e-3)
-    for a, b in _most_doubtful(fraction(edges), TREE.candidates, weight):
+    for a, b in _most_fractional(fraction(edges), TREE.candidates, weight):
         splits.append(_split(Kind.EDGES_WITHIN, edges[a, b], ANY_DEPOT, (a, b)))
     return splits
 
 
-def _most_doubtful(doubt: Array, count: int, weight: Array | float = 1) -> list[tuple[int, int]]:
-    score = np.where(doubt > FRACTIONAL, doubt * weight, 0).ravel()
+def _most_fractional(
+    fractionality: Array, count: int, weight: Array | float = 1
+) -> list[tuple[int, int]]:
+    score = np.where(fractionality > FRACTIONAL, fractionality * weight, 0).ravel()
     best = np.argsort(-score, kind="stable")[:count]
-    return [divmod(int(cell), doubt.shape[1]) for cell in best if score[cell]]
+    return [divmod(int(cell), fractionality.shape[1]) for cell in best if score[cell]]
 
 
 def _split(kind: Kind, value: float, depot: int, customers: tuple[int, ...] = ()) -> Split:

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from clrp.arrays import Array, Arrays
-from clrp.tolerances import STEP_SHARE, SUM_ROUNDING
+from clrp.problem.tolerances import STEP_SHARE, SUM_ROUNDING
+from clrp.tools.arrays import Array, Arrays
 from milp.proof import Proof
 from milp.routes.pricing.pricer import Pricer
 from milp.routes.rows import ANY_DEPOT, Family, Kind, Row

@@ -12,12 +12,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from clrp.arrays import Array
-from clrp.tolerances import SIGNIFICANT
+from clrp.problem.tolerances import SIGNIFICANT
+from clrp.tools.arrays import Array
 from milp.parameters import GENERATION, TREE
 from milp.proof import Proof
 from milp.routes.columns import Columns
-from milp.routes.crew import Crew
+from milp.routes.cores import Cores
 from milp.routes.duals import Duals
 from milp.routes.master import Master, StalledError
 from milp.routes.node import Node
@@ -38,12 +38,12 @@ class ColumnGeneration:
     def __init__(
         self,
         proof: Proof,
-        crew: Crew,
+        cores: Cores,
         pricer: Pricer,
         node: Node,
         report: Callable[[], None] = lambda: None,
     ) -> None:
-        self.proof, self.crew, self.pricer, self.node = proof, crew, pricer, node
+        self.proof, self.cores, self.pricer, self.node = proof, cores, pricer, node
         node.neighbourhoods = node.neighbourhoods.copy()
         columns = node.columns[node.admits(node.columns, proof.data.n)]
         self.master = Master(proof, node.rows, columns, node.y_lower, node.y_upper)
@@ -85,7 +85,7 @@ class ColumnGeneration:
                 node.centre, GENERATION.box_radius * np.abs(node.centre).mean(), slack_bound
             )
             master.solve()
-            self.crew.improver.earn(1)
+            self.cores.improver.earn(1)
             node.centre = (
                 GENERATION.box_inertia * node.centre
                 + (1 - GENERATION.box_inertia) * master.duals[:n]
@@ -209,7 +209,7 @@ class ColumnGeneration:
             return pricer.exact(duals, depot, node.arcs[depot], GENERATION.new_columns // 2)
 
         if node.pool is None:
-            results = self.crew.map(self.pricer, price, list(node.arcs))
+            results = self.cores.map(self.pricer, price, list(node.arcs))
             per_load = min((result.least_per_load for result in results), default=0.0)
             work = sum(result.work for result in results)
             found = Columns.joined([result.columns for result in results])
@@ -254,7 +254,7 @@ class ColumnGeneration:
                 )
 
             kept = dict(
-                zip(node.arcs, self.crew.map(self.pricer, useful, list(node.arcs)), strict=True)
+                zip(node.arcs, self.cores.map(self.pricer, useful, list(node.arcs)), strict=True)
             )
             self._record("fix", gaps, {depot: node.arcs[depot] & ~kept[depot] for depot in kept})
             node.arcs = {depot: arcs for depot, arcs in kept.items() if arcs.any()}

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from clrp.arrays import Array, Tour
-from clrp.jit import hot
+from clrp.runtime.jit import hot
+from clrp.tools.arrays import Array, Tour
 from milp.routes.pricing.labelling import Rules, charge
 
 END = -1

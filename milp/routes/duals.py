@@ -16,8 +16,8 @@ enumeration. None of this needs p to be optimal, so the LP solver is not trusted
 
 import numpy as np
 
-from clrp.arrays import Array
-from clrp.tolerances import LP_ZERO
+from clrp.problem.tolerances import LP_ZERO
+from clrp.tools.arrays import Array
 from milp.duality import least_value, usable_duals
 from milp.proof import Proof
 from milp.routes.pricing.neighbourhoods import Neighbourhoods

@@ -4,9 +4,9 @@ import threading
 
 import numpy as np
 
-from clrp.arrays import Array
 from clrp.search.parameters import WITHOUT_PARTITIONING
 from clrp.search.solve import Request, search
+from clrp.tools.arrays import Array
 from milp.parameters import IMPROVING
 from milp.proof import Proof
 
@@ -40,7 +40,7 @@ class Improver:
             iterations = int(max(self._credit, IMPROVING.first_run * proof.data.n))
             self._credit, self._runs = 0.0, self._runs + 1
             closed = frozenset(np.flatnonzero(y < IMPROVING.used_depot).tolist()) - proof.opened
-            before, best = proof.best_cost, proof.best or []
+            before, best = proof.best.cost, proof.best.tours
             request = Request(
                 iterations,
                 seed=self._runs,
@@ -49,8 +49,8 @@ class Improver:
                 closed=closed,
                 parameters=WITHOUT_PARTITIONING,
             )
-            proof.offer(search(proof.data, request, self._clock) or [])
-            self._failures = self._failures + 1 if proof.best_cost == before else 0
+            proof.best.offer(search(proof.data, request, self._clock) or [])
+            self._failures = self._failures + 1 if proof.best.cost == before else 0
             if self._failures:
                 self._rate = max(self._rate / 2, IMPROVING.least_iterations_per_lp)
         finally:

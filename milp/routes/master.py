@@ -21,9 +21,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from clrp import highs
-from clrp.arrays import Array, Arrays
-from clrp.tolerances import DEPOT_ROW_SLACK, LP_ZERO, SIGNIFICANT
+from clrp.problem.tolerances import DEPOT_ROW_SLACK, LP_ZERO, SIGNIFICANT
+from clrp.tools import highs
+from clrp.tools.arrays import Array, Arrays
 from milp.parameters import TREE
 from milp.proof import Proof
 from milp.routes.columns import Columns

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from clrp.arrays import Array
+from clrp.tools.arrays import Array
 from milp.routes.columns import Columns
 from milp.routes.pricing.neighbourhoods import Neighbourhoods
 from milp.routes.rows import ANY_DEPOT, Kind, Row

@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from clrp.tolerances import FRACTIONAL
+from clrp.problem.tolerances import FRACTIONAL
 from milp.parameters import CUTTING, PRICING, TREE
 from milp.proof import Proof
 from milp.routes import branching
 from milp.routes.column_generation import ColumnGeneration
 from milp.routes.columns import END
-from milp.routes.crew import Crew
+from milp.routes.cores import Cores
 from milp.routes.cuts import depot_cuts, load_cuts, subset_rows
 from milp.routes.duals import MAX_WORDS
 from milp.routes.master import StalledError
@@ -23,11 +23,11 @@ from milp.routes.support import Support
 
 class NodeSolver:
     def __init__(
-        self, proof: Proof, crew: Crew, pricer: Pricer, node: Node, report: Callable[[], None]
+        self, proof: Proof, cores: Cores, pricer: Pricer, node: Node, report: Callable[[], None]
     ) -> None:
         self.proof, self.pricer, self.node, self.report = proof, pricer, node, report
-        self.crew = crew
-        self.generation = ColumnGeneration(proof, crew, pricer, node, report)
+        self.cores = cores
+        self.generation = ColumnGeneration(proof, cores, pricer, node, report)
         self.master = self.generation.master
         self._fixed_at = np.inf
 
@@ -42,9 +42,9 @@ class NodeSolver:
             self._store()
             node, proof = self.node, self.proof
             children = (
-                branching.on_depots(proof, node, support.y, TREE.doubtful_depot)
+                branching.on_depots(proof, node, support.y, TREE.fractional_depot)
                 or branching.on_minor_depots(node, support.y)
-                or branching.on_depots(proof, node, support.y, TREE.doubtful_at_last)
+                or branching.on_depots(proof, node, support.y, TREE.fractional_at_last)
                 or branching.on_routes(proof, node, self.master, support)
                 or branching.on_depots(proof, node, support.y)
             )
@@ -60,7 +60,8 @@ class NodeSolver:
     def _settled(self) -> bool:
         """Closed, or due to be split on a depot, which beats any further cut."""
         return (
-            self.generation.closed or branching.fraction(self.master.y).max() >= TREE.doubtful_depot
+            self.generation.closed
+            or branching.fraction(self.master.y).max() >= TREE.fractional_depot
         )
 
     def _converge(self, exactly: bool = True) -> bool:
@@ -79,7 +80,7 @@ class NodeSolver:
             return easy
         support = self._support()
         if branching.fraction(support.weights).max(initial=0) < 10 * FRACTIONAL:
-            self.proof.offer(support.columns[support.weights > 0.5].tours(self.proof.data.m))
+            self.proof.best.offer(support.columns[support.weights > 0.5].tours(self.proof.data.m))
         return easy
 
     def _robust_cuts(self, support: Support) -> list[Row]:
@@ -104,9 +105,9 @@ class NodeSolver:
             self._add(found)
             self._converge(exactly=False)
             self._improve(may_wait=False)
-            doubtful = self._settled()
-            tailing = CUTTING.depot_tailing if doubtful else CUTTING.tailing
-            stalled += (1 + doubtful) * (
+            fractional = self._settled()
+            tailing = CUTTING.depot_tailing if fractional else CUTTING.tailing
+            stalled += (1 + fractional) * (
                 self.master.value - before < tailing * (self.proof.cutoff - before)
             )
         self._converge()
@@ -115,7 +116,7 @@ class NodeSolver:
 
     def _improve(self, may_wait: bool = True) -> None:
         if not self.generation.closed:
-            self.crew.improve(self.master.y, may_wait)
+            self.cores.improve(self.master.y, may_wait)
 
     def _subset_row_rounds(self) -> None:
         stalled, generation = 0, self.generation

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from clrp.arrays import Array
-from clrp.tolerances import LAST_PLACES, LP_ZERO
+from clrp.problem.tolerances import LAST_PLACES, LP_ZERO
+from clrp.tools.arrays import Array
 from milp.proof import Proof
 from milp.routes.columns import Columns
 from milp.routes.cuts.depot_cuts import first_assignment_cuts
@@ -24,27 +24,27 @@ def root(proof: Proof) -> Node:
         arcs[depot] = (np.add.outer(demand, demand) <= room) & ~np.eye(data.n + 1, dtype=bool)
     nearest = data.travel[: data.m, data.m :].argmin(axis=0).tolist()
     singles = [(depot, customer) for customer, depot in enumerate(nearest, data.m)]
-    columns = Columns.of([*(proof.best or ()), *singles], data.m)
+    columns = Columns.of([*(proof.best.tours), *singles], data.m)
     rows = base_rows(data, *_fleet_range(proof)) + first_assignment_cuts(data)
     required = np.isin(np.arange(data.m), list(proof.opened)).astype(float)
     usable = (data.max_routes > 0).astype(float)
     return Node(
-        -math.inf,
-        rows,
-        columns,
-        required,
-        usable,
-        arcs,
-        _guessed_duals(proof),
-        Neighbourhoods(proof),
-        Trail() if proof.certifying else None,
+        bound=-math.inf,
+        rows=rows,
+        columns=columns,
+        y_lower=required,
+        y_upper=usable,
+        arcs=arcs,
+        centre=_guessed_duals(proof),
+        neighbourhoods=Neighbourhoods(proof),
+        trail=Trail() if proof.certifying else None,
     )
 
 
 def _guessed_duals(proof: Proof) -> Array:
     """A customer's share of a round trip, and of the remaining cost by its local distance."""
     data = proof.data
-    depots = sorted({tour[0] for tour in proof.best or ()}) or list(range(data.m))
+    depots = sorted({tour[0] for tour in proof.best.tours}) or list(range(data.m))
     trip = (proof.travel[depots, data.m :] + proof.travel[data.m :, depots].T).min(axis=0)
     shares = (0.8 * trip + proof.route_cost) * data.demand[data.m :] / data.vehicle_capacity
     local = np.sort(proof.travel[data.m :, data.m :], axis=1)[:, :4].mean(axis=1)

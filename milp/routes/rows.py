@@ -11,7 +11,7 @@ from functools import cached_property
 
 import numpy as np
 
-from clrp.arrays import Array, Arrays
+from clrp.tools.arrays import Array, Arrays
 from milp.routes.columns import END, Columns, count_inside, count_subset_rows
 
 ANY_DEPOT = -1

@@ -4,8 +4,8 @@ from functools import cached_property
 
 import numpy as np
 
-from clrp.arrays import Array, Arrays
-from clrp.tolerances import LP_FEASIBILITY
+from clrp.problem.tolerances import LP_FEASIBILITY
+from clrp.tools.arrays import Array, Arrays
 from milp.routes.columns import Columns
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from clrp.arrays import Array
+from clrp.tools.arrays import Array
 from milp.routes.duals import Duals
 from milp.routes.rows import Row
 

@@ -7,19 +7,19 @@ import pytest
 from brute import awkward_instance, optimum
 
 import verify
-from clrp import Customer, Depot, InputError, Instance, Route, Solution, heuristics
-from clrp.arrays import Arrays
-from clrp.clock import Clock
+from clrp import Customer, Depot, InputError, Instance, Route, Solution
 from clrp.csom import som
 from clrp.csom.oropt import or_opt
 from clrp.csom.savings import clarke_wright
-from clrp.generator import generate
-from clrp.search import polish
+from clrp.problem.generator import generate
+from clrp.runtime.clock import Clock
+from clrp.search import fallbacks, polish
 from clrp.search.parameters import STRATEGY
 from clrp.search.partition import RoutePool, recombine
 from clrp.search.problem import build_problem
 from clrp.search.request import Request
-from clrp.search.transport import Market, estimate
+from clrp.search.transport import Transportation, estimate
+from clrp.tools.arrays import Arrays
 from verify.catalogue import register
 
 
@@ -118,7 +118,7 @@ def test_recombination_joins_the_good_halves():
 def test_the_estimate_passes_load_along_a_chain_of_full_depots():
     unit_cost = np.array([[0.0, 9], [1, 0], [9, 1]])
     none = np.zeros(0, np.int64)
-    market = Market(
+    transportation = Transportation(
         unit_cost,
         np.array([3.0, 2]),
         np.full(3, 2.0),
@@ -129,9 +129,9 @@ def test_the_estimate_passes_load_along_a_chain_of_full_depots():
         3,
     )
     prices = np.empty(3)
-    assert estimate(market, np.ones(3, bool), np.inf, prices) == 3 + 1 + 1
+    assert estimate(transportation, np.ones(3, bool), np.inf, prices) == 3 + 1 + 1
     assert prices.tolist() == [2, 1, 0]
-    assert estimate(market, np.array([True, True, False]), np.inf, prices) == np.inf
+    assert estimate(transportation, np.array([True, True, False]), np.inf, prices) == np.inf
 
 
 def test_the_map_starts_at_the_farthest_points():
@@ -201,7 +201,7 @@ def test_csom_on_the_papers_instances():
 
 def test_the_floor_leaves_most_of_the_time_to_the_search_on_many_customers(monkeypatch):
     given = []
-    monkeypatch.setattr(heuristics.csom, "csom_cw", lambda _, clock, seed: given.append(clock))
+    monkeypatch.setattr(fallbacks.csom, "csom_cw", lambda _, clock, seed: given.append(clock))
     for customers in (100, 1100):
-        heuristics._floor(Arrays.of(generate(customers, 5)), Request(), Clock(1000))
+        fallbacks._floor(Arrays.of(generate(customers, 5)), Request(), Clock(1000))
     assert given[1].remaining <= 100 < 900 < given[0].remaining

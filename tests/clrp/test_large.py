@@ -6,15 +6,16 @@ import numpy as np
 import pytest
 
 import verify
-from clrp import Customer, Depot, Instance, nearness
-from clrp.arrays import Arrays
-from clrp.clock import Clock
+from clrp import Customer, Depot, Instance
 from clrp.csom.savings import clarke_wright
-from clrp.generator import generate
-from clrp.instance import PLANAR_CONVENTIONS
+from clrp.problem.generator import generate
+from clrp.problem.instance import PLANAR_CONVENTIONS
+from clrp.runtime.clock import Clock
 from clrp.search.large import parts
 from clrp.search.large.filling import filled
 from clrp.search.parameters import LARGE
+from clrp.tools import nearness
+from clrp.tools.arrays import Arrays
 
 
 @pytest.fixture(autouse=True)
@@ -78,7 +79,7 @@ def test_a_parts_legs_are_the_checkers(convention):
 
 
 def test_past_the_limit_it_refuses(monkeypatch):
-    monkeypatch.setattr("clrp.arrays.MAX_SITES", 2)
+    monkeypatch.setattr("clrp.tools.arrays.MAX_SITES", 2)
     customers = [Customer(j, j, 0, 1) for j in range(2)]
     with pytest.raises(verify.InputError, match="3 sites; the solvers' limit is 2"):
         verify.solve(Instance("", [Depot(0, 0, 0)], customers, 1))

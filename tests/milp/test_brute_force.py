@@ -9,9 +9,9 @@ import pytest
 from brute import awkward_instance, optimum
 
 import verify
-from clrp.arrays import Arrays
-from clrp.clock import Clock
-from clrp.obstacles import obstacle
+from clrp.problem.obstacles import obstacle
+from clrp.runtime.clock import Clock
+from clrp.tools.arrays import Arrays
 from milp import driver
 from milp.parameters import PRICING
 from milp.proof import Proof
@@ -90,7 +90,7 @@ def test_a_target_is_refuted_only_below_the_optimum(model, seed):
         proof = driver.prove(Arrays.of(instance), Clock(), driver.Method(model), None, target)
         assert proof.lower_bound <= cost * (1 + 1e-9)
         assert (proof.lower_bound >= target) == (target < cost)
-        assert (proof.best_cost <= target) == (target > cost)
+        assert (proof.best.cost <= target) == (target > cost)
 
 
 @pytest.mark.parametrize("unit", [1e-12, 1e9])

@@ -9,7 +9,8 @@ import pytest
 from hostile import FAMILIES
 
 import verify
-from clrp import Customer, Depot, Instance, highs
+from clrp import Customer, Depot, Instance
+from clrp.tools import highs
 
 pytestmark = pytest.mark.slow
 

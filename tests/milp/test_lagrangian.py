@@ -10,10 +10,10 @@ from brute import awkward_instance, optimum
 from exhaustive import lagrangian_bounds
 
 import verify
-from clrp import facility
-from clrp.arrays import Arrays
-from clrp.clock import Clock
-from clrp.generator import KINDS, generate
+from clrp.problem.generator import KINDS, generate
+from clrp.runtime.clock import Clock
+from clrp.tools import facility
+from clrp.tools.arrays import Arrays
 from milp.lagrangian import bound, q_routes
 from milp.lagrangian.charges import RouteCharges, coarse_loads
 from milp.lagrangian.radial import RadialCharges
@@ -79,19 +79,21 @@ def test_no_route_costs_less_than_its_charges(seed, monkeypatch):
                 assert loads[stops].sum() <= room
 
 
-@pytest.mark.parametrize("seed", range(40))
-def test_the_choice_of_depots_is_bounded_and_mostly_exact(seed):
+@pytest.mark.parametrize(("largest", "most"), [(100, 6), (100, 4), (10**6, 5), (10**6, 6)])
+@pytest.mark.parametrize("seed", range(10))
+def test_the_choice_of_depots_is_bounded_and_exact_on_small_capacities(seed, largest, most):
     rng = np.random.default_rng(seed)
-    room = rng.integers(1, 10 ** (1 + seed % 6), 6).astype(float)
+    room = rng.integers(1, largest, 6).astype(float)
     values, forced = rng.normal(1, 1, 6), rng.random(6) < 0.1
-    demand, most = np.array([room.sum() * 2 // 3]), 4 + seed % 3
+    demand = np.array([room.sum() * 2 // 3])
     problem = facility.Facilities(None, demand, room, None, room > 0, forced, most)
     choices = (np.array(y) for y in product((0, 1), repeat=6))
     allowed = [y for y in choices if y @ room >= demand and y.sum() <= most and y[forced].all()]
     least = min((y @ values for y in allowed), default=math.inf)
     found = facility._open_depots(problem, values)[0]
     assert found <= least + 1e-12
-    assert most < 6 or room.max() > 100 or found == pytest.approx(least, abs=1e-6)
+    if (largest, most) == (100, 6):
+        assert found == pytest.approx(least, abs=1e-6)
 
 
 @pytest.mark.parametrize("limit", [None, 2])

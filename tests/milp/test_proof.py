@@ -3,9 +3,9 @@
 import math
 from dataclasses import replace
 
-from clrp.arrays import Arrays
-from clrp.clock import Clock
-from milp.proof import Proof
+from clrp.runtime.clock import Clock
+from clrp.tools.arrays import Arrays
+from milp.proof import Proof, Question
 
 
 def test_a_bound_is_rounded_up_to_the_step_of_the_costs_and_no_further(tiny):
@@ -16,7 +16,7 @@ def test_a_bound_is_rounded_up_to_the_step_of_the_costs_and_no_further(tiny):
 
 
 def test_a_closed_tree_proves_no_more_than_its_cutoff(tiny):
-    proof = Proof(Arrays.of(tiny), Clock(), None, target=57)
+    proof = Proof(Arrays.of(tiny), Clock(), None, Question(57))
     proof.prove(math.inf)
     assert 57 <= proof.lower_bound < 57.001
     assert not proof.infeasible

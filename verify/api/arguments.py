@@ -4,9 +4,9 @@ import math
 import os
 from collections.abc import Collection
 
-from clrp.errors import InputError
 from clrp.formats.tables.ids import Ids
-from clrp.instance import Id, Instance, plain_id
+from clrp.problem.instance import Id, Instance, plain_id
+from clrp.runtime.errors import InputError
 
 MAX_WORKERS = 256
 

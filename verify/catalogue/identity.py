@@ -2,9 +2,11 @@
 
 import hashlib
 from pathlib import Path
+from typing import Any
 
 from clrp.formats.instances.reader import read_instance
-from clrp.instance import Instance
+from clrp.problem import rules
+from clrp.problem.instance import Instance
 from verify.catalogue import register
 from verify.catalogue.register import Entry
 from verify.catalogue.storage import has_checksum, local_path
@@ -42,7 +44,22 @@ def fingerprint(instance: Instance) -> str:
         ]
         served = served if instance.matrix else sorted(served)
         text += f";length {instance.max_route_length + 0.0!r} {served}"
+    later = [
+        (name, repr(value), () if owner is instance else _place(instance, owner))
+        for name, value, owner in (
+            rules.stated(instance) if instance.rules - rules.FIRST_RULES else ()
+        )
+        if name not in rules.FIRST_RULES
+    ]
+    text += f";{sorted(later)}" if later else ""
     return hashlib.sha256(f"{instance.distances};{text}".encode()).hexdigest()[:24]
+
+
+def _place(instance: Instance, site: Any) -> tuple[float, ...]:
+    """What tells a site from the others, as its id does not count."""
+    if instance.matrix is not None:
+        return (instance.sites.index(site),)
+    return tuple(float(getattr(site, name)) for name in sorted(rules.DATA) if hasattr(site, name))
 
 
 def match(instance: Instance) -> Entry | None:

@@ -8,9 +8,9 @@ from pathlib import Path
 from queue import Empty, SimpleQueue
 from threading import Thread
 
-from clrp.errors import InputError
 from clrp.formats.instances.reader import ReadOptions, read_instance
-from clrp.instance import Instance
+from clrp.problem.instance import Instance
+from clrp.runtime.errors import InputError
 from verify.catalogue import identity, names, register, storage
 from verify.catalogue.register import Entry
 

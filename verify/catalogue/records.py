@@ -10,12 +10,16 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from clrp.errors import InputError, in_file
-from clrp.files import read_bytes, read_text, write_atomically
+from msgspec import Struct
+from msgspec.structs import asdict
+
 from clrp.formats import jsondoc
+from clrp.formats.jsondoc import Amount
 from clrp.formats.solutions import native
-from clrp.solution import Solution
-from clrp.tolerances import CERTIFIED_OPTIMUM, COST_TOLERANCE, HALF_FINEST_STEP
+from clrp.problem.solution import Solution
+from clrp.problem.tolerances import CERTIFIED_OPTIMUM, COST_TOLERANCE, HALF_FINEST_STEP
+from clrp.runtime.errors import InputError, in_file
+from clrp.runtime.files import read_bytes, read_text, write_atomically
 from verify.catalogue import register
 from verify.catalogue.register import Entry
 
@@ -118,7 +122,7 @@ def _seal(record: Record, certificate_hash: str) -> dict[str, str]:
 
 def _is_sealed(record: Record) -> bool:
     """Whether the bound, and its certificate if that is at hand, are as they were when replayed."""
-    seal = jsondoc.load(read_text(SHIPPED / f"{record.instance}.json")).value.get("seal")
+    seal = jsondoc.load(read_text(SHIPPED / f"{record.instance}.json")).get("seal")
     if not isinstance(seal, dict):
         return False
     content = certificate(record)
@@ -126,24 +130,25 @@ def _is_sealed(record: Record) -> bool:
     return seal == _seal(record, found)
 
 
+class _Stored(Struct):
+    fingerprint: str
+    cost: Amount | None = None
+    lower_bound: Amount | None = None
+    certified_bound: Amount | None = None
+    certificate: str | None = None
+
+
 def read(folder: Path, entry: Entry) -> Record | None:
     path = folder / f"{entry.name}.json"
     if not os.path.isfile(path):
         return None
     with in_file(path):
-        document = jsondoc.load(read_text(path))
-        document.require_format(RECORD_FORMAT)
-        cost, lower, certified = (
-            node.amount() if (node := document.get(key)) else None
-            for key in ("cost", "lower_bound", "certified_bound")
-        )
-        routes, certificate = document.get("solution"), document.get("certificate")
-        if (routes is None) != (cost is None):
+        jsondoc.require_format(document := jsondoc.load(read_text(path)), RECORD_FORMAT)
+        stored, routes = jsondoc.convert(document, _Stored), document.get("solution")
+        if (routes is None) != (stored.cost is None):
             raise InputError('"solution" and "cost" go together')
-        solution = replace(native.parse_solution(routes), stated_cost=None) if routes else None
-        fingerprint = document["fingerprint"].text()
-        file = certificate.text() if certificate else None
-    return Record(entry.name, fingerprint, solution, cost, lower, certified, file)
+        solution = routes and replace(native.solution_from(routes), stated_cost=None)
+    return Record(entry.name, solution=solution, **asdict(stored))
 
 
 def write(folder: Path, record: Record) -> None:

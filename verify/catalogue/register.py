@@ -7,7 +7,7 @@ from decimal import Decimal
 from functools import cache
 from pathlib import Path
 
-from clrp.errors import InputError
+from clrp.runtime.errors import InputError
 
 _HERE = Path(__file__).parent.parent
 # A wheel carries the folder inside this package; a checkout has it beside.
@@ -64,15 +64,15 @@ class Entry:
     @property
     def at_least(self) -> float:
         """Only a cost under this surely beats the best known."""
-        return -math.inf if self.best_known is None else float(self.best_known) - 2 * self._doubt
+        return -math.inf if self.best_known is None else float(self.best_known) - 2 * self._rounding
 
     @property
     def at_most(self) -> float:
         """The best known solution surely costs no more than this."""
-        return math.inf if self.best_known is None else float(self.best_known) + self._doubt
+        return math.inf if self.best_known is None else float(self.best_known) + self._rounding
 
     @property
-    def _doubt(self) -> float:
+    def _rounding(self) -> float:
         """Half of the last printed digit. Whole figures come from instances of whole costs."""
         if self.uncertainty is not None:
             return self.uncertainty

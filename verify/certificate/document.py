@@ -6,8 +6,8 @@ import json
 import zlib
 from typing import Any
 
-from clrp.clock import Clock
-from clrp.errors import InputError
+from clrp.runtime.clock import Clock
+from clrp.runtime.errors import InputError
 
 FORMAT = "clrp-certificate/1"
 MAX_BYTES = 64 * 2**20  # unpacked

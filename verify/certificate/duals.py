@@ -15,11 +15,11 @@ import numpy as np
 
 from verify.certificate.document import MAX_SUBSET_ROWS, RANGE, RefusalError, UnfinishedError
 from verify.certificate.problem import Problem
-from verify.certificate.rows import Row
+from verify.certificate.rows import Inequality
 
 
 class Duals:
-    def __init__(self, problem: Problem, weighted: Sequence[tuple[Row, int]]) -> None:
+    def __init__(self, problem: Problem, weighted: Sequence[tuple[Inequality, int]]) -> None:
         self.problem, self.constant, self.opening = problem, 0, list(problem.opening)
         for row, dual in weighted:
             side = row.lower if dual > 0 else row.upper

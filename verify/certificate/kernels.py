@@ -9,7 +9,7 @@ customer, and the memory is those who remember it.
 
 from typing import Any, NamedTuple
 
-from clrp.jit import hot
+from clrp.runtime.jit import hot
 
 COST, LOAD, LIGHTS, CHEAPEST, BITS = range(5)
 WORD = 62

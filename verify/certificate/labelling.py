@@ -10,14 +10,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from clrp.clock import Clock
-from clrp.instance import Customer, Depot, Instance
-from clrp.jit import compiling
+from clrp.problem.instance import Customer, Depot, Instance
+from clrp.runtime.clock import Clock
+from clrp.runtime.jit import compiling
 from verify.certificate import kernels
 from verify.certificate.document import MAX_LABEL_BYTES, RANGE, UnfinishedError, keep_time
 from verify.certificate.kernels import BITS, COST, LOAD, MARKED, MODULUS, NO_ARC, UNMARKED, WORD
 from verify.certificate.problem import Problem
-from verify.certificate.rows import Row
+from verify.certificate.rows import Inequality
 
 # A pass that runs out of places for its labels begins again with more.
 _FIRST_PLACES, _GROWTH = 2048, 6
@@ -25,7 +25,7 @@ _BUCKETS = 200
 
 
 def make_bits(
-    n: int, subset_rows: Sequence[tuple[Row, int]], remembers: Any = None
+    n: int, subset_rows: Sequence[tuple[Inequality, int]], remembers: Any = None
 ) -> kernels.Bits:
     """`remembers[j, k]` says that customer j remembers a visit to k. Without it, none does."""
     sets: list[tuple[Any, Any, int | None]] = [([], slice(None), None)]  # the bit UNMARKED
@@ -123,14 +123,14 @@ class Labelling:
         """The labels at each customer. They last until the next call."""
         problem, n = self.problem, self.problem.n
         graph = kernels.Graph(
-            np.ascontiguousarray(costs.T),
-            np.ascontiguousarray(arcs.T),
-            self.demand,
-            np.array(problem.light, np.int64),
-            sum(problem.light),
-            most_load,
-            self._width(depot),
-            np.ascontiguousarray(worthwhile),
+            cost=np.ascontiguousarray(costs.T),
+            arc=np.ascontiguousarray(arcs.T),
+            demand=self.demand,
+            light=np.array(problem.light, np.int64),
+            light_visits=sum(problem.light),
+            most_load=most_load,
+            width=self._width(depot),
+            worthwhile=np.ascontiguousarray(worthwhile),
         )
         count, extended = np.zeros(n + 1, np.int64), np.zeros(n, np.int64)
         labels = kernels.Labels(

@@ -15,10 +15,11 @@ from typing import Any
 
 import numpy as np
 
-from clrp.clock import Clock
-from clrp.distances import length
-from clrp.instance import Instance
-from clrp.tolerances import LAST_PLACES, LOAD_TOLERANCE
+from clrp.problem import rules
+from clrp.problem.instance import Instance
+from clrp.problem.legs import length
+from clrp.problem.tolerances import LAST_PLACES, LOAD_TOLERANCE
+from clrp.runtime.clock import Clock
 from verify.certificate.document import (
     MAX_ARCS,
     MAX_CUSTOMERS,
@@ -33,13 +34,14 @@ from verify.certificate.document import (
 
 # Taken off each leg between customers, so that rounding cannot break a triangle inequality.
 SHAVED = 8
+KEEPS = rules.Keeper("the certificate checker", rules.FIRST_RULES - {"max_route_length"})
 
 
 class Problem:
     """Customers are 0 to n - 1. In `legs(depot)`, the depot is n."""
 
     def __init__(self, instance: Instance, document: dict[str, Any], clock: Clock) -> None:
-        self.instance = instance
+        self.instance = instance = KEEPS.relaxed(instance)
         self.m, self.n = m, n = len(instance.depots), len(instance.customers)
         if n > MAX_CUSTOMERS or m * n * n > MAX_ARCS:
             raise UnfinishedError("the instance is beyond the limits of the format")

@@ -13,7 +13,7 @@ from verify.certificate.problem import Problem
 
 
 @dataclass(frozen=True)
-class Row:
+class Inequality:
     """lower <= (what the routes count for) + (the sum of `y`) <= upper, all over `divisor`.
 
     A route of one of `depots` (None is all) counts for `per_route`, plus `visits[j]` for each
@@ -54,20 +54,20 @@ class Parameters:
         return positions(self._entry.get(key), f"its {key}", self._problem.n)
 
 
-def partitioning(problem: Problem, given: Parameters) -> Row:
+def partitioning(problem: Problem, given: Parameters) -> Inequality:
     """Each customer is visited once."""
     customers = given.customers()
-    return Row(len(customers), len(customers), visits=dict.fromkeys(customers, 1))
+    return Inequality(len(customers), len(customers), visits=dict.fromkeys(customers, 1))
 
 
-def depot_load(problem: Problem, given: Parameters) -> Row:
+def depot_load(problem: Problem, given: Parameters) -> Inequality:
     """load <= W y, in vehicle loads."""
     i, visits = given.depot(), dict(enumerate(problem.demand))
     y = {i: -problem.capacity[i]}
-    return Row(upper=0, depots={i}, visits=visits, y=y, divisor=problem.vehicle)
+    return Inequality(upper=0, depots={i}, visits=visits, y=y, divisor=problem.vehicle)
 
 
-def rounded_depot_load(problem: Problem, given: Parameters) -> Row:
+def rounded_depot_load(problem: Problem, given: Parameters) -> Inequality:
     """With W = F Q + r: load - r routes <= F (Q - r) y, in vehicle loads.
 
     With k <= F routes the left is at most k (Q - r). With more, it is at most W - r (F + 1).
@@ -75,50 +75,54 @@ def rounded_depot_load(problem: Problem, given: Parameters) -> Row:
     i, visits = given.depot(), dict(enumerate(problem.demand))
     full, rest = divmod(problem.capacity[i], problem.vehicle)
     y = {i: -full * (problem.vehicle - rest)}
-    return Row(upper=0, depots={i}, per_route=-rest, visits=visits, y=y, divisor=problem.vehicle)
+    return Inequality(
+        upper=0, depots={i}, per_route=-rest, visits=visits, y=y, divisor=problem.vehicle
+    )
 
 
-def route_limit(problem: Problem, given: Parameters) -> Row:
+def route_limit(problem: Problem, given: Parameters) -> Inequality:
     """A closed depot has no route, and an open one no more than its limit or the whole fleet."""
     i = given.depot()
-    return Row(
+    return Inequality(
         upper=0, depots={i}, per_route=1, y={i: -min(problem.max_routes[i], problem.most_routes)}
     )
 
 
-def depot_used(problem: Problem, given: Parameters) -> Row:
+def depot_used(problem: Problem, given: Parameters) -> Inequality:
     """An open depot has a route."""
     i = given.depot()
-    return Row(lower=0, depots={i}, per_route=1, y={i: -1})
+    return Inequality(lower=0, depots={i}, per_route=1, y={i: -1})
 
 
-def fleet(problem: Problem, given: Parameters) -> Row:
+def fleet(problem: Problem, given: Parameters) -> Inequality:
     """The demand needs so many vehicles, and so many depots with one each."""
     total = sum(problem.demand)
     fewest = max(problem.vehicles_for(total), problem.fewest_depots(range(problem.m), total), 1)
-    return Row(fewest, problem.most_routes, per_route=1)
+    return Inequality(fewest, problem.most_routes, per_route=1)
 
 
-def depot_cover(problem: Problem, given: Parameters) -> Row:
+def depot_cover(problem: Problem, given: Parameters) -> Inequality:
     """What the other depots cannot hold, enough of these must. Some depot is open."""
     depots = given.depots()
     others = sum(problem.capacity) - sum(problem.capacity[i] for i in depots)
     fewest = problem.fewest_depots(depots, sum(problem.demand) - others)
-    return Row(lower=max(fewest, int(len(depots) == problem.m)), y=dict.fromkeys(depots, 1))
+    return Inequality(lower=max(fewest, int(len(depots) == problem.m)), y=dict.fromkeys(depots, 1))
 
 
-def depot_count(problem: Problem, given: Parameters) -> Row:
+def depot_count(problem: Problem, given: Parameters) -> Inequality:
     """No more depots are open than the instance allows."""
-    return Row(upper=problem.instance.depot_limit, y=dict.fromkeys(range(problem.m), 1))
+    return Inequality(upper=problem.instance.depot_limit, y=dict.fromkeys(range(problem.m), 1))
 
 
-def assignment(problem: Problem, given: Parameters) -> Row:
+def assignment(problem: Problem, given: Parameters) -> Inequality:
     """A closed depot visits none of these customers, and an open one each at most once."""
     i, customers = given.depot(), given.customers()
-    return Row(upper=0, depots={i}, visits=dict.fromkeys(customers, 1), y={i: -len(customers)})
+    return Inequality(
+        upper=0, depots={i}, visits=dict.fromkeys(customers, 1), y={i: -len(customers)}
+    )
 
 
-def knapsack_cover(problem: Problem, given: Parameters) -> Row:
+def knapsack_cover(problem: Problem, given: Parameters) -> Inequality:
     """A depot serves no more of these customers than it could of the lightest."""
     i, instance = given.depot(), problem.instance
     customers = sorted(given.customers(), key=lambda j: instance.customers[j].demand)
@@ -129,27 +133,27 @@ def knapsack_cover(problem: Problem, given: Parameters) -> Row:
         and not problem.overloads(customers[: most + 1], instance.depots[i].capacity)
     ):
         most += 1
-    return Row(upper=most, depots={i}, visits=dict.fromkeys(customers, 1))
+    return Inequality(upper=most, depots={i}, visits=dict.fromkeys(customers, 1))
 
 
-def rounded_capacity(problem: Problem, given: Parameters) -> Row:
+def rounded_capacity(problem: Problem, given: Parameters) -> Inequality:
     """Each customer of S is entered once, and from outside at least once for each vehicle."""
     customers = given.customers()
     vehicles = max(
         problem.vehicles_for(problem.load(customers)),
         bool(customers) + problem.overloads(customers, problem.instance.vehicle_capacity),
     )
-    return Row(upper=len(customers) - vehicles, within=customers, per_leg=1)
+    return Inequality(upper=len(customers) - vehicles, within=customers, per_leg=1)
 
 
-def depot_capacity(problem: Problem, given: Parameters) -> Row:
+def depot_capacity(problem: Problem, given: Parameters) -> Inequality:
     """What these depots cannot hold of S, vehicles of the others bring, each entering S.
 
     A route's entries into S are its visits to S less its legs within S.
     """
     depots, customers = given.depots(), given.customers()
     excess = problem.load(customers) - sum(problem.capacity[i] for i in depots)
-    return Row(
+    return Inequality(
         lower=problem.vehicles_for(excess),
         depots=set(range(problem.m)) - set(depots),
         visits=dict.fromkeys(customers, 1),
@@ -158,14 +162,14 @@ def depot_capacity(problem: Problem, given: Parameters) -> Row:
     )
 
 
-def subset_row(problem: Problem, given: Parameters) -> Row:
+def subset_row(problem: Problem, given: Parameters) -> Inequality:
     """S is visited |S| times in all, which makes at most |S| / 2 pairs. Forgetting makes fewer."""
     subset = given.customers()
     memory = given.customers("memory") if given.has("memory") else range(problem.n)
-    return Row(upper=len(subset) // 2, subset=subset, memory=sorted({*memory, *subset}))
+    return Inequality(upper=len(subset) // 2, subset=subset, memory=sorted({*memory, *subset}))
 
 
-KINDS: dict[str, Callable[[Problem, Parameters], Row]] = {
+KINDS: dict[str, Callable[[Problem, Parameters], Inequality]] = {
     kind.__name__: kind
     for kind in (
         partitioning,
@@ -185,25 +189,25 @@ KINDS: dict[str, Callable[[Problem, Parameters], Row]] = {
 }
 
 
-def valid_row(problem: Problem, entry: Any) -> Row:
+def valid_row(problem: Problem, entry: Any) -> Inequality:
     given = Parameters(problem, entry)
     if given.kind not in KINDS:
         raise RefusalError(f'there is no kind "{given.kind}"')
     return KINDS[given.kind](problem, given)
 
 
-def branching_expression(problem: Problem, entry: Any) -> Row:
+def branching_expression(problem: Problem, entry: Any) -> Inequality:
     """A row without sides, whose value is a whole number in every solution."""
     given = Parameters(problem, entry)
     depots = {given.depot()} if given.has("depot") else None
     if given.kind == "open":
-        return Row(y={given.depot(): 1})
+        return Inequality(y={given.depot(): 1})
     if given.kind == "open_among":
-        return Row(y=dict.fromkeys(given.depots(), 1))
+        return Inequality(y=dict.fromkeys(given.depots(), 1))
     if given.kind == "routes":
-        return Row(depots=depots, per_route=1)
+        return Inequality(depots=depots, per_route=1)
     if given.kind == "visits":
-        return Row(depots=depots, visits=dict.fromkeys(given.customers(), 1))
+        return Inequality(depots=depots, visits=dict.fromkeys(given.customers(), 1))
     if given.kind == "legs":
-        return Row(depots=depots, within=given.customers(), per_leg=1)
+        return Inequality(depots=depots, within=given.customers(), per_leg=1)
     raise RefusalError(f'there is no branching on "{given.kind}"')

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from clrp.clock import Clock
+from clrp.runtime.clock import Clock
 from verify.certificate.document import (
     MAX_DEPTH,
     MAX_PATHS,
@@ -27,14 +27,14 @@ from verify.certificate.enumeration import enumerate_routes
 from verify.certificate.kernels import ARC, MARKED
 from verify.certificate.labelling import Labelling, make_bits, reduced_costs
 from verify.certificate.problem import Problem
-from verify.certificate.rows import Row, branching_expression, valid_row
+from verify.certificate.rows import Inequality, branching_expression, valid_row
 
 
 @dataclass
 class Node:
     """What is known of the witness here. Nodes share values, so none is changed in place."""
 
-    branches: tuple[Row, ...]
+    branches: tuple[Inequality, ...]
     most_routes: int
     opened: frozenset[int]
     arcs: dict[int, Any]  # by depot, those that it may use. A depot that is absent is closed.
@@ -53,7 +53,7 @@ class Replay:
             items(document["rows"], "rows"),
             items(document["steps"], "steps"),
         )
-        self._rows: dict[int, Row] = {}
+        self._rows: dict[int, Inequality] = {}
 
     def run(self) -> None:
         """Returns only if the goal is proved."""
@@ -193,7 +193,7 @@ class Replay:
         bits = make_bits(self.problem.n, duals.subset_rows)
         return {i: reduced_costs(bits, duals.arc_costs(i), (node.pool or {})[i]) for i in node.arcs}
 
-    def _weighted_rows(self, step: dict[str, Any], node: Node) -> list[tuple[Row, int]]:
+    def _weighted_rows(self, step: dict[str, Any], node: Node) -> list[tuple[Inequality, int]]:
         """A row is named by its place in the table, or by -1 - depth if it is a branch above."""
         names = items(step.get("rows"), '"rows"')
         weighted = []

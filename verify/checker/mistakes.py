@@ -4,8 +4,8 @@ import math
 from decimal import Decimal
 from itertools import pairwise, product
 
-from clrp.distances import distance
-from clrp.instance import PLANAR_CONVENTIONS, Instance
+from clrp.problem.instance import PLANAR_CONVENTIONS, Instance
+from clrp.problem.legs import distance
 from verify.checker.results import CheckResult, prints_as, truncates_to
 
 _ROUNDINGS = {

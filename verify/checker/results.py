@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass
 from decimal import Decimal
 
-from clrp.instance import Customer, Depot, Id, plain
-from clrp.tolerances import COST_TOLERANCE, SPARE_DIGITS, SPARE_DIGITS_SHARE
+from clrp.problem.instance import Customer, Depot, Id, plain
+from clrp.problem.tolerances import COST_TOLERANCE, SPARE_DIGITS, SPARE_DIGITS_SHARE
 
 Site = Depot | Customer
 

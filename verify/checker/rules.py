@@ -7,10 +7,11 @@ from dataclasses import replace
 from decimal import Decimal
 from itertools import chain, pairwise
 
-from clrp.distances import length
-from clrp.instance import Customer, Instance, label, plain
-from clrp.solution import Route, Solution
-from clrp.tolerances import LOAD_TOLERANCE
+from clrp.problem import rules
+from clrp.problem.instance import Customer, Instance, label, plain
+from clrp.problem.legs import length
+from clrp.problem.solution import Route, Solution
+from clrp.problem.tolerances import LOAD_TOLERANCE
 from verify.checker.results import (
     CheckedDepot,
     CheckedRoute,
@@ -20,8 +21,11 @@ from verify.checker.results import (
     spare_digits,
 )
 
+KEEPS = rules.Keeper("the checker", rules.FIRST_RULES)
+
 
 def check_solution(instance: Instance, solution: Solution) -> CheckResult:
+    KEEPS.require(instance)
     network = _Network(instance, solution)
     violations = list(_moved_depots(solution))
     routes = []

@@ -3,56 +3,48 @@
 import os
 import sys
 import traceback
+from importlib import import_module
 from typing import Annotated, NoReturn
 
 import typer
 
-from clrp.errors import InputError, RunError, from_system
-from verify.cli import (
-    bench,
-    check,
-    claim,
-    compare,
-    console,
-    data,
-    exact,
-    paper,
-    records,
-    replay,
-    small,
-    solve,
-)
+from clrp.runtime.errors import InputError, RunError, from_system
+from verify.cli import console
+from verify.cli.grouping import Grouped
 from verify.output.tables import printable
 from verify.version import __version__
 
-app = typer.Typer(
-    help="Solve, prove and referee the capacitated location-routing problem.\n\n"
-    "Exit status: 0 all is well, 1 the judgement is negative, 2 bad input or usage, "
-    "3 a failure of this program or of a solver.",
-    no_args_is_help=True,
-    add_completion=False,
-    pretty_exceptions_enable=False,
-    context_settings={"help_option_names": ["-h", "--help"]},
-)
-for command in (
-    small.small,
-    solve.solve,
-    exact.exact,
-    check.check,
-    compare.compare,
-    claim.claim,
-    claim.claims,
-    replay.replay,
-    records.records,
-    paper.paper,
-    bench.bench,
-    data.plot,
-    data.convert,
-    data.generate,
-    data.fetch,
-):
-    app.command()(command)
-app.command("list")(data.list_instances)
+# By the heading in --help, each command with its module.
+_COMMANDS = {
+    "Solve and prove": {"small": "small", "solve": "solve", "exact": "exact"},
+    "Check and referee": {
+        "check": "check",
+        "claim": "claim",
+        "claims": "claim",
+        "replay": "replay",
+    },
+    "Compare": {"compare": "compare", "bench": "bench", "paper": "paper", "records": "records"},
+    "Instances and files": dict.fromkeys(("list", "fetch", "generate", "convert", "plot"), "data"),
+}
+
+
+def build(only: str | None = None) -> typer.Typer:
+    """The program; or to start sooner, as much of it as one command needs."""
+    app = typer.Typer(
+        help="Solve, prove and referee the capacitated location-routing problem.\n\n"
+        "Exit status: 0 all is well, 1 the judgement is negative, 2 bad input or usage, "
+        "3 a failure of this program or of a solver.",
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+    app.callback()(_before_any_command)
+    every = [(panel, *command) for panel, own in _COMMANDS.items() for command in own.items()]
+    for panel, name, module in [entry for entry in every if entry[1] == only] or every:
+        function = getattr(import_module(f"verify.cli.{module}"), name.replace("list", "listing"))
+        app.command(name, rich_help_panel=panel, cls=Grouped)(function)
+    return app
 
 
 def _show_version(wanted: bool) -> None:
@@ -61,7 +53,6 @@ def _show_version(wanted: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
 def _before_any_command(
     version: Annotated[
         bool,
@@ -78,7 +69,7 @@ def main() -> None:
     # The matrices here are too small for threads, which would only fight over the cores.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
-        app()
+        build(next(iter(sys.argv[1:]), None))()
     except InputError as error:
         _fail(str(error), console.BAD_INPUT)
     except RunError as error:

@@ -7,8 +7,8 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from clrp.files import write_atomically
 from clrp.formats.instances.reader import ReadOptions, flag_notes
+from clrp.runtime.files import write_atomically
 from verify.api.arguments import cores, require_choice
 from verify.cli import console, suites
 from verify.cli import options as shared

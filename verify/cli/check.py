@@ -5,11 +5,13 @@ from typing import Annotated
 
 from typer import Argument, Exit, Option
 
-from clrp.errors import InputError
-from clrp.files import write_atomically
 from clrp.formats.instances.reader import ReadOptions, flag_notes
-from verify.api import checking, readings, recorded
+from clrp.runtime.errors import InputError
+from clrp.runtime.files import write_atomically
 from verify.api.arguments import require_seconds
+from verify.api.checking import readings
+from verify.api.checking.solutions import check_as_read
+from verify.api.proving import recorded
 from verify.cli import console, showing, suites
 from verify.cli import options as shared
 from verify.cli.saving import Outputs
@@ -78,7 +80,7 @@ def check(
         showing.refuse_overwriting(path, solution)
     plan = shared.load_plan(solution, instance, reading, numbering)
     instance, meant = readings.settled(instance, plan)
-    result = checking.check_as_read(instance, plan)
+    result = check_as_read(instance, plan)
     remarks = [*meant, *result.notes]
     console.note(remarks)
     record = None if fresh else recorded.record(instance)

@@ -6,11 +6,13 @@ from typing import Annotated
 
 from typer import Argument, Exit, Option
 
-from clrp.errors import InputError
-from clrp.files import read_bytes, write_atomically
 from clrp.formats.instances.reader import ReadOptions
 from clrp.formats.text import NUMBER
-from verify.api import certifying, claiming, readers, verdicts
+from clrp.runtime.errors import InputError
+from clrp.runtime.files import read_bytes, write_atomically
+from verify.api.data import readers
+from verify.api.judging import claiming, verdicts
+from verify.api.proving import certifying
 from verify.cli import console, showing, suites
 from verify.cli import options as shared
 from verify.cli.saving import Outputs

@@ -5,10 +5,10 @@ from typing import Annotated
 
 from typer import Argument
 
-from clrp.errors import InputError
-from clrp.files import write_atomically
 from clrp.formats.instances.reader import ReadOptions
-from verify.api import comparing
+from clrp.runtime.errors import InputError
+from clrp.runtime.files import write_atomically
+from verify.api.planning import comparing
 from verify.cli import console, showing
 from verify.cli import options as shared
 from verify.output import comparison

@@ -6,11 +6,11 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from clrp import generator
-from clrp.errors import InputError
 from clrp.formats.instances import conversion
 from clrp.formats.instances.reader import ReadOptions
-from verify.api import instances
+from clrp.problem import generator
+from clrp.runtime.errors import InputError
+from verify.api.data import instances
 from verify.cli import console, showing
 from verify.cli import options as shared
 from verify.output.numbers import NONE, amount
@@ -128,7 +128,7 @@ def fetch(
     console.finish(not missing)
 
 
-def list_instances(
+def listing(
     name: Annotated[
         str | None, Argument(metavar="[SET]", help="One set, or examples.", show_default=False)
     ] = None,

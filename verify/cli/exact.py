@@ -6,10 +6,10 @@ from typing import Annotated
 
 from typer import Option
 
-from clrp.errors import InputError
-from clrp.files import require_writable
 from clrp.formats.instances.reader import ReadOptions
-from verify.api import exact_result, proving
+from clrp.runtime.errors import InputError
+from clrp.runtime.files import require_writable
+from verify.api.proving import exact_result, models
 from verify.cli import console, showing
 from verify.cli import options as shared
 from verify.cli.saving import Outputs
@@ -68,7 +68,7 @@ def exact(
     console.unused("without --start", numbering=not start and numbering)
     plan = shared.load_plan(start, instance, reading, numbering) if start else None
     with console.progress() as progress:
-        proof = proving.exact(
+        proof = models.exact(
             instance,
             model=model,
             solver=solver,

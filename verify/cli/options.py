@@ -11,9 +11,9 @@ from typer import Argument, Option
 from clrp.formats.instances.reader import ReadOptions, is_tables
 from clrp.formats.solutions.numbering import NUMBERINGS
 from clrp.formats.tables.mapping import ColumnMap
-from clrp.instance import CONVENTIONS, Instance
-from clrp.solution import Solution
-from verify.api.assignments import read_plan
+from clrp.problem.instance import CONVENTIONS, Instance
+from clrp.problem.solution import Solution
+from verify.api.planning.assignments import read_plan
 from verify.catalogue import library
 from verify.cli import console
 from verify.output.assumptions import overview
@@ -66,14 +66,12 @@ _UNROUNDED = (
     "the file says that legs are rounded, but the cost in its comment is not; "
     "--distances exact gives the problem that was published"
 )
-_PANEL = "Reading the instance"
 _Map = Annotated[
     list[str] | None,
     Option(
         "--map",
         metavar="FIELD=HEADER",
         help='Your own name for a column or a sheet, as in "demand=Pallets".',
-        rich_help_panel=_PANEL,
     ),
 ]
 _READ_FLAGS = {
@@ -105,7 +103,7 @@ def reads_instances(command: Callable[..., None]) -> Callable[..., None]:
 
     parameters = [p for p in inspect.signature(command).parameters.values() if p.name != "reading"]
     flags = {
-        name: Annotated[kind | None, Option(metavar=metavar, help=text, rich_help_panel=_PANEL)]
+        name: Annotated[kind | None, Option(metavar=metavar, help=text)]
         for name, (kind, metavar, text) in _READ_FLAGS.items()
     }
     parameters += (

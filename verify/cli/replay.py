@@ -5,9 +5,9 @@ from typing import Annotated, Any
 
 from typer import Argument, Exit, Option
 
-from clrp.errors import InputError
 from clrp.formats.instances.reader import ReadOptions
-from verify.api import replaying
+from clrp.runtime.errors import InputError
+from verify.api.proving import replaying
 from verify.cli import console
 from verify.cli import options as shared
 from verify.output import summary

@@ -10,9 +10,9 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from clrp.errors import InputError
-from clrp.files import write_atomically
 from clrp.formats import jsondoc
+from clrp.runtime.errors import InputError
+from clrp.runtime.files import write_atomically
 from verify.cli import console
 
 

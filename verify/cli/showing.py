@@ -7,12 +7,13 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from clrp.errors import InputError
-from clrp.files import read_text, require_writable, write_atomically
-from clrp.instance import Instance
-from clrp.solution import Solution
-from verify.api import gaps, recorded, writers
-from verify.api.checking import check_as_read
+from clrp.problem.instance import Instance
+from clrp.problem.solution import Solution
+from clrp.runtime.errors import InputError
+from clrp.runtime.files import read_text, require_writable, write_atomically
+from verify.api.checking.solutions import check_as_read
+from verify.api.data import writers
+from verify.api.proving import gaps, recorded
 from verify.catalogue.records import Record
 from verify.checker.results import CheckResult
 from verify.cli import console

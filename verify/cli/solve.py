@@ -6,10 +6,11 @@ from typing import Annotated, Any
 
 from typer import Option
 
-from clrp.errors import InputError
 from clrp.formats.instances.reader import ReadOptions
-from verify.api import arguments, solving
-from verify.api.alternatives import alternatives as find_alternatives
+from clrp.runtime.errors import InputError
+from verify.api import arguments
+from verify.api.planning.alternatives import alternatives as find_alternatives
+from verify.api.solving import heuristics
 from verify.checker.rules import check_solution
 from verify.cli import console, showing
 from verify.cli import options as shared
@@ -75,7 +76,7 @@ def solve(
     if others and method != "search":
         raise InputError("--alternatives needs --method search")
     if bound is not None:
-        from clrp.arrays import Arrays
+        from clrp.tools.arrays import Arrays
 
         Arrays.of(instance).require_matrix()
     console.unused("without --start", numbering=not start and numbering)
@@ -83,7 +84,7 @@ def solve(
     plan = shared.load_plan(start, instance, reading, numbering) if start else None
     opened, closed = shared.depot_ids(opened, instance), shared.depot_ids(closed, instance)
     with console.progress() as progress:
-        found = solving.solve(
+        found = heuristics.solve(
             instance,
             method=method,
             time_limit=time_limit,

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Exit, Option
 
-from clrp.files import require_writable, write_atomically
+from clrp.runtime.files import require_writable, write_atomically
 from verify.cli import console, showing
 from verify.cli.saving import Outputs
 from verify.suites import gates

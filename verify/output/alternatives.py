@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from clrp.instance import Instance
+from clrp.problem.instance import Instance
 from verify.checker.results import CheckResult, percent_above
 from verify.output import words
 from verify.output.numbers import counted, percent

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from clrp.instance import PLANAR_CONVENTIONS, Instance, plain
+from clrp.problem.instance import PLANAR_CONVENTIONS, Instance, plain
 from verify.output.numbers import counted
 from verify.output.tables import Table
 from verify.output.words import money, quantity, unit_of

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Sequence
 from typing import Any, Protocol
 
-from clrp.instance import Customer, Depot, Instance
+from clrp.problem.instance import Customer, Depot, Instance
 from verify.checker.results import CheckResult, percent_above
 from verify.output import assumptions, maps, summary, words
 from verify.output.numbers import NONE, counted, percent

@@ -11,7 +11,7 @@ from clrp.formats.tables.cells import defused
 from clrp.formats.tables.grids import escaped
 from clrp.formats.tables.plans import PLAN_FORMAT
 from clrp.formats.text import compact
-from clrp.instance import Customer, Instance
+from clrp.problem.instance import Customer, Instance
 from verify.checker.results import CheckResult, Site
 from verify.output import alternatives, assumptions
 from verify.output.plan_report import Context, answer

@@ -4,8 +4,8 @@ import math
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 
-from clrp.errors import InputError
-from clrp.instance import EARTH_RADIUS_KM, Customer, Depot, Id, Instance, plain
+from clrp.problem.instance import EARTH_RADIUS_KM, Customer, Depot, Id, Instance, plain
+from clrp.runtime.errors import InputError
 from verify.checker.results import CheckResult, Site
 from verify.output.words import called, money, quantity
 

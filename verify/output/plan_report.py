@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from clrp.instance import Customer, Instance
+from clrp.problem.instance import Customer, Instance
 from verify.checker.results import CheckResult
 from verify.output import alternatives, assumptions, maps, summary, words
 from verify.output.course import course_of

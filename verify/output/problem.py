@@ -2,7 +2,8 @@
 
 from collections.abc import Sequence
 
-from clrp.instance import Instance, plain
+from clrp.problem import rules
+from clrp.problem.instance import Instance, plain
 from verify.output import assumptions
 from verify.output.numbers import counted
 from verify.output.words import listed
@@ -33,14 +34,12 @@ def _data(instance: Instance) -> str:
 def sentence(readings: Sequence[Instance]) -> str:
     """They differ in their data or legs, and never in their rules."""
     first = readings[0]
-    rules = ["every route returns to its depot"]
-    if first.depot_limit < len(first.depots):
-        rules.append(f"at most {counted(first.depot_limit, 'depot')} may open")
-    if any(depot.max_routes is not None for depot in first.depots):
-        rules.append("depots have limited vehicles")
-    if first.max_route_length is not None:
-        rules.append(f"a route's length is at most {plain(first.max_route_length)}")
+    added = f", with {listed(rules.in_words(first.rules))}" if first.rules else ""
+    if first.max_depots or first.max_route_length:
+        limits = {"depots": first.max_depots, "in length": first.max_route_length}
+        added += f" (at most {listed([f'{plain(v)} {k}' for k, v in limits.items() if v])})"
     return (
-        f"The problem is {', and '.join(map(_data, readings))}, where {listed(rules)}; "
-        "its cost is that of the open depots, the vehicles and the travel, in one period."
+        f"The problem is {', and '.join(map(_data, readings))}, where every route returns to its "
+        f"depot{added}; its cost is that of the open depots, the vehicles and the travel, in one "
+        "period."
     )

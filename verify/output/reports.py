@@ -5,7 +5,6 @@ import platform
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from importlib import metadata, resources
 from pathlib import Path
 
 from verify.output.course import Course
@@ -57,13 +56,15 @@ class Report:
     def html(self) -> str:
         import jinja2
 
-        source = resources.files(__package__).joinpath("report.html.jinja").read_text("utf-8")
+        source = Path(__file__).with_name("report.html.jinja").read_text("utf-8")
         template = jinja2.Template(source, autoescape=True, trim_blocks=True, lstrip_blocks=True)
         body = [*self.sections, *self.charts, *map(Gallery, self.maps)]
         return template.render(report=self, body=body, labels=labels, machine=machine()) + "\n"
 
 
 def machine() -> str:
+    from importlib import metadata
+
     processor = platform.processor() or platform.machine()
     info = Path("/proc/cpuinfo")
     if info.exists() and (model := re.search(r"model name\s*: (.*)", info.read_text())):

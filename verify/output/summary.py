@@ -6,8 +6,8 @@ from typing import Any
 
 from clrp.formats.solutions import native
 from clrp.formats.text import compact
-from clrp.instance import Customer, Instance, label, plain
-from clrp.solution import Solution
+from clrp.problem.instance import Customer, Instance, label, plain
+from clrp.problem.solution import Solution
 from verify.checker.results import CheckResult, Site
 from verify.output.numbers import NONE, amount, counted, percent
 from verify.output.tables import Table

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from clrp.instance import Customer, Depot, Instance
+from clrp.problem.instance import Customer, Depot, Instance
 from verify.output.numbers import amount
 
 _RIGHT_TO_LEFT = re.compile("[\u0590-\u08ff\ufb1d-\ufdff\ufe70-\ufefc]")

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from clrp.clock import Clock, Progress, silent
-from clrp.errors import InputError, in_file
+from clrp.runtime.clock import Clock, Progress, silent
+from clrp.runtime.errors import InputError, in_file
 from verify.api.arguments import require_seconds
-from verify.api.replaying import ReplayResult, read, replay_document
+from verify.api.proving.replaying import ReplayResult, read, replay_document
 from verify.catalogue import library, register
 from verify.suites.folders import files_in
 

@@ -6,8 +6,8 @@ from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from typing import Any
 
-from clrp.clock import Progress
-from clrp.errors import InputError, RunError
+from clrp.runtime.clock import Progress
+from clrp.runtime.errors import InputError, RunError
 from verify.suites.store import Record
 from verify.version import __version__
 

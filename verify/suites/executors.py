@@ -11,8 +11,8 @@ from multiprocessing.connection import wait
 from pathlib import Path
 from typing import Any, Protocol
 
-from clrp.clock import Progress
-from clrp.errors import InputError
+from clrp.runtime.clock import Progress
+from clrp.runtime.errors import InputError
 from verify.suites import cluster
 from verify.suites.store import DamagedRecordError, Record, Store
 from verify.version import __version__

@@ -8,11 +8,12 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from clrp.errors import InputError
 from clrp.formats.instances.reader import ReadOptions
 from clrp.formats.tables.sources import may_be
-from clrp.instance import Instance
-from verify.api import checking, readers
+from clrp.problem.instance import Instance
+from clrp.runtime.errors import InputError
+from verify.api.checking.solutions import check
+from verify.api.data import readers
 from verify.catalogue import library, names, register
 from verify.checker.results import CheckResult
 from verify.output import summary
@@ -137,7 +138,7 @@ def check_folder(
             solution = readers.read_solution(
                 path, instance, numbering=numbering, columns=reading.mapping
             )
-            result = checking.check(instance, solution)
+            result = check(instance, solution)
             notes = (*instance.notes, *solution.notes, *result.notes)
             rows.append(CheckedFile(shown, instance.name, result, None, notes))
         except InputError as error:

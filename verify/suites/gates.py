@@ -6,11 +6,13 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from xml.etree import ElementTree
 
-from clrp.errors import InputError, in_file
-from clrp.files import read_text
+from msgspec import Struct
+
 from clrp.formats import jsondoc
-from clrp.formats.jsondoc import Node
-from clrp.tolerances import COST_TOLERANCE
+from clrp.formats.jsondoc import Amount
+from clrp.problem.tolerances import COST_TOLERANCE
+from clrp.runtime.errors import InputError, in_file
+from clrp.runtime.files import read_text
 from verify.output.tables import printable
 
 CHECK_FORMAT, BENCH_FORMAT = "clrp-check/1", "clrp-bench/1"
@@ -63,6 +65,21 @@ class Baseline:
         return f"worse than the baseline{rise}: {now:.10g} against {before:.10g}"
 
 
+class _Result(Struct):
+    """A row of `bench` has a method and a mean; one of `check` has a file and a cost."""
+
+    instance: str = ""
+    method: str = ""
+    mean: Amount | None = None
+    file: str = ""
+    feasible: bool = False
+    cost: Amount | None = None
+
+
+class _Results(Struct):
+    rows: list[_Result]
+
+
 def read_baseline(path: Path | None, tolerance: float | None, expected: str) -> Baseline | None:
     """What the same command printed with --json."""
     if tolerance is not None and not 0 <= tolerance < math.inf:
@@ -73,21 +90,17 @@ def read_baseline(path: Path | None, tolerance: float | None, expected: str) -> 
         return None
     with in_file(path):
         document = jsondoc.load(read_text(path))
-        if document.get("format") or expected != CHECK_FORMAT:  # 0.1.0 gave a check no format
-            document.require_format(expected)
-        cases = [_case(row, expected) for row in document["rows"] if row.get("instance")]
+        # The first release gave the results of a check no format.
+        if expected != CHECK_FORMAT or "format" in jsondoc.convert(document, dict):
+            jsondoc.require_format(document, expected)
+        cases = [
+            Case(row.instance, row.method or row.file, row.cost if row.feasible else row.mean)
+            for row in jsondoc.convert(document, _Results).rows
+            if row.instance
+        ]
         if not cases:
             raise InputError("the baseline has no rows, so nothing could fail")
     return Baseline(cases, tolerance or 0)
-
-
-def _case(row: Node, kind: str) -> Case:
-    if kind == BENCH_FORMAT:
-        subject, cost = row["method"], row.get("mean")
-    else:
-        feasible = row.get("feasible")
-        subject, cost = row["file"], row["cost"] if feasible and feasible.flag() else None
-    return Case(row["instance"].text(), subject.text(), cost.amount() if cost else None)
 
 
 def failures(cases: Iterable[Case]) -> list[str]:
@@ -95,16 +108,15 @@ def failures(cases: Iterable[Case]) -> list[str]:
 
 
 def junit(suite: str, cases: Sequence[Case]) -> bytes:
-    def legal(text: str) -> str:
-        return printable(text)
-
     counts = {"tests": str(len(cases)), "failures": str(len(failures(cases))), "errors": "0"}
     root = ElementTree.Element("testsuites", counts)
     group = ElementTree.SubElement(root, "testsuite", counts, name=suite)
     for case in cases:
-        element = ElementTree.SubElement(group, "testcase", classname=suite, name=legal(case.name))
+        element = ElementTree.SubElement(
+            group, "testcase", classname=suite, name=printable(case.name)
+        )
         if case.fault:
-            failure = ElementTree.SubElement(element, "failure", message=legal(case.fault))
-            failure.text = legal(case.details or case.fault)
+            failure = ElementTree.SubElement(element, "failure", message=printable(case.fault))
+            failure.text = printable(case.details or case.fault)
     ElementTree.indent(root)
     return ElementTree.tostring(root, "utf-8", xml_declaration=True) + b"\n"

@@ -7,10 +7,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from clrp.clock import Progress, silent
 from clrp.formats.instances.reader import ReadOptions
-from verify.api.claiming import Judging
-from verify.api.readers import FilePath
+from clrp.runtime.clock import Progress, silent
+from verify.api.data.readers import FilePath
+from verify.api.judging.claiming import Judging
 
 if TYPE_CHECKING:
     from verify.suites.executors import Runner

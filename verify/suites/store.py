@@ -6,23 +6,44 @@ import math
 import re
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
 
-from clrp.errors import InputError, in_file
-from clrp.files import read_text, require_writable, write_atomically
+import msgspec
+
 from clrp.formats.solutions import native
-from clrp.instance import Instance
-from clrp.solution import Solution
+from clrp.problem.instance import Instance
+from clrp.problem.solution import Solution
+from clrp.runtime.errors import InputError
+from clrp.runtime.files import read_text, require_writable, write_atomically
 from verify.checker.rules import check_solution
 
 RUN_FORMAT = "clrp-run/1"
 Record = dict[str, Any]
+_Figure = Annotated[float, msgspec.Meta(ge=0, lt=1e300)] | None
 # The only release that did not record its version.
 _UNRECORDED_VERSION = "0.1.0"
 
 
 class DamagedRecordError(Exception):
     """A stored run cannot be read, or contradicts itself or a known solution."""
+
+
+class _Result(msgspec.Struct):
+    cost: _Figure = None
+    seconds: _Figure = None
+    lower_bound: _Figure = None
+    version: str | None = None
+    error: str | None = None
+    skipped: str | None = None
+    reason: str | None = None
+    status: str | None = None
+    verdict: str | None = None
+    overrun: str | None = None
+
+
+class _Run(msgspec.Struct):
+    settings: Record
+    result: _Result
 
 
 class Store:
@@ -44,29 +65,19 @@ class Store:
             return None
         try:
             document = json.loads(read_text(path))
-            kind, result = document["format"], dict(document["result"])
-            stored_for = document["settings"]
-        except (ValueError, KeyError, TypeError, RecursionError):
+            kind = str(document["format"])
+            run = msgspec.convert(document, _Run) if kind == RUN_FORMAT else None
+        except (ValueError, KeyError, TypeError, RecursionError, msgspec.ValidationError):
             raise DamagedRecordError from None
-        if kind != RUN_FORMAT and re.fullmatch(r"clrp-run/\d+", str(kind)):
-            with in_file(path):
-                raise InputError(f"a newer release wrote this, as {kind}; use another --store")
-        result.setdefault("version", _UNRECORDED_VERSION)
-        if kind != RUN_FORMAT or stored_for != settings or not _well_formed(result):
+        if run is None and re.fullmatch(r"clrp-run/\d+", kind):
+            raise InputError(f"{path}: a newer release wrote this, as {kind}; use another --store")
+        if run is None or run.settings != settings:
             raise DamagedRecordError
-        return result
+        return {"version": _UNRECORDED_VERSION} | document["result"]
 
     def put(self, settings: Record, result: Record) -> None:
         document = {"format": RUN_FORMAT, "settings": settings, "result": result}
         write_atomically(self.path(settings), json.dumps(document) + "\n")
-
-
-def _well_formed(result: Record) -> bool:
-    figures = (result.get(key) for key in ("cost", "seconds", "lower_bound"))
-    texts = ("version", "error", "skipped", "reason", "status", "verdict", "overrun")
-    return all(
-        value is None or (type(value) in (int, float) and 0 <= value < 1e300) for value in figures
-    ) and all(isinstance(result.get(key), str | None) for key in texts)
 
 
 def parsed_routes(document: Any) -> Solution:

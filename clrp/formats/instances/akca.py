@@ -1,10 +1,12 @@
 """The format of Akca, Berger and Ralphs."""
 
-from clrp.errors import InputError
 from clrp.formats import text as tx
-from clrp.instance import Depot, Instance
+from clrp.problem import rules
+from clrp.problem.instance import Depot, Instance
+from clrp.runtime.errors import InputError
 
 _DISTANCE_CODES = {0: "exact", 1: "ceil", 2: "nearest"}
+KEEPS = rules.Keeper("Akca's format")
 
 
 def parse(text: str, name: str) -> Instance:

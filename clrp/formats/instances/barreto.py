@@ -2,9 +2,12 @@
 
 from pathlib import Path
 
-from clrp.errors import InputError
 from clrp.formats import text as tx
-from clrp.instance import Customer, Depot
+from clrp.problem import rules
+from clrp.problem.instance import Customer, Depot
+from clrp.runtime.errors import InputError
+
+KEEPS = rules.Keeper("Barreto's format")
 
 
 def parse_customers(text: str) -> tuple[Customer, ...]:

@@ -2,12 +2,14 @@
 
 from collections.abc import Sequence
 
-from clrp.errors import InputError
 from clrp.formats import text as tx
-from clrp.instance import Customer, Depot, Instance
+from clrp.problem import rules
+from clrp.problem.instance import Customer, Depot, Instance
+from clrp.runtime.errors import InputError
 
 _MULTI_DEPOT = 2
 _IN_CORDEAU = "in Cordeau's files; this one only resembles them, so it may mean something else"
+KEEPS = rules.Keeper("Cordeau's format", frozenset({"max_routes", "max_route_length", "service"}))
 
 
 def begins(head: Sequence[tx.Line]) -> bool:

@@ -5,9 +5,10 @@ from array import array
 from collections.abc import Iterable
 from typing import Any
 
-from clrp.errors import InputError
 from clrp.formats import text as tx
-from clrp.instance import Customer, Depot, Instance, Origin
+from clrp.problem import rules
+from clrp.problem.instance import Customer, Depot, Instance, Origin
+from clrp.runtime.errors import InputError
 
 # TSPLIB, whose keywords these are, rounds EUC_2D to the nearest integer.
 _DISTANCES = {
@@ -48,6 +49,7 @@ _COLUMNS = {
     "DEPOT_SECTION": None,
     "EDGE_WEIGHT_SECTION": None,
 }
+KEEPS = rules.Keeper("the VRPLIB format", frozenset({"max_routes", "max_route_length", "service"}))
 
 
 def parse(text: str, name: str) -> Instance:

@@ -1,94 +1,84 @@
-"""The project's own JSON for instances and solutions."""
+"""The project's own JSON for instances."""
 
 import math
 from array import array
+from collections.abc import Sequence
 from typing import Any
+
+from msgspec.structs import asdict
 
 from clrp.formats import jsondoc
 from clrp.formats import text as tx
-from clrp.formats.jsondoc import Node
-from clrp.instance import Customer, Depot, Instance
+from clrp.formats.jsondoc import Amount, Name, Number, Strict, Text, Whole
+from clrp.problem import rules
+from clrp.problem.instance import Customer, Depot, Instance
+from clrp.runtime.errors import InputError
 
 INSTANCE_FORMAT = "clrp-instance/1"
+KEEPS = rules.Keeper(INSTANCE_FORMAT, rules.FIRST_RULES)
 
 
-def parse_instance(document: Node, name: str) -> Instance:
-    document.require_format(INSTANCE_FORMAT)
-    document.allow_only(
-        "format",
-        "name",
-        "notes",
-        "vehicle_capacity",
-        "route_cost",
-        "cost_per_distance",
-        "distances",
-        "geographic",
-        "depots",
-        "customers",
-        "matrix",
-        "max_depots",
-        "max_route_length",
-        "detour",
-        "units",
-    )
-    located = any(node.get("x") or node.get("y") for node in document["customers"])
-    matrix = None
-    if rows := document.get("matrix"):
-        tx.require_matrix_side(sum(1 for _ in rows), rows.place)
-        matrix = tuple(array("d", (cell.amount() for cell in row)) for row in rows)
-    title, geographic, units = map(document.get, ("name", "geographic", "units"))
-    return Instance(
-        title.text() if title else name,
-        tx.distinct(((n.path, _depot(n, located)) for n in document["depots"]), "depot"),
-        tx.distinct(((n.path, _customer(n, located)) for n in document["customers"]), "customer"),
-        document["vehicle_capacity"].amount(),
-        _amount_or(document, "route_cost", 0),
-        document["distances"].text().strip().lower(),
-        matrix,
-        _amount_or(document, "cost_per_distance", 1),
-        geographic.flag() if geographic else False,
-        located,
-        tuple(note.text() for note in document.get("notes") or ()),
-        depots.whole() if (depots := document.get("max_depots")) else None,
-        length.amount() if (length := document.get("max_route_length")) else None,
-        _amount_or(document, "detour", 1),
-        {key: units[key].text() for key in units.names()} if units else {},
-    )
+class _Site(Strict, kw_only=True):
+    id: Name
+    x: Number | None = None
+    y: Number | None = None
+    name: Text = ""
 
 
-def _name(node: Node) -> str:
-    return name.text() if (name := node.get("name")) else ""
+class _Depot(_Site, kw_only=True):
+    opening_cost: Amount
+    capacity: Amount = math.inf
+    max_routes: Whole | None = None
 
 
-def _amount_or(node: Node, key: str, default: float) -> float:
-    value = node.get(key)
-    return value.amount() if value else default
+class _Customer(_Site, kw_only=True):
+    demand: Amount
+    service: Amount = 0
 
 
-def point(node: Node, located: bool) -> tuple[float, float]:
-    return (node["x"].number(), node["y"].number()) if located else (0, 0)
+class _Instance(Strict, kw_only=True):
+    name: Text
+    distances: str
+    vehicle_capacity: Amount
+    depots: list[_Depot]
+    customers: list[_Customer]
+    route_cost: Amount = 0
+    cost_per_distance: Amount = 1
+    geographic: bool = False
+    matrix: list[list[Amount]] | None = None
+    max_depots: Whole | None = None
+    max_route_length: Amount | None = None
+    detour: Amount = 1
+    units: dict[str, Text] = {}  # noqa: RUF012 (msgspec copies it)
+    notes: tuple[Text, ...] = ()
 
 
-def _depot(node: Node, located: bool) -> Depot:
-    node.allow_only("id", "x", "y", "capacity", "opening_cost", "max_routes", "name")
-    limit = node.get("max_routes")
-    return Depot(
-        node["id"].id(),
-        *point(node, located),
-        _amount_or(node, "capacity", math.inf),
-        node["opening_cost"].amount(),
-        limit.whole() if limit else None,
-        _name(node),
-    )
+def parse(document: dict[str, Any], name: str) -> Instance:
+    jsondoc.require_format(document, INSTANCE_FORMAT)
+    del document["format"]
+    given = jsondoc.convert({"name": name} | document, _Instance)
+    tx.require_matrix_side(len(given.matrix or ()), "at matrix")
+    located = any(site.x is not None or site.y is not None for site in given.customers)
+    own: dict[str, Any] = {
+        "depots": _sites(Depot, given.depots, located),
+        "customers": _sites(Customer, given.customers, located),
+        "distances": given.distances.strip().lower(),
+        "matrix": given.matrix and tuple(array("d", row) for row in given.matrix),
+    }
+    return Instance(**(asdict(given) | own), has_coordinates=located)
 
 
-def _customer(node: Node, located: bool) -> Customer:
-    node.allow_only("id", "x", "y", "demand", "service", "name")
-    amounts = node["demand"].amount(), _amount_or(node, "service", 0)
-    return Customer(node["id"].id(), *point(node, located), *amounts, _name(node))
+def _sites(kind: type[tx.Site], rows: Sequence[_Site], located: bool) -> tuple[tx.Site, ...]:
+    word, sites = kind.__name__.lower(), []
+    for k, row in enumerate(rows):
+        if located and None in (row.x, row.y):
+            raise InputError(f'"{"x" if row.x is None else "y"}" is missing', f"at {word}s[{k}]")
+        values: dict[str, Any] = asdict(row) | ({} if located else {"x": 0, "y": 0})
+        sites.append((f"{word}s[{k}]", kind(**values)))
+    return tx.distinct(sites, word)
 
 
-def dump_instance(instance: Instance) -> str:
+def dump(instance: Instance) -> str:
     def site(item: Depot | Customer, **values: float | None) -> dict[str, Any]:
         if instance.has_coordinates:
             values = {"x": item.x, "y": item.y, **values}

@@ -2,12 +2,14 @@
 
 from collections.abc import Callable
 
-from clrp.errors import InputError
 from clrp.formats import text as tx
-from clrp.instance import Customer, Depot, Instance
+from clrp.problem import rules
+from clrp.problem.instance import Customer, Depot, Instance
+from clrp.runtime.errors import InputError
 
 # The Prins set's own note says that flag 0 truncates, but its published costs round up.
 FLAGS = {0: "ceil100", 1: "exact"}
+KEEPS = rules.Keeper("the prodhon format")
 
 
 class _Numbers:

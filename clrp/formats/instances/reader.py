@@ -6,27 +6,24 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from decimal import Decimal
+from importlib import import_module
 from itertools import islice
 from pathlib import Path
+from types import ModuleType
+from typing import Any
 
-from clrp.errors import InputError, in_file
-from clrp.files import read_text
 from clrp.formats import jsondoc
 from clrp.formats import text as tx
 from clrp.formats.instances import (
-    akca,
     barreto,
     cordeau,
-    cvrplib,
-    native,
-    prodhon,
     related,
-    schneider,
-    smio,
 )
 from clrp.formats.tables.cells import decimal_mark
 from clrp.formats.tables.mapping import NO_MAP, ColumnMap
-from clrp.instance import Instance, Origin
+from clrp.problem.instance import Instance, Origin
+from clrp.runtime.errors import InputError, in_file
+from clrp.runtime.files import read_text
 
 _SWAPPED = "this looks like a solution, not an instance: the instance comes first"
 _VRPLIB_KEY = re.compile(r"(DIMENSION|EDGE_WEIGHT_TYPE|NODE_COORD_SECTION)\b", re.IGNORECASE)
@@ -69,29 +66,20 @@ def is_tables(path: Path) -> bool:
 def read_instance(path: Path, options: ReadOptions | None = None) -> Instance:
     options = options or ReadOptions()
     with in_file(path):
-        is_pair = False
         if is_tables(path):
-            from clrp.formats.tables.sheets import read_sheets
-
-            instance = read_sheets(
-                path,
-                options.vehicle_capacity,
-                options.decimal,
-                options.mapping or NO_MAP,
-                options.distances == "great-circle",
+            form: Any = import_module("clrp.formats.tables.sheets")
+            mapping, on_globe = options.mapping or NO_MAP, options.distances == "great-circle"
+            instance = form.read_sheets(
+                path, options.vehicle_capacity, options.decimal, mapping, on_globe
             )
         else:
-            text = read_text(path)
-            is_pair = recognise(text) == "barreto-customers"
-            with related.explaining(text, path):
-                if is_pair or recognise(text) == "barreto-depots":
-                    instance = _read_pair(path, text, options)
-                else:
-                    instance = parse_instance(text, path.stem)
+            with related.explaining(text := read_text(path), path):
+                form, instance = _parsed(text, path, options)
+        form.KEEPS.require(instance)
         instance = _overridden(instance, options)
     idle = {
-        "--depot-file has no effect, as only Barreto's file of customers takes one": (
-            options.depot_file and not is_pair
+        "--depot-file has no effect, as only Barreto's two-file format takes one": (
+            options.depot_file and form is not barreto
         ),
         "--decimal has no effect, as only tables take it": options.decimal and not is_tables(path),
         "--map has no effect on the instance, as it is not in tables": (
@@ -106,12 +94,12 @@ def read_instance(path: Path, options: ReadOptions | None = None) -> Instance:
 
 
 def recognise(text: str) -> str | None:
-    """The name of the instance format that `text` begins like."""
+    """The format that `text` begins like. Most are named as their modules are."""
     if jsondoc.is_json(text):
         return "json"
     head = list(islice(tx.content_lines(text), 40))
     if any(_VRPLIB_KEY.match(line.text) for line in head):
-        return "vrplib"
+        return "cvrplib"
     if any(_SMIO_KEY.match(line.text) and "," not in line.text for line in head):
         return "smio"
     if not head or not tx.NUMBER.fullmatch(head[0].words[0]):
@@ -129,25 +117,20 @@ def recognise(text: str) -> str | None:
     return None
 
 
-def parse_instance(text: str, name: str) -> Instance:
-    """Any format that is complete in one file."""
+def _parsed(text: str, path: Path, options: ReadOptions) -> tuple[ModuleType, Instance]:
+    """The module of its format, and the instance."""
     kind = recognise(text)
+    if kind in ("barreto-customers", "barreto-depots"):
+        return barreto, _read_pair(path, text, options)
     if kind == "json":
         document = jsondoc.load(text)
-        if isinstance(document.value, list) or document.get("routes") or document.get("solution"):
+        if isinstance(document, list) or "routes" in document or "solution" in document:
             raise InputError(_SWAPPED)
-        if document.get("format"):
-            return native.parse_instance(document, name)
-        return schneider.parse(document, name)
-    parsers = {
-        "vrplib": cvrplib,
-        "smio": smio,
-        "prodhon": prodhon,
-        "akca": akca,
-        "cordeau": cordeau,
-    }
-    if kind in parsers:
-        return parsers[kind].parse(text, name)
+        form = import_module(f"{__package__}.{'native' if 'format' in document else 'schneider'}")
+        return form, form.parse(document, path.stem)
+    if kind:
+        form = import_module(f"{__package__}.{kind}")
+        return form, form.parse(text, path.stem)
     first = next(tx.content_lines(text), None)
     if first is None:
         raise InputError("the file is empty")
@@ -169,6 +152,8 @@ def _read_pair(path: Path, text: str, options: ReadOptions) -> Instance:
     else:
         depots, notes = barreto.parse_depots(text)
         other = barreto.partner(path, is_customers=False)
+        if options.depot_file:
+            raise InputError("with --depot-file, the instance is the file of customers")
         with in_file(other):
             customers = barreto.parse_customers(read_text(other))
     if options.vehicle_capacity is None:

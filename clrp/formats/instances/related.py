@@ -6,8 +6,8 @@ from contextlib import contextmanager
 from itertools import islice
 from pathlib import Path
 
-from clrp.errors import InputError
 from clrp.formats import text as tx
+from clrp.runtime.errors import InputError
 
 _TWO_ECHELONS = "two-echelon location-routing, with satellites between a main depot and customers"
 _SETS = {

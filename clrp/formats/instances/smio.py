@@ -4,9 +4,10 @@ import re
 from array import array
 from collections.abc import Iterator, Sequence
 
-from clrp.errors import InputError
 from clrp.formats import text as tx
-from clrp.instance import Depot, Instance
+from clrp.problem import rules
+from clrp.problem.instance import Depot, Instance
+from clrp.runtime.errors import InputError
 
 _KEYS = ("NAME", "CUSTOMERS", "DEPOTS", "VEHICLE_CAPACITY", "ROUTE_FIXED_COST", "DISTANCE_FORMAT")
 _SECTIONS = ("DEPOT_SECTION", "CUSTOMER_SECTION", "DISTANCE_SECTION")
@@ -23,6 +24,7 @@ _COLUMN_WORDS = {
     "opening": r"\w*(open|cost|fixed)\w*",
     "max_vehicles": r"\w*(veh|fleet|route|truck)\w*",
 }
+KEEPS = rules.Keeper("the smio format", frozenset({"max_routes"}))
 
 
 def parse(text: str, name: str) -> Instance:

@@ -2,11 +2,14 @@
 
 import re
 from collections.abc import Iterator
+from typing import Any, NamedTuple
 
-from clrp.errors import InputError
-from clrp.formats.jsondoc import Node
+from clrp.formats import jsondoc
 from clrp.formats.solutions.numbering import Written
 from clrp.formats.solutions.typed import Listing
+from clrp.formats.text import printed_cost
+from clrp.problem.instance import plain_id
+from clrp.runtime.errors import InputError
 
 # Without case or punctuation, and the likeliest first.
 _COST = """cost totalcost objective objectivevalue totalobjective obj objval objvalue bestcost
@@ -20,11 +23,31 @@ _SITE = ("customer", "customerid", "client", "id", "node", "index")
 _INSTANCE = ("instance", "instancename", "problem")
 
 
+class Node(NamedTuple):
+    """A value in a document that has no one schema, and the way to it."""
+
+    value: Any
+    path: str = ""
+
+    def member(self, key: str) -> "Node":
+        if key not in jsondoc.convert(self.value, dict, self.path):
+            raise InputError(f'"{key}" is missing', f"at {self.path[1:]}" if self.path else None)
+        return Node(self.value[key], f"{self.path}.{key}")
+
+    def items(self) -> list["Node"]:
+        values = jsondoc.convert(self.value, list, self.path)
+        return [Node(value, f"{self.path}[{k}]") for k, value in enumerate(values)]
+
+    def word(self) -> str:
+        schema: Any = jsondoc.Name
+        return str(plain_id(jsondoc.convert(self.value, schema, self.path)))
+
+
 def _member(node: Node, keys: "list[str] | tuple[str, ...]") -> Node | None:
     if not isinstance(node.value, dict):
         return None
-    names = {re.sub(r"[\W_]", "", name): name for name in node.names()}
-    return next((found for key in keys if key in names and (found := node.get(names[key]))), None)
+    names = {re.sub(r"[\W_]", "", name): name for name in node.value}
+    return next((node.member(names[key]) for key in keys if key in names), None)
 
 
 def _levels(document: Node) -> list[Node]:
@@ -41,7 +64,7 @@ def holds_routes(document: Node) -> bool:
 
 def instance_name(document: Node) -> str | None:
     named = (_member(level, _INSTANCE) for level in _levels(document))
-    return next((node.text() for node in named if node and isinstance(node.value, str)), None)
+    return next((node.word() for node in named if node and isinstance(node.value, str)), None)
 
 
 def parse(document: Node) -> Listing:
@@ -49,34 +72,38 @@ def parse(document: Node) -> Listing:
     cost = next((node for level in levels if (node := _member(level, _COST))), None)
     while cost and isinstance(cost.value, dict):  # by part
         cost = _member(cost, ["total", *_COST])
-    return Listing(list(_routes(levels[0])), cost.cost() if cost else None, preferred="ids")
+    stated = printed_cost(str(cost.value).strip(), f"at {cost.path[1:]}") if cost else None
+    return Listing(list(_routes(levels[0])), stated, preferred="ids")
 
 
 def _routes(holder: Node) -> Iterator[Written]:
     routes = holder if isinstance(holder.value, list) else _member(holder, _ROUTES)
     if routes and isinstance(routes.value, list):
-        yield from (_route(route, None) for route in routes)
+        yield from (_route(route, None) for route in routes.items())
         return
     depots = routes if routes and isinstance(routes.value, dict) else _member(holder, _DEPOTS)
-    if depots is None:
-        raise InputError('"routes" is missing', holder.place)
+    depots = depots or holder.member("routes")
     if isinstance(depots.value, dict):
-        homes = [(key, depots[key]) for key in depots.names()]
+        homes = [(key, depots.member(key)) for key in depots.value]
     else:
-        homes = [(str((_member(one, _DEPOT) or one["id"]).id()), one) for one in depots]
+        homes = [((_member(one, _DEPOT) or one.member("id")).word(), one) for one in depots.items()]
     for name, own in homes:
-        listed = (_member(own, _ROUTES) or own["routes"]) if isinstance(own.value, dict) else own
-        if listed.value and not isinstance(next(iter(listed)).value, list | dict):
+        listed = (
+            (_member(own, _ROUTES) or own.member("routes")) if isinstance(own.value, dict) else own
+        )
+        if listed.value and not isinstance(listed.items()[0].value, list | dict):
             yield _route(listed, None)  # the key names a vehicle, not a depot
         else:
-            yield from (_route(route, name) for route in listed)
+            yield from (_route(route, name) for route in listed.items())
 
 
 def _route(route: Node, depot: str | None) -> Written:
     stops = (
-        (_member(route, _STOPS) or route["customers"]) if isinstance(route.value, dict) else route
+        (_member(route, _STOPS) or route.member("customers"))
+        if isinstance(route.value, dict)
+        else route
     )
     if home := _member(route, _DEPOT):
-        depot = str((_member(home, _SITE) or home).id())
-    words = [str((_member(stop, _SITE) or stop).id()) for stop in stops]
+        depot = (_member(home, _SITE) or home).word()
+    words = [(_member(stop, _SITE) or stop).word() for stop in stops.items()]
     return Written(words, 1, depot, may_omit_depot=True)

@@ -1,53 +1,66 @@
 """The project's own JSON for solutions."""
 
+from decimal import Decimal
 from typing import Any
+
+from msgspec import Struct
 
 from clrp.formats import jsondoc
 from clrp.formats import text as tx
-from clrp.formats.instances.native import point
-from clrp.formats.jsondoc import Node
-from clrp.solution import Route, Solution
+from clrp.formats.jsondoc import Name, Number, Whole
+from clrp.problem.solution import Route, Solution
 
 SOLUTION_FORMAT = "clrp-solution/1"
 
 
-def is_own(document: Node) -> bool:
-    """By its format, or by keys that only this one has."""
-    if not isinstance(document.value, dict):
-        return False
-    inner = document.get("solution") if document.get("routes") is None else None
-    own = inner.value if inner and isinstance(inner.value, dict) else document.value
+class _Via(Struct):
+    after: Whole
+    depot: Name
+
+
+class _Route(Struct):
+    depot: Name
+    customers: tuple[Name, ...]
+    end: Name | None = None
+    via: tuple[_Via, ...] = ()
+
+
+class _Moved(Struct):
+    depot: Name
+    x: Number
+    y: Number
+
+
+class _Solution(Struct):
+    routes: list[_Route]
+    cost: Decimal | None = None
+    free_depots: tuple[_Moved, ...] = ()
+
+
+def own_part(document: Any) -> Any:
+    """The solution, if its format or keys show it to be ours. `solve --json` wraps one."""
+    if not isinstance(document, dict):
+        return None
+    inner = None if "routes" in document else document.get("solution")
+    own = inner if isinstance(inner, dict) else document
     routes = own["routes"] if isinstance(own.get("routes"), list) else ()
     faults = any(isinstance(route, dict) and ("via" in route or "end" in route) for route in routes)
-    marked = str(own.get("format")).startswith("clrp-")
-    return marked or "free_depots" in own or (faults and all("customers" in r for r in routes))
+    marked = str(own.get("format")).startswith("clrp-") or "free_depots" in own
+    return own if marked or (faults and all("customers" in r for r in routes)) else None
 
 
-def parse_solution(document: Node) -> Solution:
-    if document.get("routes") is None and (inner := document.get("solution")):
-        document = inner  # the output of `solve --json` or `exact --json`
-    if document.get("format"):
-        document.require_format(SOLUTION_FORMAT)
-    cost = document.get("cost")
-    return Solution(
-        tuple(_route(node) for node in document["routes"]),
-        cost.cost() if cost else None,
-        tuple((n["depot"].id(), *point(n, True)) for n in document.get("free_depots") or ()),
-    )
-
-
-def solution_from(document: dict[str, Any]) -> Solution:
+def solution_from(document: Any) -> Solution:
     """The inverse of `solution_document`."""
-    return parse_solution(jsondoc.load(jsondoc.dump(document)))
-
-
-def _route(node: Node) -> Route:
-    end = node.get("end")
-    return Route(
-        node["depot"].id(),
-        tuple(stop.id() for stop in node["customers"]),
-        end.id() if end else None,
-        tuple((stop["after"].whole(), stop["depot"].id()) for stop in node.get("via") or ()),
+    if isinstance(document, dict) and "format" in document:
+        jsondoc.require_format(document, SOLUTION_FORMAT)
+    given: Any = jsondoc.convert(document, _Solution)
+    return Solution(
+        tuple(
+            Route(r.depot, r.customers, r.end, tuple((v.after, v.depot) for v in r.via))
+            for r in given.routes
+        ),
+        None if given.cost is None else tx.printed_cost(str(given.cost), "at cost"),
+        tuple((moved.depot, moved.x, moved.y) for moved in given.free_depots),
     )
 
 

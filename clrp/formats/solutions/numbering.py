@@ -6,10 +6,10 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from clrp.errors import InputError
 from clrp.formats.text import identifier
-from clrp.instance import Customer, Depot, Id, Instance
-from clrp.solution import Route
+from clrp.problem.instance import Customer, Depot, Id, Instance
+from clrp.problem.solution import Route
+from clrp.runtime.errors import InputError
 
 NUMBERINGS = {
     "ids": "the instance's own ids",

@@ -2,12 +2,12 @@
 
 import re
 
-from clrp.errors import InputError
 from clrp.formats import text as tx
 from clrp.formats.solutions.numbering import Written
 from clrp.formats.solutions.typed import Listing, only_cost
-from clrp.instance import Instance
-from clrp.solution import Solution
+from clrp.problem.instance import Instance
+from clrp.problem.solution import Solution
+from clrp.runtime.errors import InputError
 
 _HGAMP_HEADING = re.compile(r"the ([a-z ]+?) is\s*:?\s*(\S*)", re.IGNORECASE)
 _HGAMP_ROW = re.compile(r"(location\s*:|route)\s*(\d+)\s*\(\s*load[^)]*\)(.*)", re.IGNORECASE)

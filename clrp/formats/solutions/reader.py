@@ -8,8 +8,6 @@ from pathlib import Path
 from typing import Literal
 from unicodedata import is_normalized, normalize
 
-from clrp.errors import InputError, in_file
-from clrp.files import decode, read_bytes
 from clrp.formats import jsondoc
 from clrp.formats import text as tx
 from clrp.formats.instances.reader import recognise
@@ -17,8 +15,11 @@ from clrp.formats.solutions import foreign_json, native, programs, typed
 from clrp.formats.solutions.numbering import NUMBERINGS, best_fits, choose
 from clrp.formats.tables import plans
 from clrp.formats.tables.mapping import NO_MAP, ColumnMap
-from clrp.instance import Instance
-from clrp.solution import Route, Solution
+from clrp.problem import rules
+from clrp.problem.instance import Instance
+from clrp.problem.solution import Route, Solution
+from clrp.runtime.errors import InputError, in_file
+from clrp.runtime.files import decode, read_bytes
 
 _SWAPPED = "this looks like an instance, not a solution: the instance comes first"
 _HGAMP = re.compile(r"the\s+objective\s+is|location\s*:\s*\d+\s*\(", re.IGNORECASE)
@@ -27,6 +28,8 @@ _SMIO = re.compile(r"depots_opened\b", re.IGNORECASE)
 _ORTOOLS = re.compile(r"route for vehicle\s+\d+\s*:|\d+\s+load\(", re.IGNORECASE)
 _JSPRIT = re.compile(r"\|\s*(noJobs|noVehicles|arrTime)\s*\|", re.IGNORECASE)
 _NAMED = re.compile(r"^\W*instance(?:[ _]name)?[ \t]*[:=](.*\w.*)", re.IGNORECASE | re.MULTILINE)
+
+KEEPS = rules.Keeper("the readers of solutions", rules.FIRST_RULES)
 
 Confirms = Callable[[Solution], bool]
 
@@ -38,6 +41,7 @@ def read_solution(
     confirms: Confirms | None = None,
     mapping: ColumnMap = NO_MAP,
 ) -> Solution:
+    KEEPS.require(instance)
     with in_file(path):
         content = read_bytes(path)
         if content.startswith(b"PK\x03\x04"):
@@ -64,12 +68,12 @@ def parse_solution(
 ) -> Solution:
     """`confirms` tells whether routes cost what is stated, which can decide the numbering."""
     if jsondoc.is_json(text):
-        document = jsondoc.load(text)
+        document = foreign_json.Node(jsondoc.load(text))
         if not foreign_json.holds_routes(document) and "customers" in document.value:
             raise InputError(_SWAPPED)
         name = foreign_json.instance_name(document)
-        if native.is_own(document):
-            return _in_ids(replace(native.parse_solution(document), instance_name=name), numbering)
+        if own := native.own_part(document.value):
+            return _in_ids(replace(native.solution_from(own), instance_name=name), numbering)
         listing = foreign_json.parse(document)
         if not listing.routes:
             return Solution((), listing.cost, instance_name=name)
@@ -157,7 +161,7 @@ def _by_vehicle(listing: typed.Listing, instance: Instance) -> typed.Listing | N
 def _is_instance(text: str, head: list[str]) -> bool:
     kind = recognise(text)
     two_counts = len(head) > 3 and head[0].isdigit() and head[1].isdigit()
-    return kind in ("smio", "vrplib", "cordeau") or two_counts
+    return kind in ("smio", "cvrplib", "cordeau") or two_counts
 
 
 def _require_depots(listing: typed.Listing, instance: Instance) -> None:

@@ -5,9 +5,9 @@ from decimal import Decimal
 from difflib import SequenceMatcher
 from typing import NamedTuple
 
-from clrp.errors import InputError
 from clrp.formats import text as tx
 from clrp.formats.solutions.numbering import Written
+from clrp.runtime.errors import InputError
 
 _ARROW = re.compile(r"\s*(?:-+>|=>|→|⟶|➔|>)\s*")
 _SEPARATOR = re.compile(r"[\s,;\[\]()|]+|(?<=\d)\s*[-–—]\s*(?=\w)")

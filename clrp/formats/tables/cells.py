@@ -3,9 +3,9 @@
 import re
 from collections.abc import Iterable, Sequence
 
-from clrp.errors import InputError
 from clrp.formats import text as tx
-from clrp.formats.tables.grids import Cell, Row, Sheet
+from clrp.formats.tables.grids import Cell, Sheet, SheetRow
+from clrp.runtime.errors import InputError
 
 _MARKS = {"point": ".", "comma": ","}
 _CURRENCY = re.compile(r"^(?:[€$£¥]|R\$|EUR|USD|GBP|CHF)\s*|\s*(?:[€$£¥°]|EUR|USD|GBP|CHF)$")
@@ -79,7 +79,7 @@ class DecimalMarks:
                 self._by_sheet.setdefault(id(sheet), set()).update(telling)
                 self._by_delimiter.setdefault(sheet.delimiter, set()).update(telling)
 
-    def digits(self, sheet: Sheet, row: Row, key: str) -> str:
+    def digits(self, sheet: Sheet, row: SheetRow, key: str) -> str:
         """The cell as a plain number, with the decimals that it was given with."""
         cell = row.cell(key)
         if not isinstance(cell, str):
@@ -99,7 +99,7 @@ class DecimalMarks:
         mark = self._decide(sheet, row, key, bare) if _EITHER.fullmatch(bare) else fitting[0]
         return bare.replace("," if mark == "." else ".", "").replace(",", ".")
 
-    def _decide(self, sheet: Sheet, row: Row, key: str, bare: str) -> str:
+    def _decide(self, sheet: Sheet, row: SheetRow, key: str, bare: str) -> str:
         if key in _DEGREES:
             return bare[-4]
         if self._chosen:

@@ -4,14 +4,14 @@ from array import array
 from collections.abc import Iterator, Sequence
 from itertools import chain, islice
 
-from clrp.errors import InputError
 from clrp.formats import text as tx
 from clrp.formats.tables import finding, grids
 from clrp.formats.tables.cells import DecimalMarks
-from clrp.formats.tables.grids import Grid, Row, Sheet
+from clrp.formats.tables.grids import Grid, Sheet, SheetRow
 from clrp.formats.tables.ids import Ids
 from clrp.formats.tables.mapping import ColumnMap
-from clrp.instance import Customer, Depot
+from clrp.problem.instance import Customer, Depot
+from clrp.runtime.errors import InputError
 
 _LONG = {
     "from": ("from", "fromid", "origin", "originid", "source", "start"),
@@ -63,7 +63,7 @@ def _square(number: int, headers: list[str], grid: Grid, ids: set[str], known: I
     for column, header in enumerate(headers):
         if header in ids and columns.setdefault(_TO + header, column) != column:
             raise InputError(f'the id "{header}" heads two columns', f"row {number}")
-    rows = [Row(place, cells, columns, headers) for place, cells in body]
+    rows = [SheetRow(place, cells, columns, headers) for place, cells in body]
     sheet = Sheet(columns, headers, rows, grid.delimiter)
     finding.require_even_rows(sheet)
     return sheet
@@ -130,7 +130,7 @@ def matrix(
     return cells, notes
 
 
-def _entries(sheet: Sheet) -> Iterator[tuple[Row, str, str, str]]:
+def _entries(sheet: Sheet) -> Iterator[tuple[SheetRow, str, str, str]]:
     keys = numeric_columns(sheet)
     for row in sheet.rows:
         origin = row.text("from")

@@ -5,19 +5,19 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, S
 from dataclasses import dataclass, field
 from itertools import islice
 
-from clrp.errors import InputError
 from clrp.formats.tables.grids import (
     HEADER_WITHIN,
     Cell,
     Grid,
-    Row,
     Sheet,
+    SheetRow,
     as_text,
     folded,
     header_key,
 )
 from clrp.formats.tables.mapping import flag
 from clrp.formats.text import MAX_CUSTOMERS, excerpt
+from clrp.runtime.errors import InputError
 
 _MAX_ROWS = 4 * MAX_CUSTOMERS
 
@@ -123,8 +123,10 @@ def _without_ties(number: int, headers: list[str], found: dict[str, list[int]]) 
 
 def _body(
     rows: Iterator[tuple[int, list[Cell]]], columns: dict[str, int], headers: list[str]
-) -> list[Row]:
-    body = [Row(number, cells, columns, headers) for number, cells in islice(rows, _MAX_ROWS + 1)]
+) -> list[SheetRow]:
+    body = [
+        SheetRow(number, cells, columns, headers) for number, cells in islice(rows, _MAX_ROWS + 1)
+    ]
     if len(body) > _MAX_ROWS:
         raise InputError(f"more than the limit of {_MAX_ROWS:,} rows")
     repeated = [headers, [headers[0].lstrip("# "), *headers[1:]]]
@@ -137,7 +139,7 @@ def _body(
     ]
 
 
-def is_remark(row: Row) -> bool:
+def is_remark(row: SheetRow) -> bool:
     """A name may begin with #, but then its row has figures."""
     first, *others = map(as_text, row.cells)
     return first.startswith("# ") and not any(map(has_digits_only, others))

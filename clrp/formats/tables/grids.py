@@ -10,8 +10,8 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from clrp.errors import InputError
 from clrp.formats.text import show
+from clrp.runtime.errors import InputError
 
 # A number from a workbook, or text as typed.
 Cell = float | str
@@ -32,7 +32,7 @@ class Grid(NamedTuple):
 
 
 @dataclass(frozen=True, slots=True)
-class Row:
+class SheetRow:
     number: int
     cells: list[Cell]
     columns: Mapping[str, int]
@@ -53,7 +53,7 @@ class Row:
 class Sheet:
     columns: Mapping[str, int]
     headers: Sequence[str]
-    rows: list[Row]
+    rows: list[SheetRow]
     delimiter: str | None
     caption: str = ""
 

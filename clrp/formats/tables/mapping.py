@@ -5,7 +5,7 @@ import shlex
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
-from clrp.errors import InputError
+from clrp.runtime.errors import InputError
 
 _POSITION = ("x", "y", "latitude", "longitude")
 FIELDS = {

@@ -4,14 +4,14 @@ import re
 from collections.abc import Sequence
 from itertools import groupby, islice
 
-from clrp.errors import InputError, in_file
 from clrp.formats.tables import finding, grids, sources
-from clrp.formats.tables.grids import Grid, Row, Sheet
+from clrp.formats.tables.grids import Grid, Sheet, SheetRow
 from clrp.formats.tables.headers import USUAL
 from clrp.formats.tables.ids import Ids
 from clrp.formats.tables.mapping import ColumnMap, flag
-from clrp.instance import Id, Instance
-from clrp.solution import Route, Solution
+from clrp.problem.instance import Id, Instance
+from clrp.problem.solution import Route, Solution
+from clrp.runtime.errors import InputError, in_file
 
 PLAN_FORMAT = "clrp-plan/1"
 _COLUMNS = {
@@ -120,9 +120,11 @@ def _parse(
     return Solution(tuple(routes), notes=tuple(notes))
 
 
-def _by_route(sheet: Sheet, rows: list[Row], depots: Ids) -> dict[tuple[Id, str], list[Row]]:
+def _by_route(
+    sheet: Sheet, rows: list[SheetRow], depots: Ids
+) -> dict[tuple[Id, str], list[SheetRow]]:
     """By depot and route. One route with two depots is a slip, unless each depot counts its own."""
-    named: dict[str, dict[Id, Row]] = {}
+    named: dict[str, dict[Id, SheetRow]] = {}
     for row in rows:
         if not row.text("route"):
             raise InputError("the route is empty", row.place("route"))
@@ -132,7 +134,7 @@ def _by_route(sheet: Sheet, rows: list[Row], depots: Ids) -> dict[tuple[Id, str]
     firsts = any(len(homes) == len(everyone) > 1 for homes in named.values())
     runs = len(list(groupby(depots[r.text("depot")] for r in rows if r.text("depot"))))
     own_counts = firsts and "format" not in sheet.columns and runs <= sum(map(len, named.values()))
-    stops: dict[tuple[Id, str], list[Row]] = {}
+    stops: dict[tuple[Id, str], list[SheetRow]] = {}
     above: Id = ""
     for row in rows:
         route = _route(row)
@@ -149,12 +151,12 @@ def _by_route(sheet: Sheet, rows: list[Row], depots: Ids) -> dict[tuple[Id, str]
     return stops
 
 
-def _route(row: Row) -> str:
+def _route(row: SheetRow) -> str:
     """However a spreadsheet has written its number."""
     number = re.fullmatch(r"0*([0-9]+)(?:[.,]0+)?", grids.folded(row.text("route")))
     return number[1] if number else row.text("route")
 
 
-def _numbered_in_order(rows: list[Row]) -> bool:
+def _numbered_in_order(rows: list[SheetRow]) -> bool:
     numbers = [int(text) for row in rows if (text := row.text("stop")).isascii() and text.isdigit()]
     return numbers == sorted(numbers)

@@ -8,19 +8,21 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from clrp.errors import InputError, in_file
 from clrp.formats import text as tx
-from clrp.formats.tables import distance_table, doubts, finding, grids, headers, sources
+from clrp.formats.tables import cautions, distance_table, finding, grids, headers, sources
 from clrp.formats.tables.cells import DecimalMarks
-from clrp.formats.tables.grids import Row, Sheet
+from clrp.formats.tables.grids import Sheet, SheetRow
 from clrp.formats.tables.mapping import ColumnMap, flag
 from clrp.formats.tables.sources import Source
-from clrp.instance import Customer, Depot, Instance, plain
+from clrp.problem import rules
+from clrp.problem.instance import Customer, Depot, Instance, plain
+from clrp.runtime.errors import InputError, in_file
 
 _REQUIRED = {"customers": ("demand",), "depots": ("capacity", "opening_cost")}
 _NO_LIMIT = ("", "-", "none", "unlimited", "no limit")
 _DEPOT = re.compile(r"\b(?:d[eé]p[oô]t|warehouse|hub)(?![^\W\d_])", re.IGNORECASE)
 _CURRENCY = re.compile(r"[€$£¥]|\b(?:EUR|USD|GBP|CHF)\b")
+KEEPS = rules.Keeper("tables", frozenset({"max_routes", "service"}))
 
 
 def read_sheets(
@@ -70,19 +72,19 @@ def read_sheets(
     if vehicle_capacity is None:
         raise InputError("spreadsheets hold no vehicle capacity: give --vehicle-capacity")
     notes += (
-        text for kind in _REQUIRED for text in doubts.about_columns(kind, tables[kind], mapping)
+        text for kind in _REQUIRED for text in cautions.about_columns(kind, tables[kind], mapping)
     )
-    notes += doubts.about_fleets(tables["depots"], depots)
-    notes += doubts.about_units(tables["customers"], tables["depots"])
+    notes += cautions.about_fleets(tables["depots"], depots)
+    notes += cautions.about_units(tables["customers"], tables["depots"])
     if geographic:
         places = (
             f"{chosen[kind].title} row {row.number}"
             for kind in _REQUIRED
             for row in tables[kind].rows
         )
-        notes += doubts.about_strays(list(zip(places, (*customers, *depots), strict=True)))
+        notes += cautions.about_strays(list(zip(places, (*customers, *depots), strict=True)))
     elif axes and not (roads or on_globe or "x" in mapping.columns("customers")):
-        notes += doubts.about_degrees(tables["customers"], (*depots, *customers))
+        notes += cautions.about_degrees(tables["customers"], (*depots, *customers))
     return Instance(
         path.resolve().name if path.is_dir() else path.stem,
         depots,
@@ -266,7 +268,7 @@ class _Reader:
         self.marks, self.axes = marks, axes
 
     def sites(
-        self, sheet: Sheet, build: Callable[[Sheet, Row, str], tx.Site], prefix: str
+        self, sheet: Sheet, build: Callable[[Sheet, SheetRow, str], tx.Site], prefix: str
     ) -> Iterator[tuple[str, tx.Site]]:
         """Without a column of ids, they are `prefix` and a number."""
         for number, row in enumerate(sheet.rows, 1):
@@ -275,12 +277,12 @@ class _Reader:
                 raise InputError("the id is empty", row.place("id"))
             yield f"row {row.number}", build(sheet, row, name)
 
-    def customer(self, sheet: Sheet, row: Row, name: str) -> Customer:
+    def customer(self, sheet: Sheet, row: SheetRow, name: str) -> Customer:
         demand = self._value(sheet, row, "demand")
         service = self._value(sheet, row, "service") if row.text("service") else 0
         return Customer(name, *self._point(sheet, row), demand, service, _name(row))
 
-    def depot(self, sheet: Sheet, row: Row, name: str) -> Depot:
+    def depot(self, sheet: Sheet, row: SheetRow, name: str) -> Depot:
         unlimited = [row.text(key).lower() in _NO_LIMIT for key in ("capacity", "max_vehicles")]
         return Depot(
             name,
@@ -292,12 +294,16 @@ class _Reader:
         )
 
     def _value(
-        self, sheet: Sheet, row: Row, key: str, read: Callable[[str, str, str], float] = tx.amount
+        self,
+        sheet: Sheet,
+        row: SheetRow,
+        key: str,
+        read: Callable[[str, str, str], float] = tx.amount,
     ) -> float:
         what = f'the {key.replace("_", " ")} of "{row.text("id")}"'
         return read(self.marks.digits(sheet, row, key), what, row.place(key))
 
-    def _point(self, sheet: Sheet, row: Row) -> tuple[float, float]:
+    def _point(self, sheet: Sheet, row: SheetRow) -> tuple[float, float]:
         values = {axis: self._value(sheet, row, axis, tx.number) for axis in self.axes}
         for axis, limit in (("latitude", 90), ("longitude", 180)):
             if abs(values.get(axis, 0)) > limit:
@@ -307,5 +313,5 @@ class _Reader:
         return x, y
 
 
-def _name(row: Row) -> str:
+def _name(row: SheetRow) -> str:
     return "" if row.text("name") in (row.text("id"), grids.UNCALCULATED) else row.text("name")

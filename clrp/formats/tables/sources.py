@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
-from clrp.errors import InputError
-from clrp.files import read_bytes, read_text
 from clrp.formats.tables import grids
 from clrp.formats.tables.grids import Grid, folded, header_key
 from clrp.formats.tables.mapping import ColumnMap, flag
+from clrp.runtime.errors import InputError
+from clrp.runtime.files import read_bytes, read_text
 
 # By table: the names that are its own, and a pattern for those that may be.
 _NAMES = {

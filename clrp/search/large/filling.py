@@ -11,10 +11,10 @@ from operator import itemgetter
 
 import numpy as np
 
-from clrp import nearness
-from clrp.arrays import Array, Arrays, Tour
-from clrp.clock import Clock
+from clrp.runtime.clock import Clock
 from clrp.search.parameters import LARGE
+from clrp.tools import nearness
+from clrp.tools.arrays import Array, Arrays, Tour
 
 
 def filled(data: Arrays, tours: list[Tour], clock: Clock) -> list[Tour]:

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from clrp.arrays import Array, Arrays, Tour
-from clrp.clock import Clock
+from clrp.runtime.clock import Clock
+from clrp.tools.arrays import Array, Arrays, Tour
 
 
 def within_fleets(data: Arrays, tours: list[Tour], clock: Clock) -> list[Tour]:

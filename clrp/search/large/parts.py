@@ -9,16 +9,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from clrp import nearness
-from clrp.arrays import Array, Arrays, Tour
-from clrp.clock import Clock
-from clrp.instance import PLANAR_CONVENTIONS, Customer, Depot, Instance
-from clrp.jit import hot
+from clrp.problem.instance import PLANAR_CONVENTIONS, Customer, Depot, Instance
+from clrp.problem.tolerances import LENGTH_ROUNDING, ROUNDING_GUARD
+from clrp.runtime.clock import Clock
+from clrp.runtime.jit import hot
 from clrp.search.large import rings
 from clrp.search.parameters import LARGE, Parameters, RingParameters
 from clrp.search.problem import problem_of
 from clrp.search.worker import Effort, Job, Worker
-from clrp.tolerances import LENGTH_ROUNDING, ROUNDING_GUARD
+from clrp.tools import nearness
+from clrp.tools.arrays import Array, Arrays, Tour
 
 # What is added to a distance before it is rounded down.
 _OFFSETS = {
@@ -106,26 +106,26 @@ def _empty_rings(data: Arrays, homes: Array, near: Array, seed: int) -> rings.Ri
     legs[routes:, :routes] += data.route_cost / 2
     nodes = np.arange(size, dtype=np.uint32)
     return rings.Rings(
-        legs,
-        (routes + np.r_[near[:1].repeat(routes, 0), near]).astype(np.uint16),
-        own.demand,
-        own.service,
-        nodes.copy(),
-        nodes.copy(),
-        np.zeros(size, np.float32),
-        np.where(nodes < routes, np.arange(size), rings.OUT).astype(np.int32),
-        homes.astype(np.uint32),
-        np.full(routes, data.vehicle_capacity),
-        np.full(routes, (data.max_length + data.route_cost) * (1 - LENGTH_ROUNDING)),
-        np.zeros(routes, np.int32),
-        np.zeros(routes, np.int64),
-        data.capacity.astype(float),
-        np.zeros(size, np.uint32),
-        np.zeros(size, np.uint32),
-        np.zeros(size, np.uint32),
-        np.zeros(size),
-        np.zeros((2, size), np.uint32),
-        np.array([seed], np.uint64),
+        legs=legs,
+        neighbours=(routes + np.r_[near[:1].repeat(routes, 0), near]).astype(np.uint16),
+        demand=own.demand,
+        service=own.service,
+        after=nodes.copy(),
+        before=nodes.copy(),
+        onward=np.zeros(size, np.float32),
+        route=np.where(nodes < routes, np.arange(size), rings.OUT).astype(np.int32),
+        home=homes.astype(np.uint32),
+        room=np.full(routes, data.vehicle_capacity),
+        slack=np.full(routes, (data.max_length + data.route_cost) * (1 - LENGTH_ROUNDING)),
+        size=np.zeros(routes, np.int32),
+        stamp=np.zeros(routes, np.int64),
+        depot_room=data.capacity.astype(float),
+        removed=np.zeros(size, np.uint32),
+        anchors=np.zeros(size, np.uint32),
+        order=np.zeros(size, np.uint32),
+        keys=np.zeros(size),
+        gaps=np.zeros((2, size), np.uint32),
+        rng=np.array([seed], np.uint64),
     )
 
 

@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from clrp.arrays import Array
-from clrp.jit import hot, inlined
+from clrp.runtime.jit import hot, inlined
 from clrp.search.parameters import RingParameters
 from clrp.search.state import below, uniform
+from clrp.tools.arrays import Array
 
 OUT = -1
 

@@ -6,25 +6,28 @@ from dataclasses import replace
 
 import numpy as np
 
-from clrp import nearness
-from clrp.arrays import Array, Arrays, Tour
-from clrp.clock import Clock
-from clrp.jit import compiling
+from clrp.problem import rules
+from clrp.runtime.clock import Clock
+from clrp.runtime.jit import compiling
+from clrp.runtime.threads import in_threads
 from clrp.search.large import parts, start
 from clrp.search.large.filling import filled
 from clrp.search.large.fleets import within_fleets
 from clrp.search.parameters import LARGE, STRATEGY, WITHOUT_PARTITIONING
 from clrp.search.request import Request
 from clrp.search.worker import Effort
-from clrp.threads import in_threads
+from clrp.tools import nearness
+from clrp.tools.arrays import Array, Arrays, Tour
 
 Search = Callable[[Arrays, Request, Clock], list[Tour] | None]
+KEEPS = rules.Keeper("the search in parts", rules.FIRST_RULES)
 
 
 def search_in_parts(
     data: Arrays, request: Request, clock: Clock, small: Search
 ) -> list[Tour] | None:
     """`small` is the search for instances that have a matrix."""
+    KEEPS.require(data.instance)
     with compiling(clock, "the search in parts"):
         parts.warm_up()
     run = _Run(data, request, clock)

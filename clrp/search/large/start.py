@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from clrp import facility, nearness
-from clrp.arrays import Array, Arrays, Tour
-from clrp.clock import Clock
 from clrp.csom.savings import clarke_wright
-from clrp.jit import compiling, hot
+from clrp.runtime.clock import Clock
+from clrp.runtime.jit import compiling, hot
 from clrp.search.location import DepotSet
 from clrp.search.parameters import LARGE
 from clrp.search.state import below
-from clrp.search.transport import Market, Memory, estimate, walk
+from clrp.search.transport import Memory, Transportation, estimate, walk
+from clrp.tools import facility, nearness
+from clrp.tools.arrays import Array, Arrays, Tour
 
 
 def first_plan(
@@ -69,15 +69,15 @@ class _Sites:
         self.costs, self.weight = np.ascontiguousarray(served[:, weight > 0]), weight[weight > 0]
         free = np.flatnonzero(self.usable & ~self.forced)
         near = free[np.argsort(data.legs(np.arange(m)[:, None], free), kind="stable")]
-        self.market = Market(
-            self.costs / self.weight,
-            self.weight,
-            self.room,
-            np.where(self.forced, 0.0, data.opening),
-            free,
-            np.ascontiguousarray(near),
-            rng.integers(2**62, size=m),
-            data.max_depots,
+        self.transportation = Transportation(
+            unit_cost=self.costs / self.weight,
+            weight=self.weight,
+            capacity=self.room,
+            opening=np.where(self.forced, 0.0, data.opening),
+            free=free,
+            near=np.ascontiguousarray(near),
+            signature=rng.integers(2**62, size=m),
+            most_open=data.max_depots,
         )
         self.ranking: list[int] = []
 
@@ -123,13 +123,13 @@ class _Sites:
         steps = LARGE.steps_per_depot * data.m if count <= LARGE.swapped_depots else 0
         for _ in range(steps // 20):
             if not clock.expired:
-                walk(self.market, is_open, 20, 0.0, memory, stream)
+                walk(self.transportation, is_open, 20, 0.0, memory, stream)
         return is_open
 
     def assignment(self, is_open: Array) -> Array | None:
         """Each customer's depot: by the prices of a transportation problem, and then repaired."""
         depots, prices = np.flatnonzero(is_open), np.empty(self.data.m)
-        if estimate(self.market, is_open, np.inf, prices) == np.inf:
+        if estimate(self.transportation, is_open, np.inf, prices) == np.inf:
             return None
         prices = prices[: len(depots)]
         costs = np.array([self._unit_costs(i) for i in depots.tolist()], np.float32).T.copy()

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from clrp.loads import cover
+from clrp.tools.loads import cover
 from milp import capacity_cuts
 from milp.parameters import CUTTING
 from milp.routes.rows import Family, Kind, Row

@@ -13,9 +13,9 @@ from collections import Counter
 
 import numpy as np
 
-from clrp.arrays import Array
-from clrp.jit import kernel
-from clrp.tolerances import SIGNIFICANT
+from clrp.problem.tolerances import SIGNIFICANT
+from clrp.runtime.jit import kernel
+from clrp.tools.arrays import Array
 from milp.parameters import CUTTING
 from milp.routes.columns import END
 from milp.routes.rows import Family, Kind, Row

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from clrp.arrays import Array
-from clrp.jit import hot, inlined, kernel
+from clrp.runtime.jit import hot, inlined, kernel
+from clrp.tools.arrays import Array
 from milp.routes.pricing.labelling import Arcs, Labels, Rules, bucket_of, charge, remembered
 
 
@@ -85,18 +85,18 @@ def mark_useful(
         if tail < depot:
             useful[tail, depot] = forward.cheapest[tail, size - 1] + arcs.homeward[tail] < gap
         for arc in range(arcs.degree[tail]):
-            head, funds = arcs.head[tail, arc], gap - arcs.cost[tail, arc]
-            useful[tail, head] = _can_join(rules, forward, tail, backward, head, funds)
+            head, allowance = arcs.head[tail, arc], gap - arcs.cost[tail, arc]
+            useful[tail, head] = _can_join(rules, forward, tail, backward, head, allowance)
 
 
 @inlined
 def _can_join(
-    rules: Rules, forward: Labels, tail: int, backward: Labels, head: int, funds: float
+    rules: Rules, forward: Labels, tail: int, backward: Labels, head: int, allowance: float
 ) -> bool:
     """The lighter labels come first at each node, so the loads that fit shrink as we go."""
     fitting, effort, place = backward.settled_count[head], 0, rules.slot[tail, head]
     for label in forward.settled[tail, : forward.settled_count[tail]]:
-        room, left = rules.capacity - forward.load[label], funds - forward.cost[label]
+        room, left = rules.capacity - forward.load[label], allowance - forward.cost[label]
         if not rules.light_visits and rules.bucket_width == 1:
             while fitting and backward.load[backward.settled[head, fitting - 1]] > room:
                 fitting -= 1

@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from clrp.arrays import Array
-from clrp.jit import inlined, kernel
-from clrp.tolerances import STRICTLY_SHORTER
+from clrp.problem.tolerances import STRICTLY_SHORTER
+from clrp.runtime.jit import inlined, kernel
+from clrp.tools.arrays import Array
 from milp.routes.pricing.labelling import Arcs, Rules, bucket_of, charge
 
 

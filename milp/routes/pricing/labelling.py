@@ -17,13 +17,13 @@ from typing import NamedTuple
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from clrp.arrays import Array
-from clrp.jit import hot, inlined, kernel
+from clrp.runtime.jit import hot, inlined, kernel
+from clrp.tools.arrays import Array
 
 # The cells of Labels.counters.
 USED, WORK = range(2)
-# Further ahead, a barrier costs more to raise than it saves.
-_BARRIER_REACH = 12
+# Further ahead, a dominance limit costs more to keep than it saves.
+_DOMINANCE_REACH = 12
 
 
 class Rules(NamedTuple):
@@ -68,7 +68,9 @@ class Labels(NamedTuple):
     settled_seen: Array  # copies, so that a scan reads memory in order
     cheapest: Array  # the least of settled_cost so far, which ends a scan early
     settled_count: Array
-    barrier: Array  # by node and bucket: a label at this cost or more is certainly dominated
+    dominance_limit: (
+        Array  # by node and bucket: a label at this cost or more is certainly dominated
+    )
     counters: Array
 
 
@@ -89,7 +91,7 @@ def empty_labels(n: int, size: int, words: int, buckets: int) -> Labels:
         settled_seen=np.empty((n + 1, per_node), np.int64),
         cheapest=np.empty((n + 1, per_node)),
         settled_count=np.zeros(n + 1, np.int32),
-        barrier=np.empty((n, buckets + 2)),
+        dominance_limit=np.empty((n, buckets + 2)),
         counters=np.zeros(2, np.int64),
     )
 
@@ -148,8 +150,8 @@ def restart(labels: Labels) -> None:
     depot = len(labels.settled_count) - 1
     for node in range(depot):
         labels.settled_count[node] = 0
-        for bucket in range(labels.barrier.shape[1]):
-            labels.barrier[node, bucket] = np.inf
+        for bucket in range(labels.dominance_limit.shape[1]):
+            labels.dominance_limit[node, bucket] = np.inf
     labels.node[0], labels.parent[0], labels.load[0], labels.cost[0] = depot, -1, 0, 0
     labels.seen[0], labels.lights[0] = 0, 0
     for word in range(labels.odd.shape[1]):
@@ -232,7 +234,7 @@ def _extend(
             continue
         bucket = bucket_of(rules, load)
         limit = threshold - completion[head, bucket_of(rules, rules.capacity - load)]
-        limit = min(limit, labels.barrier[head, bucket])
+        limit = min(limit, labels.dominance_limit[head, bucket])
         if cost >= limit:
             continue
         place, lights = rules.slot[tail, head], labels.lights[label] + rules.light[head]
@@ -252,21 +254,23 @@ def _extend(
         labels.counters[USED] += 1
         labels.counters[WORK] -= 30
         if not exact or (labels.seen[new] == 1 and lights == rules.light[head]):
-            _raise_barrier(rules, labels, new, bucket, exact)
+            _lower_dominance_limit(rules, labels, new, bucket, exact)
     return True
 
 
 @inlined
-def _raise_barrier(rules: Rules, labels: Labels, label: int, bucket: int, exact: bool) -> None:
+def _lower_dominance_limit(
+    rules: Rules, labels: Labels, label: int, bucket: int, exact: bool
+) -> None:
     """A label that remembers nothing dominates every heavier one that costs enough more."""
-    cost, barrier = labels.cost[label], labels.barrier[labels.node[label]]
+    cost, dominance_limit = labels.cost[label], labels.dominance_limit[labels.node[label]]
     for word in range(rules.member.shape[1] if exact else 0):
         cost += charge(rules, word, labels.odd[label, word])
     # Loads are whole numbers, so in buckets of width 1 all loads are equal.
     later = bucket if rules.bucket_width == 1 or not exact else bucket + 1
-    end = min(later + _BARRIER_REACH, len(barrier))
-    while later < end and cost < barrier[later]:
-        barrier[later] = cost
+    end = min(later + _DOMINANCE_REACH, len(dominance_limit))
+    while later < end and cost < dominance_limit[later]:
+        dominance_limit[later] = cost
         later += 1
 
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from clrp.arrays import Array
-from clrp.tolerances import SIGNIFICANT, STRICTLY_SHORTER
+from clrp.problem.tolerances import SIGNIFICANT, STRICTLY_SHORTER
+from clrp.tools.arrays import Array
 from milp.parameters import PRICING
 from milp.proof import Proof
 from milp.routes.columns import END, Columns, reduced_costs
@@ -54,16 +54,16 @@ class Pricer:
 
     def rules(self, duals: Duals) -> lb.Rules:
         return lb.Rules(
-            self.demand,
-            self.capacity,
-            self.width,
-            self.light,
-            self._light_visits,
-            duals.neighbourhoods.members,
-            duals.neighbourhoods.slot,
-            duals.member,
-            duals.memory,
-            duals.penalty,
+            demand=self.demand,
+            capacity=self.capacity,
+            bucket_width=self.width,
+            light=self.light,
+            light_visits=self._light_visits,
+            ng=duals.neighbourhoods.members,
+            slot=duals.neighbourhoods.slot,
+            member=duals.member,
+            memory=duals.memory,
+            penalty=duals.penalty,
         )
 
     def quick(self, duals: Duals, depot: int, allowed: Array, count: int) -> Priced:

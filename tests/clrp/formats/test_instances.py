@@ -1,6 +1,7 @@
 import codecs
 import math
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 from brute import awkward_instance
@@ -8,11 +9,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import verify
-from clrp import Customer, Depot, InputError, files
+from clrp import Customer, Depot, InputError
 from clrp.formats.instances import conversion
-from clrp.formats.instances.reader import parse_instance
-from clrp.generator import KINDS, generate
-from clrp.obstacles import obstacle
+from clrp.formats.instances.reader import ReadOptions, _parsed
+from clrp.problem.generator import KINDS, generate
+from clrp.problem.obstacles import obstacle
+from clrp.runtime import files
 from verify.catalogue import identity, register
 
 PRODHON = "2\n1\n\n0 0\n\n3 4\n1 1\n\n10\n\n20\n\n4\n5\n\n7\n\n2\n\n0\n"
@@ -58,6 +60,12 @@ EOF
 VRPLIB_MATRIX = VRPLIB.replace("EUC_2D", "EXPLICIT\nEDGE_WEIGHT_FORMAT : LOWER_ROW").replace(
     "DEMAND_SECTION", "EDGE_WEIGHT_SECTION\n1\n2 4\nDEMAND_SECTION"
 )
+
+
+def parse_instance(text, name):
+    return _parsed(text, Path(name), ReadOptions())[1]
+
+
 NATIVE = conversion.dump(parse_instance(SMIO_MATRIX, "two"), "json")
 # The cost of the one route from the depot through both customers.
 SAMPLES = {

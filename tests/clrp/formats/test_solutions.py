@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 import verify
 from clrp import InputError, Route, Solution
 from clrp.formats.solutions.reader import parse_solution
-from clrp.generator import generate
+from clrp.problem.generator import generate
 
 WRITTEN = [
     '{"format": "clrp-solution/1", "routes": [{"depot": 1, "customers": [1, 2]}, '

@@ -10,16 +10,16 @@ import pytest
 from brute import awkward_instance, optimum
 
 import verify
-from clrp.arrays import Arrays
-from clrp.clock import Clock
-from clrp.generator import generate
+from clrp.problem.generator import generate
+from clrp.runtime.clock import Clock
+from clrp.tools.arrays import Arrays
 from milp import driver
 from milp.parameters import PRICING
 from milp.proof import Proof
 from milp.routes import column_generation, node_solver, root, tree
 from milp.routes.column_generation import ColumnGeneration, DualBound
 from milp.routes.columns import Columns
-from milp.routes.crew import Crew
+from milp.routes.cores import Cores
 from milp.routes.cuts import depot_cuts, load_cuts, subset_rows
 from milp.routes.duals import Duals
 from milp.routes.master import true_costs
@@ -206,7 +206,7 @@ def test_published_optima_from_a_poor_start(name, published):
 def test_the_bound_and_the_gaps_by_hand(tiny):
     """Duals of 100 for the customers, and none for any other row."""
     proof = Proof(Arrays.of(tiny), Clock(), None)
-    generation = ColumnGeneration(proof, Crew(proof, 1), Pricer(proof), node := root.root(proof))
+    generation = ColumnGeneration(proof, Cores(proof, 1), Pricer(proof), node := root.root(proof))
     values = np.r_[np.full(4, 100.0), np.zeros(len(node.rows) - 4)]
     duals = Duals(proof, Rows(proof.data, node.rows), values, node.neighbourhoods)
     assert duals.bound(np.zeros(2), np.ones(2), -7, 3) == pytest.approx(400 - 3 * 7)

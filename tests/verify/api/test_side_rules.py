@@ -8,8 +8,8 @@ from conftest import ROOT
 
 import verify
 from clrp import Customer, Depot, Instance
-from clrp.generator import generate
-from verify.api.instances import write_instance
+from clrp.problem.generator import generate
+from verify.api.data.instances import write_instance
 from verify.catalogue.identity import fingerprint
 
 

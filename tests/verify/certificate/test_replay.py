@@ -10,10 +10,10 @@ from conftest import ROOT
 
 import verify
 from clrp import Customer, Depot, Instance
-from clrp.clock import Clock
-from clrp.generator import generate
+from clrp.problem.generator import generate
+from clrp.runtime.clock import Clock
 from milp.routes import certificate as writer
-from verify.api import certifying, replaying
+from verify.api.proving import certifying, replaying
 from verify.certificate import document as certificates
 
 

@@ -16,9 +16,9 @@ from forgery import FORGERIES, KINDS, any_row, cheaper_versions
 from hostile import hostile_instance
 
 import verify
-from clrp.clock import Clock
-from clrp.generator import generate
-from verify.api.replaying import replay_document
+from clrp.problem.generator import generate
+from clrp.runtime.clock import Clock
+from verify.api.proving.replaying import replay_document
 from verify.certificate.document import parse
 from verify.certificate.problem import Problem
 from verify.certificate.rows import valid_row
@@ -87,8 +87,8 @@ def test_a_cheaper_instance_gets_a_refusal_or_its_own_bound(seed):
     instance, document, _, _ = certified(seed)
     for other in cheaper_versions(random.Random(seed), instance):
         if len(other.sites) < 11:
-            result = replayed(other, document, optimum(other)[0])
-            assert other != instance or result.valid
+            replayed(other, document, optimum(other)[0])  # which holds any bound to that optimum
+    assert replayed(instance, document, optimum(instance)[0]).valid
 
 
 def _value(row, routes):

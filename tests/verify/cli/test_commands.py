@@ -10,7 +10,7 @@ import pytest
 import verify
 from clrp.formats.instances import conversion
 from verify.catalogue import library, register
-from verify.cli import app
+from verify.cli import build
 
 
 @pytest.fixture
@@ -19,7 +19,7 @@ def files(tmp_path, tiny, best):
     verify.write_solution(tmp_path / "best.json", tiny, best)
 
 
-@pytest.mark.parametrize("name", [c.name or c.callback.__name__ for c in app.registered_commands])
+@pytest.mark.parametrize("name", [c.name for c in build().registered_commands])
 def test_every_command_has_help(cli, name):
     outcome = cli(name, "--help")
     assert (outcome.status, "Usage" in outcome.out) == (0, True)
@@ -47,7 +47,7 @@ def test_the_json_contract(cli):
 @pytest.mark.usefixtures("files")
 def test_a_bound_above_a_checked_solution_is_discarded(cli, monkeypatch):
     wrong = verify.ExactResult("optimal", None, None, 59, 0, "routes")
-    monkeypatch.setattr("verify.api.gaps.exact", lambda *_, **__: wrong)
+    monkeypatch.setattr("verify.api.proving.gaps.exact", lambda *_, **__: wrong)
     checked = cli("check", "tiny.json", "best.json", "--bound", 1, "--json")
     assert (checked.json["lower_bound"], checked.json["proven_gap"]) == (None, None)
     assert "discarded" in checked.err

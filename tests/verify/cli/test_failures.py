@@ -12,8 +12,9 @@ import numpy as np
 import pytest
 
 import verify
-from clrp import Customer, Depot, Instance, Route, Solution, files, jit
-from clrp.generator import generate
+from clrp import Customer, Depot, Instance, Route, Solution
+from clrp.problem.generator import generate
+from clrp.runtime import files, jit
 from milp.routes import tree
 from verify.catalogue import identity, register
 from verify.suites.small import run
@@ -52,7 +53,7 @@ def test_an_answer_that_the_checker_rejects_is_a_fault(cli, monkeypatch):
     ("error", "words"), [(MemoryError(), "memory ran out"), (KeyError(1), "internal failure")]
 )
 def test_an_internal_failure_has_its_own_status(cli, monkeypatch, error, words):
-    monkeypatch.setattr("clrp.arrays.Arrays.of", failing(error))
+    monkeypatch.setattr("clrp.tools.arrays.Arrays.of", failing(error))
     outcome = cli("claim", "by-hand-8", "65")
     assert (outcome.status, outcome.out, outcome.err.count("\n")) == (3, "", 1)
     assert words in outcome.err

@@ -13,9 +13,10 @@ import pytest
 from conftest import ROOT
 
 import verify
-from clrp import Customer, Depot, Instance, Route, Solution, generator
-from clrp.clock import Clock
-from verify.api.instances import write_instance
+from clrp import Customer, Depot, Instance, Route, Solution
+from clrp.problem import generator
+from clrp.runtime.clock import Clock
+from verify.api.data.instances import write_instance
 
 CASES = ROOT / "tests/cases/stress"
 
@@ -99,7 +100,7 @@ def test_a_large_instance_with_side_rules_gets_a_plan_in_no_time(seed):
 
 def test_an_overrun_names_its_cause(monkeypatch):
     now = [0.0]
-    monkeypatch.setattr("clrp.clock.time.monotonic", lambda: now[0])
+    monkeypatch.setattr("clrp.runtime.clock.time.monotonic", lambda: now[0])
     clock = Clock(10)
     with clock.finishing("all"), clock.within(1).finishing("packing"):
         now[0] = 10.9
@@ -133,7 +134,7 @@ assert verify.exact(verify.read("by-hand-8"), workers=1).cost == 66
 
 
 def test_an_interrupt_does_not_stop_the_next_solve():
-    from clrp import highs
+    from clrp.tools import highs
 
     rng, solver, columns = np.random.default_rng(0), highs.new_proving_solver(), np.arange(30)
     solver.addVars(30, np.zeros(30), np.ones(30))

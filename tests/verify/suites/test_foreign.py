@@ -12,7 +12,7 @@ import pytest
 from conftest import ROOT
 
 import verify
-from verify.api.instances import write_instance
+from verify.api.data.instances import write_instance
 from verify.suites import cluster
 
 pytestmark = pytest.mark.slow

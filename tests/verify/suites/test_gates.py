@@ -10,7 +10,7 @@ import psutil
 import pytest
 
 import verify
-from verify.api.instances import write_instance
+from verify.api.data.instances import write_instance
 
 SOLVERS = """
 import os, subprocess, sys, time

@@ -8,7 +8,7 @@ import pytest
 from conftest import ROOT
 
 import verify
-from clrp.files import write_atomically
+from clrp.runtime.files import write_atomically
 from verify.catalogue import identity, library, records, register, storage
 from verify.certificate.document import parse
 

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from decimal import Decimal
 
-from clrp.instance import Instance
-from verify.api.verdicts import highest
+from clrp.problem.instance import Instance
+from verify.api.judging.verdicts import highest
 from verify.catalogue import register
 from verify.output import problem
 from verify.suites.store import Record, versions

@@ -7,12 +7,12 @@ from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property
 
-from clrp.instance import Instance
-from verify.api.claiming import claim
-from verify.api.exact_result import contradicts, known_cost
-from verify.api.proving import exact
-from verify.api.solving import solve
-from verify.api.verdicts import document, highest, on_proof, refutes
+from clrp.problem.instance import Instance
+from verify.api.judging.claiming import claim
+from verify.api.judging.verdicts import document, highest, on_proof, refutes
+from verify.api.proving.exact_result import contradicts, known_cost
+from verify.api.proving.models import exact
+from verify.api.solving.heuristics import solve
 from verify.catalogue import identity, register
 from verify.certificate import document as certificates
 from verify.output.summary import solution_document

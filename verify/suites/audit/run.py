@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 
-from clrp.errors import InputError
-from clrp.instance import Instance
+from clrp.problem.instance import Instance
+from clrp.runtime.errors import InputError
 from verify.api.arguments import require_seconds
 from verify.catalogue import library, register
 from verify.suites.audit.findings import Finding

@@ -7,12 +7,12 @@ from importlib.util import find_spec
 from pathlib import Path
 from statistics import fmean
 
-from clrp.errors import InputError
 from clrp.formats.solutions import native
-from clrp.instance import Instance
-from clrp.solution import Solution
-from verify.api.exact_result import contradicts
-from verify.api.readers import read_solution
+from clrp.problem.instance import Instance
+from clrp.problem.solution import Solution
+from clrp.runtime.errors import InputError
+from verify.api.data.readers import read_solution
+from verify.api.proving.exact_result import contradicts
 from verify.catalogue import identity, names
 from verify.checker.results import percent_above
 from verify.checker.rules import check_solution

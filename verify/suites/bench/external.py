@@ -11,15 +11,15 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
-from clrp.clock import overrun
-from clrp.errors import InputError
 from clrp.formats.instances import conversion
 from clrp.formats.text import show
-from clrp.instance import Instance
-from clrp.solution import Route, Solution
-from verify.api.checking import check_as_read
-from verify.api.readers import read_solution
-from verify.api.solving import default_seconds
+from clrp.problem.instance import Instance
+from clrp.problem.solution import Route, Solution
+from clrp.runtime.clock import overrun
+from clrp.runtime.errors import InputError
+from verify.api.checking.solutions import check_as_read
+from verify.api.data.readers import read_solution
+from verify.api.solving.heuristics import default_seconds
 from verify.catalogue import identity
 from verify.output.summary import solution_document
 from verify.suites.bench import function_host, supervision

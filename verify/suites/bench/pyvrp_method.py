@@ -6,18 +6,21 @@ import numpy as np
 import pyvrp
 from pyvrp.stop import MaxIterations, MaxRuntime
 
-from clrp.arrays import Arrays
-from clrp.instance import Instance
-from clrp.solution import Solution
+from clrp.problem import rules
+from clrp.problem.instance import Instance
+from clrp.problem.solution import Solution
+from clrp.tools.arrays import Arrays
 
 # PyVRP works in integers, and its penalties are tuned for costs of about this size.
 _MEAN_LEG = 10_000
 _MOST_LOAD = 10**9
+KEEPS = rules.Keeper("PyVRP", rules.FIRST_RULES)
 
 
 def route(
     instance: Instance, depots: Collection[str], seconds: float, iterations: int | None, seed: int
 ) -> Solution:
+    KEEPS.require(instance)
     data = Arrays.of(instance)
     homes = [i for i, depot in enumerate(instance.depots) if str(depot.id) in depots]
     nodes = [*homes, *range(data.m, data.m + data.n)]

@@ -4,8 +4,9 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from statistics import fmean
 
-from verify.api import checking, readers, writers
-from verify.api.claiming import claim
+from verify.api.checking.solutions import check
+from verify.api.data import readers, writers
+from verify.api.judging.claiming import claim
 from verify.output import maps
 from verify.output.numbers import amount, bound_text, counted, percent, seconds
 from verify.output.reports import Chart, Report
@@ -85,18 +86,14 @@ def report(lines: Sequence[Line], failures: list[str], name: str, command: str) 
 
 def _map(line: Line) -> maps.Map:
     title = f"{line.instance.name}: {line.method}, {amount(line.best)}"
-    return maps.draw(line.instance, checking.check(line.instance, line.best_solution), title)
+    return maps.draw(line.instance, check(line.instance, line.best_solution), title)
 
 
 def keep_new_bests(lines: Sequence[Line], folder: Path) -> Iterator[str]:
     """Write the routes that beat a best known cost, unless better ones are there already."""
     for line in (line for line in lines if line.beats_best_known):
         instance, path = line.instance, folder / f"{line.instance.name}.json"
-        kept = (
-            checking.check(instance, readers.read_solution(path, instance))
-            if path.exists()
-            else None
-        )
+        kept = check(instance, readers.read_solution(path, instance)) if path.exists() else None
         if not (kept and kept.feasible and kept.cost <= (line.best or 0)):
             writers.write_solution(path, instance, line.best_solution)
             verdict = claim(instance, amount(line.best), readers.read_solution(path, instance))

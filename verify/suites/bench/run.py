@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 from itertools import chain, count
 from pathlib import Path
 
-from clrp.errors import InputError, in_file
 from clrp.formats.instances.reader import ReadOptions
 from clrp.formats.solutions.numbering import NUMBERINGS
-from clrp.instance import Instance
+from clrp.problem.instance import Instance
+from clrp.runtime.errors import InputError, in_file
 from verify.api.arguments import require_choice, require_seconds
 from verify.catalogue import library
 from verify.suites import folders, gates

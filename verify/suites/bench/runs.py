@@ -5,13 +5,13 @@ import time
 from dataclasses import dataclass
 from functools import cached_property
 
-from clrp.clock import Clock, overrun
-from clrp.instance import Instance
-from clrp.tolerances import SAME_OPTIMUM
-from verify.api.checking import check_as_read
-from verify.api.exact_result import contradicts, known_cost
-from verify.api.proving import exact
-from verify.api.solving import default_seconds, solve
+from clrp.problem.instance import Instance
+from clrp.problem.tolerances import SAME_OPTIMUM
+from clrp.runtime.clock import Clock, overrun
+from verify.api.checking.solutions import check_as_read
+from verify.api.proving.exact_result import contradicts, known_cost
+from verify.api.proving.models import exact
+from verify.api.solving.heuristics import default_seconds, solve
 from verify.catalogue import identity
 from verify.output.summary import solution_document
 from verify.suites.store import Record, stored_cost

@@ -4,8 +4,8 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from clrp.errors import InputError
 from clrp.formats.tables.grids import Sheet, header_key
+from clrp.runtime.errors import InputError
 from verify.suites.claims.table import INSTANCE, is_figure
 
 _USUAL = ("claimed", "claimedcost", "claim", "cost", "objective", "value", "result", "csomcwcost")

@@ -4,8 +4,8 @@ import os
 from contextlib import suppress
 from pathlib import Path, PurePosixPath
 
-from clrp.errors import InputError
 from clrp.formats.instances import barreto
+from clrp.runtime.errors import InputError
 
 _TABLES = (".csv", ".tsv", ".txt")
 

@@ -11,13 +11,13 @@ from functools import cache
 from pathlib import Path
 from statistics import median
 
-from clrp.errors import InputError, at, in_file
 from clrp.formats.instances.reader import ReadOptions
 from clrp.formats.tables.cells import DecimalMarks
-from clrp.formats.tables.grids import Row, Sheet
+from clrp.formats.tables.grids import Sheet, SheetRow
 from clrp.formats.text import printed_cost
-from clrp.instance import Instance
-from verify.api.solving import solve
+from clrp.problem.instance import Instance
+from clrp.runtime.errors import InputError, at, in_file
+from verify.api.solving.heuristics import solve
 from verify.catalogue import identity, library, names, register
 from verify.catalogue.register import Entry
 from verify.checker.results import leeway
@@ -106,7 +106,7 @@ class _Reader:
 
         return columns.choose(sheet, wanted, likeness)
 
-    def _usual_costs(self, sheet: Sheet) -> list[tuple[Row, float]]:
+    def _usual_costs(self, sheet: Sheet) -> list[tuple[SheetRow, float]]:
         costs, searches = dict[str, float | None](), _ESTIMATED
         for name in dict.fromkeys(row.text(INSTANCE) for row in sheet.rows):
             costs[name] = next((float(e.best_known) for e in _public(name) if e.best_known), None)
@@ -153,7 +153,12 @@ class _Reader:
                 yield claim
 
     def _subject(
-        self, sheet: Sheet, row: Row, chosen: columns.Columns, marks: DecimalMarks, twin: str | None
+        self,
+        sheet: Sheet,
+        row: SheetRow,
+        chosen: columns.Columns,
+        marks: DecimalMarks,
+        twin: str | None,
     ) -> Claim:
         name, routes = row.text(INSTANCE), row.text(chosen.routes or "")
         claim = Claim(
@@ -240,7 +245,7 @@ def _readings(text: str) -> list[float]:
     ]
 
 
-def _digits(marks: DecimalMarks, sheet: Sheet, row: Row, key: str) -> str:
+def _digits(marks: DecimalMarks, sheet: Sheet, row: SheetRow, key: str) -> str:
     """Where the table leaves 54,793 in doubt, a public instance's best known cost tells."""
     try:
         return marks.digits(sheet, row, key)

@@ -9,15 +9,15 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from clrp.clock import silent
-from clrp.errors import InputError
 from clrp.formats.instances.reader import ReadOptions, flag_notes, is_tables
 from clrp.formats.tables.mapping import NO_MAP
-from verify.api import readers
+from clrp.runtime.clock import silent
+from clrp.runtime.errors import InputError
 from verify.api.arguments import require_seconds
-from verify.api.claiming import DEFAULT_SECONDS, Judging, certificate_files, judge
-from verify.api.verdicts import ClaimResult
-from verify.api.verdicts import document as verdict_document
+from verify.api.data import readers
+from verify.api.judging.claiming import DEFAULT_SECONDS, Judging, certificate_files, judge
+from verify.api.judging.verdicts import ClaimResult
+from verify.api.judging.verdicts import document as verdict_document
 from verify.catalogue import identity
 from verify.output.words import listed
 from verify.suites.claims import other_problems

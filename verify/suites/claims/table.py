@@ -5,10 +5,10 @@ from collections.abc import Callable, Iterator, Sequence
 from itertools import islice, takewhile, zip_longest
 from pathlib import Path
 
-from clrp.errors import InputError
-from clrp.files import decode, read_bytes
-from clrp.formats.tables import grids, printed
-from clrp.formats.tables.grids import Cell, Grid, Row, Sheet, as_text, header_key
+from clrp.formats.tables import grids, latex, printed
+from clrp.formats.tables.grids import Cell, Grid, Sheet, SheetRow, as_text, header_key
+from clrp.runtime.errors import InputError
+from clrp.runtime.files import decode, read_bytes
 
 INSTANCE = "instance"
 _INSTANCE_HEADERS = (
@@ -52,7 +52,7 @@ def read_tables(path: Path, is_instance: Callable[[str], bool]) -> list[Sheet]:
     if printed.is_html(text):
         return _found(printed.html_grids(text) + printed.markdown_grids(text), is_instance)
     if printed.is_latex(text):
-        return _found(printed.latex_grids(text), is_instance)
+        return _found(latex.grids(text), is_instance)
     if printed.is_markdown(text):
         return _found(printed.markdown_grids(text), is_instance)
     comments = " ".join(re.findall(r"(?m)^#[^,;\t]*$", text))
@@ -85,7 +85,9 @@ def _sheets(grid: Grid, is_instance: Callable[[str], bool]) -> Iterator[Sheet]:
             last += 1
         headers = _joined([cells for _, cells in rows[first:last]])
         columns = {str(k): k for k in range(len(headers))} | {INSTANCE: column}
-        body = [Row(n, list(map(bare, cells)), columns, headers) for n, cells in rows[last:end]]
+        body = [
+            SheetRow(n, list(map(bare, cells)), columns, headers) for n, cells in rows[last:end]
+        ]
         for row, (_, cells) in zip(body, rows[last:end], strict=True):
             row.cells[:] = [b if is_figure(c) else c for b, c in zip(row.cells, cells, strict=True)]
         above = takewhile(lambda row: not any(map(is_figure, row[1])), reversed(rows[:first]))

@@ -7,15 +7,16 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from clrp.clock import Clock, Progress, silent
-from clrp.errors import InputError, in_file
-from clrp.files import decode, read_bytes, require_writable, write_atomically
-from clrp.instance import Instance
-from clrp.solution import Solution
-from clrp.tolerances import COST_TOLERANCE
-from verify.api import readers, recorded
-from verify.api.exact_result import known_cost
-from verify.api.replaying import replay_document
+from clrp.problem.instance import Instance
+from clrp.problem.solution import Solution
+from clrp.problem.tolerances import COST_TOLERANCE
+from clrp.runtime.clock import Clock, Progress, silent
+from clrp.runtime.errors import InputError, in_file
+from clrp.runtime.files import decode, read_bytes, require_writable, write_atomically
+from verify.api.data import readers
+from verify.api.proving import recorded
+from verify.api.proving.exact_result import known_cost
+from verify.api.proving.replaying import replay_document
 from verify.catalogue import identity, library, names, records
 from verify.catalogue.records import Record
 from verify.catalogue.register import Entry

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from verify.api import recorded
+from verify.api.proving import recorded
 from verify.catalogue import library, register, storage
 from verify.catalogue.records import Record
 from verify.catalogue.register import Entry
@@ -24,7 +24,7 @@ _HOW_TO_READ = (
 
 
 @dataclass(frozen=True)
-class Row:
+class Standing:
     entry: Entry
     record: Record
 
@@ -72,23 +72,25 @@ class Row:
         ]
 
 
-def rows(name: str | None = None) -> list[Row]:
+def rows(name: str | None = None) -> list[Standing]:
     entries = register.members(name or "all")
-    return [Row(entry, recorded.of_entry(entry) or Record(entry.name, "")) for entry in entries]
+    return [
+        Standing(entry, recorded.of_entry(entry) or Record(entry.name, "")) for entry in entries
+    ]
 
 
-def document(table_rows: Sequence[Row]) -> dict[str, Any]:
+def document(table_rows: Sequence[Standing]) -> dict[str, Any]:
     return {"format": "clrp-records/1", "rows": [row.document() for row in table_rows]}
 
 
-def table(table_rows: Sequence[Row], pictures: Sequence[str | None] = ()) -> Table:
+def table(table_rows: Sequence[Standing], pictures: Sequence[str | None] = ()) -> Table:
     headers = ("Instance", "Set", "Customers", "Our cost", "Published", "Against it", "Our bound")
     cells = [row.cells() for row in table_rows]
     others = ("Gap", "Closed", "Certified", "Source of the published cost")
     return Table((*headers, *others), cells, "Records", pictures=pictures, sortable=True)
 
 
-def tally(table_rows: Sequence[Row]) -> str:
+def tally(table_rows: Sequence[Standing]) -> str:
     own = [row.record for row in table_rows]
     closed = [record for record in own if record.closed]
     return (
@@ -99,12 +101,12 @@ def tally(table_rows: Sequence[Row]) -> str:
     )
 
 
-def report(table_rows: Sequence[Row], command: str) -> Report:
+def report(table_rows: Sequence[Standing], command: str) -> Report:
     sections = (_HOW_TO_READ, table(table_rows, [_picture(row) for row in table_rows]))
     return Report("Location-routing records", tally(table_rows), True, sections, command=command)
 
 
-def _picture(row: Row) -> str | None:
+def _picture(row: Standing) -> str | None:
     """A small bitmap: a drawing in coordinates would redistribute the instance."""
     from verify.output.thumbnails import thumbnail
 

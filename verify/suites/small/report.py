@@ -8,10 +8,10 @@ from verify.output import maps
 from verify.output.numbers import NONE, amount, counted, percent, seconds
 from verify.output.reports import Chart, Report
 from verify.output.tables import Table
-from verify.suites.small.rows import HEURISTICS, Row
+from verify.suites.small.rows import HEURISTICS, Examined
 
 
-def table(rows: list[Row]) -> Table:
+def table(rows: list[Examined]) -> Table:
     headers = ["Instance", "Optimum", "Status", "Model,\nsolver", "Lazy\ncuts", "Time\n(s)"]
     for title in HEURISTICS.values():
         headers += [f"{title}\ncost", "\nfeasible", "\ngap"]
@@ -35,7 +35,7 @@ def table(rows: list[Row]) -> Table:
     return Table([*headers, "Paper\ncost"], cells, "Results")
 
 
-def remarks(rows: list[Row], missing: list[str]) -> list[str]:
+def remarks(rows: list[Examined], missing: list[str]) -> list[str]:
     lines = []
     if any(row.reported_below_optimum for row in rows):
         lines.append("* The paper reports a cost below the proven optimum.")
@@ -47,7 +47,7 @@ def remarks(rows: list[Row], missing: list[str]) -> list[str]:
     ]
 
 
-def verdict(rows: list[Row], faults: list[str]) -> list[str]:
+def verdict(rows: list[Examined], faults: list[str]) -> list[str]:
     """What was found, and then what that rests on."""
     if faults:
         return [f"FAILED: {'; '.join(faults)}."]
@@ -61,7 +61,7 @@ def verdict(rows: list[Row], faults: list[str]) -> list[str]:
     ]
 
 
-def _finding(rows: list[Row]) -> str:
+def _finding(rows: list[Examined]) -> str:
     published = [row for row in rows if row.reported]
     gaps = [row.gap("csom") or 0 for row in published or rows]
     subject = "of the paper's instances" if published else "examples"
@@ -83,7 +83,7 @@ def _finding(rows: list[Row]) -> str:
     return text
 
 
-def _routes_table(rows: list[Row]) -> Table:
+def _routes_table(rows: list[Examined]) -> Table:
     """Small bitmaps: a drawing in coordinates would redistribute the public instances."""
     from verify.output.thumbnails import thumbnail
 
@@ -93,12 +93,12 @@ def _routes_table(rows: list[Row]) -> Table:
     return Table(("Instance", "Routes", "Cost"), cells, "The paper's instances", pictures=pictures)
 
 
-def _plans(row: Row) -> list[tuple[str, CheckResult]]:
+def _plans(row: Examined) -> list[tuple[str, CheckResult]]:
     both = (("CSOM&CW", row.heuristics["csom"].check), (row.proof.status, row.proof.check))
     return [(title, result) for title, result in both if result is not None]
 
 
-def report(rows: list[Row], missing: list[str], faults: list[str], command: str) -> Report:
+def report(rows: list[Examined], missing: list[str], faults: list[str], command: str) -> Report:
     bars = [
         (f"{row.instance.name}, {title}", gap)
         for method, title in HEURISTICS.items()

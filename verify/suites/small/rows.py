@@ -7,13 +7,13 @@ from decimal import Decimal
 from functools import partial
 from typing import Any
 
-from clrp.clock import Clock, Progress
-from clrp.instance import Instance
-from clrp.tolerances import SAME_OPTIMUM
-from verify.api.exact_result import ExactResult
-from verify.api.proving import exact
-from verify.api.solving import SolveResult, solve
-from verify.api.verdicts import highest
+from clrp.problem.instance import Instance
+from clrp.problem.tolerances import SAME_OPTIMUM
+from clrp.runtime.clock import Clock, Progress
+from verify.api.judging.verdicts import highest
+from verify.api.proving.exact_result import ExactResult
+from verify.api.proving.models import exact
+from verify.api.solving.heuristics import SolveResult, solve
 from verify.catalogue import register
 from verify.checker.results import percent_above
 from verify.output.summary import number
@@ -25,7 +25,7 @@ _SEARCH_ITERATIONS_PER_CUSTOMER = 3000
 
 
 @dataclass(frozen=True)
-class Row:
+class Examined:
     instance: Instance
     heuristics: dict[str, SolveResult]
     proof: ExactResult
@@ -89,7 +89,7 @@ def say_in_step(progress: Progress, step: str, text: str) -> None:
 
 def examine(
     instance: Instance, model: str, solver: str | None, certify: bool, progress: Progress
-) -> Row:
+) -> Examined:
     iterations = _SEARCH_ITERATIONS_PER_CUSTOMER * len(instance.customers)
     heuristics = {}
     for method, title in HEURISTICS.items():
@@ -111,7 +111,7 @@ def examine(
     if proof.interrupted:
         raise KeyboardInterrupt
     reported = register.paper_results().get(instance.name)
-    return Row(
+    return Examined(
         instance,
         heuristics,
         proof,
@@ -121,7 +121,7 @@ def examine(
 
 
 def _substituted(instance: Instance, proof: ExactResult) -> list[str]:
-    from clrp.arrays import Arrays
+    from clrp.tools.arrays import Arrays
     from milp.compact.paper import substitute
     from milp.proof import Proof
 

@@ -5,14 +5,14 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from clrp.clock import Progress, shared_interrupt, silent
-from clrp.instance import Instance
-from clrp.threads import in_threads
+from clrp.problem.instance import Instance
+from clrp.runtime.clock import Progress, shared_interrupt, silent
+from clrp.runtime.threads import in_threads
 from verify.api.arguments import require_choice, usable_workers
-from verify.api.proving import MODELS
+from verify.api.proving.models import MODELS
 from verify.catalogue import library, register
 from verify.suites.small.baseline import read_baseline, regressions
-from verify.suites.small.rows import REPORT_FORMAT, Row, examine, say_in_step
+from verify.suites.small.rows import REPORT_FORMAT, Examined, examine, say_in_step
 
 
 @dataclass(frozen=True)
@@ -20,7 +20,7 @@ class SmallResult:
     """The gate passes if there are no `failures`, which include any `regressions`."""
 
     model: str
-    rows: list[Row]
+    rows: list[Examined]
     missing: list[str]
     failures: list[str]
     regressions: list[str]
@@ -61,7 +61,7 @@ def run_small(
     if missing:
         progress(f"Warning: {len(missing)} public instances are missing; running on the rest")
 
-    def row_for(instance: Instance) -> Row | None:
+    def row_for(instance: Instance) -> Examined | None:
         say = partial(
             say_in_step,
             progress,

@@ -1,0 +1,1 @@
+"""What the problem is: instances, solutions, rules, legs and tolerances. No solver is here."""

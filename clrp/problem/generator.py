@@ -1,0 +1,62 @@
+"""Seeded random instances."""
+
+import math
+import random
+
+from clrp.formats.text import MAX_CUSTOMERS, MAX_DEPOTS
+from clrp.problem.instance import Customer, Depot, Instance
+from clrp.runtime.errors import InputError
+
+KINDS = ("uniform", "clustered", "tight", "costly-vehicles", "grid")
+
+
+def generate(customers: int, depots: int, kind: str = "uniform", seed: int = 0) -> Instance:
+    """A feasible instance. "grid" has small whole numbers, for checking by hand."""
+    if kind not in KINDS:
+        raise InputError(f'unknown kind "{kind}": use {", ".join(KINDS)}')
+    if not (1 <= customers <= MAX_CUSTOMERS and 1 <= depots <= MAX_DEPOTS):
+        raise InputError(f"give 1 to {MAX_CUSTOMERS:,} customers and 1 to {MAX_DEPOTS:,} depots")
+    # Only random() is promised to give the same stream in every Python version.
+    draw = random.Random(seed).random
+
+    def between(low: int, high: int) -> int:
+        return low + int(draw() * (high - low + 1))
+
+    grid = kind == "grid"
+    side = 4 * math.ceil(math.sqrt(customers)) if grid else max(100, round(10 * customers**0.5))
+    points = [(between(0, side), between(0, side)) for _ in range(customers)]
+    if kind == "clustered":
+        centres, spread = points[: max(3, round(customers**0.5 / 2))], side // 12
+        points = [
+            (
+                x + between(0, spread) - between(0, spread),
+                y + between(0, spread) - between(0, spread),
+            )
+            for x, y in (centres[k % len(centres)] for k in range(customers))
+        ]
+    low, high, vehicle = (1, 4, 10) if grid else (5, 25, 120)
+    demands = [between(low, high) for _ in range(customers)]
+    # Some of the depots hold everything, so that there is a choice.
+    share = sum(demands) / math.ceil(depots * (0.6 if kind == "tight" else 0.3))
+    spare = 0.1 if kind == "tight" else 0.6
+    # With this much room in every depot, filling them one by one cannot fail.
+    least = math.ceil(sum(demands) / depots) + high
+    opening = 10 if grid else round(side * max(1, customers / depots / 10) ** 0.5)
+    sites = tuple(
+        Depot(
+            number,
+            between(0, side),
+            between(0, side),
+            capacity=max(math.ceil(share * (1 + draw() * spare)), least),
+            opening_cost=between(opening // 2, opening * 3 // 2),
+        )
+        for number in range(1, depots + 1)
+    )
+    return Instance(
+        f"{kind}-{customers}x{depots}",
+        sites,
+        tuple(Customer(j + 1, *points[j], demands[j]) for j in range(customers)),
+        vehicle,
+        {"costly-vehicles": 2 * side, "grid": 5}.get(kind, side // 10),
+        "nearest" if grid else "exact",
+    )

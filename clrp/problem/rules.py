@@ -1,0 +1,104 @@
+"""The rules that an instance may add to the plain problem, and who keeps them.
+
+Every field of an instance or a site that is not listed here as plain is a rule, which the instance
+uses if the field is not at its default. So a new field is refused by every component until that
+names it, and it is part of the fingerprint at once.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import MISSING, dataclass, fields, replace
+from functools import cache
+from typing import TYPE_CHECKING, Any
+
+from clrp.runtime.errors import InputError
+
+if TYPE_CHECKING:
+    from clrp.problem.instance import Instance
+
+# What decides the optimum of the plain problem, and what only names or places its sites.
+DATA = {"x", "y", "demand", "capacity", "opening_cost", "depots", "customers", "vehicle_capacity"}
+DATA |= {"route_cost", "cost_per_distance", "distances", "matrix"}
+LABELS = {"id", "name", "notes", "units", "origin", "geographic", "has_coordinates"}
+
+
+@dataclass(frozen=True)
+class Rule:
+    """A rule `restricts` if it only takes solutions away, and changes no cost.
+
+    `binds` says whether its value can make any difference to an instance.
+    """
+
+    words: str
+    restricts: bool = False
+    binds: Callable[[Any, "Instance"], bool] = lambda value, instance: True
+
+
+RULES = {
+    "max_depots": Rule("a limit on open depots", True, lambda most, i: most < len(i.depots)),
+    "max_routes": Rule(
+        "a limit on a depot's vehicles", True, lambda most, i: most < len(i.customers)
+    ),
+    "max_route_length": Rule("a limit on a route's length", True),
+    "service": Rule("service at the stops", True),
+    "detour": Rule("a detour factor"),
+}
+# Those of clrp-instance/1. A later rule is never added here: each component has to name it.
+FIRST_RULES = frozenset({"max_depots", "max_routes", "max_route_length", "service", "detour"})
+
+
+def _rule(name: str) -> Rule:
+    return RULES.get(name) or Rule(f'the rule "{name}"')
+
+
+def _defaults(owner: Any) -> dict[str, Any]:
+    return _defaults_of(owner.__class__)
+
+
+@cache
+def _defaults_of(kind: type) -> dict[str, Any]:
+    return {
+        f.name: f.default if f.default_factory is MISSING else f.default_factory()
+        for f in fields(kind)
+        if f.name not in DATA | LABELS
+    }
+
+
+def stated(instance: "Instance") -> Iterator[tuple[str, Any, Any]]:
+    """Each rule in use: the name of its field, its value, and the instance or site that has it."""
+    for owner in (instance, *instance.sites):
+        for name, default in _defaults(owner).items():
+            if (value := getattr(owner, name)) != default and _rule(name).binds(value, instance):
+                yield name, value, owner
+
+
+def in_words(names: frozenset[str]) -> list[str]:
+    return [_rule(name).words for name in sorted(names)]
+
+
+@dataclass(frozen=True)
+class Keeper:
+    """A reader, writer, heuristic, model or judge, and the rules that it keeps."""
+
+    name: str
+    keeps: frozenset[str] = frozenset()
+
+    def require(self, instance: "Instance") -> None:
+        """The one place where a rule is refused."""
+        if others := instance.rules - self.keeps:
+            raise InputError(f"{self.name} cannot keep {', or '.join(in_words(others))}")
+
+    def relaxed(self, instance: "Instance") -> "Instance":
+        """For a bound: the instance without the other rules, which must only restrict."""
+        dropped = {name for name in instance.rules - self.keeps if _rule(name).restricts}
+
+        def without(owner: Any) -> Any:
+            own = {name: value for name, value in _defaults(owner).items() if name in dropped}
+            return replace(owner, **own) if own else owner
+
+        if dropped:
+            sites = {
+                key: tuple(map(without, getattr(instance, key))) for key in ("depots", "customers")
+            }
+            instance = replace(without(instance), **sites)
+        self.require(instance)
+        return instance

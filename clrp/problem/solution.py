@@ -1,0 +1,68 @@
+"""A solution as someone states it. Only the checker says whether it is true."""
+
+from dataclasses import dataclass, field
+from decimal import Decimal, InvalidOperation
+
+from clrp.problem.instance import Id, plain_id
+from clrp.runtime.errors import InputError
+
+
+@dataclass(frozen=True, slots=True)
+class Route:
+    """One vehicle's tour, in the instance's own ids.
+
+    `end` and `via` record faults in a file: another depot at the end, and depots in mid-route,
+    each with the number of customers before it. `name` is what its file calls it.
+    """
+
+    depot: Id
+    customers: tuple[Id, ...]
+    end: Id | None = None
+    via: tuple[tuple[int, Id], ...] = ()
+    name: str = field(default="", compare=False, repr=False)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "depot", plain_id(self.depot))
+        stops = tuple(s if type(s) in (int, str) else plain_id(s) for s in self.customers)
+        object.__setattr__(self, "customers", stops)
+        object.__setattr__(self, "end", None if self.end is None else plain_id(self.end))
+        object.__setattr__(self, "via", tuple((int(k), plain_id(depot)) for k, depot in self.via))
+
+
+@dataclass(frozen=True)
+class Solution:
+    """Routes, and the cost that their author states, with the digits as printed.
+
+    `free_depots` holds (id, x, y) of depots moved off their candidate sites, which makes this no
+    solution of the instance. `notes` are the reader's remarks, such as an inferred numbering.
+    `instance_name` is what its file calls the instance, if anything.
+    """
+
+    routes: tuple[Route, ...]
+    stated_cost: Decimal | None = None
+    free_depots: tuple[tuple[Id, float, float], ...] = ()
+    notes: tuple[str, ...] = field(default=(), compare=False)
+    instance_name: str | None = field(default=None, compare=False)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "routes", tuple(self.routes))
+        moved = tuple((plain_id(depot), float(x), float(y)) for depot, x, y in self.free_depots)
+        object.__setattr__(self, "free_depots", moved)
+        if self.stated_cost is not None:
+            object.__setattr__(self, "stated_cost", _as_printed(self.stated_cost))
+
+    def __repr__(self) -> str:
+        depots = len({str(route.depot) for route in self.routes})
+        stops = sum(len(route.customers) for route in self.routes)
+        stated = "" if self.stated_cost is None else f", stated cost {self.stated_cost}"
+        return f"<Solution depots {depots}, routes {len(self.routes)}, stops {stops}{stated}>"
+
+
+def _as_printed(cost: object) -> Decimal:
+    """A number stands for the digits that it prints with."""
+    try:
+        if (digits := Decimal(str(cost))).is_finite():
+            return digits
+    except InvalidOperation:
+        pass
+    raise InputError(f"the stated cost is {cost!r}, not a finite number")

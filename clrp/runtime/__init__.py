@@ -1,0 +1,1 @@
+"""The clock, compiling, threads, files and errors."""

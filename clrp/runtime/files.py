@@ -1,0 +1,84 @@
+"""Reading text however it was saved, and writing files atomically."""
+
+import errno
+import os
+import secrets
+from pathlib import Path
+
+from clrp.runtime.errors import InputError, in_file
+
+MAX_FILE_BYTES = 256 * 2**20
+_LONGEST_NAME = 255
+
+_ENCODINGS = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1252"]
+
+
+def read_bytes(path: Path) -> bytes:
+    with in_file(path):
+        try:
+            if path.is_dir():
+                raise InputError("this is a folder, not a file")
+            if path.stat().st_size <= MAX_FILE_BYTES:
+                with path.open("rb") as stream:
+                    content = stream.read(MAX_FILE_BYTES + 1)  # a pipe reports no size
+                if len(content) <= MAX_FILE_BYTES:
+                    return content
+        except OSError as error:
+            raise InputError(f"cannot read it: {error.strerror}") from None
+        raise InputError(f"the file is larger than the limit of {MAX_FILE_BYTES // 2**20} MB")
+
+
+def read_text(path: Path) -> str:
+    with in_file(path):
+        return decode(read_bytes(path))
+
+
+def decode(content: bytes) -> str:
+    """Text with plain newlines, from UTF-8, UTF-16, UTF-32 or Windows-1252."""
+    from charset_normalizer import from_bytes
+
+    found = from_bytes(content, cp_isolation=_ENCODINGS, preemptive_behaviour=False).best()
+    if found is None or "\0" in (text := str(found)):
+        raise InputError("this is not a text file, or it is damaged")
+    # DOS editors end a file with Ctrl-Z.
+    return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")
+
+
+def require_writable(path: Path) -> None:
+    """Fail before a long run, not after it."""
+    with in_file(path):
+        if any(len(os.fsencode(part)) > _LONGEST_NAME for part in path.parts) and os.name != "nt":
+            raise OSError(errno.ENAMETOOLONG, "cannot write it: the name is too long")
+        if path.is_dir():
+            raise InputError("cannot write it: it is a folder")
+        folder = next(parent for parent in path.absolute().parents if parent.exists())
+        if not folder.is_dir() or not os.access(folder, os.W_OK):
+            raise InputError(f"cannot write it: {folder} is not a writable folder")
+
+
+def write_atomically(path: Path, content: str | bytes) -> None:
+    """Afterwards `path` holds all of the old content or all of the new."""
+    data = content.encode(errors="replace") if isinstance(content, str) else content
+    try:
+        if path.exists() and not (path.is_file() or path.is_dir()):
+            path.write_bytes(data)  # a device or a pipe must not be replaced
+        else:
+            _replace(path.resolve(), data)
+    except OSError as error:
+        with in_file(path):
+            raise InputError(f"cannot write it: {error.strerror}") from None
+
+
+def _replace(path: Path, data: bytes) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    draft = path.with_name(f".{secrets.token_hex(6)}.part")
+    try:
+        with draft.open("xb") as stream:
+            stream.write(data)
+            stream.flush()
+            os.fsync(stream.fileno())
+        if path.is_file():
+            draft.chmod(path.stat().st_mode)
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)

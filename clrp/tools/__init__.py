@@ -1,0 +1,1 @@
+"""What the solvers share: arrays, loads, assignment, facility location, nearness and HiGHS."""

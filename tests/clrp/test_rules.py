@@ -1,0 +1,114 @@
+"""A rule that a component was not taught is refused by it, and never ignored."""
+
+import pkgutil
+from dataclasses import dataclass, fields, replace
+from importlib import import_module
+
+import pytest
+
+import verify
+from clrp import Customer, InputError, Instance
+from clrp.problem import rules
+from verify.api.data.instances import write_instance
+from verify.catalogue.identity import fingerprint
+
+
+@dataclass(frozen=True)
+class Noisy(Instance):
+    max_noise: float | None = None
+
+
+@dataclass(frozen=True)
+class Fussy(Customer):
+    max_noise: float | None = None
+
+
+@pytest.fixture(params=["instance", "customer"])
+def noisy(request, tiny):
+    def with_limit(limit):
+        if request.param == "instance":
+            return Noisy(**{f.name: getattr(tiny, f.name) for f in fields(tiny)}, max_noise=limit)
+        return replace(tiny, customers=(Fussy(1, 3, 0, 4, max_noise=limit), *tiny.customers[1:]))
+
+    return with_limit
+
+
+def test_every_entry_refuses_an_unknown_rule(noisy, tiny, best, tmp_path):
+    instance, proof = noisy(3), verify.exact(tiny, certify=True).certificate
+    verify.write_solution(tmp_path / "plan.json", tiny, best)
+    calls = [
+        lambda: verify.check(instance, best),
+        lambda: verify.claim(instance, "57"),
+        lambda: verify.claim(instance, "58", best),
+        lambda: verify.replay(instance, proof),
+        lambda: verify.compare(instance, {"a": best, "b": best}),
+        lambda: verify.alternatives(instance, best),
+        lambda: verify.PaperModel(instance),
+        lambda: verify.distance_matrix(instance),
+        lambda: verify.read_solution(tmp_path / "plan.json", instance),
+        lambda: verify.write_solution(tmp_path / "plan.csv", instance, best),
+        lambda: verify.plot(tmp_path / "plan.svg", instance, best),
+        lambda: write_instance(tmp_path / "i.json", instance),
+        lambda: write_instance(tmp_path / "i.txt", replace(instance, distances="one-decimal")),
+        *(lambda m=m: verify.solve(instance, method=m) for m in ("search", "csom", "csom-printed")),
+        *(lambda m=m: verify.exact(instance, model=m) for m in ("routes", "flow", "paper")),
+    ]
+    for call in calls:
+        with pytest.raises(InputError, match='cannot keep the rule "max_noise"'):
+            call()
+    assert verify.check(noisy(None), best).cost == 58
+
+
+def test_every_component_refuses_it_by_itself(noisy):
+    names = (
+        m.name
+        for p in ("clrp", "milp", "verify")
+        for m in pkgutil.walk_packages(import_module(p).__path__, f"{p}.")
+    )
+    keepers = {getattr(import_module(name), "KEEPS", None) for name in names} - {None}
+    assert len(keepers) >= 24
+    for keeper in keepers:
+        for use in (keeper.require, keeper.relaxed):
+            with pytest.raises(InputError, match="max_noise"):
+                use(noisy(3))
+
+
+def test_only_a_rule_that_restricts_is_dropped(noisy, tiny, monkeypatch):
+    plain = rules.Keeper("a bound")
+    assert plain.relaxed(replace(tiny, max_route_length=9, max_depots=1)).rules == frozenset()
+    with pytest.raises(InputError, match="a bound cannot keep a detour factor"):
+        plain.relaxed(replace(tiny, detour=2))
+    monkeypatch.setitem(rules.RULES, "max_noise", rules.Rule("a limit on noise", restricts=True))
+    assert plain.relaxed(noisy(3)).rules == frozenset()
+
+
+def test_an_instance_lists_the_rules_that_can_bind(tiny):
+    assert tiny.rules == {"max_routes"}
+    assert replace(tiny, max_depots=2, max_route_length=9).rules == {
+        "max_routes",
+        "max_route_length",
+    }
+
+
+def test_the_fingerprint_covers_a_new_field(noisy, tiny):
+    assert len({fingerprint(noisy(limit)) for limit in (None, 3, 4)}) == 3
+    assert fingerprint(noisy(None)) == fingerprint(tiny)
+
+
+def test_the_fingerprint_covers_every_figure(tiny):
+    base = replace(tiny, max_route_length=50, max_depots=2)
+    other = {"distances": "nearest", "max_depots": 1, "max_routes": 2, "capacity": 9}
+    changed = []
+    for owner, group in (
+        (base, None),
+        (base.depots[0], "depots"),
+        (base.customers[0], "customers"),
+    ):
+        for name in (
+            {f.name for f in fields(owner)} - rules.LABELS - {"depots", "customers", "matrix"}
+        ):
+            new = replace(owner, **{name: other.get(name) or getattr(owner, name) + 1})
+            changed.append(
+                replace(base, **{group: (new, *getattr(base, group)[1:])}) if group else new
+            )
+    assert len({fingerprint(instance) for instance in (base, *changed)}) == len(changed) + 1 > 15

@@ -1,0 +1,1 @@
+"""Check a solution on the reading that it is about. Begin at `solutions`."""

@@ -1,0 +1,56 @@
+"""Check a solution, with what the catalogue knows."""
+
+from dataclasses import replace
+
+from clrp.problem.instance import Instance
+from clrp.problem.solution import Solution
+from clrp.problem.tolerances import COST_TOLERANCE
+from verify.api.checking import readings
+from verify.catalogue import identity
+from verify.checker import mistakes
+from verify.checker.results import CheckResult
+from verify.checker.rules import check_solution
+
+_LISTED = 50
+
+
+def check(instance: Instance, solution: Solution) -> CheckResult:
+    """Check a solution, independently of any solver.
+
+    Where the instance's name or file has several readings, the solution's stated cost tells which
+    is meant, and the result's `notes` say so.
+
+    Returns:
+        Every violation, the cost by part, and the gap if the instance's data are in the catalogue.
+        The result is true only if there is no violation.
+    """
+    meant, notes = readings.settled(instance, solution)
+    result = check_as_read(meant, solution)
+    return replace(result, notes=(*notes, *result.notes))
+
+
+def check_as_read(instance: Instance, solution: Solution) -> CheckResult:
+    """On this very reading, as costs that are to be compared must be."""
+    result = check_solution(instance, solution)
+    violations = list(result.violations)
+    if violations and violations[-1].kind == "stated_cost" and result.stated_cost is not None:
+        message = violations[-1].message + mistakes.remark(instance, result, result.stated_cost)
+        violations[-1] = replace(violations[-1], message=message)
+    entry = identity.match(instance)
+    best = float(entry.best_known) if entry and entry.best_known is not None else None
+    return replace(result, violations=tuple(violations), best_known=best)
+
+
+def assert_feasible(
+    instance: Instance, solution: Solution, *, at_most: float | None = None
+) -> CheckResult:
+    """For a test: fail with a list of the violations, or if the cost is above `at_most`."""
+    __tracebackhide__ = True  # pytest then points at the caller
+    result = check(instance, solution)
+    faults = [f"{violation.kind}: {violation.message}" for violation in result.violations]
+    if at_most is not None and result.cost > at_most * (1 + COST_TOLERANCE):
+        faults.append(f"the cost is {result.cost:.10g}, above {at_most:.10g}")
+    if faults:
+        more = [f"and {len(faults) - _LISTED} more"] if len(faults) > _LISTED else []
+        raise AssertionError("\n  ".join([f"{instance.name}:", *faults[:_LISTED], *more]))
+    return result

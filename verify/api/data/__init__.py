@@ -1,0 +1,1 @@
+"""Read, write and draw instances and solutions. Begin at `readers`."""

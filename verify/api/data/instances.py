@@ -1,0 +1,99 @@
+"""Draw, convert, fetch and list instances."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import chain, repeat
+from pathlib import Path
+
+from clrp.formats.instances import conversion
+from clrp.problem.instance import Instance
+from clrp.problem.solution import Solution
+from clrp.runtime.clock import Progress, silent
+from clrp.runtime.errors import InputError, in_file
+from clrp.runtime.files import require_writable, write_atomically
+from verify.api.checking.readings import settled
+from verify.api.checking.solutions import check
+from verify.api.data.readers import FilePath
+from verify.catalogue import library, register, storage
+from verify.output import maps
+from verify.output.numbers import amount, counted
+
+
+@dataclass(frozen=True)
+class Listed:
+    """An instance that has a name. `available` says that its file is on this machine."""
+
+    name: str
+    set: str
+    customers: int
+    depots: int
+    best_known: float | None
+    available: bool
+
+
+@dataclass(frozen=True)
+class Fetched:
+    available: list[str]
+    missing: dict[str, str]  # by name, the cause
+
+
+def plot(
+    target: FilePath, instance: Instance, *solutions: Solution, titles: Sequence[str] = ()
+) -> list[str]:
+    """Draw the instance, or its solutions side by side with their violations, as .png or .svg.
+
+    Returns:
+        Notes, such as that no installed font has some letters.
+    """
+    path = Path(target)
+    kind = path.suffix.lower().lstrip(".")
+    if kind not in ("png", "svg"):
+        raise InputError(f"{path}: a picture is written as .png or .svg")
+    require_writable(path)
+    from verify.output import pictures
+
+    drawn = []
+    for title, solution in zip(chain(titles, repeat("solution")), solutions, strict=False):
+        own, _ = settled(instance, solution)
+        result = check(own, solution)
+        state = counted(len(result.violations), "violation") if result.violations else "feasible"
+        caption = f"{instance.name}: {title}\ncost {amount(result.cost)}, {state}"
+        drawn.append(maps.draw(own, result, caption))
+    drawn = drawn or [maps.draw(instance, None, instance.name)]
+    fonts, missing = pictures.fonts_for(drawn)
+    write_atomically(path, pictures.render(drawn, kind, fonts))
+    lack = f'no installed font has "{missing[:20]}", which are drawn as boxes'
+    return [f"{lack}; install one, or write .svg or a report"] * bool(missing and kind == "png")
+
+
+def write_instance(path: Path, instance: Instance, format: str | None = None) -> None:
+    """In the format of the extension, unless that would lose something."""
+    with in_file(path):
+        write_atomically(path, conversion.dump(instance, format or conversion.format_of(path)))
+
+
+def fetch(name: str, progress: Progress = silent) -> Fetched:
+    """Download a set or an instance into the user's cache, and verify it."""
+    downloader, fetched = library.Downloader(), Fetched([], {})
+    for entry in register.members(name):
+        progress(f"fetching {entry.name}")
+        try:
+            for edition in (entry, *register.other_editions(entry.name)):
+                library.load_entry(edition, downloader)
+            fetched.available.append(entry.name)
+        except InputError as error:
+            fetched.missing[entry.name] = str(error)
+    return fetched
+
+
+def list_instances(name: str | None = None) -> list[Listed]:
+    """The instances of one set, or of "examples"; by default all. `read` takes their names."""
+    examples = map(library.load, register.examples().values()) if name in (None, "examples") else ()
+    rows = [
+        Listed(i.name, "examples", len(i.customers), len(i.depots), None, True) for i in examples
+    ]
+    for entry in register.members(name or "all") if name != "examples" else ():
+        best = None if entry.best_known is None else float(entry.best_known)
+        here = all(map(storage.local_path, entry.files))
+        rows.append(Listed(entry.name, entry.set, entry.customers, entry.depots, best, here))
+    return rows

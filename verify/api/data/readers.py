@@ -1,0 +1,99 @@
+"""Read, check and write, with what the catalogue knows."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+
+from clrp.formats.instances.reader import ReadOptions
+from clrp.formats.solutions import reader
+from clrp.formats.tables.mapping import NO_MAP, ColumnMap
+from clrp.problem.instance import Instance
+from clrp.problem.solution import Solution
+from verify.api.checking.readings import has_stated_cost, settled
+from verify.catalogue import library, names
+
+FilePath = str | os.PathLike[str]
+Columns = Mapping[str, str | None] | ColumnMap | None
+
+
+def column_map(columns: Columns) -> ColumnMap | None:
+    return ColumnMap.of(columns) if isinstance(columns, Mapping) else columns
+
+
+def read(
+    source: FilePath,
+    *,
+    distances: str | None = None,
+    vehicle_capacity: float | None = None,
+    vehicle_cost: float | None = None,
+    cost_per_distance: float | None = None,
+    depot_file: FilePath | None = None,
+    decimal: str | None = None,
+    max_depots: int | None = None,
+    max_route_length: float | None = None,
+    service: float | None = None,
+    detour: float | None = None,
+    demand_factor: float | None = None,
+    columns: Columns = None,
+    edition: str | None = None,
+) -> Instance:
+    """Read an instance.
+
+    Args:
+        source: A file in any known format, a folder of CSV files, a workbook, or the name of an
+            example or a public instance, which is downloaded if need be.
+        distances: Overrides the convention, such as "exact" or "ceil100".
+        vehicle_capacity: Overrides the file's. Spreadsheets and Barreto's two files need it.
+        vehicle_cost: Overrides the fixed cost of a route.
+        cost_per_distance: Overrides the cost of a unit of distance.
+        depot_file: The depots of Barreto's two-file format, if they are not found by name.
+        decimal: "point" or "comma", where a spreadsheet leaves the decimal mark in doubt.
+        max_depots: At most this many may be open.
+        max_route_length: The most for a route's distance plus its customers' service.
+        service: What each stop adds to a route's length, in the unit of the distances.
+        detour: A factor on distances from coordinates.
+        demand_factor: A factor on every demand.
+        columns: For tables, your own header or sheet for each field, as with --map.
+        edition: "prodhon" or "barreto", for a public instance that was published in two.
+
+    Raises:
+        InputError: With the file, the place and the cause.
+    """
+    keywords = {
+        name: value for name, value in locals().items() if name not in ("source", "columns")
+    }
+    keywords["depot_file"] = None if depot_file is None else Path(depot_file)
+    options = ReadOptions(**keywords, mapping=column_map(columns))
+    return library.load(source, options)
+
+
+def read_solution(
+    path: FilePath, instance: Instance, *, numbering: str | None = None, columns: Columns = None
+) -> Solution:
+    """Read a solution in any known format, into the ids of `instance`. It is not checked.
+
+    Args:
+        path: The file.
+        instance: The instance that it solves.
+        numbering: How the file numbers sites, such as "from-0". By default that is inferred, and
+            named in the solution's `notes`.
+        columns: For a plan in a table, your own header for "route", "depot" or "customer".
+
+    Raises:
+        InputError: If the file cannot be read, or two numberings fit equally well.
+    """
+
+    def confirms(candidate: Solution) -> bool:
+        return has_stated_cost(settled(instance, candidate)[0], candidate)
+
+    solution = reader.read_solution(
+        Path(path), instance, numbering, confirms, column_map(columns) or NO_MAP
+    )
+    if solution.instance_name and not names.may_be_same(solution.instance_name, instance.name):
+        warning = (
+            f'warning: {path} says that it is for the instance "{solution.instance_name[:80]}", '
+            f'not "{instance.name}"'
+        )
+        return replace(solution, notes=(*solution.notes, warning))
+    return solution

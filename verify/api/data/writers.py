@@ -1,0 +1,91 @@
+"""Write a solution in any format."""
+
+import re
+from functools import cache, partial
+from pathlib import Path
+
+from clrp.formats import jsondoc
+from clrp.formats.solutions import native, programs
+from clrp.formats.tables.grids import trimmed
+from clrp.formats.tables.ids import Ids
+from clrp.problem import rules
+from clrp.problem.instance import Instance
+from clrp.problem.solution import Solution
+from clrp.runtime.errors import InputError, in_file
+from clrp.runtime.files import require_writable, write_atomically
+from verify.api.data.readers import FilePath
+from verify.checker.rules import check_solution
+from verify.output import exports
+from verify.output.plan_report import Context
+
+_LONGEST_CELL = 32_767
+_SOLUTION_FORMATS = {
+    **{f".{name}": name for name in ("json", "csv", "xlsx", "geojson")},
+    **dict.fromkeys((".sol", ".smio", ".txt"), "smio"),
+}
+KEEPS = rules.Keeper("the writers of solutions", rules.FIRST_RULES)
+
+
+def solution_format(path: Path, instance: Instance, chosen: str | None = None) -> str:
+    """The format that `write_solution` would use. It fails where that would, but before a run."""
+    with in_file(path):
+        KEEPS.require(instance)
+        name = (chosen or _SOLUTION_FORMATS.get(path.suffix.lower() or ".json", "")).lower()
+        if name not in _SOLUTION_FORMATS.values():
+            raise InputError(f"a solution is written as {', '.join(_SOLUTION_FORMATS)}")
+        if name == "geojson" and not (instance.geographic and instance.has_coordinates):
+            raise InputError("GeoJSON needs an instance with latitude and longitude")
+        if name == "smio":
+            programs.require_smio_ids(instance)
+        if name in ("csv", "xlsx"):
+            _require_ids_for_cells(instance, name)
+    require_writable(path)
+    return name
+
+
+def _require_ids_for_cells(instance: Instance, kind: str) -> None:
+    """A cell is read without the spaces around it, and a CSV file has one kind of line break."""
+    for sites in (instance.depots, instance.customers):
+        ids = cache(partial(Ids, ((site.id, site.name) for site in sites)))
+        for site in sites:
+            text = str(site.id)
+            seen = trimmed(re.sub("\r\n?", "\n", text) if kind == "csv" else text[:_LONGEST_CELL])
+            if not seen or (seen != text and ids().find(seen) != site.id):
+                raise InputError(f"a table cannot hold the id {text[:60]!r}: write .json instead")
+
+
+def write_solution(
+    path: FilePath, instance: Instance, solution: Solution, *, format: str | None = None
+) -> None:
+    """Write a solution, with the checker's cost. The file is replaced whole or not at all.
+
+    Args:
+        path: Its extension is .json, .sol (SMIO), .csv, .xlsx or .geojson.
+        instance: The instance that it solves.
+        solution: It need not be feasible.
+        format: "json", "smio", "csv", "xlsx" or "geojson", to override the extension.
+
+    Raises:
+        InputError: If the file cannot be written, or the format cannot hold this solution.
+    """
+    write_plan(Path(path), instance, solution, format, Context())
+
+
+def write_plan(
+    path: Path, instance: Instance, solution: Solution, chosen: str | None, context: Context
+) -> None:
+    """A workbook also gets the `context`."""
+    name, result = solution_format(path, instance, chosen), check_solution(instance, solution)
+    irregular = {"free_depots", "unknown_id", "route_end", "depot_in_route"}
+    if name != "json" and any(violation.kind in irregular for violation in result.violations):
+        raise InputError(f"{path}: only JSON can hold moved depots or malformed routes")
+    content: str | bytes
+    if name == "json":
+        content = jsondoc.dump(native.solution_document(solution, instance.name, result.cost))
+    elif name == "smio":
+        content = programs.dump_smio(instance, solution, result.cost)
+    elif name == "xlsx":
+        content = exports.as_workbook(instance, result, context)
+    else:
+        content = (exports.as_csv if name == "csv" else exports.as_geojson)(instance, result)
+    write_atomically(path, content)

@@ -1,0 +1,1 @@
+"""Give a verdict on a claimed cost. Begin at `claiming`."""

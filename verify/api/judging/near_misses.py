@@ -1,0 +1,42 @@
+"""How a cost that cannot be had may have come about. This never changes a verdict."""
+
+from dataclasses import replace
+from decimal import Decimal
+
+from clrp.problem.instance import PLANAR_CONVENTIONS, Instance
+from clrp.problem.solution import Solution
+from clrp.runtime.clock import Clock
+from verify.api.solving.heuristics import solve
+from verify.checker import mistakes
+from verify.checker.results import prints_as
+from verify.checker.rules import check_solution
+from verify.output.numbers import amount
+
+# Routes that are best under one rounding are within this share of the best under another.
+_NEAR = 0.005
+_ITERATIONS_PER_CUSTOMER = 2000
+
+
+def other_convention(
+    instance: Instance, claimed: Decimal, routes: Solution, clock: Clock
+) -> str | None:
+    """Only a checked solution counts. One that gives the very figure is the likeliest story."""
+    cheaper = []
+    for name, label in mistakes.other_conventions(instance).items():
+        other = replace(instance, distances=name)
+        cost = check_solution(other, routes).cost
+        near = abs(cost - float(claimed)) < _NEAR * cost
+        if near and not prints_as(cost, claimed) and not clock.expired:
+            iterations = _ITERATIONS_PER_CUSTOMER * len(instance.customers)
+            found = solve(
+                other, iterations=iterations, time_limit=clock.remaining / 4, start=routes
+            )
+            cost = found.cost or cost
+        sentence = f"It would be true with {label} (--distances {name})"
+        if prints_as(cost, claimed):
+            return f"{sentence}: then a solution costs just that."
+        # A figure with decimals does not come from whole costs.
+        whole_legs = PLANAR_CONVENTIONS[name][1] != "none" and PLANAR_CONVENTIONS[name][2] == 1
+        if cost < claimed and (claimed == int(claimed) or not whole_legs):
+            cheaper.append((cost, f"{sentence}: then a solution costs {amount(cost)}."))
+    return max(cheaper)[1] if cheaper else None

@@ -1,0 +1,1 @@
+"""Answer a planner's questions. Begin at `alternatives`."""

@@ -1,0 +1,201 @@
+"""Run an exact model, and report no more than it and the checker have shown."""
+
+import math
+from collections import Counter
+from collections.abc import Collection
+from dataclasses import replace
+from pathlib import Path
+
+from clrp.problem.instance import Id, Instance
+from clrp.problem.instance import plain as figure
+from clrp.problem.obstacles import cannot_pack, load_obstacle, obstacle
+from clrp.problem.solution import Solution
+from clrp.problem.tolerances import COST_TOLERANCE
+from clrp.runtime.clock import Clock, Progress
+from clrp.runtime.errors import InputError
+from clrp.runtime.files import require_writable, write_atomically
+from milp.method import Method
+from verify.api.arguments import forced_depots, require_choice, require_seconds, usable_workers
+from verify.api.checking.solutions import check_as_read
+from verify.api.data.readers import FilePath
+from verify.api.proving import certifying
+from verify.api.proving.exact_result import (
+    ExactResult,
+    contradicts,
+    known_cost,
+    with_fault,
+    without_proof,
+)
+from verify.checker.results import CheckResult
+
+MODELS = ("auto", "paper", "flow", "routes")
+SOLVERS = ("cbc", "highs")
+# Of a time limit. The rest is kept for replaying the certificate.
+_SOLVING_SHARE = 0.8
+
+
+def exact(
+    instance: Instance,
+    *,
+    model: str = "auto",
+    solver: str | None = None,
+    time_limit: float | None = None,
+    plain: bool = False,
+    start: Solution | None = None,
+    progress: Progress | None = None,
+    workers: int | None = None,
+    certificate: FilePath | None = None,
+    certify: bool = False,
+    open_depots: Collection[Id] = (),
+    closed_depots: Collection[Id] = (),
+) -> ExactResult:
+    """Prove the optimum. On the time limit or Ctrl-C: the best solution and a valid bound.
+
+    Args:
+        instance: The problem.
+        model: "paper", "flow", "routes", or "auto" to choose.
+        solver: "cbc" (the default) or "highs", for the paper and flow models.
+        time_limit: Seconds. By default there is none.
+        plain: The paper's model without any strengthening.
+        start: If feasible, it replaces the search for a first solution. A poor one only costs time.
+        progress: Called with a line of text now and then.
+        workers: The cores to use; by default all. With one and no time limit, runs repeat.
+        certificate: Write a certificate here, and replay it.
+        certify: The same, but only into the result.
+        open_depots: The ids of depots that must run a route. The result is about that problem.
+        closed_depots: The ids of depots that must not.
+
+    Raises:
+        InputError: If an argument is out of range, or the instance is too large.
+    """
+    require_choice("model", model, MODELS)
+    require_choice("solver", solver or "cbc", SOLVERS)
+    require_seconds(time_limit)
+    if plain and model not in ("paper", "auto"):
+        raise InputError("--plain needs --model paper")
+    opened, closed = forced_depots(instance, open_depots, closed_depots)
+    if (opened or closed) and (certify or certificate):
+        raise InputError(
+            "a certificate is about the instance itself, so it takes no --open or --closed"
+        )
+    if certificate:
+        require_writable(Path(certificate))
+    options = Method(
+        "paper" if plain else model, solver, plain, usable_workers(workers), False, opened, closed
+    )
+    clock = Clock(time_limit, progress)
+    if certify or certificate:
+        certifying.require_size(instance)
+        proof = prove_and_certify(instance, clock, options, start, share=_SOLVING_SHARE)
+    else:
+        proof = prove(instance, clock, options, start)
+    proof = replace(proof, notes=(*proof.notes, *clock.overrun()))
+    if certificate and proof.certificate:
+        write_atomically(Path(certificate), proof.certificate)
+    return proof
+
+
+def prove_and_certify(
+    instance: Instance,
+    clock: Clock,
+    options: Method,
+    start: Solution | None = None,
+    target: float = math.inf,
+    share: float = 1,
+) -> ExactResult:
+    """The solvers get `share` of the time, and the replay the rest.
+
+    After a model in PuLP, the certificate is a second proof, by the route model.
+    """
+    solving = clock.within(share * clock.remaining)
+    routes = Method("routes", workers=options.workers, certifying=True)
+    if options.model == "routes" or (options.model == "auto" and options.solver != "cbc"):
+        proof = prove(instance, solving, replace(routes, solver=options.solver), start, target)
+    else:
+        proof = prove(instance, solving, options, start, target)
+        if not (proof.fault or proof.interrupted):
+            proof = certifying.with_second_proof(
+                proof, prove(instance, solving, routes, proof.solution, target)
+            )
+    return replace(certifying.replayed(instance, proof, clock, target), seconds=clock.elapsed)
+
+
+def prove(
+    instance: Instance,
+    clock: Clock,
+    options: Method,
+    start: Solution | None = None,
+    target: float = math.inf,
+) -> ExactResult:
+    """With a `target`, stop once it is known whether a solution costs that or less."""
+    depots = [
+        replace(d, max_routes=0) if i in options.closed else d
+        for i, d in enumerate(instance.depots)
+    ]
+    allowed = replace(instance, depots=tuple(depots)) if options.closed else instance
+    forced = bool(options.opened or options.closed)
+    if cause := obstacle(allowed):
+        proof = ExactResult("infeasible", None, None, None, clock.elapsed, options.model, cause)
+        return (
+            replace(proof, certificate=certifying.of_obstacle(instance))
+            if options.certifying and load_obstacle(instance)
+            else proof
+        )
+    with clock.catching_interrupts():
+        with clock.finishing("loading the solver"):
+            from clrp.tools.arrays import Arrays
+            from milp import driver
+
+        data = Arrays.of(allowed)
+        method = options.resolved()
+        first = data.tours(start) if start and check_as_read(allowed, start).feasible else None
+        first = first if first and options.opened <= {tour[0] for tour in first} else None
+        state = driver.prove(data, clock, method, first, target)
+    solution = data.solution(state.best.tours) if state.best else None
+    result = check_as_read(instance, solution) if solution else None
+    proof = ExactResult(
+        "optimal" if state.optimal else "feasible" if solution else "unknown",
+        solution,
+        result,
+        result.cost if result is not None and state.optimal else state.lower_bound,
+        clock.elapsed,
+        method.model,
+        notes=tuple(
+            t if n == 1 else f"{t} ({n} times)" for t, n in Counter(state.log.remarks).items()
+        ),
+        interrupted=clock.interrupted,
+        strict_bound=state.lower_bound,
+        history=tuple(state.log.history),
+        solver=state.log.solver,
+        lazy_cuts=state.log.lazy_cuts,
+    )
+    if state.infeasible:
+        proof = replace(
+            proof,
+            status="infeasible",
+            reason=cannot_pack(instance, forced),
+            lower_bound=None,
+            strict_bound=None,
+        )
+    if result is not None and (cause := _disagreement(result, state.best.cost)):
+        proof = replace(proof, solution=None, check=None)
+        return without_proof(
+            proof, f"the checker rejects the answer of the {method.model} model: {cause}"
+        )
+    known = math.inf if forced else known_cost(instance)
+    if contradicts(proof.status, proof.lower_bound, known):
+        missed = f"missed a known solution of cost {figure(known)}"
+        return without_proof(proof, f"the {method.model} model {missed}")
+    if state.fault:
+        return with_fault(proof, state.fault)
+    if options.certifying:
+        proof = replace(proof, certificate=certifying.content(instance, state.certificate, proof))
+    return proof
+
+
+def _disagreement(result: CheckResult, cost: float) -> str | None:
+    if not result.feasible:
+        return result.violations[0].message
+    if not math.isclose(result.cost, cost, rel_tol=COST_TOLERANCE):
+        return f"it costs {figure(result.cost)}, not {figure(cost)}"
+    return None

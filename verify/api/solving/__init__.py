@@ -1,0 +1,1 @@
+"""Find a good solution. Begin at `heuristics`."""

@@ -1,0 +1,183 @@
+"""Run a heuristic, and pass its answer through the checker."""
+
+from collections.abc import Collection
+from dataclasses import dataclass, field, replace
+
+from clrp.problem.instance import Id, Instance, plain_id
+from clrp.problem.obstacles import cannot_pack, obstacle
+from clrp.problem.solution import Solution
+from clrp.runtime.clock import Clock, Progress
+from clrp.runtime.errors import InputError
+from verify.api.arguments import forced_depots, require_choice, require_counts, require_seconds
+from verify.api.checking.solutions import check_as_read
+from verify.api.solving.stages import Stage, stages_of
+from verify.checker.results import CheckResult
+from verify.checker.rules import check_solution
+
+METHODS = ("search", "csom", "csom-printed")
+RESCUED = "CSOM&CW found nothing feasible, so this plan is from an exact assignment"
+
+
+@dataclass(frozen=True)
+class SolveResult:
+    """What a heuristic found.
+
+    Attributes:
+        solution: The best one, if any.
+        check: The checker's word on it.
+        seconds: Without the time to compile.
+        reason: Why there is no solution.
+        interrupted: Whether Ctrl-C ended the run.
+        infeasible: Whether it is proved that no solution exists.
+        fault: How the heuristic misbehaved, if it did.
+        notes: Remarks, such as that the plan is from the last resort.
+        stages: For CSOM&CW, the plan and its cost after each stage.
+    """
+
+    solution: Solution | None
+    check: CheckResult | None
+    seconds: float
+    reason: str | None = None
+    interrupted: bool = False
+    infeasible: bool = False
+    fault: str | None = None
+    notes: tuple[str, ...] = ()
+    stages: tuple[Stage, ...] = field(default=(), repr=False)
+
+    @property
+    def cost(self) -> float | None:
+        return None if self.check is None else self.check.cost
+
+    @property
+    def feasible(self) -> bool:
+        return self.check is not None and self.check.feasible
+
+
+def solve(
+    instance: Instance,
+    *,
+    method: str = "search",
+    time_limit: float | None = None,
+    iterations: int | None = None,
+    seed: int = 0,
+    workers: int = 1,
+    start: Solution | None = None,
+    open_depots: Collection[Id] = (),
+    closed_depots: Collection[Id] = (),
+    depots: int | None = None,
+    free_depots: bool = False,
+    progress: Progress | None = None,
+) -> SolveResult:
+    """Find a good solution, unproved. Ctrl-C returns the best one so far.
+
+    Args:
+        instance: The problem.
+        method: "search"; "csom" for the paper's heuristic; "csom-printed" without our additions.
+        time_limit: Seconds. Without any budget, the search gets one for every ten customers.
+        iterations: A budget that repeats exactly, for the same seed and workers. For "csom", the
+            starts for each number of depots.
+        seed: Of the random choices.
+        workers: The cores that the search uses.
+        start: A plan to begin from. If it is feasible the answer is no worse; else it is repaired.
+        open_depots: The ids of depots that must run a route.
+        closed_depots: The ids of depots that must not.
+        depots: For "csom", the number of neurons.
+        free_depots: For "csom", leave the depots at the neurons, which solves an easier problem.
+        progress: Called with a line of text now and then.
+
+    Raises:
+        InputError: If an argument is out of range, or does not go with the method.
+    """
+    require_choice("method", method, METHODS)
+    open_depots, closed_depots = (
+        list(map(plain_id, open_depots)),
+        list(map(plain_id, closed_depots)),
+    )
+    require_seconds(time_limit)
+    require_counts(iterations, seed, workers)
+    if method != "search" and (start or open_depots or closed_depots):
+        raise InputError("--start, --open and --closed need --method search")
+    if method == "search" and (depots is not None or free_depots):
+        raise InputError("--depots and --free-depots need --method csom")
+    if method == "search" and time_limit is None and iterations is None:
+        time_limit = default_seconds(instance)
+    clock = Clock(time_limit, progress)
+    opened, closed = forced_depots(instance, open_depots, closed_depots)
+    if cause := obstacle(instance, [instance.depots[i] for i in closed]):
+        return SolveResult(
+            None, None, clock.elapsed, f"no solution exists: {cause}", infeasible=True
+        )
+    notes, stages = tuple[str, ...](), tuple[Stage, ...]()
+    with clock.catching_interrupts():
+        with clock.finishing("loading the solver"):
+            from clrp.csom import solve as csom
+            from clrp.search import fallbacks
+            from clrp.search.solve import Request
+            from clrp.tools.arrays import Arrays
+
+        data, found, outcome = Arrays.of(instance), None, fallbacks.Assignment()
+        additions = csom.STRENGTHENED if method == "csom" else csom.AS_PRINTED
+        if method == "search":
+            first = data.tours(_usable_start(instance, start)) if start else []
+            request = Request(iterations, seed, workers, first, opened, closed)
+            outcome = fallbacks.search_or_assign(data, request, clock)
+        elif attempt := csom.best_attempt(
+            data, clock, seed, iterations, depots, free_depots, additions
+        ):
+            found, stages = attempt.solution, stages_of(instance, attempt)
+        else:
+            outcome = fallbacks.last_resort(data, clock)
+            if depots or free_depots:  # the plan would not be of the kind that was asked for
+                outcome = outcome._replace(tours=None)
+            notes = (RESCUED,) if outcome.tours else ()
+        found = data.solution(outcome.tours) if outcome.tours else found
+    found = _no_worse(instance, found, start, opened, closed)
+    notes += clock.overrun()
+    nothing = SolveResult(None, None, clock.elapsed, None, clock.interrupted, notes=notes)
+    if found is None and outcome.infeasible:
+        cause = cannot_pack(instance, bool(opened or closed))
+        return replace(nothing, reason=f"no solution exists: {cause}", infeasible=True)
+    if found is None:
+        advice = "`exact` can tell whether one exists"
+        if instance.max_route_length is not None:
+            advice = "with a limit on a route's length, that does not show that there is none"
+        reason = f"no feasible solution was found; {advice}"
+        return replace(nothing, reason=reason)
+    result = check_as_read(instance, found)
+    if not (result.feasible or free_depots):
+        fault = f"the checker rejects the answer of {method}: {result.violations[0].message}"
+        return replace(nothing, reason=fault, fault=fault)
+    return SolveResult(
+        found, result, clock.elapsed, None, clock.interrupted, notes=notes, stages=stages
+    )
+
+
+def default_seconds(instance: Instance) -> float:
+    return min(max(len(instance.customers) / 10, 2), 120)
+
+
+def _usable_start(instance: Instance, start: Solution) -> Solution:
+    """Overloads and missing customers can be repaired, but not a plan for another instance."""
+    for violation in check_solution(instance, start).violations:
+        if violation.kind in ("unknown_id", "depot_in_route"):
+            raise InputError(f"the start plan does not fit {instance.name}: {violation.message}")
+    return start
+
+
+def _no_worse(
+    instance: Instance,
+    found: Solution | None,
+    start: Solution | None,
+    opened: frozenset[int],
+    closed: frozenset[int],
+) -> Solution | None:
+    """The search compares costs in single precision, so the last word is the checker's."""
+    if start is None:
+        return found
+    given = check_solution(instance, start)
+    used = {instance.depots.index(depot.depot) for depot in given.depots}
+    if not given.feasible or not opened <= used or used & closed:
+        return found
+    if found and check_solution(instance, found).cost < given.cost:
+        return found
+    return Solution(tuple(route for route in start.routes if route.customers))

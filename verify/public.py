@@ -1,0 +1,76 @@
+"""The public names, which `verify` loads when one is first used."""
+
+from clrp import Customer, Depot, InputError, Instance, Route, Solution
+from verify.api.checking.solutions import assert_feasible, check
+from verify.api.data.instances import Listed, list_instances, plot
+from verify.api.data.legs import distance_matrix, leg
+from verify.api.data.readers import read, read_solution
+from verify.api.data.writers import write_solution
+from verify.api.judging.claiming import claim
+from verify.api.judging.verdicts import ClaimResult, ReadingVerdict
+from verify.api.planning.alternatives import Alternatives, alternatives
+from verify.api.planning.assignments import read_plan
+from verify.api.planning.comparing import ComparedPlan, compare
+from verify.api.proving.exact_result import ExactResult
+from verify.api.proving.models import exact
+from verify.api.proving.paper_model import ModelResult, PaperModel
+from verify.api.proving.recorded import record
+from verify.api.proving.replaying import ReplayResult, replay
+from verify.api.solving.heuristics import SolveResult, solve
+from verify.catalogue.records import Record
+from verify.checker.results import CheckedDepot, CheckedRoute, CheckResult, Violation
+from verify.suites.public import (
+    SuiteResult,
+    check_folder,
+    run_bench,
+    run_claims,
+    run_paper,
+    run_small,
+)
+
+__all__ = [
+    "Alternatives",
+    "CheckResult",
+    "CheckedDepot",
+    "CheckedRoute",
+    "ClaimResult",
+    "ComparedPlan",
+    "Customer",
+    "Depot",
+    "ExactResult",
+    "InputError",
+    "Instance",
+    "Listed",
+    "ModelResult",
+    "PaperModel",
+    "ReadingVerdict",
+    "Record",
+    "ReplayResult",
+    "Route",
+    "Solution",
+    "SolveResult",
+    "SuiteResult",
+    "Violation",
+    "alternatives",
+    "assert_feasible",
+    "check",
+    "check_folder",
+    "claim",
+    "compare",
+    "distance_matrix",
+    "exact",
+    "leg",
+    "list_instances",
+    "plot",
+    "read",
+    "read_plan",
+    "read_solution",
+    "record",
+    "replay",
+    "run_bench",
+    "run_claims",
+    "run_paper",
+    "run_small",
+    "solve",
+    "write_solution",
+]
