@@ -1,6 +1,5 @@
-"""The examples in the docs run as written."""
+"""The examples in the manual run as written, and print what it shows."""
 
-import json
 import re
 import shlex
 import shutil
@@ -8,60 +7,48 @@ from pathlib import Path
 
 import pytest
 
-import verify
-
 pytestmark = pytest.mark.slow
 ROOT = Path(__file__).parent.parent
+BLOCK = re.compile(r'(?ms)^```(\w+)(?: title="(.*?)")?\n(.*?)^```')
+PAGES = [p for p in sorted((ROOT / "docs").glob("*.md")) if BLOCK.search(p.read_text("utf-8"))]
+NEGATIVE = re.compile(r"impossible: |\d impossible|vehicle_capacity: |time_window: ")
 
 
-def blocks(page, language):
-    return re.findall(
-        rf"```{language}\n(.*?)```", (ROOT / "docs" / page).read_text("utf-8"), re.DOTALL
-    )
+def as_pattern(line):
+    """Times vary, and with them the widths of columns. Three dots stand for anything."""
+    words = [r"[\d.]+" if re.fullmatch(r"\d+\.\d", w) else re.escape(w) for w in line.split()]
+    return re.sub(r"\\\(\d+\\\.\d(?= s)", r"\\([\\d.]+", " ".join(words)).replace(r"\.\.\.", ".*")
 
 
-def commands(text):
-    lines = re.findall(r"(?m)^ *python -m verify (.*)", text)
-    return [shlex.split(line, comments=True) for line in lines]
+def run(cli, command, shown):
+    words = shlex.split(command)
+    words, redirect = (words[:-2], words[-2:]) if words[-2] in (">", ">>") else (words, None)
+    if words[0] == "echo":
+        printed = words[1] + "\n"
+    else:
+        assert words[:3] == ["python", "-m", "verify"]
+        outcome = cli(*words[3:])
+        assert outcome.status == bool(NEGATIVE.search("\n".join(shown))), (command, outcome.err)
+        printed = outcome.out
+        lines = [" ".join(line.split()) for line in (outcome.err + outcome.out).splitlines()]
+        for line in filter(None, shown):
+            assert any(re.fullmatch(as_pattern(line), own) for own in lines), (line, lines)
+    if redirect:
+        with open(redirect[1], "a" if redirect[0] == ">>" else "w") as file:
+            file.write(printed)
 
 
-def test_the_walk_through(cli, tmp_path):
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_a_page(page, cli, tmp_path, request):
+    if page.name == "refereeing.md":
+        request.getfixturevalue("public_data")
     shutil.copytree(ROOT / "instances/planner-example", tmp_path / "instances/planner-example")
-    script = "".join(blocks("planning.md", "sh"))
-    steps = commands(script.replace("\\\n", ""))
-    assert [cli(*step).status for step in steps] == [0] * len(steps)
-    assert steps
-
-
-def test_the_commands(cli):
-    steps = commands((ROOT / "docs/commands.md").read_text("utf-8"))
-    assert steps
-    for step in steps:
-        assert cli(*step).status == ("820.5" in step), step  # that claim is impossible
-
-
-def test_the_python_examples(capsys):
-    for code in blocks("api.md", "python"):
-        exec(code, {})
-    assert "optimal" in capsys.readouterr().out
-
-
-def test_the_json_examples(tmp_path):
-    for name, text in zip(("instance", "solution"), blocks("formats.md", "json"), strict=True):
-        (tmp_path / name).write_text(text)
-    instance = verify.read(tmp_path / "instance")
-    assert (
-        verify.check(instance, verify.read_solution(tmp_path / "solution", instance)).violations
-        == ()
-    )
-
-
-def test_the_gate(tmp_path, monkeypatch):
-    (code,) = blocks("refereeing.md", "python")
-    monkeypatch.chdir(tmp_path)
-    solver = "import verify\ndef solve(i, seed): return verify.solve(i, method='csom', seed=seed)"
-    (tmp_path / "mysolver.py").write_text(solver)
-    (tmp_path / "baseline.json").write_text(
-        json.dumps(verify.run_bench("examples", "mysolver:solve").document)
-    )
-    exec(code + "\ntest_no_regression()", {})
+    for language, title, text in BLOCK.findall(page.read_text("utf-8")):
+        if title:
+            Path(title).write_text(text)
+        elif language == "python":
+            exec(text + "".join(f"\n{test}()" for test in re.findall(r"def (test_\w+)", text)), {})
+        elif language == "console":
+            for step in re.split(r"(?m)^\$ ", text)[1:]:
+                command, *shown = step.splitlines()
+                run(cli, command, shown)

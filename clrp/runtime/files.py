@@ -4,13 +4,15 @@ import errno
 import os
 import secrets
 from pathlib import Path
+from typing import Any
 
 from clrp.runtime.errors import InputError, in_file
 
 MAX_FILE_BYTES = 256 * 2**20
 _LONGEST_NAME = 255
 
-_ENCODINGS = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1252"]
+# Short files fool the library's statistics, so of the encodings that fit, these ranks decide.
+_RANKS = {"utf_8": 0, "cp1252": 1, "utf_16": 2, "utf_16_le": 2, "utf_16_be": 2, "utf_32": 2}
 
 
 def read_bytes(path: Path) -> bytes:
@@ -37,11 +39,20 @@ def decode(content: bytes) -> str:
     """Text with plain newlines, from UTF-8, UTF-16, UTF-32 or Windows-1252."""
     from charset_normalizer import from_bytes
 
-    found = from_bytes(content, cp_isolation=_ENCODINGS, preemptive_behaviour=False).best()
-    if found is None or "\0" in (text := str(found)):
+    fitting = from_bytes(content, cp_isolation=[*_RANKS], threshold=1e9, preemptive_behaviour=False)
+    found = min(fitting, key=_unlikeliness, default=None)
+    if found is None or _unlikeliness(found)[0]:
         raise InputError("this is not a text file, or it is damaged")
+    text = str(found)
     # DOS editors end a file with Ctrl-Z.
     return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")
+
+
+def _unlikeliness(match: Any) -> tuple[bool, bool, int, float]:
+    """The first part rules it out. Almost any bytes can be read as UTF-16."""
+    rank = _RANKS.get(match.encoding, 0)
+    noise = rank == 2 and not match.bom and "\n" not in str(match)
+    return "\0" in str(match) or noise, not match.bom, rank, match.chaos
 
 
 def require_writable(path: Path) -> None:

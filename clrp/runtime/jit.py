@@ -2,8 +2,11 @@
 
 import ast
 import hashlib
+import os
+import subprocess
+import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -18,6 +21,7 @@ from clrp.runtime.clock import Clock
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _ALWAYS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+_NOWHERE = subprocess.DEVNULL
 _HOT = {"_nrt": False, "forceinline": True}
 
 
@@ -83,14 +87,14 @@ def _imported_files(path: Path, root: Path) -> list[Path]:
     return [file for file in files if file.is_file()]
 
 
-class _Announcer(event.Listener):
-    def __init__(self, clock: Clock, what: str) -> None:
-        self.clock, self.what, self.announced = clock, what, False
+class _OnFirst(event.Listener):
+    def __init__(self, action: Callable[[], None]) -> None:
+        self.action, self.happened = action, False
 
     def on_start(self, _: Any) -> None:
-        if not self.announced:
-            self.announced = True
-            self.clock.say(f"Compiling {self.what}; later runs use the cache")
+        if not self.happened:
+            self.happened = True
+            self.action()
 
     def on_end(self, _: Any) -> None:
         pass
@@ -99,8 +103,35 @@ class _Announcer(event.Listener):
 @contextmanager
 def compiling(clock: Clock, what: str) -> Iterator[None]:
     """Wrap a warm-up call: if it has to compile, say so and keep that off the clock."""
-    announcer, before = _Announcer(clock, what), clock.elapsed
-    with event.install_listener("numba:compile", announcer):
+    first = _OnFirst(lambda: clock.say(f"Compiling {what}; later runs use the cache"))
+    before = clock.elapsed
+    with event.install_listener("numba:compile", first):
         yield
-    if announcer.announced:
+    if first.happened:
         clock.postpone(clock.elapsed - before)
+
+
+@contextmanager
+def meanwhile(warm_up: Callable[[], None]) -> Iterator[None]:
+    """If the block has to compile, another process fills the cache for `warm_up` beside it.
+
+    Numba compiles on one core, whatever the threads. Should that process fail, its kernels are
+    simply compiled here when they are first called.
+    """
+    helpers = []
+
+    def start() -> None:
+        code = f"import sys; sys.path[:] = {sys.path!r}; import {warm_up.__module__} as own"
+        command = [sys.executable, "-P", "-c", f"{code}; own.{warm_up.__name__}()"]
+        with suppress(OSError):
+            if (os.cpu_count() or 1) > 1:
+                helpers.append(subprocess.Popen(command, stdout=_NOWHERE, stderr=_NOWHERE))
+
+    try:
+        with event.install_listener("numba:compile", _OnFirst(start)):
+            yield
+        for helper in helpers:
+            helper.wait()
+    finally:
+        for helper in helpers:
+            helper.kill()

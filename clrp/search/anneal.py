@@ -93,7 +93,7 @@ def anneal(
     parameters: Parameters,
 ) -> None:
     plan, prices, totals, rng, touched = run.plan, run.prices, run.totals, run.rng, run.touched
-    cooling = (last_temperature / temperature) ** (1 / iterations)
+    cooling = (last_temperature / temperature) ** (1 / max(iterations, 1))
     depots, route_size = 0.0, 1.0
     for iteration in range(iterations):
         if iteration % PRICE_PERIOD == 0:

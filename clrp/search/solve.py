@@ -1,13 +1,15 @@
 """The search, phase by phase."""
 
 import math
+import threading
 
 import numpy as np
 
 from clrp.problem import rules
 from clrp.problem.instance import Customer, Depot, Instance
 from clrp.runtime.clock import Clock
-from clrp.runtime.jit import compiling
+from clrp.runtime.jit import compiling, meanwhile
+from clrp.search.anneal import anneal
 from clrp.search.location import DepotSet, Locator
 from clrp.search.parameters import STRATEGY, Parameters
 from clrp.search.polish import polish
@@ -15,24 +17,35 @@ from clrp.search.problem import build_problem
 from clrp.search.race import Entrant, field_size, improve_depots, race, whole
 from clrp.search.request import Request
 from clrp.search.team import Team
-from clrp.search.worker import Effort, Job, Worker
+from clrp.search.worker import Job, Worker
 from clrp.tools.arrays import Arrays, Tour
 from clrp.tools.nearness import is_large
 
 _FIRST_SET_SECONDS = 0.2
+_WARMING = threading.Lock()
 KEEPS = rules.Keeper("the search", rules.FIRST_RULES)
 
 
 def warm_up(clock: Clock) -> None:
     """Compile the kernels, or load them from the cache."""
+    with compiling(clock, "the search"), _WARMING:
+        with meanwhile(_warm_up_annealing):
+            worker = _smallest_worker()
+            locator = Locator(worker.data, worker.problem, frozenset(), frozenset([0]))
+            locator.promising(1, 0, Clock())
+            locator.neighbours(frozenset(), 1, Clock())
+            worker.load(Job([], np.zeros(1), 1.0, 1.0, [1]), 0)
+        _warm_up_annealing()
+
+
+def _warm_up_annealing() -> None:
+    worker, seeds = _smallest_worker(), np.zeros(1, np.int32)
+    anneal(worker.problem, worker.run, seeds, 0, 1.0, 1.0, False, Parameters())
+
+
+def _smallest_worker() -> Worker:
     data = Arrays.of(Instance("", (Depot(1, 0, 0),), (Customer(1, 1, 1, 1),), 1))
-    problem = build_problem(data, frozenset())
-    with compiling(clock, "the search"):
-        locator = Locator(data, problem, frozenset(), frozenset([0]))
-        locator.promising(1, 0, Clock())
-        locator.neighbours(frozenset(), 1, Clock())
-        job = Job([], np.zeros(1), 1.0, 1.0, [1], effort=Effort(1))
-        Worker(data, problem, Parameters(), Clock(), 0).work(job, 0, lambda cost: None)
+    return Worker(data, build_problem(data, frozenset()), Parameters(), Clock(), 0)
 
 
 def search(data: Arrays, request: Request, clock: Clock) -> list[Tour] | None:

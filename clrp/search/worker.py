@@ -112,7 +112,7 @@ class Worker:
         if (self.clock.expired and not job.urgent) or not (job.tours or job.unplaced):
             return Outcome([], math.inf, False, np.full(self.data.m + 1, self.unit_price))
         self.problem = self._left_by(job.beside)
-        self._load(job, seed)
+        self.load(job, seed)
         seeds = np.flatnonzero(run.plan.route_of != ABSENT).astype(np.int32)
         chill = min(job.chill, job.heat)
         length = min(job.effort.iterations, job.effort.seconds * self.rate)
@@ -188,7 +188,7 @@ class Worker:
             count = min(50 + 3 * len(focus), 3000)
             sa.anneal(problem, run, focus.astype(np.int32), count, chill, chill, False, strict)
 
-    def _load(self, job: Job, seed: int) -> None:
+    def load(self, job: Job, seed: int) -> None:
         run = self.run
         for plan in (run.plan, run.accepted, run.best):
             for values in (plan.size, plan.load, plan.cost, plan.depot_load, plan.depot_routes):

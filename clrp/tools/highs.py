@@ -35,8 +35,7 @@ def _run(solver: Any) -> None:
 
     So a caller's pool is used as it is, and ours is not left behind.
     """
-    refused = solver.run() == highspy.HighsStatus.kError
-    if refused and solver.getModelStatus() == Status.kNotset:
+    if solver.run() == highspy.HighsStatus.kError:  # which leaves the last run's status behind
         solver.setOptionValue("threads", 0)  # whatever size the pool has
         solver.run()
         solver.setOptionValue("threads", 1)

@@ -45,7 +45,7 @@ def bounds(monkeypatch):
 def assert_agrees(seed, bounds, most=7, **options):
     instance, cost, solution = case(seed, most)
     proof = verify.exact(instance, start=solution if seed % 4 == 1 else None, **options)
-    assert all("so HiGHS was used" in note for note in proof.notes)
+    assert all("so HiGHS was used" in n or "had the last word" in n for n in proof.notes)
     if cost is None:
         assert proof.status == "infeasible"
         assert proof.reason

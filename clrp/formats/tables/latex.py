@@ -15,9 +15,10 @@ _TABLES = {"tabular": "[{", "tabular*": "{[{", "tabularx": "{[{", "tabulary": "{
 _TABLES |= dict.fromkeys(("longtable", "tblr", "array", "NiceTabular"), "[{")
 # By their arguments: commands that print nothing in a cell, and those that print the last.
 _SILENT = {
-    "*[{": "cline caption label footnote footnotetext tnote textsuperscript cite citep citet ref "
+    "*[{": "cline caption label footnote footnotetext tnote cite citep citet ref "
     "color cellcolor rowcolor phantom hphantom vphantom hspace vspace noalign",
     "[": "toprule midrule bottomrule addlinespace footnotemark",
+    "{": "textsuperscript",
     "{{{": "specialrule",
 }
 _WRAPPING = {

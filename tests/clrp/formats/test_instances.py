@@ -253,6 +253,6 @@ def test_every_public_file_is_read_and_matched(public_data):
 
 def test_the_two_christofides_50_differ(public_data):
     other = public_data / "barreto/instances-barreto-format/customers-files/Ch69Cli50x5"
-    assert identity.match(verify.read(other, vehicle_capacity=160)) is None
+    assert identity.match(verify.read(other, vehicle_capacity=160)).edition == "barreto"
     assert identity.match(verify.read("christofides69-50X5")).name == "Christofides69-50x5"
     assert identity.match(verify.read("coordChrist50", distances="nearest")) is None

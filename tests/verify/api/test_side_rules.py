@@ -28,7 +28,7 @@ def test_formats_keep_the_rules_or_refuse(tiny, tmp_path):
     ruled = replace(tiny, customers=served, max_depots=1, max_route_length=40, detour=1.25)
     write_instance(tmp_path / "a.json", ruled)
     assert verify.read(tmp_path / "a.json") == ruled
-    with pytest.raises(verify.InputError, match="limit on depots; the limit on a route's length"):
+    with pytest.raises(verify.InputError, match="on open depots; a limit on a route's length"):
         write_instance(tmp_path / "a.dat", ruled)
     others = (tiny, ruled, replace(ruled, max_depots=2), replace(ruled, customers=tiny.customers))
     assert len(set(map(fingerprint, others))) == 4

@@ -47,7 +47,7 @@ def test_the_json_contract(cli):
 @pytest.mark.usefixtures("files")
 def test_a_bound_above_a_checked_solution_is_discarded(cli, monkeypatch):
     wrong = verify.ExactResult("optimal", None, None, 59, 0, "routes")
-    monkeypatch.setattr("verify.api.proving.gaps.exact", lambda *_, **__: wrong)
+    monkeypatch.setattr("verify.api.proving.models.exact", lambda *_, **__: wrong)
     checked = cli("check", "tiny.json", "best.json", "--bound", 1, "--json")
     assert (checked.json["lower_bound"], checked.json["proven_gap"]) == (None, None)
     assert "discarded" in checked.err
@@ -78,7 +78,7 @@ def test_the_proven_gap_of_a_poor_solution(cli, tmp_path):
         ("solve tiny.json --out tiny.json", "would replace the input"),
         ("solve tiny.json --out plan.geojson", "latitude and longitude"),
         ("exact tiny.json --model magic", "unknown model"),
-        ("convert tiny.json tiny.dat", "would lose the vehicle limits"),
+        ("convert tiny.json tiny.dat", "would lose a limit on a depot's vehicles"),
         ("small --baseline best.json", 'not "clrp-small/1"'),
         ("fetch nothing", "there is no set"),
     ],

@@ -38,7 +38,7 @@ def test_text_that_cannot_be_kept_is_refused(cli, tmp_path, tiny):
     write_instance(tmp_path / "i.json", replace(tiny, depots=(Depot("a", 0, 0), Depot("a ", 1, 1))))
     assert "cannot hold the id 'a '" in cli("solve", "i.json", "--out", "p.csv").err
     (tmp_path / "i.json").write_text((tmp_path / "i.json").read_text().replace("a ", "a\\u0000"))
-    assert "at depots[1].id: U+0000" in cli("solve", "i.json").err
+    assert "at depots[1].id: expected text without U+0000" in cli("solve", "i.json").err
 
 
 def test_a_route_is_cut_at_the_antimeridian(tmp_path):
