@@ -5,6 +5,7 @@ Only the names below are public. The functions that use them are in `verify`.
 
 from clrp.problem.instance import Customer, Depot, Instance
 from clrp.problem.solution import Route, Solution
+from clrp.problem.vehicle import Vehicle
 from clrp.runtime.errors import InputError
 
-__all__ = ["Customer", "Depot", "InputError", "Instance", "Route", "Solution"]
+__all__ = ["Customer", "Depot", "InputError", "Instance", "Route", "Solution", "Vehicle"]

@@ -154,7 +154,7 @@ def _run_routes(proof: Proof, method: Method) -> None:
 
 def _first_solution(data: Arrays, clock: Clock, target: float, method: Method) -> list[Tour] | None:
     """Counted in iterations, so that proofs repeat, unless that would eat the time limit."""
-    warm_up(clock)
+    warm_up(clock, data.instance.is_rich)
     tuned, share = FIRST_SOLUTION, FIRST_SOLUTION.share
     iterations = min(
         max(2 * data.n**3, tuned.iterations_per_customer * data.n), tuned.most_iterations

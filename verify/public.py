@@ -1,6 +1,6 @@
 """The public names, which `verify` loads when one is first used."""
 
-from clrp import Customer, Depot, InputError, Instance, Route, Solution
+from clrp import Customer, Depot, InputError, Instance, Route, Solution, Vehicle
 from verify.api.checking.solutions import assert_feasible, check
 from verify.api.data.instances import Listed, list_instances, plot
 from verify.api.data.legs import distance_matrix, leg
@@ -18,7 +18,7 @@ from verify.api.proving.recorded import record
 from verify.api.proving.replaying import ReplayResult, replay
 from verify.api.solving.heuristics import SolveResult, solve
 from verify.catalogue.records import Record
-from verify.checker.results import CheckedDepot, CheckedRoute, CheckResult, Violation
+from verify.checker.results import CheckedDepot, CheckedRoute, CheckResult, Violation, Visit
 from verify.suites.public import (
     SuiteResult,
     check_folder,
@@ -50,7 +50,9 @@ __all__ = [
     "Solution",
     "SolveResult",
     "SuiteResult",
+    "Vehicle",
     "Violation",
+    "Visit",
     "alternatives",
     "assert_feasible",
     "check",

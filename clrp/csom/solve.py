@@ -10,8 +10,9 @@ from clrp.csom import siting, som
 from clrp.csom.oropt import or_opt
 from clrp.csom.savings import clarke_wright
 from clrp.problem import rules
-from clrp.problem.instance import Customer, Depot, Id, Instance
+from clrp.problem.instance import Customer, Depot, Instance
 from clrp.problem.solution import Solution
+from clrp.problem.values import Id
 from clrp.runtime.clock import Clock
 from clrp.runtime.errors import InputError
 from clrp.runtime.jit import compiling

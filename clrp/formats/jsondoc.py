@@ -9,7 +9,7 @@ import msgspec
 from msgspec import Meta
 
 from clrp.formats import text as tx
-from clrp.problem.instance import MAX_VALUE
+from clrp.problem.values import MAX_VALUE
 from clrp.runtime.errors import InputError
 
 Schema = TypeVar("Schema")

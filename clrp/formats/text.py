@@ -6,8 +6,9 @@ from collections.abc import Iterable, Iterator
 from decimal import Decimal
 from typing import NamedTuple, TypeVar
 
-from clrp.problem.instance import MAX_VALUE, Customer, Depot, Id
-from clrp.runtime.errors import InputError
+from clrp.problem.instance import Customer, Depot
+from clrp.problem.values import MAX_VALUE, Id, Window, plain_window
+from clrp.runtime.errors import InputError, at
 
 Site = TypeVar("Site", Depot, Customer)
 
@@ -143,3 +144,9 @@ def distinct(rows: Iterable[tuple[int | str, Site]], kind: str) -> tuple[Site, .
 def require_matrix_side(side: int, place: int | str | None) -> None:
     if side > MAX_MATRIX_SIDE:
         raise InputError(f"a matrix of {side:,} sites; the limit is {MAX_MATRIX_SIDE:,}", place)
+
+
+def window(opens: str, closes: str, owner: str, place: int | str | None) -> Window | None:
+    times = [amount(word, f"a time in the window of {owner}", place) for word in (opens, closes)]
+    with at(place):
+        return plain_window(times, owner)

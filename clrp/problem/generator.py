@@ -2,12 +2,26 @@
 
 import math
 import random
+from collections.abc import Callable
+from dataclasses import replace
 
 from clrp.formats.text import MAX_CUSTOMERS, MAX_DEPOTS
 from clrp.problem.instance import Customer, Depot, Instance
+from clrp.problem.vehicle import Vehicle
 from clrp.runtime.errors import InputError
 
-KINDS = ("uniform", "clustered", "tight", "costly-vehicles", "grid")
+KINDS = (
+    "uniform",
+    "clustered",
+    "tight",
+    "costly-vehicles",
+    "grid",
+    "windows",
+    "fleet",
+    "windows-fleet",
+    "all-rules",
+)
+_DAY, _HOUR, _SERVICE = (360, 1200), 60, 10  # in minutes
 
 
 def generate(customers: int, depots: int, kind: str = "uniform", seed: int = 0) -> Instance:
@@ -52,11 +66,55 @@ def generate(customers: int, depots: int, kind: str = "uniform", seed: int = 0) 
         )
         for number in range(1, depots + 1)
     )
-    return Instance(
+    instance = Instance(
         f"{kind}-{customers}x{depots}",
         sites,
         tuple(Customer(j + 1, *points[j], demands[j]) for j in range(customers)),
         vehicle,
         {"costly-vehicles": 2 * side, "grid": 5}.get(kind, side // 10),
         "nearest" if grid else "exact",
+    )
+    if kind in ("fleet", "windows-fleet", "all-rules"):
+        instance = _with_fleet(instance, between, kind == "all-rules")
+    if kind in ("windows", "windows-fleet", "all-rules"):
+        instance = _with_windows(instance, between, side)
+    return instance
+
+
+def _with_fleet(instance: Instance, between: Callable[[int, int], int], every: bool) -> Instance:
+    """Vans can do everything, so the limits on lorries never make it infeasible."""
+    cost, n = instance.route_cost, len(instance.customers)
+    van, lorry = Vehicle("van", 80, cost), Vehicle("lorry", 200, 2 * cost, 1.5, n // 25 + 1)
+    customers = [
+        replace(c, vehicles=("van",) if between(1, 8) == 1 else None) for c in instance.customers
+    ]
+    if not every:
+        return replace(instance, customers=tuple(customers), route_cost=0, vehicles=(van, lorry))
+    bases = tuple(depot.id for depot in instance.depots[::2])
+    return replace(
+        instance,
+        depots=tuple(replace(d, handling_cost=between(0, 10) / 20) for d in instance.depots),
+        customers=tuple(replace(c, other_demands=(between(10, 300),)) for c in customers),
+        route_cost=0,
+        vehicles=(
+            replace(van, capacity=(80, 900), max_duration=8 * _HOUR),
+            replace(lorry, capacity=(200, 4000), max_duration=10 * _HOUR, depots=bases),
+        ),
+        open_routes=True,
+    )
+
+
+def _with_windows(instance: Instance, between: Callable[[int, int], int], side: int) -> Instance:
+    """No leg takes three hours, so a route from any depot can serve any one customer."""
+    customers = []
+    for customer in instance.customers:
+        opens = _DAY[0] + 30 * between(4, 16)
+        window = (opens, opens + _HOUR * between(1, 2)) if between(1, 4) > 1 else None
+        customers.append(replace(customer, service=_SERVICE, window=window))
+    return replace(
+        instance,
+        depots=tuple(replace(depot, window=_DAY) for depot in instance.depots),
+        customers=tuple(customers),
+        speed=side / (2 * _HOUR),
+        units={"time": "minutes"},
     )

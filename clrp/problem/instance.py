@@ -1,20 +1,30 @@
 """An instance of the problem. Plain Python, so that checking needs no numerical library."""
 
 import math
-import numbers
 from array import array
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
-from clrp.problem.rules import stated
+from clrp.problem.rules import RICH_RULES, stated
+from clrp.problem.values import (
+    MAX_VALUE,
+    Id,
+    Window,
+    amounts,
+    clock_time,
+    plain,
+    plain_id,
+    plain_ids,
+    plain_window,
+    require_amount,
+    use_plain_types,
+)
+from clrp.problem.vehicle import MAX_VEHICLE_TYPES, Vehicle
 from clrp.runtime.errors import InputError
 
-Id = int | str
-
 EARTH_RADIUS_KM = 6371.0088
-MAX_VALUE = 1e15
 
 # Name: (factor applied to the Euclidean distance, rounding, divisor applied afterwards).
 PLANAR_CONVENTIONS = {
@@ -23,6 +33,7 @@ PLANAR_CONVENTIONS = {
     "floor": (1, "down", 1),
     "nearest": (1, "nearest", 1),
     "one-decimal": (10, "nearest", 10),
+    "floor-one-decimal": (10, "down", 10),
     "exact100": (100, "none", 1),
     "ceil100": (100, "up", 1),
     "floor100": (100, "down", 1),
@@ -31,42 +42,14 @@ PLANAR_CONVENTIONS = {
 CONVENTIONS = (*PLANAR_CONVENTIONS, "great-circle", "matrix")
 
 
-def plain(value: float) -> str:
-    """A quantity for a message: no trailing zeros, no binary noise."""
-    return f"{value:.13g}"
-
-
-def require_amount(value: float, what: str) -> None:
-    if not 0 <= value <= MAX_VALUE:
-        raise InputError(f"{what} must be between 0 and {MAX_VALUE:g}, not {plain(value)}")
-
-
-def plain_id(value: Any) -> Id:
-    """An id from NumPy or pandas as Python's own type. There a whole number may be a float."""
-    if isinstance(value, str):
-        return str(value)
-    if isinstance(value, numbers.Real) and float(value).is_integer():
-        return int(value)  # type: ignore[call-overload]
-    raise InputError(f"an id is text or a whole number, not {value!r}")
-
-
-def _use_plain_types(owner: Any, *names: str) -> None:
-    """NumPy's scalars print, hash and round in their own ways, and JSON cannot hold them."""
-    for name in names:
-        value = getattr(owner, name)
-        if type(value) in (int, float) or value is None:
-            continue
-        if not isinstance(value, numbers.Number):
-            raise InputError(f"{name} must be a number, not {value!r}")
-        kind: Any = int if isinstance(value, numbers.Integral) else float
-        object.__setattr__(owner, name, kind(value))
-
-
-def _require_site(site: "Depot | Customer", *amounts: str) -> None:
+def _require_site(site: "Depot | Customer", *figures: str) -> None:
     if type(site.id) not in (int, str):
         object.__setattr__(site, "id", plain_id(site.id))
-    _use_plain_types(site, "x", "y", *amounts)
+    use_plain_types(site, "x", "y", *figures)
     _require_point(site.x, site.y, site.id)
+    if site.window is not None:
+        owner = f"{'depot' if isinstance(site, Depot) else 'customer'} {site.id}"
+        object.__setattr__(site, "window", plain_window(site.window, owner))
 
 
 def _require_point(x: float, y: float, owner: Id) -> None:
@@ -76,7 +59,11 @@ def _require_point(x: float, y: float, owner: Id) -> None:
 
 @dataclass(frozen=True, slots=True)
 class Depot:
-    """A candidate site. On the globe, x is the longitude and y the latitude."""
+    """A candidate site. On the globe, x is the longitude and y the latitude.
+
+    Routes leave and are back within its `window`. Its `capacity`, and its `handling_cost` for each
+    unit, are about the first kind of load.
+    """
 
     id: Id
     x: float
@@ -85,9 +72,12 @@ class Depot:
     opening_cost: float = 0
     max_routes: int | None = None
     name: str = field(default="", compare=False)
+    window: Window | None = None
+    handling_cost: float = 0
 
     def __post_init__(self) -> None:
-        _require_site(self, "capacity", "opening_cost", "max_routes")
+        _require_site(self, "capacity", "opening_cost", "max_routes", "handling_cost")
+        require_amount(self.handling_cost, f"the handling cost of depot {self.id}")
         if self.capacity != math.inf:
             require_amount(self.capacity, f"the capacity of depot {self.id}")
         require_amount(self.opening_cost, f"the opening cost of depot {self.id}")
@@ -96,7 +86,12 @@ class Depot:
 
 @dataclass(frozen=True, slots=True)
 class Customer:
-    """A stop that exactly one route must serve. `service` counts toward a route's length."""
+    """A stop that exactly one route must serve.
+
+    `service` is a time, which also counts toward a route's length. It starts within the `window`.
+    `vehicles` are the ids of the types that may serve it. If `demand` is given as a list, with a
+    number for each kind of load, it keeps the first and `other_demands` gets the rest.
+    """
 
     id: Id
     x: float
@@ -104,12 +99,31 @@ class Customer:
     demand: float
     service: float = 0
     name: str = field(default="", compare=False)
+    window: Window | None = None
+    vehicles: tuple[Id, ...] | None = None
+    other_demands: tuple[float, ...] = ()
 
     def __post_init__(self) -> None:
+        listed = hasattr(self.demand, "__len__") and not isinstance(self.demand, str)
+        if listed or len(self.other_demands):
+            given = self.demand if listed else self.demands
+            first, *others = amounts(given, f"the demand of customer {self.id}")
+            object.__setattr__(self, "demand", first)
+            object.__setattr__(self, "other_demands", tuple(others))
+        if self.vehicles is not None:
+            object.__setattr__(self, "vehicles", plain_ids(self.vehicles))
         _require_site(self, "demand", "service")
         if self.service:
             require_amount(self.service, f"the service of customer {self.id}")
         require_amount(self.demand, f"the demand of customer {self.id}")
+
+    @property
+    def demands(self) -> tuple[float, ...]:
+        """One for each kind of load."""
+        return (self.demand, *self.other_demands)
+
+    def admits(self, vehicle: Vehicle) -> bool:
+        return self.vehicles is None or str(vehicle.id) in map(str, self.vehicles)
 
 
 def label(site: Depot | Customer) -> str:
@@ -124,15 +138,20 @@ class Origin:
     edition: str | None = None  # of a public instance's data
     # If a name did not say which edition: the fingerprint and the options that it was read with.
     any_edition: tuple[str, Any] | None = None
-    # The file says that legs are rounded, but such files are also published with unrounded costs.
-    maybe_unrounded: bool = False
+    other_legs: tuple[str, ...] = ()  # conventions in which such files' costs are also published
     quotes_fraction: bool = False  # the file itself quotes a cost that rounded legs cannot give
-    vehicle_depots: tuple[Id, ...] = ()  # if the file numbers its vehicles, the depot of each
+    other_scales: tuple[float, ...] = ()  # factors by which such files' costs are also published
+    numbered_vehicles: tuple[tuple[Id, Id | None], ...] = ()  # the depot and type of each
+
+    @property
+    def pinned(self) -> "Origin":
+        """Once the convention is settled."""
+        return Origin(other_scales=self.other_scales, numbered_vehicles=self.numbered_vehicles)
 
 
 @dataclass(frozen=True)
 class Instance:
-    """Candidate depots, customers and one kind of vehicle.
+    """Candidate depots, customers and vehicles.
 
     `distances` is one of `CONVENTIONS`. With "matrix", `matrix[a][b]` is the distance from a to
     b, depots first. Ids are compared as text; a depot and a customer may share one. `notes` are
@@ -140,14 +159,18 @@ class Instance:
 
     At most `max_depots` may have routes. A route's distance plus its customers' `service` may not
     pass `max_route_length`. Distances from coordinates are multiplied by `detour`. `units` are the
-    names of those of "load", "distance" and "cost", as far as they are known. `origin` tells a
-    verdict which other editions and conventions the same name or file may stand for.
+    names of those of "load", "distance", "cost" and "time", as far as they are known. `origin`
+    tells a verdict which other editions and conventions the same name or file may stand for.
+
+    `vehicles` are types in place of `vehicle_capacity`, `route_cost` and `cost_per_distance`;
+    `vehicle_capacity` then holds the largest. A leg takes its distance divided by `speed`, or its
+    entry in `durations`. With `open_routes`, the way back takes no cost and no time.
     """
 
     name: str
     depots: tuple[Depot, ...]
     customers: tuple[Customer, ...]
-    vehicle_capacity: float
+    vehicle_capacity: float = 0
     route_cost: float = 0
     distances: str = "exact"
     matrix: Sequence[Sequence[float]] | None = field(default=None, repr=False)
@@ -160,15 +183,23 @@ class Instance:
     detour: float = 1
     units: Mapping[str, str] = field(default_factory=dict, compare=False)
     origin: Origin = field(default=Origin(), compare=False, repr=False)
+    vehicles: tuple[Vehicle, ...] = ()
+    speed: float = 1
+    durations: Sequence[Sequence[float]] | None = field(default=None, repr=False)
+    open_routes: bool = False
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "depots", tuple(self.depots))
-        object.__setattr__(self, "customers", tuple(self.customers))
-        _use_plain_types(self, "vehicle_capacity", "route_cost", "cost_per_distance")
+        for name in ("depots", "customers", "vehicles"):
+            object.__setattr__(self, name, tuple(getattr(self, name)))
+        object.__setattr__(self, "open_routes", bool(self.open_routes))
+        use_plain_types(self, "vehicle_capacity", "route_cost", "cost_per_distance", "speed")
         if self.matrix is not None and any(hasattr(row, "dtype") for row in self.matrix):
             object.__setattr__(self, "matrix", tuple(array("d", row) for row in self.matrix))
+        if self.durations is not None:
+            object.__setattr__(self, "durations", tuple(array("d", row) for row in self.durations))
         self._require_distinct_ids("depot", self.depots)
         self._require_distinct_ids("customer", self.customers)
+        self._require_fleet()
         require_amount(self.vehicle_capacity, "the vehicle capacity")
         if self.vehicle_capacity == 0:
             raise InputError("the vehicle capacity must be above 0")
@@ -194,6 +225,27 @@ class Instance:
         return frozenset(name for name, *_ in stated(self))
 
     @property
+    def is_rich(self) -> bool:
+        """Whether it uses a rule of clrp-instance/2."""
+        return bool(self.rules & RICH_RULES)
+
+    @cached_property
+    def fleet(self) -> tuple[Vehicle, ...]:
+        """The `vehicles`; without any, the one type, whose id is empty."""
+        plain_one = ("", self.vehicle_capacity, self.route_cost, self.cost_per_distance)
+        return self.vehicles or (Vehicle(*plain_one),)
+
+    @cached_property
+    def is_timed(self) -> bool:
+        """Whether a window or a limit on durations makes time matter."""
+        limited = any(vehicle.max_duration is not None for vehicle in self.vehicles)
+        return limited or any(site.window for site in self.sites)
+
+    def time_text(self, time: float) -> str:
+        """Where times are minutes, they are shown as on a clock."""
+        return clock_time(time) if self.units.get("time") == "minutes" else f"{time:.10g}"
+
+    @property
     def total_demand(self) -> float:
         return math.fsum(customer.demand for customer in self.customers)
 
@@ -206,8 +258,38 @@ class Instance:
     def depot_limit(self) -> int:
         return min(len(self.depots), self.max_depots or len(self.depots))
 
+    def _require_fleet(self) -> None:
+        if self.vehicles:
+            self._require_distinct_ids("vehicle", self.vehicles)
+            if len(self.vehicles) > MAX_VEHICLE_TYPES:
+                raise InputError(f"more than the limit of {MAX_VEHICLE_TYPES:,} vehicle types")
+            if (self.route_cost, self.cost_per_distance) != (0, 1):
+                raise InputError("with vehicle types, each type has its own costs")
+            largest = max(vehicle.capacities[0] for vehicle in self.vehicles)
+            object.__setattr__(self, "vehicle_capacity", largest)
+        kinds = len(self.vehicles[0].capacities) if self.vehicles else 1
+        first = f"vehicle {self.vehicles[0].id}" if self.vehicles else "the vehicle"
+        unequal = f"kinds of load, but {first} has {kinds}"
+        depots, types = ({str(own.id) for own in items} for items in (self.depots, self.vehicles))
+        for vehicle in self.vehicles:
+            if len(vehicle.capacities) != kinds:
+                raise InputError(f"vehicle {vehicle.id} has {len(vehicle.capacities)} {unequal}")
+            for name in (name for name in vehicle.depots or () if str(name) not in depots):
+                raise InputError(f"vehicle {vehicle.id} is based at {name}, which is no depot")
+        for customer in self.customers:
+            if len(customer.other_demands) + 1 != kinds:
+                raise InputError(f"customer {customer.id} has {len(customer.demands)} {unequal}")
+            for name in (name for name in customer.vehicles or () if str(name) not in types):
+                raise InputError(f"customer {customer.id} asks for {name}, which is no vehicle")
+
     def _require_rules(self) -> None:
-        _use_plain_types(self, "max_depots", "max_route_length", "detour")
+        if not 1 / MAX_VALUE <= self.speed <= MAX_VALUE:
+            raise InputError(f"the speed must be above 0, not {plain(self.speed)}")
+        if self.durations is not None:
+            self._require_square(self.durations, "duration")
+            if self.speed != 1:
+                raise InputError("give either a speed or a table of durations, not both")
+        use_plain_types(self, "max_depots", "max_route_length", "detour")
         if self.max_depots is not None:
             if not (1 <= self.max_depots <= MAX_VALUE and self.max_depots % 1 == 0):
                 raise InputError(f"max_depots must be a whole number from 1, not {self.max_depots}")
@@ -222,7 +304,7 @@ class Instance:
             raise InputError("a detour factor is for straight lines, not for a table of distances")
 
     @staticmethod
-    def _require_distinct_ids(kind: str, sites: Sequence[Depot | Customer]) -> None:
+    def _require_distinct_ids(kind: str, sites: Sequence[Depot | Customer | Vehicle]) -> None:
         if not sites:
             raise InputError(f"there is no {kind}")
         seen = set()
@@ -245,9 +327,12 @@ class Instance:
             if abs(site.y) > 90 or abs(site.x) > 180:
                 raise InputError(f"{site.id} is not on the globe: {site.y}, {site.x}")
         if self.matrix is not None:
-            size = len(sites)
-            if len(self.matrix) != size or any(len(row) != size for row in self.matrix):
-                raise InputError(f"the distance matrix must be {size} by {size}, depots first")
-            for site, row in zip(sites, self.matrix, strict=True):
-                if math.isnan(sum(row)) or min(row) < 0 or max(row) > MAX_VALUE:
-                    raise InputError(f"a distance from {site.id} is negative or not finite")
+            self._require_square(self.matrix, "distance")
+
+    def _require_square(self, matrix: Sequence[Sequence[float]], what: str) -> None:
+        size = len(self.sites)
+        if len(matrix) != size or any(len(row) != size for row in matrix):
+            raise InputError(f"the {what} matrix must be {size} by {size}, depots first")
+        for site, row in zip(self.sites, matrix, strict=True):
+            if math.isnan(sum(row)) or min(row) < 0 or max(row) > MAX_VALUE:
+                raise InputError(f"a {what} from {site.id} is negative or not finite")

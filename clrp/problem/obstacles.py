@@ -1,16 +1,16 @@
 """Causes of infeasibility that plain arithmetic shows."""
 
 import math
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Collection, Iterator
 
-from clrp.problem import rules
-from clrp.problem.instance import Depot, Instance, label, plain
+from clrp.problem import rules, unserved
+from clrp.problem.instance import Depot, Instance, label
 from clrp.problem.legs import length
 from clrp.problem.tolerances import LOAD_ROUNDING, LOAD_TOLERANCE, LONG_SUM_ROUNDING
+from clrp.problem.values import plain
 
-# Shortest paths are sought only up to this size.
-_MOST_SITES_FOR_PATHS, _MOST_SITES_FOR_PAIRS = 1500, 200
-KEEPS = rules.Keeper("the test for infeasibility", rules.FIRST_RULES)
+_MOST_SITES_FOR_PAIRS = 200
+KEEPS = rules.Keeper("the test for infeasibility", rules.SECOND_RULES)
 
 
 def cannot_pack(instance: Instance, forced_depots: bool) -> str:
@@ -24,7 +24,8 @@ def cannot_pack(instance: Instance, forced_depots: bool) -> str:
 def obstacle(instance: Instance, closed: Collection[Depot] = ()) -> str | None:
     """Why no solution exists. None proves nothing: the demands may still not pack."""
     return (
-        load_obstacle(instance, closed)
+        unserved.obstacle(instance, closed)
+        or load_obstacle(instance, closed)
         or _length_obstacle(instance, closed)
         or _fleet_obstacle(instance, closed)
     )
@@ -80,6 +81,8 @@ def _length_obstacle(instance: Instance, closed: Collection[Depot]) -> str | Non
     service = [0.0] * m + [customer.service for customer in instance.customers]
 
     def leg(a: int, b: int) -> float:
+        if b < m and instance.open_routes:
+            return 0
         return matrix[a][b] if matrix else length(instance, sites[a], sites[b])
 
     def direct(j: int) -> Iterator[float]:
@@ -88,9 +91,11 @@ def _length_obstacle(instance: Instance, closed: Collection[Depot]) -> str | Non
     far = {j: min(direct(j)) for j in range(m, len(sites)) if all(d > limit for d in direct(j))}
     # Rounded distances and tables can make a detour shorter than the direct leg.
     if far and not instance.distances.startswith(("exact", "great-circle")):
-        if len(sites) > _MOST_SITES_FOR_PATHS:
+        if len(sites) > unserved.MOST_SITES_FOR_PATHS:
             return None
-        out, back = (_shortest(way, homes, service, m) for way in (leg, lambda a, b: leg(b, a)))
+        out, back = (
+            unserved.shortest(way, homes, service, m) for way in (leg, lambda a, b: leg(b, a))
+        )
         far = {j: least for j in far if (least := out[j] + service[j] + back[j]) > limit}
     if not far:
         return None
@@ -108,7 +113,7 @@ def _fleet_obstacle(instance: Instance, closed: Collection[Depot]) -> str | None
         0 if d in closed else n if d.max_routes is None else d.max_routes for d in instance.depots
     ]
     routes = sum(sorted(fleets)[-instance.depot_limit :])
-    if longest is None or routes >= n or m + n > _MOST_SITES_FOR_PAIRS:
+    if longest is None or routes >= n or m + n > _MOST_SITES_FOR_PAIRS or instance.is_rich:
         return None
     import numpy as np
 
@@ -134,17 +139,3 @@ def _fleet_obstacle(instance: Instance, closed: Collection[Depot]) -> str | None
             names = ", ".join(label(instance.customers[j]) for j in sorted(chosen)[:10])
             return f"no route can reach two of the {len(chosen)} customers {names}, {too_few}"
     return None
-
-
-def _shortest(
-    leg: Callable[[int, int], float], homes: list[int], service: list[float], m: int
-) -> dict[int, float]:
-    """Dijkstra's method, from any of `homes` to each customer."""
-    waiting = {j: min(leg(i, j) for i in homes) for j in range(m, len(service))}
-    settled = {}
-    while waiting:
-        here = min(waiting, key=waiting.__getitem__)
-        settled[here] = waiting.pop(here)
-        onward = settled[here] + service[here]
-        waiting = {j: min(known, onward + leg(here, j)) for j, known in waiting.items()}
-    return settled

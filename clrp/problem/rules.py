@@ -5,7 +5,7 @@ uses if the field is not at its default. So a new field is refused by every comp
 names it, and it is part of the fingerprint at once.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import MISSING, dataclass, fields, replace
 from functools import cache
 from typing import TYPE_CHECKING, Any
@@ -41,9 +41,21 @@ RULES = {
     "max_route_length": Rule("a limit on a route's length", True),
     "service": Rule("service at the stops", True),
     "detour": Rule("a detour factor"),
+    "window": Rule("time windows", True),
+    "speed": Rule("a speed", False, lambda _, instance: instance.is_timed),
+    "durations": Rule("a table of travel times", False, lambda _, instance: instance.is_timed),
+    "vehicles": Rule("vehicle types"),
+    "other_demands": Rule("several kinds of load"),
+    "handling_cost": Rule("handling costs"),
+    "open_routes": Rule("open routes"),
 }
 # Those of clrp-instance/1. A later rule is never added here: each component has to name it.
 FIRST_RULES = frozenset({"max_depots", "max_routes", "max_route_length", "service", "detour"})
+# Those that clrp-instance/2 adds. An instance that uses any of them is called rich.
+RICH_RULES = frozenset(
+    {"window", "speed", "durations", "vehicles", "other_demands", "handling_cost", "open_routes"}
+)
+SECOND_RULES = FIRST_RULES | RICH_RULES
 
 
 def _rule(name: str) -> Rule:
@@ -75,6 +87,19 @@ def in_words(names: frozenset[str]) -> list[str]:
     return [_rule(name).words for name in sorted(names)]
 
 
+def without(instance: "Instance", names: Collection[str]) -> "Instance":
+    """With these rules' fields at their defaults."""
+
+    def reset(owner: Any, **others: Any) -> Any:
+        own = {name: value for name, value in _defaults(owner).items() if name in names} | others
+        return replace(owner, **own) if own else owner
+
+    depots, customers = (
+        tuple(map(reset, sites)) for sites in (instance.depots, instance.customers)
+    )
+    return reset(instance, depots=depots, customers=customers)
+
+
 @dataclass(frozen=True)
 class Keeper:
     """A reader, writer, heuristic, model or judge, and the rules that it keeps."""
@@ -90,15 +115,6 @@ class Keeper:
     def relaxed(self, instance: "Instance") -> "Instance":
         """For a bound: the instance without the other rules, which must only restrict."""
         dropped = {name for name in instance.rules - self.keeps if _rule(name).restricts}
-
-        def without(owner: Any) -> Any:
-            own = {name: value for name, value in _defaults(owner).items() if name in dropped}
-            return replace(owner, **own) if own else owner
-
-        if dropped:
-            sites = {
-                key: tuple(map(without, getattr(instance, key))) for key in ("depots", "customers")
-            }
-            instance = replace(without(instance), **sites)
+        instance = without(instance, dropped) if dropped else instance
         self.require(instance)
         return instance

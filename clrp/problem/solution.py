@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from decimal import Decimal, InvalidOperation
 
-from clrp.problem.instance import Id, plain_id
+from clrp.problem.values import Id, plain_id
 from clrp.runtime.errors import InputError
 
 
@@ -13,6 +13,7 @@ class Route:
 
     `end` and `via` record faults in a file: another depot at the end, and depots in mid-route,
     each with the number of customers before it. `name` is what its file calls it.
+    `vehicle` is the id of its type, which is needed where there are several.
     """
 
     depot: Id
@@ -20,8 +21,11 @@ class Route:
     end: Id | None = None
     via: tuple[tuple[int, Id], ...] = ()
     name: str = field(default="", compare=False, repr=False)
+    vehicle: Id | None = None
 
     def __post_init__(self) -> None:
+        if self.vehicle is not None:
+            object.__setattr__(self, "vehicle", plain_id(self.vehicle))
         object.__setattr__(self, "depot", plain_id(self.depot))
         stops = tuple(s if type(s) in (int, str) else plain_id(s) for s in self.customers)
         object.__setattr__(self, "customers", stops)

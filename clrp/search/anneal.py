@@ -15,6 +15,7 @@ from clrp.search.state import (
     Prices,
     Problem,
     below,
+    book,
     copy_routes,
     depot_charge,
     depot_excess,
@@ -40,6 +41,7 @@ class Pool(NamedTuple):
     cost: Array
     size: Array
     stops: Array
+    vehicle: Array
 
 
 class Run(NamedTuple):
@@ -60,28 +62,6 @@ class Run(NamedTuple):
 
 
 @hot
-def begin(problem: Problem, run: Run, unplaced: Array, parameters: Parameters) -> None:
-    """Complete a plan of which only stops and sizes are set, and make it the accepted one."""
-    plan = run.plan
-    for route in range(plan.slots_used[0]):
-        measure(problem, plan, route)
-        for position in range(1, plan.size[route] + 1):
-            plan.route_of[plan.stops[route, position]] = route
-    for customer in unplaced:
-        insert(
-            problem, plan, run.prices, customer, False, run.touched, run.nearby, parameters, run.rng
-        )
-        unmark_all(run.touched)
-    run.totals[ROUTING], run.totals[OVERLOAD], run.totals[BEST] = 0.0, 0.0, np.inf
-    for route in range(plan.slots_used[0]):
-        mark(run.unsaved, route)
-        run.totals[ROUTING] += plan.cost[route]
-        run.totals[OVERLOAD] += _overload(problem, plan, route)
-    copy_routes(plan, run.accepted, run.unsaved)
-    _save_if_best(problem, run)
-
-
-@hot
 def anneal(
     problem: Problem,
     run: Run,
@@ -92,24 +72,49 @@ def anneal(
     pooling: bool,
     parameters: Parameters,
 ) -> None:
+    """With no iterations, it instead completes a plan of which only stops and sizes are set.
+
+    `seeds` are then the customers to be placed. A second entry would double the time to compile.
+    """
     plan, prices, totals, rng, touched = run.plan, run.prices, run.totals, run.rng, run.touched
     cooling = (last_temperature / temperature) ** (1 / max(iterations, 1))
     depots, route_size = 0.0, 1.0
-    for iteration in range(iterations):
-        if iteration % PRICE_PERIOD == 0:
-            _adapt_prices(problem, run, parameters)
-            depots = _depot_charges(problem, plan, prices)
-            route_size = plan.size[: plan.slots_used[0]].sum() / plan.depot_routes.sum()
-        seed = seeds[below(rng, len(seeds))]
-        count = ruin(problem, plan, seed, route_size, touched, run.removed, parameters, rng)
-        shuffle_or_sort(problem, run.removed, count, run.keys, rng)
-        allowance = -temperature * math.log(1 - uniform(rng))
-        routing, overload = _change(problem, run)
-        spent = routing + overload * prices.vehicle_excess[0]
-        spent += _depot_charges(problem, plan, prices) - depots
-        if _recreate(problem, run, count, allowance - spent, parameters):
+    beginning = iterations == 0
+    for route in range(plan.slots_used[0] if beginning else 0):
+        measure(problem, plan, route)
+        for position in range(1, plan.size[route] + 1):
+            plan.route_of[plan.stops[route, position]] = route
+    for iteration in range(max(iterations, 1)):
+        waiting, allowance, spent = seeds, np.inf, 0.0
+        if not beginning:
+            if iteration % PRICE_PERIOD == 0:
+                _adapt_prices(problem, run, parameters)
+                depots = depot_charges(problem, plan, prices)
+                route_size = plan.size[: plan.slots_used[0]].sum() / plan.depot_routes.sum()
+            seed = seeds[below(rng, len(seeds))]
+            count = ruin(
+                problem,
+                plan,
+                seed,
+                route_size,
+                touched,
+                run.removed,
+                parameters,
+                rng,
+                book,
+                measure,
+            )
+            shuffle_or_sort(problem, run.removed, count, run.keys, rng)
+            waiting, allowance = run.removed[:count], -temperature * math.log(1 - uniform(rng))
             routing, overload = _change(problem, run)
-            new_depots = _depot_charges(problem, plan, prices)
+            spent = routing + overload * prices.vehicle_excess[0]
+            spent += depot_charges(problem, plan, prices) - depots
+        recreated = _recreate(problem, run, waiting, allowance - spent, beginning, parameters)
+        if beginning:
+            return _accept_first(problem, run)
+        if recreated:
+            routing, overload = _change(problem, run)
+            new_depots = depot_charges(problem, plan, prices)
             spent = routing + overload * prices.vehicle_excess[0] + new_depots - depots
         else:
             spent, new_depots = np.inf, depots
@@ -122,7 +127,7 @@ def anneal(
             for route in touched.items[: touched.length[0]]:
                 mark(run.unsaved, route)
                 if pooling and _overload(problem, plan, route) == 0:
-                    _remember(problem, plan, route, cost, run.pool)
+                    remember(problem, plan, route, cost, run.pool, 0)
             _save_if_best(problem, run)
         else:
             copy_routes(run.accepted, plan, touched)
@@ -131,20 +136,38 @@ def anneal(
 
 
 @inlined
+def _accept_first(problem: Problem, run: Run) -> None:
+    run.totals[ROUTING], run.totals[OVERLOAD], run.totals[BEST] = 0.0, 0.0, np.inf
+    for route in range(run.plan.slots_used[0]):
+        mark(run.unsaved, route)
+        run.totals[ROUTING] += run.plan.cost[route]
+        run.totals[OVERLOAD] += _overload(problem, run.plan, route)
+    copy_routes(run.plan, run.accepted, run.unsaved)
+    _save_if_best(problem, run)
+
+
+@inlined
 def _recreate(
-    problem: Problem, run: Run, count: int, allowance: float, parameters: Parameters
+    problem: Problem,
+    run: Run,
+    waiting: Array,
+    allowance: float,
+    first: bool,
+    parameters: Parameters,
 ) -> bool:
     """Reinsert, and attach routes to their best depots. A hopeless move is given up early."""
     plan, prices, touched, rng = run.plan, run.prices, run.touched, run.rng
-    alone = uniform(rng) < parameters.fresh_route_rate
-    if alone or uniform(rng) < parameters.persist_rate:
+    alone = not first and uniform(rng) < parameters.fresh_route_rate
+    if first or alone or uniform(rng) < parameters.persist_rate:
         allowance = np.inf
-    for customer in run.removed[:count]:
+    for customer in waiting:
         allowance -= insert(
             problem, plan, prices, customer, alone, touched, run.nearby, parameters, rng
         )
         alone = False
-        if allowance < 0:
+        if first:
+            unmark_all(touched)
+        elif allowance < 0:
             return False
     for route in touched.items[: touched.length[0]]:
         if abs(plan.cost[route] - run.accepted.cost[route]) > 1e-9 * plan.cost[route]:
@@ -174,7 +197,7 @@ def _excess(problem: Problem, plan: Plan, depot: int) -> float:
 
 
 @inlined
-def _depot_charges(problem: Problem, plan: Plan, prices: Prices) -> float:
+def depot_charges(problem: Problem, plan: Plan, prices: Prices) -> float:
     total = 0.0
     for depot in range(len(prices.opening)):
         if prices.opening[depot] < np.inf:
@@ -184,30 +207,42 @@ def _depot_charges(problem: Problem, plan: Plan, prices: Prices) -> float:
 
 @inlined
 def _save_if_best(problem: Problem, run: Run) -> None:
-    cost = run.totals[ROUTING]
-    if run.totals[OVERLOAD] > 0 or cost >= run.totals[BEST]:
-        return
-    for depot in range(len(problem.capacity)):
-        if run.plan.depot_routes[depot] > 0:
-            if _excess(problem, run.plan, depot) > 0:
-                return
-            cost += run.prices.opening[depot]
-        elif problem.required[depot] and run.prices.opening[depot] < np.inf:
-            return
-    if cost < run.totals[BEST]:
-        run.totals[BEST] = cost
+    if is_new_best(problem, run):
         copy_routes(run.plan, run.best, run.unsaved)
         unmark_all(run.unsaved)
 
 
 @inlined
+def is_new_best(problem: Problem, run: Run) -> bool:
+    """If so, its cost is noted."""
+    cost = run.totals[ROUTING]
+    if run.totals[OVERLOAD] > 0 or cost >= run.totals[BEST]:
+        return False
+    for depot in range(len(problem.capacity)):
+        if run.plan.depot_routes[depot] > 0:
+            if _excess(problem, run.plan, depot) > 0:
+                return False
+            cost += run.prices.opening[depot]
+        elif problem.required[depot] and run.prices.opening[depot] < np.inf:
+            return False
+    better = cost < run.totals[BEST]
+    run.totals[BEST] = min(cost, run.totals[BEST])
+    return better
+
+
+@inlined
 def _adapt_prices(problem: Problem, run: Run, parameters: Parameters) -> None:
+    price, share = run.prices.vehicle_excess, parameters.vehicles_feasible
+    change = share if run.totals[OVERLOAD] > 0 else share - 1
+    price[0] = moved(price[0], parameters.penalty_step * change, run.totals[LEAST_PRICE])
+    adapt_depot_prices(problem, run, parameters)
+
+
+@inlined
+def adapt_depot_prices(problem: Problem, run: Run, parameters: Parameters) -> None:
     """Each depot has its own price, so that load flows on through a chain of full depots."""
     plan, prices, least = run.plan, run.prices, run.totals[LEAST_PRICE]
     step = parameters.penalty_step
-    share = parameters.vehicles_feasible
-    change = share if run.totals[OVERLOAD] > 0 else share - 1
-    prices.vehicle_excess[0] = _moved(prices.vehicle_excess[0], step * change, least)
     full = 0
     for depot in range(len(problem.capacity)):
         full += plan.depot_load[depot] + problem.vehicle_capacity / 4 > problem.capacity[depot]
@@ -215,26 +250,28 @@ def _adapt_prices(problem: Problem, run: Run, parameters: Parameters) -> None:
     for depot in range(len(problem.capacity)):
         if plan.depot_routes[depot] > 0:
             change = share if _excess(problem, plan, depot) > 0 else share - 1
-            prices.depot_excess[depot] = _moved(prices.depot_excess[depot], step * change, least)
+            prices.depot_excess[depot] = moved(prices.depot_excess[depot], step * change, least)
 
 
 @inlined
-def _moved(price: float, change: float, least: float) -> float:
+def moved(price: float, change: float, least: float) -> float:
     return min(max(price * math.exp(change), least), least * _PRICE_RANGE)
 
 
 @inlined
-def _remember(problem: Problem, plan: Plan, route: int, merit: float, pool: Pool) -> None:
+def remember(problem: Problem, plan: Plan, route: int, merit: float, pool: Pool, key: int) -> int:
+    """`key` begins the route's hash. Returns the cell that was written, or -1."""
     size = plan.size[route]
     if size == 0 or size >= pool.stops.shape[1]:
-        return
-    key = 0
+        return -1
     for position in range(size + 1):
         key ^= problem.signature[plan.stops[route, position]]
     cell = key % len(pool.key)
     same = pool.key[cell] == key and pool.merit[cell] < np.inf
-    if plan.cost[route] < pool.cost[cell] if same else merit < pool.merit[cell]:
+    better = plan.cost[route] < pool.cost[cell] if same else merit < pool.merit[cell]
+    if better:
         pool.key[cell], pool.cost[cell], pool.size[cell] = key, plan.cost[route], size
         for position in range(size + 1):
             pool.stops[cell, position] = plan.stops[route, position]
     pool.merit[cell] = min(merit, pool.merit[cell])
+    return cell if better else -1

@@ -26,7 +26,7 @@ _MOST_ASSIGNMENT_SECONDS = 60.0
 def search_above_floor(data: Arrays, request: Request, clock: Clock) -> list[Tour] | None:
     """The search's routes, or those of CSOM&CW where the budget was too short to beat them."""
     least = min(clock.deadline - clock.started, _LEAST_SEARCH_SECONDS)
-    searching.warm_up(clock)
+    searching.warm_up(clock, data.instance.is_rich)
     with clock.finishing("CSOM&CW, which the search must not do worse than,"):
         floor = _floor(data, request, clock)
     if floor and (
@@ -41,7 +41,7 @@ def search_above_floor(data: Arrays, request: Request, clock: Clock) -> list[Tou
 def _floor(data: Arrays, request: Request, clock: Clock) -> list[Tour] | None:
     """What CSOM&CW gives with this seed, if that respects the depots that are forced."""
     # A large search begins with savings routes itself, and soon leaves them behind.
-    if not csom.has_coordinates(data) or is_large(data):
+    if not csom.has_coordinates(data) or is_large(data) or data.instance.is_rich:
         return None
     csom.warm_up(clock)
     if request.closed:
@@ -59,6 +59,8 @@ def _floor(data: Arrays, request: Request, clock: Clock) -> list[Tour] | None:
 
 def search_or_assign(data: Arrays, request: Request, clock: Clock) -> Assignment:
     """If the search finds nothing, an exact assignment gives it a start or shows why not."""
+    if data.instance.is_rich:  # which the exact assignment cannot keep
+        return Assignment(search_above_floor(data, request, clock))
     found = search_above_floor(data, replace(request, give_up_early=True), clock)
     if found:
         return Assignment(found)
@@ -73,6 +75,8 @@ def search_or_assign(data: Arrays, request: Request, clock: Clock) -> Assignment
 def last_resort(
     data: Arrays, clock: Clock, opened: Collection[int] = (), closed: Collection[int] = ()
 ) -> Assignment:
+    if data.instance.is_rich:
+        return Assignment()
     clock.say("nothing feasible so far; trying an exact assignment")
     limited = clock.within(_MOST_ASSIGNMENT_SECONDS).at_least(_FLOOR_GRACE_SECONDS)
     with clock.finishing("the exact assignment"):

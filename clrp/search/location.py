@@ -39,9 +39,10 @@ class Locator:
         zone = _zones(problem, m)
         weight = np.bincount(zone, demand)
         served = np.array([np.bincount(zone, row[m:] * demand) for row in round_trip])
+        unit_cost = served[:, weight > 0] / weight[weight > 0] / per_trip
         choices = np.array(sorted(free), np.int64)
         self.transportation = Transportation(
-            unit_cost=np.ascontiguousarray(served[:, weight > 0] / weight[weight > 0] / per_trip),
+            unit_cost=np.ascontiguousarray(unit_cost + data.handling[:, None] * data.demand.any()),
             weight=weight[weight > 0],
             capacity=data.capacity if data.demand.any() else np.full(m, float(data.n)),
             opening=np.where(self._mask(fixed), 0.0, data.opening),

@@ -16,6 +16,15 @@ class Parameters(NamedTuple):
     )
     scan_all_routes: int = 40  # up to this many routes, insertion looks at all of them
     nearby_customers: int = 20  # beyond that, at the routes of this many neighbours
+    # Only under the rich rules.
+    dissolve_rate: float = 0.05  # how often what is left of the first route is removed too
+    longest_dissolved: int = 20
+    retype_rate: float = 0.2  # how often ruined routes get other types at random
+    companions: int = 30  # in place of the nearby customers
+    scan_all_sites: int = 150  # up to this many, insertion looks everywhere
+    reach: int = 2  # beyond, this many positions to each side of a companion
+    random_routes: int = 1
+    first_time_penalty: float = 10.0  # as a multiple of the cost of driving for that long
     # Penalties follow the share of iterations that should be free of each kind of excess.
     vehicles_feasible: float = 0.6
     depots_feasible: float = 0.75

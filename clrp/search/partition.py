@@ -10,6 +10,7 @@ from clrp.search.parameters import STRATEGY
 from clrp.search.state import Problem
 from clrp.tools import highs
 from clrp.tools.arrays import Arrays, Tour
+from clrp.tools.rich import RichArrays, type_of
 
 
 class RoutePool:
@@ -17,11 +18,11 @@ class RoutePool:
 
     def __init__(self, data: Arrays, problem: Problem) -> None:
         self.data, self.problem = data, problem
-        self._routes: dict[frozenset[int], tuple[float, Tour]] = {}
+        self._routes: dict[tuple[frozenset[int], int], tuple[float, Tour]] = {}
 
     def add(self, tours: Iterable[Tour]) -> None:
         for tour in tours:
-            key = frozenset(tour)
+            key = frozenset(tour), type_of(tour)
             known = self._routes.pop(key, None)
             entry = known if known and known[1] == tour else (self._cost(tour), tour)
             self._routes[key] = min(entry, known or entry)
@@ -31,12 +32,14 @@ class RoutePool:
     def columns(self, incumbent: Sequence[Tour]) -> list[tuple[float, Tour]]:
         """The incumbent's routes, then others among its depots and customers, newest first."""
         nodes = {node for tour in incumbent for node in tour}
-        others = (entry for key, entry in reversed(self._routes.items()) if key <= nodes)
+        others = (entry for key, entry in reversed(self._routes.items()) if key[0] <= nodes)
         return [(self._cost(tour), tour) for tour in incumbent] + list(
             islice(others, STRATEGY.lp_columns)
         )
 
     def _cost(self, tour: Tour) -> float:
+        if isinstance(self.data, RichArrays):
+            return self.data.route_total(tour)
         legs = map(self.problem.out_of.item, tour, (*tour[1:], tour[0]))
         return self.problem.route_cost + sum(legs)
 
@@ -65,6 +68,10 @@ def recombine(pool: RoutePool, incumbent: Sequence[Tour], clock: Clock) -> list[
     columns[:, -1] = 1
     lower = np.r_[np.ones(n), np.zeros(2 * m), data.vehicles_needed(data.load(customers))]
     upper = np.r_[np.ones(n), data.capacity[depots] / unit + 1e-5, data.max_routes[depots], n]
+    if isinstance(data, RichArrays):  # and the count of each type
+        types = np.eye(len(data.counts), dtype=np.float32)[list(map(type_of, tours))]
+        columns = np.hstack([columns, types])
+        lower, upper = np.r_[lower, np.zeros(len(data.counts))], np.r_[upper, data.counts]
 
     relaxation = highs.new_solver()
     highs.add_empty_rows(relaxation, lower, upper)

@@ -83,7 +83,7 @@ def race(
 def whole(team: Team, entrant: Entrant, cheap: DepotSet) -> Entrant:
     """The entrant as a job on all customers, with the depots that it uses."""
     depots = entrant.depots | cheap | set(np.flatnonzero(team.problem.required).tolist())
-    job = replace(entrant.job, tours=entrant.tours, opening=team.opening(depots, cheap))
+    job = replace(entrant.job, tours=entrant.tours, opening=team.opening(depots, cheap), beside=())
     return replace(entrant, job=job, rest=())
 
 
@@ -105,7 +105,11 @@ def improve_depots(
         if entrant.cost < leader.cost and entrant.feasible and not region & touched:
             tours = [tour for tour in merged.tours if tour[0] not in region]
             depots = {tour[0] for tour in (*tours, *entrant.job.tours)}
-            if len(depots) > team.data.max_depots:
+            # Two regions may each have taken the last vehicle of a type.
+            shared = touched and team.data.instance.vehicles and merged.feasible
+            if len(depots) > team.data.max_depots or (
+                shared and not team.accepts([*tours, *entrant.job.tours])
+            ):
                 continue
             touched |= region
             merged = replace(entrant, rest=tours, cost=merged.cost + entrant.cost - leader.cost)
@@ -143,4 +147,5 @@ def _changed(
     kept = [tour for tour in tours if tour[0] in region & after]
     unplaced = [node for tour in tours if tour[0] in region - after for node in tour[1:]]
     job = team.job(kept, team.opening(region & after, cheap), unplaced)
-    return Entrant(job, [tour for tour in tours if tour[0] not in region])
+    rest = [tour for tour in tours if tour[0] not in region]
+    return Entrant(replace(job, beside=rest) if data.instance.vehicles else job, rest)

@@ -80,7 +80,7 @@ def insert(
         if found[1] >= 0:
             best, route, position = found
     cost, depot = _cheapest_new_route(problem, plan, prices, customer, best)
-    slot = _free_slot(plan) if depot >= 0 else -1
+    slot = free_slot(plan) if depot >= 0 else -1
     if slot >= 0:
         best, route, position = cost, slot, 0
         plan.stops[route, 0] = plan.stops[route, 1] = depot
@@ -181,7 +181,7 @@ def _cheapest_new_route(
 
 
 @inlined
-def _free_slot(plan: Plan) -> int:
+def free_slot(plan: Plan) -> int:
     for route in range(len(plan.size)):
         if plan.size[route] == 0:
             plan.slots_used[0] = max(plan.slots_used[0], route + 1)

@@ -1,8 +1,10 @@
 """String removal, after Christiaens and Vanden Berghe (2020)."""
 
+from collections.abc import Callable
+
 from clrp.runtime.jit import inlined
 from clrp.search.parameters import Parameters
-from clrp.search.state import ABSENT, Marks, Plan, Problem, below, book, mark, measure, uniform
+from clrp.search.state import ABSENT, Marks, Plan, Problem, below, mark, uniform
 from clrp.tools.arrays import Array
 
 
@@ -16,8 +18,13 @@ def ruin(
     removed: Array,
     parameters: Parameters,
     rng: Array,
+    book: Callable[..., None],
+    measure: Callable[..., None],
 ) -> int:
-    """Remove a string from each of a few routes near `seed`. Returns how many customers left."""
+    """Remove a string from each of a few routes near `seed`. Returns how many customers left.
+
+    `book` and `measure` are those of the plan's own kind.
+    """
     longest = min(parameters.longest_string, mean_route_size)
     strings = int(1 + uniform(rng) * (4 * parameters.mean_removed / (1 + longest) - 1))
     count = 0
@@ -31,7 +38,9 @@ def ruin(
         kept = 0
         if 1 < length < size and uniform(rng) < parameters.split_rate:
             kept = size - length if uniform(rng) < 0.5 else 1 + below(rng, size - length)
-        count = _remove_string(problem, plan, customer, length, kept, removed, count, rng)
+        book(plan, route, -1)
+        count = _remove_string(plan, customer, length, kept, removed, count, rng)
+        measure(problem, plan, route)
         if touched.length[0] >= strings:
             break
     return count
@@ -39,7 +48,6 @@ def ruin(
 
 @inlined
 def _remove_string(
-    problem: Problem,
     plan: Plan,
     customer: int,
     length: int,
@@ -57,7 +65,6 @@ def _remove_string(
     earliest = max(1, position - span + 1)
     first = earliest + below(rng, min(position, size - span + 1) - earliest + 1)
     first_kept = first + 1 + below(rng, length - 1)
-    book(plan, route, -1)
     end = first
     for position in range(first, size + 1):
         if position < first + span and not first_kept <= position < first_kept + kept:
@@ -68,5 +75,4 @@ def _remove_string(
             stops[end] = stops[position]
             end += 1
     plan.size[route] = end - 1
-    measure(problem, plan, route)
     return count

@@ -9,49 +9,47 @@ from clrp.problem import rules
 from clrp.problem.instance import Customer, Depot, Instance
 from clrp.runtime.clock import Clock
 from clrp.runtime.jit import compiling, meanwhile
-from clrp.search.anneal import anneal
 from clrp.search.location import DepotSet, Locator
 from clrp.search.parameters import STRATEGY, Parameters
 from clrp.search.polish import polish
 from clrp.search.problem import build_problem
 from clrp.search.race import Entrant, field_size, improve_depots, race, whole
 from clrp.search.request import Request
-from clrp.search.team import Team
+from clrp.search.team import Team, workers
 from clrp.search.worker import Job, Worker
 from clrp.tools.arrays import Arrays, Tour
 from clrp.tools.nearness import is_large
+from clrp.tools.rich import arrays_of, type_of, typed
 
 _FIRST_SET_SECONDS = 0.2
 _WARMING = threading.Lock()
-KEEPS = rules.Keeper("the search", rules.FIRST_RULES)
+KEEPS = rules.Keeper("the search", rules.SECOND_RULES)
 
 
-def warm_up(clock: Clock) -> None:
+def warm_up(clock: Clock, rich: bool = False) -> None:
     """Compile the kernels, or load them from the cache."""
-    with compiling(clock, "the search"), _WARMING:
-        with meanwhile(_warm_up_annealing):
-            worker = _smallest_worker()
-            locator = Locator(worker.data, worker.problem, frozenset(), frozenset([0]))
-            locator.promising(1, 0, Clock())
-            locator.neighbours(frozenset(), 1, Clock())
-            worker.load(Job([], np.zeros(1), 1.0, 1.0, [1]), 0)
-        _warm_up_annealing()
+    with compiling(clock, "the search" + " for these rules" * rich), _WARMING:
+        with meanwhile(_warm_up_location):
+            _smallest_worker(rich).load(Job([], np.zeros(1), 1.0, 1.0, [1]), 0)
+        _warm_up_location()
 
 
-def _warm_up_annealing() -> None:
-    worker, seeds = _smallest_worker(), np.zeros(1, np.int32)
-    anneal(worker.problem, worker.run, seeds, 0, 1.0, 1.0, False, Parameters())
+def _warm_up_location() -> None:
+    worker = _smallest_worker()
+    locator = Locator(worker.data, worker.problem, frozenset(), frozenset([0]))
+    locator.promising(1, 0, Clock())
+    locator.neighbours(frozenset(), 1, Clock())
 
 
-def _smallest_worker() -> Worker:
-    data = Arrays.of(Instance("", (Depot(1, 0, 0),), (Customer(1, 1, 1, 1),), 1))
-    return Worker(data, build_problem(data, frozenset()), Parameters(), Clock(), 0)
+def _smallest_worker(rich: bool = False) -> Worker:
+    data = arrays_of(Instance("", (Depot(1, 0, 0),), (Customer(1, 1, 1, 1),), 1, open_routes=rich))
+    return workers(data, build_problem(data, frozenset()), Parameters(), Clock(), 1, 0)[0]
 
 
 def search(data: Arrays, request: Request, clock: Clock) -> list[Tour] | None:
     """The best feasible routes found, if any."""
     KEEPS.require(data.instance)
-    warm_up(clock)
+    warm_up(clock, data.instance.is_rich)
     if is_large(data):
         from clrp.search.large.solve import search_in_parts
 
@@ -121,12 +119,13 @@ def _from_start(
         return []
     data, longest = team.data, team.longest_route
     placed: set[int] = set()
-    tours = []
-    for depot, *stops in request.start:
+    tours: list[Tour] = []
+    for tour in request.start:
+        depot, *stops = tour
         own = [node for node in dict.fromkeys(stops) if node not in placed][:longest]
         if own and depot in usable:
             placed.update(own)
-            tours.append((depot, *own))
+            tours.append(typed((depot, *own), type_of(tour)))
     unplaced = sorted(set(range(data.m, data.m + data.n)) - placed)
     feasible = bool(tours) and team.accepts(tours)
     if feasible:
@@ -152,7 +151,8 @@ def _first_solution(team: Team, usable: DepotSet) -> Entrant:
     iterations = min(10 * data.n * team.size, team.left / 30)
     first = Entrant(job).after(team.anneal([job], iterations)[0], team)
     travel = team.cost(first.tours) - data.opening[sorted(first.depots)].sum()
-    travel -= len(first.tours) * data.route_cost
+    travel -= sum(data.instance.fleet[type_of(tour)].route_cost for tour in first.tours)
+    travel -= float(data.handling @ data.load_by_depot(first.tours))
     team.leg = max(travel / (data.n + len(first.tours)), 1e-3 * data.route_cost, 1e-12)
     return first
 

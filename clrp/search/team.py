@@ -15,6 +15,18 @@ from clrp.search.partition import RoutePool
 from clrp.search.state import Problem
 from clrp.search.worker import Effort, Job, Outcome, Worker
 from clrp.tools.arrays import Array, Arrays, Tour
+from clrp.tools.rich import RichArrays
+
+
+def workers(
+    data: Arrays, problem: Problem, parameters: Parameters, clock: Clock, count: int, routes: int
+) -> list[Worker]:
+    if not isinstance(data, RichArrays):
+        return [Worker(data, problem, parameters, clock, routes) for _ in range(count)]
+    from clrp.search.rich.worker import RichWorker, rich_problem
+
+    shared = rich_problem(data, problem, parameters)
+    return [RichWorker(data, shared, parameters, clock, routes) for _ in range(count)]
 
 
 class Team:
@@ -44,9 +56,7 @@ class Team:
         self.pool = RoutePool(data, problem)
         self.leg = 1.0  # the mean cost of a leg, which temperatures are multiples of
         self._iterations_left = float(iterations or 0)
-        self._workers = [
-            Worker(data, problem, parameters, clock, start_routes) for _ in range(size)
-        ]
+        self._workers = workers(data, problem, parameters, clock, size, start_routes)
         self.longest_route = self._workers[0].longest_route
         self._idle: SimpleQueue[Worker] = SimpleQueue()
         for worker in self._workers:
@@ -110,6 +120,8 @@ class Team:
         return in_threads(function, items, self.size)
 
     def cost(self, tours: Sequence[Tour]) -> float:
+        if isinstance(self.data, RichArrays):
+            return self.data.cost(tours)
         origins = [node for tour in tours for node in tour]
         targets = [node for tour in tours for node in (*tour[1:], tour[0])]
         travel = self.problem.out_of[origins, targets].sum(dtype=float)

@@ -16,6 +16,7 @@ from clrp.tools.arrays import Array, Arrays, Tour
 _POOL_CELLS = 2**15
 _LONGEST_POOLED = 64
 _MOST_STOPS = 4_000_000
+_LEAST_PRICE = 1e-3  # of the first
 
 
 @dataclass(frozen=True)
@@ -35,7 +36,7 @@ class Job:
     heat: float  # the first temperature
     chill: float  # and the last
     unplaced: Sequence[int] = ()
-    prices: Array | None = None  # of excess at each depot, then in a vehicle
+    prices: Array | None = None  # of excess at each depot, then of load and of time
     pooling: bool = False
     surcharge: float = 0.0  # on every route; it fades out over the first part of the run
     leniency: float = 1.0  # divides the first price of overloading a vehicle
@@ -61,6 +62,8 @@ class Outcome:
 class Worker:
     """Owns the memory of one thread."""
 
+    anneal = staticmethod(sa.anneal)
+
     def __init__(
         self, data: Arrays, problem: Problem, parameters: Parameters, clock: Clock, routes: int
     ) -> None:
@@ -68,13 +71,9 @@ class Worker:
         self._whole = problem
         self.iterations, self.seconds = 100, 1e-3  # so far, starting from a guess at the rate
         m, n = data.m, data.n
-        filled = np.cumsum(np.sort(data.demand[m:]))
-        longest = min(n, int(np.searchsorted(filled, data.vehicle_capacity, "right")) + 2)
-        slots = min(n, 3 * data.vehicles_needed(filled[-1]) + 2 * m + 100 + routes) + 1
-        if data.max_length < math.inf:  # then the loads do not tell how many routes there are
-            slots = max(slots, min(n, _MOST_STOPS // longest) + 1)
+        slots, longest = self._shape(routes)
         self.longest_route = longest
-        plan, accepted, best = (empty_plan(slots, longest, m + n, m) for _ in range(3))
+        plan, accepted, best = (self._empty_plan(slots, longest) for _ in range(3))
         touched, unsaved, nearby = (empty_marks(slots) for _ in range(3))
         pool = sa.Pool(
             np.zeros(_POOL_CELLS, np.int64),
@@ -82,6 +81,7 @@ class Worker:
             np.zeros(_POOL_CELLS),
             np.zeros(_POOL_CELLS, np.int32),
             np.zeros((_POOL_CELLS, min(longest + 1, _LONGEST_POOLED)), np.int32),
+            np.zeros(_POOL_CELLS, np.int32),
         )
         self.run = sa.Run(
             plan=plan,
@@ -90,8 +90,8 @@ class Worker:
             touched=touched,
             unsaved=unsaved,
             nearby=nearby,
-            prices=Prices(np.zeros(m), np.zeros(m), np.zeros(1), np.zeros(1)),
-            totals=np.zeros(4),
+            prices=Prices(np.zeros(m), np.zeros(m), np.zeros(2), np.zeros(1)),
+            totals=np.zeros(6),
             removed=np.zeros(n + 1, np.int32),
             keys=np.zeros(n + 1),
             pool=pool,
@@ -99,8 +99,21 @@ class Worker:
         )
         nearest = problem.near_depots[m:, 0]
         trip = 2 * float(problem.into[np.arange(m, m + n), nearest].mean(dtype=float))
-        mean_demand = max(filled[-1] / n, 1.0)
+        mean_demand = max(data.demand.sum() / n, 1.0)
         self.unit_price = parameters.first_penalty * (trip + data.route_cost or 1.0) / mean_demand
+
+    def _shape(self, routes: int) -> tuple[int, int]:
+        """How many routes a plan has room for, and how many customers on each."""
+        data, n = self.data, self.data.n
+        filled = np.cumsum(np.sort(data.demand[data.m :]))
+        longest = min(n, int(np.searchsorted(filled, data.vehicle_capacity, "right")) + 2)
+        slots = min(n, 3 * data.vehicles_needed(filled[-1]) + 2 * data.m + 100 + routes) + 1
+        if data.max_length < math.inf or data.instance.is_rich:  # the loads do not tell then
+            slots = max(slots, min(n, _MOST_STOPS // longest) + 1)
+        return slots, longest
+
+    def _empty_plan(self, slots: int, longest: int) -> Plan:
+        return empty_plan(slots, longest, self.data.m + self.data.n, self.data.m)
 
     @property
     def rate(self) -> float:
@@ -110,7 +123,7 @@ class Worker:
         """`watch` hears of the best cost so far, if the job covers every customer."""
         started, run = time.monotonic(), self.run
         if (self.clock.expired and not job.urgent) or not (job.tours or job.unplaced):
-            return Outcome([], math.inf, False, np.full(self.data.m + 1, self.unit_price))
+            return Outcome([], math.inf, False, self._first_prices())
         self.problem = self._left_by(job.beside)
         self.load(job, seed)
         seeds = np.flatnonzero(run.plan.route_of != ABSENT).astype(np.int32)
@@ -144,7 +157,7 @@ class Worker:
                 1 - progress / STRATEGY.surcharge_until, 0
             )
             pooling = job.pooling and progress >= parameters.pool_from
-            sa.anneal(self.problem, run, seeds, count, first, last, pooling, parameters)
+            self.anneal(self.problem, run, seeds, count, first, last, pooling, parameters)
             self.iterations += count
             self.seconds += time.monotonic() - before
             progress = reach
@@ -177,23 +190,30 @@ class Worker:
         for _ in range(12):
             plan = run.plan
             full = (plan.depot_load > problem.capacity) | (plan.depot_routes > problem.max_routes)
-            too_long = plan.cost + plan.service > problem.max_length
-            too_heavy = plan.load > problem.vehicle_capacity
-            faulty = (plan.size > 0) & (too_heavy | too_long | full[plan.stops[:, 0]])
+            faulty = (plan.size > 0) & (self._faulty() | full[plan.stops[:, 0]])
             if not faulty.any() or run.totals[sa.BEST] <= self._current() * 1.001:
                 return
             focus = np.flatnonzero((plan.route_of != ABSENT) & faulty[plan.route_of])
             run.prices.depot_excess[:] *= 1.7
             run.prices.vehicle_excess[:] *= 1.7
             count = min(50 + 3 * len(focus), 3000)
-            sa.anneal(problem, run, focus.astype(np.int32), count, chill, chill, False, strict)
+            self.anneal(problem, run, focus.astype(np.int32), count, chill, chill, False, strict)
+
+    def _faulty(self) -> Array:
+        """By slot: whether its route breaks a rule by itself."""
+        plan, problem = self.run.plan, self.problem
+        too_long = plan.cost + plan.service > problem.max_length
+        return too_long | (plan.load > problem.vehicle_capacity)
+
+    def _first_prices(self) -> Array:
+        return np.full(self.data.m + 2, self.unit_price)
 
     def load(self, job: Job, seed: int) -> None:
-        run = self.run
+        run, m = self.run, self.data.m
         for plan in (run.plan, run.accepted, run.best):
-            for values in (plan.size, plan.load, plan.cost, plan.depot_load, plan.depot_routes):
-                values.fill(0)
-            plan.service.fill(0)
+            for values in plan:
+                if values.ndim == 1:
+                    values.fill(0)
             plan.route_of.fill(ABSENT)
             plan.slots_used[0] = len(job.tours)
         for slot, tour in enumerate(job.tours):
@@ -201,16 +221,29 @@ class Worker:
             run.plan.size[slot] = len(tour) - 1
         run.unsaved.member.fill(False)
         run.unsaved.length[0] = 0
+        prices = self._first_prices() if job.prices is None else job.prices
         run.prices.opening[:] = job.opening
-        run.prices.depot_excess[:] = self.unit_price if job.prices is None else job.prices[:-1]
-        run.prices.vehicle_excess[:] = self.unit_price if job.prices is None else job.prices[-1]
-        run.prices.vehicle_excess[:] /= job.leniency
-        run.totals[sa.LEAST_PRICE] = self.unit_price * 1e-3
+        run.prices.depot_excess[:], run.prices.vehicle_excess[:] = (
+            prices[:m],
+            prices[m:] / job.leniency,
+        )
+        run.totals[sa.LEAST_PRICE] = self.unit_price * _LEAST_PRICE
         run.prices.surcharge[0] = 0
         run.rng[0] = seed
         if job.pooling:
             run.pool.merit.fill(np.inf)
-        sa.begin(self.problem, run, np.array(job.unplaced, np.int32), self.parameters)
+        self._begin(job)
+
+    def _begin(self, job: Job) -> None:
+        unplaced = np.array(job.unplaced, np.int32)
+        self.anneal(self.problem, self.run, unplaced, 0, 1.0, 1.0, False, self.parameters)
+
+    def _penalty(self) -> float:
+        """For the faults of the routes themselves, at a price that is the same for every run."""
+        return 2 * self.unit_price * self.run.totals[sa.OVERLOAD]
+
+    def _tours(self, store: Plan | sa.Pool, slots: Array) -> list[Tour]:
+        return [tuple(store.stops[slot, : store.size[slot] + 1].tolist()) for slot in slots]
 
     def _outcome(self, job: Job, prices: Array) -> Outcome:
         run = self.run
@@ -218,20 +251,15 @@ class Worker:
         plan = run.best if feasible else run.plan
         cost = plan.cost.sum() + self.data.opening[plan.depot_routes > 0].sum()
         if not feasible:
-            excess = (
-                run.totals[sa.OVERLOAD] + np.maximum(plan.depot_load - self.data.capacity, 0).sum()
-            )
+            cost += self._penalty()
+            excess = np.maximum(plan.depot_load - self.data.capacity, 0).sum()
             extra_routes = np.maximum(plan.depot_routes - self.data.max_routes, 0).sum()
             cost += 2 * self.unit_price * (excess + extra_routes * self.data.vehicle_capacity / 2)
         pooled = []
         if job.pooling:
             wanted = int(self.parameters.pooled_per_customer * plan.size.sum())
             cells = np.argsort(run.pool.merit, kind="stable")[:wanted]
-            pooled = _tours(run.pool, cells[run.pool.merit[cells] < np.inf])
+            pooled = self._tours(run.pool, cells[run.pool.merit[cells] < np.inf])
         return Outcome(
-            _tours(plan, np.flatnonzero(plan.size)), float(cost), feasible, prices, pooled
+            self._tours(plan, np.flatnonzero(plan.size)), float(cost), feasible, prices, pooled
         )
-
-
-def _tours(store: Plan | sa.Pool, slots: Array) -> list[Tour]:
-    return [tuple(store.stops[slot, : store.size[slot] + 1].tolist()) for slot in slots]

@@ -83,7 +83,7 @@ class Arrays:
             raise InputError(f"{cause} is above the solvers' limit of {MAX_DEPOT_PAIRS:,}")
         demand = np.array([0.0] * m + [customer.demand for customer in customers], float)
         exact = bool((demand == np.rint(demand)).all() and demand.sum() < 2**52)
-        scale, demand = _whole_loads(demand)
+        scale, demand = whole_loads(demand)
         total = max(float(demand.sum()), 1.0)
 
         def scaled(limit: Any) -> Any:
@@ -129,6 +129,11 @@ class Arrays:
             opening=self.opening[depots],
             max_depots=len(depots),
         )
+
+    @property
+    def handling(self) -> Array:
+        """By depot, the cost of a unit of `demand`."""
+        return np.zeros(self.m)
 
     def require_matrix(self) -> None:
         if (size := self.m + self.n) > MAX_MATRIX_SITES:
@@ -265,7 +270,7 @@ def by_depot(tours: Iterable[Tour]) -> dict[int, list[int]]:
     return served
 
 
-def _whole_loads(demand: Array) -> tuple[float, Array]:
+def whole_loads(demand: Array) -> tuple[float, Array]:
     """Scaled by the least power of ten that makes all whole, else finely and rounded down."""
     total = float(demand.sum())
     for digits in range(16):

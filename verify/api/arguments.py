@@ -5,7 +5,8 @@ import os
 from collections.abc import Collection
 
 from clrp.formats.tables.ids import Ids
-from clrp.problem.instance import Id, Instance, plain_id
+from clrp.problem.instance import Instance
+from clrp.problem.values import Id, plain_id
 from clrp.runtime.errors import InputError
 
 MAX_WORKERS = 256

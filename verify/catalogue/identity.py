@@ -2,7 +2,6 @@
 
 import hashlib
 from pathlib import Path
-from typing import Any
 
 from clrp.formats.instances.reader import read_instance
 from clrp.problem import rules
@@ -44,22 +43,23 @@ def fingerprint(instance: Instance) -> str:
         ]
         served = served if instance.matrix else sorted(served)
         text += f";length {instance.max_route_length + 0.0!r} {served}"
-    later = [
-        (name, repr(value), () if owner is instance else _place(instance, owner))
-        for name, value, owner in (
-            rules.stated(instance) if instance.rules - rules.FIRST_RULES else ()
-        )
-        if name not in rules.FIRST_RULES
-    ]
-    text += f";{sorted(later)}" if later else ""
+    text += _later_rules(instance) if instance.rules - rules.FIRST_RULES else ""
     return hashlib.sha256(f"{instance.distances};{text}".encode()).hexdigest()[:24]
 
 
-def _place(instance: Instance, site: Any) -> tuple[float, ...]:
-    """What tells a site from the others, as its id does not count."""
-    if instance.matrix is not None:
-        return (instance.sites.index(site),)
-    return tuple(float(getattr(site, name)) for name in sorted(rules.DATA) if hasattr(site, name))
+def _later_rules(instance: Instance) -> str:
+    """These may refer to ids and to the order of the sites, so here both count."""
+    places = {id(site): k for k, site in enumerate(instance.sites)}
+    stated = [
+        (name, places.get(id(owner)), float(value) if type(value) is int else value)
+        for name, value, owner in rules.stated(instance)
+    ]
+    names = sorted(rules.DATA)
+    sites = [
+        (str(site.id), [float(getattr(site, name)) for name in names if hasattr(site, name)])
+        for site in instance.sites
+    ]
+    return f";{stated};{sites}"
 
 
 def match(instance: Instance) -> Entry | None:

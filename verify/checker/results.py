@@ -1,11 +1,15 @@
 """What the checker reports, and how costs are compared."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from decimal import Decimal
+from typing import NamedTuple
 
-from clrp.problem.instance import Customer, Depot, Id, plain
+from clrp.problem.instance import Customer, Depot
 from clrp.problem.tolerances import COST_TOLERANCE, SPARE_DIGITS, SPARE_DIGITS_SHARE
+from clrp.problem.values import Id, plain
+from clrp.problem.vehicle import Vehicle
 
 Site = Depot | Customer
 
@@ -22,9 +26,22 @@ class Violation:
     amount: float | None = None
 
 
+class Visit(NamedTuple):
+    """When a route arrives at a site, starts its service after any wait, and leaves."""
+
+    arrival: float
+    start: float
+    departure: float
+
+
 @dataclass(frozen=True)
 class CheckedRoute:
-    """The known sites of a route, from depot to depot, and the distance of each leg."""
+    """The known sites of a route, from depot to depot, and the distance of each leg.
+
+    An open route ends at its last customer. `loads` has each kind of load, of which `load` is the
+    first. Where time matters, `schedule` has a visit for each of the `stops`, and the route leaves
+    as early as it can without taking longer.
+    """
 
     number: int
     depot: Depot | None
@@ -33,6 +50,22 @@ class CheckedRoute:
     load: float
     cost: float
     name: str = ""  # what its file calls it, or else its number
+    vehicle: Vehicle | None = None
+    loads: tuple[float, ...] = ()
+    schedule: tuple[Visit, ...] = ()
+
+    @property
+    def duration(self) -> float | None:
+        return self.schedule[-1].departure - self.schedule[0].departure if self.schedule else None
+
+    @property
+    def capacity(self) -> float:
+        """Of its vehicle, for the first kind of load."""
+        return self.vehicle.capacities[0] if self.vehicle else math.inf
+
+    @property
+    def rate(self) -> float:
+        return self.vehicle.cost_per_distance if self.vehicle else 1
 
     @property
     def length(self) -> float:
@@ -70,6 +103,8 @@ class CheckResult:
         stated_cost: As the solution gave it.
         best_known: From the catalogue, if the instance's data are in it.
         notes: Remarks, such as the convention that the stated cost shows to be meant.
+        handling_cost: For the units that pass through the depots.
+        latency: The sum of the times of arrival at the customers, if that was asked for.
     """
 
     opening_cost: float
@@ -81,6 +116,8 @@ class CheckResult:
     stated_cost: Decimal | None = None
     best_known: float | None = None
     notes: tuple[str, ...] = ()
+    handling_cost: float = 0
+    latency: float | None = None
 
     def __bool__(self) -> bool:
         """True only without any violation, so that `assert check(...)` is a gate."""
@@ -97,7 +134,7 @@ class CheckResult:
 
     @property
     def cost(self) -> float:
-        return self.opening_cost + self.vehicle_cost + self.travel_cost
+        return self.opening_cost + self.vehicle_cost + self.travel_cost + self.handling_cost
 
     @property
     def feasible(self) -> bool:
@@ -140,3 +177,14 @@ def truncates_to(value: float, printed: Decimal) -> bool:
 
 def under_next_digit(printed: Decimal) -> float:
     return float(printed + last_digit(printed)) * (1 - 2 * COST_TOLERANCE)
+
+
+def other_scale(result: CheckResult, stated: Decimal, scales: Iterable[float]) -> str | None:
+    """Programs that work in whole numbers multiply every leg, and then round it."""
+    rounding = math.fsum(len(route.legs) * route.rate / 2 for route in result.routes)
+    for scale in scales:
+        if abs(result.cost * scale - float(stated)) <= leeway(stated) + rounding * (scale > 1):
+            if scale < 1:
+                return f"that is the same cost divided by {1 / scale:,.0f}"
+            return f"that is the same cost times {scale:,.0f}, up to the rounding of each leg"
+    return None

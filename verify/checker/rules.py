@@ -1,32 +1,38 @@
 """The checker. It shares no code with any solver, and works out every load and cost itself."""
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 from decimal import Decimal
 from itertools import chain, pairwise
 
 from clrp.problem import rules
-from clrp.problem.instance import Customer, Instance, label, plain
+from clrp.problem.instance import Customer, Instance, label
 from clrp.problem.legs import length
 from clrp.problem.solution import Route, Solution
 from clrp.problem.tolerances import LOAD_TOLERANCE
+from clrp.problem.values import plain
+from clrp.problem.vehicle import Vehicle
+from verify.checker import schedule
 from verify.checker.results import (
     CheckedDepot,
     CheckedRoute,
     CheckResult,
     Violation,
+    Visit,
+    other_scale,
     prints_as,
     spare_digits,
 )
 
-KEEPS = rules.Keeper("the checker", rules.FIRST_RULES)
+KEEPS = rules.Keeper("the checker", rules.SECOND_RULES)
 
 
-def check_solution(instance: Instance, solution: Solution) -> CheckResult:
+def check_solution(instance: Instance, solution: Solution, latency: bool = False) -> CheckResult:
+    """With `latency`, the solution's stated cost is taken for the sum of its arrival times."""
     KEEPS.require(instance)
-    network = _Network(instance, solution)
+    network = _Network(instance, solution, latency)
     violations = list(_moved_depots(solution))
     routes = []
     for number, route in zip(_numbers(solution), solution.routes, strict=True):
@@ -36,26 +42,42 @@ def check_solution(instance: Instance, solution: Solution) -> CheckResult:
             routes.append(network.follow(number, route))
     depots = _open_depots(instance, routes)
     violations += _coverage_faults(instance, routes)
-    violations += _vehicle_faults(instance, routes)
+    for checked in routes:
+        violations += _load_faults(checked)
+        violations += _vehicle_faults(instance, checked)
+        violations += schedule.faults(instance, checked)
+    violations += _count_faults(instance, routes)
     violations += _depot_faults(depots)
     violations += _rule_faults(instance, routes, depots)
+    by_vehicle = defaultdict(list)
+    for checked in routes:
+        by_vehicle[checked.vehicle or instance.fleet[0]].append(checked.legs)
     result = CheckResult(
         math.fsum(used.depot.opening_cost for used in depots),
-        instance.route_cost * len(routes),
-        math.fsum(leg for route in routes for leg in route.legs) * instance.cost_per_distance,
+        math.fsum(vehicle.route_cost * len(own) for vehicle, own in by_vehicle.items()),
+        math.fsum(math.fsum(chain(*own)) * v.cost_per_distance for v, own in by_vehicle.items()),
         tuple(violations),
         tuple(routes),
         tuple(depots),
         solution.stated_cost,
+        handling_cost=math.fsum(used.depot.handling_cost * used.load for used in depots),
+        latency=math.fsum(network.arrivals) if latency else None,
     )
-    stated = solution.stated_cost
-    if stated is None or prints_as(result.cost, stated):
+    return _with_stated_cost(instance, result)
+
+
+def _with_stated_cost(instance: Instance, result: CheckResult) -> CheckResult:
+    stated, cost = result.stated_cost, result.cost if result.latency is None else result.latency
+    if stated is None or prints_as(cost, stated):
         return result
-    message = f"the stated cost is {stated:f}, but the true cost is {plain(result.cost)}"
-    if not instance.rounds_legs and abs(float(stated) - result.cost) < spare_digits(stated):
+    what = "cost" if result.latency is None else "latency"
+    message = f"the stated {what} is {stated:f}, but the true {what} is {plain(cost)}"
+    if not instance.rounds_legs and abs(float(stated) - cost) < spare_digits(stated):
         return replace(result, notes=(f"{message}; so small a difference is no violation",))
-    wrong = Violation("stated_cost", message, amount=float(stated) - result.cost)
-    return replace(result, violations=(*violations, wrong))
+    if what == "cost" and (scale := other_scale(result, stated, instance.origin.other_scales)):
+        return replace(result, notes=(f"{message}; {scale}, as is usual for such files",))
+    wrong = Violation("stated_cost", message, amount=float(stated) - cost)
+    return replace(result, violations=(*result.violations, wrong))
 
 
 def _numbers(solution: Solution) -> list[int]:
@@ -69,8 +91,10 @@ def _numbers(solution: Solution) -> list[int]:
 class _Network:
     """Sites by id. A site's position is its row in a distance matrix."""
 
-    def __init__(self, instance: Instance, solution: Solution) -> None:
-        self.instance = instance
+    def __init__(self, instance: Instance, solution: Solution, latency: bool) -> None:
+        self.instance, self.timed = instance, latency or instance.is_timed
+        self.vehicles = {str(vehicle.id): vehicle for vehicle in instance.vehicles}
+        self.arrivals: list[float] = []  # at customers, if every route leaves as early as it may
         self.sites = list(instance.sites)
         first = len(instance.depots)
         self.depots = {str(depot.id): row for row, depot in enumerate(instance.depots)}
@@ -87,13 +111,42 @@ class _Network:
         for after, depot in reversed(route.via):
             rows.insert(after, self.depots.get(str(depot)))
         end = home if route.end is None else self.depots.get(str(route.end))
+        end = None if self.instance.open_routes else end
         known = [row for row in (home, *rows, end) if row is not None]
         stops = tuple(self.sites[row] for row in known)
         legs = tuple(self._leg(a, b) for a, b in pairwise(known))
-        load = math.fsum(stop.demand for stop in stops if isinstance(stop, Customer))
-        cost = self.instance.route_cost + math.fsum(legs) * self.instance.cost_per_distance
-        depot_used = None if home is None else self.instance.depots[home]
-        return CheckedRoute(number, depot_used, stops, legs, load, cost, route.name or str(number))
+        demands = [stop.demands for stop in stops if isinstance(stop, Customer)]
+        loads = tuple(map(math.fsum, zip(*demands, strict=True))) or (0.0,)
+        base = None if home is None else self.instance.depots[home]
+        vehicle = self.vehicle_of(route)
+        paid = vehicle or self.instance.fleet[0]
+        cost = paid.route_cost + math.fsum(legs) * paid.cost_per_distance
+        return CheckedRoute(
+            number,
+            base,
+            stops,
+            legs,
+            loads[0],
+            cost + (base.handling_cost * loads[0] if base else 0),
+            route.name or str(number),
+            vehicle=vehicle,
+            loads=loads,
+            schedule=self._schedule(known, legs) if self.timed and known else (),
+        )
+
+    def vehicle_of(self, route: Route) -> Vehicle | None:
+        if route.vehicle is not None and self.vehicles:
+            return self.vehicles.get(str(route.vehicle))
+        return self.instance.fleet[0] if len(self.instance.fleet) == 1 else None
+
+    def _schedule(self, rows: list[int], legs: tuple[float, ...]) -> tuple[Visit, ...]:
+        stops, table = [self.sites[row] for row in rows], self.instance.durations
+        travel = [leg / self.instance.speed for leg in legs]
+        if table is not None:
+            travel = [table[a][b] if a != b else 0.0 for a, b in pairwise(rows)]
+        first = zip(stops, schedule.earliest(stops, travel), strict=True)
+        self.arrivals += (visit.arrival for stop, visit in first if isinstance(stop, Customer))
+        return schedule.shortest(stops, travel)
 
     def _leg(self, a: int, b: int) -> float:
         if self.instance.matrix is not None:
@@ -119,6 +172,11 @@ def _stop_faults(network: _Network, number: int, route: Route) -> Iterator[Viola
     for depot in (route.depot, *visited, *([] if route.end is None else [route.end])):
         if str(depot) not in network.depots:
             yield Violation("unknown_id", f"route {name}: there is no depot {depot}", number, depot)
+    if route.customers and route.vehicle is not None and not network.vehicle_of(route):
+        yield Violation("unknown_id", f"route {name}: there is no vehicle {route.vehicle}", number)
+    elif route.customers and not network.vehicle_of(route):
+        message = f"route {name} names no vehicle, and there are {len(network.vehicles)} types"
+        yield Violation("vehicle_not_allowed", message, number)
     for stop in route.customers:
         if str(stop) in network.customers:
             continue
@@ -150,16 +208,40 @@ def _coverage_faults(instance: Instance, routes: list[CheckedRoute]) -> Iterator
             yield Violation("coverage", message, customer=customer.id, amount=len(visits) - 1)
 
 
-def _vehicle_faults(instance: Instance, routes: list[CheckedRoute]) -> Iterator[Violation]:
-    capacity = instance.vehicle_capacity
-    for route in routes:
-        if _exceeds(route.load, capacity):
-            excess = _excess(route.load, capacity)
+def _load_faults(route: CheckedRoute) -> Iterator[Violation]:
+    capacities = route.vehicle.capacities if route.vehicle else ()
+    for kind, (load, capacity) in enumerate(zip(route.loads, capacities, strict=False), 1):
+        if _exceeds(load, capacity):
+            excess, which = _excess(load, capacity), f" of load {kind}" * (len(capacities) > 1)
             message = (
-                f"route {route.name} carries {plain(route.load)}, "
+                f"route {route.name} carries {plain(load)}{which}, "
                 f"{plain(excess)} over the vehicle capacity {plain(capacity)}"
             )
             yield Violation("vehicle_capacity", message, route.number, amount=excess)
+
+
+def _vehicle_faults(instance: Instance, route: CheckedRoute) -> Iterator[Violation]:
+    if not (instance.vehicles and (vehicle := route.vehicle)):
+        return
+    uses = f"route {route.name} uses vehicle {vehicle.id}, which may not"
+    if route.depot and not vehicle.may_start_at(route.depot.id):
+        message = f"{uses} be based at depot {label(route.depot)}"
+        yield Violation("vehicle_not_allowed", message, route.number, route.depot.id, amount=1)
+    for stop in route.stops:
+        if isinstance(stop, Customer) and not stop.admits(vehicle):
+            message = f"{uses} serve customer {label(stop)}"
+            yield Violation("vehicle_not_allowed", message, route.number, None, stop.id, 1)
+
+
+def _count_faults(instance: Instance, routes: list[CheckedRoute]) -> Iterator[Violation]:
+    used = Counter(route.vehicle for route in routes) if instance.vehicles else Counter()
+    for vehicle in instance.vehicles:
+        if vehicle.count is not None and (extra := used[vehicle] - vehicle.count) > 0:
+            message = (
+                f"vehicle {vehicle.id} runs {used[vehicle]} routes, "
+                f"{extra} over its count of {vehicle.count}"
+            )
+            yield Violation("vehicle_count", message, amount=extra)
 
 
 def _excess(load: float, capacity: float) -> float:

@@ -9,15 +9,14 @@ from clrp.formats.instances.reader import ReadOptions, flag_notes
 from clrp.runtime.errors import InputError
 from clrp.runtime.files import write_atomically
 from verify.api.arguments import require_seconds
-from verify.api.checking import readings
-from verify.api.checking.solutions import check_as_read
+from verify.api.checking.solutions import check_as_meant
 from verify.api.proving import recorded
 from verify.cli import console, showing, suites
 from verify.cli import options as shared
 from verify.cli.saving import Outputs
 from verify.output import problem, summary
+from verify.output.context import Context
 from verify.output.numbers import amount, counted, percent
-from verify.output.plan_report import Context
 from verify.output.tables import Table
 from verify.suites import folders, gates
 
@@ -36,6 +35,9 @@ def check(
     ] = None,
     numbering: shared.Numbering = None,
     bound: shared.BoundSeconds = None,
+    objective: Annotated[
+        str, Option(metavar="cost|latency", help="Latency adds the sum of the arrival times.")
+    ] = "cost",
     fresh: shared.Fresh = False,
     baseline: suites.Baseline = None,
     tolerance: suites.Tolerance = None,
@@ -57,6 +59,8 @@ def check(
     are named after public instances.
     """
     require_seconds(bound)
+    if objective != "cost" and (bound is not None or solution is None or solution.is_dir()):
+        raise InputError("--objective takes one solution and no --bound, as no solver keeps it")
     page = showing.page_path(report, "check")
     if solution is None or solution.is_dir():
         if solution is None and not Path(name).is_dir():
@@ -79,11 +83,10 @@ def check(
     for path in files.outs:
         showing.refuse_overwriting(path, solution)
     plan = shared.load_plan(solution, instance, reading, numbering)
-    instance, meant = readings.settled(instance, plan)
-    result = check_as_read(instance, plan)
-    remarks = [*meant, *result.notes]
+    instance, result = check_as_meant(instance, plan, objective)
+    remarks = result.notes
     console.note(remarks)
-    record = None if fresh else recorded.record(instance)
+    record = None if fresh or objective != "cost" else recorded.record(instance)
     proven = showing.with_record(showing.proven_gap(instance, plan, bound, record=record), record)
     outputs, assumed = Outputs(), [("The plan", note) for note in (*plan.notes, *remarks)]
     files.write(outputs, instance, plan, Context("", proven.remarks, assumed, proven.history))
@@ -93,6 +96,7 @@ def check(
             {
                 "instance": instance.name,
                 **summary.check_document(result),
+                "routes": summary.route_documents(result),
                 **proven.keys,
                 "notes": notes,
                 "distances": instance.distances,

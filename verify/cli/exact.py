@@ -14,8 +14,8 @@ from verify.cli import console, showing
 from verify.cli import options as shared
 from verify.cli.saving import Outputs
 from verify.output import summary
+from verify.output.context import Context
 from verify.output.numbers import amount, bound_text, percent_up
-from verify.output.plan_report import Context
 
 
 @shared.reads_instances

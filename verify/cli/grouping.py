@@ -6,7 +6,8 @@ from typer.core import TyperCommand
 
 _GROUPS = {
     "Files to write": "out format report name certificate certificates write-model",
-    "What if": "start open closed alternatives max-depots max-route-length service demand-factor",
+    "What if": "start open closed alternatives max-depots max-route-length service demand-factor "
+    "open-routes speed",
     "A gate for CI": "baseline tolerance expect junit strict",
     "Your own solver": "command instance-format grace",
     "Running": "iterations seed seeds workers jobs scheduler store fresh",

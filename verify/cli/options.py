@@ -74,6 +74,9 @@ _Map = Annotated[
         help='Your own name for a column or a sheet, as in "demand=Pallets".',
     ),
 ]
+_OpenRoutes = Annotated[
+    bool | None, Option("--open-routes", help="End each route at its last customer.")
+]
 _READ_FLAGS = {
     "distances": (str, "NAME", f"Override the convention: {', '.join(CONVENTIONS[:-1])}."),
     "edition": (str, "prodhon|barreto", "Of a public instance that was published in two."),
@@ -82,7 +85,8 @@ _READ_FLAGS = {
     "cost_per_distance": (float, "COST", "The cost of a unit of distance (a km on the globe)."),
     "max_depots": (int, "N", "Open at most this many depots."),
     "max_route_length": (float, "DISTANCE", "The most for a route's distance plus its service."),
-    "service": (float, "DISTANCE", "What each stop adds to a route's length."),
+    "service": (float, "TIME", "What each stop takes, and adds to a route's length."),
+    "speed": (float, "SPEED", "The distance driven in an hour, or in a unit of the file's time."),
     "detour": (float, "FACTOR", "Roads are this many times as long as straight lines."),
     "demand_factor": (float, "FACTOR", "Multiply every demand: 1.1 is a tenth more."),
     "depot_file": (Path, "FILE", "The depots of Barreto's two-file format."),
@@ -96,9 +100,8 @@ def reads_instances(command: Callable[..., None]) -> Callable[..., None]:
     @functools.wraps(command)
     def with_flags(**arguments: Any) -> None:
         mapping = ColumnMap.of(texts) if (texts := arguments.pop("mapping")) else None
-        reading = ReadOptions(
-            **{name: arguments.pop(name) for name in _READ_FLAGS}, mapping=mapping
-        )
+        given = {name: arguments.pop(name) for name in (*_READ_FLAGS, "open_routes")}
+        reading = ReadOptions(**given, mapping=mapping)
         command(reading=reading, **arguments)
 
     parameters = [p for p in inspect.signature(command).parameters.values() if p.name != "reading"]
@@ -108,7 +111,7 @@ def reads_instances(command: Callable[..., None]) -> Callable[..., None]:
     }
     parameters += (
         inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=flag)
-        for name, flag in {"mapping": _Map, **flags}.items()
+        for name, flag in {"mapping": _Map, "open_routes": _OpenRoutes, **flags}.items()
     )
     with_flags.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     with_flags.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}

@@ -1,7 +1,6 @@
 """Write the files of a finished run, so that a failure loses nothing."""
 
 import os
-import secrets
 import sys
 import tempfile
 from collections.abc import Callable
@@ -56,7 +55,7 @@ class Outputs:
 
 
 def _keep(what: str, suffix: str, content: str | bytes) -> str | None:
-    name = f"clrp-{what}-{secrets.token_hex(4)}{suffix}"
+    name = f"clrp-{what}-{os.urandom(4).hex()}{suffix}"
     for folder in (os.getcwd, tempfile.gettempdir, Path.home):
         with suppress(InputError, OSError, RuntimeError):
             write_atomically(path := Path(folder()) / name, content)

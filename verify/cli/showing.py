@@ -13,14 +13,14 @@ from clrp.runtime.errors import InputError
 from clrp.runtime.files import read_text, require_writable, write_atomically
 from verify.api.checking.solutions import check_as_read
 from verify.api.data import writers
-from verify.api.proving import gaps, recorded
+from verify.api.proving import recorded
 from verify.catalogue.records import Record
 from verify.checker.results import CheckResult
 from verify.cli import console
 from verify.cli.saving import Outputs
 from verify.output import summary
+from verify.output.context import Context
 from verify.output.numbers import bound_text, percent_up
-from verify.output.plan_report import Context, plan_report
 
 _ROUTES_SHOWN = 200
 _FILE_SUFFIX = re.compile(
@@ -61,6 +61,8 @@ def proven_gap(
 ) -> Bound:
     if seconds is None:
         return Bound()
+    from verify.api.proving import gaps
+
     with console.progress() as progress:
         proven = gaps.proven_gap(
             instance, solution, seconds, progress, opened, closed, record, searched
@@ -144,6 +146,8 @@ class PlanFiles:
             writers.write_plan(path, instance, plan, self.format, context)
 
         def write_page(path: Path) -> None:
+            from verify.output.plan_report import plan_report
+
             write_atomically(
                 path, plan_report(instance, check_as_read(instance, plan), context).html()
             )

@@ -16,7 +16,7 @@ from verify.cli import console, showing
 from verify.cli import options as shared
 from verify.cli.saving import Outputs
 from verify.output import alternatives, summary
-from verify.output.plan_report import Context
+from verify.output.context import Context
 
 _UNPROVED = "This is the best plan that was found. It is not proved to be the cheapest."
 

@@ -13,7 +13,6 @@ from clrp.runtime.files import require_writable, write_atomically
 from verify.cli import console, showing
 from verify.cli.saving import Outputs
 from verify.suites import gates
-from verify.suites.certificates import SUFFIX
 
 if TYPE_CHECKING:
     from verify.suites.executors import Runner
@@ -103,5 +102,7 @@ def show_gate(cases: Sequence[gates.Case], shown: bool) -> None:
 
 
 def write_certificates(outputs: Outputs, folder: Path | None, contents: dict[str, bytes]) -> None:
+    from verify.suites.certificates import SUFFIX
+
     for name, content in contents.items() if folder else ():
         outputs.certificate(folder and folder / f"{name}{SUFFIX}", content)

@@ -3,11 +3,14 @@
 import math
 from collections.abc import Sequence
 
-from clrp.problem.instance import PLANAR_CONVENTIONS, Instance, plain
+from clrp.problem.instance import PLANAR_CONVENTIONS, Instance
+from clrp.problem.values import plain
+from clrp.problem.vehicle import Vehicle
 from verify.output.numbers import counted
 from verify.output.tables import Table
-from verify.output.words import money, quantity, unit_of
+from verify.output.words import listed, money, quantity, unit_of
 
+_MOST_TYPES = 20  # that are listed
 _ROUNDINGS = {"none": "", "up": ", rounded up", "down": ", rounded down", "nearest": ", rounded"}
 
 
@@ -37,18 +40,32 @@ def overview(instance: Instance) -> str:
     )
 
 
+def _vehicle(instance: Instance, vehicle: Vehicle) -> list[tuple[str, str]]:
+    first, *others = vehicle.capacities
+    carries = " and ".join([quantity(instance, "load", first), *map(plain, others)])
+    unit = unit_of(instance, "distance") or "unit of distance"
+    rate = f"{money(instance, vehicle.cost_per_distance)} for each {unit}"
+    costs = f"{money(instance, vehicle.route_cost)}, plus {rate}"
+    if not instance.vehicles:
+        return [("A vehicle carries", carries), ("A route costs", costs)]
+    limits = {
+        f"at most {vehicle.count} routes": vehicle.count,
+        f"a route takes at most {vehicle.max_duration or 0:g} {instance.units.get('time', '')}": vehicle.max_duration,
+        f"based at {listed(list(map(str, vehicle.depots or ())))}": vehicle.depots,
+    }
+    stated = "".join(f"; {text.strip()}" for text, value in limits.items() if value is not None)
+    return [(f"Vehicle {vehicle.id}", f"carries {carries}; a route costs {costs}{stated}")]
+
+
 def table(instance: Instance, others: Sequence[tuple[str, str]] = ()) -> Table:
     demand = quantity(instance, "load", instance.total_demand)
-    unit = unit_of(instance, "distance") or "unit of distance"
-    rate = f"{money(instance, instance.cost_per_distance)} for each {unit}"
     rows = [
         ("Customers", f"{len(instance.customers):,}, who need {demand}; each gets one visit"),
         (
             "Candidate depots",
             f"{len(instance.depots):,}; their total capacity is {_capacity(instance)}",
         ),
-        ("A vehicle carries", quantity(instance, "load", instance.vehicle_capacity)),
-        ("A route costs", f"{money(instance, instance.route_cost)}, plus {rate}"),
+        *(row for vehicle in instance.fleet[:_MOST_TYPES] for row in _vehicle(instance, vehicle)),
         ("Distances", distances(instance)),
         (
             "Period",
@@ -61,5 +78,12 @@ def table(instance: Instance, others: Sequence[tuple[str, str]] = ()) -> Table:
         longest = quantity(instance, "distance", instance.max_route_length)
         service = ", with the service at its stops" * any(c.service for c in instance.customers)
         rows.append(("A route's length", f"at most {longest}{service}"))
+    if instance.is_timed:
+        hourly = instance.units.get("time") == "minutes"
+        speed = f"at a speed of {instance.speed * (60 if hourly else 1):.6g}{' an hour' * hourly}"
+        travel = speed if instance.durations is None else "from the table of times"
+        rows.append(("Travel times", f"{travel}; a vehicle that is early waits"))
+    if instance.open_routes:
+        rows.append(("Routes", "end at their last customer; the way back is free"))
     rows += [*others, *(("The data", note) for note in instance.notes)]
     return Table(("What", "Assumed"), rows, "Assumptions")

@@ -57,6 +57,11 @@ def side_by_side(instance: Instance, plans: Sequence[Plan]) -> Table:
         cost("Opening"): lambda result: result.opening_cost,
         cost("Vehicles"): lambda result: result.vehicle_cost,
         cost("Driving"): lambda result: result.travel_cost,
+        **(
+            {cost("Handling"): lambda result: result.handling_cost}
+            if "handling_cost" in instance.rules
+            else {}
+        ),
         words.heading(instance, "Distance", "distance"): lambda result: math.fsum(
             leg for route in result.routes for leg in route.legs
         ),

@@ -3,7 +3,9 @@
 import io
 import json
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from datetime import timedelta
+from functools import partial
 from itertools import accumulate, pairwise
 from typing import Any
 
@@ -12,9 +14,11 @@ from clrp.formats.tables.grids import escaped
 from clrp.formats.tables.plans import PLAN_FORMAT
 from clrp.formats.text import compact
 from clrp.problem.instance import Customer, Instance
-from verify.checker.results import CheckResult, Site
+from clrp.problem.values import clock_time
+from verify.checker.results import CheckedRoute, CheckResult, Site
 from verify.output import alternatives, assumptions
-from verify.output.plan_report import Context, answer
+from verify.output.context import Context
+from verify.output.plan_report import answer
 from verify.output.tables import csv_text
 
 _STOP_HEADERS = (
@@ -59,20 +63,40 @@ def _stop_rows(result: CheckResult) -> Iterator[list[Any]]:
 
 
 def _stop_table(
-    instance: Instance, result: CheckResult
+    instance: Instance, result: CheckResult, times: Callable[[float], Any]
 ) -> tuple[Sequence[str], Iterable[list[Any]]]:
-    """Names come last, so that the other columns stay where programs expect them."""
-    rows = _stop_rows(result)
-    if not any(site.name for site in instance.sites):
-        return _STOP_HEADERS, rows
-    depots = {str(depot.id): depot.name for depot in instance.depots}
-    customers = {str(customer.id): customer.name for customer in instance.customers}
-    named = ([*row, depots.get(row[1]), customers.get(row[3])] for row in rows)
-    return (*_STOP_HEADERS, "depot name", "customer name"), named
+    """Other columns come last, so that the first ones stay where programs expect them."""
+    columns: dict[str, Callable[[CheckedRoute, int], Any]] = {}
+    if any(site.name for site in instance.sites):
+        columns["depot name"] = lambda route, k: route.stops[0].name
+        columns["customer name"] = lambda route, k: (
+            route.stops[k].name if isinstance(route.stops[k], Customer) else None
+        )
+    if instance.vehicles:
+        columns["vehicle type"] = lambda route, k: route.vehicle and str(route.vehicle.id)
+    if instance.is_timed:
+        columns["route leaves"] = lambda route, k: times(route.schedule[0].departure)
+        columns["arrival"] = lambda route, k: times(route.schedule[k].arrival)
+        columns["start"] = lambda route, k: times(route.schedule[k].start)
+        columns["departure"] = lambda route, k: times(route.schedule[k].departure)
+    places = ((route, k) for route in result.routes for k in range(1, len(route.stops)))
+    rows = (
+        [*row, *(cell(*place) for cell in columns.values())]
+        for row, place in zip(_stop_rows(result), places, strict=True)
+    )
+    return (*_STOP_HEADERS, *columns), rows
+
+
+def _on_clock(instance: Instance) -> bool:
+    return instance.units.get("time") == "minutes"
+
+
+def _time_cell(instance: Instance, time: float) -> timedelta | float:
+    return timedelta(seconds=round(60 * time)) if _on_clock(instance) else _tidy(time)
 
 
 def as_csv(instance: Instance, result: CheckResult) -> str:
-    headers, rows = _stop_table(instance, result)
+    headers, rows = _stop_table(instance, result, clock_time if _on_clock(instance) else _tidy)
     safe = ([defused(c) if isinstance(c, str) else c for c in row] for row in rows)
     text = csv_text([headers, *safe])
     return text if text.isascii() else "\ufeff" + text  # or Excel garbles the accents
@@ -83,7 +107,7 @@ def as_workbook(instance: Instance, result: CheckResult, context: Context) -> by
 
     book = openpyxl.Workbook()
     book.remove(book.worksheets[0])
-    _fill(book.create_sheet("Stops"), *_stop_table(instance, result))
+    _fill(book.create_sheet("Stops"), *_stop_table(instance, result, partial(_time_cell, instance)))
     depots = (
         [
             str(d.depot.id),
@@ -105,6 +129,7 @@ def as_workbook(instance: Instance, result: CheckResult, context: Context) -> by
         "opening": result.opening_cost,
         "vehicles": result.vehicle_cost,
         "travel": result.travel_cost,
+        **({"handling": result.handling_cost} if result.handling_cost else {}),
     }
     _fill(book.create_sheet("Cost"), ("part", "cost"), [*costs.items(), ("total", result.cost)])
     rows = [("The answer", answer(instance, result)), *(("", text) for text in context.remarks)]
@@ -138,6 +163,8 @@ def _fill(
             cell = sheet.cell(number, column, escaped(value) if isinstance(value, str) else value)
             if isinstance(value, str):
                 cell.data_type, cell.number_format = "s", "@"  # text, even if it begins with "="
+            elif isinstance(value, timedelta):
+                cell.number_format = "[hh]:mm"
             if number <= _MEASURED_ROWS:
                 width = sheet.column_dimensions[cell.column_letter]
                 width.width = max(width.width, min(len(str(value)) + 2, widest))
@@ -177,9 +204,12 @@ def as_geojson(instance: Instance, result: CheckResult) -> str:
     ]
     for route in result.routes:
         own = {"route": route.number, "depot": route.stops[0].id}
-        customers = [stop for stop in route.stops if isinstance(stop, Customer)]
+        own |= {"vehicle": route.vehicle.id} if instance.vehicles and route.vehicle else {}
+        times = [{"arrival": instance.time_text(visit.arrival)} for visit in route.schedule]
         features += [
-            point("customer", c, demand=c.demand, stop=k, **own) for k, c in enumerate(customers, 1)
+            point("customer", c, demand=c.demand, stop=k, **own, **(times[k] if times else {}))
+            for k, c in enumerate(route.stops)
+            if isinstance(c, Customer)
         ]
         figures = {"load": route.load, "distance": math.fsum(route.legs), "cost": route.cost}
         lines = _cut_at_antimeridian(route.stops)

@@ -4,9 +4,11 @@ import math
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 
-from clrp.problem.instance import EARTH_RADIUS_KM, Customer, Depot, Id, Instance, plain
+from clrp.problem.instance import EARTH_RADIUS_KM, Customer, Depot, Instance
+from clrp.problem.values import Id, plain
 from clrp.runtime.errors import InputError
 from verify.checker.results import CheckResult, Site
+from verify.output.summary import extra_columns, time_text
 from verify.output.words import called, money, quantity
 
 Point = tuple[float, float]
@@ -124,15 +126,20 @@ def draw(instance: Instance, result: CheckResult | None, title: str) -> Map:
     trails: list[Trail] = []
     served: dict[Id, str] = {}
     sites: dict[Id, Site] = {}
+    arrivals: dict[Site, str] = {}
     for route in routes:
         colour = colours[route.depot.id] if route.depot else UNSERVED
         if len(instance.depots) == 1:  # then the colours tell the routes apart
             colour = _COLOURS[len(trails) % len(_COLOURS)]
         fault = faults.get(("route", str(route.number)), "")
         home = f" from depot {called(route.depot)}" if route.depot else ""
+        extra = extra_columns(instance, route).items()
+        home += "".join(f", {title.lower()} {text}" for title, text in extra)
+        for stop, visit in zip(route.stops, route.schedule, strict=False):
+            arrivals[stop] = f", reached at {time_text(instance, visit.arrival)}"
         tip = (
             f"Route {route.name}{home}: load {plain(route.load)} of "
-            f"{quantity(instance, 'load', instance.vehicle_capacity)}, "
+            f"{quantity(instance, 'load', min(route.capacity, instance.vehicle_capacity))}, "
             f"cost {money(instance, route.cost)}{fault}"
         )
         trails.append(Trail([place(stop) for stop in route.stops], colour, tip, bool(fault)))
@@ -143,7 +150,12 @@ def draw(instance: Instance, result: CheckResult | None, title: str) -> Map:
         title,
         trails,
         [
-            marker("customer", c, served.get(c.id, UNSERVED), f"demand {plain(c.demand)}")
+            marker(
+                "customer",
+                c,
+                served.get(c.id, UNSERVED),
+                f"demand {plain(c.demand)}{arrivals.get(c, '')}",
+            )
             for c in instance.customers
         ],
         [

@@ -3,11 +3,11 @@
 import math
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 from clrp.problem.instance import Customer, Instance
 from verify.checker.results import CheckResult
 from verify.output import alternatives, assumptions, maps, summary, words
+from verify.output.context import Context
 from verify.output.course import course_of
 from verify.output.numbers import NONE, amount, counted, percent
 from verify.output.reports import Chart, Report, Section
@@ -18,18 +18,6 @@ _STAGES = (
     "depots stand at the neurons, whose paths are drawn in black, so it is no solution."
 )
 _MOST_ROUTES, _MOST_STOPS = 2000, 20_000  # that are listed
-
-
-@dataclass(frozen=True)
-class Context:
-    """How a plan came about. Each of `stages` is a title, the plan after it, and neurons' paths."""
-
-    command: str = ""
-    remarks: Sequence[str] = ()
-    assumed: Sequence[tuple[str, str]] = ()
-    history: Sequence[tuple[float, float, float]] = ()
-    stages: Sequence[tuple[str, CheckResult, Sequence[Sequence[maps.Point]]]] = ()
-    other_depots: alternatives.Found | None = None
 
 
 def answer(instance: Instance, result: CheckResult) -> str:
@@ -88,6 +76,7 @@ def _cost(instance: Instance, result: CheckResult, remarks: Sequence[str]) -> Ch
         counted(len(result.routes), "vehicle"): result.vehicle_cost,
         "Driving" + f" {driven}" * bool(words.unit_of(instance, "distance")): result.travel_cost,
     }
+    parts |= {"Handling": result.handling_cost} if result.handling_cost else {}
     shares = [(name, 100 * cost / (result.cost or 1)) for name, cost in parts.items()]
     texts = [words.money(instance, cost) for cost in parts.values()]
     return Chart(f"Cost: {words.money(instance, result.cost)}", shares, texts, 100, remarks)
@@ -120,26 +109,29 @@ def _routes(instance: Instance, result: CheckResult) -> Table:
     listed = len(instance.customers) <= _MOST_STOPS
     rows = []
     for route in result.routes[:_MOST_ROUTES]:
-        stops = [stop for stop in route.stops if isinstance(stop, Customer)]
-        names = (words.isolated(stop.name or str(stop.id)) for stop in stops)
+        names = (words.isolated(stop.name or str(stop.id)) for stop in route.stops)
+        timed = zip(route.stops, summary.with_arrivals(instance, route, names), strict=True)
+        stops = [name for stop, name in timed if isinstance(stop, Customer)]
         rows.append(
             (
                 route.name,
                 words.isolated(route.depot.name or str(route.depot.id)) if route.depot else NONE,
-                summary.utilisation(route.load, instance.vehicle_capacity),
-                f"{route.load:,.10g}",
+                summary.fullness(route),
+                *summary.extra_columns(instance, route).values(),
+                " / ".join(f"{load:,.10g}" for load in route.loads),
                 words.grouped(math.fsum(route.legs)),
                 words.grouped(route.cost),
-                " → ".join(names) if listed else str(len(stops)),
+                " → ".join(stops) if listed else str(len(stops)),
             )
         )
     figures = (
         words.heading(instance, title, title.lower()) for title in ("Load", "Distance", "Cost")
     )
+    extra = summary.extra_columns(instance, result.routes[0]) if rows else {}
     whole = listed and len(rows) == len(result.routes)
     remark = "" if whole else "The plan is too large to list in full here; --out writes every stop."
     return Table(
-        ("Route", "Depot", "Vehicle filled", *figures, "Stops"),
+        ("Route", "Depot", "Vehicle filled", *extra, *figures, "Stops"),
         rows,
         "Routes",
         meter=2,

@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 
 from clrp.problem import rules
-from clrp.problem.instance import Instance, plain
+from clrp.problem.instance import Instance
+from clrp.problem.values import plain
 from verify.output import assumptions
 from verify.output.numbers import counted
 from verify.output.words import listed
@@ -24,10 +25,12 @@ def legs(instance: Instance) -> str:
 
 def _data(instance: Instance) -> str:
     whose = f" in {edition(name)}" if (name := instance.origin.edition) else ""
+    vehicles = f"vehicle capacity {plain(instance.vehicle_capacity)}"
+    if len(instance.vehicles) > 1:
+        vehicles = counted(len(instance.vehicles), "vehicle type")
     return (
         f"{instance.name}{whose} ({counted(len(instance.customers), 'customer')}, "
-        f"{counted(len(instance.depots), 'depot')}, vehicle capacity "
-        f"{plain(instance.vehicle_capacity)}) with {legs(instance)}"
+        f"{counted(len(instance.depots), 'depot')}, {vehicles}) with {legs(instance)}"
     )
 
 
@@ -38,8 +41,9 @@ def sentence(readings: Sequence[Instance]) -> str:
     if first.max_depots or first.max_route_length:
         limits = {"depots": first.max_depots, "in length": first.max_route_length}
         added += f" (at most {listed([f'{plain(v)} {k}' for k, v in limits.items() if v])})"
+    ends = "ends at its last customer" if first.open_routes else "returns to its depot"
+    handling = ", the handling" * ("handling_cost" in first.rules)
     return (
-        f"The problem is {', and '.join(map(_data, readings))}, where every route returns to its "
-        f"depot{added}; its cost is that of the open depots, the vehicles and the travel, in one "
-        "period."
+        f"The problem is {', and '.join(map(_data, readings))}, where every route {ends}{added}; "
+        f"its cost is that of the open depots, the vehicles{handling} and the travel, in one period."
     )

@@ -1,14 +1,16 @@
 """A checked solution, as tables, sentences and JSON."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import asdict
 from typing import Any
 
 from clrp.formats.solutions import native
 from clrp.formats.text import compact
-from clrp.problem.instance import Customer, Instance, label, plain
+from clrp.problem.instance import Customer, Instance, label
 from clrp.problem.solution import Solution
-from verify.checker.results import CheckResult, Site
+from clrp.problem.values import plain
+from verify.checker.results import CheckedRoute, CheckResult, Site
 from verify.output.numbers import NONE, amount, counted, percent
 from verify.output.tables import Table
 
@@ -27,11 +29,14 @@ def headline(instance: Instance, result: CheckResult) -> str:
 
 
 def cost_lines(result: CheckResult) -> list[str]:
+    handling = f" + handling {amount(result.handling_cost)}" if result.handling_cost else ""
     lines = [
         f"Cost {amount(result.cost)} = opening {amount(result.opening_cost)} + vehicles "
-        f"{amount(result.vehicle_cost)} + travel {amount(result.travel_cost)}, with "
+        f"{amount(result.vehicle_cost)} + travel {amount(result.travel_cost)}{handling}, with "
         f"{counted(len(result.depots), 'depot')} and {counted(len(result.routes), 'route')}."
     ]
+    if result.latency is not None:
+        lines.append(f"Latency {amount(result.latency)}: the sum of the arrival times.")
     if result.gap is not None:
         lines.append(
             f"Gap to the best known cost, {amount(result.best_known)}: {percent(result.gap)}."
@@ -68,19 +73,49 @@ def stop_text(stop: Site) -> str:
     return f"D{stop.id}" if str(stop.id).isdigit() else f"[{stop.id}]"
 
 
+def extra_columns(instance: Instance, route: CheckedRoute) -> dict[str, str]:
+    """What a list of routes gains from vehicle types and from time."""
+    columns = {"Vehicle": str(route.vehicle.id) if route.vehicle else NONE}
+    columns = columns if instance.vehicles else {}
+    if instance.is_timed:
+        ends = [route.schedule[k].departure for k in (0, -1) if route.schedule]
+        times = [time_text(instance, end) for end in ends] or [NONE, NONE]
+        columns |= dict(zip(("Leaves", "Ends"), times, strict=True))
+    return columns
+
+
+def time_text(instance: Instance, time: float) -> str:
+    return instance.time_text(round(time, 2))
+
+
+def with_arrivals(instance: Instance, route: CheckedRoute, names: Iterable[str]) -> list[str]:
+    """`names` are those of its stops."""
+    times = [f" at {time_text(instance, visit.arrival)}" for visit in route.schedule]
+    return [name + "".join(times[k : k + 1]) * (k > 0) for k, name in enumerate(names)]
+
+
+def fullness(route: CheckedRoute) -> str:
+    """By the kind of load that fills it most."""
+    capacities = route.vehicle.capacities if route.vehicle else ()
+    shares = [load / most for load, most in zip(route.loads, capacities, strict=False) if most]
+    return utilisation(max(shares), 1) if shares else NONE
+
+
 def route_table(instance: Instance, result: CheckResult) -> Table:
     rows = [
         (
             route.name,
-            plain(route.load),
-            utilisation(route.load, instance.vehicle_capacity),
+            *extra_columns(instance, route).values(),
+            " / ".join(map(plain, route.loads)),
+            fullness(route),
             amount(math.fsum(route.legs)),
             amount(route.cost),
-            " -> ".join(map(stop_text, route.stops)),
+            " -> ".join(with_arrivals(instance, route, map(stop_text, route.stops))),
         )
         for route in result.routes
     ]
-    return Table(("Route", "Load", "Full", "Distance", "Cost", "Stops"), rows, "Routes")
+    extra = extra_columns(instance, result.routes[0]) if rows else {}
+    return Table(("Route", *extra, "Load", "Full", "Distance", "Cost", "Stops"), rows, "Routes")
 
 
 def violation_table(result: CheckResult) -> Table:
@@ -102,10 +137,31 @@ def check_document(result: CheckResult) -> dict[str, Any]:
         "opening_cost": number(result.opening_cost),
         "vehicle_cost": number(result.vehicle_cost),
         "travel_cost": number(result.travel_cost),
+        "handling_cost": number(result.handling_cost),
+        **({} if result.latency is None else {"latency": result.latency}),
         "violations": [asdict(violation) for violation in result.violations],
         "best_known": number(result.best_known),
         "gap": result.gap,
     }
+
+
+def route_documents(result: CheckResult) -> list[dict[str, Any]]:
+    return [
+        {
+            "route": route.number,
+            "depot": route.depot and route.depot.id,
+            "customers": [stop.id for stop in route.stops if isinstance(stop, Customer)],
+            "vehicle": route.vehicle.id if route.vehicle and route.vehicle.id != "" else None,
+            "loads": list(map(compact, route.loads)),
+            "cost": number(route.cost),
+            "duration": route.duration,
+            "schedule": [
+                {"site": stop.id, **visit._asdict()}
+                for stop, visit in zip(route.stops, route.schedule, strict=False)
+            ],
+        }
+        for route in result.routes
+    ]
 
 
 def solution_document(

@@ -5,9 +5,8 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import zip_longest
 from types import SimpleNamespace
-
-from clrp.formats.tables.cells import defused
 
 _FIGURE = re.compile(r"-|closed|-?[0-9.,]+%?( [*!]| NO)?|")
 _LATEX = {
@@ -57,8 +56,20 @@ class Table:
         return tabulate(cells[1:], cells[0], style, colalign=align, disable_numparse=True)
 
     def text(self) -> str:
-        rows = [[printable(cell) for cell in row] for row in self.rows]
-        lines = self._tabulated("simple", [self.headers, *rows]).splitlines()
+        """Laid out here, as importing tabulate would take a sixth of the time of `check`."""
+        head = list(zip_longest(*(header.split("\n") for header in self.headers), fillvalue=""))
+        rows = [
+            [" ".join(printable(cell).strip().splitlines()) for cell in row] for row in self.rows
+        ]
+        widths = [
+            max([len(line[k]) + 2 for line in head] + [len(row[k]) for row in rows])
+            for k in range(len(self.headers))
+        ]
+        pads = [str.rjust if numeric and rows else str.ljust for numeric in self.numeric]
+        lines = (
+            "  ".join(pad(cell, width) for pad, cell, width in zip(pads, line, widths, strict=True))
+            for line in (*head, ["-" * width for width in widths], *rows)
+        )
         return "\n".join(line.rstrip() for line in lines)
 
     def markdown(self) -> str:
@@ -75,6 +86,8 @@ class Table:
         return self._tabulated("latex_raw", [[escaped(cell) for cell in row] for row in rows])
 
     def csv(self) -> str:
+        from clrp.formats.tables.cells import defused
+
         rows = (
             [
                 ("" if cell == "-" else cell.rstrip("%")) if numeric else defused(cell)

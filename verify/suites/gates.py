@@ -4,7 +4,6 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from xml.etree import ElementTree
 
 from msgspec import Struct
 
@@ -108,6 +107,8 @@ def failures(cases: Iterable[Case]) -> list[str]:
 
 
 def junit(suite: str, cases: Sequence[Case]) -> bytes:
+    from xml.etree import ElementTree
+
     counts = {"tests": str(len(cases)), "failures": str(len(failures(cases))), "errors": "0"}
     root = ElementTree.Element("testsuites", counts)
     group = ElementTree.SubElement(root, "testsuite", counts, name=suite)

@@ -25,6 +25,8 @@ def dump(instance: Instance, target: str) -> str:
     target = target.lower()
     if target not in _WRITERS:
         raise InputError(f'unknown format "{target}": use {", ".join(_WRITERS)}')
+    if instance.is_rich:
+        _WRITERS[target].KEEPS.require(instance)
     if target != "json" and (lost := list(_losses(instance, target))):
         raise InputError(f"the {target} format would lose {'; '.join(lost)}. JSON holds everything")
     _WRITERS[target].KEEPS.require(instance)
@@ -32,6 +34,8 @@ def dump(instance: Instance, target: str) -> str:
 
 
 def renumbered(instance: Instance) -> Instance:
+    if any(vehicle.depots for vehicle in instance.vehicles):
+        raise InputError("its vehicles name their depots, so these cannot be renumbered")
     return replace(
         instance,
         depots=tuple(replace(site, id=k) for k, site in enumerate(instance.depots, 1)),

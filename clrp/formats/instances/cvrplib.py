@@ -2,10 +2,11 @@
 
 import re
 from array import array
-from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 from clrp.formats import text as tx
+from clrp.formats.instances import cvrplib_fleet
 from clrp.problem import rules
 from clrp.problem.instance import Customer, Depot, Instance, Origin
 from clrp.runtime.errors import InputError
@@ -31,8 +32,8 @@ _KEYS = (
     *_FREE_TEXT,
     "TYPE",
     "DIMENSION",
-    "CAPACITY",
     "VEHICLES",
+    *cvrplib_fleet.KEYS,
     "DISTANCE",
     "SERVICE_TIME",
     "EDGE_WEIGHT_TYPE",
@@ -43,86 +44,118 @@ _KEYS = (
 _COLUMNS = {
     "NODE_COORD_SECTION": "id x y",
     "DISPLAY_DATA_SECTION": "id x y",
-    "DEMAND_SECTION": "id demand",
+    "DEMAND_SECTION": "id demand ...",
     "SERVICE_TIME_SECTION": "id service",
-    "VEHICLES_DEPOT_SECTION": "vehicle depot",
+    "TIME_WINDOW_SECTION": "id opens closes",
+    **cvrplib_fleet.SECTIONS,
     "DEPOT_SECTION": None,
     "EDGE_WEIGHT_SECTION": None,
 }
-KEEPS = rules.Keeper("the VRPLIB format", frozenset({"max_routes", "max_route_length", "service"}))
+_TYPES: tuple[str, ...] = ("CVRP", "ACVRP", "MDVRP", "DCVRP", "OVRP", "HFVRP", "SDVRP")
+_TYPES += ("VRPTW", "CVRPTW", "MDVRPTW", "SDVRPTW", "HFVRPTW", "OVRPTW")
+KEEPS = rules.Keeper(
+    "the VRPLIB format",
+    rules.SECOND_RULES - {"max_depots", "detour", "speed", "durations", "handling_cost"},
+)
 
 
 def parse(text: str, name: str) -> Instance:
-    from vrplib.parse import parse_vrplib
-
     header, sections = _validated(text)
-    clean = [
-        f"{key} : {line.text.upper()}"
-        for key, line in header.items()
-        if key not in (*_FREE_TEXT, "DISTANCE", "SERVICE_TIME")
-    ]
-    services = [float(row.words[1]) for row in sections.pop("SERVICE_TIME_SECTION", [])]
+    size = int(float(header["DIMENSION"].text))
+    homes = _depots(sections["DEPOT_SECTION"], size)
+    stops = sorted(set(range(size)) - set(homes))
+    values = {
+        section: [list(map(float, row.words[1:])) for row in rows]
+        for section, rows in sections.items()
+        if _COLUMNS[section]
+    }
+    located = values.get("NODE_COORD_SECTION") or values.get("DISPLAY_DATA_SECTION")
+    points, demands = located or [[0.0, 0.0]] * size, values["DEMAND_SECTION"]
     service, longest = (
         tx.amount(header[key].text, key, header[key].number) if key in header else 0
         for key in ("SERVICE_TIME", "DISTANCE")
     )
-    if service and services:
+    if service and "SERVICE_TIME_SECTION" in values:
         raise InputError("SERVICE_TIME is also given as a section", header["SERVICE_TIME"].number)
-    weights = sections.pop("EDGE_WEIGHT_SECTION", [])  # vrplib knows only two of the layouts
-    for section, rows in sections.items():
-        words = [word for row in rows for word in row.words]
-        clean += [
-            section,
-            *((row.text for row in rows) if _COLUMNS[section] else [" ".join(words)]),
-        ]
-    try:
-        data = parse_vrplib("\n".join(clean), compute_edge_weights=False)
-    except (ValueError, RuntimeError) as error:
-        raise InputError(f"not a VRPLIB instance that can be read: {error}") from None
-    size = int(data["dimension"])
-    homes = [int(node) for node in data["depot"]]
-    if len(set(homes)) != len(homes) or not all(0 <= node < size for node in homes):
-        cause = f"the depots must be distinct nodes from 1 to {size}"
-        raise InputError(cause, sections["DEPOT_SECTION"][0].number)
-    stops = sorted(set(range(size)) - set(homes))
-    located = data.get("node_coord", data.get("display_data"))
-    points = [[0.0, 0.0]] * size if located is None else located.astype(float).tolist()
-    demands = data["demand"].astype(float).tolist()
-    if any(demands[node] for node in homes):
-        raise InputError("a depot has a demand", sections["DEMAND_SECTION"][0].number)
-    services = services or [service] * size
-    if not service and any(services[node] for node in homes):
-        raise InputError("a depot has a service time", header["DIMENSION"].number)
-    limits = _vehicle_limits(data, homes, header)
-    distances = _DISTANCES[data["edge_weight_type"]]
-    return Instance(
+    for section, what in (("DEMAND_SECTION", "demand"), ("SERVICE_TIME_SECTION", "service time")):
+        for node in (node for node in homes if section in values and any(values[section][node])):
+            raise InputError(f"a depot has a {what}", sections[section][node].number)
+    services = values.get("SERVICE_TIME_SECTION") or [[service]] * size
+    windows = [
+        tx.window(row.words[1], row.words[2], f"node {row.words[0]}", row.number)
+        for row in sections.get("TIME_WINDOW_SECTION", ())
+    ] or [None] * size
+    fleet = cvrplib_fleet.read(header, sections, [i + 1 for i in homes], size)
+    depots = (
+        Depot(
+            i + 1, points[i][0], points[i][1], max_routes=fleet.limits.get(i + 1), window=windows[i]
+        )
+        for i in homes
+    )
+    customers = (
+        Customer(
+            j + 1,
+            points[j][0],
+            points[j][1],
+            demands[j][0],
+            services[j][0],
+            window=windows[j],
+            vehicles=fleet.allowed(j + 1),
+            other_demands=tuple(demands[j][1:]),
+        )
+        for j in stops
+    )
+    distances, weights = _DISTANCES[header["EDGE_WEIGHT_TYPE"].text.upper()], "EDGE_WEIGHT_SECTION"
+    instance = Instance(
         header["NAME"].text if "NAME" in header else name,
-        tuple(Depot(i + 1, points[i][0], points[i][1], max_routes=limits.get(i)) for i in homes),
-        tuple(Customer(j + 1, points[j][0], points[j][1], demands[j], services[j]) for j in stops),
-        tx.positive(header["CAPACITY"].text, "CAPACITY", header["CAPACITY"].number),
+        tuple(depots),
+        tuple(customers),
+        fleet.capacity,
         distances=distances,
-        matrix=_matrix(weights, homes + stops, header) if distances == "matrix" else None,
+        matrix=_matrix(sections.get(weights, []), homes + stops, header)
+        if distances == "matrix"
+        else None,
         has_coordinates=located is not None,
         max_route_length=longest or None,
-        origin=_origin(header, distances, data.get("vehicles_depot", ())),
+        vehicles=fleet.types,
+        open_routes="TYPE" in header and header["TYPE"].text.upper().startswith("O"),
     )
+    return _as_published(instance, header, Origin(numbered_vehicles=fleet.numbered))
 
 
-def _origin(header: dict[str, tx.Line], distances: str, based_at: Iterable[float]) -> Origin:
-    """The CMT, Golden, Li and tai files say EUC_2D, but their costs are unrounded.
+def _depots(rows: list[tx.Line], size: int) -> list[int]:
+    """Counted from 0. A -1 may end the list."""
+    nodes = [int(float(word)) - 1 for row in rows for word in row.words]
+    nodes = nodes[:-1] if nodes[-1] == -2 else nodes
+    if not nodes or len(set(nodes)) != len(nodes) or not all(0 <= node < size for node in nodes):
+        raise InputError(f"the depots must be distinct nodes from 1 to {size}", rows[0].number)
+    return nodes
 
-    Most of them have such a cost as their whole comment.
+
+def _as_published(instance: Instance, header: dict[str, tx.Line], origin: Origin) -> Instance:
+    """EUC_2D means rounded legs, but many costs are published with others.
+
+    Those of the CMT, Golden, Li and tai files are unrounded, and most of these have such a cost as
+    their whole comment. With windows alone, legs are truncated to a tenth. With a fleet they are
+    unrounded, and costs are also stated in hundreds or in thousandths.
     """
+    if instance.distances != "nearest":
+        return replace(instance, origin=origin)
+    if instance.vehicles or instance.is_timed:
+        legs = ("floor-one-decimal",) * (not instance.vehicles) + ("exact", "nearest")
+        scales = (0.01, 1000) if instance.vehicles else (10, 1000)
+        origin = replace(origin, other_legs=legs[1:], other_scales=scales)
+        note = f"EUC_2D is read as {legs[0]}, as for published costs with these rules"
+        return replace(instance, distances=legs[0], origin=origin, notes=(note,))
     comment = header["COMMENT"].text.strip("\"' ") if "COMMENT" in header else ""
     fraction = bool(re.fullmatch(r"\d+\.\d*[1-9]\d*", comment))
-    rounded, depots = distances == "nearest", tuple(map(int, based_at))
-    return Origin(
-        maybe_unrounded=rounded, quotes_fraction=rounded and fraction, vehicle_depots=depots
+    return replace(
+        instance, origin=replace(origin, other_legs=("exact",), quotes_fraction=fraction)
     )
 
 
 def _validated(text: str) -> tuple[dict[str, tx.Line], dict[str, list[tx.Line]]]:
-    """vrplib reports no lines, drops the id column and accepts any word as a number."""
+    """The package vrplib reports no lines, drops the ids and takes any word for a number."""
     header: dict[str, tx.Line] = {}
     sections: dict[str, list[tx.Line]] = {}
     rows: list[tx.Line] | None = None
@@ -135,6 +168,9 @@ def _validated(text: str) -> tuple[dict[str, tx.Line], dict[str, list[tx.Line]]]
         if key == "EOF":
             if after := next((more for more in lines if re.search(r"\d", more.text)), None):
                 raise InputError("there are numbers after EOF", after.number)
+            # The files with allowed customers leave their one depot unsaid.
+            if "VEHICLES_ALLOWED_CLIENTS_SECTION" in sections:
+                sections.setdefault("DEPOT_SECTION", [tx.Line(last, "1")])
             break
         if key in sections or (key in header and key != "COMMENT"):
             raise InputError(f"{key} is given twice", last)
@@ -149,15 +185,23 @@ def _validated(text: str) -> tuple[dict[str, tx.Line], dict[str, list[tx.Line]]]
             raise InputError(cause, last)
         else:
             rows.append(line)
-    for key in ("DIMENSION", "CAPACITY", "EDGE_WEIGHT_TYPE", "DEMAND_SECTION", "DEPOT_SECTION"):
+    for key in ("DIMENSION", "EDGE_WEIGHT_TYPE", "DEMAND_SECTION", "DEPOT_SECTION"):
         if not header.get(key) and not sections.get(key):
             raise InputError(f"the file has no {key}", last)
     for key, allowed in (
         ("EDGE_WEIGHT_TYPE", _DISTANCES),
-        ("TYPE", ("CVRP", "ACVRP", "MDVRP", "DCVRP")),
+        ("TYPE", _TYPES),
     ):
         if key in header and header[key].text.upper() not in allowed:
             raise InputError(f"{key} must be one of {', '.join(allowed)}", header[key].number)
+    if (
+        "TYPE" in header
+        and "TW" in header["TYPE"].text.upper()
+        and not sections.get("TIME_WINDOW_SECTION")
+    ):
+        raise InputError(
+            "the TYPE has windows, but there is no TIME_WINDOW_SECTION", header["TYPE"].number
+        )
     kind = header["EDGE_WEIGHT_TYPE"]
     if "EDGE_WEIGHT_SECTION" in sections and kind.text.upper() != "EXPLICIT":
         cause = f"EDGE_WEIGHT_TYPE is {kind.text}, so the EDGE_WEIGHT_SECTION would not be used"
@@ -174,7 +218,10 @@ def _validate_rows(sections: dict[str, list[tx.Line]], dimension: tx.Line) -> No
         columns = _COLUMNS[section]
         read = tx.number if columns == "id x y" or section == "DEPOT_SECTION" else tx.amount
         for position, row in enumerate(rows, 1):
-            words = row.fields(columns) if columns else row.words
+            listed = not columns or (
+                columns.endswith("...") and len(row.words) >= columns.count(" ")
+            )
+            words = row.words if listed else row.fields(str(columns).removesuffix(" ..."))
             values = [read(word, f"a value in {section}", row.number) for word in words]
             if columns and values[0] != position:
                 raise InputError(f"expected id {position} here, found {words[0]}", row.number)
@@ -183,25 +230,6 @@ def _validate_rows(sections: dict[str, list[tx.Line]], dimension: tx.Line) -> No
         if columns and columns.startswith("id") and len(rows) != size:
             cause = f"DIMENSION is {size}, but {section} has {len(rows)} rows"
             raise InputError(cause, dimension.number)
-
-
-def _vehicle_limits(
-    data: dict[str, Any], homes: list[int], header: dict[str, tx.Line]
-) -> dict[int, int]:
-    if "vehicles_depot" in data:
-        based_at = [int(depot) - 1 for depot in data["vehicles_depot"]]
-        if not set(based_at) <= set(homes):
-            raise InputError("VEHICLES_DEPOT_SECTION names a node that is no depot")
-        fleet = header.get("VEHICLES")
-        if fleet and tx.whole(fleet.text, "VEHICLES", fleet.number) != len(based_at):
-            cause = f"VEHICLES is {fleet.text}, but VEHICLES_DEPOT_SECTION has {len(based_at)} rows"
-            raise InputError(cause, fleet.number)
-        return {home: based_at.count(home) for home in homes}
-    if not (fleet := header.get("VEHICLES")):
-        return {}
-    if len(homes) != 1:
-        raise InputError("a fleet shared by depots needs a VEHICLES_DEPOT_SECTION", fleet.number)
-    return {homes[0]: tx.whole(fleet.text, "VEHICLES", fleet.number)}
 
 
 def _matrix(rows: list[tx.Line], order: list[int], header: dict[str, tx.Line]) -> tuple[Any, ...]:

@@ -1,5 +1,6 @@
 """The project's own JSON for instances."""
 
+import dataclasses
 import math
 from array import array
 from collections.abc import Sequence
@@ -12,10 +13,12 @@ from clrp.formats import text as tx
 from clrp.formats.jsondoc import Amount, Name, Number, Strict, Text, Whole
 from clrp.problem import rules
 from clrp.problem.instance import Customer, Depot, Instance
-from clrp.runtime.errors import InputError
+from clrp.problem.vehicle import Vehicle
+from clrp.runtime.errors import InputError, at
 
-INSTANCE_FORMAT = "clrp-instance/1"
-KEEPS = rules.Keeper(INSTANCE_FORMAT, rules.FIRST_RULES)
+INSTANCE_FORMAT, RICH_FORMAT = "clrp-instance/1", "clrp-instance/2"
+KEEPS = rules.Keeper(RICH_FORMAT, rules.SECOND_RULES)
+_ONE_VEHICLE = ("vehicle_capacity", "route_cost", "cost_per_distance")
 
 
 class _Site(Strict, kw_only=True):
@@ -53,11 +56,45 @@ class _Instance(Strict, kw_only=True):
     notes: tuple[Text, ...] = ()
 
 
+class _RichDepot(_Depot, kw_only=True):
+    window: tuple[Amount, Amount | None] | None = None
+    handling_cost: Amount = 0
+
+
+class _RichCustomer(_Site, kw_only=True):
+    demand: Amount | list[Amount]
+    service: Amount = 0
+    window: tuple[Amount, Amount | None] | None = None
+    vehicles: list[Name] | None = None
+
+
+class _Vehicle(Strict, kw_only=True):
+    id: Name
+    capacity: Amount | list[Amount]
+    route_cost: Amount = 0
+    cost_per_distance: Amount = 1
+    count: Whole | None = None
+    max_duration: Amount | None = None
+    depots: list[Name] | None = None
+
+
+class _RichInstance(_Instance, kw_only=True):
+    depots: list[_RichDepot]  # type: ignore[assignment]
+    customers: list[_RichCustomer]  # type: ignore[assignment]
+    vehicle_capacity: Amount = 0
+    vehicles: tuple[_Vehicle, ...] = ()
+    speed: Amount = 1
+    durations: list[list[Amount]] | None = None
+    open_routes: bool = False
+
+
 def parse(document: dict[str, Any], name: str) -> Instance:
-    jsondoc.require_format(document, INSTANCE_FORMAT)
+    rich = document["format"] == RICH_FORMAT
+    jsondoc.require_format(document, RICH_FORMAT if rich else INSTANCE_FORMAT)
     del document["format"]
-    given = jsondoc.convert({"name": name} | document, _Instance)
-    tx.require_matrix_side(len(given.matrix or ()), "at matrix")
+    given = jsondoc.convert({"name": name} | document, _RichInstance if rich else _Instance)
+    for key in ("matrix", "durations"):
+        tx.require_matrix_side(len(document.get(key, ())), f"at {key}")
     located = any(site.x is not None or site.y is not None for site in given.customers)
     own: dict[str, Any] = {
         "depots": _sites(Depot, given.depots, located),
@@ -65,7 +102,20 @@ def parse(document: dict[str, Any], name: str) -> Instance:
         "distances": given.distances.strip().lower(),
         "matrix": given.matrix and tuple(array("d", row) for row in given.matrix),
     }
+    if types := getattr(given, "vehicles", ()):
+        for key in (key for key in _ONE_VEHICLE if key in document):
+            raise InputError(f'"vehicles" takes the place of "{key}": give only one', f"at {key}")
+        own["vehicles"] = [
+            _built(Vehicle, asdict(v), f"vehicles[{k}]") for k, v in enumerate(types)
+        ]
+    elif "vehicle_capacity" not in document:
+        raise InputError('"vehicles" or "vehicle_capacity" is missing')
     return Instance(**(asdict(given) | own), has_coordinates=located)
+
+
+def _built(kind: Any, values: dict[str, Any], place: str) -> Any:
+    with at(f"at {place}"):
+        return kind(**values)
 
 
 def _sites(kind: type[tx.Site], rows: Sequence[_Site], located: bool) -> tuple[tx.Site, ...]:
@@ -74,42 +124,69 @@ def _sites(kind: type[tx.Site], rows: Sequence[_Site], located: bool) -> tuple[t
         if located and None in (row.x, row.y):
             raise InputError(f'"{"x" if row.x is None else "y"}" is missing', f"at {word}s[{k}]")
         values: dict[str, Any] = asdict(row) | ({} if located else {"x": 0, "y": 0})
-        sites.append((f"{word}s[{k}]", kind(**values)))
+        sites.append((f"{word}s[{k}]", _built(kind, values, f"{word}s[{k}]")))
     return tx.distinct(sites, word)
 
 
-def dump(instance: Instance) -> str:
-    def site(item: Depot | Customer, **values: float | None) -> dict[str, Any]:
-        if instance.has_coordinates:
-            values = {"x": item.x, "y": item.y, **values}
-        given = {k: tx.compact(v) for k, v in values.items() if v is not None and v != math.inf}
-        return {"id": item.id, **({"name": item.name} if item.name else {}), **given}
+def _compact(value: Any) -> Any:
+    """As JSON holds it: no limit is null, and a whole number has no point."""
+    if isinstance(value, tuple | list | array):
+        return list(map(_compact, value))
+    return (
+        value if not isinstance(value, float) else None if value == math.inf else tx.compact(value)
+    )
 
-    optional = {
-        "max_depots": instance.max_depots,
-        "max_route_length": instance.max_route_length,
-        "detour": instance.detour != 1 and instance.detour,
-        "units": dict(instance.units),
-    }
-    document: dict[str, Any] = {
-        "format": INSTANCE_FORMAT,
-        "name": instance.name,
-        "vehicle_capacity": tx.compact(instance.vehicle_capacity),
-        "route_cost": tx.compact(instance.route_cost),
-        "cost_per_distance": tx.compact(instance.cost_per_distance),
-        "distances": instance.distances,
-        "geographic": instance.geographic,
-        **{key: value for key, value in optional.items() if value},
-        "depots": [
-            site(d, capacity=d.capacity, opening_cost=d.opening_cost, max_routes=d.max_routes)
-            for d in instance.depots
-        ],
-        "customers": [
-            site(c, demand=c.demand, service=c.service or None) for c in instance.customers
-        ],
-    }
-    if instance.matrix is not None:
-        document["matrix"] = [[tx.compact(cell) for cell in row] for row in instance.matrix]
-    if instance.notes:
-        document["notes"] = list(instance.notes)
+
+def _given(**values: Any) -> dict[str, Any]:
+    compact = {key: _compact(value) for key, value in values.items()}
+    return {key: value for key, value in compact.items() if value is not None}
+
+
+def dump(instance: Instance) -> str:
+    """In version 1, unless the instance needs more."""
+
+    def site(item: Depot | Customer, **values: Any) -> dict[str, Any]:
+        place = {"x": item.x, "y": item.y} if instance.has_coordinates else {}
+        return _given(id=item.id, name=item.name or None, **place, **values, window=item.window)
+
+    depots = [
+        site(
+            d,
+            capacity=d.capacity,
+            opening_cost=d.opening_cost,
+            max_routes=d.max_routes,
+            handling_cost=d.handling_cost or None,
+        )
+        for d in instance.depots
+    ]
+    customers = [
+        site(
+            c,
+            demand=c.demands if c.other_demands else c.demand,
+            service=c.service or None,
+            vehicles=c.vehicles,
+        )
+        for c in instance.customers
+    ]
+    vehicles = [_given(**dataclasses.asdict(vehicle)) for vehicle in instance.vehicles]
+    rich = instance.is_rich or instance.speed != 1 or instance.durations is not None
+    document = _given(
+        format=RICH_FORMAT if rich else INSTANCE_FORMAT,
+        name=instance.name,
+        **({} if vehicles else {key: getattr(instance, key) for key in _ONE_VEHICLE}),
+        distances=instance.distances,
+        geographic=instance.geographic,
+        max_depots=instance.max_depots,
+        max_route_length=instance.max_route_length,
+        detour=None if instance.detour == 1 else instance.detour,
+        speed=None if instance.speed == 1 else instance.speed,
+        open_routes=instance.open_routes or None,
+        units=dict(instance.units) or None,
+        vehicles=vehicles or None,
+        depots=depots,
+        customers=customers,
+        matrix=instance.matrix and [list(map(float, row)) for row in instance.matrix],
+        durations=instance.durations,
+        notes=instance.notes or None,
+    )
     return jsondoc.dump(document)

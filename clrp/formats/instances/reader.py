@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from importlib import import_module
-from itertools import islice
+from itertools import islice, pairwise
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -21,7 +21,7 @@ from clrp.formats.instances import (
 )
 from clrp.formats.tables.cells import decimal_mark
 from clrp.formats.tables.mapping import NO_MAP, ColumnMap
-from clrp.problem.instance import Instance, Origin
+from clrp.problem.instance import Instance
 from clrp.runtime.errors import InputError, in_file
 from clrp.runtime.files import read_text
 
@@ -48,6 +48,8 @@ class ReadOptions:
     demand_factor: float | None = None
     mapping: ColumnMap | None = None
     edition: str | None = None
+    open_routes: bool | None = None
+    speed: float | None = None
 
     def __post_init__(self) -> None:
         if self.decimal is not None:
@@ -68,10 +70,7 @@ def read_instance(path: Path, options: ReadOptions | None = None) -> Instance:
     with in_file(path):
         if is_tables(path):
             form: Any = import_module("clrp.formats.tables.sheets")
-            mapping, on_globe = options.mapping or NO_MAP, options.distances == "great-circle"
-            instance = form.read_sheets(
-                path, options.vehicle_capacity, options.decimal, mapping, on_globe
-            )
+            instance = form.read_sheets(path, options)
         else:
             with related.explaining(text := read_text(path), path):
                 form, instance = _parsed(text, path, options)
@@ -85,8 +84,11 @@ def read_instance(path: Path, options: ReadOptions | None = None) -> Instance:
         "--map has no effect on the instance, as it is not in tables": (
             not is_tables(path) and (options.mapping or NO_MAP).is_about_instance
         ),
-        "--service has no effect without a limit on a route's length": (
-            options.service and instance.max_route_length is None
+        "--service has no effect without windows or a limit on a route's length": (
+            options.service and instance.max_route_length is None and not instance.is_timed
+        ),
+        "--speed has no effect without windows or a limit on a route's duration": (
+            options.speed and not instance.is_timed
         ),
     }
     notes = [note for note in idle if idle[note]]
@@ -100,6 +102,10 @@ def recognise(text: str) -> str | None:
     head = list(islice(tx.content_lines(text), 40))
     if any(_VRPLIB_KEY.match(line.text) for line in head):
         return "cvrplib"
+    if ["VEHICLE", "NUMBER"] in (
+        [a.text.upper(), b.words[0].upper()] for a, b in pairwise(head[:4])
+    ):
+        return "solomon"
     if any(_SMIO_KEY.match(line.text) and "," not in line.text for line in head):
         return "smio"
     if not head or not tx.NUMBER.fullmatch(head[0].words[0]):
@@ -166,13 +172,14 @@ def _overridden(instance: Instance, options: ReadOptions) -> Instance:
     if options.distances not in (None, instance.distances):
         instance = replace(instance, distances=str(options.distances), matrix=None)
     if options.distances is not None:
-        instance = replace(instance, origin=Origin(vehicle_depots=instance.origin.vehicle_depots))
-    if options.vehicle_capacity is not None:
-        instance = replace(instance, vehicle_capacity=options.vehicle_capacity)
-    if options.vehicle_cost is not None:
-        instance = replace(instance, route_cost=options.vehicle_cost)
-    if options.cost_per_distance is not None:
-        instance = replace(instance, cost_per_distance=options.cost_per_distance)
+        notes = tuple(note for note in instance.notes if not note.startswith("EUC_2D"))
+        instance = replace(instance, origin=instance.origin.pinned, notes=notes)
+    instance = _with_vehicle_flags(instance, options)
+    if options.open_routes:
+        instance = replace(instance, open_routes=True)
+    if options.speed is not None:  # where times are minutes, it is given for an hour
+        hour = 60 if instance.units.get("time") == "minutes" else 1
+        instance = replace(instance, speed=options.speed / hour, durations=None)
     for name in ("max_depots", "max_route_length", "detour"):
         if (value := getattr(options, name)) is not None:
             instance = replace(instance, **{name: value})
@@ -182,14 +189,31 @@ def _overridden(instance: Instance, options: ReadOptions) -> Instance:
     return instance if options.demand_factor is None else _grown(instance, options.demand_factor)
 
 
+def _with_vehicle_flags(instance: Instance, options: ReadOptions) -> Instance:
+    flags = (options.vehicle_capacity, options.vehicle_cost, options.cost_per_distance)
+    names = (
+        "capacity" if instance.vehicles else "vehicle_capacity",
+        "route_cost",
+        "cost_per_distance",
+    )
+    given: dict[str, Any] = {n: v for n, v in zip(names, flags, strict=True) if v is not None}
+    if not (given and instance.vehicles):
+        return replace(instance, **given) if given else instance
+    if len(instance.vehicles) > 1:
+        raise InputError(
+            "each of its vehicle types has its own capacity and costs, so it takes no "
+            "--vehicle-capacity, --vehicle-cost or --cost-per-distance"
+        )
+    return replace(instance, vehicles=(replace(instance.vehicles[0], **given),))
+
+
 def _grown(instance: Instance, factor: float) -> Instance:
     """In decimals, so that 3 times 1.1 is 3.3."""
     if not 0 < factor < math.inf:
         raise InputError(f"the factor on demand must be above 0, not {factor}")
-    customers = tuple(
-        replace(c, demand=float(Decimal(repr(c.demand)) * Decimal(str(factor))))
-        for c in instance.customers
-    )
+    customers = []
+    for customer in instance.customers:
+        first, *others = (float(Decimal(repr(d)) * Decimal(str(factor))) for d in customer.demands)
+        customers.append(replace(customer, demand=first, other_demands=tuple(others)))
     note = f"every demand is multiplied by {factor:g}"
-    instance = replace(instance, customers=customers, notes=(*instance.notes, note))
-    return instance
+    return replace(instance, customers=tuple(customers), notes=(*instance.notes, note))

@@ -8,7 +8,7 @@ from clrp.formats import jsondoc
 from clrp.formats.solutions.numbering import Written
 from clrp.formats.solutions.typed import Listing
 from clrp.formats.text import printed_cost
-from clrp.problem.instance import plain_id
+from clrp.problem.values import plain_id
 from clrp.runtime.errors import InputError
 
 # Without case or punctuation, and the likeliest first.
@@ -106,4 +106,6 @@ def _route(route: Node, depot: str | None) -> Written:
     if home := _member(route, _DEPOT):
         depot = (_member(home, _SITE) or home).word()
     words = [(_member(stop, _SITE) or stop).word() for stop in stops.items()]
-    return Written(words, 1, depot, may_omit_depot=True)
+    named = _member(route, ("vehicletype", "vehicle"))
+    vehicle = named.word() if named and isinstance(named.value, int | str) else None
+    return Written(words, 1, depot, may_omit_depot=True, vehicle=vehicle)

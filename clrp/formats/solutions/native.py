@@ -23,6 +23,7 @@ class _Route(Struct):
     customers: tuple[Name, ...]
     end: Name | None = None
     via: tuple[_Via, ...] = ()
+    vehicle: Name | None = None
 
 
 class _Moved(Struct):
@@ -56,7 +57,13 @@ def solution_from(document: Any) -> Solution:
     given: Any = jsondoc.convert(document, _Solution)
     return Solution(
         tuple(
-            Route(r.depot, r.customers, r.end, tuple((v.after, v.depot) for v in r.via))
+            Route(
+                r.depot,
+                r.customers,
+                r.end,
+                tuple((v.after, v.depot) for v in r.via),
+                vehicle=r.vehicle,
+            )
             for r in given.routes
         ),
         None if given.cost is None else tx.printed_cost(str(given.cost), "at cost"),
@@ -68,6 +75,8 @@ def solution_document(solution: Solution, name: str, cost: float) -> dict[str, A
     routes = []
     for route in solution.routes:
         entry: dict[str, Any] = {"depot": route.depot, "customers": list(route.customers)}
+        if route.vehicle is not None:
+            entry["vehicle"] = route.vehicle
         if route.end is not None:
             entry["end"] = route.end
         if route.via:

@@ -7,8 +7,9 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from clrp.formats.text import identifier
-from clrp.problem.instance import Customer, Depot, Id, Instance
+from clrp.problem.instance import Customer, Depot, Instance
 from clrp.problem.solution import Route
+from clrp.problem.values import Id
 from clrp.runtime.errors import InputError
 
 NUMBERINGS = {
@@ -38,6 +39,7 @@ class Written(NamedTuple):
     depot: str | None = None
     may_omit_depot: bool = False
     number: int | None = None  # the k of "Route #k"
+    vehicle: Id | None = None  # its type
 
 
 class _Reading:
@@ -103,7 +105,9 @@ class _Reading:
                 via.append((len(customers), self.depot(word)))
             else:
                 customers.append(self.customer(word))
-        return Route(home, tuple(customers), None if end == home else end, tuple(via))
+        end_elsewhere = None if end == home else end
+        vehicle = written.vehicle if self.instance.vehicles else None
+        return Route(home, tuple(customers), end_elsewhere, tuple(via), vehicle=vehicle)
 
     def may_close(self, written: Written) -> bool:
         """Whether a route ends on its first word, and that word also stands for a customer."""

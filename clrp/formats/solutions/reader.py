@@ -29,7 +29,7 @@ _ORTOOLS = re.compile(r"route for vehicle\s+\d+\s*:|\d+\s+load\(", re.IGNORECASE
 _JSPRIT = re.compile(r"\|\s*(noJobs|noVehicles|arrTime)\s*\|", re.IGNORECASE)
 _NAMED = re.compile(r"^\W*instance(?:[ _]name)?[ \t]*[:=](.*\w.*)", re.IGNORECASE | re.MULTILINE)
 
-KEEPS = rules.Keeper("the readers of solutions", rules.FIRST_RULES)
+KEEPS = rules.Keeper("the readers of solutions", rules.SECOND_RULES)
 
 Confirms = Callable[[Solution], bool]
 
@@ -135,7 +135,7 @@ def _numbered(
 
 def _by_vehicle(listing: typed.Listing, instance: Instance) -> typed.Listing | None:
     """Where the instance numbers its vehicles, `Route #k` is vehicle k, and nodes count from 0."""
-    homes, routes = instance.origin.vehicle_depots, listing.routes
+    homes, routes = instance.origin.numbered_vehicles, listing.routes
     words = [word for route in routes for word in route.words]
     plain = all(r.number is not None and r.depot is None for r in routes) and all(
         map(str.isdecimal, words)
@@ -153,7 +153,8 @@ def _by_vehicle(listing: typed.Listing, instance: Instance) -> typed.Listing | N
             cause = f"there is no vehicle {route.number}, as the instance has {len(homes)}"
             raise InputError(cause, route.line)
         stops = [str(int(word) + shift) for word in route.words]
-        based.append(route._replace(words=stops, depot=str(homes[(route.number or 0) - 1])))
+        depot, vehicle = homes[(route.number or 0) - 1]
+        based.append(route._replace(words=stops, depot=str(depot), vehicle=vehicle))
     note = f"Route #k is read as vehicle k, and nodes are counted from {1 - shift}"
     return typed.Listing(based, listing.cost, "ids", (*listing.notes, note))
 
@@ -161,7 +162,7 @@ def _by_vehicle(listing: typed.Listing, instance: Instance) -> typed.Listing | N
 def _is_instance(text: str, head: list[str]) -> bool:
     kind = recognise(text)
     two_counts = len(head) > 3 and head[0].isdigit() and head[1].isdigit()
-    return kind in ("smio", "cvrplib", "cordeau") or two_counts
+    return kind in ("smio", "cvrplib", "cordeau", "solomon") or two_counts
 
 
 def _require_depots(listing: typed.Listing, instance: Instance) -> None:

@@ -13,7 +13,6 @@ from clrp.problem.legs import distance
 _LISTED = 12
 # A site is a stray if it is this far from the middle in km, and this many times as far as most.
 _STRAY_KM, _STRAY_FACTOR = 300, 10
-_SAME_UNIT = {"t": "tonne", "ton": "tonne", "kilo": "kg", "plt": "pallet", "pal": "pallet"}
 
 
 def about_columns(table: str, sheet: Sheet, mapping: ColumnMap) -> Iterator[str]:
@@ -42,10 +41,7 @@ def about_units(customers: Sheet, depots: Sheet) -> Iterator[str]:
     named = [
         s.header(k) for s, k in ((customers, "demand"), (depots, "capacity")) if k in s.columns
     ]
-    units = [
-        "".join(headers.unit_of(header).lower().split()[:1]).removesuffix("s") for header in named
-    ]
-    if len({_SAME_UNIT.get(unit, unit) for unit in units if unit}) > 1:
+    if len(set(map(headers.load_unit, named)) - {""}) > 1:
         yield f'warning: "{named[0]}" and "{named[1]}" have different units, which stay so'
 
 

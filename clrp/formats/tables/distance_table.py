@@ -1,12 +1,12 @@
 """Road distances: a square with ids as headers, or rows of from, to and distance."""
 
 from array import array
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from itertools import chain, islice
 
 from clrp.formats import text as tx
 from clrp.formats.tables import finding, grids
-from clrp.formats.tables.cells import DecimalMarks
 from clrp.formats.tables.grids import Grid, Sheet, SheetRow
 from clrp.formats.tables.ids import Ids
 from clrp.formats.tables.mapping import ColumnMap
@@ -18,14 +18,24 @@ _LONG = {
     "to": ("to", "toid", "destination", "destinationid", "dest", "target", "end"),
     "distance": ("distance", "distancekm", "roaddistance", "dist", "km", "length", "miles", "cost"),
 }
+_MINUTES = ("minutes", "time", "traveltime", "drivetime", "drivingtime", "duration", "min", "mins")
 _TO = "to "  # begins the key of a square's column
 _UNKNOWN = -1.0
 
 
-def find(candidates: list[Grid], sites: Sequence[tuple[str, str]], mapping: ColumnMap) -> Sheet:
-    """`sites` are ids with their names."""
+def find(
+    candidates: list[Grid],
+    sites: Sequence[tuple[str, str]],
+    mapping: ColumnMap,
+    timed: bool = False,
+) -> Sheet:
+    """`sites` are ids with their names. A `timed` table has minutes in place of distances."""
     known, ids, unread = Ids(sites), {name for name, _ in sites}, []
     wanted = finding.Wanted(_LONG, [(key,) for key in _LONG], mapping.columns("distances"))
+    if timed:
+        header = mapping.columns("times").get("minutes")
+        given = {"distance": header} if header else {}
+        wanted = replace(wanted, names=_LONG | {"distance": _MINUTES}, given=given)
     for grid in candidates:
         rows = iter(grid.rows)
         head = list(islice(rows, grids.HEADER_WITHIN))
@@ -74,7 +84,10 @@ def numeric_columns(sheet: Sheet) -> list[str]:
 
 
 def matrix(
-    sheet: Sheet, marks: DecimalMarks, depots: Sequence[Depot], customers: Sequence[Customer]
+    sheet: Sheet,
+    read: Callable[[SheetRow, str], float],
+    depots: Sequence[Depot],
+    customers: Sequence[Customer],
 ) -> tuple[tuple[Sequence[float], ...], list[str]]:
     """The distances, depots first, and notes on what was assumed."""
     ids = [str(site.id) for sites in (depots, customers) for site in sites]
@@ -97,7 +110,7 @@ def matrix(
         a, b = position.get(origin), position.get(target)
         if a is None or b is None or a == b or row.text(key) in ("", "-"):
             continue
-        value = tx.amount(marks.digits(sheet, row, key), "the distance", row.place(key))
+        value = read(row, key)
         if cells[a][b] not in (_UNKNOWN, value):
             raise InputError(
                 f'a second, different distance from "{origin}" to "{target}"', row.place(key)

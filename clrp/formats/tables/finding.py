@@ -112,7 +112,7 @@ def _not_found(wanted: Wanted, number: int, headers: list[str]) -> InputError:
 
 def _without_ties(number: int, headers: list[str], found: dict[str, list[int]]) -> dict[str, int]:
     for key, places in found.items():
-        if len(places) > 1 and key not in ("name", "service"):
+        if len(places) > 1 and key not in ("name", "service", "service_time"):
             twins = " and ".join(f'"{headers[k]}"' for k in places)
             cause = f"columns {twins} could both be the {key.replace('_', ' ')}"
             raise InputError(

@@ -6,8 +6,8 @@ import re
 import unicodedata
 import warnings
 import zipfile
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 from clrp.formats.text import show
@@ -63,6 +63,13 @@ class Sheet:
     @property
     def ignored(self) -> list[str]:
         return [h for k, h in enumerate(self.headers) if h and k not in self.columns.values()]
+
+
+def with_columns(sheet: Sheet, more: Mapping[str, int], without: Collection[str] = ()) -> Sheet:
+    columns = {key: k for key, k in {**sheet.columns, **more}.items() if key not in without}
+    if columns == sheet.columns:
+        return sheet
+    return replace(sheet, columns=columns, rows=[replace(r, columns=columns) for r in sheet.rows])
 
 
 def as_text(cell: Cell) -> str:

@@ -14,12 +14,61 @@ def _titled(*owners: str) -> tuple[str, ...]:
     return ("name", *(f"{owner}name" for owner in owners), *owners, "label")
 
 
-_LOADS = ("pallets", "cases", "cartons", "boxes", "parcels", "units", "orders", "tonnes", "kg")
+LOADS = ("pallets", "cases", "cartons", "boxes", "parcels", "units", "orders", "tonnes", "kg")
 POSITION = {
     "x": ("x", "xcoord", "xcoordinate", "coordx", "xpos", "easting"),
     "y": ("y", "ycoord", "ycoordinate", "coordy", "ypos", "northing"),
     "latitude": ("latitude", "lat"),
     "longitude": ("longitude", "lon", "lng", "long"),
+}
+_WINDOW = {
+    "opens": (
+        *(
+            "opens",
+            "opensat",
+            "openfrom",
+            "openingtime",
+            "windowopens",
+            "windowopen",
+            "windowstart",
+        ),
+        *(
+            "windowfrom",
+            "twstart",
+            "earliest",
+            "readytime",
+            "deliverfrom",
+            "ready",
+            "open",
+            "from",
+            "start",
+        ),
+    ),
+    "closes": (
+        *(
+            "closes",
+            "closesat",
+            "openuntil",
+            "closingtime",
+            "windowcloses",
+            "windowclose",
+            "windowend",
+        ),
+        *(
+            "windowto",
+            "twend",
+            "latest",
+            "duetime",
+            "duedate",
+            "deliverby",
+            "due",
+            "close",
+            "until",
+            "to",
+            "end",
+        ),
+    ),
+    "window": ("window", "timewindow", "deliverywindow", "openinghours", "deliveryhours", "hours"),
 }
 USUAL = {
     "customers": {
@@ -35,10 +84,19 @@ USUAL = {
             "load",
             "volume",
             "weight",
-            *_LOADS,
+            *LOADS,
         ),
         "name": (*_titled("customer", "client", "store", "shop", "stop"), "town", "city"),
         "service": ("service",),
+        "service_time": (
+            *("servicetime", "service", "servicemin", "serviceminutes", "unloadingtime"),
+            *("unloading", "unload", "stoptime", "droptime"),
+        ),
+        **_WINDOW,
+        "allowed_vehicles": (
+            *("allowedvehicles", "vehiclesallowed", "vehicletypes", "vehicletype", "vehicles"),
+            *("access", "vehicle"),
+        ),
     },
     "depots": {
         "id": _named("depot", "warehouse", "site", "facility"),
@@ -75,13 +133,28 @@ USUAL = {
             "trucks",
         ),
         "name": (*_titled("depot", "warehouse", "site", "facility"), "town", "city"),
+        **_WINDOW,
+        "handling_cost": (
+            "handlingcost",
+            "handling",
+            "handlingcostperunit",
+            "handlingcostperpallet",
+        ),
     },
 }
 # Words that make a header a rival of the one that was taken.
 _HINTS = {
-    "demand": ("demand", "quantity", "qty", "load", "volume", "weight", *_LOADS),
+    "demand": ("demand", "quantity", "qty", "load", "volume", "weight", *LOADS),
     "capacity": ("capacity",),
     "opening_cost": ("cost", "rent", "lease"),
+}
+_SAME_UNIT = {
+    "t": "tonne",
+    "ton": "tonne",
+    "kilo": "kg",
+    "plt": "pallet",
+    "pal": "pallet",
+    "m³": "m3",
 }
 _BRACKETS = re.compile(r"[(\[](.*?)[)\]]")
 _NO_OPENING_COST = re.compile(
@@ -106,9 +179,15 @@ def rivals(sheet: Sheet, key: str) -> list[str]:
     ]
 
 
+def load_unit(header: str) -> str:
+    """The same for every way to write it."""
+    unit = "".join(unit_of(header).lower().split()[:1]).partition("/")[0].removesuffix("s")
+    return _SAME_UNIT.get(unit, unit)
+
+
 def unit_of(header: str) -> str:
     """From its brackets, or the header itself if that is a unit."""
     if found := _BRACKETS.search(header):
         return found[1].strip()
     words = re.findall(r"[a-z]+", header.lower())
-    return next((word for word in words if word in (*_LOADS, "km", "miles")), "")
+    return next((word for word in words if word in (*LOADS, "km", "miles")), "")

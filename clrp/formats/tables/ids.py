@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 from clrp.formats.tables.cells import undefused
 from clrp.formats.tables.grids import folded
-from clrp.problem.instance import Id
+from clrp.problem.values import Id
 
 
 class Ids:

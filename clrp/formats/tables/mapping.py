@@ -8,11 +8,32 @@ from dataclasses import dataclass
 from clrp.runtime.errors import InputError
 
 _POSITION = ("x", "y", "latitude", "longitude")
+_WINDOW = ("opens", "closes", "window")
 FIELDS = {
-    "customers": ("id", "name", *_POSITION, "demand", "service"),
-    "depots": ("id", "name", *_POSITION, "capacity", "opening_cost", "max_vehicles"),
+    "customers": (
+        "id",
+        "name",
+        *_POSITION,
+        "demand",
+        "service",
+        "service_time",
+        *_WINDOW,
+        "allowed_vehicles",
+    ),
+    "depots": (
+        "id",
+        "name",
+        *_POSITION,
+        "capacity",
+        "opening_cost",
+        "max_vehicles",
+        *_WINDOW,
+        "handling_cost",
+    ),
     "distances": ("from", "to", "distance"),
-    "plan": ("route", "depot", "customer", "stop"),
+    "times": ("minutes",),
+    "fleet": ("route_cost", "cost_per_distance", "count", "max_duration", "bases"),
+    "plan": ("route", "depot", "customer", "stop", "vehicle"),
 }
 _ALIASES = {
     **{"lat": "latitude", "lon": "longitude", "lng": "longitude", "long": "longitude"},

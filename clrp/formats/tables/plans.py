@@ -9,8 +9,9 @@ from clrp.formats.tables.grids import Grid, Sheet, SheetRow
 from clrp.formats.tables.headers import USUAL
 from clrp.formats.tables.ids import Ids
 from clrp.formats.tables.mapping import ColumnMap, flag
-from clrp.problem.instance import Id, Instance
+from clrp.problem.instance import Instance
 from clrp.problem.solution import Route, Solution
+from clrp.problem.values import Id
 from clrp.runtime.errors import InputError, in_file
 
 PLAN_FORMAT = "clrp-plan/1"
@@ -19,6 +20,7 @@ _COLUMNS = {
     "depot": ("depot", "depotid", "warehouse", "currentdepot", "servedby", "depotname", "site"),
     "stop": ("stop", "stopno", "sequence", "seq", "order", "position"),
     "customer": ("customer", "customerid", "client", "id", "name", *USUAL["customers"]["id"]),
+    "vehicle": ("vehicletype", "vehicle", "type", "truck"),
     "format": ("format",),
 }
 
@@ -114,10 +116,24 @@ def _parse(
     ]
     numbered = all(name.isascii() and name.isdigit() for name in names.values())
     routes = (
-        Route(key[0], tuple(customers[row.text("customer")] for row in stops[key]), name=names[key])
+        Route(
+            key[0],
+            tuple(customers[row.text("customer")] for row in stops[key]),
+            name=names[key],
+            vehicle=_vehicle(stops[key], instance),
+        )
         for key in (sorted(stops, key=lambda key: int(key[1])) if numbered else stops)
     )
     return Solution(tuple(routes), notes=tuple(notes))
+
+
+def _vehicle(rows: list[SheetRow], instance: Instance) -> Id | None:
+    types = Ids((vehicle.id, "") for vehicle in instance.vehicles)
+    named = {types[row.text("vehicle")]: row for row in rows if row.text("vehicle")}
+    if instance.vehicles and len(named) > 1:
+        cause = f'an earlier row gives this route another vehicle, "{next(iter(named))}"'
+        raise InputError(cause, list(named.values())[1].place("vehicle"))
+    return next(iter(named), None) if instance.vehicles else None
 
 
 def _by_route(

@@ -20,8 +20,14 @@ _NAMES = {
         r"(candidate)?(depot|warehouse|site|hub|dc|facility|facilitie)s?(list|data)?",
     ),
     "distances": (("distances", "distance"), r".*dist(ance|$|mat).*|(road|od|km)?(matrix|km)"),
+    "times": (
+        ("times", "minutes", "durations"),
+        r"(travel|drive|driving|road)?(time|minute|duration)s?(matrix)?(in)?(min|minutes)?",
+    ),
+    "fleet": (("vehicles", "fleet"), r"(vehicle|truck|lorrie|lorry|fleet)s?(types?|list|data)?"),
     "plan": (("stops",), r"stops|plan|routes"),
 }
+BY_NAME = ("distances", "times", "fleet")  # as a table of times looks like one of distances
 _TEXT_SUFFIXES = (".csv", ".tsv")
 
 
@@ -79,7 +85,7 @@ def choose(
     tests: tuple[Callable[[Source], bool], ...] = (
         lambda source: folded(source.stem) in _NAMES[table][0],
         lambda source: header_key(source.stem) in _NAMES[table][0],
-        lambda source: may_be(table, source.stem) and (table == "distances" or fits(source)),
+        lambda source: may_be(table, source.stem) and (table in BY_NAME or fits(source)),
         fits,
         lambda source: may_be(table, source.stem),
     )

@@ -47,7 +47,7 @@ def test_the_json_contract(cli):
 @pytest.mark.usefixtures("files")
 def test_a_bound_above_a_checked_solution_is_discarded(cli, monkeypatch):
     wrong = verify.ExactResult("optimal", None, None, 59, 0, "routes")
-    monkeypatch.setattr("verify.api.proving.models.exact", lambda *_, **__: wrong)
+    monkeypatch.setattr("verify.api.proving.gaps.exact", lambda *_, **__: wrong)
     checked = cli("check", "tiny.json", "best.json", "--bound", 1, "--json")
     assert (checked.json["lower_bound"], checked.json["proven_gap"]) == (None, None)
     assert "discarded" in checked.err

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from decimal import Decimal
 
-from clrp.problem.instance import Instance, Origin
+from clrp.problem.instance import Instance
 from clrp.problem.solution import Solution
 from verify.catalogue import identity, library, register
 from verify.catalogue.register import Entry
@@ -27,9 +27,9 @@ class Missing:
 def others(instance: Instance) -> Iterator[Instance | Missing]:
     """The other readings that the name or file left open."""
     origin = instance.origin
-    if origin.maybe_unrounded and instance.distances == "nearest":
-        pinned = Origin(vehicle_depots=origin.vehicle_depots)
-        yield replace(instance, distances="exact", origin=pinned)
+    for legs in origin.other_legs if instance.matrix is None else ():
+        if legs != instance.distances:
+            yield replace(instance, distances=legs, origin=origin.pinned)
     # An instance that was changed after reading is no longer what its name stands for.
     if origin.any_edition and origin.any_edition[0] == identity.fingerprint(instance):
         for entry in register.other_editions(instance.name):
@@ -47,8 +47,10 @@ def in_use(instance: Instance, cost: Decimal) -> list[Instance | Missing]:
     """
     origin, fractional = instance.origin, cost != cost.to_integral_value()
     readings = [instance, *others(instance)]
-    if not origin.maybe_unrounded or len(readings) == 1:
+    if not origin.other_legs or len(readings) == 1:
         return readings
+    if instance.distances != "nearest":  # then "nearest" is only what the format says
+        return [r for r in readings if not (fractional and tag(r) == "nearest")]
     if origin.quotes_fraction:
         return readings[1:] if fractional else readings
     return readings if fractional or cost.as_tuple().exponent else readings[:1]
@@ -57,7 +59,7 @@ def in_use(instance: Instance, cost: Decimal) -> list[Instance | Missing]:
 def settled(instance: Instance, solution: Solution) -> tuple[Instance, tuple[str, ...]]:
     """The reading that the stated cost shows to be meant, and a note if that is another."""
     stated, origin = solution.stated_cost, instance.origin
-    if stated is None or not (origin.maybe_unrounded or origin.any_edition):
+    if stated is None or not (origin.other_legs or origin.any_edition):
         return instance, ()
     if has_stated_cost(instance, solution):
         return instance, ()

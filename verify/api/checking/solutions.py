@@ -5,28 +5,49 @@ from dataclasses import replace
 from clrp.problem.instance import Instance
 from clrp.problem.solution import Solution
 from clrp.problem.tolerances import COST_TOLERANCE
+from verify.api.arguments import require_choice
 from verify.api.checking import readings
 from verify.catalogue import identity
 from verify.checker import mistakes
 from verify.checker.results import CheckResult
 from verify.checker.rules import check_solution
 
+OBJECTIVES = ("cost", "latency")
 _LISTED = 50
 
 
-def check(instance: Instance, solution: Solution) -> CheckResult:
+def check(instance: Instance, solution: Solution, *, objective: str = "cost") -> CheckResult:
     """Check a solution, independently of any solver.
 
     Where the instance's name or file has several readings, the solution's stated cost tells which
-    is meant, and the result's `notes` say so.
+    is meant, and the result's `notes` say so. With the `objective` "latency", the result also has
+    the sum of the arrival times, and the solution's stated cost is compared with that.
 
     Returns:
         Every violation, the cost by part, and the gap if the instance's data are in the catalogue.
         The result is true only if there is no violation.
     """
+    return check_as_meant(instance, solution, objective)[1]
+
+
+def check_as_meant(
+    instance: Instance, solution: Solution, objective: str
+) -> tuple[Instance, CheckResult]:
+    """The reading that is meant, and the result on it."""
+    require_choice("objective", objective, OBJECTIVES)
+    if objective == "latency":
+        result = check_solution(instance, solution, latency=True)
+        return instance, replace(result, notes=(*result.notes, *_latency_notes(instance, solution)))
     meant, notes = readings.settled(instance, solution)
     result = check_as_read(meant, solution)
-    return replace(result, notes=(*notes, *result.notes))
+    return meant, replace(result, notes=(*notes, *result.notes))
+
+
+def _latency_notes(instance: Instance, solution: Solution) -> list[str]:
+    if instance.matrix is not None or instance.distances in ("exact", "great-circle"):
+        return []
+    latency = check_solution(replace(instance, distances="exact"), solution, latency=True).latency
+    return [f"papers on latency use unrounded legs (--distances exact), which give {latency:.2f}"]
 
 
 def check_as_read(instance: Instance, solution: Solution) -> CheckResult:

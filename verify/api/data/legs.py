@@ -7,17 +7,20 @@ from clrp.problem.instance import Customer, Depot, Instance
 from clrp.problem.legs import length
 from clrp.runtime.errors import InputError
 
-KEEPS = rules.Keeper("a table of legs", rules.FIRST_RULES)
+KEEPS = rules.Keeper("a table of legs", rules.SECOND_RULES)
 
 
 def leg(instance: Instance, origin: Depot | Customer, destination: Depot | Customer) -> float:
     """The distance between two of the instance's sites, before `cost_per_distance`.
 
-    Sites are given as objects, as a depot and a customer may share an id.
+    Sites are given as objects, as a depot and a customer may share an id. The way back of an
+    open route is 0.
     """
     KEEPS.require(instance)
     if not (isinstance(origin, Depot | Customer) and isinstance(destination, Depot | Customer)):
         raise InputError("a leg is between sites, such as instance.depots[0], not between ids")
+    if instance.open_routes and isinstance(destination, Depot):
+        return 0.0
     if instance.matrix is None:
         return length(instance, origin, destination)
     try:
@@ -35,7 +38,9 @@ def distance_matrix(instance: Instance) -> Any:
     sites = instance.sites
     if instance.matrix is None:
         legs = (length(instance, a, b) for a in sites for b in sites)
-        return np.fromiter(legs, float, len(sites) ** 2).reshape(len(sites), -1)
-    matrix = np.array(instance.matrix, float)
+        matrix = np.fromiter(legs, float, len(sites) ** 2).reshape(len(sites), -1)
+    else:
+        matrix = np.array(instance.matrix, float)
     np.fill_diagonal(matrix, 0)
+    matrix[:, : len(instance.depots) * instance.open_routes] = 0
     return matrix

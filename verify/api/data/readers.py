@@ -37,6 +37,8 @@ def read(
     demand_factor: float | None = None,
     columns: Columns = None,
     edition: str | None = None,
+    open_routes: bool = False,
+    speed: float | None = None,
 ) -> Instance:
     """Read an instance.
 
@@ -56,6 +58,8 @@ def read(
         demand_factor: A factor on every demand.
         columns: For tables, your own header or sheet for each field, as with --map.
         edition: "prodhon" or "barreto", for a public instance that was published in two.
+        open_routes: End each route at its last customer.
+        speed: The distance driven in an hour if times are minutes, and else in a unit of time.
 
     Raises:
         InputError: With the file, the place and the cause.
@@ -64,6 +68,7 @@ def read(
         name: value for name, value in locals().items() if name not in ("source", "columns")
     }
     keywords["depot_file"] = None if depot_file is None else Path(depot_file)
+    keywords["open_routes"] = open_routes or None
     options = ReadOptions(**keywords, mapping=column_map(columns))
     return library.load(source, options)
 
@@ -78,7 +83,7 @@ def read_solution(
         instance: The instance that it solves.
         numbering: How the file numbers sites, such as "from-0". By default that is inferred, and
             named in the solution's `notes`.
-        columns: For a plan in a table, your own header for "route", "depot" or "customer".
+        columns: For a plan in a table, your own header for "route", "depot", "customer" or "vehicle".
 
     Raises:
         InputError: If the file cannot be read, or two numberings fit equally well.

@@ -15,15 +15,14 @@ from clrp.runtime.errors import InputError, in_file
 from clrp.runtime.files import require_writable, write_atomically
 from verify.api.data.readers import FilePath
 from verify.checker.rules import check_solution
-from verify.output import exports
-from verify.output.plan_report import Context
+from verify.output.context import Context
 
 _LONGEST_CELL = 32_767
 _SOLUTION_FORMATS = {
     **{f".{name}": name for name in ("json", "csv", "xlsx", "geojson")},
     **dict.fromkeys((".sol", ".smio", ".txt"), "smio"),
 }
-KEEPS = rules.Keeper("the writers of solutions", rules.FIRST_RULES)
+KEEPS = rules.Keeper("the writers of solutions", rules.SECOND_RULES)
 
 
 def solution_format(path: Path, instance: Instance, chosen: str | None = None) -> str:
@@ -35,6 +34,8 @@ def solution_format(path: Path, instance: Instance, chosen: str | None = None) -
             raise InputError(f"a solution is written as {', '.join(_SOLUTION_FORMATS)}")
         if name == "geojson" and not (instance.geographic and instance.has_coordinates):
             raise InputError("GeoJSON needs an instance with latitude and longitude")
+        if name == "smio" and len(instance.vehicles) > 1:
+            raise InputError("the SMIO format cannot name a route's vehicle: write .json instead")
         if name == "smio":
             programs.require_smio_ids(instance)
         if name in ("csv", "xlsx"):
@@ -75,6 +76,8 @@ def write_plan(
     path: Path, instance: Instance, solution: Solution, chosen: str | None, context: Context
 ) -> None:
     """A workbook also gets the `context`."""
+    from verify.output import exports
+
     name, result = solution_format(path, instance, chosen), check_solution(instance, solution)
     irregular = {"free_depots", "unknown_id", "route_end", "depot_in_route"}
     if name != "json" and any(violation.kind in irregular for violation in result.violations):

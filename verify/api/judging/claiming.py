@@ -185,6 +185,8 @@ def _from_proof(reading: Reading, claimed: Decimal, judging: Judging, clock: Clo
         return ClaimResult("unproven", f"Not decided, as {reading.cause}.")
     if judging.proof:
         return ClaimResult("unproven", "No certificate was given for it.")
+    if sentence := near_misses.in_other_scale(reading, claimed, clock):
+        return ClaimResult("unproven", sentence)
     options = Method(workers=judging.workers or 1)
     found = prove_and_certify(reading, clock, options, target=verdicts.highest(claimed))
     result = verdicts.on_proof(claimed, found)

@@ -1,4 +1,4 @@
-"""How a cost that cannot be had may have come about. This never changes a verdict."""
+"""How a cost that cannot be had may have come about. This never upholds a claim."""
 
 from dataclasses import replace
 from decimal import Decimal
@@ -15,6 +15,24 @@ from verify.output.numbers import amount
 # Routes that are best under one rounding are within this share of the best under another.
 _NEAR = 0.005
 _ITERATIONS_PER_CUSTOMER = 2000
+_SCALE_SECONDS, _SCALE_WITHIN = 3.0, 3
+
+
+def in_other_scale(instance: Instance, claimed: Decimal, clock: Clock) -> str | None:
+    """Where costs are also published a hundred times too small, a bound refutes nothing."""
+    if not instance.origin.other_scales:
+        return None
+    seconds = min(clock.remaining / 4, _SCALE_SECONDS)
+    cost = solve(instance, time_limit=seconds).cost if seconds else None
+    if cost is None:
+        return "No solution was found, by which to tell the scale of this cost."
+    for scale in instance.origin.other_scales:
+        if cost * scale / _SCALE_WITHIN < claimed < cost * scale * _SCALE_WITHIN:
+            return (
+                f"A solution costs {amount(cost)}, so this cost seems to be stated in another "
+                f"scale, as is usual for such files. Give it as {float(claimed) / scale:.12g}."
+            )
+    return None
 
 
 def other_convention(

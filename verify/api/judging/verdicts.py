@@ -15,6 +15,7 @@ from verify.checker import mistakes
 from verify.checker.results import (
     CheckResult,
     leeway,
+    other_scale,
     prints_as,
     spare_digits,
     truncates_to,
@@ -232,6 +233,8 @@ def on_routes(
             "invalid",
             f"The routes are infeasible: {result.violations[0].message}{more}.",
         )
+    elif scale := other_scale(result, claimed, instance.origin.other_scales):
+        verdict, reason = "valid", f"{opening}. The claim is {claimed:f}: {scale}."
     elif not is_printed_as(cost, claimed):
         remark = mistakes.remark(instance, result, claimed)
         verdict, reason = "invalid", f"The routes cost {cost:.10g}, not {claimed:f}{remark}."

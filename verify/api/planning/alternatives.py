@@ -3,8 +3,9 @@
 from collections.abc import Collection
 from dataclasses import dataclass
 
-from clrp.problem.instance import Id, Instance
+from clrp.problem.instance import Instance
 from clrp.problem.solution import Solution
+from clrp.problem.values import Id
 from clrp.runtime.clock import Clock, Progress
 from clrp.runtime.errors import InputError
 from verify.api.arguments import forced_depots, require_counts, require_seconds
@@ -56,10 +57,10 @@ def alternatives(
     with clock.catching_interrupts():
         from clrp.search.alternatives import other_plans
         from clrp.search.solve import Request, warm_up
-        from clrp.tools.arrays import Arrays
+        from clrp.tools.rich import arrays_of
 
-        warm_up(clock)
-        data, request = Arrays.of(instance), Request(iterations, seed, workers, (), opened, closed)
+        warm_up(clock, instance.is_rich)
+        data, request = arrays_of(instance), Request(iterations, seed, workers, (), opened, closed)
         others = other_plans(data, data.tours(solution), count, request, clock)
     plans = [
         (check_as_read(instance, plan), plan) for plan in (solution, *map(data.solution, others))

@@ -5,11 +5,12 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from clrp.formats.tables.plans import AssignmentError
-from clrp.problem.instance import Id, Instance
+from clrp.problem import rules
+from clrp.problem.instance import Instance
 from clrp.problem.solution import Route, Solution
+from clrp.problem.values import Id
 from clrp.runtime.clock import Progress
 from verify.api.data.readers import Columns, FilePath, read_solution
-from verify.api.solving.heuristics import solve
 
 # Counted in iterations, so that the same list always gets the same routes.
 _ITERATIONS_PER_CUSTOMER, _MOST_ITERATIONS = 5000, 4_000_000
@@ -53,17 +54,30 @@ def route_assignment(
 
 
 def _alone(instance: Instance, depot: int, customers: Sequence[int]) -> Instance:
-    rows, matrix = [depot, *(len(instance.depots) + j for j in customers)], instance.matrix
+    """Every depot may use the whole count of a type, and the checker then says if that is too many."""
+    rows, home = [depot, *(len(instance.depots) + j for j in customers)], instance.depots[depot].id
+    matrix, durations = (
+        table and [[table[a][b] for b in rows] for a in rows]
+        for table in (instance.matrix, instance.durations)
+    )
+    vehicles = (
+        replace(vehicle, depots=None if vehicle.may_start_at(home) else ())
+        for vehicle in instance.vehicles
+    )
     return replace(
         instance,
         depots=(replace(instance.depots[depot], capacity=math.inf),),
         customers=tuple(instance.customers[j] for j in customers),
-        matrix=matrix and [[matrix[a][b] for b in rows] for a in rows],
+        matrix=matrix,
+        durations=durations,
+        vehicles=tuple(vehicles),
     )
 
 
 def _routed(alone: Instance, iterations: int, progress: Progress | None) -> tuple[Route, ...]:
-    """Within the limits on vehicles and length if that can be done, else without them."""
+    """Within the limits on vehicles, length and time if that can be done, else without them."""
+    from verify.api.solving.heuristics import solve
+
     any_fleet = replace(alone, depots=(replace(alone.depots[0], max_routes=None),))
 
     def say(message: str) -> None:
@@ -71,7 +85,9 @@ def _routed(alone: Instance, iterations: int, progress: Progress | None) -> tupl
         if progress and not message.startswith("best cost"):
             progress(message)
 
-    for instance in (alone, any_fleet, replace(any_fleet, max_route_length=None)):
+    uncounted = tuple(replace(vehicle, count=None, depots=None) for vehicle in alone.vehicles)
+    any_fleet = replace(any_fleet, vehicles=uncounted)
+    for instance in (alone, any_fleet, rules.without(any_fleet, {"max_route_length", "window"})):
         found = solve(instance, iterations=iterations, progress=say)
         if found.interrupted:
             raise KeyboardInterrupt

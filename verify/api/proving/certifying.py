@@ -5,8 +5,8 @@ from dataclasses import replace
 from typing import Any
 
 from clrp.problem.instance import Instance
-from clrp.problem.instance import plain as figure
 from clrp.problem.tolerances import CERTIFIED_OPTIMUM, SAME_OPTIMUM
+from clrp.problem.values import plain as figure
 from clrp.runtime.clock import Clock
 from clrp.runtime.errors import InputError
 from verify.api.proving.exact_result import ExactResult, contradicts, without_proof

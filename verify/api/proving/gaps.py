@@ -3,12 +3,14 @@
 from collections.abc import Collection
 from dataclasses import dataclass
 
-from clrp.problem.instance import Id, Instance
+from clrp.problem.instance import Instance
 from clrp.problem.solution import Solution
 from clrp.problem.tolerances import NORMAL
+from clrp.problem.values import Id
 from clrp.runtime.clock import Progress
 from verify.api.checking.solutions import check_as_read
 from verify.api.proving.exact_result import contradicts
+from verify.api.proving.models import exact
 from verify.catalogue.records import Record
 from verify.checker.results import percent_above
 
@@ -45,8 +47,6 @@ def proven_gap(
         if gap is not None and not contradicts(None, record.lower_bound, result.cost):
             optimal = result.cost <= (record.cost or 0) * (1 + NORMAL.tolerance)
             return ProvenGap(record.lower_bound, 0 if optimal else gap, optimal, ())
-    from verify.api.proving.models import exact
-
     start = solution if searched or (result.gap is not None and result.gap < _GOOD_GAP) else None
     proof = exact(
         instance,

@@ -6,11 +6,12 @@ from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path
 
-from clrp.problem.instance import Id, Instance
-from clrp.problem.instance import plain as figure
+from clrp.problem.instance import Instance
 from clrp.problem.obstacles import cannot_pack, load_obstacle, obstacle
 from clrp.problem.solution import Solution
 from clrp.problem.tolerances import COST_TOLERANCE
+from clrp.problem.values import Id
+from clrp.problem.values import plain as figure
 from clrp.runtime.clock import Clock, Progress
 from clrp.runtime.errors import InputError
 from clrp.runtime.files import require_writable, write_atomically
@@ -143,10 +144,10 @@ def prove(
         )
     with clock.catching_interrupts():
         with clock.finishing("loading the solver"):
-            from clrp.tools.arrays import Arrays
+            from clrp.tools.rich import arrays_of
             from milp import driver
 
-        data = Arrays.of(allowed)
+        data = arrays_of(allowed)
         method = options.resolved()
         first = data.tours(start) if start and check_as_read(allowed, start).feasible else None
         first = first if first and options.opened <= {tour[0] for tour in first} else None

@@ -7,17 +7,16 @@ from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
-from clrp.problem.instance import Id, Instance
+from clrp.problem.instance import Instance
 from clrp.problem.solution import Route, Solution
 from clrp.problem.tolerances import COST_TOLERANCE
+from clrp.problem.values import Id
 from clrp.runtime.clock import Clock
 from clrp.runtime.errors import InputError
 from clrp.runtime.files import write_atomically
-from verify.api.proving.replaying import replay_document
 from verify.catalogue import identity, library, records, storage
 from verify.catalogue.records import Record
 from verify.catalogue.register import Entry
-from verify.certificate import document as certificates
 from verify.checker.results import Site
 from verify.checker.rules import check_solution
 from verify.output.numbers import amount, bound_text
@@ -55,6 +54,9 @@ def of_entry(entry: Entry, copy: Instance | None = None) -> Record | None:
 
 def replayed_bound(instance: Instance, content: bytes, clock: Clock) -> float | None:
     """A replay can take minutes, so this machine's cache remembers what these very bytes prove."""
+    from verify.api.proving.replaying import replay_document
+    from verify.certificate import document as certificates
+
     receipt = _receipt(instance, content)
     with suppress(OSError, ValueError):
         return float(receipt.read_text())

@@ -3,9 +3,10 @@
 from collections.abc import Collection
 from dataclasses import dataclass, field, replace
 
-from clrp.problem.instance import Id, Instance, plain_id
+from clrp.problem.instance import Instance
 from clrp.problem.obstacles import cannot_pack, obstacle
 from clrp.problem.solution import Solution
+from clrp.problem.values import Id, plain_id
 from clrp.runtime.clock import Clock, Progress
 from clrp.runtime.errors import InputError
 from verify.api.arguments import forced_depots, require_choice, require_counts, require_seconds
@@ -113,9 +114,9 @@ def solve(
             from clrp.csom import solve as csom
             from clrp.search import fallbacks
             from clrp.search.solve import Request
-            from clrp.tools.arrays import Arrays
+            from clrp.tools.rich import arrays_of
 
-        data, found, outcome = Arrays.of(instance), None, fallbacks.Assignment()
+        data, found, outcome = arrays_of(instance), None, fallbacks.Assignment()
         additions = csom.STRENGTHENED if method == "csom" else csom.AS_PRINTED
         if method == "search":
             first = data.tours(_usable_start(instance, start)) if start else []
@@ -139,8 +140,6 @@ def solve(
         return replace(nothing, reason=f"no solution exists: {cause}", infeasible=True)
     if found is None:
         advice = "`exact` can tell whether one exists"
-        if instance.max_route_length is not None:
-            advice = "with a limit on a route's length, that does not show that there is none"
         reason = f"no feasible solution was found; {advice}"
         return replace(nothing, reason=reason)
     result = check_as_read(instance, found)

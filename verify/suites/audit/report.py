@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from itertools import product
 
 from clrp.formats.solutions import native
-from clrp.problem.instance import plain
+from clrp.problem.values import plain
 from verify.catalogue import register
 from verify.checker.results import percent_above
 from verify.checker.rules import check_solution

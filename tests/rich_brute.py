@@ -1,0 +1,224 @@
+"""Tiny instances with the rich rules mixed, and their optima by exhaustion.
+
+It shares no code with the solvers or the checker, and works in exact fractions where it can.
+"""
+
+import math
+import random
+from functools import cache
+from itertools import combinations, pairwise, permutations
+
+from clrp import Customer, Depot, Instance, Route, Solution, Vehicle
+from clrp.problem.legs import distance
+
+SLACK = 1e-9
+
+
+def rich_instance(seed, most=6, least=1):
+    rng = random.Random(seed)
+    n, m, side = rng.randint(least, most), rng.randint(1, 3), rng.choice([3, 10, 30])
+
+    def maybe(chance, value):
+        return value if rng.random() < chance else None
+
+    timed, fleet, kinds = rng.random() < 0.7, rng.random() < 0.7, rng.choice([1, 1, 2, 3])
+    names = ["van", "lorry", "bike"][: rng.randint(1, 3)] if fleet else []
+    kinds = kinds if fleet else 1
+
+    def window(chance, first, last, narrowest):
+        opens = rng.randint(0, first)
+        return maybe(chance * timed, (opens, opens + rng.randint(narrowest, last)))
+
+    def some(items):
+        return rng.sample(items, rng.randint(1, len(items))) if items else None
+
+    vehicles = [
+        Vehicle(
+            name,
+            [rng.randint(7, 22) for _ in range(kinds)],
+            rng.choice([0, 3, side]),
+            rng.choice([1, 1, 1.5, 0.5, 0]),
+            maybe(0.4, rng.randint(1, max(3, n // 2))),
+            maybe(0.4, rng.randint(2 * side, 5 * side)),
+            maybe(0.3, some(list(range(1, m + 1)))),
+        )
+        for name in names
+    ]
+    handled = rng.random() < 0.3
+    depots = [
+        Depot(
+            i + 1,
+            rng.randint(0, side),
+            rng.randint(0, side),
+            rng.choice([math.inf, rng.randint(3 * n, 6 * n)]),
+            rng.choice([0, rng.randint(0, 2 * side)]),
+            maybe(0.2, rng.randint(1, max(3, n // 2))),
+            window=window(0.5, side, 9 * side, 5 * side),
+            handling_cost=handled * rng.randint(0, 4) / 2,
+        )
+        for i in range(m)
+    ]
+    customers = [
+        Customer(
+            j + 1,
+            rng.randint(0, side),
+            rng.randint(0, side),
+            [rng.randint(0, 7) for _ in range(kinds)],
+            rng.choice([0, rng.randint(0, side // 2)]),
+            window=window(0.7, 4 * side, 2 * side, side // 2),
+            vehicles=maybe(0.2, some(names)),
+        )
+        for j in range(n)
+    ]
+
+    def table():
+        return [[rng.randint(0, side) for _ in range(m + n)] for _ in range(m + n)]
+
+    legs = rng.choice(["exact", "nearest", "floor-one-decimal", "matrix"])
+    durations = maybe(0.2, table())
+    return Instance(
+        f"rich-{seed}",
+        depots,
+        customers,
+        0 if fleet else rng.randint(7, 22),
+        0 if fleet else rng.choice([0, side]),
+        legs,
+        table() if legs == "matrix" else None,
+        max_depots=maybe(0.15, rng.randint(1, m)),
+        max_route_length=maybe(0.25, rng.randint(2 * side, 4 * side)),
+        vehicles=vehicles,
+        speed=1 if durations else rng.choice([1, 1, 2, 0.8]),
+        durations=durations,
+        open_routes=rng.random() < 0.25,
+    )
+
+
+def route_cost(instance, depot, vehicle, order):
+    """By positions in `instance.sites`. It is None if the route breaks a rule of its own."""
+    sites, home = instance.sites, instance.depots[depot]
+    path = (depot, *order) if instance.open_routes else (depot, *order, depot)
+    legs = [
+        instance.matrix[a][b]
+        if instance.matrix
+        else distance(instance.distances, sites[a], sites[b])
+        for a, b in pairwise(path)
+    ]
+    times = [
+        instance.durations[a][b] if instance.durations else leg / instance.speed
+        for (a, b), leg in zip(pairwise(path), legs, strict=True)
+    ]
+    served = [sites[j] for j in order]
+    loads = [sum(kind) for kind in zip(*(c.demands for c in served), strict=True)]
+    if (
+        any(load > most for load, most in zip(loads, vehicle.capacities, strict=True))
+        or (vehicle.depots is not None and home.id not in vehicle.depots)
+        or any(c.vehicles is not None and vehicle.id not in c.vehicles for c in served)
+        or sum(legs) + sum(c.service for c in served)
+        > (instance.max_route_length or math.inf) + SLACK
+    ):
+        return None
+    opens, closes = home.window or (0, math.inf)
+
+    def duration(leaving):
+        now = leaving
+        for customer, time in zip(served, times, strict=False):
+            first, last = customer.window or (0, math.inf)
+            if (now := max(now + time, first)) > last + SLACK:
+                return math.inf
+            now += customer.service
+        now += 0 if instance.open_routes else times[-1]
+        return now - leaving if now <= closes + SLACK else math.inf
+
+    # The best time to leave meets the edge of some window without any waiting before it.
+    busy, departures = 0, [opens]
+    for customer, time in zip(served, times, strict=False):
+        busy += time
+        departures += [edge - busy for edge in customer.window or ()]
+        busy += customer.service
+    departures.append(closes - busy - (0 if instance.open_routes else times[-1]))
+    least = min(duration(time) for time in departures if opens <= time < math.inf)
+    limit = math.inf if vehicle.max_duration is None else vehicle.max_duration
+    if least == math.inf or least > limit + SLACK:
+        return None
+    return (
+        vehicle.route_cost + vehicle.cost_per_distance * sum(legs) + home.handling_cost * loads[0]
+    )
+
+
+def plan_cost(instance, routes):
+    """Each is a depot, a vehicle and an order. It is None if the plan is infeasible."""
+    costs = [route_cost(instance, *route) for route in routes]
+    return (
+        None
+        if None in costs or not _fits(instance, routes)
+        else sum(costs) + _opening(instance, routes)
+    )
+
+
+def _opening(instance, routes):
+    return sum(instance.depots[depot].opening_cost for depot in {route[0] for route in routes})
+
+
+def _fits(instance, routes):
+    for i, depot in enumerate(instance.depots):
+        own = [order for home, _, order in routes if home == i]
+        if sum(instance.sites[j].demand for order in own for j in order) > depot.capacity:
+            return False
+        if depot.max_routes is not None and len(own) > depot.max_routes:
+            return False
+    used = [vehicle for _, vehicle, _ in routes]
+    counted = all(v.count is None or used.count(v) <= v.count for v in instance.fleet)
+    return counted and len({route[0] for route in routes}) <= instance.depot_limit
+
+
+def solution(instance, routes):
+    return Solution(
+        tuple(
+            Route(
+                instance.depots[depot].id,
+                tuple(instance.sites[j].id for j in order),
+                vehicle=vehicle.id if instance.vehicles else None,
+            )
+            for depot, vehicle, order in routes
+        )
+    )
+
+
+def optimum(instance):
+    """The least cost, or None, and a solution of that cost."""
+    m, best = len(instance.depots), [math.inf, None]
+
+    @cache
+    def options(group):
+        found = []
+        for depot in range(m):
+            for vehicle in instance.fleet:
+                costs = ((route_cost(instance, depot, vehicle, o), o) for o in permutations(group))
+                if pair := min((pair for pair in costs if pair[0] is not None), default=None):
+                    found.append((pair[0], (depot, vehicle, pair[1])))
+        return sorted(found, key=lambda option: option[0])
+
+    def extend(left, routes, cost):
+        if cost + _opening(instance, routes) >= best[0] or not _fits(instance, routes):
+            return
+        if not left:
+            best[:] = cost + _opening(instance, routes), routes
+            return
+        for size in reversed(range(len(left))):
+            for others in combinations(left[1:], size):
+                rest = tuple(j for j in left[1:] if j not in others)
+                for more, route in options((left[0], *others)):
+                    extend(rest, [*routes, route], cost + more)
+
+    extend(tuple(range(m, len(instance.sites))), [], 0)
+    return (None, None) if best[1] is None else (best[0], solution(instance, best[1]))
+
+
+def random_plan(instance, rng):
+    order = list(range(len(instance.depots), len(instance.sites)))
+    rng.shuffle(order)
+    cuts = [0, *(k for k in range(1, len(order)) if rng.random() < 0.6), len(order)]
+    return [
+        (rng.randrange(len(instance.depots)), rng.choice(instance.fleet), tuple(order[a:b]))
+        for a, b in pairwise(cuts)
+    ]
