@@ -8,10 +8,12 @@ from importlib import import_module
 from clrp.problem import rules
 from clrp.problem.tolerances import FINE, NORMAL, WIDE_COSTS_ERROR
 from clrp.runtime.clock import Clock
+from clrp.runtime.errors import InputError, RunError
 from clrp.search.fallbacks import last_resort, search_above_floor
 from clrp.search.parameters import WITHOUT_PARTITIONING, Parameters
 from clrp.search.solve import Request, search, warm_up
 from clrp.tools.arrays import Arrays, Tour
+from clrp.tools.rich import RichArrays
 from milp.compact.twins import Twins
 from milp.method import Method
 from milp.parameters import ASCENT, FIRST_SOLUTION, IMPROVING
@@ -19,9 +21,9 @@ from milp.proof import Proof, Question, SolverFaultError
 
 # Each of these says which rules it keeps.
 _MODULES = {
-    "routes": ("milp.routes.tree", "milp.lagrangian.bound"),
-    "flow": ("milp.compact.flow",),
-    "paper": ("milp.compact.paper",),
+    "routes": "milp.routes.tree",
+    "flow": "milp.compact.flow",
+    "paper": "milp.compact.paper",
 }
 
 
@@ -35,19 +37,26 @@ def prove(
     """With a `target`, stop once it is known whether a solution costs that or less."""
     data.require_matrix()
     method = method.resolved()
-    easier = data.instance
-    for module in _MODULES[method.model]:
-        easier = import_module(module).KEEPS.relaxed(easier)
+    keeper, saved = import_module(_MODULES[method.model]).KEEPS, None
+    question = Question(target, NORMAL, method.certifying, method.opened)
+    if method.model == "routes":
+        from milp.lagrangian import bound
+        from milp.routes import tree
+
+        if data.max_length < math.inf and not data.is_rich and data.n <= tree.MAX_CUSTOMERS:
+            data = RichArrays.of(data.instance)
+        keeper = keeper if tree.can_hold(data) else bound.KEEPS
+        checkpoint = tree.checkpoint_for(method, data.instance, question)
+        saved = checkpoint.load() if checkpoint else None
+    easier = keeper.relaxed(data.instance)
     if easier is not data.instance:
         return _through_relaxation(data, Arrays.of(easier), clock, method, start, target)
     twins = Twins(data) if method.model != "routes" and not method.opened else None
     if twins:
         data, start = twins.data, twins.removed_from(start or ())
-    start = start or _first_solution(data, clock, target, method)
+    start = start or (saved["tours"] if saved else _first_solution(data, clock, target, method))
     with clock.finishing("working out every distance"):
-        proof = Proof(
-            data, clock, start, Question(target, NORMAL, method.certifying, method.opened)
-        )
+        proof = Proof(data, clock, start, question, saved["reference"] if saved else None)
     proof.log.solver = "highs" if method.model == "routes" else method.solver or "cbc"
     proof = _until_well_scaled(proof, method)
     distrusted = method.model != "routes" and proof.best.has_wide_costs
@@ -123,6 +132,8 @@ def _run(proof: Proof, method: Method) -> None:
             solve.prove(proof, method.model, method.solver or "cbc", method.plain)
     except MemoryError:
         proof.log.remark("memory ran out, so this is the bound so far")
+    except (InputError, RunError):  # of a checkpoint or a cluster
+        raise
     except Exception as error:
         # The best solution so far is still good, and must not go down with the solver.
         cause = str(error) if isinstance(error, SolverFaultError) else repr(error)
@@ -132,7 +143,7 @@ def _run(proof: Proof, method: Method) -> None:
 
 def _run_routes(proof: Proof, method: Method) -> None:
     from milp.lagrangian import bound
-    from milp.routes import certificate, tree
+    from milp.routes import tree
 
     tree.KEEPS.require(proof.data.instance)  # it may be taking over from another model
     clock = proof.clock
@@ -145,16 +156,29 @@ def _run_routes(proof: Proof, method: Method) -> None:
         bound.prove(proof, clock, method.workers, ASCENT.rounds_alone)
         return
     if proof.data.n >= ASCENT.from_customers and not method.certifying:
-        bound.prove(
-            proof, clock.within(ASCENT.share * clock.remaining), method.workers, ASCENT.rounds
-        )
-    if trail := tree.prove(proof, method.workers):
-        proof.certificate = certificate.document(proof, trail)
+        _bound_early(proof, method)
+    tree.prove(proof, method)
+
+
+def _bound_early(proof: Proof, method: Method) -> None:
+    """Without the rules that only restrict. With any other, there is no early bound."""
+    from milp.lagrangian import bound
+
+    own, clock = proof, proof.clock
+    if proof.data.is_rich:
+        try:
+            easier = Arrays.of(bound.KEEPS.relaxed(proof.data.instance))
+        except InputError:
+            return
+        own = Proof(easier, clock.silent(), proof.best.tours, proof.question, proof.reference)
+    bound.prove(own, clock.within(ASCENT.share * clock.remaining), method.workers, ASCENT.rounds)
+    if own is not proof:
+        proof.prove(own.lower_bound * proof.scale)
 
 
 def _first_solution(data: Arrays, clock: Clock, target: float, method: Method) -> list[Tour] | None:
     """Counted in iterations, so that proofs repeat, unless that would eat the time limit."""
-    warm_up(clock, data.instance.is_rich)
+    warm_up(clock, data.is_rich)
     tuned, share = FIRST_SOLUTION, FIRST_SOLUTION.share
     iterations = min(
         max(2 * data.n**3, tuned.iterations_per_customer * data.n), tuned.most_iterations

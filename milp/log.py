@@ -12,6 +12,7 @@ class Log:
     lazy_cuts: int = 0  # subtours that integer answers had
     remarks: list[str] = field(default_factory=list)
     history: list[tuple[float, float, float]] = field(default_factory=list)  # time, bound, cost
+    nodes: list[tuple[int, int, float]] = field(default_factory=list)  # each, its parent, seconds
 
     def remark(self, text: str) -> None:
         self.remarks.append(text)

@@ -1,6 +1,7 @@
 """How a proof is to be made. This module loads no solver."""
 
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 
 @dataclass(frozen=True)
@@ -14,6 +15,8 @@ class Method:
     certifying: bool = False
     opened: frozenset[int] = frozenset()
     closed: frozenset[int] = frozenset()
+    checkpoint: Path | None = None
+    scheduler: str | None = None
 
     def resolved(self) -> "Method":
         """The flow model is no faster at its best, and can take minutes where routes does not."""

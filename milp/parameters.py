@@ -53,6 +53,10 @@ class Pricing:
     quick_arcs: int = 12  # out of each customer, in heuristic pricing
     quick_buckets: int = 48
     light_share: float = 1e-3  # of a vehicle; a cycle of such demands hardly uses capacity
+    # With windows, by how full the best solution's vehicles are: below the first share, labels are
+    # ordered by time, and below the second, pricing leaves the load to the capacity cuts.
+    tight_load: float = 0.93
+    loose_load: float = 0.75
     # These bound the memory at about 1 GB.
     most_labels: int = 4_000_000
     most_paths: int = 3_000_000
@@ -121,6 +125,10 @@ class Tree:
     retry_gap: float = 0.8
     fixing_gap: float = 0.02  # of the cutoff; at a wider gap too little can be fixed
     most_pool: int = 400_000  # enumerated routes
+    most_bytes: int = 3 * 2**29  # of open nodes and of the trail
+    save_seconds: float = 2.0  # between checkpoints, unless they take over this share of the time
+    save_share: float = 0.05
+    remote_grace: float = 3.0  # seconds past the limit, for workers to hand back their nodes
 
 
 @dataclass

@@ -22,7 +22,7 @@ from clrp.runtime.clock import Clock
 from clrp.tools.arrays import Array, Arrays, Tour
 from milp.incumbent import Incumbent
 from milp.log import Log
-from milp.simple_bounds import bounds_by_fleet, cost_step
+from milp.simple_bounds import bounds_by_fleet, cost_step, dearest
 
 
 class SolverFaultError(Exception):
@@ -53,8 +53,10 @@ class Proof:
         clock: Clock,
         start: Sequence[Tour] | None,
         question: Question = _FOR_THE_OPTIMUM,
+        reference: float | None = None,
     ) -> None:
-        self.data, self.clock, self._question = data, clock, question
+        """`reference` is that of an earlier proof, whose nodes this one is to go on with."""
+        self.data, self.clock, self.question = data, clock, question
         target, precision, certifying, self.opened = question
         self.target, self.precision, self.certifying = target, precision, certifying
         # A certificate loses a little to rounding, so the bound has to pass the target by that.
@@ -62,16 +64,15 @@ class Proof:
         self.best, self.log, self.abandoned = Incumbent(data, self.opened), Log(), False
         self.certificate: dict[str, Any] | None = None
         self.fault: str | None = None
+        self._by_type: dict[int, tuple[float, Array]] = {}
         self.step = cost_step(data)
         self._by_fleet = bounds_by_fleet(data)
         self.forget_proofs()
         if certifying:
             self._proved = 0.0  # the checker does not know the bound that needs no solver
-        legs = data.travel[data.m :].max(axis=1) + data.travel[: data.m, data.m :].max(axis=0)
-        # No solution at all costs as much as this.
-        self._dearest = 1.01 * float(data.opening.sum() + data.n * data.route_cost + legs.sum()) + 1
+        self._dearest = 1.01 * dearest(data) + 1  # no solution at all costs as much as this
         self.best.offer(start or ())
-        self.reference = max(min(self.best.cost, self._dearest, 2 * target), 1e-100)
+        self.reference = reference or max(min(self.best.cost, self._dearest, 2 * target), 1e-100)
         self.scale = 2.0 ** -math.floor(math.log2(self.reference / precision.working_size))
         self.opening = self._scaled(data.opening)
         self.route_cost = float(self._scaled(np.array(data.route_cost)))
@@ -79,6 +80,20 @@ class Proof:
     @cached_property
     def travel(self) -> Array:
         return self._scaled(self.data.travel)
+
+    def costs_of(self, vehicle: int) -> tuple[float, Array]:
+        """Like `route_cost` and `travel`, for one type. With several, those two only guide."""
+        if not self.data.is_rich:
+            return self.route_cost, self.travel
+        if vehicle not in self._by_type:
+            fixed, travel = self.data.costs_of(vehicle)
+            self._by_type[vehicle] = float(self._scaled(np.array(fixed))), self._scaled(travel)
+        return self._by_type[vehicle]
+
+    @cached_property
+    def handling(self) -> Array:
+        """By depot and customer."""
+        return self._scaled(np.outer(self.data.handling, self.data.demand[self.data.m :]))
 
     def _scaled(self, costs: Array) -> Array:
         """Lowering a cost that no wanted solution can pay changes nothing, and helps numerics."""
@@ -178,7 +193,7 @@ class Proof:
     def renewed(self, precision: Precision) -> "Proof":
         """A fresh start from the best solution, with a scale that suits it."""
         fresh = Proof(
-            self.data, self.clock, self.best.tours, self._question._replace(precision=precision)
+            self.data, self.clock, self.best.tours, self.question._replace(precision=precision)
         )
         fresh.log = self.log
         return fresh

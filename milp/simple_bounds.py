@@ -20,10 +20,29 @@ def _payable_costs(data: Arrays) -> Iterator[Array]:
     """No route goes from depot to depot, or between sites that it cannot serve together."""
     m, demand = data.m, data.demand[data.m :]
     serves = (demand <= data.capacity[:, None]) & (data.max_routes > 0)[:, None]
-    yield np.r_[data.route_cost, data.opening[serves.any(axis=1)]]
-    yield from (data.travel[:m, m:][serves], data.travel[m:, :m].T[serves])
-    for load, legs in zip(demand, data.travel[m:, m:], strict=True):
-        yield legs[load + demand <= data.vehicle_capacity]
+    yield data.opening[serves.any(axis=1)]
+    if data.handling.any():
+        yield np.outer(data.handling, demand)[serves]
+    for route_cost, travel in map(data.costs_of, range(data.types)):
+        yield from (np.array([route_cost]), travel[:m, m:][serves], travel[m:, :m].T[serves])
+        for load, legs in zip(demand, travel[m:, m:], strict=True):
+            yield legs[load + demand <= data.vehicle_capacity]
+
+
+def _extremes(data: Arrays, choose: np.ufunc) -> tuple[float, Array]:
+    """The least or the most that any type pays for a route, and for each leg."""
+    fixed, travel = data.costs_of(0)
+    for other, legs in map(data.costs_of, range(1, data.types)):
+        fixed, travel = choose(fixed, other), choose(travel, legs)
+    return float(fixed), travel
+
+
+def dearest(data: Arrays) -> float:
+    """No solution costs more."""
+    m, (route_cost, travel) = data.m, _extremes(data, np.maximum)
+    legs = travel[m:].max(axis=1) + travel[:m, m:].max(axis=0)
+    handling = data.handling.max() * data.demand.sum()
+    return float(data.opening.sum() + data.n * route_cost + legs.sum() + handling)
 
 
 def _is_whole(values: Array) -> bool:
@@ -45,8 +64,9 @@ def bounds_by_fleet(data: Arrays) -> Array:
     """
     m, n, total = data.m, data.n, float(data.demand.sum())
     depots = fewest_depots(data, np.arange(m), total)
-    from_depot = data.travel[:m, m:].min(axis=0)
-    arriving = (data.travel if data.symmetric else data.travel.T)[m:, m:]
+    route_cost, travel = _extremes(data, np.minimum)
+    from_depot = travel[:m, m:].min(axis=0)
+    arriving = (travel if data.symmetric else travel.T)[m:, m:]
     from_customer = np.array(
         [np.delete(row, j).min() if n > 1 else 0 for j, row in enumerate(arriving)]
     )
@@ -54,8 +74,8 @@ def bounds_by_fleet(data: Arrays) -> Array:
     entering = (
         np.cumsum(from_depot[order]) + np.r_[np.cumsum(from_customer[order][::-1])[-2::-1], 0]
     )
-    returning = np.cumsum(np.sort(data.travel[m:, :m].min(axis=1)))
-    fixed = np.sort(data.opening)[:depots].sum() + np.arange(1, n + 1) * data.route_cost
+    returning = np.cumsum(np.sort(travel[m:, :m].min(axis=1)))
+    fixed = np.sort(data.opening)[:depots].sum() + np.arange(1, n + 1) * route_cost
     bounds = np.r_[np.inf, fixed + entering + returning]
     bounds[: max(data.vehicles_needed(total), depots)] = np.inf
     bounds[int(data.max_routes.sum()) + 1 :] = np.inf

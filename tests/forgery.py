@@ -8,7 +8,7 @@ HUGE = (2**31, 2**53 + 1, 2**60, 2**61 - 1, 2**63, 2**64 + 5, 10**40)
 KINDS = (
     *("partitioning", "depot_load", "rounded_depot_load", "route_limit", "depot_used", "fleet"),
     *("depot_cover", "assignment", "knapsack_cover", "rounded_capacity", "depot_capacity"),
-    *("subset_row", "depot_count"),
+    *("subset_row", "depot_count", "vehicle_count"),
 )
 
 
@@ -20,6 +20,8 @@ def any_row(rng, instance, kinds=KINDS):
     m, n = len(instance.depots), len(instance.customers)
     row = {"kind": rng.choice(kinds), "customers": _some(rng, n), "depots": _some(rng, m)}
     row |= {"depot": rng.randrange(m)} if row["kind"] in KINDS or rng.random() < 0.6 else {}
+    if row["kind"] == "vehicle_count" or rng.random() < 0.2:
+        row["vehicle"] = rng.randrange(len(instance.fleet))
     return row | ({"memory": _some(rng, n)} if rng.random() < 0.5 else {})
 
 
@@ -87,6 +89,8 @@ def header_changed(rng, document, instance):
                 {"cap": rng.choice([0, 1, document["cap"] // 100, *HUGE])},
                 {"load_scale": [rng.choice([2, 3, 10]), rng.randint(-12, 6)]},
                 {"light": _some(rng, len(instance.customers))},
+                {"format": "clrp-certificate/" + rng.choice("12")},
+                {"order": rng.choice(["time", "load"]), "with_load": rng.random() < 0.5},
             ]
         )
     )
@@ -131,3 +135,29 @@ def cheaper_versions(rng, instance):
         yield replace(instance, distances="nearest")
         yield replace(instance, customers=instance.customers[1:] or instance.customers)
         yield replace(instance, depots=[*instance.depots, replace(home, id="new", opening_cost=0)])
+
+
+def looser_versions(rng, instance):
+    """An instance with the rich rules, with each of them eased."""
+
+    def each(group, change):
+        return replace(instance, **{group: list(map(change, getattr(instance, group)))})
+
+    def wider(site):
+        window = site.window and (site.window[0] * rng.choice([0, 1]), site.window[1] * 1.2)
+        return replace(site, window=window)
+
+    yield each("customers", wider)
+    yield each("depots", lambda d: replace(d, window=None))
+    yield each("depots", lambda d: replace(d, handling_cost=0))
+    yield each("customers", lambda c: replace(c, service=0))
+    yield each("customers", lambda c: replace(c, vehicles=None))
+    yield each("customers", lambda c: replace(c, other_demands=[0] * len(c.other_demands)))
+    for eased in ({"count": None}, {"max_duration": None}, {"depots": None}, {"route_cost": 0}):
+        yield each("vehicles", lambda v, eased=eased: replace(v, **eased))
+    yield replace(instance, max_route_length=None)
+    yield replace(instance, open_routes=True)
+    yield replace(instance, durations=None, speed=3)
+    if instance.vehicles:
+        spare = replace(instance.vehicles[0], id="new", count=None, cost_per_distance=0.25)
+        yield replace(instance, vehicles=(*instance.vehicles, spare))

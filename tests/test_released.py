@@ -30,6 +30,9 @@ def test_signatures(release):
     today = surface.signatures()
     for name, then in stored(release, "surface.json")["signatures"].items():
         old, new = then["parameters"], today[name]["parameters"]
+        # A required parameter may gain a default.
+        required = {p[0] for p in old if p[2] is None}
+        new = [[*p[:2], None] if p[0] in required else p for p in new]
         positional = [p for p in old if p[1] != "KEYWORD_ONLY"]
         assert new[: len(positional)] == positional, name
         assert all(parameter in new for parameter in old), name

@@ -18,6 +18,8 @@ def cannot_pack(instance: Instance, forced_depots: bool) -> str:
     limited = instance.depot_limit < len(instance.depots)
     depots = f"{instance.max_depots} of the depots" if limited else "the depots"
     cause = f"the demands fit in total, but cannot be packed into {depots} and their vehicles"
+    if instance.is_rich or instance.max_route_length is not None:
+        cause = f"no set of routes keeps every rule: {', '.join(rules.in_words(instance.rules))}"
     return f"{cause}, with these depots open and closed" if forced_depots else cause
 
 

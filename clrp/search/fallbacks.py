@@ -26,7 +26,7 @@ _MOST_ASSIGNMENT_SECONDS = 60.0
 def search_above_floor(data: Arrays, request: Request, clock: Clock) -> list[Tour] | None:
     """The search's routes, or those of CSOM&CW where the budget was too short to beat them."""
     least = min(clock.deadline - clock.started, _LEAST_SEARCH_SECONDS)
-    searching.warm_up(clock, data.instance.is_rich)
+    searching.warm_up(clock, data.is_rich)
     with clock.finishing("CSOM&CW, which the search must not do worse than,"):
         floor = _floor(data, request, clock)
     if floor and (
@@ -41,7 +41,7 @@ def search_above_floor(data: Arrays, request: Request, clock: Clock) -> list[Tou
 def _floor(data: Arrays, request: Request, clock: Clock) -> list[Tour] | None:
     """What CSOM&CW gives with this seed, if that respects the depots that are forced."""
     # A large search begins with savings routes itself, and soon leaves them behind.
-    if not csom.has_coordinates(data) or is_large(data) or data.instance.is_rich:
+    if not csom.has_coordinates(data) or is_large(data) or data.is_rich:
         return None
     csom.warm_up(clock)
     if request.closed:

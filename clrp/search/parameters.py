@@ -22,8 +22,9 @@ class Parameters(NamedTuple):
     retype_rate: float = 0.2  # how often ruined routes get other types at random
     companions: int = 30  # in place of the nearby customers
     scan_all_sites: int = 150  # up to this many, insertion looks everywhere
-    reach: int = 2  # beyond, this many positions to each side of a companion
-    random_routes: int = 1
+    short_route: int = 14  # beyond, it looks along routes up to this long, or beside companions
+    one_cooling: float = 3000.0  # iterations for each customer, below which no run is repeated
+    rich_regions_share: float = 0.1  # after that cooling
     first_time_penalty: float = 10.0  # as a multiple of the cost of driving for that long
     # Penalties follow the share of iterations that should be free of each kind of excess.
     vehicles_feasible: float = 0.6

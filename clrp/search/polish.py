@@ -9,7 +9,7 @@ from clrp.search.location import DepotSet
 from clrp.search.parameters import STRATEGY
 from clrp.search.partition import recombine
 from clrp.search.race import Entrant
-from clrp.search.regions import rework_regions
+from clrp.search.regions import disjoint_regions, rework_regions
 from clrp.search.team import Team
 from clrp.search.worker import Job
 from clrp.tools.arrays import Array, Tour
@@ -20,7 +20,13 @@ def polish(team: Team, finalists: list[Entrant]) -> None:
     parameters, n = team.parameters, team.data.n
     enough = parameters.repeats_from * n
     many_depots = len(finalists[0].depots) >= 2 * team.size + 4
-    if many_depots and (team.left < enough or n > STRATEGY.partition_customers):
+    if team.data.is_rich:
+        if team.left < parameters.one_cooling * n and n > STRATEGY.partition_customers:
+            finalists = _ranked([_cool_once(team, finalists[0]), *finalists])
+            if finalists[0].feasible:
+                rework_regions(team, finalists[0], team.left)
+        _repeat_and_recombine(team, finalists)
+    elif many_depots and (team.left < enough or n > STRATEGY.partition_customers):
         # Past a certain length, a longer cooling gains less than regions do.
         _anneal_in_parts(team, finalists[0], spare=max(team.left - enough, 0) / 2)
     else:
@@ -73,6 +79,33 @@ def _ranked(entrants: list[Entrant]) -> list[Entrant]:
     for entrant in sorted(entrants, key=lambda e: (not e.feasible, e.cost)):
         distinct.setdefault(entrant.depots, entrant)
     return list(distinct.values())
+
+
+def _cool_once(team: Team, leader: Entrant) -> Entrant:
+    """One long cooling under the rich rules. Several workers share the routes anew at each stage."""
+    parameters, job = team.parameters, leader.job
+    spare = team.left * parameters.rich_regions_share
+    stages = STRATEGY.stages if team.size > 1 else 1
+    temperatures = team.leg * np.geomspace(parameters.warm, parameters.cold, stages + 1)
+    for stage in range(stages):
+        job = replace(job, heat=temperatures[stage], chill=temperatures[stage + 1], wandering=True)
+        # Parts may each take the same spare vehicle, which only a run on the whole can mend.
+        parts = [list(job.tours)]
+        if team.size > 1 and stage < stages - 1:
+            parts = disjoint_regions(team, parts[0], team.data.n / team.size)
+            taken = {tour for part in parts for tour in part}
+            parts[-1] += [tour for tour in job.tours if tour not in taken]
+        jobs = [
+            replace(job, tours=part, beside=[t for t in job.tours if t not in part])
+            for part in parts
+        ]
+        outcomes = team.anneal(jobs, max(team.left - spare, 0) / (stages - stage))
+        if not all(outcome.tours for outcome in outcomes):
+            break
+        tours = [tour for outcome in outcomes for tour in outcome.tours]
+        job = replace(job, tours=tours, prices=outcomes[0].prices, leniency=1)
+        team.offer(tours)
+    return Entrant(replace(job, wandering=False), (), team.cost(job.tours), team.accepts(job.tours))
 
 
 def _anneal_in_parts(team: Team, leader: Entrant, spare: float) -> None:

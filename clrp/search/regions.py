@@ -18,7 +18,7 @@ def rework_regions(team: Team, entrant: Entrant, iterations: float) -> Entrant:
     until = max(team.left - iterations, team.data.n)
     while team.left > until:
         size = parameters.region_customers * 2 ** team.rng.uniform(-0.7, 0.7)
-        regions = _disjoint_regions(team, tours, size)
+        regions = disjoint_regions(team, tours, size)
         jobs = []
         for region in regions:
             beside = [tour for tour in tours if tour not in region]
@@ -37,7 +37,7 @@ def rework_regions(team: Team, entrant: Entrant, iterations: float) -> Entrant:
     return Entrant(replace(entrant.job, tours=tours), (), cost, True)
 
 
-def _disjoint_regions(team: Team, tours: list[Tour], size: float) -> list[list[Tour]]:
+def disjoint_regions(team: Team, tours: list[Tour], size: float) -> list[list[Tour]]:
     """One for each worker: the routes that come closest to a random customer."""
     regions: list[list[Tour]] = []
     while tours and len(regions) < team.size:

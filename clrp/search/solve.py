@@ -49,7 +49,7 @@ def _smallest_worker(rich: bool = False) -> Worker:
 def search(data: Arrays, request: Request, clock: Clock) -> list[Tour] | None:
     """The best feasible routes found, if any."""
     KEEPS.require(data.instance)
-    warm_up(clock, data.instance.is_rich)
+    warm_up(clock, data.is_rich)
     if is_large(data):
         from clrp.search.large.solve import search_in_parts
 
@@ -81,6 +81,11 @@ def _search_whole(data: Arrays, request: Request, clock: Clock) -> list[Tour] | 
         fallback = min(sets, key=sets.__getitem__, default=choice.largest)
     first = _first_solution(team, fallback)
     given = _from_start(team, request, fallback, usable)
+    if data.is_rich and usable == request.opened | (usable if len(usable) == 1 else set()):
+        polish(
+            team, [first, *(entrant for entrant in given if entrant.feasible)]
+        )  # nothing to choose
+        return team.best
     route = (first.cost - data.opening[sorted(first.depots)].sum()) / len(first.tours)
     cheap = frozenset(i for i in usable if data.opening[i] < STRATEGY.cheap_depot * route)
     cheap = frozenset() if limited else cheap

@@ -108,7 +108,7 @@ class Worker:
         filled = np.cumsum(np.sort(data.demand[data.m :]))
         longest = min(n, int(np.searchsorted(filled, data.vehicle_capacity, "right")) + 2)
         slots = min(n, 3 * data.vehicles_needed(filled[-1]) + 2 * data.m + 100 + routes) + 1
-        if data.max_length < math.inf or data.instance.is_rich:  # the loads do not tell then
+        if data.max_length < math.inf or data.is_rich:  # the loads do not tell then
             slots = max(slots, min(n, _MOST_STOPS // longest) + 1)
         return slots, longest
 

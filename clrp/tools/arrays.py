@@ -3,9 +3,9 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import chain
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -71,6 +71,8 @@ class Arrays:
     max_depots: int
     rate: float  # the cost of a unit of the convention's distance
 
+    is_rich: ClassVar[bool] = False
+
     @classmethod
     def of(cls, instance: Instance) -> "Arrays":
         KEEPS.require(instance)
@@ -84,12 +86,7 @@ class Arrays:
         demand = np.array([0.0] * m + [customer.demand for customer in customers], float)
         exact = bool((demand == np.rint(demand)).all() and demand.sum() < 2**52)
         scale, demand = whole_loads(demand)
-        total = max(float(demand.sum()), 1.0)
-
-        def scaled(limit: Any) -> Any:
-            room = limit * (1 + LOAD_TOLERANCE) * scale * (1 if exact else 1 + LOAD_ROUNDING)
-            return np.floor(np.minimum(room, total))
-
+        scaled = partial(_room, scale=scale, exact=exact, demand=demand)
         limits = [n if depot.max_routes is None else min(depot.max_routes, n) for depot in depots]
         vehicle = max(float(scaled(instance.vehicle_capacity)), 0.5)
         capacity = scaled(np.array([depot.capacity for depot in depots], float))
@@ -134,6 +131,18 @@ class Arrays:
     def handling(self) -> Array:
         """By depot, the cost of a unit of `demand`."""
         return np.zeros(self.m)
+
+    @property
+    def types(self) -> int:
+        return len(self.instance.fleet)
+
+    def costs_of(self, vehicle: int) -> tuple[float, Array]:
+        """What a route of that type pays: once, and for each leg."""
+        return self.route_cost, self.travel
+
+    def room_for(self, limit: Any) -> Any:
+        """A capacity, in the units of `demand`."""
+        return _room(limit, self.load_scale, self.exact_loads, self.demand)
 
     def require_matrix(self) -> None:
         if (size := self.m + self.n) > MAX_MATRIX_SITES:
@@ -260,6 +269,11 @@ class Arrays:
             for route in solution.routes
             if route.customers
         ]
+
+
+def _room(limit: Any, scale: float, exact: bool, demand: Array) -> Any:
+    room = limit * (1 + LOAD_TOLERANCE) * scale * (1 if exact else 1 + LOAD_ROUNDING)
+    return np.floor(np.minimum(room, max(float(demand.sum()), 1.0)))
 
 
 def by_depot(tours: Iterable[Tour]) -> dict[int, list[int]]:

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from itertools import pairwise
+from typing import ClassVar
 
 import numpy as np
 
@@ -52,6 +53,8 @@ class RichArrays(Arrays):
     limits here already include the tolerance.
     """
 
+    is_rich: ClassVar[bool] = True
+
     @classmethod
     def of(cls, instance: Instance) -> "RichArrays":
         KEEPS.require(instance)
@@ -84,6 +87,17 @@ class RichArrays(Arrays):
         matrix = replace(self, rate=self.instance.detour).travel_matrix(np.float64)
         matrix[:, : self.m * self.instance.open_routes] = 0
         return matrix
+
+    def costs_of(self, vehicle: int) -> tuple[float, Array]:
+        own = self.instance.fleet[vehicle]
+        return own.route_cost, self.distance * own.cost_per_distance
+
+    @cached_property
+    def symmetric(self) -> bool:
+        """Whether every route may be driven the other way round, at the same cost."""
+        instance, (distance, time) = self.instance, (self.distance, self.time)
+        mirrored = (distance == distance.T).all() and (time == time.T).all()
+        return bool(mirrored) and not instance.open_routes and "window" not in instance.rules
 
     @cached_property
     def time(self) -> Array:

@@ -21,7 +21,9 @@ from milp.lagrangian import charges, q_routes, radial
 from milp.parameters import ASCENT, RADIAL
 from milp.proof import Proof
 
-KEEPS = rules.Keeper("the Lagrangian bound", rules.FIRST_RULES - {"max_route_length"})
+KEEPS = rules.Keeper(
+    "the bound for instances of this size", rules.FIRST_RULES - {"max_route_length"}
+)
 
 
 def prove(proof: Proof, clock: Clock, workers: int, rounds: int) -> None:

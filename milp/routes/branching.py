@@ -1,6 +1,7 @@
 """Split a node: on depots first, then on route counts, assignments and edges."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from milp.parameters import TREE
 from milp.proof import Proof
 from milp.routes.master import Master
 from milp.routes.node import Node
-from milp.routes.rows import ANY_DEPOT, Kind, Row
+from milp.routes.rows import ANY_DEPOT, ANY_VEHICLE, Kind, Row
 from milp.routes.support import Support
 
 Split = tuple[Row, Row]
@@ -84,12 +85,27 @@ def _candidates(proof: Proof, support: Support) -> list[Split]:
     ]
     for depot, customer in _most_fractional(fraction(support.served), TREE.candidates // 3):
         splits.append(_split(Kind.VISITS, support.served[depot, customer], depot, (customer,)))
+    if proof.data.types > 1:
+        splits += _on_types(support)
     edges = np.triu(support.usage + support.usage.T, 1)[:-1, :-1]
     travel = proof.travel[proof.data.m :, proof.data.m :]
     weight = np.sqrt(np.minimum(travel, travel.T) + 1e-3)
     for a, b in _most_fractional(fraction(edges), TREE.candidates, weight):
         splits.append(_split(Kind.EDGES_WITHIN, edges[a, b], ANY_DEPOT, (a, b)))
     return splits
+
+
+def _on_types(support: Support) -> list[Split]:
+    """On the routes of a type, and on whether it serves a customer."""
+    counts = np.bincount(support.columns.vehicle, support.weights)[:, None]
+    served = support.served_by_type
+    return [
+        _split(Kind.ROUTES, counts[t, 0], ANY_DEPOT, (), t)
+        for t, _ in _most_fractional(fraction(counts), TREE.candidates)
+    ] + [
+        _split(Kind.VISITS, served[t, j], ANY_DEPOT, (j,), t)
+        for t, j in _most_fractional(fraction(served), TREE.candidates // 3)
+    ]
 
 
 def _most_fractional(
@@ -100,8 +116,12 @@ def _most_fractional(
     return [divmod(int(cell), fractionality.shape[1]) for cell in best if score[cell]]
 
 
-def _split(kind: Kind, value: float, depot: int, customers: tuple[int, ...] = ()) -> Split:
-    return (
-        Row(kind, upper=math.floor(value), depot=depot, customers=customers),
-        Row(kind, lower=math.ceil(value), depot=depot, customers=customers),
-    )
+def _split(
+    kind: Kind,
+    value: float,
+    depot: int,
+    customers: tuple[int, ...] = (),
+    vehicle: int = ANY_VEHICLE,
+) -> Split:
+    row = Row(kind, depot=depot, customers=customers, vehicle=vehicle)
+    return replace(row, upper=math.floor(value)), replace(row, lower=math.ceil(value))

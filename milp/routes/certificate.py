@@ -9,9 +9,10 @@ import numpy as np
 from clrp.problem.tolerances import STEP_SHARE, SUM_ROUNDING
 from clrp.tools.arrays import Array, Arrays
 from milp.proof import Proof
-from milp.routes.pricing.pricer import Pricer
-from milp.routes.rows import ANY_DEPOT, Family, Kind, Row
-from milp.routes.trail import Step, Trail
+from milp.routes.frontier import Frontier
+from milp.routes.pricing.bases import Bases
+from milp.routes.rows import ANY_DEPOT, ANY_VEHICLE, Family, Kind, Row
+from milp.routes.trail import Step
 
 Document = dict[str, Any]
 
@@ -27,10 +28,13 @@ _BRANCHES = {
 }
 
 
-def document(proof: Proof, trail: Trail) -> Document | None:
-    """It proves what the trail does, less what rounding to whole numbers can lose."""
-    reached = min(trail.bound(), proof.cutoff)
-    return _Writer(proof, trail, reached).document() if reached > 0 else None
+def document(proof: Proof, frontier: Frontier, bases: Bases) -> Document | None:
+    """It proves what the trail does, less what rounding to whole numbers can lose.
+
+    Its steps are made as they are read, so that they need not fit in memory.
+    """
+    reached = min(frontier.root.bound(), proof.cutoff) if frontier.root else 0
+    return _Writer(proof, frontier, bases, reached).document() if reached > 0 else None
 
 
 def _load_scale(data: Arrays) -> list[int]:
@@ -38,80 +42,75 @@ def _load_scale(data: Arrays) -> list[int]:
     return [2, int(power)] if power.is_integer() else [10, round(math.log10(data.load_scale))]
 
 
-def _needed(trail: Trail, reached: float) -> tuple[list[Step], bool]:
-    """A node's steps up to the first whose bound is enough; and whether there is one."""
-    for place, step in enumerate(trail.steps):
-        if step.bound >= reached:
-            return [*(s for s in trail.steps[:place] if s.action != "leaf"), step], True
-    return [step for step in trail.steps if step.action != "leaf"], False
-
-
-def _all_needed(trail: Trail, reached: float) -> Iterator[Step]:
-    steps, closed = _needed(trail, reached)
-    yield from steps
-    for child in () if closed else trail.children:
-        yield from _all_needed(child, reached)
-
-
 class _Writer:
-    def __init__(self, proof: Proof, trail: Trail, reached: float) -> None:
-        self.proof, self.trail, self.reached, data = proof, trail, reached, proof.data
-        pricer, steps = Pricer(proof), list(_all_needed(trail, reached))
-        self.light = np.flatnonzero(pricer.light).tolist()
-        self.cap = 2 * proof.reference * proof.scale
-        rows = max(len(step.rows) for step in steps)
-        weight = max(float(np.abs(step.values).sum()) for step in steps)
+    def __init__(self, proof: Proof, frontier: Frontier, bases: Bases, reached: float) -> None:
+        self.proof, self.frontier, self.bases, self.reached = proof, frontier, bases, reached
+        self.cap, data = 2 * proof.reference * proof.scale, proof.data
+        self.table: dict[Row, int] = {}
+        rows, weight = 0, 0.0
+        for step, _, _, _ in self._walk():
+            if isinstance(step, Step):
+                rows, weight = max(rows, len(step.rows)), max(weight, np.abs(step.values).sum())
+                for row in (row for row in step.rows if row.family is not Family.BRANCH):
+                    self.table.setdefault(row, len(self.table))
         # In units: what rounding can move a route's reduced cost by, and a whole bound.
-        self.slack = (pricer.longest + 1) * (_LEG_ROUNDING + 2 * max(rows - data.n / 2, 1))
+        self.slack = (bases.longest + 1) * (_LEG_ROUNDING + 2 * max(rows - data.n / 2, 1))
         lost = (data.n + 2) * (self.slack + rows)
         # Where costs have a step, the goal must stay above the next lower one.
         above_step = (1 - STEP_SHARE) * proof.step * proof.scale or math.inf
         fine_enough = 8 * lost / min(proof.precision.tolerance * reached, above_step)
-        in_range = _RANGE / ((pricer.longest + 3) * (2 * self.cap + weight))
+        in_range = _RANGE / ((bases.longest + 3) * ((2 + data.is_rich) * self.cap + weight))
         self.unit = 2.0 ** math.floor(math.log2(min(fine_enough, in_range)))
         self.slack += SUM_ROUNDING * weight * self.unit / data.n
         self.goal = math.floor((reached - 4 * SUM_ROUNDING * weight) * self.unit - lost)
-        self.table: dict[Row, int] = {}
-        self.steps: list[Document] = []
 
     def document(self) -> Document:
-        self._write(self.trail, [], np.zeros(self.proof.data.n + 1, np.int64))
+        ordering = self.bases.ordering
+        hints = {"order": "time" if ordering.by_time else "load", "with_load": ordering.with_load}
         return {
+            **({"format": "clrp-certificate/2", **hints} if self.proof.data.is_rich else {}),
             "scale": round(math.log2(self.unit) + math.log2(self.proof.scale)),
             "load_scale": _load_scale(self.proof.data),
             "cap": math.floor(self.cap * self.unit),
             "goal": self.goal,
-            "light": self.light,
+            "light": np.flatnonzero(self.bases.light).tolist(),
             "rows": [self._entry(row) for row in self.table],
-            "steps": self.steps,
+            "steps": (
+                self._step(step, *place) if isinstance(step, Step) else step
+                for step, *place in self._walk()
+            ),
         }
 
-    def _write(self, trail: Trail, branches: list[Row | None], known: Array) -> None:
-        """`known` is how much of each neighbourhood the checker has been told."""
-        steps, closed = _needed(trail, self.reached)
-        for step in steps:
-            action = "leaf" if closed and step is steps[-1] else step.action
-            self.steps.append(self._step(step, action, branches, known))
-            known = step.neighbour_counts
-        if closed:
-            return
-        assert trail.split is not None
-        if isinstance(trail.split, int):
-            on, at, sides = {"kind": "open", "depot": trail.split}, 0, [None, None]
-        else:
-            below, sides = trail.split[0], list(trail.split)  # type: ignore[arg-type]
-            on, at = self._entry(below) | {"kind": _BRANCHES[below.kind]}, int(below.upper)
-        self.steps.append({"step": "branch", "on": on, "at": at})
-        for child, side in zip(trail.children, sides, strict=True):
-            self._write(child, [*branches, side], known)
+    def _walk(self) -> Iterator[tuple[Step | Document, Any, Any, Any]]:
+        """In preorder, the steps that are needed, up to the first whose bound is enough.
+
+        With each come its action, the branches above it, and how much of each neighbourhood the
+        checker has been told.
+        """
+        waiting: list[Any] = [(self.frontier.root, [], np.zeros(self.proof.data.n + 1, np.int64))]
+        while waiting:
+            trail, branches, known = waiting.pop()
+            for step in self.frontier.steps_of(trail):
+                if (closed := step.bound >= self.reached) or step.action != "leaf":
+                    yield step, "leaf" if closed else step.action, branches, known
+                    known = step.neighbour_counts
+                if closed:
+                    break
+            else:
+                if isinstance(trail.split, int):
+                    on, at, sides = {"kind": "open", "depot": trail.split}, 0, [None, None]
+                else:
+                    below, sides = trail.split[0], list(trail.split)
+                    on, at = self._entry(below) | {"kind": _BRANCHES[below.kind]}, int(below.upper)
+                yield {"step": "branch", "on": on, "at": at}, None, None, None
+                children = zip(trail.children, sides, strict=True)
+                waiting += [(child, [*branches, side], known) for child, side in children][::-1]
 
     def _step(self, step: Step, action: str, branches: list[Row | None], known: Array) -> Document:
         names, duals = [], []
         for row, value in zip(step.rows, step.values.tolist(), strict=True):
             branch = row.family is Family.BRANCH
-            names.append(
-                -1 - branches.index(row) if branch else self.table.setdefault(row, len(self.table))
-            )
+            names.append(-1 - branches.index(row) if branch else self.table[row])
             duals.append(round(value * self.unit))
         written: Document = {"step": action, "rows": names, "duals": duals}
         if pairs := [
@@ -138,6 +137,8 @@ class _Writer:
         entry: Document = {"kind": row.family.value}
         if row.depot != ANY_DEPOT:
             entry["depot"] = int(row.depot)
+        if row.vehicle != ANY_VEHICLE:
+            entry["vehicle"] = int(row.vehicle)
         if row.kind is Kind.DEPOTS:
             entry["depots"] = [depot for depot, _ in row.y]
         if row.kind is Kind.ENTRIES:

@@ -44,7 +44,6 @@ class ColumnGeneration:
         report: Callable[[], None] = lambda: None,
     ) -> None:
         self.proof, self.cores, self.pricer, self.node = proof, cores, pricer, node
-        node.neighbourhoods = node.neighbourhoods.copy()
         columns = node.columns[node.admits(node.columns, proof.data.n)]
         self.master = Master(proof, node.rows, columns, node.y_lower, node.y_upper)
         self.dual_bound: DualBound | None = None
@@ -74,7 +73,14 @@ class ColumnGeneration:
 
         def unless_repeated(columns: Columns) -> Columns:
             """The LP ignores a tiny load, and so can turn down the same routes for ever."""
-            key = hash((master.value, columns.depot.tobytes(), columns.stops.tobytes()))
+            key = hash(
+                (
+                    master.value,
+                    columns.depot.tobytes(),
+                    columns.stops.tobytes(),
+                    columns.vehicle.tobytes(),
+                )
+            )
             repeated = key in offered
             offered.add(key)
             return Columns.joined([]) if repeated else columns
@@ -196,7 +202,8 @@ class ColumnGeneration:
         reduced = self.pricer.reduced(duals, columns)
         floor = min(NEGATIVE, 2 * self.master.reduced.min(initial=0))
         _, first = np.unique(
-            np.round(reduced, 7) + 1e3 * math.pi * columns.depot, return_index=True
+            np.round(reduced, 7) + 1e3 * math.pi * columns.depot + 1e2 * math.e * columns.vehicle,
+            return_index=True,
         )
         return columns[first[reduced[first] < floor]]
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from clrp.runtime.jit import hot
 from clrp.tools.arrays import Array, Tour
+from clrp.tools.rich import type_of, typed
 from milp.routes.pricing.labelling import Rules, charge
 
 END = -1
@@ -18,13 +19,15 @@ class Columns:
 
     depot: Array
     stops: Array
+    vehicle: Array
 
     @classmethod
     def of(cls, tours: Sequence[Tour], m: int) -> "Columns":
         stops = np.full((len(tours), max(map(len, tours), default=1)), END, np.int16)
         for row, tour in zip(stops, tours, strict=True):
             row[: len(tour) - 1] = [node - m for node in tour[1:]]
-        return cls(np.array([tour[0] for tour in tours], np.int32), stops)
+        depots, types = [tour[0] for tour in tours], list(map(type_of, tours))
+        return cls(np.array(depots, np.int32), stops, np.array(types, np.int32))
 
     @classmethod
     def joined(cls, parts: Sequence["Columns"]) -> "Columns":
@@ -33,22 +36,27 @@ class Columns:
         for part in parts:
             stops[row : row + len(part), : part.stops.shape[1]] = part.stops[:, :width]
             row += len(part)
-        return cls(np.concatenate([np.zeros(0, np.int32), *(part.depot for part in parts)]), stops)
+        depots, types = (
+            np.concatenate([np.zeros(0, np.int32), *(getattr(part, name) for part in parts)])
+            for name in ("depot", "vehicle")
+        )
+        return cls(depots, stops, types)
 
     def __len__(self) -> int:
         return len(self.depot)
 
     def __getitem__(self, chosen: Array) -> "Columns":
-        return Columns(self.depot[chosen], self.stops[chosen])
+        return Columns(self.depot[chosen], self.stops[chosen], self.vehicle[chosen])
 
     @property
     def sizes(self) -> Array:
         return (self.stops != END).sum(axis=1)
 
     def tours(self, m: int) -> list[Tour]:
+        routes = zip(self.depot.tolist(), self.stops.tolist(), self.vehicle.tolist(), strict=True)
         return [
-            (depot, *(stop + m for stop in stops if stop != END))
-            for depot, stops in zip(self.depot.tolist(), self.stops.tolist(), strict=True)
+            typed((depot, *(stop + m for stop in stops if stop != END)), vehicle)
+            for depot, stops, vehicle in routes
         ]
 
     def legs(self, n: int) -> tuple[Array, Array, Array]:

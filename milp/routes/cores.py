@@ -12,6 +12,7 @@ from typing import TypeVar
 from clrp.tools.arrays import Array
 from milp.proof import Proof
 from milp.routes.improver import Improver
+from milp.routes.pricing.bases import Bases, Ordering
 from milp.routes.pricing.pricer import Pricer
 
 Result = TypeVar("Result")
@@ -20,9 +21,10 @@ Result = TypeVar("Result")
 class Cores:
     """A thread works only while it holds a core."""
 
-    def __init__(self, proof: Proof, size: int) -> None:
+    def __init__(self, proof: Proof, size: int, bases: Bases | None = None) -> None:
         self.size, self.threads = size, ThreadPoolExecutor(2 * size)
         self._proof, self._free = proof, threading.Semaphore(size)
+        self.bases = bases or Bases(proof.data, Ordering())
         self.improver = Improver(proof)
         self._spare: list[Pricer] = []
 
@@ -35,7 +37,7 @@ class Cores:
         except IndexError:
             pricer = None
         try:
-            yield (pricer := pricer or Pricer(self._proof))
+            yield (pricer := pricer or Pricer(self._proof, self.bases))
         finally:
             self._spare += [pricer] if pricer else []
             self._free.release()

@@ -21,18 +21,18 @@ from clrp.tools.arrays import Array
 from milp.duality import least_value, usable_duals
 from milp.proof import Proof
 from milp.routes.pricing.neighbourhoods import Neighbourhoods
-from milp.routes.rows import ANY_DEPOT, Kind, Rows
+from milp.routes.rows import ANY_DEPOT, ANY_VEHICLE, Kind, Rows
 
 MAX_WORDS = 4
 
 
-def local_travel(proof: Proof, depot: int) -> Array:
+def local_travel(proof: Proof, depot: int, vehicle: int) -> Array:
     """Leg costs with the customers first and the depot last. Leaving it costs a vehicle."""
-    m, n = proof.data.m, proof.data.n
+    (route_cost, legs), m, n = proof.costs_of(vehicle), proof.data.m, proof.data.n
     travel = np.zeros((n + 1, n + 1))
-    travel[:n, :n] = proof.travel[m:, m:]
-    travel[n, :n] = proof.travel[depot, m:] + proof.route_cost
-    travel[:n, n] = proof.travel[m:, depot]
+    travel[:n, :n] = legs[m:, m:]
+    travel[n, :n] = legs[depot, m:] + route_cost
+    travel[:n, n] = legs[m:, depot]
     return travel
 
 
@@ -43,20 +43,22 @@ class Duals:
         self, proof: Proof, rows: Rows, duals: Array, neighbourhoods: Neighbourhoods
     ) -> None:
         self.proof, self.rows, self.neighbourhoods = proof, rows, neighbourhoods
-        self._arc_costs: dict[int, Array] = {}
+        self._arc_costs: dict[tuple[int, int], Array] = {}
         self.values = duals = usable_duals(duals, rows.lower, rows.upper)
         duals[np.abs(duals) < LP_ZERO] = 0
         data = proof.data
-        # The last line of each table is for rows about any depot.
-        self._visit = np.zeros((data.m + 1, data.n))
-        np.add.at(self._visit, (rows.depot[rows.visit_row], rows.visited), duals[rows.visit_row])
-        self._load, self._route = np.zeros(data.m + 1), np.zeros(data.m + 1)
+        # Each table has a line for each depot, for each type, and last for rows about any route.
+        lines = data.m + data.types + 1
+        line = np.where(rows.vehicle == ANY_VEHICLE, rows.depot, data.m + rows.vehicle)
+        self._visit = np.zeros((lines, data.n))
+        np.add.at(self._visit, (line[rows.visit_row], rows.visited), duals[rows.visit_row])
+        self._load, self._route = np.zeros(lines), np.zeros(lines)
         for table, kind in ((self._load, Kind.LOAD), (self._route, Kind.ROUTES)):
-            np.add.at(table, rows.depot[rows.of[kind]], duals[rows.of[kind]])
-        np.add.at(self._route, rows.depot, -duals * rows.per_route)
+            np.add.at(table, line[rows.of[kind]], duals[rows.of[kind]])
+        np.add.at(self._route, line, -duals * rows.per_route)
         inside = duals[rows.of[Kind.EDGES_WITHIN]]
         sets = rows.inside[:, inside != 0].astype(float)
-        self._between = proof.travel[data.m :, data.m :] - (sets * inside[inside != 0]) @ sets.T
+        self._within = (sets * inside[inside != 0]) @ sets.T
         entries = duals[rows.of[Kind.ENTRIES]]
         self._entered = rows.entered[:, entries != 0].astype(float)
         self._entry = (rows.counted * entries)[:, entries != 0]
@@ -65,29 +67,25 @@ class Duals:
         self.member, self.memory = _words(rows.paired[:, paying]), _words(rows.memory[:, paying])
         self.opening = proof.opening - (duals[:, None] * rows.y).sum(axis=0)
 
-    def arc_costs(self, depot: int) -> Array:
+    def arc_costs(self, depot: int, vehicle: int = 0) -> Array:
         """A customer's dual is split between its two legs, which keeps symmetric costs so."""
-        if depot in self._arc_costs:
-            return self._arc_costs[depot]
-        data, n = self.proof.data, self.proof.data.n
-        reward = self._visit[depot] + self._visit[ANY_DEPOT]
-        reward += self._load[depot] * data.demand[data.m :] / data.vehicle_capacity
+        if (depot, vehicle) in self._arc_costs:
+            return self._arc_costs[depot, vehicle]
+        data, m, n = self.proof.data, self.proof.data.m, self.proof.data.n
+        lines, (route_cost, travel) = [depot, ANY_DEPOT, m + vehicle], self.proof.costs_of(vehicle)
+        reward = self._visit[lines].sum(axis=0) - self.proof.handling[depot]
+        reward += self._load[depot] * data.demand[m:] / data.vehicle_capacity
         entering = self._entered * self._entry[depot]  # a visit counts, unless it is from inside
         reward += entering.sum(axis=1)
-        route = self._route[depot] + self._route[ANY_DEPOT]
-        half = np.append(reward, route - self.proof.route_cost) / 2
+        half = np.append(reward, self._route[lines].sum() - route_cost) / 2
         costs = np.empty((n + 1, n + 1))
-        costs[:n, :n] = (
-            self._between + entering @ self._entered.T if entering.any() else self._between
-        )
-        costs[n, :n], costs[:n, n] = (
-            self.proof.travel[depot, data.m :],
-            self.proof.travel[data.m :, depot],
-        )
-        costs[n, n] = 0
+        costs[:n, :n] = travel[m:, m:] - self._within
+        if entering.any():
+            costs[:n, :n] += entering @ self._entered.T
+        costs[n, :n], costs[:n, n], costs[n, n] = travel[depot, m:], travel[m:, depot], 0
         costs -= half[:, None]
         costs -= half
-        self._arc_costs[depot] = costs
+        self._arc_costs[depot, vehicle] = costs
         return costs
 
     def lowered(self, per_load: float) -> "Duals":

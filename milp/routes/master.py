@@ -8,6 +8,7 @@ Wolfler Calvo 2011):
                 sum_{r at i} q_r x_r <= W_i y_i         each depot i         (depot load)
                 y_i <= sum_{r at i} x_r <= K_i y_i      each depot i         (route limit)
                 k <= sum_r x_r <= K                                          (fleet)
+                sum_{r of type t} x_r <= its count      each type t          (vehicle count)
                 sum_i y_i <= the limit on depots, if any                     (depot count)
                 and the cuts and branching rows of the node.
 
@@ -63,6 +64,11 @@ def base_rows(data: Arrays, fewest_routes: int, most_routes: int) -> list[Row]:
     rows.append(Row(Kind.DEPOTS, lower=depots, y=every_y, family=Family.DEPOT_COVER))
     if data.max_depots < data.m:
         rows.append(Row(Kind.DEPOTS, upper=data.max_depots, y=every_y, family=Family.DEPOT_COUNT))
+    rows += (
+        Row(Kind.ROUTES, upper=vehicle.count, family=Family.VEHICLE_COUNT, vehicle=t)
+        for t, vehicle in enumerate(data.instance.vehicles)
+        if vehicle.count is not None and vehicle.count < data.n
+    )
     return [*rows, Row(Kind.ROUTES, fewest_routes, most_routes, family=Family.FLEET)]
 
 
@@ -70,7 +76,13 @@ def true_costs(proof: Proof, columns: Columns) -> Array:
     m, n = proof.data.m, proof.data.n
     column, tail, head = columns.legs(n)
     tail, head = (np.where(end == n, columns.depot[column], end + m) for end in (tail, head))
-    return np.bincount(column, proof.travel[tail, head], len(columns)) + proof.route_cost
+    legs, fixed = np.zeros(len(column)), np.zeros(len(columns))
+    for vehicle in np.unique(columns.vehicle).tolist():
+        own = columns.vehicle == vehicle
+        fixed[own], travel = proof.costs_of(vehicle)
+        legs[own[column]] = travel[tail[own[column]], head[own[column]]]
+    legs[head >= m] += proof.handling[columns.depot[column[head >= m]], head[head >= m] - m]
+    return np.bincount(column, legs, len(columns)) + fixed
 
 
 class Master:

@@ -7,7 +7,7 @@ import numpy as np
 from clrp.tools.arrays import Array
 from milp.routes.columns import Columns
 from milp.routes.pricing.neighbourhoods import Neighbourhoods
-from milp.routes.rows import ANY_DEPOT, Kind, Row
+from milp.routes.rows import ANY_DEPOT, ANY_VEHICLE, Kind, Row
 from milp.routes.trail import Trail
 
 
@@ -34,7 +34,11 @@ class Node:
 
     @property
     def most_routes(self) -> float:
-        totals = (row for row in self.rows if row.kind is Kind.ROUTES and row.depot == ANY_DEPOT)
+        totals = (
+            row
+            for row in self.rows
+            if row.kind is Kind.ROUTES and (row.depot, row.vehicle) == (ANY_DEPOT, ANY_VEHICLE)
+        )
         return min(row.upper for row in totals)
 
     @property
@@ -43,6 +47,11 @@ class Node:
         pool = self.pool.stops.nbytes if self.pool else 0
         arcs = sum(allowed.nbytes for allowed in self.arcs.values())
         return pool + arcs + self.columns.stops.nbytes + 400 * len(self.rows)
+
+    def copy(self) -> "Node":
+        """One that can be worked on, or stored, while this one is too."""
+        trail = self.trail and Trail(list(self.trail.steps), own_bound=self.trail.own_bound)
+        return replace(self, trail=trail, neighbourhoods=self.neighbourhoods.copy())
 
     def fix_depot(self, depot: int, is_open: bool) -> None:
         self.y_lower, self.y_upper = self.y_lower.copy(), self.y_upper.copy()

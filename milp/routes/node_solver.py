@@ -1,7 +1,9 @@
 """Raise one node's bound with cuts for as long as that pays, then split it."""
 
+import time
 from collections.abc import Callable
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,15 +23,52 @@ from milp.routes.rows import Kind, Row
 from milp.routes.support import Support
 
 
+class Outcome(NamedTuple):
+    """The node as it was left. Without `children`, it could be neither closed nor split."""
+
+    node: Node
+    children: list[Node] | None
+    seconds: float
+
+
+def solve_node(proof: Proof, cores: Cores, node: Node, listen: Callable[[Node], None]) -> Outcome:
+    started, latest = time.monotonic(), [node]
+
+    def heard(progress: Node) -> None:
+        latest[0] = progress
+        listen(progress)
+
+    with cores.one() as pricer:
+        for _ in range(2):
+            solver = NodeSolver(proof, cores, pricer, latest[0].copy(), heard)
+            try:
+                return Outcome(solver.node, solver.children(), time.monotonic() - started)
+            except StalledError:
+                solver.report()
+            if proof.over:
+                break
+            # Loads of very different sizes can defeat the LP. Covers then stand in for them.
+            latest[0] = replace(
+                latest[0], rows=[r for r in latest[0].rows if r.kind is not Kind.LOAD]
+            )
+    return Outcome(latest[0], None, time.monotonic() - started)
+
+
 class NodeSolver:
     def __init__(
-        self, proof: Proof, cores: Cores, pricer: Pricer, node: Node, report: Callable[[], None]
+        self, proof: Proof, cores: Cores, pricer: Pricer, node: Node, listen: Callable[[Node], None]
     ) -> None:
-        self.proof, self.pricer, self.node, self.report = proof, pricer, node, report
+        """`listen` is given the node as it stands, whenever a solver could go on from there."""
+        self.proof, self.pricer, self.node, self._listen = proof, pricer, node, listen
         self.cores = cores
-        self.generation = ColumnGeneration(proof, cores, pricer, node, report)
+        self.generation = ColumnGeneration(proof, cores, pricer, node, self.report)
         self.master = self.generation.master
         self._fixed_at = np.inf
+
+    def report(self) -> None:
+        self._listen(
+            replace(self.node.copy(), rows=self.master.rows.rows, columns=self.master.columns)
+        )
 
     def children(self) -> list[Node]:
         """Empty if the node is closed. StalledError if it can be neither closed nor split."""

@@ -5,25 +5,34 @@ import math
 import numpy as np
 
 from clrp.problem.tolerances import LAST_PLACES, LP_ZERO
-from clrp.tools.arrays import Array
+from clrp.tools.arrays import Array, Tour
+from clrp.tools.rich import RichArrays, typed
 from milp.proof import Proof
 from milp.routes.columns import Columns
 from milp.routes.cuts.depot_cuts import first_assignment_cuts
 from milp.routes.master import base_rows
 from milp.routes.node import Node
+from milp.routes.pricing.limits import timely_arcs
 from milp.routes.pricing.neighbourhoods import Neighbourhoods
 from milp.routes.trail import Trail
 from milp.simple_bounds import fewest_depots
 
 
-def root(proof: Proof) -> Node:
+def root(proof: Proof, with_load: bool = True) -> Node:
+    """It leaves out only arcs that pricing could not use, as a certificate begins with all."""
     data = proof.data
-    demand, arcs = np.append(data.demand[data.m :], 0), {}
+    demand, arcs = np.append(data.demand[data.m :], 0) * with_load, {}
     for depot in np.flatnonzero(data.max_routes).tolist():
         room = min(data.vehicle_capacity, data.capacity[depot])
         arcs[depot] = (np.add.outer(demand, demand) <= room) & ~np.eye(data.n + 1, dtype=bool)
+        if isinstance(data, RichArrays):
+            arcs[depot] &= timely_arcs(data, depot)
     nearest = data.travel[: data.m, data.m :].argmin(axis=0).tolist()
-    singles = [(depot, customer) for customer, depot in enumerate(nearest, data.m)]
+    singles: list[Tour] = [(depot, customer) for customer, depot in enumerate(nearest, data.m)]
+    if isinstance(data, RichArrays):
+        singles = list(
+            filter(data.can_drive, (typed(s, t) for s in singles for t in range(data.types)))
+        )
     columns = Columns.of([*(proof.best.tours), *singles], data.m)
     rows = base_rows(data, *_fleet_range(proof)) + first_assignment_cuts(data)
     required = np.isin(np.arange(data.m), list(proof.opened)).astype(float)
@@ -62,6 +71,8 @@ def _fleet_range(proof: Proof) -> tuple[int, int]:
         total = data.demand.sum()
         fewest = max(data.vehicles_needed(total), fewest_depots(data, np.arange(data.m), total))
         most = max(min(data.n, int(data.max_routes.sum())), fewest)
+    if data.is_rich:  # a joined route may break a rule
+        return fewest, most
     between = data.travel[data.m :, data.m :]
     for i in range(data.m):
         through = np.add.outer(data.travel[data.m :, i], data.travel[i, data.m :]) + data.route_cost

@@ -14,7 +14,7 @@ import numpy as np
 from clrp.tools.arrays import Array, Arrays
 from milp.routes.columns import END, Columns, count_inside, count_subset_rows
 
-ANY_DEPOT = -1
+ANY_DEPOT = ANY_VEHICLE = -1
 
 
 class Kind(Enum):
@@ -38,6 +38,7 @@ class Family(StrEnum):
     ROUTE_LIMIT = auto()
     DEPOT_USED = auto()
     FLEET = auto()
+    VEHICLE_COUNT = auto()
     DEPOT_COVER = auto()
     DEPOT_COUNT = auto()
     ASSIGNMENT = auto()
@@ -50,7 +51,10 @@ class Family(StrEnum):
 
 @dataclass(frozen=True)
 class Row:
-    """`y` lists (depot, coefficient). A `cut` may be dropped once it is slack."""
+    """`y` lists (depot, coefficient). A `cut` may be dropped once it is slack.
+
+    A row of VISITS or ROUTES may count only one `vehicle` type, in place of only one `depot`.
+    """
 
     kind: Kind
     lower: float = -np.inf
@@ -63,6 +67,7 @@ class Row:
     exempt: tuple[int, ...] = ()
     cut: bool = False
     family: Family = Family.BRANCH
+    vehicle: int = ANY_VEHICLE
 
 
 class Rows:
@@ -73,6 +78,7 @@ class Rows:
         self.lower = np.array([row.lower for row in rows], float)
         self.upper = np.array([row.upper for row in rows], float)
         self.depot = np.array([row.depot for row in rows], np.int32)
+        self.vehicle = np.array([row.vehicle for row in rows], np.int32)
         self.per_route = np.array([row.per_route for row in rows], float)
         kinds = np.array([row.kind.value for row in rows])
         self.of = {kind: np.flatnonzero(kinds == kind.value) for kind in Kind}
@@ -150,4 +156,6 @@ class Rows:
         )
         matrix[:, self.of[Kind.SUBSET_ROW]] = counts
         matrix *= (self.depot == ANY_DEPOT) | (self.depot == columns.depot[:, None])
+        if data.types > 1:
+            matrix *= (self.vehicle == ANY_VEHICLE) | (self.vehicle == columns.vehicle[:, None])
         return matrix

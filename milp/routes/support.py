@@ -28,6 +28,12 @@ class Support:
         return served
 
     @cached_property
+    def served_by_type(self) -> Array:
+        served = np.zeros((self.data.types, self.data.n))
+        np.add.at(served, self.columns.vehicle, self.visits * self.weights[:, None])
+        return served
+
+    @cached_property
     def usage(self) -> Array:
         """The flow on each arc, with all depots as node n."""
         column, tail, head = self.columns.legs(self.data.n)

@@ -1,130 +1,175 @@
 """The best-first search. Its bound is always the least over all open nodes."""
 
-import heapq
-import math
 import threading
+import time
 from concurrent.futures import FIRST_COMPLETED, Future, wait
-from itertools import count
+from functools import partial
+from typing import Any
 
 from clrp.problem import rules
 from clrp.problem.instance import Customer, Depot, Instance
 from clrp.runtime.clock import Clock
 from clrp.runtime.jit import compiling
 from clrp.tools.arrays import Arrays
+from clrp.tools.rich import arrays_of
 from milp import capacity_cuts
-from milp.proof import Proof
+from milp.checkpoint import Checkpoint
+from milp.method import Method
+from milp.parameters import TREE
+from milp.proof import Proof, Question
+from milp.routes import certificate
 from milp.routes.column_generation import ColumnGeneration
 from milp.routes.cores import Cores
 from milp.routes.cuts import depot_cuts, subset_rows
-from milp.routes.master import StalledError
+from milp.routes.frontier import Frontier, Open
 from milp.routes.node import Node
-from milp.routes.node_solver import NodeSolver
+from milp.routes.node_solver import Outcome, solve_node
+from milp.routes.pricing.bases import Bases, Ordering
 from milp.routes.pricing.pricer import Pricer
+from milp.routes.remote import Cluster, cluster_at
 from milp.routes.root import root
-from milp.routes.rows import Kind
 from milp.routes.support import Support
-from milp.routes.trail import Trail
 
 MAX_CUSTOMERS = 1000
-MAX_TREE_BYTES = 2 * 2**30
-KEEPS = rules.Keeper("the route model", rules.FIRST_RULES - {"max_route_length"})
+MAX_ARCS = 2**31 // 20  # over all depots and types
+KEEPS = rules.Keeper("the route model", rules.SECOND_RULES)
 
 
 def can_hold(data: Arrays) -> bool:
-    return data.n <= MAX_CUSTOMERS and data.m * data.n**2 <= MAX_TREE_BYTES // 20
+    return data.n <= MAX_CUSTOMERS and data.m * data.types * data.n**2 <= MAX_ARCS // (
+        1 + 9 * data.is_rich
+    )
 
 
-def prove(proof: Proof, workers: int = 1) -> Trail | None:
-    """Returns what a certificate needs, if `proof` asks for one."""
-    warm_up(proof.clock)
-    first = root(proof)
-    _Tree(proof, first, Cores(proof, workers)).search()
-    return first.trail
+def checkpoint_for(method: Method, instance: Instance, question: Question) -> Checkpoint | None:
+    asked = (
+        question.target,
+        question.precision.tolerance,
+        question.certifying,
+        sorted(question.opened),
+    )
+    return Checkpoint(method.checkpoint, instance, asked) if method.checkpoint else None
+
+
+def prove(proof: Proof, method: Method | None = None) -> None:
+    """It leaves a certificate with `proof`, if that asks for one."""
+    method, data = method or Method(), proof.data
+    warm_up(proof.clock, data.is_rich)
+    frontier = Frontier(checkpoint_for(method, data.instance, proof.question))
+    saved = frontier.checkpoint.load() if frontier.checkpoint else None
+    if saved and saved["reference"] == proof.reference:
+        proof.best.offer(saved["tours"])
+        frontier.restore(saved)
+        proof.clock.say(f"Resuming from {method.checkpoint}, with {len(frontier):,} open nodes")
+        ordering = saved["ordering"]
+    else:
+        ordering = Ordering.judged_by(data, proof.best.tours)
+        frontier.push(root(proof, ordering.with_load))
+    cores = Cores(proof, method.workers, Bases(data, ordering))
+    with cluster_at(method.scheduler, proof, ordering) as cluster:
+        _Tree(proof, frontier, cores, cluster).search()
+    if frontier.root:
+        proof.certificate = certificate.document(proof, frontier, cores.bases)
 
 
 class _Tree:
-    def __init__(self, proof: Proof, first: Node, cores: Cores) -> None:
-        self.proof, self.cores = proof, cores
-        self._queue: list[tuple[float, int, Node]] = []
-        self._running: dict[Future[list[Node]], Node] = {}
-        self._stuck, self._stored, self._tickets = math.inf, 0, count()
+    """The root is solved here, where its bound is seen as it rises."""
+
+    def __init__(
+        self, proof: Proof, frontier: Frontier, cores: Cores, cluster: Cluster | None
+    ) -> None:
+        self.proof, self.frontier, self.cores, self.cluster = proof, frontier, cores, cluster
+        self._running: dict[Future[Outcome], Open] = {}
+        self._remote: set[Future[Outcome]] = set()
         self._lock = threading.RLock()
-        self._push(first)
 
     def search(self) -> None:
-        proof = self.proof
-        with self.cores.threads:
-            try:
-                while self._start_nodes():
-                    # Waking up now and then lets the main thread handle Ctrl-C.
-                    for done in wait(self._running, 0.1, FIRST_COMPLETED).done:
-                        self._finish(done)
-                    if proof.over:
-                        self.cores.improver.stop()
-            except BaseException:
-                proof.abandoned = True
-                raise
-            finally:
-                self.cores.improver.stop()
+        proof, stopped = self.proof, None
+        try:
+            with self.cores.threads:
+                try:
+                    while self._start_nodes():
+                        # Waking up now and then lets the main thread handle Ctrl-C.
+                        for done in wait(self._running, 0.1, FIRST_COMPLETED).done:
+                            self._finish(done)
+                        self._save()
+                        if proof.over:
+                            self.cores.improver.stop()
+                            stopped = stopped or time.monotonic()
+                            self._give_up_remote(time.monotonic() - stopped)
+                except BaseException:
+                    proof.abandoned = True
+                    raise
+                finally:
+                    self.cores.improver.stop()
+        finally:
+            self._save(now=True)
+        self._report()
         if not proof.over:
-            proof.log.remark(
-                "stopped at the memory cap" if self._queue else "stopped on numerical trouble"
-            )
+            full = "stopped at the memory cap; with --checkpoint, the tree is kept on disk"
+            proof.log.remark(full if self.frontier.waiting else "stopped on numerical trouble")
 
     def _start_nodes(self) -> bool:
-        """Returns whether any is running."""
+        """Returns whether any is running, or waits for a worker."""
+        frontier, proof = self.frontier, self.proof
+        places = self.cluster.threads if self.cluster else self.cores.size
         with self._lock:
-            while (
-                self._queue
-                and len(self._running) < self.cores.size
-                and self._stored < MAX_TREE_BYTES
-                and not self.proof.over
-            ):
-                node = heapq.heappop(self._queue)[-1]
-                self._stored -= node.size
-                self._running[self.cores.threads.submit(self._solve, node)] = node
+            while frontier.waiting and not (proof.over or frontier.is_full):
+                if len(self._running) >= max(places, 1):
+                    break
+                entry, node = frontier.take()
+                if node.bound > proof.cutoff:
+                    frontier.finish(entry, Outcome(node, [], 0.0))
+                elif self.cluster and node.depth:
+                    self._remote.add(future := self.cluster.submit(node))
+                    self._running[future] = entry
+                else:
+                    task = partial(
+                        solve_node, proof, self.cores, node, partial(self._advance, entry)
+                    )
+                    self._running[self.cores.threads.submit(task)] = entry
         return bool(self._running)
 
-    def _solve(self, node: Node) -> list[Node]:
-        if node.bound > self.proof.cutoff:
-            return []
-        with self.cores.one() as pricer:
-            try:
-                return NodeSolver(self.proof, self.cores, pricer, node, self._report).children()
-            except StalledError:
-                if self.proof.over:
-                    raise
-            # Loads of very different sizes can defeat the LP. Covers then stand in for them.
-            node.rows = [row for row in node.rows if row.kind is not Kind.LOAD]
-            return NodeSolver(self.proof, self.cores, pricer, node, self._report).children()
+    def _give_up_remote(self, waited: float) -> None:
+        """Those nodes stay open, as they were handed out."""
+        if waited > TREE.remote_grace or self.proof.clock.interrupted or self.proof.decided:
+            self._running = {
+                f: entry for f, entry in self._running.items() if f not in self._remote
+            }
 
-    def _finish(self, done: Future[list[Node]]) -> None:
+    def _advance(self, entry: Open, node: Node) -> None:
         with self._lock:
-            node = self._running.pop(done)
-            try:
-                for child in done.result():
-                    self._push(child)
-            except StalledError:
-                self._stuck = min(self._stuck, node.bound)
+            self.frontier.advance(entry, node)
             self._report()
 
-    def _push(self, node: Node) -> None:
-        heapq.heappush(self._queue, (node.bound, next(self._tickets), node))
-        self._stored += node.size
+    def _finish(self, done: Future[Outcome]) -> None:
+        with self._lock:
+            entry, outcome = self._running.pop(done), done.result()
+            self._remote.discard(done)
+            self.frontier.finish(entry, outcome)
+            self.proof.log.nodes.append((entry.ticket, entry.parent, outcome.seconds))
+            self._report()
 
     def _report(self) -> None:
+        self.proof.prove(self.frontier.bound, len(self.frontier))
+
+    def _save(self, now: bool = False) -> None:
+        """A node was closed by the best solution of its time, so the present one goes with it."""
         with self._lock:
-            open_nodes = [*self._running.values(), *(entry[-1] for entry in self._queue[:1])]
-            bound = min([self._stuck, *(node.bound for node in open_nodes)])
-            self.proof.prove(bound, len(self._running) + len(self._queue))
+            state: dict[str, Any] = {
+                "reference": self.proof.reference,
+                "tours": self.proof.best.tours,
+            }
+            self.frontier.save(state | {"ordering": self.cores.bases.ordering}, now)
 
 
-def warm_up(clock: Clock) -> None:
+def warm_up(clock: Clock, rich: bool = False) -> None:
     """Call every kernel once, on an instance of two customers."""
     capacity_cuts.warm_up(clock)
     customers = (Customer(1, 1, 0, 1), Customer(2, 0, 1, 1))
-    proof = Proof(Arrays.of(Instance("", (Depot(1, 0, 0),), customers, 2)), Clock(), None)
-    with compiling(clock, "the route model"):
+    data = arrays_of(Instance("", (Depot(1, 0, 0),), customers, 2, open_routes=rich))
+    proof = Proof(data, Clock(), None)
+    with compiling(clock, "the route model" + " for these rules" * rich):
         generation = ColumnGeneration(proof, Cores(proof, 1), Pricer(proof), root(proof))
         generation.converge()
         master = generation.master

@@ -7,7 +7,7 @@ from importlib import import_module
 import pytest
 
 import verify
-from clrp import Customer, InputError, Instance
+from clrp import Customer, InputError, Instance, Vehicle
 from clrp.problem import rules
 from verify.api.data.instances import write_instance
 from verify.catalogue.identity import fingerprint
@@ -96,19 +96,24 @@ def test_the_fingerprint_covers_a_new_field(noisy, tiny):
 
 
 def test_the_fingerprint_covers_every_figure(tiny):
+    types = (Vehicle("van", (8, 9), 2, 1, 3, 90), Vehicle("bike", (5, 5)))
+    customers = [replace(c, other_demands=(1,), window=(0, 70)) for c in tiny.customers]
     base = replace(tiny, max_route_length=50, max_depots=2)
+    rich = replace(base, route_cost=0, vehicles=types, customers=customers)
     other = {"distances": "nearest", "max_depots": 1, "max_routes": 2, "capacity": 9}
-    changed = []
-    for owner, group in (
-        (base, None),
-        (base.depots[0], "depots"),
-        (base.customers[0], "customers"),
+    other |= {"window": (1, 60), "other_demands": (2,), "durations": [[1] * 6] * 6, "depots": (1,)}
+    one_type = ("vehicle_capacity", "route_cost", "cost_per_distance")
+    changed = [replace(base, **{name: getattr(base, name) + 1}) for name in one_type]
+    for group, own, skipped in (
+        (None, {}, {"depots", "customers", "vehicles", "matrix", *one_type}),
+        ("depots", {}, set()),
+        ("customers", {"vehicles": ("van",)}, set()),
+        ("vehicles", {"capacity": (8, 10)}, set()),
     ):
-        for name in (
-            {f.name for f in fields(owner)} - rules.LABELS - {"depots", "customers", "matrix"}
-        ):
-            new = replace(owner, **{name: other.get(name) or getattr(owner, name) + 1})
+        owner = getattr(rich, group)[0] if group else rich
+        for name in {f.name for f in fields(owner)} - rules.LABELS - skipped:
+            new = replace(owner, **{name: (other | own).get(name) or getattr(owner, name) + 1})
             changed.append(
-                replace(base, **{group: (new, *getattr(base, group)[1:])}) if group else new
+                replace(rich, **{group: (new, *getattr(rich, group)[1:])}) if group else new
             )
-    assert len({fingerprint(instance) for instance in (base, *changed)}) == len(changed) + 1 > 15
+    assert len(set(map(fingerprint, (base, rich, *changed)))) == len(changed) + 2 > 30

@@ -4,16 +4,22 @@ import gzip
 import io
 import json
 import zlib
+from collections.abc import Iterator
 from typing import Any
 
 from clrp.runtime.clock import Clock
 from clrp.runtime.errors import InputError
 
-FORMAT = "clrp-certificate/1"
-MAX_BYTES = 64 * 2**20  # unpacked
+FORMAT, RICH_FORMAT = "clrp-certificate/1", "clrp-certificate/2"
+FORMATS = (FORMAT, RICH_FORMAT)
+MAX_BYTES = 64 * 2**20  # unpacked, of what is read at once
+MAX_STREAM_BYTES = 4 * 2**30  # unpacked, if the steps have a line each
+_STEPS_BEGIN, _STEPS_END = b',"steps":[\n', b"]}"
 MAX_CUSTOMERS = 1000
-MAX_ARCS = 110_000_000  # depots times customers squared
+MAX_ARCS = 110_000_000  # depots times types times customers squared
 MAX_DEPTH = 1000
+MAX_RUN = 1000  # steps in a row that neither branch nor close a node
+MAX_VISITS = 5000  # on a path
 MAX_SUBSET_ROWS = 5000  # in one step
 MAX_LABEL_BYTES = 2 * 2**30  # in one pass
 MAX_PATHS = 8_000_000  # in one enumeration, over all depots
@@ -34,27 +40,60 @@ def keep_time(clock: Clock) -> None:
         raise UnfinishedError("it was interrupted" if clock.interrupted else "time ran out")
 
 
-def parse(content: bytes) -> dict[str, Any]:
-    """From gzipped or plain JSON. Raises `InputError`."""
+def _lines(content: bytes, whole: bool = False) -> Iterator[bytes]:
+    stream: Any = io.BytesIO(content)
+    stream = gzip.GzipFile(fileobj=stream) if content.startswith(b"\x1f\x8b") else stream
     try:
-        if content.startswith(b"\x1f\x8b"):
-            content = gzip.GzipFile(fileobj=io.BytesIO(content)).read(MAX_BYTES + 1)
+        while line := (stream.read if whole else stream.readline)(MAX_BYTES + 1):
+            if len(line) > MAX_BYTES or stream.tell() > MAX_STREAM_BYTES:
+                limit = MAX_BYTES if len(line) > MAX_BYTES else MAX_STREAM_BYTES
+                raise InputError(
+                    f"the certificate is larger than the limit of {limit >> 20} MB unpacked"
+                )
+            yield line
     except (OSError, EOFError, zlib.error) as error:
         raise InputError(f"the certificate is damaged: {error}") from None
-    if len(content) > MAX_BYTES:
-        raise InputError(
-            f"the certificate is larger than the limit of {MAX_BYTES >> 20} MB unpacked"
-        )
+
+
+def _loaded(text: bytes) -> Any:
     try:
-        document = json.loads(content)
+        return json.loads(text)
     except RecursionError:
         raise InputError("the JSON is nested too deeply") from None
     except ValueError as error:
         raise InputError(f"this is no certificate, as it is not JSON: {str(error)[:80]}") from None
+
+
+class Streamed:
+    """The steps of a large certificate, which has a line for each. They are read one at a time."""
+
+    def __init__(self, content: bytes) -> None:
+        self._content = content
+
+    def __iter__(self) -> Iterator[Any]:
+        lines = _lines(self._content)
+        next(lines)
+        for line in lines:
+            yield _loaded(line.rstrip().removesuffix(b","))
+            if not line.rstrip().endswith(b","):
+                break
+        if next(lines, b"").rstrip() != _STEPS_END or next(lines, None):
+            raise InputError("the certificate is damaged: it does not end after its last step")
+
+
+def parse(content: bytes) -> dict[str, Any]:
+    """From gzipped or plain JSON. Raises `InputError`, as reading its steps later may."""
+    try:
+        document = _loaded(b"".join(_lines(content, whole=True)))
+    except InputError as error:
+        head = next(_lines(content), b"") if "limit" in error.cause else b""
+        if not head.endswith(_STEPS_BEGIN):
+            raise
+        document = _loaded(head + _STEPS_END) | {"steps": Streamed(content)}
     found = document.get("format") if isinstance(document, dict) else None
-    if found != FORMAT:
+    if found not in FORMATS:
         shown = found[:40] if isinstance(found, str) else "missing"
-        raise InputError(f'the format is {shown}, not "{FORMAT}"')
+        raise InputError(f'the format is {shown}, not "{FORMAT}" or "{RICH_FORMAT}"')
     for key in ("scale", "load_scale", "cap", "goal", "light", "rows", "steps"):
         if key not in document:
             raise InputError(f'the certificate has no "{key}"')
@@ -62,7 +101,18 @@ def parse(content: bytes) -> dict[str, Any]:
 
 
 def dump(document: dict[str, Any]) -> bytes:
-    return gzip.compress(json.dumps(document, separators=(",", ":")).encode(), 6, mtime=0)
+    """Gzipped, with a line for each step. Those may come from an iterator."""
+
+    def text(value: Any) -> bytes:
+        return json.dumps(value, separators=(",", ":")).encode()
+
+    packed, header = io.BytesIO(), {key: value for key, value in document.items() if key != "steps"}
+    with gzip.GzipFile(fileobj=packed, mode="wb", compresslevel=6, mtime=0) as stream:
+        stream.write(text(header)[:-1] + _STEPS_BEGIN)
+        for number, step in enumerate(document["steps"]):
+            stream.write(b",\n" * bool(number) + text(step))
+        stream.write(b"\n" + _STEPS_END + b"\n")
+    return packed.getvalue()
 
 
 def whole(value: Any, what: str, least: int = 1 - RANGE, most: int = RANGE - 1) -> int:

@@ -19,7 +19,10 @@ from verify.certificate.rows import Inequality
 
 
 class Duals:
-    def __init__(self, problem: Problem, weighted: Sequence[tuple[Inequality, int]]) -> None:
+    def __init__(
+        self, problem: Problem, weighted: Sequence[tuple[Inequality, int]], most_visits: int
+    ) -> None:
+        self._most_visits = most_visits
         self.problem, self.constant, self.opening = problem, 0, list(problem.opening)
         for row, dual in weighted:
             side = row.lower if dual > 0 else row.upper
@@ -34,13 +37,15 @@ class Duals:
             raise UnfinishedError(f"it has more than the limit of {MAX_SUBSET_ROWS} subset rows")
         self._linear = [(row, dual) for row, dual in weighted if not row.subset]
 
-    def arc_costs(self, depot: int) -> Any:
+    def arc_costs(self, depot: int, vehicle: int) -> Any:
         """A route's reduced cost is the sum of these, plus its penalties for subset rows."""
         problem, n = self.problem, self.problem.n
         rows = [
-            (row, dual) for row, dual in self._linear if row.depots is None or depot in row.depots
+            (row, dual)
+            for row, dual in self._linear
+            if (row.depots is None or depot in row.depots) and row.vehicle in (None, vehicle)
         ]
-        arriving, penalties = [0] * n + [problem.route_cost], [0] * n
+        arriving, penalties = [*problem.handling[depot], problem.route_costs[vehicle]], [0] * n
         for row, dual in rows:
             arriving[n] += -dual * row.per_route // row.divisor
             for customer, weight in row.visits.items():
@@ -48,10 +53,10 @@ class Duals:
         for row, penalty in self.subset_rows:
             for customer in row.subset:
                 penalties[customer] += penalty
-        costs = problem.legs(depot)
+        costs = problem.legs(depot, vehicle)
         largest = int(np.abs(costs).max()) + max(map(abs, arriving)) + max(penalties)
         largest += sum(abs(dual) for row, dual in rows if row.within)
-        if largest * (problem.most_visits + 2) >= RANGE:
+        if largest * (self._most_visits + 2) >= RANGE:
             raise RefusalError("its numbers are so large that a sum along a route could overflow")
         for row, dual in rows:
             if row.within:

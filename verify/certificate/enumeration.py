@@ -1,8 +1,9 @@
-"""List the routes of one depot that the witness may use, given a limit on their reduced cost.
+"""List the routes of one depot and type that the witness may use, given a limit on their reduced cost.
 
 Two things are used besides that limit. The witness visits nobody twice, and every subset row also
 holds with a full memory, which only raises reduced costs. And no route of the witness is strictly
-longer than another through the same customers, as it would not be optimal then.
+longer than another that keeps the limits through the same customers, as it would not be optimal
+then.
 """
 
 from typing import Any, NamedTuple
@@ -11,7 +12,8 @@ import numpy as np
 
 from verify.certificate.document import UnfinishedError, keep_time
 from verify.certificate.duals import Duals
-from verify.certificate.labelling import Labelling
+from verify.certificate.labelling import Base, Labelling, advanced
+from verify.certificate.resources import resources
 
 
 class Paths(NamedTuple):
@@ -19,7 +21,7 @@ class Paths(NamedTuple):
 
     stops: Any  # beginning with the depot
     visited: Any  # a bit for each customer
-    load: Any
+    used: Any  # of each resource
     length: Any
     reduced: Any
 
@@ -31,38 +33,43 @@ class Paths(NamedTuple):
 
 
 def enumerate_routes(
-    labelling: Labelling, duals: Duals, depot: int, arcs: Any, gap: int, most: int
+    labelling: Labelling, duals: Duals, base: Base, arcs: Any, gap: int, most: int
 ) -> Any:
     """A row of stops for each route, filled up with the depot. `most` limits the paths."""
     problem, n = duals.problem, duals.problem.n
-    costs, legs, room = duals.arc_costs(depot), problem.legs(depot), labelling.room(depot)
-    completion, width = labelling.completion(depot, costs, arcs, gap)
+    costs, legs, arcs = duals.arc_costs(*base), problem.legs(*base), problem.arcs_of(base[1], arcs)
+    completion, width = labelling.completion(base, costs, arcs, gap)
+    limits = resources(problem, *base, in_full=True)
     paths = Paths(
         np.full((1, 1), n, np.int16),
         np.zeros((1, n // 62 + 1), np.int64),
-        *np.zeros((3, 1), np.int64),
+        limits.start[None],
+        *np.zeros((2, 1), np.int64),
     )
     routes = []
-    while len(paths.load):
+    while len(paths.stops):
         last, longer = paths.stops[:, -1], []
         for head in range(n):
             keep_time(labelling.clock)
             index = np.flatnonzero(arcs[:, head][last])
-            left = room - problem.demand[head] - paths.load[index]
-            limit = gap - completion[head, np.maximum(left, 0) // width]
-            hopeful = (left >= 0) & (paths.reduced[index] + costs[:, head][last[index]] < limit)
+            used, allowed = advanced(limits, paths.used[index], last[index], head)
+            limit = gap - completion[head, np.maximum(limits.total - used[:, 0], 0) // width]
+            hopeful = allowed & (paths.reduced[index] + costs[:, head][last[index]] < limit)
             if hopeful.any():
-                new = _extended(paths.only(index[hopeful]), head, duals, costs, legs)
+                new = paths.only(index[hopeful])._replace(used=used[hopeful])
+                new = _extended(new, head, duals, costs, legs)
                 longer.append(_undominated(new.only(new.reduced < limit[hopeful])))
-                if (most := most - len(longer[-1].load)) < 0:
+                if (most := most - len(longer[-1].stops)) < 0:
                     raise UnfinishedError("it has more paths than the limit")
         if not longer:
             break
         paths = Paths(*map(np.concatenate, zip(*longer, strict=True)))
         last = paths.stops[:, -1]
+        ends = (arcs[last, n] > 0) & advanced(limits, paths.used, last, n)[1]
         whole = paths._replace(length=paths.length + legs[last, n])
-        whole = whole.only((arcs[last, n] > 0) & (paths.reduced + costs[last, n] < gap))
-        routes.append(_undominated(whole._replace(reduced=0 * whole.reduced)).stops[:, 1:])
+        whole = whole.only(ends & (paths.reduced + costs[last, n] < gap))
+        whole = whole._replace(reduced=0 * whole.reduced, used=0 * whole.used)
+        routes.append(_undominated(whole).stops[:, 1:])
     widest = len(routes) + 1
     padded = [np.pad(r, ((0, 0), (0, widest - r.shape[1])), constant_values=n) for r in routes]
     return np.concatenate([np.zeros((0, widest), np.int16), *padded])
@@ -79,21 +86,21 @@ def _extended(paths: Paths, head: int, duals: Duals, costs: Any, legs: Any) -> P
     visited = paths.visited.copy()
     visited[:, head // 62] |= 1 << head % 62
     stops = np.pad(paths.stops, ((0, 0), (0, 1)), constant_values=head)
-    load = paths.load + duals.problem.demand[head]
-    return Paths(stops, visited, load, paths.length + legs[last, head], reduced)
+    return Paths(stops, visited, paths.used, paths.length + legs[last, head], reduced)
 
 
 def _undominated(paths: Paths) -> Paths:
-    """Drop a path if the shortest through its customers is strictly shorter, and no dearer.
+    """Drop a path if the shortest through its customers is strictly shorter, has used no more of
+    any resource, and is no dearer.
 
-    The first condition makes this valid. With the second, the final list does not depend on how
+    The first two conditions make this valid. With the third, the final list does not depend on how
     strong the completion bounds are, so a solver can know what it will be.
     """
-    if len(paths.load) < 2:
+    if len(paths.stops) < 2:
         return paths
     paths = paths.only(np.lexsort((paths.reduced, paths.length, *paths.visited.T)))
     begins = np.r_[True, (paths.visited[1:] != paths.visited[:-1]).any(axis=1)]
     shortest = np.flatnonzero(begins)[np.cumsum(begins) - 1]
-    return paths.only(
-        (paths.length[shortest] == paths.length) | (paths.reduced[shortest] > paths.reduced)
-    )
+    needier = (paths.used[shortest] > paths.used).any(axis=1)
+    dearer = paths.reduced[shortest] > paths.reduced
+    return paths.only((paths.length[shortest] == paths.length) | needier | dearer)

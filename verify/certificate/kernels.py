@@ -1,7 +1,7 @@
 """The inner loops. They are plain Python, and compiled unless NUMBA_DISABLE_JIT=1.
 
-A label is a path from the depot, held as a row: cost, load, visits to light customers, and words
-of bits. Each bit stands for a set of customers and a memory. A visit to the set flips the bit, and
+A label is a path from the depot, held as a row: its cost, words of bits, and its use of each
+resource. Each bit stands for a set of customers and a memory. A visit to the set flips the bit, and
 a stop outside the memory clears it. A visit to the set while the bit is on costs its penalty, or
 is forbidden if the bit is hard. That covers subset rows, and also ng-routes: there the set is one
 customer, and the memory is those who remember it.
@@ -10,8 +10,9 @@ customer, and the memory is those who remember it.
 from typing import Any, NamedTuple
 
 from clrp.runtime.jit import hot
+from verify.certificate.resources import CLOSES, NO_LEGS, OPENS, USES, Resources
 
-COST, LOAD, LIGHTS, CHEAPEST, BITS = range(5)
+COST, CHEAPEST, BITS = range(3)
 WORD = 62
 # The powers of two in a word all differ modulo this, so a bit finds its penalty by division.
 MODULUS = 67
@@ -32,12 +33,10 @@ class Bits(NamedTuple):
 class Graph(NamedTuple):
     cost: Any  # by head, then tail
     arc: Any  # likewise: NO_ARC, ARC or MARKED
-    demand: Any
-    light: Any
-    light_visits: int
-    most_load: int
-    width: int  # of a bucket of load
-    worthwhile: Any  # by customer and bucket of load: a label that costs this or more is dropped
+    resources: Resources
+    most: int  # of the first resource
+    width: int  # of a bucket of that
+    worthwhile: Any  # by customer and bucket: a label that costs this or more is dropped
 
 
 class Labels(NamedTuple):
@@ -72,16 +71,50 @@ def visit(bits: Bits, before: Any, customer: int, after: Any) -> bool:
 
 
 @hot
+def advance(resources: Resources, before: Any, tail: int, head: int, after: Any) -> bool:
+    """Fill `after`, and return whether the leg and the stop at its end keep every limit."""
+    count, stop = len(resources.leg_of) - (resources.time >= 0), resources.stops[head]
+    for r in range(count):
+        value = _arrival(resources, r, before[r], tail, head)
+        if value > stop[r, CLOSES]:
+            return False
+        after[r] = value + stop[r, USES]
+    if resources.time < 0:
+        return True
+    # Leaving later than this would make the stop late, even if the vehicle never waited.
+    latest = stop[resources.time, CLOSES] - (after[count - 1] - stop[resources.time, USES])
+    after[count] = max(before[count], -latest)
+    return after[resources.time] + after[count] <= resources.max_duration
+
+
+@hot
+def _arrival(resources: Resources, r: int, value: int, tail: int, head: int) -> int:
+    if resources.leg_of[r] != NO_LEGS:
+        value += resources.legs[resources.leg_of[r], head, tail]
+    return max(value, resources.stops[head, r, OPENS])
+
+
+@hot
+def advance_all(resources: Resources, used: Any, tails: Any, head: int, allowed: Any) -> None:
+    """Each row of `used`, in place."""
+    for row in range(len(used)):
+        allowed[row] = advance(resources, used[row], tails[row], head, used[row])
+
+
+@hot
 def dominates(bits: Bits, a: Any, b: Any) -> bool:
     """Whatever may follow b may follow a, at no more cost.
 
     A bit that is on in a alone can cost its penalty once more than in b, and no more.
     """
     margin = b[COST] - a[COST]
-    if margin < 0 or a[LOAD] > b[LOAD] or a[LIGHTS] > b[LIGHTS]:
+    if margin < 0:
         return False
     for word in range(len(bits.hard)):
         if a[BITS + word] & ~b[BITS + word] & bits.hard[word]:
+            return False
+    for cell in range(BITS + len(bits.hard), len(a)):
+        if a[cell] > b[cell]:
             return False
     for word in range(len(bits.hard)):
         chosen = a[BITS + word] & ~b[BITS + word]
@@ -97,10 +130,10 @@ def dominates(bits: Bits, a: Any, b: Any) -> bool:
 def grow(graph: Graph, bits: Bits, labels: Labels) -> int:
     """Extend every label to every customer, until none is new. It can be resumed after a pause.
 
-    Customers take turns, and the load that is allowed rises with each round. That order only saves
+    Customers take turns, and the use that is allowed rises with each round. That order only saves
     work: lighter labels are there in time to dominate.
     """
-    n, work = len(graph.demand), 0
+    n, work, first = len(labels.extended), 0, BITS + len(bits.hard)
     while work < _WORK_BETWEEN_PAUSES:
         round_, head = divmod(labels.progress[1], n)
         if head == 0 and _all_extended(labels):
@@ -113,11 +146,18 @@ def grow(graph: Graph, bits: Bits, labels: Labels) -> int:
             tail = labels.node[index]
             if graph.arc[head, tail] != NO_ARC:
                 label = labels.rows[tail, labels.place[index]]
-                if limit < label[LOAD] + graph.demand[head] <= graph.most_load:
+                use = _arrival(graph.resources, 0, label[first], tail, head)
+                timely = use <= graph.resources.stops[head, 0, CLOSES]
+                use += graph.resources.stops[head, 0, USES]
+                if timely and limit < use <= graph.most:
                     break
                 if size == len(own):
                     return FULL
-                if _extend(graph, bits, label, tail, head, own[size]):
+                if (
+                    timely
+                    and use <= graph.most
+                    and _extend(graph, bits, label, (tail, head, use), own[size])
+                ):
                     work += 1 + size // 16
                     size = _insert(bits, own, settled, size)
             labels.extended[head] += 1
@@ -143,14 +183,14 @@ def _all_extended(labels: Labels) -> bool:
 
 
 @hot
-def _extend(graph: Graph, bits: Bits, label: Any, tail: int, head: int, new: Any) -> bool:
+def _extend(graph: Graph, bits: Bits, label: Any, leg: tuple[int, int, int], new: Any) -> bool:
+    """`leg` is its tail, its head, and the use of the first resource after it."""
+    (tail, head, use), first = leg, BITS + len(bits.hard)
     new[COST] = label[COST] + graph.cost[head, tail]
-    new[LOAD] = label[LOAD] + graph.demand[head]
-    new[LIGHTS] = label[LIGHTS] + graph.light[head]
-    if new[LOAD] > graph.most_load or new[LIGHTS] > graph.light_visits:
-        return False
-    worthwhile = graph.worthwhile[head, new[LOAD] // graph.width]
+    worthwhile = graph.worthwhile[head, use // graph.width]
     if new[COST] >= worthwhile or not visit(bits, label, head, new):
+        return False
+    if not advance(graph.resources, label[first:], tail, head, new[first:]):
         return False
     if graph.arc[head, tail] == MARKED:
         new[BITS] &= ~UNMARKED

@@ -1,9 +1,10 @@
 """The instance in whole numbers.
 
 Costs are rounded down, so a bound on this problem's optimum is a bound on the instance's. The
-solutions are the instance's own, and any whose only fault is a route's length. All later reasoning
-is about one of them, called the witness: of the cheapest in these costs, one with the fewest
-routes. The certificate's job is to show that the witness costs at least the goal.
+solutions are the instance's own, and any that only the rounding in `resources` lets pass. In
+version 1, they need not keep a window or a limit on length at all. All later reasoning is about
+one of them, called the witness: of the cheapest in these costs, one with the fewest routes. The
+certificate's job is to show that the witness costs at least the goal.
 """
 
 import math
@@ -20,7 +21,9 @@ from clrp.problem.instance import Instance
 from clrp.problem.legs import length
 from clrp.problem.tolerances import LAST_PLACES, LOAD_TOLERANCE
 from clrp.runtime.clock import Clock
+from clrp.runtime.errors import InputError
 from verify.certificate.document import (
+    FORMAT,
     MAX_ARCS,
     MAX_CUSTOMERS,
     RANGE,
@@ -34,16 +37,22 @@ from verify.certificate.document import (
 
 # Taken off each leg between customers, so that rounding cannot break a triangle inequality.
 SHAVED = 8
-KEEPS = rules.Keeper("the certificate checker", rules.FIRST_RULES - {"max_route_length"})
+KEEPS = rules.Keeper("the certificate checker", rules.SECOND_RULES)
+_FIRST_KEEPS = rules.Keeper(f"a certificate in {FORMAT}", rules.FIRST_RULES - {"max_route_length"})
 
 
 class Problem:
     """Customers are 0 to n - 1. In `legs(depot)`, the depot is n."""
 
     def __init__(self, instance: Instance, document: dict[str, Any], clock: Clock) -> None:
-        self.instance = instance = KEEPS.relaxed(instance)
+        KEEPS.require(instance)
+        first = document["format"] == FORMAT
+        try:
+            self.instance = instance = _FIRST_KEEPS.relaxed(instance) if first else instance
+        except InputError as error:
+            raise RefusalError(error.cause) from None
         self.m, self.n = m, n = len(instance.depots), len(instance.customers)
-        if n > MAX_CUSTOMERS or m * n * n > MAX_ARCS:
+        if n > MAX_CUSTOMERS or m * len(instance.fleet) * n * n > MAX_ARCS:
             raise UnfinishedError("the instance is beyond the limits of the format")
         self.scale = Fraction(2) ** whole(document["scale"], "the scale", -1000, 1000)
         self.goal = whole(document["goal"], "the goal")
@@ -54,32 +63,50 @@ class Problem:
         self._round_loads(document["load_scale"])
         hinted = set(positions(document["light"], "the light customers", n))
         self.light = [j in hinted or self.demand[j] == 0 for j in range(n)]
-        heavy = [d for d, light in zip(self.demand, self.light, strict=True) if not light]
-        self.most_visits = sum(self.light) + (self.vehicle // min(heavy) if heavy else 0)
-        self.most_routes = self._most_routes()
+        self.most_routes = min(n, sum(self.max_routes))
+        self.most_routes = self._unjoinable_routes() if first else self.most_routes
+        # These two hints only say how to search, and only where time matters.
+        self.by_time = not first and instance.is_timed and document.get("order") == "time"
+        self.with_load = not (self.by_time and document.get("with_load") is False)
 
     def _round_costs(self, cap: int, clock: Clock) -> None:
-        instance, m = self.instance, self.m
+        instance, m, sites = self.instance, self.m, self.instance.sites
 
         def units(cost: float, factor: Fraction) -> int:
             numerator, denominator = cost.as_integer_ratio()
             return min(numerator * factor.numerator // (denominator * factor.denominator), cap)
 
-        sites, rows, lengths = instance.sites, instance.matrix, []
-        for a, site in enumerate(sites):
-            keep_time(clock)
-            row = rows[a] if rows else [length(instance, site, b) for b in sites]
-            lengths.append([0.0 if a == b else float(leg) for b, leg in enumerate(row)])
-        rate = Fraction(instance.cost_per_distance) * self.scale
-        self._travel = np.array([[units(leg, rate) for leg in row] for row in lengths], np.int64)
-        self._travel[m:, m:] -= SHAVED
-        self.opening = [units(float(d.opening_cost), self.scale) for d in instance.depots]
-        self.route_cost = units(float(instance.route_cost), self.scale)
-        # These two only put the final bound into words.
-        self._true_travel = np.array(lengths) * instance.cost_per_distance
-        self._true_fixed = np.array(
-            [instance.route_cost, *(d.opening_cost for d in instance.depots)], float
+        def table(rows: Any) -> Any:
+            legs = np.array(rows, float)
+            np.fill_diagonal(legs, 0)
+            legs[:, : m * instance.open_routes] = 0
+            return legs
+
+        self.lengths = table(
+            instance.matrix or [[length(instance, a, b) for b in sites] for a in sites]
         )
+        self.times = (
+            self.lengths / instance.speed
+            if instance.durations is None
+            else table(instance.durations)
+        )
+        self._travel = {}
+        for rate in {vehicle.cost_per_distance for vehicle in instance.fleet}:
+            factor, rows = Fraction(rate) * self.scale, []
+            for row in self.lengths.tolist():
+                keep_time(clock)
+                rows.append([units(leg, factor) for leg in row])
+            self._travel[rate] = np.array(rows, np.int64)
+            self._travel[rate][m:, m:] -= SHAVED
+        self.opening = [units(float(d.opening_cost), self.scale) for d in instance.depots]
+        self.route_costs = [units(float(v.route_cost), self.scale) for v in instance.fleet]
+        self.handling = [
+            [
+                units(float(c.demand), Fraction(d.handling_cost) * self.scale)
+                for c in instance.customers
+            ]
+            for d in instance.depots
+        ]
 
     def _round_loads(self, hint: Any) -> None:
         """Demands and limits are scaled alike and rounded down, so whatever fitted still does."""
@@ -103,26 +130,41 @@ class Problem:
             return min(math.floor(room * scale), total)
 
         self.vehicle = max(units(self.instance.vehicle_capacity), 1)
+        self.holds = [units(vehicle.capacities[0]) for vehicle in self.instance.fleet]
+        self.holds = self.holds if self.instance.vehicles else [self.vehicle]
         self.capacity = [
             min(units(depot.capacity), self.vehicle * routes)
             for depot, routes in zip(self.instance.depots, self.max_routes, strict=True)
         ]
 
-    def _most_routes(self) -> int:
+    def _unjoinable_routes(self) -> int:
         """If joining two routes of a depot never costs more, the witness has no two that would
         fit one vehicle. Then each depot has at most one that is half full or less."""
-        m, travel, most = self.m, self._travel, min(self.n, sum(self.max_routes))
+        m, travel, most = self.m, self._travel[self.instance.cost_per_distance], self.most_routes
         for i in range(m):
-            if (
-                travel[m:, m:] > np.add.outer(travel[m:, i], travel[i, m:]) + self.route_cost
-            ).any():
+            through = np.add.outer(travel[m:, i], travel[i, m:]) + self.route_costs[0]
+            if (travel[m:, m:] > through).any():
                 return most
         total = sum(Fraction(customer.demand) for customer in self.instance.customers)
         return min(most, math.floor(2 * total / Fraction(self.instance.vehicle_capacity)) + m)
 
-    def legs(self, depot: int) -> Any:
-        order = [*range(self.m, self.m + self.n), depot]
-        return self._travel[np.ix_(order, order)]
+    def nodes(self, depot: int) -> list[int]:
+        """The places among the instance's sites of the customers, and then of the depot."""
+        return [*range(self.m, self.m + self.n), depot]
+
+    def legs(self, depot: int, vehicle: int) -> Any:
+        travel = self._travel[self.instance.fleet[vehicle].cost_per_distance]
+        return travel[np.ix_(self.nodes(depot), self.nodes(depot))]
+
+    def types_at(self, depot: int) -> list[int]:
+        home, fleet = self.instance.depots[depot].id, enumerate(self.instance.fleet)
+        return [t for t, vehicle in fleet if vehicle.count != 0 and vehicle.may_start_at(home)]
+
+    def arcs_of(self, vehicle: int, arcs: Any) -> Any:
+        """Those between sites that admit the type."""
+        own = self.instance.fleet[vehicle]
+        admitted = np.array([*(c.admits(own) for c in self.instance.customers), True])
+        return arcs * np.outer(admitted, admitted)
 
     def load(self, customers: Sequence[int]) -> int:
         return sum(self.demand[j] for j in customers)
@@ -149,7 +191,15 @@ class Problem:
         serves = (demand <= room[:, None]) & (np.array(self.max_routes) > 0)[:, None]
         share = np.add.outer(demand, demand) <= instance.vehicle_capacity * (1 + LOAD_TOLERANCE)
         usable = np.block([[np.zeros((m, m), bool), serves], [serves.T, share]])
-        return np.append(self._true_travel[usable], self._true_fixed[np.r_[True, serves.any(1)]])
+        opening, handling = np.array(
+            [(d.opening_cost, d.handling_cost) for d in instance.depots], float
+        ).T
+        parts = [opening[serves.any(axis=1)], np.outer(handling, demand)[serves]]
+        parts += (
+            np.append(self.lengths[usable] * v.cost_per_distance, v.route_cost)
+            for v in instance.fleet
+        )
+        return np.concatenate(parts)
 
     @cached_property
     def parts(self) -> int:
@@ -164,19 +214,21 @@ class Problem:
 
     def conclusion(self) -> float:
         """The goal in the instance's own costs; infinite if no solution can cost that much."""
-        m, travel, fixed = self.m, self._true_travel, self._true_fixed
+        instance, m, rates = (
+            self.instance,
+            self.m,
+            {v.cost_per_distance for v in self.instance.fleet},
+        )
         # A solution has a leg out of each customer, and at most one from a depot into it.
-        legs = travel[m:].max(axis=1).sum() + travel[:m, m:].max(axis=0).sum()
-        dearest = float(legs + fixed[1:].sum() + self.n * fixed[0])
+        legs = self.lengths[m:].max(axis=1).sum() + self.lengths[:m, m:].max(axis=0).sum()
+        handling = max(depot.handling_cost for depot in instance.depots) * instance.total_demand
+        dearest = float(legs * max(rates) + handling + sum(d.opening_cost for d in instance.depots))
+        dearest += self.n * max(vehicle.route_cost for vehicle in instance.fleet)
         bound = max(self.goal, 0) / self.scale
         if bound > Fraction(dearest) * Fraction(1001, 1000):
             return math.inf
         costs = self._payable
-        if (
-            (costs == np.rint(costs)).all()
-            and dearest < 2**53
-            and self.instance.cost_per_distance == 1
-        ):
+        if (costs == np.rint(costs)).all() and dearest < 2**53 and rates == {1} and not handling:
             return float(math.ceil(bound))
         # Here the solution checker's sums are rounded, by less than this share.
         safe = 1 - 2 * Fraction(LAST_PLACES)

@@ -5,7 +5,7 @@ depot i has a route, and else 0.
 """
 
 from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from verify.certificate.document import RefusalError, members, positions, whole
@@ -17,7 +17,8 @@ class Inequality:
     """lower <= (what the routes count for) + (the sum of `y`) <= upper, all over `divisor`.
 
     A route of one of `depots` (None is all) counts for `per_route`, plus `visits[j]` for each
-    visit to j, plus `per_leg` for each leg between two of `within`.
+    visit to j, plus `per_leg` for each leg between two of `within`. With a `vehicle`, only
+    routes of that type count.
     """
 
     lower: int | None = None
@@ -32,6 +33,7 @@ class Inequality:
     # A subset row counts pairs of visits to `subset` with no stop outside `memory` between them.
     subset: Sequence[int] = ()
     memory: Sequence[int] = ()
+    vehicle: int | None = None
 
 
 class Parameters:
@@ -46,6 +48,9 @@ class Parameters:
 
     def depot(self) -> int:
         return whole(self._entry.get("depot"), "its depot", 0, self._problem.m - 1)
+
+    def vehicle(self) -> int:
+        return whole(self._entry.get("vehicle"), "its vehicle", 0, len(self._problem.holds) - 1)
 
     def depots(self) -> list[int]:
         return positions(self._entry.get("depots"), "its depots", self._problem.m)
@@ -99,6 +104,13 @@ def fleet(problem: Problem, given: Parameters) -> Inequality:
     total = sum(problem.demand)
     fewest = max(problem.vehicles_for(total), problem.fewest_depots(range(problem.m), total), 1)
     return Inequality(fewest, problem.most_routes, per_route=1)
+
+
+def vehicle_count(problem: Problem, given: Parameters) -> Inequality:
+    """A type runs no more routes than its count, nor than there are customers."""
+    count = problem.instance.fleet[given.vehicle()].count
+    most = problem.n if count is None else min(count, problem.n)
+    return Inequality(upper=most, per_route=1, vehicle=given.vehicle())
 
 
 def depot_cover(problem: Problem, given: Parameters) -> Inequality:
@@ -178,6 +190,7 @@ KINDS: dict[str, Callable[[Problem, Parameters], Inequality]] = {
         route_limit,
         depot_used,
         fleet,
+        vehicle_count,
         depot_cover,
         depot_count,
         assignment,
@@ -199,15 +212,18 @@ def valid_row(problem: Problem, entry: Any) -> Inequality:
 def branching_expression(problem: Problem, entry: Any) -> Inequality:
     """A row without sides, whose value is a whole number in every solution."""
     given = Parameters(problem, entry)
-    depots = {given.depot()} if given.has("depot") else None
+    counted = Inequality(
+        depots={given.depot()} if given.has("depot") else None,
+        vehicle=given.vehicle() if given.has("vehicle") else None,
+    )
     if given.kind == "open":
         return Inequality(y={given.depot(): 1})
     if given.kind == "open_among":
         return Inequality(y=dict.fromkeys(given.depots(), 1))
     if given.kind == "routes":
-        return Inequality(depots=depots, per_route=1)
+        return replace(counted, per_route=1)
     if given.kind == "visits":
-        return Inequality(depots=depots, visits=dict.fromkeys(given.customers(), 1))
+        return replace(counted, visits=dict.fromkeys(given.customers(), 1))
     if given.kind == "legs":
-        return Inequality(depots=depots, within=given.customers(), per_leg=1)
+        return replace(counted, within=given.customers(), per_leg=1)
     raise RefusalError(f'there is no branching on "{given.kind}"')

@@ -4,6 +4,7 @@ A branch leaves two nodes, which share all whole values between them. A leaf lea
 nothing is left, the witness costs at least the goal.
 """
 
+import re
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from typing import Any
@@ -14,19 +15,22 @@ from clrp.runtime.clock import Clock
 from verify.certificate.document import (
     MAX_DEPTH,
     MAX_PATHS,
+    MAX_RUN,
+    MAX_VISITS,
     RANGE,
     RefusalError,
+    Streamed,
     UnfinishedError,
     items,
     keep_time,
-    members,
     whole,
 )
 from verify.certificate.duals import Duals
 from verify.certificate.enumeration import enumerate_routes
 from verify.certificate.kernels import ARC, MARKED
-from verify.certificate.labelling import Labelling, make_bits, reduced_costs
+from verify.certificate.labelling import Base, Labelling, make_bits, reduced_costs
 from verify.certificate.problem import Problem
+from verify.certificate.resources import most_visits
 from verify.certificate.rows import Inequality, branching_expression, valid_row
 
 
@@ -39,7 +43,7 @@ class Node:
     opened: frozenset[int]
     arcs: dict[int, Any]  # by depot, those that it may use. A depot that is absent is closed.
     remembers: Any
-    pool: dict[int, Any] | None = None  # by depot, the routes that it may use
+    pool: dict[Base, Any] | None = None  # by depot and type, the routes that it may use
 
     @property
     def empty(self) -> bool:
@@ -49,10 +53,10 @@ class Node:
 class Replay:
     def __init__(self, problem: Problem, document: dict[str, Any], clock: Clock) -> None:
         self.problem, self.clock = problem, clock
-        self._entries, self._steps = (
-            items(document["rows"], "rows"),
-            items(document["steps"], "steps"),
-        )
+        self._entries, self._steps = items(document["rows"], "rows"), document["steps"]
+        if not isinstance(self._steps, Streamed):
+            items(self._steps, "steps")
+        self._most_visits = most_visits(problem)
         self._rows: dict[int, Inequality] = {}
 
     def run(self) -> None:
@@ -61,30 +65,44 @@ class Replay:
         every_arc = 1 - np.eye(n + 1, dtype=np.uint8)
         arcs = {i: every_arc for i, routes in enumerate(problem.max_routes) if routes}
         waiting = [Node((), problem.most_routes, frozenset(), arcs, np.zeros((n, n), bool))]
+        self._require_tree()
         for number, step in enumerate(self._steps, 1):
-            self.clock.say(f"replaying step {number:,} of {len(self._steps):,}")
+            self.clock.say(f"replaying step {number:,}")
             try:
                 keep_time(self.clock)
-                if not waiting:
-                    raise RefusalError("the tree has already ended")
-                waiting += self._take(members(step, "it"), waiting.pop())
+                waiting += self._take(step, waiting.pop())
             except (RefusalError, UnfinishedError) as error:
                 raise type(error)(f"step {number}: {error}") from None
-        if waiting:
-            raise RefusalError(
-                f"after step {len(self._steps)}, the last, a part of the tree is open"
-            )
+
+    def _require_tree(self) -> None:
+        """This comes before any arithmetic, so that a tree without an end is refused at once."""
+        depths, run, number = [0], 0, 0
+        for number, step in enumerate(self._steps, 1):
+            keep_time(self.clock)
+            kind = step.get("step") if isinstance(step, dict) else None
+            if kind not in ("branch", "leaf", "fix", "enumerate"):
+                raise RefusalError(f"step {number}: it is no branch, leaf, fix or enumerate")
+            if not depths:
+                raise RefusalError(f"step {number}: the tree has already ended")
+            depth = depths.pop() + (kind == "branch")
+            depths += [depth] * (2 if kind == "branch" else kind != "leaf")
+            run = 0 if kind in ("branch", "leaf") else run + 1
+            if depth > MAX_DEPTH or run > MAX_RUN:
+                limits = f"{MAX_DEPTH} branches, or {MAX_RUN} steps in a node"
+                raise RefusalError(f"step {number}: the tree is deeper than the limit of {limits}")
+        if depths:
+            raise RefusalError(f"after step {number}, the last, a part of the tree is open")
 
     def _take(self, step: dict[str, Any], node: Node) -> list[Node]:
         """What is left of the node. The last of these is taken next."""
-        kind = step.get("step")
+        kind = step["step"]
         if kind == "branch":
             return self._branch(step, node)
-        if kind not in ("leaf", "fix", "enumerate"):
-            raise RefusalError("it is no branch, leaf, fix or enumerate")
         if not node.empty and self.problem.goal > 0:  # no cost is negative
+            if self._most_visits > MAX_VISITS:
+                raise RefusalError(f"a path could have more than the limit of {MAX_VISITS} visits")
             self._remember(step, node)
-            duals = Duals(self.problem, self._weighted_rows(step, node))
+            duals = Duals(self.problem, self._weighted_rows(step, node), self._most_visits)
             if kind == "leaf":
                 self._leaf(node, duals)
             elif node.pool is not None:
@@ -96,8 +114,6 @@ class Replay:
         return [] if kind == "leaf" else [node]
 
     def _branch(self, step: dict[str, Any], node: Node) -> list[Node]:
-        if len(node.branches) == MAX_DEPTH:
-            raise RefusalError(f"the tree is deeper than the limit of {MAX_DEPTH}")
         row, at = branching_expression(self.problem, step.get("on")), whole(step.get("at"), '"at"')
         below = replace(node, branches=(*node.branches, replace(row, upper=at)))
         above = replace(node, branches=(*node.branches, replace(row, lower=at + 1)))
@@ -106,34 +122,40 @@ class Replay:
                 raise RefusalError("a depot is branched on at 0")
             below.arcs = {i: arcs for i, arcs in node.arcs.items() if i not in row.y}
             above.opened = node.opened.union(row.y if len(row.y) == 1 else ())
-        elif row.per_route and row.depots is None:
+        elif row.per_route and row.depots is None and row.vehicle is None:
             below.most_routes = min(node.most_routes, at)
         return [above, below]
 
     def _leaf(self, node: Node, duals: Duals) -> None:
         if node.pool is None:
-            labelling = self._labelling(node, duals)
-            found = (
-                labelling.cheapest(i, duals.arc_costs(i), arcs, 0) for i, arcs in node.arcs.items()
-            )
-            least = min((each.least for each in found), default=0)
+            least = self._least_of_all(node, duals, self._labelling(node, duals))
         else:
             least = _least(self._pool_costs(node, duals))
         self._require_goal(self._bound(node, duals, least), "its bound")
+
+    def _bases(self, node: Node) -> list[Base]:
+        return [(i, vehicle) for i in node.arcs for vehicle in self.problem.types_at(i)]
+
+    def _least_of_all(self, node: Node, duals: Duals, labelling: Labelling) -> int:
+        found = (
+            labelling.cheapest(base, duals.arc_costs(*base), node.arcs[base[0]], 0)
+            for base in self._bases(node)
+        )
+        return min((each.least for each in found), default=0)
 
     def _fix_arcs(self, step: dict[str, Any], node: Node, duals: Duals) -> None:
         """Every route through a removed arc must lift the bound to the goal."""
         labelling, size = self._labelling(node, duals), self.problem.n + 1
         gaps, removed = self._gaps(step), items(step.get("removed"), '"removed"', self.problem.m)
-        found, left = {}, {}
-        for i, arcs in node.arcs.items():
-            marked = arcs * _bitmap(removed[i], size)
-            found[i] = labelling.cheapest(
-                i, duals.arc_costs(i), arcs + marked * (MARKED - ARC), gaps[i]
+        marked = {i: arcs * _bitmap(removed[i], size) for i, arcs in node.arcs.items()}
+        left, found = {i: arcs - marked[i] for i, arcs in node.arcs.items()}, {}
+        for i, vehicle in self._bases(node):
+            arcs = node.arcs[i] + marked[i] * (MARKED - ARC)
+            found[i, vehicle] = labelling.cheapest(
+                (i, vehicle), duals.arc_costs(i, vehicle), arcs, gaps[i]
             )
-            left[i] = arcs - marked
         bound = self._bound(node, duals, min((each.least for each in found.values()), default=0))
-        for i, each in found.items():
+        for (i, _), each in found.items():
             if (left[i] != node.arcs[i]).any():
                 through = bound + _opening(node, duals, i) + each.least_marked
                 self._require_goal(through, f"the bound on the arcs removed at depot {i}")
@@ -143,24 +165,24 @@ class Replay:
     def _enumerate(self, step: dict[str, Any], node: Node, duals: Duals) -> None:
         """Every route that is left out must lift the bound to the goal."""
         labelling, gaps = self._labelling(node, duals), self._gaps(step)
-        found = (
-            labelling.cheapest(i, duals.arc_costs(i), arcs, 0) for i, arcs in node.arcs.items()
-        )
-        bound = self._bound(node, duals, min((each.least for each in found), default=0))
+        bound = self._bound(node, duals, self._least_of_all(node, duals, labelling))
         node.pool, most = {}, MAX_PATHS
-        for i, arcs in node.arcs.items():
+        for i in node.arcs:
             outside = bound + _opening(node, duals, i) + gaps[i]
             self._require_goal(outside, f"the bound on the routes left out at depot {i}")
-            node.pool[i] = enumerate_routes(labelling, duals, i, arcs, gaps[i], most)
-            most -= len(node.pool[i])
+        for base in self._bases(node):
+            i = base[0]
+            node.pool[base] = enumerate_routes(labelling, duals, base, node.arcs[i], gaps[i], most)
+            most -= len(node.pool[base])
 
     def _filter_pool(self, node: Node, duals: Duals) -> None:
         costs = self._pool_costs(node, duals)
         bound, pool = self._bound(node, duals, _least(costs)), {}
-        for i, reduced in costs.items():
-            gap = self.problem.goal - bound - _opening(node, duals, i)
-            pool[i] = (node.pool or {})[i][reduced < max(min(gap, RANGE), -RANGE)]
-        node.pool, node.arcs = pool, {i: arcs for i, arcs in node.arcs.items() if len(pool[i])}
+        for base, reduced in costs.items():
+            gap = self.problem.goal - bound - _opening(node, duals, base[0])
+            pool[base] = (node.pool or {})[base][reduced < max(min(gap, RANGE), -RANGE)]
+        routed = {i for (i, _), routes in pool.items() if len(routes)}
+        node.pool, node.arcs = pool, {i: arcs for i, arcs in node.arcs.items() if i in routed}
         self._fix_depots(node, duals, bound)
 
     def _bound(self, node: Node, duals: Duals, least: int) -> int:
@@ -189,9 +211,12 @@ class Replay:
         bits = make_bits(self.problem.n, duals.subset_rows, node.remembers)
         return Labelling(self.problem, bits, self.clock)
 
-    def _pool_costs(self, node: Node, duals: Duals) -> dict[int, Any]:
+    def _pool_costs(self, node: Node, duals: Duals) -> dict[Base, Any]:
         bits = make_bits(self.problem.n, duals.subset_rows)
-        return {i: reduced_costs(bits, duals.arc_costs(i), (node.pool or {})[i]) for i in node.arcs}
+        return {
+            base: reduced_costs(bits, duals.arc_costs(*base), (node.pool or {})[base])
+            for base in self._bases(node)
+        }
 
     def _weighted_rows(self, step: dict[str, Any], node: Node) -> list[tuple[Inequality, int]]:
         """A row is named by its place in the table, or by -1 - depth if it is a branch above."""
@@ -223,7 +248,7 @@ class Replay:
         return [whole(gap, "a gap", 0) for gap in items(step.get("gaps"), '"gaps"', self.problem.m)]
 
 
-def _least(costs: dict[int, Any]) -> int:
+def _least(costs: dict[Base, Any]) -> int:
     return min((int(reduced.min(initial=0)) for reduced in costs.values()), default=0)
 
 
@@ -234,8 +259,7 @@ def _opening(node: Node, duals: Duals, depot: int) -> int:
 
 def _bitmap(text: Any, size: int) -> Any:
     """Hexadecimal digits, a bit for each arc by tail and then head. Missing ones are 0."""
-    try:
-        packed = np.frombuffer(bytes.fromhex(text), np.uint8)
-    except (TypeError, ValueError):
-        raise RefusalError("the removed arcs are not hexadecimal text") from None
+    if not (isinstance(text, str) and len(text) % 2 == 0 and re.fullmatch("[0-9a-fA-F]*", text)):
+        raise RefusalError("the removed arcs are not hexadecimal text")
+    packed = np.frombuffer(bytes.fromhex(text), np.uint8)
     return np.unpackbits(np.append(packed, np.uint8(0)), count=size * size).reshape(size, size)

@@ -1,5 +1,6 @@
 """The commands claim and claims."""
 
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Annotated
@@ -12,7 +13,7 @@ from clrp.runtime.errors import InputError
 from clrp.runtime.files import read_bytes, write_atomically
 from verify.api.data import readers
 from verify.api.judging import claiming, verdicts
-from verify.api.proving import certifying
+from verify.api.proving import bundles, certifying
 from verify.cli import console, showing, suites
 from verify.cli import options as shared
 from verify.cli.saving import Outputs
@@ -40,6 +41,8 @@ def claim(
     ] = None,
     fresh: shared.Fresh = False,
     workers: shared.Workers = None,
+    checkpoint: shared.Checkpoint = None,
+    scheduler: shared.TreeScheduler = None,
     as_json: shared.Json = False,
 ) -> None:
     """Give one verdict on a claimed cost, with its evidence."""
@@ -53,6 +56,8 @@ def claim(
     showing.prepare_certificate(certificate, name, solution, proof)
     if certificate:
         certifying.require_size(instance)
+    if solution or proof:
+        console.unused("when nothing is solved", checkpoint=checkpoint, scheduler=scheduler)
     console.unused("without --solution", numbering=not solution and numbering)
     plan = (
         readers.read_solution(solution, instance, numbering=numbering, columns=reading.mapping)
@@ -62,6 +67,7 @@ def claim(
     console.note(plan.notes if plan else ())
     with console.progress() as progress:
         judging = claiming.Judging(time_limit, workers, fresh, bool(certificate), proof, progress)
+        judging = replace(judging, checkpoint=checkpoint, scheduler=scheduler)
         result = claiming.judge(instance, cost, plan, judging)
     console.note(result.notes)
     if as_json:
@@ -126,8 +132,8 @@ def claims(
     if report:
         outputs = Outputs()
         for row in result.rows:
-            for place, content in row.certificates.items():
-                outputs.certificate(report / place, content)
+            if row.claim.instance:
+                outputs.files(report, bundles.beside(row.claim.instance, row.certificates))
         for name, source in result.inputs.items():
             outputs.attempt(report / name, partial(_copy, source))
         page = partial(reporting.report, result, table.name, console.command_line())

@@ -5,12 +5,12 @@ from typing import Any
 from typer.core import TyperCommand
 
 _GROUPS = {
-    "Files to write": "out format report name certificate certificates write-model",
+    "Files to write": "out format report name certificate certificates bundle write-model",
     "What if": "start open closed alternatives max-depots max-route-length service demand-factor "
     "open-routes speed",
     "A gate for CI": "baseline tolerance expect junit strict",
     "Your own solver": "command instance-format grace",
-    "Running": "iterations seed seeds workers jobs scheduler store fresh",
+    "Running": "iterations seed seeds workers jobs scheduler checkpoint store fresh",
     "Methods": "solver plain depots free-depots",
     "Reading files": "vehicle-capacity vehicle-cost cost-per-distance distances detour edition map "
     "decimal depot-file numbering",

@@ -57,6 +57,12 @@ Workers = Annotated[int | None, Option(metavar="N", help="The cores to use; by d
 Certificate = Annotated[
     Path | None, Option(metavar="FILE", help="Write the bound's certificate, as gzipped JSON.")
 ]
+Checkpoint = Annotated[
+    Path | None, Option(metavar="DIR", help="Keep the proof here as it goes, and continue from it.")
+]
+TreeScheduler = Annotated[
+    str | None, Option(metavar="ADDRESS", help="Spread the tree over this Dask cluster.")
+]
 Opened = Annotated[
     list[str] | None, Option("--open", metavar="IDS", help="Depots that must run a route.")
 ]

@@ -6,6 +6,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from verify.api.arguments import cores
+from verify.api.proving import bundles
 from verify.cli import console
 from verify.cli import options as shared
 from verify.cli.saving import Outputs
@@ -48,7 +49,9 @@ def paper(
     prepare_report(certificates)
     console.unused("with --scheduler", jobs=scheduler and jobs)
     with runner(store, report, jobs or cores(), scheduler) as run:
-        result = run_audit(only or ["paper"], time_limit, bound_time, run, bool(certificates))
+        result = run_audit(
+            only or ["paper"], time_limit, bound_time, run, bool(certificates or report)
+        )
     findings, doubted, seconds = result.findings, result.doubted, result.bound_seconds
     console.note([*result.missing.values(), *result.errors])
     if as_json:
@@ -62,6 +65,8 @@ def paper(
     outputs = Outputs()
     write_certificates(outputs, certificates, result.certificates)
     if report:
+        for finding in findings + doubted:
+            outputs.files(report, bundles.beside(finding.instance, finding.proofs))
         page = partial(reporting.report, findings, doubted, seconds, console.command_line())
         write_report(report, "paper", page, result.document(), outputs)
     outputs.settle("result", None)

@@ -7,9 +7,11 @@ from typer import Argument, Exit, Option
 
 from clrp.formats.instances.reader import ReadOptions
 from clrp.runtime.errors import InputError
-from verify.api.proving import replaying
-from verify.cli import console
+from clrp.runtime.files import read_bytes
+from verify.api.proving import bundles, replaying
+from verify.cli import console, showing, suites
 from verify.cli import options as shared
+from verify.cli.saving import Outputs
 from verify.output import summary
 from verify.output.numbers import counted, seconds
 from verify.output.tables import Table
@@ -27,6 +29,13 @@ def replay(
     time_limit: Annotated[
         float | None, Option(metavar="S", help="For each certificate; by default there is none.")
     ] = None,
+    bundle: Annotated[
+        Path | None,
+        Option(
+            metavar="DIR",
+            help="Write the instance, the certificate and a checker in one file here.",
+        ),
+    ] = None,
     as_json: shared.Json = False,
 ) -> None:
     """Check a certificate in whole numbers, without any solver.
@@ -43,10 +52,13 @@ def replay(
                 "a folder's certificates are replayed on their public instances as published; "
                 "to change an instance with a flag, give it and one certificate"
             )
+        if bundle:
+            raise InputError("--bundle needs an instance and one certificate")
         return _replay_all(Path(name), time_limit, as_json)
     if name.endswith(".gz"):
         raise InputError(f"{name}: this looks like a certificate: the instance comes first")
     instance = shared.load(name, reading)
+    suites.prepare_report(bundle)
     with console.progress() as progress:
         result = replaying.replay(instance, certificate, time_limit=time_limit, progress=progress)
     console.note(result.notes)
@@ -56,6 +68,14 @@ def replay(
         state = "valid" if result.valid else "NOT VALID" if result.finished else "undecided"
         console.say(f"{instance.name}: {state} ({result.seconds:.1f} s). {result.reason}")
         console.say(result.problem)
+    if bundle:
+        outputs, files = Outputs(), bundles.bundle(instance, read_bytes(certificate))
+        for place in files:
+            if place.suffix == ".json":
+                showing.refuse_overwriting(bundle / place, name)
+        outputs.files(bundle, files)
+        outputs.settle("result", None)
+        console.note([f"wrote {bundle}; check it there with: {bundles.command()}"])
     console.finish(result.valid, result.fault)
 
 

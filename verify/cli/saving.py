@@ -3,7 +3,7 @@
 import os
 import sys
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
@@ -42,6 +42,13 @@ class Outputs:
                     _keep("certificate", ".json.gz", content) or "lost, as no folder would take it"
                 )
                 self._failures.append(f"the certificate is {kept}")
+
+    def files(self, folder: Path, contents: Mapping[Path, bytes]) -> None:
+        for place, content in contents.items():
+            if place.suffix == ".gz":
+                self.certificate(folder / place, content)
+            else:
+                self.attempt(folder / place, partial(write_atomically, content=content))
 
     def settle(self, what: str, document: dict[str, Any] | None) -> None:
         """If anything failed, keep `document` elsewhere and raise an error that says where."""

@@ -1,30 +1,24 @@
 """Run jobs on a Dask cluster, which gives those of a lost worker to the others."""
 
-import logging
 import time
-from collections.abc import Callable, Generator, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Generator, Sequence
 from typing import Any
 
 from clrp.runtime.clock import Progress
-from clrp.runtime.errors import InputError, RunError
+from clrp.runtime.cluster import CONNECT_SECONDS, RollCall, client_of
 from verify.suites.store import Record
-from verify.version import __version__
 
-_CONNECT_SECONDS = 10
-_WORKERLESS_SECONDS = 30
-_POLL_SECONDS, _ROLL_CALL_SECONDS = 0.05, 1.0
-_RESUME = "finished runs are stored, and the same command resumes"
+_POLL_SECONDS = 0.05
 
 
 def run(
     work: Callable[[Any], Record], jobs: Sequence[Any], address: str, progress: Progress
 ) -> Generator[tuple[int, Record], None, None]:
     """Each job's place and result, as they finish. Raises `RunError` if the cluster fails."""
-    with _client(address) as client:
+    with client_of(address) as client:
         from distributed import as_completed
 
-        roll = _RollCall(client, address, progress)
+        roll = RollCall(client, address, progress)
         roll.take()
         places = {client.submit(work, job, pure=False): k for k, job in enumerate(jobs)}
         finished = as_completed(places, loop=client.loop)
@@ -35,7 +29,7 @@ def run(
                 continue
             future = next(finished)
             try:
-                result = future.result(_CONNECT_SECONDS)
+                result = future.result(CONNECT_SECONDS)
             except Exception as error:
                 if future.status != "error":
                     raise ConnectionError from None
@@ -43,77 +37,3 @@ def run(
             place = places.pop(future)
             future.release()  # or Dask would run it again if the worker holding it died
             yield place, result
-
-
-@contextmanager
-def _client(address: str) -> Iterator[Any]:
-    try:
-        from distributed import Client
-    except ImportError:
-        raise InputError('--scheduler needs Dask: pip install ".[dask]"') from None
-    # Dask logs a traceback for each failure that is reported here in a sentence.
-    before = logging.root.manager.disable
-    logging.disable(logging.CRITICAL)
-    try:
-        try:
-            client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-        except (OSError, ValueError) as error:
-            raise InputError(f"no Dask scheduler answers at {address}: {error}") from None
-        try:
-            yield client
-        except (InputError, RunError):
-            raise
-        except Exception as error:
-            if client.status == "running" and not isinstance(error, OSError):
-                raise
-            raise RunError(f"the Dask scheduler at {address} was lost; {_RESUME}") from None
-        finally:
-            with suppress(Exception):
-                client.close(_ROLL_CALL_SECONDS)
-    finally:
-        logging.disable(before)
-
-
-class _RollCall:
-    """Sees now and then that the scheduler answers, and that it and its workers can do the jobs."""
-
-    def __init__(self, client: Any, address: str, progress: Progress) -> None:
-        def version() -> str | None:  # nested, so that Dask sends its code rather than its name
-            try:
-                return str(__import__("verify.version").version.__version__)
-            except Exception:
-                return None
-
-        self._client, self._address, self._progress = client, address, progress
-        self._version, self._known = version, set[str]()
-        self._next = 0.0
-        self._alone_since: float | None = None
-        self._require(f"scheduler at {address}", client.run_on_scheduler(version))
-
-    def take(self) -> None:
-        if (now := time.monotonic()) < self._next:
-            return
-        self._next, client = now + _ROLL_CALL_SECONDS, self._client
-        if client.status != "running":
-            raise ConnectionError
-        workers = set(client.sync(client.scheduler.ncores, callback_timeout=_CONNECT_SECONDS))
-        if new := list(workers - self._known):
-            for worker, found in client.run(self._version, workers=new, on_error="ignore").items():
-                self._require(f"worker at {worker}", found)
-        self._known |= workers
-        lack = f"the Dask cluster at {self._address} has no workers"
-        if workers:
-            self._alone_since = None
-        elif self._alone_since is None:
-            self._alone_since = now
-            self._progress(f"Warning: {lack}; waiting up to {_WORKERLESS_SECONDS} s for one")
-        elif now - self._alone_since > _WORKERLESS_SECONDS:
-            raise RunError(f"{lack}: start one with `dask worker {self._address}`; {_RESUME}")
-
-    @staticmethod
-    def _require(who: str, version: str | None) -> None:
-        if version != __version__:
-            has = "cannot import clrp-verify" if version is None else f"has clrp-verify {version}"
-            raise RunError(
-                f"the Dask {who} {has}; the scheduler and every worker need version {__version__}"
-            )

@@ -9,7 +9,7 @@ from clrp.search.recreate import free_slot
 from clrp.search.rich import state as st
 from clrp.search.rich.state import CLOSES, LOAD, OPENS, SERVICE, TIME, Plan, Problem
 from clrp.search.rich.vehicles import shortage
-from clrp.search.state import ABSENT, below, depot_charge, mark, uniform
+from clrp.search.state import ABSENT, below, depot_charge, mark, uniform, unmark_all
 from clrp.tools.arrays import Array
 
 ANY_TYPE = -1
@@ -24,23 +24,10 @@ def insert(problem: Any, run: Any, customer: int, alone: int, parameters: Any) -
     plan, touched = run.plan, run.touched
     best, route, position, vehicle = np.inf, -1, 0, 0
     if not alone:
-        # The routes that were just ruined come first, as they most often win.
-        for index in range(touched.length[0]):
-            _look_at(run, touched.items[index], 0, plan.size[touched.items[index]])
-        if len(problem.demand) <= parameters.scan_all_sites:
-            for other in range(plan.slots_used[0]):
-                _look_at(run, other, 0, plan.size[other])
-        else:
-            for companion in problem.companions[customer]:
-                if (other := plan.route_of[companion]) != ABSENT:
-                    place, reach = plan.position_of[companion], parameters.reach
-                    _look_at(
-                        run, other, max(place - reach, 0), min(place + reach - 1, plan.size[other])
-                    )
-            for _ in range(parameters.random_routes):  # which may pass by
-                other = below(run.rng, plan.slots_used[0])
-                _look_at(run, other, 0, plan.size[other])
-        best, route, position, vehicle = _cheapest(problem, run, customer, parameters.blink_rate)
+        count = _choose_positions(problem, run, customer, parameters)
+        best, route, position, vehicle = _cheapest(
+            problem, run, customer, count, parameters.blink_rate
+        )
     wanted = below(run.rng, len(problem.fleet.available)) if alone == 2 else ANY_TYPE
     cost, depot, kind = _cheapest_new_route(problem, run, customer, best, wanted)
     slot = free_slot(plan) if depot >= 0 else -1
@@ -59,27 +46,51 @@ def insert(problem: Any, run: Any, customer: int, alone: int, parameters: Any) -
 
 
 @inlined
-def _look_at(run: Any, route: int, first: int, last: int) -> None:
-    span = run.plan.looked_at[route]
+def _choose_positions(problem: Problem, run: Any, customer: int, parameters: Any) -> int:
+    """Fill `looked_at`. The routes that were just ruined come first, as they most often win."""
+    plan, everywhere, count = run.plan, len(problem.demand) <= parameters.scan_all_sites, 0
+    for ruined in run.touched.items[: run.touched.length[0]]:
+        count = _look_along(run, ruined, count)
+    for index in range(0 if everywhere else problem.companions.shape[1]):
+        companion = problem.companions[customer, index]
+        route, place = plan.route_of[companion], plan.position_of[companion]
+        if route == ABSENT or run.nearby.member[route]:
+            continue
+        if plan.size[route] <= parameters.short_route:
+            count = _look_along(run, route, count)
+        else:
+            plan.looked_at[count, 0], plan.looked_at[count, 1] = route, place - 1
+            plan.looked_at[count, 2], count = place, count + 1
+    for turn in range(plan.slots_used[0] if everywhere else min(plan.slots_used[0], 1)):
+        other = turn if everywhere else below(run.rng, plan.slots_used[0])  # which may pass by
+        if everywhere or uniform(run.rng) * plan.size[other] < parameters.short_route:
+            count = _look_along(run, other, count)
+    unmark_all(run.nearby)
+    return count
+
+
+@inlined
+def _look_along(run: Any, route: int, count: int) -> int:
     if run.nearby.member[route]:
-        first, last = min(first, span[0]), max(last, span[1])
-    span[0], span[1] = first, last
+        return count
     mark(run.nearby, route)
+    stretches = run.plan.looked_at
+    stretches[count, 0], stretches[count, 1], stretches[count, 2] = route, 0, run.plan.size[route]
+    return count + 1
 
 
 @inlined
 def _cheapest(
-    problem: Problem, run: Any, customer: int, blink_rate: float
+    problem: Problem, run: Any, customer: int, count: int, blink_rate: float
 ) -> tuple[float, int, int, int]:
-    """The cost, route, position and type of the best insertion. It empties `run.nearby`."""
-    plan, prices, fleet, nearby = run.plan, run.prices, problem.fleet, run.nearby
+    """The cost, route, position and type of the best insertion."""
+    plan, prices, fleet = run.plan, run.prices, problem.fleet
     demand, load_price = problem.demand[customer], prices.vehicle_excess[LOAD]
     simple = plan.other_loads.shape[1] == 0
     best, best_route, best_position, best_vehicle = np.inf, -1, 0, 0
     blink = int(uniform(run.rng) / blink_rate)  # the one position that is overlooked
-    for index in range(nearby.length[0]):
-        route = nearby.items[index]
-        nearby.member[route] = False
+    for index in range(count):
+        route = plan.looked_at[index, 0]
         size, vehicle, depot = plan.size[route], plan.vehicle[route], plan.stops[route, 0]
         if size == 0 or size + 2 == plan.stops.shape[1]:
             continue
@@ -97,9 +108,9 @@ def _cheapest(
         charge += problem.handling[depot] * demand
         if charge < best:
             least, position = _best_position(
-                problem, run, route, customer, vehicle, best - charge, blink
+                problem, run, index, customer, vehicle, best - charge, blink
             )
-            blink -= plan.looked_at[route, 1] + 1
+            blink -= plan.looked_at[index, 2] - plan.looked_at[index, 1] + 1
             if position >= 0:
                 best, best_route, best_position, best_vehicle = (
                     least + charge,
@@ -107,7 +118,6 @@ def _cheapest(
                     position,
                     vehicle,
                 )
-    nearby.length[0] = 0
     return best, best_route, best_position, best_vehicle
 
 
@@ -132,10 +142,15 @@ def _best_change(
 
 @inlined
 def _best_position(
-    problem: Problem, run: Any, route: int, customer: int, vehicle: int, least: float, blink: int
+    problem: Problem, run: Any, stretch: int, customer: int, vehicle: int, least: float, blink: int
 ) -> tuple[float, int]:
     """Below `least`, or else the position is -1."""
     plan, price = run.plan, run.prices.vehicle_excess[TIME]
+    route, first, last = (
+        plan.looked_at[stretch, 0],
+        plan.looked_at[stretch, 1],
+        plan.looked_at[stretch, 2],
+    )
     stops, legs, figures = plan.stops[route], plan.legs[route], plan.figures[route]
     out_of, into, rate = (
         problem.out_of[customer],
@@ -150,7 +165,7 @@ def _best_position(
     opens, closes = problem.windows[customer, OPENS], problem.windows[customer, CLOSES]
     service, place = problem.windows[customer, SERVICE], -1
     room = problem.max_length - figures[st.LENGTH] - service * problem.length_per_service
-    for position in range(plan.looked_at[route, 0], plan.looked_at[route, 1] + 1):
+    for position in range(first, last + 1):
         if problem.timed:  # by the clock alone, most positions are too early or too late
             if (opens + service - times[position + 1, st.LATEST_START]) * price > least:
                 continue
@@ -158,7 +173,7 @@ def _best_position(
                 break
         before, after = np.uint32(stops[position]), np.uint32(stops[position + 1])
         detour = into[before] + out_of[after] - legs[position]
-        if detour * rate >= least or position == blink:
+        if detour * rate >= least or position - first == blink:
             continue
         late = max(detour - room, 0.0)
         if problem.timed:

@@ -76,7 +76,7 @@ class Plan(NamedTuple):
     spans: Array
     route_of: Array
     position_of: Array
-    looked_at: Array  # by route: the first and last position that insertion looks at
+    looked_at: Array  # stretches for insertion: a route, and its first and last position
     depot_load: Array
     depot_routes: Array
     vehicles_used: Array
@@ -102,7 +102,7 @@ def empty_plan(problem: Problem, slots: int, longest: int) -> Plan:
         spans=np.zeros((slots, width * problem.limits_duration, 4)),
         route_of=np.full(len(problem.demand), ABSENT, np.int32),
         position_of=np.zeros(len(problem.demand), np.int32),
-        looked_at=np.zeros((slots, 2), np.int32),
+        looked_at=np.zeros((2 * slots + problem.companions.shape[1], 3), np.int32),
         depot_load=np.zeros(depots),
         depot_routes=np.zeros(depots, np.int32),
         vehicles_used=np.zeros(len(problem.fleet.available), np.int32),

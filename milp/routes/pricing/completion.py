@@ -5,6 +5,7 @@ import numpy as np
 from clrp.runtime.jit import hot, inlined, kernel
 from clrp.tools.arrays import Array
 from milp.routes.pricing.labelling import Arcs, Labels, Rules, bucket_of, charge, remembered
+from milp.routes.pricing.limits import NO_LEGS, Limits, advance, may_meet
 
 
 @kernel
@@ -32,9 +33,37 @@ def completion_bounds(
             row[bucket] = arcs.homeward[node] if bucket < known else -np.inf
         for arc in range(arcs.degree[node]):
             cost, onward = arcs.cost[node, arc], least[arcs.head[node, arc]]
-            for bucket in range(known):
-                through = cost + onward[bucket]
+            shift = _buckets_passed(rules, arcs.limits, node, arcs.head[node, arc])
+            for bucket in range(shift, known):
+                through = cost + onward[bucket - shift]
                 row[bucket] = through if through < row[bucket] else row[bucket]
+
+
+@inlined
+def _buckets_passed(rules: Rules, limits: Limits | None, tail: int, head: int) -> int:
+    """By the leg itself, at least."""
+    if limits is None:
+        return 0
+    own = limits.leg_of[0]
+    return 0 if own == NO_LEGS else bucket_of(rules, limits.legs[own, tail, head])
+
+
+@inlined
+def can_end(limits: Limits | None, used: Array, label: int, node: int) -> bool:
+    """Whether the way home keeps the limits."""
+    if limits is None:
+        return True
+    return advance(limits, used[label], node, len(limits.stops) - 1, used[-1])
+
+
+@inlined
+def _may_meet(
+    limits: Limits | None, forward: Labels, label: int, backward: Labels, other: int
+) -> bool:
+    if limits is None:
+        return True
+    tail, head = forward.node[label], backward.node[other]
+    return may_meet(limits, forward.used[label], tail, head, backward.used[other])
 
 
 @hot
@@ -44,8 +73,9 @@ def cheapest_endings(arcs: Arcs, labels: Labels, cost: Array, ending: Array) -> 
         cost[node], ending[node] = np.inf, -1
         for index in range(labels.settled_count[node]):
             total = labels.settled_cost[node, index] + arcs.homeward[node]
-            if total < cost[node]:
-                cost[node], ending[node] = total, labels.settled[node, index]
+            label = labels.settled[node, index]
+            if total < cost[node] and can_end(arcs.limits, labels.used, label, node):
+                cost[node], ending[node] = total, label
 
 
 @hot
@@ -55,8 +85,9 @@ def least_per_load(arcs: Arcs, labels: Labels) -> float:
     for node in range(len(arcs.homeward)):
         for index in range(labels.settled_count[node]):
             total = labels.settled_cost[node, index] + arcs.homeward[node]
-            if total < 0:
-                least = min(least, total / labels.load[labels.settled[node, index]])
+            label = labels.settled[node, index]
+            if total < 0 and can_end(arcs.limits, labels.used, label, node):
+                least = min(least, total / labels.load[label])
     return least
 
 
@@ -86,12 +117,18 @@ def mark_useful(
             useful[tail, depot] = forward.cheapest[tail, size - 1] + arcs.homeward[tail] < gap
         for arc in range(arcs.degree[tail]):
             head, allowance = arcs.head[tail, arc], gap - arcs.cost[tail, arc]
-            useful[tail, head] = _can_join(rules, forward, tail, backward, head, allowance)
+            useful[tail, head] = _can_join(rules, arcs, forward, tail, backward, head, allowance)
 
 
 @inlined
 def _can_join(
-    rules: Rules, forward: Labels, tail: int, backward: Labels, head: int, allowance: float
+    rules: Rules,
+    arcs: Arcs,
+    forward: Labels,
+    tail: int,
+    backward: Labels,
+    head: int,
+    allowance: float,
 ) -> bool:
     """The lighter labels come first at each node, so the loads that fit shrink as we go."""
     fitting, effort, place = backward.settled_count[head], 0, rules.slot[tail, head]
@@ -111,6 +148,8 @@ def _can_join(
                 return True  # keeping an arc is always safe
             cost = backward.settled_cost[head, index]
             if cost >= left or backward.load[other] > room or backward.seen[other] & seen:
+                continue
+            if not _may_meet(arcs.limits, forward, label, backward, other):
                 continue
             for word in range(rules.member.shape[1]):
                 cost += charge(rules, word, forward.odd[label, word] & backward.odd[other, word])

@@ -5,6 +5,7 @@ paths through the same customers to the same end, an optimal solution never uses
 strictly shorter path replaces another: with ties broken, two nodes of the tree could each drop the
 route that the other's branching rows forbid. And it must be no dearer in reduced cost, so that the
 result is the shortest routes under the gap however the search was pruned, as a certificate needs.
+Under the rich rules it must also have used no more of any resource.
 """
 
 from typing import NamedTuple
@@ -14,7 +15,9 @@ import numpy as np
 from clrp.problem.tolerances import STRICTLY_SHORTER
 from clrp.runtime.jit import inlined, kernel
 from clrp.tools.arrays import Array
+from milp.routes.pricing.completion import can_end
 from milp.routes.pricing.labelling import Arcs, Rules, bucket_of, charge
+from milp.routes.pricing.limits import Limits, advance, set_out, uses_no_more
 
 
 class Paths(NamedTuple):
@@ -26,10 +29,11 @@ class Paths(NamedTuple):
     key: Array
     visited: Array
     odd: Array
+    used: Array
     table: Array  # hashes the visited set and the last node
 
 
-def empty_paths(n: int, size: int, words: int) -> Paths:
+def empty_paths(n: int, size: int, words: int, resources: int) -> Paths:
     return Paths(
         node=np.empty(size, np.int32),
         parent=np.empty(size, np.int32),
@@ -39,6 +43,7 @@ def empty_paths(n: int, size: int, words: int) -> Paths:
         key=np.empty(size, np.int64),
         visited=np.empty((size, n // 64 + 1), np.int64),
         odd=np.empty((size, words), np.int64),
+        used=np.empty((size + 1, resources)),
         table=np.zeros(2 * size + 1, np.int32),
     )
 
@@ -47,6 +52,7 @@ def empty_paths(n: int, size: int, words: int) -> Paths:
 def enumerate_routes(
     rules: Rules,
     arcs: Arcs,
+    limits: Limits | None,
     travel: Array,
     completion: Array,
     gap: float,
@@ -62,6 +68,8 @@ def enumerate_routes(
     paths.node[0], paths.parent[0], paths.key[0] = depot, -1, 0
     paths.load[0], paths.reduced[0], paths.length[0] = 0, 0, 0
     paths.visited[0, :], paths.odd[0, :] = 0, 0
+    if limits is not None:
+        set_out(limits, paths.used[0])
     path = -1
     while path + 1 < used:
         path += 1
@@ -70,7 +78,11 @@ def enumerate_routes(
             continue
         if used + arcs.degree[tail] > len(paths.node) or found == len(endings):
             return -1
-        if path and paths.reduced[path] + arcs.homeward[tail] < gap:
+        if (
+            path
+            and paths.reduced[path] + arcs.homeward[tail] < gap
+            and can_end(limits, paths.used, path, tail)
+        ):
             endings[found] = path
             found += 1
         for arc in range(arcs.degree[tail]):
@@ -79,6 +91,10 @@ def enumerate_routes(
                 paths.load[path] + rules.demand[head],
                 paths.reduced[path] + arcs.cost[tail, arc],
             )
+            if limits is not None:
+                if not advance(limits, paths.used[path], tail, head, paths.used[used]):
+                    continue
+                load = paths.used[used, 0]
             if load > rules.capacity or paths.visited[path, head >> 6] >> (head & 63) & 1:
                 continue
             limit = gap - completion[head, bucket_of(rules, rules.capacity - load)]
@@ -95,12 +111,12 @@ def enumerate_routes(
             for word in range(paths.visited.shape[1]):
                 paths.visited[used, word] = paths.visited[path, word]
             paths.visited[used, head >> 6] |= 1 << (head & 63)
-            used += _survives(paths, used)
+            used += _survives(limits, paths, used)
     return found
 
 
 @inlined
-def _survives(paths: Paths, new: int) -> bool:
+def _survives(limits: Limits | None, paths: Paths, new: int) -> bool:
     """Compare a path with the shortest one through the same customers to the same end."""
     cell = (paths.key[new] + 7919 * paths.node[new]) % len(paths.table)
     while paths.table[cell]:
@@ -111,6 +127,18 @@ def _survives(paths: Paths, new: int) -> bool:
         if same:
             longer = paths.length[new] - paths.length[other]
             dearer = paths.reduced[new] - paths.reduced[other]
+            if limits is not None:  # then all rivals are kept in the table
+                mine, theirs = paths.used[new], paths.used[other]
+                if longer > STRICTLY_SHORTER and dearer >= 0 and uses_no_more(limits, theirs, mine):
+                    return False
+                if (
+                    -longer > STRICTLY_SHORTER
+                    and dearer <= 0
+                    and uses_no_more(limits, mine, theirs)
+                ):
+                    paths.length[other] = np.inf
+                cell = (cell + 1) % len(paths.table)
+                continue
             if longer >= 0:
                 return longer <= STRICTLY_SHORTER or dearer < 0
             if -longer > STRICTLY_SHORTER and dearer <= 0:

@@ -10,6 +10,10 @@ and A has no more visits to light customers. Then whatever extends B also extend
 at most those penalties more on the way (Jepsen and others 2008).
 
 Loads are exact. Buckets only order the work and index bounds, so their size does not matter.
+
+Under the rich rules there are `limits`. A label then also holds its use of each resource, A must
+have used no more of any than B, and `load` is the first of them, which may be time. Without
+limits, Numba compiles none of that.
 """
 
 from typing import NamedTuple
@@ -19,6 +23,7 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 
 from clrp.runtime.jit import hot, inlined, kernel
 from clrp.tools.arrays import Array
+from milp.routes.pricing.limits import Limits, advance, set_out, uses_no_more
 
 # The cells of Labels.counters.
 USED, WORK = range(2)
@@ -49,6 +54,7 @@ class Arcs(NamedTuple):
     head: Array
     cost: Array
     homeward: Array
+    limits: Limits | None
 
 
 class Labels(NamedTuple):
@@ -60,6 +66,7 @@ class Labels(NamedTuple):
     cost: Array
     seen: Array  # a bit for each place in ng[node]
     lights: Array
+    used: Array  # of each resource; the last row is spare
     odd: Array  # the cuts with an unpaired visit
     following: Array  # in the bucket
     waiting: Array  # the first label of each bucket
@@ -74,7 +81,7 @@ class Labels(NamedTuple):
     counters: Array
 
 
-def empty_labels(n: int, size: int, words: int, buckets: int) -> Labels:
+def empty_labels(n: int, size: int, words: int, buckets: int, resources: int) -> Labels:
     per_node = min(size, 2 * size // n + 1000)
     return Labels(
         node=np.empty(size, np.int32),
@@ -83,6 +90,7 @@ def empty_labels(n: int, size: int, words: int, buckets: int) -> Labels:
         cost=np.empty(size),
         seen=np.empty(size, np.int64),
         lights=np.empty(size, np.int32),
+        used=np.empty((size + 1, resources)),
         odd=np.empty((size, words), np.int64),
         following=np.empty(size, np.int32),
         waiting=np.empty(buckets + 1, np.int32),
@@ -145,7 +153,7 @@ def remembered(rules: Rules, tail: int, seen: int, head: int) -> int:
 
 
 @hot
-def restart(labels: Labels) -> None:
+def restart(labels: Labels, limits: Limits | None) -> None:
     """Leave only the empty route, settled at the depot."""
     depot = len(labels.settled_count) - 1
     for node in range(depot):
@@ -154,6 +162,8 @@ def restart(labels: Labels) -> None:
             labels.dominance_limit[node, bucket] = np.inf
     labels.node[0], labels.parent[0], labels.load[0], labels.cost[0] = depot, -1, 0, 0
     labels.seen[0], labels.lights[0] = 0, 0
+    if limits is not None:
+        set_out(limits, labels.used[0])
     for word in range(labels.odd.shape[1]):
         labels.odd[0, word] = 0
     labels.settled[depot, 0], labels.settled_count[depot], labels.counters[USED] = 0, 1, 1
@@ -178,17 +188,28 @@ def grow(
     labels.waiting[:] = -1
     for node in range(len(labels.settled_count)):
         for label in labels.settled[node, : labels.settled_count[node]]:
-            if not _extend(rules, arcs, labels, label, above, up_to, completion, threshold, exact):
+            if not _extend(
+                rules, arcs, arcs.limits, labels, label, above, up_to, completion, threshold, exact
+            ):
                 return False
     for bucket in range(len(labels.waiting)):
         while labels.waiting[bucket] >= 0:
             for label in _drain(labels, bucket):
-                if _is_dominated(rules, labels, label, exact):
+                if _is_dominated(rules, arcs.limits, labels, label, exact):
                     continue
                 if not _settle(labels, label):
                     return False
                 if not _extend(
-                    rules, arcs, labels, label, above, up_to, completion, threshold, exact
+                    rules,
+                    arcs,
+                    arcs.limits,
+                    labels,
+                    label,
+                    above,
+                    up_to,
+                    completion,
+                    threshold,
+                    exact,
                 ):
                     return False
     return True
@@ -214,6 +235,7 @@ def _drain(labels: Labels, bucket: int) -> Array:
 def _extend(
     rules: Rules,
     arcs: Arcs,
+    limits: Limits | None,
     labels: Labels,
     label: int,
     above: float,
@@ -230,6 +252,11 @@ def _extend(
     for arc in range(arcs.degree[tail]):
         head = arcs.head[tail, arc]
         load, cost = own_load + rules.demand[head], own_cost + arcs.cost[tail, arc]
+        new = labels.counters[USED]
+        if limits is not None:
+            if not advance(limits, labels.used[label], tail, head, labels.used[new]):
+                continue
+            load = labels.used[new, 0]
         if load <= above or load > up_to:
             continue
         bucket = bucket_of(rules, load)
@@ -240,7 +267,6 @@ def _extend(
         place, lights = rules.slot[tail, head], labels.lights[label] + rules.light[head]
         if (place >= 0 and seen >> place & 1) or lights > rules.light_visits:
             continue
-        new = labels.counters[USED]
         for word in range(words):
             odd = labels.odd[label, word] & rules.memory[head, word]
             cost += charge(rules, word, odd & rules.member[head, word])
@@ -253,7 +279,10 @@ def _extend(
         labels.following[new], labels.waiting[bucket] = labels.waiting[bucket], new
         labels.counters[USED] += 1
         labels.counters[WORK] -= 30
-        if not exact or (labels.seen[new] == 1 and lights == rules.light[head]):
+        plain = labels.seen[new] == 1 and lights == rules.light[head]
+        if limits is not None:
+            plain = plain and len(limits.leg_of) == 1
+        if plain or not exact:
             _lower_dominance_limit(rules, labels, new, bucket, exact)
     return True
 
@@ -275,7 +304,9 @@ def _lower_dominance_limit(
 
 
 @inlined
-def _is_dominated(rules: Rules, labels: Labels, label: int, exact: bool) -> bool:
+def _is_dominated(
+    rules: Rules, limits: Limits | None, labels: Labels, label: int, exact: bool
+) -> bool:
     node, cost = labels.node[label], labels.cost[label]
     unseen = ~labels.seen[label] if exact else 0
     cheapest, costs, seen = (
@@ -296,6 +327,9 @@ def _is_dominated(rules: Rules, labels: Labels, label: int, exact: bool) -> bool
             return True
         if labels.load[other] > labels.load[label] or labels.lights[other] > labels.lights[label]:
             continue
+        if limits is not None:  # noqa: SIM102 (Numba drops only a test that stands alone)
+            if not uses_no_more(limits, labels.used[other], labels.used[label]):
+                continue
         for word in range(rules.member.shape[1]):
             cuts = labels.odd[other, word] & ~labels.odd[label, word]
             while cuts and margin >= 0:

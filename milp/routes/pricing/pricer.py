@@ -13,6 +13,7 @@ from milp.routes.columns import END, Columns, reduced_costs
 from milp.routes.duals import MAX_WORDS, Duals, local_travel
 from milp.routes.pricing import completion, enumeration
 from milp.routes.pricing import labelling as lb
+from milp.routes.pricing.bases import Base, Bases, Ordering
 
 NEGATIVE = -SIGNIFICANT
 
@@ -28,36 +29,29 @@ class Priced(NamedTuple):
 class Pricer:
     """Owns the label memory of one thread."""
 
-    def __init__(self, proof: Proof) -> None:
-        self.proof, data = proof, proof.data
-        n, self.demand = data.n, data.demand[data.m :].copy()
-        divisor = max(int(np.gcd.reduce(self.demand.astype(np.int64))), 1)
-        self.demand /= divisor
-        self._divisor = divisor
-        self.capacity = float(data.vehicle_capacity // divisor)
-        # A route that a small depot cannot fill would weaken the LP a great deal.
-        self._rooms = np.minimum(data.capacity, data.vehicle_capacity) // divisor
-        self.width = float(math.ceil((self.capacity + 1) / PRICING.buckets))
-        self.light = (self.demand <= PRICING.light_share * self.capacity).astype(np.int32)
-        self._light_visits = int(self.light.sum())
-        heavy = self.demand[self.light == 0]
-        self.longest = int(self.light.sum() + (self.capacity // heavy.min() if len(heavy) else 0))
-        buckets = int(self.capacity / self.width) + 1
-        size = min(PRICING.most_labels, 2000 * n * n)
-        self.forward = lb.empty_labels(n, size, MAX_WORDS, buckets)
-        self.backward = (
-            self.forward if data.symmetric else lb.empty_labels(n, size, MAX_WORDS, buckets)
-        )
+    def __init__(self, proof: Proof, bases: Bases | None = None) -> None:
+        self.proof, data, n = proof, proof.data, proof.data.n
+        self.bases = bases or Bases(data, Ordering())
+        self._light_visits = int(self.bases.light.sum())
+        whole = data.vehicle_capacity // self.bases.divisor
+        self._width = float(math.ceil((whole + 1) / PRICING.buckets))
+        buckets = PRICING.buckets + 1 if data.is_rich else int(whole / self._width) + 1
+        size, resources = min(PRICING.most_labels, 2000 * n * n), self.bases.resources
+        size = size * 8 // (8 + resources)
+        self.forward = self.backward = lb.empty_labels(n, size, MAX_WORDS, buckets, resources)
+        if not data.symmetric:
+            self.backward = lb.empty_labels(n, size, MAX_WORDS, buckets, resources)
         self._unknown, self._bounds = np.full((n, buckets), -np.inf), np.empty((2, n, buckets))
         self._signature = np.random.default_rng(0).integers(2**61, size=n)
         self._budget = 0
 
-    def rules(self, duals: Duals) -> lb.Rules:
+    def rules(self, duals: Duals, base: Base) -> lb.Rules:
+        own_width = float(math.ceil((base.capacity + 1) / PRICING.buckets))
         return lb.Rules(
-            demand=self.demand,
-            capacity=self.capacity,
-            bucket_width=self.width,
-            light=self.light,
+            demand=base.demand,
+            capacity=base.capacity,
+            bucket_width=own_width if self.proof.data.is_rich else self._width,
+            light=self.bases.light,
             light_visits=self._light_visits,
             ng=duals.neighbourhoods.members,
             slot=duals.neighbourhoods.slot,
@@ -68,57 +62,75 @@ class Pricer:
 
     def quick(self, duals: Duals, depot: int, allowed: Array, count: int) -> Priced:
         """A heuristic: few arcs from each customer, and one label for each load."""
-        self.capacity = float(self._rooms[depot])
-        coarse = float(math.ceil((self.capacity + 1) / PRICING.quick_buckets))
-        rules = self.rules(duals)._replace(bucket_width=max(coarse, self.width))
-        labels = self.forward
-        arcs = _arcs(duals.arc_costs(depot), allowed, PRICING.quick_arcs)
-        lb.restart(labels)
-        self._allow_work(duals)
-        lb.grow(rules, arcs, labels, -1.0, self.capacity, self._unknown, 0.0, False)
-        return Priced(self._best_routes(arcs, depot, count).columns, -math.inf)
+        parts, labels = [], self.forward
+        for base in self.bases[depot]:
+            coarse = float(math.ceil((base.capacity + 1) / PRICING.quick_buckets))
+            rules = self.rules(duals, base)
+            rules = rules._replace(bucket_width=max(coarse, rules.bucket_width))
+            arcs = _arcs(duals, base, allowed, width=PRICING.quick_arcs)
+            lb.restart(labels, arcs.limits)
+            self._allow_work(duals)
+            lb.grow(rules, arcs, labels, -1.0, base.capacity, self._unknown, 0.0, False)
+            parts.append(self._best_routes(arcs, base, count).columns)
+        return Priced(Columns.joined(parts), -math.inf)
 
     def exact(self, duals: Duals, depot: int, allowed: Array, count: int) -> Priced:
-        arcs, complete = self._label(duals, depot, allowed, 0.0, both_ways=False)
-        found = self._best_routes(arcs, depot, count)
-        work = self._budget - int(self.forward.counters[lb.WORK])
-        if not complete:
-            return Priced(found.columns, -math.inf, work=work)
-        return Priced(
-            found.columns,
-            found.least,
-            completion.least_per_load(arcs, self.forward) / self._divisor,
-            work,
-        )
+        parts, least, per_load, work = [], 0.0, 0.0, 0
+        for base in self.bases[depot]:
+            arcs, complete = self._label(duals, base, allowed, 0.0, both_ways=False)
+            found = self._best_routes(arcs, base, count)
+            parts.append(found.columns)
+            work += self._budget - int(self.forward.counters[lb.WORK])
+            least = min(least, found.least if complete else -math.inf)
+            by_load = complete and not self.bases.ordering.by_time
+            per_load = min(
+                per_load, completion.least_per_load(arcs, self.forward) if by_load else -math.inf
+            )
+        return Priced(Columns.joined(parts), least, per_load / self.bases.divisor, work)
 
     def useful_arcs(self, duals: Duals, depot: int, allowed: Array, gap: float) -> Array:
         """Reduced-cost fixing: the arcs of some route that costs under `gap`."""
-        arcs, complete = self._label(duals, depot, allowed, gap, both_ways=True)
-        if not complete:
-            return allowed
         useful = np.zeros_like(allowed)
-        completion.mark_useful(self.rules(duals), arcs, self.forward, self.backward, gap, useful)
+        for base in self.bases[depot]:
+            arcs, complete = self._label(duals, base, allowed, gap, both_ways=True)
+            if not complete:
+                return allowed
+            own, rules = np.zeros_like(allowed), self.rules(duals, base)
+            completion.mark_useful(rules, arcs, self.forward, self.backward, gap, own)
+            useful |= own
         return useful | useful.T if self.proof.data.symmetric else useful
 
     def all_routes(
         self, duals: Duals, depot: int, allowed: Array, gap: float, most: int
     ) -> Columns | None:
         """The elementary routes that cost under `gap`, unless there are more than `most`."""
-        arcs, complete = self._label(duals, depot, allowed, gap, both_ways=True)
-        if not complete:
+        parts: list[Columns] = []
+        for base in self.bases[depot]:
+            routes = self._enumerated(duals, base, allowed, gap, most - sum(map(len, parts)))
+            if routes is None:
+                return None
+            parts.append(routes)
+        return Columns.joined(parts)
+
+    def _enumerated(
+        self, duals: Duals, base: Base, allowed: Array, gap: float, most: int
+    ) -> Columns | None:
+        arcs, complete = self._label(duals, base, allowed, gap, both_ways=True)
+        if not complete or most < 0:
             return None
-        rules, n, symmetric = self.rules(duals), self.proof.data.n, self.proof.data.symmetric
-        completion.completion_bounds(rules, arcs, self.backward, self.capacity, self._bounds[0])
+        rules, n, symmetric = self.rules(duals, base), self.proof.data.n, self.proof.data.symmetric
+        completion.completion_bounds(rules, arcs, self.backward, base.capacity, self._bounds[0])
         # No route here has a cycle, so every subset row can have a full memory.
         rules = rules._replace(memory=np.full_like(rules.memory, -1))
-        travel = local_travel(self.proof, depot)
+        travel = local_travel(self.proof, base.depot, base.vehicle)
         for gap_share, room in ((PRICING.probe_gap, PRICING.probe_room), (1, 1)):
             endings = np.empty(int(room * (1 + symmetric) * most) + 100, np.int32)
             size = min(int(room * PRICING.most_paths), 8 * len(endings)) + 100 * n
-            paths = enumeration.empty_paths(n, size, rules.member.shape[1])
+            paths = enumeration.empty_paths(n, size, rules.member.shape[1], self.bases.resources)
             found = enumeration.enumerate_routes(
                 rules,
                 arcs,
+                base.all_limits,
                 travel,
                 self._bounds[0],
                 gap_share * gap,
@@ -135,39 +147,39 @@ class Pricer:
         groups = np.unique(sets.view(f"V{sets.shape[1] * 8}").ravel(), return_inverse=True)[1]
         shortest = np.full(found, np.inf)
         np.minimum.at(shortest, groups, length)
-        routes = self._traced(paths, endings[length <= shortest[groups] + STRICTLY_SHORTER], depot)
+        routes = self._traced(paths, endings[length <= shortest[groups] + STRICTLY_SHORTER], base)
         last = routes.stops[np.arange(len(routes)), routes.sizes - 1]
         return routes[routes.stops[:, 0] <= last] if symmetric else routes
 
     def reduced(self, duals: Duals, columns: Columns) -> Array:
-        rules, result = self.rules(duals), np.empty(len(columns))
-        for depot in np.flatnonzero(np.bincount(columns.depot)).tolist():
-            rows = np.flatnonzero(columns.depot == depot)
-            reduced_costs(rules, duals.arc_costs(depot), columns.stops, rows, result)
+        result, types = np.empty(len(columns)), self.proof.data.types
+        rules = self.rules(duals, Base(0, 0, 0.0, np.zeros(self.proof.data.n)))
+        places = columns.depot * types + columns.vehicle
+        for place in np.flatnonzero(np.bincount(places)).tolist():
+            costs = duals.arc_costs(*divmod(place, types))
+            reduced_costs(rules, costs, columns.stops, np.flatnonzero(places == place), result)
         return result
 
     def _label(
-        self, duals: Duals, depot: int, allowed: Array, threshold: float, both_ways: bool
+        self, duals: Duals, base: Base, allowed: Array, threshold: float, both_ways: bool
     ) -> tuple[lb.Arcs, bool]:
         """Label up to half the capacity from each end. Past half, the other end's labels bound
         what is left of a route so tightly that few labels go on."""
-        self.capacity = float(self._rooms[depot])
-        rules, costs, half = self.rules(duals), duals.arc_costs(depot), self.capacity // 2
-        arcs = _arcs(costs, allowed, None)
+        rules, half, arcs = self.rules(duals, base), base.capacity // 2, _arcs(duals, base, allowed)
         sides = [(arcs, self.forward, self.backward)]
         if self.backward is not self.forward:
-            sides.append((_arcs(costs.T, allowed.T, None), self.backward, self.forward))
+            sides.append((_arcs(duals, base, allowed, backward=True), self.backward, self.forward))
         self._allow_work(duals)
         complete = True
         for side, labels, _ in sides:
-            lb.restart(labels)
+            lb.restart(labels, side.limits)
             complete &= lb.grow(rules, side, labels, -1.0, half, self._unknown, 0.0, True)
         sides = sides if both_ways else sides[:1]
         for (side, _, opposite), bounds in zip(sides, self._bounds, strict=False):
             completion.completion_bounds(rules, side, opposite, half, bounds)
         for (side, labels, _), bounds in zip(sides, self._bounds, strict=False):
             complete = complete and lb.grow(
-                rules, side, labels, half, self.capacity, bounds, threshold, True
+                rules, side, labels, half, base.capacity, bounds, threshold, True
             )
         return arcs, complete
 
@@ -179,25 +191,34 @@ class Pricer:
         )
         self.forward.counters[lb.WORK] = self.backward.counters[lb.WORK] = self._budget
 
-    def _best_routes(self, arcs: lb.Arcs, depot: int, count: int) -> Priced:
+    def _best_routes(self, arcs: lb.Arcs, base: Base, count: int) -> Priced:
         n = self.proof.data.n
         costs, endings = np.empty(n), np.empty(n, np.int32)
         completion.cheapest_endings(arcs, self.forward, costs, endings)
         best = np.argsort(costs, kind="stable")[:count]
-        routes = self._traced(self.forward, endings[best[costs[best] < NEGATIVE]], depot)
+        routes = self._traced(self.forward, endings[best[costs[best] < NEGATIVE]], base)
         return Priced(routes, min(float(costs.min()), 0.0))
 
-    def _traced(self, store: lb.Labels | enumeration.Paths, endings: Array, depot: int) -> Columns:
-        longest = self.longest if store is self.forward else min(self.longest, self.proof.data.n)
-        stops = np.full((len(endings), longest + 1), END, np.int16)
+    def _traced(self, store: lb.Labels | enumeration.Paths, endings: Array, base: Base) -> Columns:
+        longest = min(self.bases.longest, math.inf if store is self.forward else self.proof.data.n)
+        stops = np.full((len(endings), int(longest) + 1), END, np.int16)
         completion.trace_back(store.node, store.parent, endings, stops)
-        return Columns.joined([Columns(np.full(len(endings), depot, np.int32), stops)])
+        depots, types = (np.full(len(endings), own, np.int32) for own in (base.depot, base.vehicle))
+        return Columns.joined([Columns(depots, stops, types)])
 
 
-def _arcs(costs: Array, allowed: Array, width: int | None) -> lb.Arcs:
-    n = len(costs) - 1
+def _arcs(
+    duals: Duals, base: Base, allowed: Array, backward: bool = False, width: int | None = None
+) -> lb.Arcs:
+    costs, n = duals.arc_costs(base.depot, base.vehicle), len(allowed) - 1
+    allowed = allowed if base.admitted is None else allowed & base.admitted
+    costs, allowed = (np.ascontiguousarray(own.T if backward else own) for own in (costs, allowed))
     arcs = lb.Arcs(
-        np.zeros(n + 1, np.int32), np.empty((n + 1, n), np.int32), np.empty((n + 1, n)), np.empty(n)
+        np.zeros(n + 1, np.int32),
+        np.empty((n + 1, n), np.int32),
+        np.empty((n + 1, n)),
+        np.empty(n),
+        base.limits[backward],
     )
-    lb.list_arcs(np.ascontiguousarray(costs), np.ascontiguousarray(allowed), width or n, arcs)
+    lb.list_arcs(costs, allowed, width or n, arcs)
     return arcs

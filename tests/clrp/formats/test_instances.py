@@ -135,7 +135,7 @@ def test_files_as_people_save_them(text, save, tmp_path):
             'line 5: "MAX_STOPS" is not supported',
         ),
         (VRPLIB.replace("2 4\n3 5", "3 5\n2 4"), "line 12: expected id 2"),
-        (NATIVE.replace("instance/1", "instance/2"), "newer release"),
+        (NATIVE.replace("instance/1", "instance/3"), "newer release"),
         (NATIVE.replace('"capacity"', '"capacty"'), 'unknown key "capacty"'),
         ("D1 -> 2 -> D1", "the instance comes first"),
     ],

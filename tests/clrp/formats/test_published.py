@@ -47,7 +47,7 @@ def test_a_damaged_route_is_named(cli, tmp_path, first):
 @pytest.mark.parametrize(
     ("file", "old", "new", "cause"),
     [
-        ("cordeau-lookalike-misread/four.dat", "", "", "line 7: this depot has"),
+        ("cordeau-lookalike-misread/four.dat", "", "", "line 3: .* only resembles"),
         ("cordeau-without-type/five", "0 4 1 2 1 2", "0 4 1 1 2", "line 4: .* from any depot"),
         ("cordeau-without-type/five", "44 8 0 0 0 0", "44 8 0 0 0 500", "line 10: this depot"),
         ("vrplib-route-is-vehicle/five.vrp", "VEHICLES : 4", "VEHICLES : 3", "has 4 rows"),

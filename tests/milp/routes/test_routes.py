@@ -14,7 +14,7 @@ from clrp.problem.generator import generate
 from clrp.runtime.clock import Clock
 from clrp.tools.arrays import Arrays
 from milp import driver
-from milp.parameters import PRICING
+from milp.parameters import PRICING, TREE
 from milp.proof import Proof
 from milp.routes import column_generation, node_solver, root, tree
 from milp.routes.column_generation import ColumnGeneration, DualBound
@@ -140,7 +140,7 @@ def test_branching_and_listing_agree_on_larger_instances(seed, monkeypatch):
 
 def test_unfinished_pricing_gives_no_bound(monkeypatch):
     monkeypatch.setattr(PRICING, "most_seconds", 0)
-    monkeypatch.setattr(tree, "warm_up", lambda _: None)
+    monkeypatch.setattr(tree, "warm_up", lambda *_: None)
     data = Arrays.of(verify.read("uniform-15"))
     proof = Proof(data, Clock(1), None)
     before = proof.lower_bound
@@ -155,12 +155,12 @@ def test_the_memory_cap_returns_the_bound_so_far(monkeypatch):
     children = node_solver.NodeSolver.children
 
     def filling(self):
-        monkeypatch.setattr(tree, "MAX_TREE_BYTES", 0)
+        monkeypatch.setattr(TREE, "most_bytes", 0)
         return children(self)
 
     monkeypatch.setattr(node_solver.NodeSolver, "children", filling)
     capped = verify.exact(instance, model="routes")
-    assert (capped.status, capped.notes) == ("feasible", ("stopped at the memory cap",))
+    assert (capped.status, capped.notes[0][:25]) == ("feasible", "stopped at the memory cap")
     assert 0.8 * cost < capped.lower_bound < cost
 
 

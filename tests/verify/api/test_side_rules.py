@@ -82,9 +82,11 @@ def test_a_customer_who_is_near_only_by_a_detour():
     )
 
 
-def test_a_binding_length_is_not_called_optimal(tiny):
+def test_only_the_route_model_closes_with_a_binding_length(tiny):
     roomy = replace(tiny, depots=[replace(d, max_routes=None) for d in tiny.depots])
-    proof = verify.exact(replace(roomy, max_route_length=11))
+    proof = verify.exact(replace(roomy, max_route_length=11), certify=True)
+    assert (proof.status, proof.cost, proof.certified) == ("optimal", 70, True)
+    proof = verify.exact(replace(roomy, max_route_length=11), model="flow")
     assert (proof.status, proof.cost, proof.lower_bound) == ("feasible", 70, pytest.approx(58))
     assert verify.exact(replace(roomy, max_route_length=12)).status == "optimal"
 

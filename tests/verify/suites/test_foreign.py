@@ -12,8 +12,8 @@ import pytest
 from conftest import ROOT
 
 import verify
+from clrp.runtime import cluster
 from verify.api.data.instances import write_instance
-from verify.suites import cluster
 
 pytestmark = pytest.mark.slow
 CASE = ROOT / "tests/cases/verdicts/shadowing"

@@ -17,6 +17,7 @@ from clrp.problem.tolerances import COST_TOLERANCE
 from clrp.runtime.clock import Clock, Progress
 from clrp.runtime.errors import InputError
 from clrp.runtime.files import require_writable, write_atomically
+from milp.checkpoint import require_own
 from milp.method import Method
 from verify.api.arguments import require_seconds, usable_workers
 from verify.api.checking import readings
@@ -52,6 +53,8 @@ class Judging:
     kept: bool = False
     proof: Path | None = None
     progress: Progress | None = None
+    checkpoint: Path | None = None
+    scheduler: str | None = None
 
 
 def claim(
@@ -65,6 +68,8 @@ def claim(
     certificate: FilePath | None = None,
     proof: FilePath | None = None,
     fresh: bool = False,
+    checkpoint: FilePath | None = None,
+    scheduler: str | None = None,
 ) -> ClaimResult:
     """Judge a claimed cost.
 
@@ -80,6 +85,8 @@ def claim(
             reading goes beside it, with the edition or convention in its name.
         proof: Judge from this certificate and any beside it, without solving.
         fresh: Ignore our records, which otherwise answer at once where they can.
+        checkpoint: A folder that keeps the proof as it goes. The same call then continues it.
+        scheduler: The address of a Dask cluster, whose workers solve the nodes of the tree.
 
     Raises:
         InputError: If the cost is not a number, or `proof` cannot be read.
@@ -91,6 +98,9 @@ def claim(
         require_size(instance)
     given = Path(proof) if proof else None
     judging = Judging(time_limit, workers, fresh, bool(certificate), given, progress)
+    judging = replace(
+        judging, checkpoint=Path(checkpoint) if checkpoint else None, scheduler=scheduler
+    )
     result = judge(instance, cost, solution, judging)
     for path, content in (
         certificate_files(Path(certificate), result).items() if certificate else ()
@@ -105,6 +115,8 @@ def judge(
     KEEPS.require(instance)  # whatever is said of a claim, the checker has the last word
     require_seconds(judging.seconds)
     judging = replace(judging, workers=usable_workers(judging.workers))
+    if judging.checkpoint:
+        require_own(judging.checkpoint, instance)
     claimed = printed_cost(str(cost).strip(), None)
     in_use, clock = readings.in_use(instance, claimed), Clock(judging.seconds, judging.progress)
     if solution is not None:
@@ -187,7 +199,9 @@ def _from_proof(reading: Reading, claimed: Decimal, judging: Judging, clock: Clo
         return ClaimResult("unproven", "No certificate was given for it.")
     if sentence := near_misses.in_other_scale(reading, claimed, clock):
         return ClaimResult("unproven", sentence)
-    options = Method(workers=judging.workers or 1)
+    options = Method(
+        workers=judging.workers or 1, checkpoint=judging.checkpoint, scheduler=judging.scheduler
+    )
     found = prove_and_certify(reading, clock, options, target=verdicts.highest(claimed))
     result = verdicts.on_proof(claimed, found)
     if result.certified and judging.kept and len(reading.customers) <= _QUICK_CUSTOMERS:

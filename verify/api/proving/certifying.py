@@ -32,8 +32,8 @@ def require_size(instance: Instance) -> None:
     m, n = len(instance.depots), len(instance.customers)
     if n > certificates.MAX_CUSTOMERS:
         limit = f"{certificates.MAX_CUSTOMERS:,} customers"
-    elif m * n * n > certificates.MAX_ARCS:
-        limit = f"{certificates.MAX_ARCS:,} for depots times customers squared"
+    elif m * len(instance.fleet) * n * n > certificates.MAX_ARCS:
+        limit = f"{certificates.MAX_ARCS:,} for depots times types times customers squared"
     else:
         return
     raise InputError(
@@ -52,7 +52,8 @@ def content(
         "version": __version__,
         "solution": proof and solution_document(instance, proof.solution, proof.cost),
     }
-    return certificates.dump(header | (hints or _NOTHING))
+    nothing = _NOTHING | ({"format": certificates.RICH_FORMAT} if instance.is_rich else {})
+    return certificates.dump(header | (hints or nothing))
 
 
 def of_obstacle(instance: Instance) -> bytes | None:
@@ -86,9 +87,7 @@ def replayed(instance: Instance, proof: ExactResult, clock: Clock, target: float
     if proof.fault or (target < math.inf and not refutes):
         return proof
     if proof.certificate is None:
-        return _uncertified(
-            proof, "certificates cover neither so large an instance nor route lengths"
-        )
+        return _uncertified(proof, "certificates do not cover so large an instance")
     try:
         found = replay_document(instance, certificates.parse(proof.certificate), clock)
     except InputError as error:

@@ -15,6 +15,7 @@ from clrp.problem.values import plain as figure
 from clrp.runtime.clock import Clock, Progress
 from clrp.runtime.errors import InputError
 from clrp.runtime.files import require_writable, write_atomically
+from milp.checkpoint import require_own
 from milp.method import Method
 from verify.api.arguments import forced_depots, require_choice, require_seconds, usable_workers
 from verify.api.checking.solutions import check_as_read
@@ -49,6 +50,8 @@ def exact(
     certify: bool = False,
     open_depots: Collection[Id] = (),
     closed_depots: Collection[Id] = (),
+    checkpoint: FilePath | None = None,
+    scheduler: str | None = None,
 ) -> ExactResult:
     """Prove the optimum. On the time limit or Ctrl-C: the best solution and a valid bound.
 
@@ -65,6 +68,8 @@ def exact(
         certify: The same, but only into the result.
         open_depots: The ids of depots that must run a route. The result is about that problem.
         closed_depots: The ids of depots that must not.
+        checkpoint: A folder that keeps the proof as it goes. The same call then continues it.
+        scheduler: The address of a Dask cluster, whose workers solve the nodes of the tree.
 
     Raises:
         InputError: If an argument is out of range, or the instance is too large.
@@ -84,6 +89,7 @@ def exact(
     options = Method(
         "paper" if plain else model, solver, plain, usable_workers(workers), False, opened, closed
     )
+    options = with_long_proof(options, instance, checkpoint, scheduler)
     clock = Clock(time_limit, progress)
     if certify or certificate:
         certifying.require_size(instance)
@@ -94,6 +100,16 @@ def exact(
     if certificate and proof.certificate:
         write_atomically(Path(certificate), proof.certificate)
     return proof
+
+
+def with_long_proof(
+    method: Method, instance: Instance, checkpoint: FilePath | None, scheduler: str | None
+) -> Method:
+    if (checkpoint or scheduler) and method.resolved().model != "routes":
+        raise InputError("--checkpoint and --scheduler need the route model")
+    if checkpoint:
+        require_own(Path(checkpoint), instance)
+    return replace(method, checkpoint=Path(checkpoint) if checkpoint else None, scheduler=scheduler)
 
 
 def prove_and_certify(
@@ -109,7 +125,7 @@ def prove_and_certify(
     After a model in PuLP, the certificate is a second proof, by the route model.
     """
     solving = clock.within(share * clock.remaining)
-    routes = Method("routes", workers=options.workers, certifying=True)
+    routes = replace(options, model="routes", solver=None, plain=False, certifying=True)
     if options.model == "routes" or (options.model == "auto" and options.solver != "cbc"):
         proof = prove(instance, solving, replace(routes, solver=options.solver), start, target)
     else:
@@ -135,13 +151,13 @@ def prove(
     ]
     allowed = replace(instance, depots=tuple(depots)) if options.closed else instance
     forced = bool(options.opened or options.closed)
-    if cause := obstacle(allowed):
+    cause = obstacle(allowed)
+    by_arithmetic = cause and not instance.is_rich and load_obstacle(instance)
+    # For any other cause, a certificate takes the route model.
+    if cause and (by_arithmetic or not options.certifying):
         proof = ExactResult("infeasible", None, None, None, clock.elapsed, options.model, cause)
-        return (
-            replace(proof, certificate=certifying.of_obstacle(instance))
-            if options.certifying and load_obstacle(instance)
-            else proof
-        )
+        certificate = certifying.of_obstacle(instance) if options.certifying else None
+        return replace(proof, certificate=certificate)
     with clock.catching_interrupts():
         with clock.finishing("loading the solver"):
             from clrp.tools.rich import arrays_of
@@ -170,18 +186,18 @@ def prove(
         solver=state.log.solver,
         lazy_cuts=state.log.lazy_cuts,
     )
-    if state.infeasible:
+    if state.infeasible or (cause and not solution):
         proof = replace(
             proof,
             status="infeasible",
-            reason=cannot_pack(instance, forced),
+            reason=cause or cannot_pack(instance, forced),
             lower_bound=None,
             strict_bound=None,
         )
-    if result is not None and (cause := _disagreement(result, state.best.cost)):
+    if result is not None and (fault := _disagreement(result, state.best.cost)):
         proof = replace(proof, solution=None, check=None)
         return without_proof(
-            proof, f"the checker rejects the answer of the {method.model} model: {cause}"
+            proof, f"the checker rejects the answer of the {method.model} model: {fault}"
         )
     known = math.inf if forced else known_cost(instance)
     if contradicts(proof.status, proof.lower_bound, known):

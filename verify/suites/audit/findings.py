@@ -1,7 +1,9 @@
 """What the audit found about one published cost."""
 
+from base64 import b64decode
 from dataclasses import dataclass
 from decimal import Decimal
+from pathlib import Path
 
 from clrp.problem.instance import Instance
 from verify.api.judging.verdicts import highest
@@ -56,6 +58,15 @@ class Finding:
         others = self.judged.get("other_certificates", {})
         texts = {"": self.judged.get("certificate"), **{f"-{k}": v for k, v in others.items()}}
         return {tag: text for tag, text in texts.items() if text}
+
+    @property
+    def proofs(self) -> dict[Path, bytes]:
+        """By their place in a report."""
+        stem = f"{self.instance.name}-above-{self.claimed}"
+        return {
+            Path("certificates", f"{stem}{tag}.json.gz"): b64decode(text)
+            for tag, text in self.certificates.items()
+        }
 
     @property
     def version(self) -> str:

@@ -6,6 +6,7 @@ from itertools import product
 
 from clrp.formats.solutions import native
 from clrp.problem.values import plain
+from verify.api.proving import bundles
 from verify.catalogue import register
 from verify.checker.results import percent_above
 from verify.checker.rules import check_solution
@@ -163,6 +164,12 @@ def report(
     sections: list[Table | str] = [table(findings), bound_summary(findings, bound_seconds)]
     sections += [doubted_table(doubted)] if doubted else []
     sections += assumptions(findings, doubted)
+    if proofs := [path for finding in (*findings, *doubted) for path in finding.proofs]:
+        sections.append(
+            "The command at the end writes each certificate into this folder, with its instance "
+            "and replay.py, a second checker in one file that needs only Python. To check one, "
+            f"run this there: {bundles.command(proofs[0])}"
+        )
     return Report(
         "Audit of the paper's results",
         verdict(findings),

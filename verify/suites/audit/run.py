@@ -1,6 +1,5 @@
 """A bound and a verdict for each cost that the paper reports, and CSOM&CW both ways."""
 
-from base64 import b64decode
 from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
@@ -36,9 +35,9 @@ class AuditResult:
     @property
     def certificates(self) -> dict[str, bytes]:
         return {
-            f"{finding.instance.name}-above-{finding.claimed}{tag}": b64decode(text)
+            path.name.removesuffix(".json.gz"): content
             for finding in self.findings + self.doubted
-            for tag, text in finding.certificates.items()
+            for path, content in finding.proofs.items()
         }
 
     def document(self) -> Record:

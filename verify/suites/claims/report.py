@@ -9,7 +9,8 @@ _HOW_TO_READ = (
     "A claim is upheld if it is attainable, valid or a new best. Attainable means that a solution "
     "at least as good is known, not that the authors have one. The printed precision counts in a "
     "claim's favour. A certificate is replayed in whole numbers, without any solver, by the "
-    "command beside it, run in this report's folder. The hash is of the instance's data, whatever "
+    "command beside it, run in this report's folder. The last command needs only Python: it runs "
+    "replay.py, a second checker in one file. The hash is of the instance's data, whatever "
     "their format, ids or order. The lower bound is the best that we know; the reason says how "
     "much of it is certified."
 )
@@ -60,6 +61,7 @@ def report(result: ClaimsResult, source: str, command: str) -> Report:
         "version",
         "certificate",
         "command",
+        "standalone",
     )
     headers = (
         "Instance",
@@ -70,6 +72,7 @@ def report(result: ClaimsResult, source: str, command: str) -> Report:
         "Version",
         "Certificate",
         "Command",
+        "With nothing installed",
     )
     rows = [[row[key] or NONE for key in keys] for row in result.document()["rows"]]
     sections: list[Table | str] = [*result.notes, table(result), *problems(result)]

@@ -18,6 +18,7 @@ from verify.api.data import readers
 from verify.api.judging.claiming import DEFAULT_SECONDS, Judging, certificate_files, judge
 from verify.api.judging.verdicts import ClaimResult
 from verify.api.judging.verdicts import document as verdict_document
+from verify.api.proving import bundles
 from verify.catalogue import identity
 from verify.output.words import listed
 from verify.suites.claims import other_problems
@@ -64,6 +65,7 @@ class Judged:
             "version": __version__,
             "certificate": next((path.as_posix() for path in self.certificates), None),
             "command": self.command,
+            "standalone": " && ".join(map(bundles.command, self.certificates)) or None,
         }
 
 

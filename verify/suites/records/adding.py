@@ -72,7 +72,7 @@ def _add(path: Path, name: str | None, numbering: str | None) -> tuple[str, str]
     stated = document.get("settings") if document.get("format") == RUN_FORMAT else document
     entry = _entry(name, stated.get("instance") if isinstance(stated, dict) else None, path)
     instance = library.load_entry(entry, library.Downloader())
-    if document.get("format") == certificates.FORMAT:
+    if document.get("format") in certificates.FORMATS:
         found = _from_certificate(instance, certificates.parse(content))
     elif document.get("format") == RUN_FORMAT:
         found = _from_run(instance, document)
