@@ -13,6 +13,9 @@ def on_files(files, config):
         if not (path.suffix == ".md" and path.with_suffix(".html").exists()):
             place = f"reports/{path.relative_to(_REPORTS).as_posix()}"
             files.append(File.generated(config, place, abs_src_path=str(path)))
+    for path in (_REPORTS.parent / "instances/records").glob("*.json"):
+        place = f"instances/records/{path.name}"
+        files.append(File.generated(config, place, abs_src_path=str(path)))
     return files
 
 

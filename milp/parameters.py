@@ -24,6 +24,7 @@ class Improving:
     used_depot: float = 0.1  # a y from which the search may use the depot
     iterations_per_lp: int = 1500  # at first, which is about a quarter of the time
     least_iterations_per_lp: int = 200
+    rich_slowdown: float = 5  # of an iteration under the rich rules
     idle_runs: int = 4  # an idle core searches, until this many runs in a row have gained nothing
 
 
@@ -52,6 +53,7 @@ class Pricing:
     buckets: int = 200  # of load; they order the work and index completion bounds
     quick_arcs: int = 12  # out of each customer, in heuristic pricing
     quick_buckets: int = 48
+    thorough_arcs: int = 30  # in a second try, where exact pricing is slow
     light_share: float = 1e-3  # of a vehicle; a cycle of such demands hardly uses capacity
     # With windows, by how full the best solution's vehicles are: below the first share, labels are
     # ordered by time, and below the second, pricing leaves the load to the capacity cuts.
@@ -72,6 +74,7 @@ class Pricing:
 class Generation:
     new_columns: int = 100  # in one round
     quick_columns: int = 20  # from each depot; many depots give a better mix than one
+    thorough_from: float = 3e6  # steps of an exact pass, from which a second heuristic comes first
     enough_columns: int = 80  # after which the other depots wait
     # A larger LP only solves slower. It is pruned to this size when it is some times that.
     kept_columns: int = 150

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
-from clrp.problem.rules import RICH_RULES, stated
+from clrp.problem.rules import RICH_RULES, in_words, stated
 from clrp.problem.values import (
     MAX_VALUE,
     Id,
@@ -22,6 +22,7 @@ from clrp.problem.values import (
     use_plain_types,
 )
 from clrp.problem.vehicle import MAX_VEHICLE_TYPES, Vehicle
+from clrp.runtime import notebook
 from clrp.runtime.errors import InputError
 
 EARTH_RADIUS_KM = 6371.0088
@@ -187,6 +188,13 @@ class Instance:
     speed: float = 1
     durations: Sequence[Sequence[float]] | None = field(default=None, repr=False)
     open_routes: bool = False
+
+    def _repr_html_(self) -> str:
+        headers = ("depots", "customers", "total demand", "vehicle capacity", "distances", "rules")
+        row = [len(self.depots), len(self.customers), self.total_demand, self.vehicle_capacity]
+        facts = [*row, self.distances, ", ".join(in_words(self.rules))]
+        sketch = notebook.sketch(self.depots, self.customers)
+        return notebook.table(headers, [facts], self.name) + sketch
 
     def __post_init__(self) -> None:
         for name in ("depots", "customers", "vehicles"):

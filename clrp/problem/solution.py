@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from decimal import Decimal, InvalidOperation
 
 from clrp.problem.values import Id, plain_id
+from clrp.runtime import notebook
 from clrp.runtime.errors import InputError
 
 
@@ -47,6 +48,10 @@ class Solution:
     free_depots: tuple[tuple[Id, float, float], ...] = ()
     notes: tuple[str, ...] = field(default=(), compare=False)
     instance_name: str | None = field(default=None, compare=False)
+
+    def _repr_html_(self) -> str:
+        rows = ((r.depot, r.vehicle, " → ".join(map(str, r.customers))) for r in self.routes)
+        return notebook.table(("depot", "vehicle", "customers"), rows, "A solution, not checked")
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "routes", tuple(self.routes))

@@ -35,6 +35,7 @@ class Clock:
         self._interrupt = _SHARED.get() or threading.Event()
         self._parent: Clock | None = None
         self._shown = math.inf
+        self.improvements: list[tuple[float, float]] = []  # the seconds and each cost shown
         self._overruns: dict[str, float] = defaultdict(float)  # seconds past the deadline, by task
 
     @property
@@ -64,6 +65,7 @@ class Clock:
         """Only if no step of this run has had a lower one."""
         if cost < self._root._shown:
             self._root._shown = cost
+            self._root.improvements.append((self._root.elapsed, float(cost)))
             self.say(f"best cost so far {cost:,.2f}")
 
     def hide_costs_from(self, cost: float) -> None:

@@ -183,14 +183,17 @@ class ColumnGeneration:
             found = self._from_a_few_depots(at, duals)
             if len(found) > 2:
                 return at.values, found
-        return duals.values, Columns.joined([])
+        if self.node.pricing_work > GENERATION.thorough_from:
+            found = self._from_a_few_depots(duals, duals, thorough=True)
+        return duals.values, found if len(found) > 2 else Columns.joined([])
 
-    def _from_a_few_depots(self, at: Duals, duals: Duals) -> Columns:
+    def _from_a_few_depots(self, at: Duals, duals: Duals, thorough: bool = False) -> Columns:
         """Depots take turns, and those that gave nothing go to the back."""
         arcs, parts = self.node.arcs, []
+        count = max(GENERATION.quick_columns, GENERATION.enough_columns // max(len(arcs), 1))
         order = sorted(arcs, key=lambda depot: self._turn[depot])
         for depot in order if at is duals else order[: GENERATION.smoothed_depots]:
-            found = self.pricer.quick(at, depot, arcs[depot], GENERATION.quick_columns).columns
+            found = self.pricer.quick(at, depot, arcs[depot], count, thorough).columns
             parts.append(self._improving(duals, found) if len(found) else found)
             self._turn[depot] += 1 if len(parts[-1]) > 2 else 5
             if sum(map(len, parts)) >= GENERATION.enough_columns:
@@ -218,7 +221,7 @@ class ColumnGeneration:
         if node.pool is None:
             results = self.cores.map(self.pricer, price, list(node.arcs))
             per_load = min((result.least_per_load for result in results), default=0.0)
-            work = sum(result.work for result in results)
+            work = node.pricing_work = sum(result.work for result in results)
             found = Columns.joined([result.columns for result in results])
             least = min((result.least for result in results), default=0.0)
         else:

@@ -20,7 +20,9 @@ class Improver:
         self._clock, self._running = proof.clock.apart(), threading.Lock()
 
     def earn(self, lps: int) -> None:
-        self._credit += lps * self._rate
+        self._credit += (
+            lps * self._rate / (IMPROVING.rich_slowdown if self.proof.data.is_rich else 1)
+        )
 
     def is_due(self, y: Array) -> bool:
         """A run is shorter, and so comes sooner, when the LP has settled on its depots."""

@@ -31,6 +31,7 @@ class Node:
     pool: Columns | None = None
     enumeration_gap: float = np.inf  # the gap at which enumeration routes last failed
     depth: int = 0
+    pricing_work: int = 0  # of the last exact pass
 
     @property
     def most_routes(self) -> float:

@@ -6,10 +6,21 @@ from collections.abc import Collection
 
 from clrp.formats.tables.ids import Ids
 from clrp.problem.instance import Instance
-from clrp.problem.values import Id, plain_id
+from clrp.problem.values import Id, plain_ids
 from clrp.runtime.errors import InputError
+from verify.catalogue import library
 
 MAX_WORKERS = 256
+Source = Instance | str | os.PathLike[str]
+
+
+def instance_of(source: Source) -> Instance:
+    """Wherever an instance is wanted, its name or its path will do."""
+    if isinstance(source, Instance):
+        return source
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(f"expected an instance, its name or its path, not {source!r:.60}")
+    return library.load(source)
 
 
 def require_choice(name: str, value: str, choices: Collection[str]) -> None:
@@ -34,7 +45,7 @@ def require_counts(iterations: int | None, seed: int, workers: int) -> None:
 def forced_depots(
     instance: Instance, opened: Collection[Id], closed: Collection[Id]
 ) -> tuple[frozenset[int], frozenset[int]]:
-    opened, closed = list(map(plain_id, opened)), list(map(plain_id, closed))
+    opened, closed = plain_ids(opened) or (), plain_ids(closed) or ()
     ids = Ids((depot.id, depot.name) for depot in instance.depots)
     opened, closed = ([ids[str(name)] for name in names] for names in (opened, closed))
     position = {str(depot.id): i for i, depot in enumerate(instance.depots)}

@@ -5,19 +5,22 @@ A bound counts as certified only if the package's seal on it is whole, or its ce
 """
 
 import hashlib
+import math
 import os
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 from msgspec import Struct
 from msgspec.structs import asdict
 
 from clrp.formats import jsondoc
-from clrp.formats.jsondoc import Amount
+from clrp.formats.jsondoc import Amount, Text
 from clrp.formats.solutions import native
 from clrp.problem.solution import Solution
 from clrp.problem.tolerances import CERTIFIED_OPTIMUM, COST_TOLERANCE, HALF_FINEST_STEP
+from clrp.runtime import notebook
 from clrp.runtime.errors import InputError, in_file
 from clrp.runtime.files import read_bytes, read_text, write_atomically
 from verify.catalogue import register
@@ -25,6 +28,7 @@ from verify.catalogue.register import Entry
 
 RECORD_FORMAT = "clrp-record/1"
 SHIPPED = register.SHIPPED / "records"
+CHECKOUT = register.SHIPPED.parent
 
 
 @dataclass(frozen=True)
@@ -39,6 +43,9 @@ class Record:
         lower_bound: The best bound, which may rest on floating point.
         certified_bound: The best one that was replayed from a certificate.
         certificate: The name of that certificate's file.
+        found_by: Who found the routes, if that was recorded.
+        found_with: With which program or method.
+        found_on: The day, as 2026-03-31.
     """
 
     instance: str
@@ -48,6 +55,13 @@ class Record:
     lower_bound: float | None = None
     certified_bound: float | None = None
     certificate: str | None = None
+    found_by: str | None = None
+    found_with: str | None = None
+    found_on: str | None = None
+
+    def _repr_html_(self) -> str:
+        names = ("cost", "lower_bound", "closed", "certified", "found_by", "found_with", "found_on")
+        return notebook.facts(self, *names, caption=self.instance)
 
     @property
     def closed(self) -> bool:
@@ -67,7 +81,9 @@ class Record:
     def merged(self, other: "Record") -> "Record":
         """The better of each. Routes refute a bound above their cost."""
         both = (self, other)
-        routed = min(both, key=lambda record: (record.cost is None, record.cost))
+        # The same routes in another order may add up to a hair less, and must not take the credit.
+        to_beat = math.inf if self.cost is None else self.cost * (1 - COST_TOLERANCE)
+        routed = other if other.cost is not None and other.cost < to_beat else self
         most = float("inf") if routed.cost is None else routed.cost * (1 + COST_TOLERANCE)
         proved = [r for r in both if r.certified_bound is not None and r.certified_bound <= most]
         best = max(proved, key=lambda record: record.certified_bound or 0, default=Record("", ""))
@@ -106,13 +122,15 @@ def find(
     return best
 
 
-def certificate(record: Record) -> bytes | None:
+def certificate_path(record: Record) -> Path | None:
     """The package does not carry its certificates, but a checkout and a user's folder do."""
-    checkout = SHIPPED.parent.parent / "reports"
-    for folder in (own_folder(), checkout) if record.certificate else ():
-        if (path := folder / "certificates" / Path(record.certificate or "").name).is_file():
-            return read_bytes(path)
-    return None
+    folders = (own_folder(), CHECKOUT / "reports") if record.certificate else ()
+    paths = (folder / "certificates" / Path(record.certificate or "").name for folder in folders)
+    return next(filter(Path.is_file, paths), None)
+
+
+def certificate(record: Record) -> bytes | None:
+    return read_bytes(path) if (path := certificate_path(record)) else None
 
 
 def _seal(record: Record, certificate_hash: str) -> dict[str, str]:
@@ -120,10 +138,13 @@ def _seal(record: Record, certificate_hash: str) -> dict[str, str]:
     return {"certificate": certificate_hash, "bound": hashlib.sha256(text.encode()).hexdigest()}
 
 
+def _stored_seal(record: Record) -> Any:
+    return jsondoc.load(read_text(SHIPPED / f"{record.instance}.json")).get("seal")
+
+
 def _is_sealed(record: Record) -> bool:
     """Whether the bound, and its certificate if that is at hand, are as they were when replayed."""
-    seal = jsondoc.load(read_text(SHIPPED / f"{record.instance}.json")).get("seal")
-    if not isinstance(seal, dict):
+    if not isinstance(seal := _stored_seal(record), dict):
         return False
     content = certificate(record)
     found = hashlib.sha256(content).hexdigest() if content else str(seal.get("certificate"))
@@ -136,12 +157,17 @@ class _Stored(Struct):
     lower_bound: Amount | None = None
     certified_bound: Amount | None = None
     certificate: str | None = None
+    found_by: Text | None = None
+    found_with: Text | None = None
+    found_on: Text | None = None
 
 
 def read(folder: Path, entry: Entry) -> Record | None:
     path = folder / f"{entry.name}.json"
-    if not os.path.isfile(path):
-        return None
+    return read_file(path, entry) if os.path.isfile(path) else None
+
+
+def read_file(path: Path, entry: Entry) -> Record:
     with in_file(path):
         jsondoc.require_format(document := jsondoc.load(read_text(path)), RECORD_FORMAT)
         stored, routes = jsondoc.convert(document, _Stored), document.get("solution")
@@ -151,11 +177,17 @@ def read(folder: Path, entry: Entry) -> Record | None:
     return Record(entry.name, solution=solution, **asdict(stored))
 
 
-def write(folder: Path, record: Record) -> None:
+def document(record: Record) -> dict[str, Any]:
     name, solution = record.instance, record.solution
     routes = solution and native.solution_document(solution, name, record.cost or 0)
     fields = {key: value for key, value in vars(record).items() if key != "solution"}
-    document = {"format": RECORD_FORMAT, **fields, "solution": routes}
+    return {"format": RECORD_FORMAT, **fields, "solution": routes}
+
+
+def write(folder: Path, record: Record) -> None:
+    stored = document(record)
     if folder.resolve() == SHIPPED.resolve() and (content := certificate(record)):
-        document["seal"] = _seal(record, hashlib.sha256(content).hexdigest())
-    write_atomically(folder / f"{name}.json", jsondoc.dump(document))
+        stored["seal"] = _seal(record, hashlib.sha256(content).hexdigest())
+    elif folder.resolve() == SHIPPED.resolve() and record.certificate and _is_sealed(record):
+        stored["seal"] = _stored_seal(record)  # of a certificate that is too large to ship
+    write_atomically(folder / f"{record.instance}.json", jsondoc.dump(stored))

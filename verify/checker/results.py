@@ -10,6 +10,7 @@ from clrp.problem.instance import Customer, Depot
 from clrp.problem.tolerances import COST_TOLERANCE, SPARE_DIGITS, SPARE_DIGITS_SHARE
 from clrp.problem.values import Id, plain
 from clrp.problem.vehicle import Vehicle
+from clrp.runtime import notebook
 
 Site = Depot | Customer
 
@@ -118,6 +119,17 @@ class CheckResult:
     notes: tuple[str, ...] = ()
     handling_cost: float = 0
     latency: float | None = None
+
+    def _repr_html_(self, remark: str = "") -> str:
+        names = ("feasible", "cost", "opening_cost", "vehicle_cost", "travel_cost", "handling_cost")
+        faults = [(violation.kind, violation.message) for violation in self.violations]
+        paths = [route.stops for route in self.routes]
+        stops = [stop for path in paths for stop in path if isinstance(stop, Customer)]
+        return (
+            notebook.facts(self, *names, caption=remark)
+            + notebook.table(("violation", ""), faults) * bool(faults)
+            + notebook.sketch([used.depot for used in self.depots], stops, paths)
+        )
 
     def __bool__(self) -> bool:
         """True only without any violation, so that `assert check(...)` is a gate."""

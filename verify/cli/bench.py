@@ -1,5 +1,6 @@
 """The command bench."""
 
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -10,7 +11,7 @@ from typer import Argument, Option
 from clrp.formats.instances.reader import ReadOptions, flag_notes
 from clrp.runtime.files import write_atomically
 from verify.api.arguments import cores, require_choice
-from verify.cli import console, suites
+from verify.cli import console, showing, suites
 from verify.cli import options as shared
 from verify.cli.saving import Outputs
 from verify.cli.suites import Jobs, Scheduler, StoreFolder, prepare_report, runner, write_report
@@ -71,6 +72,10 @@ def bench(
             help="Take gaps against the solutions here, by file name.",
         ),
     ] = None,
+    published: Annotated[
+        Path | None,
+        Option(metavar="TABLE", help="Other papers' costs, to stand beside the runs."),
+    ] = None,
     style: Annotated[
         str, Option("--format", metavar="text|csv|markdown|latex", help="Of the printed table.")
     ] = "text",
@@ -87,11 +92,16 @@ def bench(
     """Run methods over instances and seeds. A killed campaign resumes."""
     from verify.suites.bench import report as reporting
     from verify.suites.bench.external import GRACE_SECONDS
+    from verify.suites.bench.published import beside
     from verify.suites.bench.run import Methods, run_bench
     from verify.suites.bench.runs import Budget
+    from verify.suites.bench.section import findings
+    from verify.suites.claims.reading import read_claims
 
     require_choice("format", style, ("text", "csv", "markdown", "latex"))
     prepare_report(report)
+    for suffix in ("csv", "tex", "md", "html") if report else ():
+        showing.refuse_overwriting(report and report / f"{name}.{suffix}", published)
     earlier = suites.prepare_gate(baseline, tolerance, gates.BENCH_FORMAT, junit)
     chosen = Methods(
         shared.listed(methods), commands or (), instance_format, numbering, grace, not scheduler
@@ -111,6 +121,7 @@ def bench(
         iterations=not {"search", "pyvrp"} & {*names} and iterations,
         workers=not {"search", "pyvrp", "exact"} & {*names} and workers != 1,
     )
+    quoted, unread = read_claims(published, (), reading) if published else ([], [])
     budget, every_seed = Budget(time_limit, iterations, workers), range(seed, seed + seeds)
     # A gate must judge today's code, so it resumes only if it is told from where.
     with TemporaryDirectory(prefix="clrp-") as empty:
@@ -120,11 +131,14 @@ def bench(
                 sources, chosen, every_seed, budget, run, reading, references, earlier
             )
     console.note(flag_notes(note for line in result.lines for note in line.instance.notes))
-    table = reporting.table(result.lines)
+    with console.progress() as progress:
+        reported, notes = beside(quoted, result.lines, progress)
+    console.note([*unread, *notes])
+    result, table = replace(result, published=reported), reporting.table(result.lines)
     if as_json:
         console.say_json(result.document())
     elif style == "text":
-        console.say(table.text(), "", *reporting.conclusions(result.lines))
+        console.say(table.text(), "", *reporting.conclusions(result.lines), *findings(result))
     else:
         console.say(getattr(table, style)().rstrip())
     suites.show_gate(result.cases, style == "text" and not as_json)
@@ -138,11 +152,9 @@ def bench(
     ):
         console.note([f"the report is not written, as it would replace the baseline {baseline}"])
     elif report:
-        page = partial(
-            reporting.report, result.lines, result.failures, name, console.command_line()
-        )
-        tables = {"csv": table.csv(), "tex": table.latex() + "\n"}
-        write_report(report, name, page, result.document(), outputs, tables)
+        page, files = reporting.written(result, name, console.command_line())
+        outputs.files(report, files)
+        write_report(report, name, lambda: page, result.document(), outputs)
         console.note(reporting.keep_new_bests(result.lines, report / "new-best"))
     outputs.settle("result", None)
     console.finish(not result.failures)

@@ -5,7 +5,8 @@ from typing import Any
 from typer.core import TyperCommand
 
 _GROUPS = {
-    "Files to write": "out format report name certificate certificates bundle write-model",
+    "Files to write": "out format report name certificate certificates bundle export "
+    "template write-model",
     "What if": "start open closed alternatives max-depots max-route-length service demand-factor "
     "open-routes speed",
     "A gate for CI": "baseline tolerance expect junit strict",

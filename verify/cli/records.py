@@ -25,17 +25,33 @@ def records(
             metavar="FILE", help="Check and keep a solution, certificate, stored run or folder."
         ),
     ] = None,
+    by: Annotated[
+        str | None, Option(metavar="WHO", help="Who found the routes that are added.")
+    ] = None,
+    method: Annotated[
+        str | None, Option("--with", metavar="PROGRAM", help="What they were found with.")
+    ] = None,
+    date: Annotated[
+        str | None, Option(metavar="YYYY-MM-DD", help="When they were found; by default today.")
+    ] = None,
+    export: Annotated[
+        Path | None,
+        Option(metavar="DIR", help="Write the routes, bounds and certificates, for --add."),
+    ] = None,
     numbering: shared.Numbering = None,
     report: suites.Folder = None,
     as_json: shared.Json = False,
 ) -> None:
     """Show our best routes and bounds for the public instances, beside the published costs."""
     suites.prepare_report(report)
-    console.unused("without --add", numbering=not add and numbering)
+    suites.prepare_report(export)
+    flags = {"numbering": numbering, "by": by, "with": method, "date": date}
+    console.unused("without --add", **({} if add else flags))
+    credit = adding.Credit(by, method, date)
     members = register.members(name or "all")
     with console.progress() as progress:
         only = members[0].name if len(members) == 1 else None
-        added = list(adding.add_files(add or (), only, numbering, progress))
+        added = list(adding.add_files(add or (), only, numbering, progress, credit))
     rows = table.rows(name)
     if as_json:
         additions = {"added": [asdict(addition) for addition in added]} if add else {}
@@ -48,7 +64,13 @@ def records(
         console.say(table.table(rows).text(), "", table.tally(rows))
     outcomes = {addition.outcome for addition in added}
     console.note([f"your records are in {own_folder()}"] if "added" in outcomes else [])
+    outputs = Outputs()
+    if export:
+        outputs.files(export, table.export(rows))
+        outputs.settle("result", None)
+        console.note([f"wrote {export}; `records --add {export}` takes it"])
     if report:
-        page = partial(table.report, rows, console.command_line())
-        suites.write_report(report, "records", page, table.document(rows), Outputs())
+        outputs.files(report, {} if table.is_own_report(report) else table.export(rows))
+        page = partial(table.report, rows, report, console.command_line())
+        suites.write_report(report, "records", page, table.document(rows), outputs)
     raise Exit(console.BAD_INPUT if "unreadable" in outcomes else int("refused" in outcomes))

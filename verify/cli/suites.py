@@ -65,12 +65,9 @@ def write_report(
     report: Callable[[], Any],
     document: dict[str, Any],
     outputs: Outputs,
-    tables: dict[str, str] | None = None,
 ) -> None:
-    texts = {"json": json.dumps(document, indent=1) + "\n", **(tables or {})}
-    report = cache(report)
-    for suffix, text in texts.items():
-        outputs.attempt(folder / f"{name}.{suffix}", partial(write_atomically, content=text))
+    text, report = json.dumps(document, indent=1) + "\n", cache(report)
+    outputs.attempt(folder / f"{name}.json", partial(write_atomically, content=text))
     outputs.attempt(folder / f"{name}.md", lambda path: write_atomically(path, report().markdown()))
     outputs.attempt(folder / f"{name}.html", lambda path: write_atomically(path, report().html()))
     outputs.settle("result", document)

@@ -26,7 +26,14 @@ class Chart:
     remarks: Sequence[str] = ()
 
 
-Section = Table | Chart | Gallery | Course | str
+@dataclass(frozen=True)
+class Picture:
+    title: str
+    source: str  # the address of an image
+    caption: str
+
+
+Section = Table | Chart | Gallery | Course | Picture | str
 
 
 @dataclass(frozen=True)
@@ -49,6 +56,7 @@ class Report:
                 blocks.append(markdown_text(section))
             elif isinstance(section, Table):
                 blocks += [f"## {markdown_text(section.title)}", section.markdown()]
+                blocks += [markdown_text(section.remark)] * bool(section.remark)
         if self.command:
             blocks += ["## How this was made", f"    {self.command}", markdown_text(machine())]
         return "\n\n".join(blocks) + "\n"
@@ -70,7 +78,7 @@ def machine() -> str:
     if info.exists() and (model := re.search(r"model name\s*: (.*)", info.read_text())):
         processor = model[1]
     versions = ", ".join(
-        f"{name} {metadata.version(name)}" for name in ("numba", "highspy", "pulp")
+        f"{name} {metadata.version(name)}" for name in ("numba", "highspy", "pulp", "scipy")
     )
     return (
         f"Measured with clrp-verify {__version__} on {processor}, {os.cpu_count()} cores, "

@@ -2,13 +2,13 @@
 
 import csv
 import re
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import zip_longest
 from types import SimpleNamespace
 
-_FIGURE = re.compile(r"-|closed|-?[0-9.,]+%?( [*!]| NO)?|")
+_FIGURE = re.compile(r"-|closed|-?[0-9.,]+(e[+-]\d+|/\d+)?%?( [*!?]| NO)?|")
 _LATEX = {
     **{char: "\\" + char for char in "&%$#_{}"},
     "\\": r"\textbackslash{}",
@@ -33,16 +33,35 @@ def markdown_text(text: str) -> str:
     return escaped.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
 
 
+def latex_text(text: str) -> str:
+    return "".join(_LATEX.get(char, char) for char in " ".join(text.split())).replace("--", "-{}-")
+
+
+class Cell(str):
+    """Text that a page also makes bold, or a link."""
+
+    bold: bool
+    link: str | None
+
+    def __new__(cls, text: str, bold: bool = False, link: str | None = None) -> "Cell":
+        cell = super().__new__(cls, text)
+        cell.bold, cell.link = bold, link
+        return cell
+
+
 @dataclass(frozen=True)
 class Table:
     headers: Sequence[str]
     rows: Sequence[Sequence[str]]
     title: str = ""
-    states: Sequence[str] = ()  # for a page, by row: "good", "bad" or "open"
+    states: Sequence[str] = ()  # for a page, by row: "good", "bad", "open" or "total"
     pictures: Sequence[str | None] = ()  # likewise: the address of an image
     sortable: bool = False
     meter: int | None = None  # a column of percentages, which a page draws as bars out of 100
     remark: str = ""
+    groups: Sequence[tuple[str, int]] = ()  # titles above the headers, each with its width
+    filters: Mapping[str, Sequence[str]] = field(default_factory=dict)  # each has a value by row
+    routes_of: int | None = None  # the number of the page's atlas whose routes the rows are
 
     @cached_property
     def numeric(self) -> list[bool]:
@@ -73,17 +92,13 @@ class Table:
         return "\n".join(line.rstrip() for line in lines)
 
     def markdown(self) -> str:
-        rows = [self.headers, *self.rows]
-        return self._tabulated("pipe", [[markdown_text(cell) for cell in row] for row in rows])
+        above = [title for title, span in self.groups for _ in range(span)]
+        headers = [f"{a} {b}".strip() for a, b in zip_longest(above, self.headers, fillvalue="")]
+        return self._tabulated("pipe", [list(map(_markdown, row)) for row in (headers, *self.rows)])
 
     def latex(self) -> str:
-        def escaped(cell: str) -> str:
-            return "".join(_LATEX.get(char, char) for char in " ".join(cell.split())).replace(
-                "--", "-{}-"
-            )
-
         rows = [self.headers, *self.rows]
-        return self._tabulated("latex_raw", [[escaped(cell) for cell in row] for row in rows])
+        return self._tabulated("latex_raw", [list(map(latex_text, row)) for row in rows])
 
     def csv(self) -> str:
         from clrp.formats.tables.cells import defused
@@ -96,6 +111,11 @@ class Table:
             for row in self.rows
         )
         return csv_text([[" ".join(header.split()) for header in self.headers], *rows])
+
+
+def _markdown(cell: str) -> str:
+    text, link = markdown_text(cell), getattr(cell, "link", None)
+    return f"[{text}]({link})" if link else f"**{text}**" if getattr(cell, "bold", False) else text
 
 
 def csv_text(rows: Iterable[Sequence[object]]) -> str:

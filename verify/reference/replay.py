@@ -473,8 +473,9 @@ def narrow(p: Any, node: Any, step: dict) -> None:
     bases = [(i, t) for i in node.arcs for t, v in enumerate(p.fleet) if v.count and among(p.depots[i], v.depots)]
     graphs = {base: graph_of(p, node, weighted, *base) for base in bases}
     cuts = sorted((pair for pair in weighted if pair[0].subset), key=lambda pair: pair[1])
-    memories = [memory_of(p.n, [], ())]
-    memories += [memory_of(p.n, cuts[: len(cuts) * k // 3], node.remembered) for k in (0, 1, 3)]
+    nearest = sorted(node.remembered, key=lambda pair: p.legs[p.m + pair[0]][p.m + pair[1]])
+    memories = [memory_of(p.n, cuts[: len(cuts) * k // 6], nearest[: 2 * k * p.n]) for k in (0, 2, 3)]
+    memories.append(memory_of(p.n, cuts, nearest))
     if node.pool is None:
         leasts = [search(graph, memories, 0, set())[0] for graph in graphs.values()]
     else:

@@ -1,14 +1,21 @@
 """The suites, for Python. Each gives what its command prints with --json."""
 
+import json
 import tempfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from clrp.formats.instances.reader import ReadOptions
+from clrp.problem.instance import Instance
+from clrp.runtime import notebook
 from clrp.runtime.clock import Progress, silent
+from clrp.runtime.errors import InputError
+from clrp.runtime.files import require_writable, write_atomically
+from verify.api.arguments import Source
 from verify.api.data.readers import FilePath
 from verify.api.judging.claiming import Judging
 
@@ -16,6 +23,7 @@ if TYPE_CHECKING:
     from verify.suites.executors import Runner
 
 Names = str | Sequence[str]
+Solver = str | Callable[..., Any]
 
 
 @dataclass(frozen=True)
@@ -24,6 +32,18 @@ class SuiteResult:
 
     failures: list[str]
     document: dict[str, Any] = field(repr=False)
+
+    def _repr_html_(self) -> str:
+        first = self.rows[0] if self.rows else {}
+        keys = [key for key, value in first.items() if not isinstance(value, list | dict)]
+        cells = ([row.get(key) for key in keys] for row in self.rows)
+        return notebook.table(keys, cells, "; ".join(self.failures[:5]))
+
+    def to_frame(self) -> Any:
+        """The `rows` as a DataFrame. Only this needs pandas."""
+        import pandas
+
+        return pandas.DataFrame(self.rows)
 
     @property
     def rows(self) -> list[dict[str, Any]]:
@@ -60,8 +80,8 @@ def run_small(
 
 
 def run_bench(
-    sources: Names,
-    methods: Names = (),
+    sources: Source | Iterable[Source],
+    methods: Solver | Iterable[Solver] | Mapping[str, Callable[..., Any]] = (),
     *,
     commands: Names = (),
     instance_format: str = "original",
@@ -73,20 +93,58 @@ def run_bench(
     store: FilePath | None = None,
     jobs: int = 1,
     progress: Progress = silent,
+    published: FilePath | None = None,
+    report: FilePath | None = None,
 ) -> SuiteResult:
-    """Run methods over sets, names or files. Only with a `store` are runs kept and resumed.
+    """Run methods over sets, names, files or instances. Only a `store` keeps and resumes runs.
 
-    With `jobs` above 1 it starts processes, so a script needs `if __name__ == "__main__":`.
+    A method is one of our names, or a function of an instance that returns a solution. It is given
+    `seed`, `time_limit` and the callback `improved` if it names them. A mapping gives functions
+    their names. With `jobs` above 1 it starts processes, so a script needs
+    `if __name__ == "__main__":`. `published` and `report` are those of the command.
     """
     from verify.suites import gates
     from verify.suites.bench import run, runs
+    from verify.suites.bench.published import beside
+    from verify.suites.bench.report import written
+    from verify.suites.claims.reading import read_claims
 
     earlier = gates.read_baseline(_path(baseline), tolerance, gates.BENCH_FORMAT)
-    chosen = run.Methods(_listed(methods), _listed(commands), instance_format)
-    budget = runs.Budget(time_limit, iterations)
+    quoted = read_claims(Path(published), (), ReadOptions())[0] if published else []
+    if report:
+        require_writable(Path(report, "bench.html"))
+    named = _named(methods)
+    functions = {name: method for name, method in named.items() if callable(method)}
+    chosen = run.Methods(list(named), _listed(commands), instance_format, functions=functions)
+    several = [sources] if isinstance(sources, str | PathLike | Instance) else sources
+    own = [source if isinstance(source, Instance) else str(source) for source in several]
+    budget, seeds = runs.Budget(time_limit, iterations), list(map(int, seeds))
     with _runner(store, jobs, progress) as runner:
-        result = run.run_bench(_listed(sources), chosen, seeds, budget, runner, baseline=earlier)
+        result = run.run_bench(own, chosen, seeds, budget, runner, baseline=earlier)
+    result = replace(result, published=beside(quoted, result.lines, progress)[0])
+    if report:
+        page, files = written(result, "bench", "verify.run_bench")
+        texts = {"html": page.html(), "md": page.markdown(), "json": json.dumps(result.document())}
+        for place, content in (files | {Path(f"bench.{k}"): t for k, t in texts.items()}).items():
+            write_atomically(report / place, content)
     return SuiteResult(result.failures, result.document())
+
+
+def _named(methods: Any) -> dict[str, Solver]:
+    from verify.suites.bench.run import unused_name
+
+    methods = [methods] if isinstance(methods, str) or callable(methods) else methods
+    pairs = methods.items() if isinstance(methods, Mapping) else (("", own) for own in methods)
+    named: dict[str, Solver] = {}
+    for name, method in pairs:
+        if callable(method):
+            own = getattr(getattr(method, "func", method), "__name__", type(method).__name__)
+            named[unused_name(name or own.strip("<>"), named)] = method
+        elif isinstance(method, str):
+            named[method] = method
+        else:
+            raise InputError(f"a method is a name or a function, not {method!r:.60}")
+    return named
 
 
 def run_paper(

@@ -39,6 +39,7 @@ class _Result(msgspec.Struct):
     status: str | None = None
     verdict: str | None = None
     overrun: str | None = None
+    improvements: list[tuple[float, float]] | None = None
 
 
 class _Run(msgspec.Struct):

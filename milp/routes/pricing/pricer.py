@@ -60,14 +60,17 @@ class Pricer:
             penalty=duals.penalty,
         )
 
-    def quick(self, duals: Duals, depot: int, allowed: Array, count: int) -> Priced:
-        """A heuristic: few arcs from each customer, and one label for each load."""
+    def quick(
+        self, duals: Duals, depot: int, allowed: Array, count: int, thorough: bool = False
+    ) -> Priced:
+        """A heuristic: one label for each load, and unless `thorough`, few arcs and loads."""
         parts, labels = [], self.forward
         for base in self.bases[depot]:
             coarse = float(math.ceil((base.capacity + 1) / PRICING.quick_buckets))
             rules = self.rules(duals, base)
-            rules = rules._replace(bucket_width=max(coarse, rules.bucket_width))
-            arcs = _arcs(duals, base, allowed, width=PRICING.quick_arcs)
+            rules = rules._replace(bucket_width=max(coarse * (not thorough), rules.bucket_width))
+            width = PRICING.thorough_arcs if thorough else PRICING.quick_arcs
+            arcs = _arcs(duals, base, allowed, width=width)
             lb.restart(labels, arcs.limits)
             self._allow_work(duals)
             lb.grow(rules, arcs, labels, -1.0, base.capacity, self._unknown, 0.0, False)

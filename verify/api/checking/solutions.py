@@ -5,7 +5,7 @@ from dataclasses import replace
 from clrp.problem.instance import Instance
 from clrp.problem.solution import Solution
 from clrp.problem.tolerances import COST_TOLERANCE
-from verify.api.arguments import require_choice
+from verify.api.arguments import Source, instance_of, require_choice
 from verify.api.checking import readings
 from verify.catalogue import identity
 from verify.checker import mistakes
@@ -16,7 +16,7 @@ OBJECTIVES = ("cost", "latency")
 _LISTED = 50
 
 
-def check(instance: Instance, solution: Solution, *, objective: str = "cost") -> CheckResult:
+def check(instance: Source, solution: Solution, *, objective: str = "cost") -> CheckResult:
     """Check a solution, independently of any solver.
 
     Where the instance's name or file has several readings, the solution's stated cost tells which
@@ -27,6 +27,7 @@ def check(instance: Instance, solution: Solution, *, objective: str = "cost") ->
         Every violation, the cost by part, and the gap if the instance's data are in the catalogue.
         The result is true only if there is no violation.
     """
+    instance = instance_of(instance)
     return check_as_meant(instance, solution, objective)[1]
 
 
@@ -63,9 +64,10 @@ def check_as_read(instance: Instance, solution: Solution) -> CheckResult:
 
 
 def assert_feasible(
-    instance: Instance, solution: Solution, *, at_most: float | None = None
+    instance: Source, solution: Solution, *, at_most: float | None = None
 ) -> CheckResult:
     """For a test: fail with a list of the violations, or if the cost is above `at_most`."""
+    instance = instance_of(instance)
     __tracebackhide__ = True  # pytest then points at the caller
     result = check(instance, solution)
     faults = [f"{violation.kind}: {violation.message}" for violation in result.violations]

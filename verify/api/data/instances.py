@@ -11,6 +11,7 @@ from clrp.problem.solution import Solution
 from clrp.runtime.clock import Progress, silent
 from clrp.runtime.errors import InputError, in_file
 from clrp.runtime.files import require_writable, write_atomically
+from verify.api.arguments import Source, instance_of
 from verify.api.checking.readings import settled
 from verify.api.checking.solutions import check
 from verify.api.data.readers import FilePath
@@ -38,13 +39,14 @@ class Fetched:
 
 
 def plot(
-    target: FilePath, instance: Instance, *solutions: Solution, titles: Sequence[str] = ()
+    target: FilePath, instance: Source, *solutions: Solution, titles: Sequence[str] = ()
 ) -> list[str]:
     """Draw the instance, or its solutions side by side with their violations, as .png or .svg.
 
     Returns:
         Notes, such as that no installed font has some letters.
     """
+    instance = instance_of(instance)
     path = Path(target)
     kind = path.suffix.lower().lstrip(".")
     if kind not in ("png", "svg"):

@@ -3,19 +3,21 @@
 from typing import Any
 
 from clrp.problem import rules
-from clrp.problem.instance import Customer, Depot, Instance
+from clrp.problem.instance import Customer, Depot
 from clrp.problem.legs import length
 from clrp.runtime.errors import InputError
+from verify.api.arguments import Source, instance_of
 
 KEEPS = rules.Keeper("a table of legs", rules.SECOND_RULES)
 
 
-def leg(instance: Instance, origin: Depot | Customer, destination: Depot | Customer) -> float:
+def leg(instance: Source, origin: Depot | Customer, destination: Depot | Customer) -> float:
     """The distance between two of the instance's sites, before `cost_per_distance`.
 
     Sites are given as objects, as a depot and a customer may share an id. The way back of an
     open route is 0.
     """
+    instance = instance_of(instance)
     KEEPS.require(instance)
     if not (isinstance(origin, Depot | Customer) and isinstance(destination, Depot | Customer)):
         raise InputError("a leg is between sites, such as instance.depots[0], not between ids")
@@ -30,10 +32,11 @@ def leg(instance: Instance, origin: Depot | Customer, destination: Depot | Custo
     return float(instance.matrix[a][b]) if a != b else 0.0
 
 
-def distance_matrix(instance: Instance) -> Any:
+def distance_matrix(instance: Source) -> Any:
     """Every leg, as a NumPy array by origin and destination, in the order of `instance.sites`."""
     import numpy as np
 
+    instance = instance_of(instance)
     KEEPS.require(instance)
     sites = instance.sites
     if instance.matrix is None:

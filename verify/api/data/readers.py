@@ -10,6 +10,7 @@ from clrp.formats.solutions import reader
 from clrp.formats.tables.mapping import NO_MAP, ColumnMap
 from clrp.problem.instance import Instance
 from clrp.problem.solution import Solution
+from verify.api.arguments import Source, instance_of
 from verify.api.checking.readings import has_stated_cost, settled
 from verify.catalogue import library, names
 
@@ -74,7 +75,7 @@ def read(
 
 
 def read_solution(
-    path: FilePath, instance: Instance, *, numbering: str | None = None, columns: Columns = None
+    path: FilePath, instance: Source, *, numbering: str | None = None, columns: Columns = None
 ) -> Solution:
     """Read a solution in any known format, into the ids of `instance`. It is not checked.
 
@@ -83,11 +84,12 @@ def read_solution(
         instance: The instance that it solves.
         numbering: How the file numbers sites, such as "from-0". By default that is inferred, and
             named in the solution's `notes`.
-        columns: For a plan in a table, your own header for "route", "depot", "customer" or "vehicle".
+        columns: For a plan in a table, your own headers, such as that for "route" or "depot".
 
     Raises:
         InputError: If the file cannot be read, or two numberings fit equally well.
     """
+    instance = instance_of(instance)
 
     def confirms(candidate: Solution) -> bool:
         return has_stated_cost(settled(instance, candidate)[0], candidate)

@@ -13,6 +13,7 @@ from clrp.problem.instance import Instance
 from clrp.problem.solution import Solution
 from clrp.runtime.errors import InputError, in_file
 from clrp.runtime.files import require_writable, write_atomically
+from verify.api.arguments import Source, instance_of
 from verify.api.data.readers import FilePath
 from verify.checker.rules import check_solution
 from verify.output.context import Context
@@ -56,7 +57,7 @@ def _require_ids_for_cells(instance: Instance, kind: str) -> None:
 
 
 def write_solution(
-    path: FilePath, instance: Instance, solution: Solution, *, format: str | None = None
+    path: FilePath, instance: Source, solution: Solution, *, format: str | None = None
 ) -> None:
     """Write a solution, with the checker's cost. The file is replaced whole or not at all.
 
@@ -69,6 +70,7 @@ def write_solution(
     Raises:
         InputError: If the file cannot be written, or the format cannot hold this solution.
     """
+    instance = instance_of(instance)
     write_plan(Path(path), instance, solution, format, Context())
 
 

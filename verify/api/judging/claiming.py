@@ -19,7 +19,7 @@ from clrp.runtime.errors import InputError
 from clrp.runtime.files import require_writable, write_atomically
 from milp.checkpoint import require_own
 from milp.method import Method
-from verify.api.arguments import require_seconds, usable_workers
+from verify.api.arguments import Source, instance_of, require_seconds, usable_workers
 from verify.api.checking import readings
 from verify.api.checking.readings import Missing
 from verify.api.checking.solutions import check_as_read
@@ -58,7 +58,7 @@ class Judging:
 
 
 def claim(
-    instance: Instance,
+    instance: Source,
     cost: str | Decimal | float,
     solution: Solution | None = None,
     *,
@@ -91,6 +91,7 @@ def claim(
     Raises:
         InputError: If the cost is not a number, or `proof` cannot be read.
     """
+    instance = instance_of(instance)
     if proof and (solution or certificate):
         raise InputError("--proof goes with neither --solution nor --certificate")
     if certificate:

@@ -6,6 +6,7 @@ from typing import Any
 
 from clrp.problem.instance import Instance
 from clrp.problem.tolerances import COST_TOLERANCE, SAME_OPTIMUM
+from clrp.runtime import notebook
 from verify.api.proving import recorded
 from verify.api.proving.exact_result import ExactResult
 from verify.api.proving.replaying import ReplayResult
@@ -75,6 +76,10 @@ class ClaimResult:
     problem: str = ""
     readings: tuple[ReadingVerdict, ...] = ()
     best_bound: float | None = None
+
+    def _repr_html_(self) -> str:
+        caption = f"{self.reason} {self.problem}"
+        return notebook.facts(self, "verdict", "certified", "lower_bound", "cost", caption=caption)
 
     @property
     def upheld(self) -> bool:

@@ -3,12 +3,11 @@
 from collections.abc import Collection
 from dataclasses import dataclass
 
-from clrp.problem.instance import Instance
 from clrp.problem.solution import Solution
 from clrp.problem.values import Id
 from clrp.runtime.clock import Clock, Progress
 from clrp.runtime.errors import InputError
-from verify.api.arguments import forced_depots, require_counts, require_seconds
+from verify.api.arguments import Source, forced_depots, instance_of, require_counts, require_seconds
 from verify.api.checking.solutions import check_as_read
 from verify.api.solving.heuristics import default_seconds
 from verify.checker.results import CheckResult
@@ -30,7 +29,7 @@ class Alternatives:
 
 
 def alternatives(
-    instance: Instance,
+    instance: Source,
     solution: Solution,
     count: int = 5,
     *,
@@ -46,6 +45,7 @@ def alternatives(
 
     `count` is how many of the best to keep. The keywords are `solve`'s, for all sets together.
     """
+    instance = instance_of(instance)
     require_seconds(time_limit)
     require_counts(iterations, seed, workers)
     if count < 1 or not check_as_read(instance, solution).feasible:

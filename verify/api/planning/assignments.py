@@ -10,6 +10,7 @@ from clrp.problem.instance import Instance
 from clrp.problem.solution import Route, Solution
 from clrp.problem.values import Id
 from clrp.runtime.clock import Progress
+from verify.api.arguments import Source, instance_of
 from verify.api.data.readers import Columns, FilePath, read_solution
 
 # Counted in iterations, so that the same list always gets the same routes.
@@ -18,13 +19,14 @@ _ITERATIONS_PER_CUSTOMER, _MOST_ITERATIONS = 5000, 4_000_000
 
 def read_plan(
     path: FilePath,
-    instance: Instance,
+    instance: Source,
     *,
     numbering: str | None = None,
     columns: Columns = None,
     progress: Progress | None = None,
 ) -> Solution:
     """Like `read_solution`, but a list of customers and depots is routed, and a note says so."""
+    instance = instance_of(instance)
     try:
         return read_solution(path, instance, numbering=numbering, columns=columns)
     except AssignmentError as listed:
@@ -54,7 +56,7 @@ def route_assignment(
 
 
 def _alone(instance: Instance, depot: int, customers: Sequence[int]) -> Instance:
-    """Every depot may use the whole count of a type, and the checker then says if that is too many."""
+    """Each depot may use a type's whole count, and the checker says if that is too many."""
     rows, home = [depot, *(len(instance.depots) + j for j in customers)], instance.depots[depot].id
     matrix, durations = (
         table and [[table[a][b] for b in rows] for a in rows]

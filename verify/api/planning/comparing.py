@@ -3,9 +3,10 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from clrp.problem.instance import Customer, Depot, Instance
+from clrp.problem.instance import Customer, Depot
 from clrp.problem.solution import Solution
 from clrp.runtime.errors import InputError
+from verify.api.arguments import Source, instance_of
 from verify.api.checking.solutions import check_as_read
 from verify.checker.results import CheckResult
 
@@ -29,8 +30,9 @@ class ComparedPlan:
     moved: tuple[tuple[Customer, Depot, Depot], ...]
 
 
-def compare(instance: Instance, plans: Mapping[str, Solution]) -> tuple[ComparedPlan, ...]:
+def compare(instance: Source, plans: Mapping[str, Solution]) -> tuple[ComparedPlan, ...]:
     """Check two or more named plans, and say how each differs from the first."""
+    instance = instance_of(instance)
     if len(plans) < 2:
         raise InputError("compare needs two plans or more")
     results = {name: check_as_read(instance, plan) for name, plan in plans.items()}

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from clrp.problem.instance import Instance
 from clrp.problem.solution import Solution
 from clrp.problem.tolerances import COST_TOLERANCE
+from clrp.runtime import notebook
 from verify.api.proving.replaying import ReplayResult
 from verify.catalogue import identity
 from verify.checker.results import CheckResult, percent_above
@@ -52,6 +53,10 @@ class ExactResult:
     history: tuple[tuple[float, float, float], ...] = field(default=(), repr=False)
     solver: str | None = None
     lazy_cuts: int = 0
+
+    def _repr_html_(self) -> str:
+        facts = notebook.facts(self, "status", "cost", "lower_bound", "certified", "model")
+        return facts + ("" if self.check is None else self.check._repr_html_())
 
     @property
     def cost(self) -> float | None:

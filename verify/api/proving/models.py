@@ -17,7 +17,14 @@ from clrp.runtime.errors import InputError
 from clrp.runtime.files import require_writable, write_atomically
 from milp.checkpoint import require_own
 from milp.method import Method
-from verify.api.arguments import forced_depots, require_choice, require_seconds, usable_workers
+from verify.api.arguments import (
+    Source,
+    forced_depots,
+    instance_of,
+    require_choice,
+    require_seconds,
+    usable_workers,
+)
 from verify.api.checking.solutions import check_as_read
 from verify.api.data.readers import FilePath
 from verify.api.proving import certifying
@@ -37,7 +44,7 @@ _SOLVING_SHARE = 0.8
 
 
 def exact(
-    instance: Instance,
+    instance: Source,
     *,
     model: str = "auto",
     solver: str | None = None,
@@ -74,6 +81,7 @@ def exact(
     Raises:
         InputError: If an argument is out of range, or the instance is too large.
     """
+    instance = instance_of(instance)
     require_choice("model", model, MODELS)
     require_choice("solver", solver or "cbc", SOLVERS)
     require_seconds(time_limit)

@@ -4,11 +4,11 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-from clrp.problem.instance import Instance
 from clrp.problem.solution import Solution
+from clrp.runtime import notebook
 from clrp.runtime.clock import Clock
 from clrp.runtime.errors import InputError
-from verify.api.arguments import require_choice, require_seconds
+from verify.api.arguments import Source, instance_of, require_choice, require_seconds
 from verify.api.checking.solutions import check_as_read
 from verify.api.proving.models import SOLVERS
 from verify.checker.results import CheckResult
@@ -37,6 +37,9 @@ class ModelResult:
     reason: str
     notes: tuple[str, ...] = ()
 
+    def _repr_html_(self) -> str:
+        return notebook.text(self.reason) + ("" if self.check is None else self.check._repr_html_())
+
 
 class PaperModel:
     """The paper's model (1) to (11), whose subtour cuts (6) are added as answers break them.
@@ -51,10 +54,11 @@ class PaperModel:
             objects of `instance.sites`, as a depot and a customer may share an id.
     """
 
-    def __init__(self, instance: Instance, vehicles: int | None = None) -> None:
+    def __init__(self, instance: Source, vehicles: int | None = None) -> None:
         """By default there are `vehicles` for twice the demand, and one more for each depot."""
         from milp.compact import changed
 
+        instance = instance_of(instance)
         usual = int(2 * instance.total_demand / instance.vehicle_capacity) + len(instance.depots)
         self.vehicles = min(usual, len(instance.customers)) if vehicles is None else vehicles
         if self.vehicles < 1:

@@ -14,6 +14,7 @@ from clrp.problem.values import Id
 from clrp.runtime.clock import Clock
 from clrp.runtime.errors import InputError
 from clrp.runtime.files import write_atomically
+from verify.api.arguments import Source, instance_of
 from verify.catalogue import identity, library, records, storage
 from verify.catalogue.records import Record
 from verify.catalogue.register import Entry
@@ -23,12 +24,13 @@ from verify.output.numbers import amount, bound_text
 from verify.version import __version__
 
 
-def record(instance: Instance) -> Record | None:
+def record(instance: Source) -> Record | None:
     """Our best routes and bounds for this instance, if its data are in the catalogue.
 
     The routes are checked afresh, and given in this instance's ids. A certified bound is one that
     the package ships, or whose certificate replays.
     """
+    instance = instance_of(instance)
     entry = identity.match(instance)
     found = of_entry(entry, instance) if entry else None
     if entry is None or found is None or found.solution is None:
@@ -139,7 +141,7 @@ def sentence(found: Record) -> str:
     how = "certified" if found.certified else "not certified"
     if found.closed:
         return f"From our records: the optimum is {amount(found.cost)} ({how})."
-    parts = [f"our best routes cost {amount(found.cost)}"] if found.cost is not None else []
+    parts = [f"the best routes cost {amount(found.cost)}"] if found.cost is not None else []
     if found.lower_bound is not None:
         parts.append(f"no solution costs less than {bound_text(found.lower_bound)} ({how})")
     return f"From our records: {', and '.join(parts) or 'nothing'}."

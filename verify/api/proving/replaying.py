@@ -8,10 +8,11 @@ from typing import Any
 from clrp.formats.solutions import native
 from clrp.problem.instance import Instance
 from clrp.problem.tolerances import CERTIFIED_OPTIMUM, COST_TOLERANCE
+from clrp.runtime import notebook
 from clrp.runtime.clock import Clock, Progress
 from clrp.runtime.errors import InputError, in_file
 from clrp.runtime.files import read_bytes
-from verify.api.arguments import require_seconds
+from verify.api.arguments import Source, instance_of, require_seconds
 from verify.api.checking import readings
 from verify.api.data.readers import FilePath
 from verify.catalogue import identity
@@ -55,12 +56,16 @@ class ReplayResult:
     fault: str | None = None
     problem: str = ""
 
+    def _repr_html_(self) -> str:
+        caption = f"{self.reason} {self.problem}"
+        return notebook.facts(self, "valid", "lower_bound", "optimal", caption=caption)
+
     def __bool__(self) -> bool:
         return self.valid
 
 
 def replay(
-    instance: Instance,
+    instance: Source,
     certificate: FilePath | bytes,
     *,
     time_limit: float | None = None,
@@ -77,6 +82,7 @@ def replay(
     Raises:
         InputError: If the file cannot be read as a certificate.
     """
+    instance = instance_of(instance)
     require_seconds(time_limit)
     clock = Clock(time_limit, progress)
     document = (

@@ -6,10 +6,18 @@ from dataclasses import dataclass, field, replace
 from clrp.problem.instance import Instance
 from clrp.problem.obstacles import cannot_pack, obstacle
 from clrp.problem.solution import Solution
-from clrp.problem.values import Id, plain_id
+from clrp.problem.values import Id, plain_ids
+from clrp.runtime import notebook
 from clrp.runtime.clock import Clock, Progress
 from clrp.runtime.errors import InputError
-from verify.api.arguments import forced_depots, require_choice, require_counts, require_seconds
+from verify.api.arguments import (
+    Source,
+    forced_depots,
+    instance_of,
+    require_choice,
+    require_counts,
+    require_seconds,
+)
 from verify.api.checking.solutions import check_as_read
 from verify.api.solving.stages import Stage, stages_of
 from verify.checker.results import CheckResult
@@ -33,6 +41,7 @@ class SolveResult:
         fault: How the heuristic misbehaved, if it did.
         notes: Remarks, such as that the plan is from the last resort.
         stages: For CSOM&CW, the plan and its cost after each stage.
+        improvements: The seconds and the cost of each new best plan. Only the last was checked.
     """
 
     solution: Solution | None
@@ -44,6 +53,11 @@ class SolveResult:
     fault: str | None = None
     notes: tuple[str, ...] = ()
     stages: tuple[Stage, ...] = field(default=(), repr=False)
+    improvements: tuple[tuple[float, float], ...] = field(default=(), repr=False, compare=False)
+
+    def _repr_html_(self) -> str:
+        said = f"Found in {self.seconds:.1f} s, and not proved optimal."
+        return notebook.text(self.reason) if self.check is None else self.check._repr_html_(said)
 
     @property
     def cost(self) -> float | None:
@@ -55,7 +69,7 @@ class SolveResult:
 
 
 def solve(
-    instance: Instance,
+    instance: Source,
     *,
     method: str = "search",
     time_limit: float | None = None,
@@ -89,11 +103,9 @@ def solve(
     Raises:
         InputError: If an argument is out of range, or does not go with the method.
     """
+    instance = instance_of(instance)
     require_choice("method", method, METHODS)
-    open_depots, closed_depots = (
-        list(map(plain_id, open_depots)),
-        list(map(plain_id, closed_depots)),
-    )
+    open_depots, closed_depots = plain_ids(open_depots) or (), plain_ids(closed_depots) or ()
     require_seconds(time_limit)
     require_counts(iterations, seed, workers)
     if method != "search" and (start or open_depots or closed_depots):
@@ -146,9 +158,8 @@ def solve(
     if not (result.feasible or free_depots):
         fault = f"the checker rejects the answer of {method}: {result.violations[0].message}"
         return replace(nothing, reason=fault, fault=fault)
-    return SolveResult(
-        found, result, clock.elapsed, None, clock.interrupted, notes=notes, stages=stages
-    )
+    steps = tuple(clock.improvements)
+    return replace(nothing, solution=found, check=result, stages=stages, improvements=steps)
 
 
 def default_seconds(instance: Instance) -> float:

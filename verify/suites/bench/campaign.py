@@ -1,25 +1,29 @@
 """Methods over instances and seeds, and what they come to."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from importlib.util import find_spec
 from pathlib import Path
-from statistics import fmean
+from statistics import fmean, stdev
 
 from clrp.formats.solutions import native
 from clrp.problem.instance import Instance
 from clrp.problem.solution import Solution
+from clrp.problem.tolerances import SAME_OPTIMUM
 from clrp.runtime.errors import InputError
 from verify.api.data.readers import read_solution
 from verify.api.proving.exact_result import contradicts
 from verify.catalogue import identity, names
+from verify.catalogue.register import Entry
 from verify.checker.results import percent_above
 from verify.checker.rules import check_solution
+from verify.suites.bench.curves import Curve, curve, primal_integral
 from verify.suites.bench.runs import Budget, Run
 from verify.suites.executors import Job, Runner
 from verify.suites.gates import Case
-from verify.suites.store import Record, versions
+from verify.suites.store import DamagedRecordError, Record, stored_cost, versions
 
 
 @dataclass(frozen=True)
@@ -30,7 +34,47 @@ class Line:
     method: str
     reference: float | None
     records: list[Record]
-    solutions: list[tuple[float, Solution]]
+    costs: list[float]  # by run; infinite without a plan
+    place: int  # of the instance in the campaign
+    target: float | None = None  # the reference; without one, the best cost of any method
+    horizon: float = 0  # of the primal integral, in seconds
+
+    @cached_property
+    def found(self) -> list[float]:
+        return [cost for cost in self.costs if cost < math.inf]
+
+    @cached_property
+    def curves(self) -> list[Curve]:
+        """One for each run. A failed run's is empty."""
+        return [
+            curve(record.get("improvements") or (), record.get("seconds") or 0, cost)
+            for record, cost in zip(self.records, self.costs, strict=True)
+            if "skipped" not in record
+        ]
+
+    @property
+    def sd(self) -> float | None:
+        return stdev(self.found) if len(self.found) > 1 else None
+
+    @property
+    def hits(self) -> int:
+        """The runs that reached the target. A published cost is known only to its last digit."""
+        entry = self.entry
+        printed = entry is not None and self.target == float(entry.best_known or -1)
+        most = entry.at_most if entry and printed else (self.target or 0) * (1 + SAME_OPTIMUM)
+        return sum(cost <= most for cost in self.found)
+
+    @property
+    def target_gap(self) -> float | None:
+        return percent_above(self.mean, self.target)
+
+    @property
+    def primal_integral(self) -> float | None:
+        return mean_of([primal_integral(c, self.target or 0, self.horizon) for c in self.curves])
+
+    @cached_property
+    def entry(self) -> Entry | None:
+        return identity.match(self.instance)
 
     @property
     def version(self) -> str:
@@ -38,15 +82,15 @@ class Line:
 
     @property
     def best(self) -> float | None:
-        return min((cost for cost, _ in self.solutions), default=None)
+        return min(self.found, default=None)
 
     @property
     def best_solution(self) -> Solution:
-        return min(self.solutions, key=lambda pair: pair[0])[1]
+        return native.solution_from(self.records[self.costs.index(min(self.costs))]["solution"])
 
     @property
     def mean(self) -> float | None:
-        return mean_of([cost for cost, _ in self.solutions])
+        return mean_of(self.found)
 
     @property
     def gap(self) -> float | None:
@@ -66,11 +110,11 @@ class Line:
 
     @property
     def failures(self) -> int:
-        return sum("skipped" not in record for record in self.records) - len(self.solutions)
+        return sum("skipped" not in record for record in self.records) - len(self.found)
 
     @property
     def beats_best_known(self) -> bool:
-        entry = identity.match(self.instance)
+        entry = self.entry
         return entry is not None and self.best is not None and self.best < entry.at_least
 
     @property
@@ -102,6 +146,9 @@ class Line:
             "best_known": self.reference,
             "best": self.best,
             "mean": self.mean,
+            "sd": self.sd,
+            "hits": self.hits,
+            "primal_integral": self.primal_integral,
             "gap": self.gap,
             "seconds": self.seconds,
             "lower_bound": self.lower_bound,
@@ -150,18 +197,27 @@ def run_all(
     groups: dict[tuple[int, str], list[Record]] = {}
     for key in keys:
         groups.setdefault(key[:2], []).append(records[key])
-    lines = [
-        Line(instances[index], method, references[index], group, _checked(instances[index], group))
-        for (index, method), group in groups.items()
-    ]
-    return [_without_false_proofs(line, lines) for line in lines]
+    by_instance: dict[int, list[Line]] = {}
+    for (index, method), group in groups.items():
+        costs = [_checked(instances[index], record) for record in group]
+        line = Line(instances[index], method, references[index], group, costs, index)
+        by_instance.setdefault(index, []).append(line)
+    return [line for own in by_instance.values() for line in _together(own, budget)]
 
 
-def _without_false_proofs(line: Line, lines: list[Line]) -> Line:
-    """Any method's checked solution, or the reference, can expose a stored bound or status."""
-    costs = [other.best for other in lines if other.instance is line.instance]
-    costs += [line.reference] if line.reference != _best_known(line.instance) else []
-    cheapest = min((cost for cost in costs if cost is not None), default=math.inf)
+def _together(lines: list[Line], budget: Budget) -> Iterator[Line]:
+    """The methods on one instance share a target and a horizon, and can expose a false proof."""
+    reference, found = lines[0].reference, [x.best for x in lines if x.best is not None]
+    target = min(found, default=None) if reference is None else reference
+    longest = max(record.get("seconds") or 0 for line in lines for record in line.records)
+    if reference is not None and reference != _best_known(lines[0].instance):
+        found.append(reference)  # it is then the cost of checked routes
+    for line in lines:
+        line = replace(line, target=target, horizon=budget.time_limit or longest)
+        yield _without_false_proof(line, min(found, default=math.inf))
+
+
+def _without_false_proof(line: Line, cheapest: float) -> Line:
     if not contradicts(line.records[0].get("status"), line.lower_bound, cheapest):
         return line
     reason = "its proof is discarded, as a checked solution contradicts it"
@@ -169,12 +225,12 @@ def _without_false_proofs(line: Line, lines: list[Line]) -> Line:
     return replace(line, records=[record | withdrawn for record in line.records])
 
 
-def _checked(instance: Instance, records: list[Record]) -> list[tuple[float, Solution]]:
+def _checked(instance: Instance, record: Record) -> float:
     """Stored routes are checked afresh, so that no stored number is trusted."""
-    documents = (record["solution"] for record in records if record.get("solution"))
-    solutions = (native.solution_from(document) for document in documents)
-    results = ((check_solution(instance, solution), solution) for solution in solutions)
-    return [(result.cost, solution) for result, solution in results if result.feasible]
+    try:
+        return stored_cost(instance, record.get("solution"))
+    except DamagedRecordError:
+        return math.inf
 
 
 def reference(instance: Instance, folder: Path | None, stem: str) -> float | None:

@@ -7,6 +7,7 @@ import shlex
 import shutil
 import sys
 import tempfile
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -20,10 +21,10 @@ from clrp.runtime.errors import InputError
 from verify.api.checking.solutions import check_as_read
 from verify.api.data.readers import read_solution
 from verify.api.solving.heuristics import default_seconds
-from verify.catalogue import identity
 from verify.output.summary import solution_document
 from verify.suites.bench import function_host, supervision
-from verify.suites.bench.runs import Budget
+from verify.suites.bench.curves import curve
+from verify.suites.bench.runs import Budget, settings_of
 from verify.suites.store import Record, stored_cost
 
 INSTANCE_FORMATS = {"original": "", "json": ".json", "prodhon": ".dat", "smio": ".txt"}
@@ -67,7 +68,7 @@ def command(template: str, instance_format: str, grace: float, local: bool) -> P
     files = [word for word in words[1:] if os.path.isfile(word)]
     scripts = [word for word in files if re.search(r"\.(py|sh|jl|jar|js|rb|R)$", word)]
     name = Path((*scripts, words[0])[0]).stem
-    return Program(name, tuple(words), _digest([program, *files]), instance_format, grace)
+    return Program(name, tuple(words), hash_of_files([program, *files]), instance_format, grace)
 
 
 def function(reference: str, grace: float, local: bool) -> Program:
@@ -78,10 +79,10 @@ def function(reference: str, grace: float, local: bool) -> Program:
     # Stored runs are known by these words. Those that ran our own solver in its place are not.
     host = "by path" if re.search(r"(^|[/\\])verify(\.py)?$", module) else function_host.__name__
     words = ("-m", host, reference, *(f"{{{p}}}" for p in _PLACES))
-    return Program(reference, words, _digest([file]), "json", grace, is_function=True)
+    return Program(reference, words, hash_of_files([file]), "json", grace, is_function=True)
 
 
-def _digest(files: list[str | None]) -> str:
+def hash_of_files(files: list[str | None]) -> str:
     digest = hashlib.sha256()
     for file in (
         file for file in files if file and os.path.isfile(file) and os.access(file, os.R_OK)
@@ -121,12 +122,7 @@ class ExternalRun:
 
     @cached_property
     def settings(self) -> Record:
-        return {
-            "instance": self.instance.name,
-            "data": identity.fingerprint(self.instance),
-            "method": self.program.name,
-            "seed": self.seed,
-            "time_limit": self.budget.time_limit,
+        return settings_of(self.instance, self.program.name, self.seed, self.budget) | {
             "command": list(self.program.words),
             "code": self.program.code,
             "format": self.program.instance_format,
@@ -134,8 +130,7 @@ class ExternalRun:
         }
 
     def is_credible(self, record: Record) -> bool:
-        stored_cost(self.instance, record.get("solution"))
-        return bool(record.get("solution")) and not record.keys() & {"status", "lower_bound"}
+        return is_credible(self.instance, record)
 
     def run(self) -> Record:
         limit = self.budget.time_limit
@@ -159,7 +154,7 @@ class ExternalRun:
                 return {"error": f"it could not be started: {error.strerror}"}
             said = _tail(errors)
             if ending.status is None:
-                result = {
+                result: Record = {
                     "error": f"it was ended after {ending.seconds:.0f} s, past its time limit"
                 }
             elif ending.status:
@@ -174,6 +169,7 @@ class ExternalRun:
         return result | {
             "seconds": ending.seconds,
             "stderr": said,
+            "improvements": curve(ending.improvements, ending.seconds, result.get("cost")),
             "overrun": "".join(late) or None,
         }
 
@@ -185,22 +181,37 @@ class ExternalRun:
             solution = read_solution(path, seen, numbering=self.numbering)
         except InputError as error:
             return {"error": f"its solution cannot be read: {InputError(error.cause, error.place)}"}
-        result = check_as_read(seen, solution)
-        remark = result.violations[0].message if result.violations else None
-        if not result.feasible:
-            return {"error": f"its solution is infeasible: {remark}"}
-        document = solution_document(self.instance, self._in_own_ids(solution), result.cost)
-        return {"cost": result.cost, "reason": remark, "solution": document}
+        return judged(seen, solution, self._in_own_ids)
 
     def _in_own_ids(self, solution: Solution) -> Solution:
         seen, own = self.given.instance, self.instance
         depots = {str(a.id): b.id for a, b in zip(seen.depots, own.depots, strict=True)}
         stops = {str(a.id): b.id for a, b in zip(seen.customers, own.customers, strict=True)}
         routes = (
-            Route(depots[str(route.depot)], tuple(stops[str(stop)] for stop in route.customers))
+            Route(
+                depots[str(route.depot)],
+                tuple(stops[str(stop)] for stop in route.customers),
+                vehicle=route.vehicle,
+            )
             for route in solution.routes
         )
         return replace(solution, routes=tuple(routes))
+
+
+def judged(
+    instance: Instance, solution: Solution, stored: Callable[[Solution], Solution] = lambda s: s
+) -> Record:
+    result = check_as_read(instance, solution)
+    remark = result.violations[0].message if result.violations else None
+    if not result.feasible:
+        return {"error": f"its solution is infeasible: {remark}"}
+    document = solution_document(instance, stored(solution), result.cost)
+    return {"cost": result.cost, "reason": remark, "solution": document}
+
+
+def is_credible(instance: Instance, record: Record) -> bool:
+    stored_cost(instance, record.get("solution"))
+    return bool(record.get("solution")) and not record.keys() & {"status", "lower_bound"}
 
 
 def _tail(path: Path) -> str:

@@ -4,6 +4,7 @@ import inspect
 import os
 import sys
 from collections.abc import Callable, Mapping
+from functools import partial
 from importlib import import_module
 from importlib.machinery import PathFinder
 from importlib.util import find_spec, module_from_spec, spec_from_file_location
@@ -13,6 +14,7 @@ from typing import Any
 import milp  # noqa: F401  (before the user's folders can shadow it)
 import verify
 from clrp.formats import jsondoc
+from clrp.runtime.errors import InputError
 
 # Python gets -P, so that no file in the working folder stands in for one of ours.
 LAUNCHER = (
@@ -74,16 +76,32 @@ def _call(function: Callable[..., Any], instance: verify.Instance, **offered: fl
     return function(instance, **named, **dict(zip(others, left, strict=False)))
 
 
-def main(reference: str, source: str, out: str, seed: str, time_limit: str) -> None:
-    instance = verify.read(source)
-    answer = _call(_load(reference), instance, seed=int(seed), time_limit=float(time_limit))
+def answer_of(
+    function: Callable[..., Any],
+    instance: verify.Instance,
+    improved: Callable[[float], None],
+    **offered: float,
+) -> verify.Solution | Mapping[str, Any]:
+    """Only a function that names the callback `improved` gets it."""
+    if "improved" in inspect.signature(function).parameters:
+        function = partial(function, improved=improved)
+    answer = _call(function, instance, **offered)
     answer = getattr(answer, "solution", answer)
+    if isinstance(answer, Mapping | verify.Solution):
+        return answer
+    if not isinstance(answer, list | tuple):
+        raise InputError(f"it returned {answer!r:.60}, not a Solution or (depot, customers) pairs")
+    routes = (r if isinstance(r, verify.Route) else verify.Route(*r) for r in answer)
+    return verify.Solution(tuple(routes))
+
+
+def main(reference: str, source: str, out: str, seed: str, time_limit: str) -> None:
+    def improved(cost: float) -> None:
+        print(f"improved {float(cost)!r}", file=sys.stderr, flush=True)
+
+    instance, function = verify.read(source), _load(reference)
+    answer = answer_of(function, instance, improved, seed=int(seed), time_limit=float(time_limit))
     if isinstance(answer, Mapping):
         Path(out).write_text(jsondoc.dump(dict(answer)), "utf-8")
-        return
-    if not isinstance(answer, verify.Solution | list | tuple):
-        sys.exit(f"{reference} returned {answer!r:.60}, not a Solution or (depot, customers) pairs")
-    if not isinstance(answer, verify.Solution):
-        routes = (r if isinstance(r, verify.Route) else verify.Route(*r) for r in answer)
-        answer = verify.Solution(tuple(routes))
-    verify.write_solution(out, instance, answer, format="json")
+    else:
+        verify.write_solution(out, instance, answer, format="json")

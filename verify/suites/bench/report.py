@@ -1,19 +1,24 @@
 """A campaign as a table, sentences and a report."""
 
+import re
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 from statistics import fmean
 
 from verify.api.checking.solutions import check
 from verify.api.data import readers, writers
 from verify.api.judging.claiming import claim
-from verify.output import maps
+from verify.output import latex, maps
 from verify.output.numbers import amount, bound_text, counted, percent, seconds
-from verify.output.reports import Chart, Report
+from verify.output.reports import Chart, Report, Section, machine
 from verify.output.tables import Table
+from verify.suites.bench import section
 from verify.suites.bench.campaign import Line, mean_of
+from verify.suites.bench.figures import figures
+from verify.suites.bench.run import BenchResult
 
-_MAPPED_INSTANCES = 6
+_MAPPED_INSTANCES, _MOST_BARS = 6, 200
 
 
 def table(lines: Sequence[Line]) -> Table:
@@ -23,7 +28,7 @@ def table(lines: Sequence[Line]) -> Table:
         [
             line.instance.name,
             line.method,
-            f"{len(line.solutions)} of {len(line.records)}",
+            f"{len(line.found)} of {len(line.records)}",
             amount(line.reference),
             amount(line.best),
             amount(line.mean),
@@ -63,25 +68,45 @@ def conclusions(lines: Sequence[Line]) -> list[str]:
     return sentences
 
 
-def report(lines: Sequence[Line], failures: list[str], name: str, command: str) -> Report:
+def written(result: BenchResult, name: str, command: str) -> tuple[Report, dict[Path, bytes]]:
+    """The page; and the other files, by their names."""
+    drawn, long, stem = (
+        figures(result.lines),
+        table(result.lines),
+        re.sub("[^A-Za-z0-9]", "-", name),
+    )
+    tables = [section.wide_table(result), section.pairs_table(result)]
+    tables = [own for own in (*tables, section.integrals_table(result.lines)) if own.rows]
+    said, how = list(section.findings(result)), section.setting(result)
+    blocks = [latex.text(f"{how} {machine()} The command was: {command}")]
+    blocks += [latex.text(" ".join([*conclusions(result.lines), *said]))]
+    blocks += (block for own in tables for block in latex.tables(own))
+    blocks += (latex.figure(f"{stem}-{f.name}.pdf", f"{f.title}. {f.caption}") for f in drawn)
+    files = {
+        f"{name}.csv": long.csv().encode(),
+        f"{name}.tex": (long.latex() + "\n").encode(),
+        f"{name}-section.tex": latex.document("Computational results", blocks).encode(),
+        **{f"{stem}-{figure.name}.pdf": figure.content("pdf") for figure in drawn},
+    }
+    pictures = [figure.picture() for figure in drawn]
+    page = _page(
+        result.lines, [*said, *tables, *pictures, long, *result.failures, how], name, command
+    )
+    return replace(page, good=not result.failures), {Path(k): own for k, own in files.items()}
+
+
+def _page(lines: Sequence[Line], sections: Sequence[Section], name: str, command: str) -> Report:
     """Maps are drawn for the instances with the largest gaps, where there is most to learn."""
     bars = [(f"{x.instance.name}, {x.method}", x.gap) for x in lines if x.gap is not None]
     groups: dict[int, list[Line]] = {}
     for line in sorted(lines, key=lambda line: -(line.gap or 0)):
-        if line.solutions and maps.can_draw(line.instance):
+        if line.found and maps.can_draw(line.instance):
             groups.setdefault(id(line.instance), []).append(line)
     drawn = [[_map(line) for line in group] for group in list(groups.values())[:_MAPPED_INSTANCES]]
     chart = Chart("Gap to the reference cost", bars)
     verdict = " ".join(conclusions(lines))
-    return Report(
-        f"Benchmark: {name}",
-        verdict,
-        not failures,
-        [table(lines), *failures],
-        [chart],
-        drawn,
-        command,
-    )
+    charts = [chart] * (len(bars) <= _MOST_BARS)
+    return Report(f"Benchmark: {name}", verdict, True, sections, charts, drawn, command)
 
 
 def _map(line: Line) -> maps.Map:

@@ -1,9 +1,11 @@
 """From sets, names and files to the results of a campaign."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import asdict, dataclass, field, replace
+from functools import cached_property
 from itertools import chain, count
 from pathlib import Path
+from typing import Any
 
 from clrp.formats.instances.reader import ReadOptions
 from clrp.formats.solutions.numbering import NUMBERINGS
@@ -12,7 +14,9 @@ from clrp.runtime.errors import InputError, in_file
 from verify.api.arguments import require_choice, require_seconds
 from verify.catalogue import library
 from verify.suites import folders, gates
-from verify.suites.bench import campaign, external
+from verify.suites.bench import campaign, external, statistics
+from verify.suites.bench.functions import Function, FunctionRun
+from verify.suites.bench.published import Reported
 from verify.suites.bench.runs import METHODS, Budget, Run
 from verify.suites.executors import Job, Runner
 from verify.suites.store import Record
@@ -28,23 +32,32 @@ class Methods:
     numbering: str | None = None
     grace: float = external.GRACE_SECONDS
     local: bool = True
+    functions: Mapping[str, Callable[..., Any]] = field(default_factory=dict)
 
-    def resolved(self) -> dict[str, external.Program | None]:
+    def resolved(self) -> dict[str, external.Program | Function | None]:
         """By the name that the table shows. Ours have no program."""
         require_choice("instance format", self.instance_format, external.INSTANCE_FORMATS)
         require_choice("numbering", self.numbering or "ids", NUMBERINGS)
         require_seconds(self.grace)
-        methods: dict[str, external.Program | None] = {}
+        methods: dict[str, external.Program | Function | None] = {}
         for name in self.names or (() if self.commands else ("search",)):
+            if name in self.functions:
+                methods[name] = Function(name, self.functions[name])
+                continue
             if ":" not in name:
                 require_choice("method", name, METHODS)
             methods[name] = external.function(name, self.grace, self.local) if ":" in name else None
         for template in dict.fromkeys(self.commands):
             program = external.command(template, self.instance_format, self.grace, self.local)
-            names = chain([program.name], (f"{program.name}-{k}" for k in count(2)))
-            name = next(name for name in names if name not in (*methods, *METHODS))
+            name = unused_name(program.name, methods)
             methods[name] = replace(program, name=name)
         return methods
+
+
+def unused_name(name: str, taken: Collection[str]) -> str:
+    """Our own methods' names are never someone else's."""
+    names = chain([name], (f"{name}-{k}" for k in count(2)))
+    return next(name for name in names if name not in (*taken, *METHODS))
 
 
 @dataclass(frozen=True)
@@ -54,6 +67,13 @@ class BenchResult:
     lines: list[campaign.Line]
     unusable: list[str]
     cases: list[gates.Case]
+    seeds: Sequence[int]
+    budget: Budget
+    published: Sequence[Reported] = ()
+
+    @cached_property
+    def comparisons(self) -> list[statistics.Comparison]:
+        return statistics.comparisons(self.lines)
 
     @property
     def failures(self) -> list[str]:
@@ -63,13 +83,16 @@ class BenchResult:
         return {
             "format": gates.BENCH_FORMAT,
             "rows": [line.document() for line in self.lines],
+            "comparisons": [asdict(comparison) for comparison in self.comparisons],
+            "friedman": (test := statistics.friedman(self.lines)) and asdict(test),
+            "published": [asdict(row) for row in self.published],
             "missing": self.unusable,
             "failures": self.failures,
         }
 
 
 def run_bench(
-    sources: Sequence[str],
+    sources: Sequence[str | Instance],
     methods: Methods,
     seeds: Sequence[int],
     budget: Budget,
@@ -81,13 +104,22 @@ def run_bench(
     """Gaps are taken against the solutions in `references`, else the best known costs."""
     programs, reading = methods.resolved(), reading or ReadOptions()
     require_seconds(budget.time_limit)
-    formats = {program.instance_format for program in programs.values() if program}
+    formats = {
+        program.instance_format
+        for program in programs.values()
+        if isinstance(program, external.Program)
+    }
     instances: list[Instance] = []
     known, files, errors, downloader = [], [], [], library.Downloader()
-    for name in folders.expanded(sources):
+    named = folders.expanded([source for source in sources if isinstance(source, str)])
+    every: list[str | Instance] = [*named, *(s for s in sources if isinstance(s, Instance))]
+    for source in every:
         try:
-            instance = library.load(name, reading, downloader)
-            original = library.only_file(name) if reading == ReadOptions() else None
+            if isinstance(source, Instance):
+                instance, name, original = source, source.name, None
+            else:
+                instance, name = library.load(source, reading, downloader), source
+                original = library.only_file(name) if reading == ReadOptions() else None
             with in_file(name):
                 files.append({f: external.handover(instance, original, f) for f in formats})
         except InputError as error:
@@ -96,10 +128,16 @@ def run_bench(
             instances.append(instance)
             known.append(campaign.reference(instance, references, Path(name).stem))
     if not instances:
-        raise errors[0] if errors else InputError(f"{sources[0]}: there is no instance in it")
+        raise (
+            errors[0]
+            if errors
+            else InputError(f"{next(iter(sources), sources)}: there is no instance in it")
+        )
 
     def job(index: int, method: str, seed: int) -> Job:
-        if program := programs.get(method):
+        if isinstance(program := programs.get(method), Function):
+            return FunctionRun(instances[index], program, seed, budget)
+        if program:
             given, numbering = files[index][program.instance_format], methods.numbering
             return external.ExternalRun(instances[index], program, seed, budget, given, numbering)
         return Run(instances[index], method, seed, budget)
@@ -108,4 +146,4 @@ def run_bench(
     cases = [line.case for line in lines]
     cases = baseline.applied(cases) if baseline else cases
     cases += [gates.Case(None, "left out", None, str(error)) for error in errors]
-    return BenchResult(lines, [str(error) for error in errors], cases)
+    return BenchResult(lines, [str(error) for error in errors], cases, seeds, budget)

@@ -14,6 +14,7 @@ from verify.api.proving.models import exact
 from verify.api.solving.heuristics import default_seconds, solve
 from verify.catalogue import identity
 from verify.output.summary import solution_document
+from verify.suites.bench.curves import curve
 from verify.suites.store import Record, stored_cost
 
 METHODS = ("search", "csom", "csom-printed", "pyvrp", "exact")
@@ -24,6 +25,12 @@ class Budget:
     time_limit: float | None = None
     iterations: int | None = None
     workers: int = 1
+
+
+def settings_of(instance: Instance, method: str, seed: int, budget: Budget) -> Record:
+    """What every kind of run is stored under."""
+    data = {"instance": instance.name, "data": identity.fingerprint(instance)}
+    return data | {"method": method, "seed": seed, "time_limit": budget.time_limit}
 
 
 @dataclass(frozen=True)
@@ -37,15 +44,14 @@ class Run:
     @cached_property
     def settings(self) -> Record:
         limited = self.instance.max_route_length is not None
-        return {
-            "instance": self.instance.name,
-            "data": identity.fingerprint(self.instance),
-            "method": self.method,
-            "seed": self.seed,
-            "time_limit": self.budget.time_limit,
-            "iterations": self.budget.iterations,
-            "workers": self.budget.workers,
-        } | ({"knows": "route length"} if limited and self.method == "pyvrp" else {})
+        return (
+            settings_of(self.instance, self.method, self.seed, self.budget)
+            | {
+                "iterations": self.budget.iterations,
+                "workers": self.budget.workers,
+            }
+            | ({"knows": "route length"} if limited and self.method == "pyvrp" else {})
+        )
 
     def is_credible(self, record: Record) -> bool:
         cost = stored_cost(self.instance, record.get("solution"))
@@ -73,6 +79,7 @@ class Run:
                 "overrun": next((note for note in proof.notes if "time limit" in note), None),
                 "lower_bound": proof.lower_bound,
                 "solution": solution_document(instance, proof.solution, proof.cost),
+                "improvements": curve((s[::2] for s in proof.history), proof.seconds, proof.cost),
             }
         found = solve(
             instance,
@@ -90,6 +97,7 @@ class Run:
             "interrupted": found.interrupted,
             "reason": "; ".join(filter(None, (found.reason, *found.notes))) or None,
             "solution": solution_document(instance, found.solution, found.cost),
+            "improvements": curve(found.improvements, found.seconds, found.cost),
         }
 
     def _pyvrp(self) -> Record:

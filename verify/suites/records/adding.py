@@ -4,6 +4,7 @@ import hashlib
 import json
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from datetime import date
 from pathlib import Path
 from typing import Any
 
@@ -40,6 +41,29 @@ class Addition:
     reason: str
 
 
+@dataclass(frozen=True)
+class Credit:
+    """What the user says of the routes. Whatever a file itself says comes second."""
+
+    by: str | None = None
+    method: str | None = None
+    day: str | None = None
+
+    def __post_init__(self) -> None:
+        try:
+            object.__setattr__(self, "day", self.day and date.fromisoformat(self.day).isoformat())
+        except ValueError:
+            raise InputError(f'--date is "{self.day}", not a day such as 2026-03-31') from None
+
+    def given_to(self, found: Record) -> Record:
+        return replace(
+            found,
+            found_by=self.by or found.found_by,
+            found_with=self.method or found.found_with,
+            found_on=self.day or found.found_on or date.today().isoformat(),
+        )
+
+
 class _RefusedError(Exception):
     """The file is readable, but what it states is not so."""
 
@@ -49,22 +73,23 @@ def add_files(
     name: str | None = None,
     numbering: str | None = None,
     progress: Progress = silent,
+    credit: Credit | None = None,
 ) -> Iterator[Addition]:
     """Files or folders. Without a `name`, each file or its name must tell its instance."""
-    for path in (
-        p for given in paths for p in (folders.files_in(given) if given.is_dir() else [given])
-    ):
+    files = [p for given in paths for p in (folders.files_in(given) if given.is_dir() else [given])]
+    # A certificate holds routes too, but does not say who found them.
+    for path in sorted(files, key=lambda path: path.suffix == ".gz"):
         progress(f"checking {path}")
         try:
             with in_file(path):
-                yield Addition(str(path), *_add(path, name, numbering))
+                yield Addition(str(path), *_add(path, name, numbering, credit or Credit()))
         except _RefusedError as error:
             yield Addition(str(path), "refused", str(error))
         except InputError as error:
             yield Addition(str(path), "unreadable", str(error))
 
 
-def _add(path: Path, name: str | None, numbering: str | None) -> tuple[str, str]:
+def _add(path: Path, name: str | None, numbering: str | None, credit: Credit) -> tuple[str, str]:
     from filelock import FileLock
 
     content = read_bytes(path)
@@ -76,6 +101,8 @@ def _add(path: Path, name: str | None, numbering: str | None) -> tuple[str, str]
         found = _from_certificate(instance, certificates.parse(content))
     elif document.get("format") == RUN_FORMAT:
         found = _from_run(instance, document)
+    elif document.get("format") == records.RECORD_FORMAT:
+        found = _from_export(instance, records.read_file(path, entry))
     else:
         found = _from_routes(instance, readers.read_solution(path, instance, numbering=numbering))
     if found.certified_bound is not None:
@@ -83,7 +110,9 @@ def _add(path: Path, name: str | None, numbering: str | None) -> tuple[str, str]
         recorded.remember(instance, content, found.certified_bound)
     require_writable(records.own_folder() / _LOCK)
     with FileLock(records.own_folder() / _LOCK):
-        return _keep(entry, instance, replace(found, certificate=path.name), content)
+        return _keep(
+            entry, instance, credit.given_to(replace(found, certificate=path.name)), content
+        )
 
 
 def _keep(entry: Entry, instance: Instance, found: Record, content: bytes) -> tuple[str, str]:
@@ -142,7 +171,20 @@ def _from_certificate(instance: Instance, document: dict[str, Any]) -> Record:
         raise _RefusedError(f"{instance.name}: {result.reason}")
     routes = None if result.cost is None else parsed_routes(document["solution"])
     found = _from_routes(instance, routes and replace(routes, stated_cost=None))
-    return replace(found, lower_bound=result.lower_bound, certified_bound=result.lower_bound)
+    bound, method = result.lower_bound, _ours(document.get("version"), "exact")
+    return replace(found, lower_bound=bound, certified_bound=bound, found_with=method)
+
+
+def _ours(version: object, method: str) -> str | None:
+    return f"clrp-verify {version!s:.20}, {method}" if version else None
+
+
+def _from_export(instance: Instance, stated: Record) -> Record:
+    """Its bound is certified only once its certificate has been added too."""
+    if stated.fingerprint != identity.fingerprint(instance):
+        raise _RefusedError(f"it is about other data than those of {instance.name}")
+    found = _with_bound(instance, _from_routes(instance, stated.solution), stated.lower_bound)
+    return replace(found, **{k: v for k, v in vars(stated).items() if k.startswith("found_")})
 
 
 def _from_run(instance: Instance, document: dict[str, Any]) -> Record:
@@ -154,8 +196,15 @@ def _from_run(instance: Instance, document: dict[str, Any]) -> Record:
         raise InputError("this stored run is damaged") from None
     if data != identity.fingerprint(instance):
         raise _RefusedError(f"it was run on other data than those of {instance.name}")
-    found, bound = _from_routes(instance, routes), result.get("lower_bound")
-    if result.get("version") in _UNTRUSTED_VERSIONS or not isinstance(bound, int | float):
+    method, version = str(document["settings"].get("method")), result.get("version")
+    method = (_ours(version, method) if "code" not in document["settings"] else None) or method
+    found = replace(_from_routes(instance, routes), found_with=method)
+    trusted = version not in _UNTRUSTED_VERSIONS
+    return _with_bound(instance, found, result.get("lower_bound") if trusted else None)
+
+
+def _with_bound(instance: Instance, found: Record, bound: object) -> Record:
+    if not isinstance(bound, int | float):
         return found
     if not 0 <= bound <= min(found.cost or 1e300, known_cost(instance)) * (1 + COST_TOLERANCE):
         raise _RefusedError(f"{instance.name}: a known solution contradicts its bound")

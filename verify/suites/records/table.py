@@ -1,11 +1,14 @@
-"""For each public instance: our best routes, the best published cost, and our best bound."""
+"""For each public instance: the best routes that we hold, the published cost, and a bound."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any
+from urllib.parse import quote
 
+from clrp.formats import jsondoc
 from verify.api.proving import recorded
-from verify.catalogue import library, register, storage
+from verify.catalogue import library, records, register, storage
 from verify.catalogue.records import Record
 from verify.catalogue.register import Entry
 from verify.checker.results import percent_above
@@ -14,13 +17,16 @@ from verify.output import maps
 from verify.output.numbers import NONE, amount, bound_text, counted, percent, percent_up
 from verify.output.reports import Report
 from verify.output.summary import number
-from verify.output.tables import Table
+from verify.output.tables import Cell, Table
 
 _HOW_TO_READ = (
-    "Our cost is that of routes which passed the checker. The gap is from our bound to the lower "
-    "of the two costs. A certified bound was replayed in whole numbers; the rest are in floating "
-    "point. The published costs are the best that we could find, and others may have better ones."
+    "The best cost is that of routes which passed the checker. The gap is from the bound to the "
+    "lower of that and the published cost. A certified optimum or bound was replayed in whole "
+    "numbers; any other rests on floating point. A certificate that is not shipped is made again "
+    "by the command in its place. The published costs are the best that we could find, and others "
+    "may have better ones."
 )
+_SIZES = (50, 100, 200, 600)  # customers, by which the page filters
 
 
 @dataclass(frozen=True)
@@ -36,6 +42,36 @@ class Standing:
     def below_published(self) -> bool:
         return self.record.cost is not None and self.record.cost < self.entry.at_least
 
+    @property
+    def status(self) -> str:
+        record = self.record
+        if record.closed:
+            return "optimum certified" if record.certified else "optimum proved, not certified"
+        if record.lower_bound is None:
+            return "open, no bound"
+        return "open, bound certified" if record.certified else "open, bound not certified"
+
+    @property
+    def size(self) -> str:
+        most = next((size for size in _SIZES if self.entry.customers <= size), None)
+        fewest = max((size + 1 for size in _SIZES if size < self.entry.customers), default=1)
+        return f"{fewest} to {most} customers" if most else f"{fewest} customers or more"
+
+    @property
+    def remake(self) -> str | None:
+        """The command for a certificate that is not at hand."""
+        if not self.record.certificate or records.certificate_path(self.record):
+            return None
+        flags = " --time-limit 600" * (not self.record.closed)
+        return f"python -m verify exact {self.entry.name}{flags} --certificate proof.json.gz"
+
+    def files(self) -> dict[str, Path]:
+        """The places of its routes and its certificate in an export."""
+        record, source = self.record, records.certificate_path(self.record)
+        known = record.solution or record.lower_bound is not None
+        places = {"routes": Path("records", f"{self.entry.name}.json")} if known else {}
+        return places | ({"certificate": Path("certificates", source.name)} if source else {})
+
     def document(self) -> dict[str, Any]:
         record = self.record
         return {
@@ -47,29 +83,40 @@ class Standing:
             "certified": record.certified,
             "certified_bound": number(record.certified_bound),
             "certificate": record.certificate,
+            "certificate_command": self.remake,
+            "status": self.status,
+            "found_by": record.found_by,
+            "found_with": record.found_with,
+            "found_on": record.found_on,
             "best_known": number(self.published),
             "source": self.entry.source or None,
             "below_published": self.below_published,
         }
 
-    def cells(self) -> list[str]:
+    def cells(self, links: Mapping[str, str] | None = None) -> list[str]:
+        """With `links` to its files, it is for a page, which has room for more."""
         record, entry = self.record, self.entry
         best = min((cost for cost in (record.cost, self.published) if cost), default=None)
         gap = percent_above(best, record.lower_bound)
-        certified = bound_text(record.certified_bound)
-        return [
+        cells = [
             entry.name,
             entry.set,
             str(entry.customers),
-            amount(record.cost),
+            Cell(amount(record.cost), link=links.get("routes") if links else None),
             NONE if entry.best_known is None else str(entry.best_known),
             percent(percent_above(record.cost, self.published)),
             amount(record.cost) if record.closed else bound_text(record.lower_bound),
             percent(0) if record.closed else percent_up(gap and max(gap, 0)),
-            "yes" if record.closed else "",
-            "yes" if record.certified else "" if certified == NONE else f"up to {certified}",
-            entry.source,
+            self.status,
+            *(text or NONE for text in (record.found_by, record.found_with, record.found_on)),
         ]
+        if links is None:
+            return cells
+        proves = "the optimum" if record.closed and record.certified else None
+        proves = proves or f"a bound of {bound_text(record.certified_bound)}"
+        absent = f"for {proves}, not shipped: {self.remake}" if self.remake else NONE
+        link = links.get("certificate")
+        return [*cells, Cell(f"for {proves}", link=link) if link else absent, entry.source]
 
 
 def rows(name: str | None = None) -> list[Standing]:
@@ -83,11 +130,25 @@ def document(table_rows: Sequence[Standing]) -> dict[str, Any]:
     return {"format": "clrp-records/1", "rows": [row.document() for row in table_rows]}
 
 
-def table(table_rows: Sequence[Standing], pictures: Sequence[str | None] = ()) -> Table:
-    headers = ("Instance", "Set", "Customers", "Our cost", "Published", "Against it", "Our bound")
-    cells = [row.cells() for row in table_rows]
-    others = ("Gap", "Closed", "Certified", "Source of the published cost")
-    return Table((*headers, *others), cells, "Records", pictures=pictures, sortable=True)
+def table(table_rows: Sequence[Standing]) -> Table:
+    costs = ("Best cost", "Published", "Against it", "Bound", "Gap")
+    headers = ("Instance", "Set", "Customers", *costs, "Status", "Found by", "With", "On")
+    return Table(headers, [row.cells() for row in table_rows], "Records")
+
+
+def export(table_rows: Sequence[Standing]) -> dict[Path, bytes]:
+    """Files that `records --add` takes, by their places."""
+    contents = {}
+    for row in table_rows:
+        for kind, place in row.files().items():
+            text = jsondoc.dump(records.document(row.record)).encode()
+            contents[place] = text if kind == "routes" else records.certificate(row.record) or b""
+    return contents
+
+
+def is_own_report(folder: Path) -> bool:
+    """In the project's own reports, the page links to the records where they already are."""
+    return folder.resolve() == (records.CHECKOUT / "reports").resolve()
 
 
 def tally(table_rows: Sequence[Standing]) -> str:
@@ -101,8 +162,25 @@ def tally(table_rows: Sequence[Standing]) -> str:
     )
 
 
-def report(table_rows: Sequence[Standing], command: str) -> Report:
-    sections = (_HOW_TO_READ, table(table_rows, [_picture(row) for row in table_rows]))
+def report(table_rows: Sequence[Standing], folder: Path, command: str) -> Report:
+    def links(row: Standing) -> dict[str, str]:
+        homes = {"routes": "../instances/"} if is_own_report(folder) else {}
+        return {k: homes.get(k, "") + quote(path.as_posix()) for k, path in row.files().items()}
+
+    short = table([])
+    page = replace(
+        short,
+        headers=(*short.headers, "Certificate", "Source of the published cost"),
+        rows=[row.cells(links(row)) for row in table_rows],
+        pictures=list(map(_picture, table_rows)),
+        sortable=True,
+        filters={
+            "Set": [row.entry.set for row in table_rows],
+            "Size": [row.size for row in table_rows],
+            "Status": [row.status for row in table_rows],
+        },
+    )
+    sections = (_HOW_TO_READ, page)
     return Report("Location-routing records", tally(table_rows), True, sections, command=command)
 
 
