@@ -24,7 +24,7 @@ class Improving:
     used_depot: float = 0.1  # a y from which the search may use the depot
     iterations_per_lp: int = 1500  # at first, which is about a quarter of the time
     least_iterations_per_lp: int = 200
-    rich_slowdown: float = 5  # of an iteration under the rich rules
+    rich_slowdown: float = 3  # of an iteration under the rich rules
     idle_runs: int = 4  # an idle core searches, until this many runs in a row have gained nothing
 
 

@@ -4,7 +4,7 @@ from clrp import Customer, Depot, InputError, Instance, Route, Solution, Vehicle
 from verify.api.checking.solutions import assert_feasible, check
 from verify.api.data.instances import Listed, list_instances, plot
 from verify.api.data.legs import distance_matrix, leg
-from verify.api.data.readers import read, read_solution
+from verify.api.data.readers import from_frames, read, read_solution
 from verify.api.data.writers import write_solution
 from verify.api.judging.claiming import claim
 from verify.api.judging.verdicts import ClaimResult, ReadingVerdict
@@ -61,6 +61,7 @@ __all__ = [
     "compare",
     "distance_matrix",
     "exact",
+    "from_frames",
     "leg",
     "list_instances",
     "plot",

@@ -3,7 +3,7 @@
 import math
 from array import array
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -41,6 +41,13 @@ PLANAR_CONVENTIONS = {
     "nearest100": (100, "nearest", 1),
 }
 CONVENTIONS = (*PLANAR_CONVENTIONS, "great-circle", "matrix")
+
+
+class _Default(str):
+    """It tells a default from the same word when that was given."""
+
+
+_UNSAID = _Default("exact")
 
 
 def _require_site(site: "Depot | Customer", *figures: str) -> None:
@@ -143,18 +150,26 @@ class Origin:
     quotes_fraction: bool = False  # the file itself quotes a cost that rounded legs cannot give
     other_scales: tuple[float, ...] = ()  # factors by which such files' costs are also published
     numbered_vehicles: tuple[tuple[Id, Id | None], ...] = ()  # the depot and type of each
+    # From a planner's tables: by depot; and each full load with the customer whose order it is.
+    statuses: tuple[tuple[Id, str], ...] = ()
+    one_off_costs: tuple[tuple[Id, float], ...] = ()
+    full_loads: tuple[tuple[Id, Id], ...] = ()
+
+    def marked(self, *statuses: str) -> list[Id]:
+        return [depot for depot, status in self.statuses if status in statuses]
 
     @property
     def pinned(self) -> "Origin":
         """Once the convention is settled."""
-        return Origin(other_scales=self.other_scales, numbered_vehicles=self.numbered_vehicles)
+        return replace(self, edition=None, any_edition=None, other_legs=(), quotes_fraction=False)
 
 
 @dataclass(frozen=True)
 class Instance:
     """Candidate depots, customers and vehicles.
 
-    `distances` is one of `CONVENTIONS`. With "matrix", `matrix[a][b]` is the distance from a to
+    `distances` is one of `CONVENTIONS`; if it is `geographic`, "great-circle" by default.
+    With "matrix", `matrix[a][b]` is the distance from a to
     b, depots first. Ids are compared as text; a depot and a customer may share one. `notes` are
     the reader's remarks, such as a cost in the file that is not charged.
 
@@ -173,7 +188,7 @@ class Instance:
     customers: tuple[Customer, ...]
     vehicle_capacity: float = 0
     route_cost: float = 0
-    distances: str = "exact"
+    distances: str = _UNSAID
     matrix: Sequence[Sequence[float]] | None = field(default=None, repr=False)
     cost_per_distance: float = 1
     geographic: bool = False
@@ -322,6 +337,8 @@ class Instance:
             seen.add(str(site.id))
 
     def _require_distances(self) -> None:
+        if self.distances is _UNSAID:
+            object.__setattr__(self, "distances", "great-circle" if self.geographic else "exact")
         if self.distances not in CONVENTIONS:
             raise InputError(f'unknown distances "{self.distances}": use {", ".join(CONVENTIONS)}')
         if (self.distances == "matrix") != (self.matrix is not None):

@@ -25,7 +25,7 @@ def other_plans(
     data: Arrays, best: Sequence[Tour], count: int, request: Request, clock: Clock
 ) -> list[list[Tour]]:
     """About twice `count` sets are routed, on one budget, as the estimate can misjudge them."""
-    chosen = frozenset(tour[0] for tour in best)
+    chosen = _depots(best)
     sets = _candidates(data, chosen, count, request, clock.within(clock.remaining / 5))
     plans = []
     for done, depots in enumerate(sets):
@@ -40,6 +40,26 @@ def other_plans(
         )
         plans.append(search(data, own, clock.within(clock.remaining / (len(sets) - done))))
     return list(filter(None, plans))
+
+
+def leading(data: Arrays, plans: Sequence[list[Tour]], count: int) -> list[list[Tour]]:
+    """The first plan, the cheapest few, and the cheapest with one depot more or fewer."""
+    ranked = sorted(plans, key=data.cost)
+    by_count = {len(_depots(plan)): plan for plan in reversed(ranked)}
+    beside = (by_count.get(len(_depots(ranked[0])) + step) for step in (-1, 1))
+    chosen = [plans[0], *ranked[: count + 1], *filter(None, beside)]
+    return list({id(plan): plan for plan in chosen}.values())
+
+
+def afresh(data: Arrays, plan: Sequence[Tour], request: Request, clock: Clock) -> list[Tour] | None:
+    """Another search on the plan's depots, which owes nothing to its routes."""
+    others = frozenset(range(data.m)) - _depots(plan)
+    own = replace(request, seed=request.seed + 1, opened=_depots(plan), closed=others)
+    return search(data, own, clock)
+
+
+def _depots(plan: Sequence[Tour]) -> DepotSet:
+    return frozenset(tour[0] for tour in plan)
 
 
 def _candidates(

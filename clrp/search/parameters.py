@@ -57,6 +57,10 @@ class Parameters(NamedTuple):
     pooled_per_customer: float = 2.0  # routes kept from each run
     partition_share: float = 0.06
 
+    def for_rich_rules(self) -> "Parameters":
+        """Windows and types part good plans by higher ridges, so runs are hotter and longer."""
+        return self._replace(hot=5.0, warm=4.0, regions_share=0.25, full_length=1500.0)
+
 
 # For a prover's short runs: its MIPs take long, and cannot be counted in iterations.
 WITHOUT_PARTITIONING = Parameters(partition_share=0.0)

@@ -60,6 +60,7 @@ def search(data: Arrays, request: Request, clock: Clock) -> list[Tour] | None:
 def _search_whole(data: Arrays, request: Request, clock: Clock) -> list[Tour] | None:
     clock = clock.within(math.inf)
     parameters, problem = request.parameters, build_problem(data, request.opened)
+    parameters = parameters.for_rich_rules() if data.is_rich else parameters
     usable = frozenset(np.flatnonzero(data.max_routes).tolist()) - request.closed
     if not usable:
         return None
@@ -82,9 +83,8 @@ def _search_whole(data: Arrays, request: Request, clock: Clock) -> list[Tour] | 
     first = _first_solution(team, fallback)
     given = _from_start(team, request, fallback, usable)
     if data.is_rich and usable == request.opened | (usable if len(usable) == 1 else set()):
-        polish(
-            team, [first, *(entrant for entrant in given if entrant.feasible)]
-        )  # nothing to choose
+        # There are no depots to choose.
+        polish(team, [first, *(entrant for entrant in given if entrant.feasible)])
         return team.best
     route = (first.cost - data.opening[sorted(first.depots)].sum()) / len(first.tours)
     cheap = frozenset(i for i in usable if data.opening[i] < STRATEGY.cheap_depot * route)

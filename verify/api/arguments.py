@@ -48,6 +48,11 @@ def forced_depots(
     opened, closed = plain_ids(opened) or (), plain_ids(closed) or ()
     ids = Ids((depot.id, depot.name) for depot in instance.depots)
     opened, closed = ([ids[str(name)] for name in names] for names in (opened, closed))
+    # A table's statuses hold, unless a depot is named for the opposite.
+    opened, closed = (
+        [*own, *(depot for depot in instance.origin.marked(status) if depot not in other)]
+        for own, other, status in ((opened, closed, "must keep"), (closed, opened, "closed"))
+    )
     position = {str(depot.id): i for i, depot in enumerate(instance.depots)}
     for name in (*opened, *closed):
         if str(name) not in position:

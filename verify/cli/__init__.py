@@ -16,7 +16,7 @@ from verify.version import __version__
 
 # By the heading in --help, each command with its module.
 _COMMANDS = {
-    "Solve and prove": {"small": "small", "solve": "solve", "exact": "exact"},
+    "Solve and prove": {"small": "small", "solve": "solve", "exact": "exact", "study": "study"},
     "Check and referee": {
         "check": "check",
         "claim": "claim",

@@ -3,12 +3,13 @@
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument
+from typer import Argument, Option
 
 from clrp.formats.instances.reader import ReadOptions
 from clrp.runtime.errors import InputError
 from clrp.runtime.files import write_atomically
 from verify.api.planning import comparing
+from verify.api.planning.assignments import in_driving_order
 from verify.cli import console, showing
 from verify.cli import options as shared
 from verify.output import comparison
@@ -26,6 +27,13 @@ def compare(
         ),
     ],
     reading: ReadOptions,
+    labels: Annotated[
+        list[str] | None,
+        Option("--label", "--labels", metavar="NAMES", help="What to call each plan, in order."),
+    ] = None,
+    time_limit: Annotated[
+        float | None, Option(metavar="S", help="For routing each list of customers and depots.")
+    ] = None,
     numbering: shared.Numbering = None,
     report: shared.Page = None,
     as_json: shared.Json = False,
@@ -37,7 +45,14 @@ def compare(
     names = [path.name for path in paths]
     if len(set(names)) < len(names):
         names = [f"{k}: {Path(path.parent.name, path.name)}" for k, path in enumerate(paths, 1)]
-    plans = [shared.load_plan(path, instance, reading, numbering) for path in paths]
+    names = (labels if len(labels) == len(paths) else shared.listed(labels)) if labels else names
+    if not len(set(names)) == len(names) == len(paths):
+        raise InputError(f"--label needs {len(paths)} different names, one for each plan")
+    read = [shared.load_plan(path, instance, reading, numbering, time_limit) for path in paths]
+    plans = [in_driving_order(instance, *pair) for pair in zip(read, names, strict=True)]
+    console.note(
+        n for old, new in zip(read, plans, strict=True) for n in new.notes if n not in old.notes
+    )
     compared = comparing.compare(instance, dict(zip(names, plans, strict=True)))
     notes = [note for plan in plans for note in plan.notes]
     if as_json:

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shlex
 import sys
 import threading
@@ -69,7 +70,8 @@ def progress() -> Iterator[Progress]:
     if not sys.stderr.isatty():
         yield _Log()
         return
-    from rich.console import Console
+    from rich.console import Console, Group
+    from rich.progress_bar import ProgressBar
     from rich.text import Text
 
     terminal = Console(stderr=True)
@@ -78,6 +80,9 @@ def progress() -> Iterator[Progress]:
         def show(message: str) -> None:
             if any(word in message for word in _ALWAYS_SHOWN):
                 terminal.print(Text(printable(message)))
+            elif counted := re.match(r"run (\d+) of (\d+) ", message):
+                bar = ProgressBar(int(counted[2]), int(counted[1]), width=40)
+                status.update(Group(Text(printable(message)), bar))
             else:
                 status.update(Text(printable(message)))
 

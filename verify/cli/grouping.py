@@ -14,7 +14,7 @@ _GROUPS = {
     "Running": "iterations seed seeds workers jobs scheduler checkpoint store fresh",
     "Methods": "solver plain depots free-depots",
     "Reading files": "vehicle-capacity vehicle-cost cost-per-distance distances detour edition map "
-    "decimal depot-file numbering",
+    "decimal days-per-week days-per-year depot-file numbering",
 }
 _GROUP_OF = {f"--{flag}": group for group, flags in _GROUPS.items() for flag in flags.split()}
 

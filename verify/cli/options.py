@@ -63,6 +63,15 @@ Checkpoint = Annotated[
 TreeScheduler = Annotated[
     str | None, Option(metavar="ADDRESS", help="Spread the tree over this Dask cluster.")
 ]
+Alternatives = Annotated[
+    int | None,
+    Option(
+        "--alternatives",
+        metavar="N",
+        min=1,
+        help="Also find the N best sets of depots, each with the same budget, and each number.",
+    ),
+]
 Opened = Annotated[
     list[str] | None, Option("--open", metavar="IDS", help="Depots that must run a route.")
 ]
@@ -95,6 +104,8 @@ _READ_FLAGS = {
     "speed": (float, "SPEED", "The distance driven in an hour, or in a unit of the file's time."),
     "detour": (float, "FACTOR", "Roads are this many times as long as straight lines."),
     "demand_factor": (float, "FACTOR", "Multiply every demand: 1.1 is a tenth more."),
+    "days_per_week": (float, "DAYS", "Delivery days, for tables with figures per week."),
+    "days_per_year": (float, "DAYS", "Delivery days, for figures per month or year."),
     "depot_file": (Path, "FILE", "The depots of Barreto's two-file format."),
     "decimal": (str, "point|comma", "The decimal mark, where a spreadsheet leaves it in doubt."),
 }
@@ -126,19 +137,32 @@ def reads_instances(command: Callable[..., None]) -> Callable[..., None]:
 
 def load(name: str, reading: ReadOptions) -> Instance:
     instance = library.load(name, reading)
-    totals = [overview(instance)] if is_tables(Path(name)) else []
-    hints = [_UNROUNDED] * instance.origin.quotes_fraction
-    console.note(f"{instance.name}: {note}" for note in (*totals, *instance.notes, *hints))
+    console.note(notes_on(instance, is_tables(Path(name))))
     return instance
 
 
+def notes_on(instance: Instance, is_tables: bool) -> list[str]:
+    totals = [overview(instance)] if is_tables else []
+    hints = [_UNROUNDED] * instance.origin.quotes_fraction
+    return [f"{instance.name}: {note}" for note in (*totals, *instance.notes, *hints)]
+
+
 def load_plan(
-    path: Path, instance: Instance, reading: ReadOptions, numbering: str | None
+    path: Path,
+    instance: Instance,
+    reading: ReadOptions,
+    numbering: str | None,
+    seconds: float | None = None,
 ) -> Solution:
     """A list that only gives each customer a depot is routed."""
     with console.progress() as progress:
         plan = read_plan(
-            path, instance, numbering=numbering, columns=reading.mapping, progress=progress
+            path,
+            instance,
+            numbering=numbering,
+            columns=reading.mapping,
+            progress=progress,
+            time_limit=seconds,
         )
     console.note(plan.notes)
     return plan

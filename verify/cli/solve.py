@@ -53,15 +53,7 @@ def solve(
     free_depots: Annotated[
         bool, Option("--free-depots", help="For csom: leave the depots at the neurons.")
     ] = False,
-    others: Annotated[
-        int | None,
-        Option(
-            "--alternatives",
-            metavar="N",
-            min=1,
-            help="Spend the budget again on the N best sets of depots, and on each number of them.",
-        ),
-    ] = None,
+    others: shared.Alternatives = None,
     bound: shared.BoundSeconds = None,
     out: shared.Out = None,
     out_format: shared.OutFormat = None,
@@ -83,6 +75,12 @@ def solve(
     console.unused(f"on {method}", workers=method != "search" and workers != 1)
     plan = shared.load_plan(start, instance, reading, numbering) if start else None
     opened, closed = shared.depot_ids(opened, instance), shared.depot_ids(closed, instance)
+    opened, closed = (
+        [str(instance.depots[i].id) for i in sorted(own)] if method == "search" else given
+        for own, given in zip(
+            arguments.forced_depots(instance, opened, closed), (opened, closed), strict=True
+        )
+    )
     with console.progress() as progress:
         found = heuristics.solve(
             instance,
@@ -111,6 +109,7 @@ def solve(
                 open_depots=opened,
                 closed_depots=closed,
                 progress=progress,
+                each=True,
             )
             found = replace(found, solution=sets.solution, check=sets.best[0])
     if found.interrupted:
@@ -141,7 +140,11 @@ def solve(
             closed,
             searched=method == "search",
         )
-        ranked = alternatives.Found(sets.best, sets.by_count, proven.optimal) if sets else None
+        ranked = (
+            alternatives.Found(sets.best, sets.by_count, proven.optimal, sets.noise)
+            if sets
+            else None
+        )
         remarks = proven.remarks or context.remarks
         context = replace(context, remarks=remarks, history=proven.history, other_depots=ranked)
         files.write(outputs, instance, found.solution, context)

@@ -11,6 +11,8 @@ from verify.output.reports import Chart, Section
 from verify.output.summary import number
 from verify.output.tables import Table
 
+_LEAST_NOISE = 0.1  # percent; the mean gap of the search on public instances
+
 
 class Found(NamedTuple):
     """`proved` says that the first of `best` is a proven optimum."""
@@ -18,11 +20,32 @@ class Found(NamedTuple):
     best: Sequence[CheckResult]
     by_count: Sequence[CheckResult]
     proved: bool = False
+    noise: float | None = None  # percent
 
     @property
     def caveat(self) -> str:
         first = "The first is proved optimal. The others are" if self.proved else "These are"
-        return f"{first} heuristic: the best that a search found, and cheaper ones may exist."
+        text = f"{first} heuristic: the best that a search found, and cheaper ones may exist."
+        extras = (percent_above(other.cost, self.best[0].cost) or 0 for other in self.best[1:])
+        ranks = [str(k) for k, extra in enumerate(extras, 2) if within_noise(extra, self.noise)]
+        close = f" The gap to rank {words.listed(ranks)} is {noise_text(self.noise)}."
+        return text + close * bool(ranks and not self.proved)
+
+
+def within_noise(difference: float, noise: float | None) -> bool:
+    """Both are in percent. Two searches can agree by luck, so the noise is taken generously."""
+    return abs(difference) <= _threshold(noise)
+
+
+def _threshold(noise: float | None) -> float:
+    return max(2 * (noise or 0), _LEAST_NOISE)
+
+
+def noise_text(noise: float | None) -> str:
+    return (
+        f"within the search's noise of about {percent(_threshold(noise))}; "
+        "--bound SECONDS gives the proven gap"
+    )
 
 
 def tables(instance: Instance, found: Found) -> list[Table]:
@@ -73,4 +96,5 @@ def document(found: Found) -> dict[str, Any]:
             "proved": proved,
         }
 
-    return {"alternatives": list(map(row, found.best)), "by_count": list(map(row, found.by_count))}
+    lists = {"alternatives": found.best, "by_count": found.by_count}
+    return {key: list(map(row, own)) for key, own in lists.items()} | {"noise": found.noise}

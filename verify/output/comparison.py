@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from typing import Any, Protocol
 
 from clrp.problem.instance import Customer, Depot, Instance
+from clrp.problem.tolerances import SAME_OPTIMUM
 from verify.checker.results import CheckResult, percent_above
 from verify.output import assumptions, maps, summary, words
 from verify.output.numbers import NONE, counted, percent
@@ -81,8 +82,8 @@ def depots(instance: Instance, plans: Sequence[Plan]) -> Table:
     rows = [
         [
             words.called(depot),
-            f"{depot.capacity:,.10g}" if depot.capacity < math.inf else NONE,
-            *(f"{own[depot]:,.10g}" if depot in own else "closed" for own in loads),
+            words.load(depot.capacity) if depot.capacity < math.inf else NONE,
+            *(words.load(own[depot]) if depot in own else "closed" for own in loads),
         ]
         for depot in instance.depots
         if any(depot in own for own in loads)
@@ -115,7 +116,8 @@ def report(instance: Instance, plans: Sequence[Plan], notes: Sequence[str], comm
         ]
         sections.insert(0, maps.Gallery(drawn))
     sections.append(assumptions.table(instance, [("The plans", note) for note in notes]))
-    good = all(plan.check for plan in plans)
+    dearer = any(plan.check.cost > plans[0].check.cost * (1 + SAME_OPTIMUM) for plan in plans)
+    good = all(plan.check for plan in plans) and (None if dearer else True)
     return Report(
         f"{instance.name}: plans compared", answer(instance, plans), good, sections, command=command
     )

@@ -1,6 +1,5 @@
 """A plan as CSV, xlsx or GeoJSON."""
 
-import io
 import json
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -10,15 +9,15 @@ from itertools import accumulate, pairwise
 from typing import Any
 
 from clrp.formats.tables.cells import defused
-from clrp.formats.tables.grids import escaped
 from clrp.formats.tables.plans import PLAN_FORMAT
 from clrp.formats.text import compact
 from clrp.problem.instance import Customer, Instance
 from clrp.problem.values import clock_time
 from verify.checker.results import CheckedRoute, CheckResult, Site
-from verify.output import alternatives, assumptions
+from verify.output import alternatives, assumptions, sheets
 from verify.output.context import Context
 from verify.output.plan_report import answer
+from verify.output.sheets import Rows, id_cell
 from verify.output.tables import csv_text
 
 _STOP_HEADERS = (
@@ -32,7 +31,6 @@ _STOP_HEADERS = (
     "route distance",
     "format",
 )
-_WIDEST_TEXT, _MEASURED_ROWS = 100, 500
 
 
 def _tidy(value: float) -> float:
@@ -103,14 +101,18 @@ def as_csv(instance: Instance, result: CheckResult) -> str:
 
 
 def as_workbook(instance: Instance, result: CheckResult, context: Context) -> bytes:
-    import openpyxl
+    return sheets.workbook(plan_sheets(instance, result, context))
 
-    book = openpyxl.Workbook()
-    book.remove(book.worksheets[0])
-    _fill(book.create_sheet("Stops"), *_stop_table(instance, result, partial(_time_cell, instance)))
+
+def plan_sheets(instance: Instance, result: CheckResult, context: Context) -> dict[str, Rows]:
+    headers, stops = _stop_table(instance, result, partial(_time_cell, instance))
+    ids = [header in ("depot", "customer") for header in headers]
+    typed = (
+        [c and id_cell(c) if is_id else c for c, is_id in zip(r, ids, strict=True)] for r in stops
+    )
     depots = (
         [
-            str(d.depot.id),
+            id_cell(d.depot.id),
             d.routes,
             d.load,
             _limit(d.depot.capacity),
@@ -120,10 +122,14 @@ def as_workbook(instance: Instance, result: CheckResult, context: Context) -> by
         ]
         for d in result.depots
     )
-    _fill(
-        book.create_sheet("Open depots"),
-        ("open depot", "routes", "load", "capacity", "opening cost", "capacity used (%)", "name"),
-        depots,
+    titles = (
+        "open depot",
+        "routes",
+        "load",
+        "capacity",
+        "opening cost",
+        "capacity used (%)",
+        "name",
     )
     costs = {
         "opening": result.opening_cost,
@@ -131,18 +137,39 @@ def as_workbook(instance: Instance, result: CheckResult, context: Context) -> by
         "travel": result.travel_cost,
         **({"handling": result.handling_cost} if result.handling_cost else {}),
     }
-    _fill(book.create_sheet("Cost"), ("part", "cost"), [*costs.items(), ("total", result.cost)])
-    rows = [("The answer", answer(instance, result)), *(("", text) for text in context.remarks)]
-    rows += [(what, text) for what, text in assumptions.table(instance, context.assumed).rows]
-    rows += [("Command", context.command)] * bool(context.command)
-    _fill(book.create_sheet("Summary"), ("The plan", instance.name), rows, _WIDEST_TEXT)
-    for table in (
-        alternatives.tables(instance, context.other_depots) if context.other_depots else ()
-    ):
-        _fill(book.create_sheet(table.title), table.headers, [*table.rows, [], [table.remark]])
-    stream = io.BytesIO()
-    book.save(stream)
-    return stream.getvalue()
+    said = [("The answer", answer(instance, result)), *(("", text) for text in context.remarks)]
+    said += [(what, text) for what, text in assumptions.table(instance, context.assumed).rows]
+    said += [("Command", context.command)] * bool(context.command)
+    others = alternatives.tables(instance, context.other_depots) if context.other_depots else ()
+    return {
+        "Stops": [headers, *typed],
+        "Open depots": [titles, *depots],
+        "Cost": [("part", "cost"), *costs.items(), ("total", result.cost)],
+        "Summary": [("The plan", instance.name), *said],
+        **{table.title: sheets.rows_of(table) for table in others},
+        "Routes": route_rows(instance, result),
+    }
+
+
+def route_rows(instance: Instance, result: CheckResult) -> Rows:
+    columns: dict[str, Callable[[CheckedRoute], Any]] = {
+        "route": lambda route: route.number,
+        "depot": lambda route: id_cell(route.stops[0].id),
+    }
+    if instance.vehicles:
+        columns["vehicle type"] = lambda route: route.vehicle and id_cell(route.vehicle.id)
+    if instance.is_timed:
+        columns["leaves"] = lambda route: _time_cell(instance, route.schedule[0].departure)
+        columns["ends"] = lambda route: _time_cell(instance, route.schedule[-1].departure)
+        columns["duration"] = lambda route: _time_cell(instance, route.duration or 0)
+    columns |= {
+        "stops": lambda route: sum(isinstance(stop, Customer) for stop in route.stops),
+        "load": lambda route: route.load,
+        "filled (%)": lambda route: _share(route.load, route.capacity),
+        "distance": lambda route: math.fsum(route.legs),
+        "cost": lambda route: route.cost,
+    }
+    return [list(columns), *([cell(route) for cell in columns.values()] for route in result.routes)]
 
 
 def _share(load: float, capacity: float) -> float | None:
@@ -151,27 +178,6 @@ def _share(load: float, capacity: float) -> float | None:
 
 def _limit(capacity: float) -> float | None:
     return capacity if capacity < math.inf else None
-
-
-def _fill(
-    sheet: Any, headers: Sequence[str], rows: Iterable[Sequence[Any]], widest: int = 40
-) -> None:
-    from openpyxl.styles import Alignment, Font
-
-    for number, row in enumerate([headers, *rows], 1):
-        for column, value in enumerate(row, 1):
-            cell = sheet.cell(number, column, escaped(value) if isinstance(value, str) else value)
-            if isinstance(value, str):
-                cell.data_type, cell.number_format = "s", "@"  # text, even if it begins with "="
-            elif isinstance(value, timedelta):
-                cell.number_format = "[hh]:mm"
-            if number <= _MEASURED_ROWS:
-                width = sheet.column_dimensions[cell.column_letter]
-                width.width = max(width.width, min(len(str(value)) + 2, widest))
-                cell.alignment = Alignment(wrap_text=len(str(value)) > widest, vertical="top")
-    for cell in sheet[1]:
-        cell.font = Font(bold=True)
-    sheet.freeze_panes = "A2"
 
 
 def _cut_at_antimeridian(stops: Sequence[Site]) -> list[list[list[float]]]:

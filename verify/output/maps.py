@@ -2,14 +2,15 @@
 
 import math
 from collections.abc import Collection, Sequence
+from copy import copy
 from dataclasses import dataclass, replace
 
 from clrp.problem.instance import EARTH_RADIUS_KM, Customer, Depot, Instance
-from clrp.problem.values import Id, plain
+from clrp.problem.values import Id
 from clrp.runtime.errors import InputError
 from verify.checker.results import CheckResult, Site
 from verify.output.summary import extra_columns, time_text
-from verify.output.words import called, money, quantity
+from verify.output.words import called, load, money, quantity
 
 Point = tuple[float, float]
 
@@ -17,7 +18,8 @@ SIDE = 1000
 _MARGIN = 45
 _LEAST_SIDE = 560
 _MOST_DOTS = 5000
-_LONGEST_LABEL = 26
+_LONGEST_LABEL, _MOST_NAMED = 26, 30
+_LAND_AROUND, _LEAST_REACH = 1.4, 0.05  # in sides of the map, and in degrees
 _COMPARED = 1000  # depots, in choosing a colour
 # No reds: red is for violations.
 _COLOURS = ("#0072b2", "#e69f00", "#009e73", "#8e5cc4", "#56b4e9", "#8c6d31", "#9aa21c", "#cc79a7")
@@ -31,6 +33,8 @@ class Marker:
     label: str
     tip: str
     faulty: bool
+    names: tuple[str, ...] = ()  # by which it is found
+    route: int | None = None  # that serves it, by its place
 
 
 @dataclass(frozen=True)
@@ -79,6 +83,46 @@ class Gallery:
     maps: Sequence[Map]
 
 
+@dataclass(frozen=True)
+class Atlas:
+    """Plans on one map that zooms. The first is also drawn plainly, for print."""
+
+    plans: Sequence[Map]
+    land: Sequence[Sequence[Point]] | None
+
+    def document(self) -> dict[str, object]:
+        return {"land": self.land, "plans": list(map(_plan_document, self.plans))}
+
+
+def _plan_document(plan: Map) -> dict[str, object]:
+    every = (*plan.open_depots, *plan.closed_depots)
+    named = every if len(every) <= _MOST_NAMED else plan.open_depots[:_MOST_NAMED]
+    return {
+        "box": plan.box,
+        "dot": plan.dot,
+        "ruler": plan.ruler,
+        "routes": list(map(vars, plan.trails)),
+        "customers": [(c.at, c.colour, c.tip, c.faulty, c.route, c.names) for c in plan.customers],
+        "depots": [
+            (d.at, d.colour, d.tip, d.label * (k < len(named)), k < len(plan.open_depots))
+            for k, d in enumerate(every)
+        ],
+    }
+
+
+def atlas(instance: Instance, plans: Sequence[Map]) -> Atlas:
+    if not instance.geographic:
+        return Atlas(plans, None)
+    from verify.output.coast import land
+
+    place = _Projection(instance)
+    reach = max(_LAND_AROUND * SIDE / place.scale, _LEAST_REACH)
+    # Where the map wraps at the date line, its longitudes already run on past 180.
+    unwrapped = copy(place)
+    unwrapped.wrap = False
+    return Atlas(plans, land(place.centre, (reach / max(place.squeeze, 0.05), reach), unwrapped))
+
+
 def can_draw(instance: Instance) -> bool:
     return instance.has_coordinates and any(c.x or c.y for c in instance.customers)
 
@@ -121,8 +165,11 @@ def draw(instance: Instance, result: CheckResult | None, title: str) -> Map:
             _short(site),
             f"{kind.title()} {called(site)}: {tip}{fault}",
             bool(fault),
+            tuple(filter(None, (site.name, str(site.id)))),
+            on_route.get(site.id) if kind == "customer" else None,
         )
 
+    on_route = {s.id: k for k, r in enumerate(routes) for s in r.stops if isinstance(s, Customer)}
     trails: list[Trail] = []
     served: dict[Id, str] = {}
     sites: dict[Id, Site] = {}
@@ -138,7 +185,7 @@ def draw(instance: Instance, result: CheckResult | None, title: str) -> Map:
         for stop, visit in zip(route.stops, route.schedule, strict=False):
             arrivals[stop] = f", reached at {time_text(instance, visit.arrival)}"
         tip = (
-            f"Route {route.name}{home}: load {plain(route.load)} of "
+            f"Route {route.name}{home}: load {load(route.load)} of "
             f"{quantity(instance, 'load', min(route.capacity, instance.vehicle_capacity))}, "
             f"cost {money(instance, route.cost)}{fault}"
         )
@@ -154,12 +201,12 @@ def draw(instance: Instance, result: CheckResult | None, title: str) -> Map:
                 "customer",
                 c,
                 served.get(c.id, UNSERVED),
-                f"demand {plain(c.demand)}{arrivals.get(c, '')}",
+                f"demand {load(c.demand)}{arrivals.get(c, '')}",
             )
             for c in instance.customers
         ],
         [
-            marker("depot", sites[name], colours[name], f"open, load {plain(d.load)}")
+            marker("depot", sites[name], colours[name], f"open, load {load(d.load)}")
             for name, d in used.items()
         ],
         [
@@ -221,4 +268,4 @@ class _Projection:
     def __call__(self, site: Site) -> Point:
         x = ((site.x % 360 if self.wrap else site.x) - self.centre[0]) * self.squeeze
         y = site.y - self.centre[1]
-        return round(SIDE / 2 + x * self.scale, 1), round(SIDE / 2 - y * self.scale, 1)
+        return round(SIDE / 2 + x * self.scale, 2), round(SIDE / 2 - y * self.scale, 2)

@@ -93,6 +93,10 @@ def _draw(axes: Any, one: Map) -> None:
             zorder=7,
         )
     axes.set(xlim=(0, SIDE), ylim=(SIDE, 0), xticks=[], yticks=[], aspect="equal")
+    if one.ruler:
+        (length, distance), left, bottom = one.ruler, 0.03 * SIDE, 0.97 * SIDE
+        axes.plot([left, left + length], [bottom, bottom], color=UNSERVED, marker="|")
+        axes.annotate(distance, (left + length + 10, bottom), va="center", fontsize=8)
     # Matplotlib's own wrapping measures a line as a formula, whatever the settings say.
     title = (textwrap.fill(line, _TITLE_WIDTH) for line in printable(one.title).split("\n"))
     axes.set_title("\n".join(title), fontsize=10)

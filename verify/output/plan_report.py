@@ -47,7 +47,7 @@ def plan_report(instance: Instance, result: CheckResult, context: Context) -> Re
             for k, (title, plan, paths) in enumerate(context.stages, 1)
         ]
         sections += [maps.Gallery(stages[:2]), maps.Gallery(stages[2:])]
-    sections += [_routes(instance, result), assumptions.table(instance, context.assumed)]
+    sections += [routes(instance, result), assumptions.table(instance, context.assumed)]
     sections += [course] if (course := course_of(context.history)) else []
     remarks = list(context.remarks)
     if result.gap is not None:
@@ -61,7 +61,11 @@ def plan_report(instance: Instance, result: CheckResult, context: Context) -> Re
         sections,
         command=context.command,
         lead=[
-            *([maps.Gallery([maps.draw(instance, result, "")])] if maps.can_draw(instance) else []),
+            *(
+                [maps.atlas(instance, [maps.draw(instance, result, "")])]
+                if maps.can_draw(instance)
+                else []
+            ),
             _cost(instance, result, remarks),
         ],
     )
@@ -88,8 +92,8 @@ def _depots(instance: Instance, result: CheckResult) -> Table:
         (
             words.called(used.depot),
             summary.utilisation(used.load, used.depot.capacity),
-            f"{used.load:,.10g}",
-            f"{used.depot.capacity:,.10g}" if used.depot.capacity < math.inf else NONE,
+            words.load(used.load),
+            words.load(used.depot.capacity) if used.depot.capacity < math.inf else NONE,
             f"{stops[used.depot]:,}",
             f"{used.routes:,}",
             words.grouped(used.depot.opening_cost),
@@ -105,7 +109,8 @@ def _depots(instance: Instance, result: CheckResult) -> Table:
     return Table(headers, rows, "Depots", meter=1, remark=remark)
 
 
-def _routes(instance: Instance, result: CheckResult) -> Table:
+def routes(instance: Instance, result: CheckResult, plan: int = 0) -> Table:
+    """`plan` is its place in the page's atlas."""
     listed = len(instance.customers) <= _MOST_STOPS
     rows = []
     for route in result.routes[:_MOST_ROUTES]:
@@ -118,7 +123,7 @@ def _routes(instance: Instance, result: CheckResult) -> Table:
                 words.isolated(route.depot.name or str(route.depot.id)) if route.depot else NONE,
                 summary.fullness(route),
                 *summary.extra_columns(instance, route).values(),
-                " / ".join(f"{load:,.10g}" for load in route.loads),
+                " / ".join(map(words.load, route.loads)),
                 words.grouped(math.fsum(route.legs)),
                 words.grouped(route.cost),
                 " → ".join(stops) if listed else str(len(stops)),
@@ -135,5 +140,6 @@ def _routes(instance: Instance, result: CheckResult) -> Table:
         rows,
         "Routes",
         meter=2,
+        routes_of=plan,
         remark=remark,
     )

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from verify.output.course import Course
 from verify.output.labels import labels
-from verify.output.maps import Gallery, Map
+from verify.output.maps import Atlas, Gallery, Map
 from verify.output.tables import Table, markdown_text
 from verify.version import __version__
 
@@ -33,7 +33,7 @@ class Picture:
     caption: str
 
 
-Section = Table | Chart | Gallery | Course | Picture | str
+Section = Table | Chart | Gallery | Atlas | Course | Picture | str
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ class Report:
 
     title: str
     verdict: str
-    good: bool
+    good: bool | None  # None is neither, as for a plan that is feasible but dearer
     sections: Sequence[Section]
     charts: Sequence[Chart] = ()
     maps: Sequence[Sequence[Map]] = ()  # each group is shown side by side
@@ -67,7 +67,21 @@ class Report:
         source = Path(__file__).with_name("report.html.jinja").read_text("utf-8")
         template = jinja2.Template(source, autoescape=True, trim_blocks=True, lstrip_blocks=True)
         body = [*self.sections, *self.charts, *map(Gallery, self.maps)]
-        return template.render(report=self, body=body, labels=labels, machine=machine()) + "\n"
+        zooms = any(isinstance(section, Atlas) for section in (*self.lead, *body))
+        helpers = {"labels": labels, "machine": machine(), "leaflet": zooms and _leaflet()}
+        return template.render(report=self, body=body, **helpers) + "\n"
+
+
+def _leaflet() -> dict[str, str]:
+    """The library's style and script, and our own script. A page carries them all."""
+    from importlib import metadata
+
+    files = {file.name: file for file in metadata.files("xstatic-leaflet") or ()}
+    style, script = (files[f"leaflet.{kind}"].read_text("utf-8") for kind in ("css", "js"))
+    # Its icons and its source map are files of their own, which the page has no use for.
+    style, script = re.sub(r"url\(.*?\)", "none", style), script.rpartition("//# source")[0]
+    own = Path(__file__).with_name("atlas.js").read_text("utf-8")
+    return {"style": style, "script": script, "own": own}
 
 
 def machine() -> str:

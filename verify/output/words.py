@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from clrp.problem.instance import Customer, Depot, Instance
 from verify.output.numbers import amount
 
+_TYPED_DECIMALS = 3
 _RIGHT_TO_LEFT = re.compile("[\u0590-\u08ff\ufb1d-\ufdff\ufe70-\ufefc]")
 
 
@@ -32,6 +33,12 @@ def grouped(value: float) -> str:
     return f"{'-' * whole.startswith('-')}{abs(int(whole)):,}{point}{rest}"
 
 
+def load(value: float) -> str:
+    """As it was typed; but one that comes from a division has no more digits than a cost."""
+    typed = f"{value:,.10g}"
+    return typed if len(typed.partition(".")[2]) <= _TYPED_DECIMALS else grouped(value)
+
+
 def money(instance: Instance, value: float) -> str:
     unit = instance.units.get("cost", "")
     return f"{unit}{' ' * (len(unit) > 1)}{grouped(value)}"
@@ -44,7 +51,7 @@ def unit_of(instance: Instance, kind: str) -> str:
 
 def quantity(instance: Instance, kind: str, value: float) -> str:
     """A "load" or a "distance"."""
-    digits = grouped(value) if kind == "distance" else f"{value:,.10g}"
+    digits = grouped(value) if kind == "distance" else load(value)
     return f"{digits} {unit_of(instance, kind)}".strip()
 
 

@@ -3,14 +3,14 @@
 import math
 import os
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from importlib import import_module
 from itertools import islice, pairwise
 from pathlib import Path
 from types import ModuleType
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from clrp.formats import jsondoc
 from clrp.formats import text as tx
@@ -24,6 +24,9 @@ from clrp.formats.tables.mapping import NO_MAP, ColumnMap
 from clrp.problem.instance import Instance
 from clrp.runtime.errors import InputError, in_file
 from clrp.runtime.files import read_text
+
+if TYPE_CHECKING:
+    from clrp.formats.tables.sources import Source
 
 _SWAPPED = "this looks like a solution, not an instance: the instance comes first"
 _VRPLIB_KEY = re.compile(r"(DIMENSION|EDGE_WEIGHT_TYPE|NODE_COORD_SECTION)\b", re.IGNORECASE)
@@ -50,10 +53,20 @@ class ReadOptions:
     edition: str | None = None
     open_routes: bool | None = None
     speed: float | None = None
+    days_per_week: float | None = None
+    days_per_year: float | None = None
 
     def __post_init__(self) -> None:
         if self.decimal is not None:
             decimal_mark(self.decimal)
+        for period, days, most in (
+            ("week", self.days_per_week, 7),
+            ("year", self.days_per_year, 366),
+        ):
+            if days is not None and not 0 < days <= most:
+                raise InputError(
+                    f"the days per {period} must be above 0 and at most {most}, not {days:g}"
+                )
 
 
 def flag_notes(notes: Iterable[str]) -> list[str]:
@@ -67,20 +80,25 @@ def is_tables(path: Path) -> bool:
 
 def read_instance(path: Path, options: ReadOptions | None = None) -> Instance:
     options = options or ReadOptions()
+    form = None
     with in_file(path):
         if is_tables(path):
-            form: Any = import_module("clrp.formats.tables.sheets")
-            instance = form.read_sheets(path, options)
+            from clrp.formats.tables.sources import sources_in
+
+            instance = read_tables(name_of(path), sources_in(path), options)
         else:
             with related.explaining(text := read_text(path), path):
                 form, instance = _parsed(text, path, options)
-        form.KEEPS.require(instance)
-        instance = _overridden(instance, options)
+            form.KEEPS.require(instance)
+            instance = overridden(instance, options)
     idle = {
         "--depot-file has no effect, as only Barreto's two-file format takes one": (
             options.depot_file and form is not barreto
         ),
         "--decimal has no effect, as only tables take it": options.decimal and not is_tables(path),
+        "--days-per-week and --days-per-year have no effect, as only tables take them": (
+            (options.days_per_week or options.days_per_year) and not is_tables(path)
+        ),
         "--map has no effect on the instance, as it is not in tables": (
             not is_tables(path) and (options.mapping or NO_MAP).is_about_instance
         ),
@@ -93,6 +111,18 @@ def read_instance(path: Path, options: ReadOptions | None = None) -> Instance:
     }
     notes = [note for note in idle if idle[note]]
     return replace(instance, notes=(*instance.notes, *notes)) if notes else instance
+
+
+def name_of(tables: Path) -> str:
+    return tables.resolve().name if tables.is_dir() else tables.stem
+
+
+def read_tables(name: str, sources: Sequence["Source"], options: ReadOptions) -> Instance:
+    from clrp.formats.tables import full_loads, sheets
+
+    instance, options = sheets.read_sheets(name, sources, options)
+    sheets.KEEPS.require(instance)
+    return full_loads.with_full_loads(overridden(instance, options))
 
 
 def recognise(text: str) -> str | None:
@@ -168,7 +198,7 @@ def _read_pair(path: Path, text: str, options: ReadOptions) -> Instance:
     return Instance(name, depots, customers, options.vehicle_capacity, notes=notes)
 
 
-def _overridden(instance: Instance, options: ReadOptions) -> Instance:
+def overridden(instance: Instance, options: ReadOptions) -> Instance:
     if options.distances not in (None, instance.distances):
         instance = replace(instance, distances=str(options.distances), matrix=None)
     if options.distances is not None:
@@ -199,12 +229,11 @@ def _with_vehicle_flags(instance: Instance, options: ReadOptions) -> Instance:
     given: dict[str, Any] = {n: v for n, v in zip(names, flags, strict=True) if v is not None}
     if not (given and instance.vehicles):
         return replace(instance, **given) if given else instance
-    if len(instance.vehicles) > 1:
+    if len(instance.vehicles) > 1 and "capacity" in given:
         raise InputError(
-            "each of its vehicle types has its own capacity and costs, so it takes no "
-            "--vehicle-capacity, --vehicle-cost or --cost-per-distance"
+            "each of its vehicle types has its own capacity, so it takes no --vehicle-capacity"
         )
-    return replace(instance, vehicles=(replace(instance.vehicles[0], **given),))
+    return replace(instance, vehicles=tuple(replace(own, **given) for own in instance.vehicles))
 
 
 def _grown(instance: Instance, factor: float) -> Instance:

@@ -1,7 +1,8 @@
 """What in a planner's tables was readable, but may not be what they meant."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import islice
 from statistics import median
 
 from clrp.formats.tables import headers
@@ -10,7 +11,8 @@ from clrp.formats.tables.mapping import ColumnMap, flag
 from clrp.problem.instance import Customer, Depot, label
 from clrp.problem.legs import distance
 
-_LISTED = 12
+_LISTED, _MOST_ZEROS = 12, 2000
+_ONE_PLACE_KM, _ONE_PLACE_SHARE = 2, 0.05
 # A site is a stray if it is this far from the middle in km, and this many times as far as most.
 _STRAY_KM, _STRAY_FACTOR = 300, 10
 
@@ -43,6 +45,39 @@ def about_units(customers: Sheet, depots: Sheet) -> Iterator[str]:
     ]
     if len(set(map(headers.load_unit, named)) - {""}) > 1:
         yield f'warning: "{named[0]}" and "{named[1]}" have different units, which stay so'
+
+
+def about_idle(sheet: Sheet, customers: Sequence[Customer]) -> Iterator[str]:
+    pairs = zip(sheet.rows, customers, strict=True)
+    if idle := [f'"{label(c)}" ({row.place("demand")})' for row, c in pairs if not any(c.demands)]:
+        cause = "what needs nothing is visited all the same, unless its row is deleted or hidden"
+        yield f"warning: {cause}: {_some(idle)}"
+
+
+def about_zeros(
+    zeros: Mapping[tuple[int, int], str],
+    sites: Sequence[Depot | Customer],
+    cells: Sequence[Sequence[float]],
+    on_globe: bool,
+) -> Iterator[str]:
+    """Two sites that are 0 apart should be in one place, and equally far from all others."""
+    doubts = []
+    for (a, b), place in islice(zeros.items(), _MOST_ZEROS):
+        pair = f'{place} puts "{label(sites[a])}" and "{label(sites[b])}" 0 apart'
+        apart = distance("great-circle", sites[a], sites[b]) if on_globe else 0
+        differences = (abs(x - y) for x, y in zip(cells[a], cells[b], strict=True))
+        if apart > _ONE_PLACE_KM:
+            doubts.append(f"{pair}, but they are {apart:,.0f} km apart on the globe")
+        elif not on_globe and max(differences) > _ONE_PLACE_SHARE * max(cells[a]):
+            doubts.append(f"{pair}, but their ways to the other sites differ")
+    if doubts:
+        yield f"warning: a zero may stand for a missing figure: {_some(doubts)}"
+
+
+def _some(items: Sequence[str]) -> str:
+    return "; ".join(items[:_LISTED]) + f"; and {len(items) - _LISTED} more" * (
+        len(items) > _LISTED
+    )
 
 
 def about_degrees(sheet: Sheet, sites: Sequence[Depot | Customer]) -> Iterator[str]:
@@ -87,5 +122,4 @@ def about_strays(placed: Sequence[tuple[str, Depot | Customer]]) -> Iterator[str
             cause = f"is {away(site.x, site.y):,.0f} km from most other sites"
         strays.append(f'{place}, "{label(site)}", {cause}')
     if strays:
-        more = f"; and {len(strays) - _LISTED} more" * (len(strays) > _LISTED)
-        yield f"warning: {'; '.join(strays[:_LISTED])}{more}"
+        yield f"warning: {_some(strays)}"

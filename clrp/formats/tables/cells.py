@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Sequence
 
 from clrp.formats import text as tx
-from clrp.formats.tables.grids import Cell, Sheet, SheetRow
+from clrp.formats.tables.grids import UNCALCULATED, Cell, Sheet, SheetRow
 from clrp.runtime.errors import InputError
 
 _MARKS = {"point": ".", "comma": ","}
@@ -84,6 +84,11 @@ class DecimalMarks:
         cell = row.cell(key)
         if not isinstance(cell, str):
             return tx.show(cell)
+        if cell == UNCALCULATED:
+            cause = f"the {_spoken(key)} is a formula that was never calculated"
+            raise InputError(
+                f"{cause}; recalculate the workbook in a spreadsheet, and save it", row.place(key)
+            )
         if tx.NUMBER.fullmatch(cell) and not _EITHER.fullmatch(cell):
             return cell
         bare = _bare(cell)

@@ -6,7 +6,7 @@ from dataclasses import replace
 from itertools import chain, islice
 
 from clrp.formats import text as tx
-from clrp.formats.tables import finding, grids
+from clrp.formats.tables import cautions, finding, grids
 from clrp.formats.tables.grids import Grid, Sheet, SheetRow
 from clrp.formats.tables.ids import Ids
 from clrp.formats.tables.mapping import ColumnMap
@@ -88,6 +88,7 @@ def matrix(
     read: Callable[[SheetRow, str], float],
     depots: Sequence[Depot],
     customers: Sequence[Customer],
+    on_globe: bool,
 ) -> tuple[tuple[Sequence[float], ...], list[str]]:
     """The distances, depots first, and notes on what was assumed."""
     ids = [str(site.id) for sites in (depots, customers) for site in sites]
@@ -100,6 +101,7 @@ def matrix(
     cells = tuple(array("d", [_UNKNOWN]) * len(ids) for _ in ids)
     known = Ids((str(site.id), site.name) for sites in (depots, customers) for site in sites)
     strangers: dict[str, int] = {}
+    zeros: dict[tuple[int, int], str] = {}
     for row, key, origin, target in _entries(sheet):
         for name in (origin, target):
             if name not in position and name not in strangers:
@@ -116,6 +118,8 @@ def matrix(
                 f'a second, different distance from "{origin}" to "{target}"', row.place(key)
             )
         cells[a][b] = value
+        if not value and max(a, b) >= m:
+            zeros.setdefault((min(a, b), max(a, b)), row.place(key))
     pairs = [(a, b) for b in range(m, len(ids)) for a in range(b)]
     one_way = all(_UNKNOWN in (cells[a][b], cells[b][a]) for a, b in pairs)
     for a, b in pairs:
@@ -140,7 +144,7 @@ def matrix(
     respelt = [f'"{name}" as "{ids[k]}"' for name, k in position.items() if name != ids[k]]
     notes += [f"the distances' ids are read: {', '.join(respelt[:5])}"] * bool(respelt)
     notes += [f"distances of {len(strangers)} other places are not used"] * bool(strangers)
-    return cells, notes
+    return cells, [*notes, *cautions.about_zeros(zeros, (*depots, *customers), cells, on_globe)]
 
 
 def _entries(sheet: Sheet) -> Iterator[tuple[SheetRow, str, str, str]]:

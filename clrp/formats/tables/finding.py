@@ -3,8 +3,9 @@
 import re
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from itertools import islice
+from itertools import chain, islice
 
+from clrp.formats.tables import measures, stacked
 from clrp.formats.tables.grids import (
     HEADER_WITHIN,
     Cell,
@@ -15,6 +16,7 @@ from clrp.formats.tables.grids import (
     folded,
     header_key,
 )
+from clrp.formats.tables.headers import LOADS
 from clrp.formats.tables.mapping import flag
 from clrp.formats.text import MAX_CUSTOMERS, excerpt
 from clrp.runtime.errors import InputError
@@ -36,6 +38,8 @@ class Wanted:
     given: Mapping[str, str] = field(default_factory=dict)
     optional: Collection[str] = ()
     unsuitable: Callable[[str, str], bool] = lambda key, header: False
+    has_figures: bool = False  # in every row, so that one without any may belong to the header
+    any_row: bool = False  # counts, even if these columns of it are empty
 
     def candidates(self, headers: Sequence[str]) -> dict[str, list[int]]:
         """For each column the places that fit it best; more than one is a tie."""
@@ -53,6 +57,18 @@ class Wanted:
                 if places := next(filter(None, ranked), None):
                     found[key] = places
                     taken.update(places)
+        # Failing that, a header may have more words, as "Weekly demand 2026" has.
+        for key in (key for group in self.required for key in group if self.has_figures):
+            if key not in found and key not in self.given:
+                free = [
+                    k
+                    for k, h in enumerate(headers)
+                    if k not in taken and not self.unsuitable(key, h)
+                ]
+                ranked = (
+                    [k for k in free if _core(headers[k]) == name] for name in self.names[key]
+                )
+                found |= {key: places} if (places := next(filter(None, ranked), None)) else {}
         return found
 
     def absent(self, found: Collection[str]) -> list[Sequence[str]]:
@@ -60,6 +76,13 @@ class Wanted:
         named = [(key,) for key in self.given if key not in self.optional]
         groups = dict.fromkeys(map(tuple, (*self.required, *named)))
         return [g for g in groups if not any(key in found or key in off for key in g)]
+
+
+def _core(header: str) -> str:
+    key = header_key(measures.unqualified(header))
+    return next(
+        (key.removesuffix(unit) for unit in LOADS if key.endswith(unit) and key != unit), key
+    )
 
 
 def _places(wanted: str, headers: Sequence[str]) -> list[int]:
@@ -75,16 +98,65 @@ def find_table(grids: Iterable[Grid], wanted: Wanted) -> Sheet:
     nearest: tuple[tuple[int, int], int, list[str]] = ((0, 0), 1, [])
     for grid in grids:
         rows = iter(grid.rows)
-        for number, cells in islice(rows, HEADER_WITHIN):
-            headers = [as_text(cell) for cell in cells]
+        head = list[tuple[int, list[Cell]]]()
+        for place in range(HEADER_WITHIN):
+            head += islice(rows, place + 2 - len(head))  # and the row after it
+            if place == len(head):
+                break
+            number, (headers, height) = head[place][0], _header(grid, head, place, wanted)
             found = wanted.candidates(headers)
             if found and not wanted.absent(found):
                 columns = _without_ties(number, headers, found)
-                return Sheet(columns, headers, _body(rows, columns, headers), grid.delimiter)
+                typed = [cells for _, cells in head[place : place + height]]
+                body = _body(chain(head[place + height :], rows), columns, headers, typed)
+                body = [row for row in body if wanted.any_row or any(map(row.text, columns))]
+                return Sheet(columns, headers, body, grid.delimiter, layout=grid.layout)
             likeness = (len(found), sum(bool(h) and not has_digits_only(h) for h in headers))
             if likeness > nearest[0]:
                 nearest = (likeness, number, headers)
     raise _not_found(wanted, *nearest[1:])
+
+
+def _header(
+    grid: Grid, head: list[tuple[int, list[Cell]]], place: int, wanted: Wanted
+) -> tuple[list[str], int]:
+    """What the row says as a header, with the rows next to it; and how many rows that takes."""
+
+    def suffices(headers: list[str]) -> bool:
+        return not wanted.absent(wanted.candidates(headers))
+
+    above, own, below = (
+        list(map(as_text, head[k][1])) if 0 <= k < len(head) else []
+        for k in range(place - 1, place + 2)
+    )
+    if not wanted.has_figures:
+        return own, 1
+    known = {name for usual in wanted.names.values() for name in usual}
+    stacks = bool(below) and stacked.may_be_header(below)
+    if not suffices(own):
+        both = stacked.joined(own, below, known) if stacks and not suffices(below) else own
+        return (both, 2) if suffices(both) and len(set(own)) > 2 else (own, 1)
+    if above and head[place - 1][0] == head[place][0] - 1:
+        covered = {column for row, column in grid.layout.merged if row == head[place - 1][0]}
+        own = stacked.under_groups(above, own, covered)
+    # Under the ids, a row of units has nothing. A site whose figures are "n/a" has its name.
+    ids = wanted.candidates(own).get("id", [0])[0]
+    label = "".join(below[ids : ids + 1]).strip("()[] ").lower()
+    if stacks and suffices(below):
+        return stacked.joined(own, below, known), 2
+    if stacks and label in (
+        "",
+        "-",
+        "unit",
+        "units",
+        "text",
+        "name",
+        "id",
+        "code",
+        own[ids].lower(),
+    ):
+        return stacked.with_units(own, below), 2
+    return own, 1
 
 
 def has_digits_only(text: str) -> bool:
@@ -122,20 +194,21 @@ def _without_ties(number: int, headers: list[str], found: dict[str, list[int]]) 
 
 
 def _body(
-    rows: Iterator[tuple[int, list[Cell]]], columns: dict[str, int], headers: list[str]
+    rows: Iterator[tuple[int, list[Cell]]],
+    columns: dict[str, int],
+    headers: list[str],
+    typed: list[list[Cell]],
 ) -> list[SheetRow]:
     body = [
         SheetRow(number, cells, columns, headers) for number, cells in islice(rows, _MAX_ROWS + 1)
     ]
     if len(body) > _MAX_ROWS:
         raise InputError(f"more than the limit of {_MAX_ROWS:,} rows")
-    repeated = [headers, [headers[0].lstrip("# "), *headers[1:]]]
+    repeated = [headers, *typed, [headers[0].lstrip("# "), *headers[1:]]]
     return [
         row
         for row in body
-        if any(row.cell(key) != "" for key in columns)
-        and row.cells not in repeated
-        and not (is_remark(row) and len(row.cells) != len(headers))
+        if row.cells not in repeated and not (is_remark(row) and len(row.cells) != len(headers))
     ]
 
 

@@ -4,10 +4,11 @@ import re
 from collections.abc import Sequence
 
 from clrp.formats import text as tx
-from clrp.formats.tables import finding, headers
+from clrp.formats.tables import asides, finding, headers
 from clrp.formats.tables.grids import Sheet, SheetRow, header_key, with_columns
 from clrp.formats.tables.ids import Ids
 from clrp.formats.tables.mapping import ColumnMap
+from clrp.formats.tables.measures import Conversion
 from clrp.formats.tables.sources import Source
 from clrp.formats.tables.times import Times
 from clrp.problem.values import Id
@@ -21,7 +22,7 @@ _COLUMNS = {
     "cost_per_distance": ("costperdistance", "costperkm", "costpermile", "costkm", "perkm", "rate"),
     "route_cost": (
         *("routecost", "costperroute", "vehiclecost", "fixedcost", "costperday", "dailycost"),
-        *("costperday", "dayrate", "cost"),
+        *("costperweek", "costpermonth", "costperyear", "dayrate", "cost"),
     ),
     "count": ("count", "number", "available", "numberavailable", "fleetsize", "quantity", "qty"),
     "max_duration": (
@@ -57,6 +58,7 @@ def _table(source: Source, mapping: ColumnMap, held: list[str], rates: list[str]
         source.grids(), finding.Wanted(_COLUMNS, [("capacity",)], given, shared)
     )
     finding.require_even_rows(sheet)
+    sheet = asides.without_asides(sheet, "count")
     if not sheet.rows:
         raise InputError("there are no vehicles under the header")
     others = [header for header in held if header in sheet.ignored]
@@ -107,13 +109,16 @@ def listed(row: SheetRow, key: str, known: Ids, what: str) -> tuple[Id, ...] | N
     return tuple(name for name in found if name is not None)
 
 
-def vehicles(sheet: Sheet, times: Times, depots: Sequence[tuple[Id, str]]) -> tuple[Vehicle, ...]:
+def vehicles(
+    sheet: Sheet, times: Times, conversion: Conversion, depots: Sequence[tuple[Id, str]]
+) -> tuple[Vehicle, ...]:
     known, types = Ids(depots), []
     for number, row in enumerate(sheet.rows, 1):
 
         def value(key: str, row: SheetRow = row) -> float:
             what = f"the {key.replace('_', ' ')}"
-            return tx.amount(times.marks.digits(sheet, row, key), what, row.place(key))
+            figure = tx.amount(times.marks.digits(sheet, row, key), what, row.place(key))
+            return conversion.applied(figure, sheet.header(key))
 
         costs = {
             key: value(key) for key in ("route_cost", "cost_per_distance") if key in sheet.columns

@@ -4,11 +4,9 @@ import csv
 import io
 import re
 import unicodedata
-import warnings
-import zipfile
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from clrp.formats.text import show
 from clrp.runtime.errors import InputError
@@ -18,8 +16,17 @@ Cell = float | str
 
 _DELIMITERS = ",;\t|"
 HEADER_WITHIN = 50
-_MAX_UNPACKED_BYTES = 2**30
 UNCALCULATED = "(a formula that was never calculated)"
+
+
+class Layout(NamedTuple):
+    """Of a worksheet: its hidden rows; and by row and column, the range that covers a cell."""
+
+    hidden: frozenset[int] = frozenset()
+    merged: Mapping[tuple[int, int], str] = {}
+
+
+NO_LAYOUT = Layout()
 
 
 class Grid(NamedTuple):
@@ -29,6 +36,7 @@ class Grid(NamedTuple):
     delimiter: str | None = None
     hidden: bool = False
     caption: str = ""
+    layout: Layout = NO_LAYOUT
 
 
 @dataclass(frozen=True, slots=True)
@@ -56,6 +64,7 @@ class Sheet:
     rows: list[SheetRow]
     delimiter: str | None
     caption: str = ""
+    layout: Layout = NO_LAYOUT
 
     def header(self, key: str) -> str:
         return self.headers[self.columns[key]]
@@ -87,11 +96,6 @@ def escaped(text: str) -> str:
     return re.sub(unfit, lambda char: f"_x{ord(char[0]):04X}_", text)
 
 
-def _unescaped(text: str) -> str:
-    """Only what has to be escaped: in shared strings, openpyxl has already undone _x005F_."""
-    return re.sub(r"_x(00[01][0-9A-F]|005F|FFF[EF])_", lambda code: chr(int(code[1], 16)), text)
-
-
 def header_key(header: str) -> str:
     """Without case, accents, punctuation, or a unit in brackets."""
     folded = unicodedata.normalize("NFKD", header.casefold())
@@ -120,56 +124,3 @@ def _csv_rows(text: str, delimiter: str) -> Iterator[tuple[int, list[Cell]]]:
                 yield number, cells
     except csv.Error as error:
         raise InputError(f"not readable as CSV: {error}", reader.line_num) from None
-
-
-def workbook_grids(content: bytes) -> dict[str, Grid]:
-    """By the sheet's name."""
-    import openpyxl
-
-    try:
-        with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            if sum(item.file_size for item in archive.infolist()) > _MAX_UNPACKED_BYTES:
-                raise InputError("the workbook unpacks to more than the limit of 1 GB")
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            values, formulas = (
-                openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=calculated)
-                for calculated in (True, False)
-            )
-            pairs = zip(values.worksheets, formulas.worksheets, strict=True)
-            return {
-                sheet.title: Grid(
-                    list(_sheet_rows(sheet, typed)),
-                    None,
-                    sheet.sheet_state != "visible",
-                    sheet.title,
-                )
-                for sheet, typed in pairs
-            }
-    except InputError:
-        raise
-    except Exception as error:  # openpyxl lets through whatever its zip and XML parsers raise
-        raise InputError(
-            f"not an .xlsx workbook that can be read ({type(error).__name__})"
-        ) from None
-
-
-def _sheet_rows(values: Any, formulas: Any) -> Iterator[tuple[int, list[Cell]]]:
-    values.reset_dimensions()  # some programs record a wrong size
-    formulas.reset_dimensions()
-    for number, (row, typed) in enumerate(zip(values.rows, formulas.rows, strict=True), 1):
-        cells = [_cell(cell, source) for cell, source in zip(row, typed, strict=True)]
-        if any(cell != "" for cell in cells):
-            yield number, cells
-
-
-def _cell(cell: Any, source: Any) -> Cell:
-    value = cell.value
-    if value is None:
-        return UNCALCULATED if source.data_type == "f" and cell.data_type == "n" else ""
-    if isinstance(value, bool) or not isinstance(value, int | float):
-        return trimmed(_unescaped(str(value)))
-    # An id such as 007 is often the number 7 in the format 000.
-    if re.fullmatch(r"00+", cell.number_format or "") and float(value).is_integer():
-        return str(int(value)).zfill(len(cell.number_format))
-    return str(value) if isinstance(value, int) and abs(value) > 2**53 else float(value)

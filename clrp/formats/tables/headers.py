@@ -2,6 +2,7 @@
 
 import re
 
+from clrp.formats.tables import measures
 from clrp.formats.tables.grids import Sheet, header_key
 
 
@@ -118,7 +119,23 @@ USUAL = {
             "setupcost",
             "opening",
             "cost",
+            "rent",
+            "runningcost",
+            "sitecost",
         ),
+        "one_off_cost": (
+            "oneoffcost",
+            "oneoffcosts",
+            "oneoff",
+            "onetimecost",
+            "capex",
+            "investment",
+            "fitoutcost",
+            "fitout",
+            "setupcost",
+            "openingcost",
+        ),
+        "status": ("status", "sitestatus", "depotstatus", "state"),
         "max_vehicles": (
             "maxvehicles",
             "maximumvehicles",
@@ -159,11 +176,15 @@ _SAME_UNIT = {
 _BRACKETS = re.compile(r"[(\[](.*?)[)\]]")
 _NO_OPENING_COST = re.compile(
     r"^opening\W*(year|yr|date|day|hour|time)|(per|/)\s*(km|mi|unit|pallet|kg|t\b|ton|case|order)"
+    r"|one\W?(off|time)"
 )
 
 
 def unsuitable(key: str, header: str) -> bool:
     """A date or a rate is no opening cost, and minutes are no distance."""
+    if key == "one_off_cost":  # it recurs, or may be the opening cost of another year
+        rival = header_key(header) == "openingcost" and not re.search(r"one\W", header.lower())
+        return rival or bool(measures.period_of(header))
     if key == "service":
         return unit_of(header).lower() not in ("", "km", "mi", "miles")
     return key == "opening_cost" and bool(_NO_OPENING_COST.search(header.lower()))
@@ -181,7 +202,11 @@ def rivals(sheet: Sheet, key: str) -> list[str]:
 
 def load_unit(header: str) -> str:
     """The same for every way to write it."""
-    unit = "".join(unit_of(header).lower().split()[:1]).partition("/")[0].removesuffix("s")
+    unit = (
+        "".join(measures.bare_unit(unit_of(header)).lower().split()[:1])
+        .partition("/")[0]
+        .removesuffix("s")
+    )
     return _SAME_UNIT.get(unit, unit)
 
 

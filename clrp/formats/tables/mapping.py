@@ -29,10 +29,15 @@ FIELDS = {
         "max_vehicles",
         *_WINDOW,
         "handling_cost",
+        "one_off_cost",
+        "status",
     ),
     "distances": ("from", "to", "distance"),
     "times": ("minutes",),
     "fleet": ("route_cost", "cost_per_distance", "count", "max_duration", "bases"),
+    "settings": (),
+    "scenarios": (),
+    "today": (),
     "plan": ("route", "depot", "customer", "stop", "vehicle"),
 }
 _ALIASES = {

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from functools import partial
 from itertools import groupby, islice
 
 from clrp.formats.tables import finding, grids, sources
@@ -15,9 +16,20 @@ from clrp.problem.values import Id
 from clrp.runtime.errors import InputError, in_file
 
 PLAN_FORMAT = "clrp-plan/1"
+ROW_ORDER = "a plan has no column of stops, so the order of its rows is taken for theirs"
 _COLUMNS = {
     "route": ("route", "routeid", "routeno", "tour", "vehicle", "routenumber", "trip", "truck"),
-    "depot": ("depot", "depotid", "warehouse", "currentdepot", "servedby", "depotname", "site"),
+    "depot": (
+        "depot",
+        "depotid",
+        "warehouse",
+        "currentdepot",
+        "currentsite",
+        "todaysdepot",
+        "servedby",
+        "depotname",
+        "site",
+    ),
     "stop": ("stop", "stopno", "sequence", "seq", "order", "position"),
     "customer": ("customer", "customerid", "client", "id", "name", *USUAL["customers"]["id"]),
     "vehicle": ("vehicletype", "vehicle", "type", "truck"),
@@ -61,13 +73,26 @@ def parse_csv(text: str, instance: Instance, mapping: ColumnMap) -> Solution:
     return _parse(grids.csv_grids(text), instance, mapping, [])
 
 
-def parse_workbook(content: bytes, file: str, instance: Instance, mapping: ColumnMap) -> Solution:
-    def fits(source: sources.Source) -> bool:
-        try:
-            return bool(finding.find_table(source.grids(), _wanted(mapping)).rows)
-        except InputError:
-            return False
+def depot_header(source: sources.Source, mapping: ColumnMap) -> str | None:
+    """If the table gives customers their depots."""
+    try:
+        sheet = finding.find_table(source.grids(), _wanted(mapping))
+    except InputError:
+        return None
+    return sheet.header("depot") if sheet.rows else None
 
+
+def is_plan(source: sources.Source, mapping: ColumnMap) -> bool:
+    return depot_header(source, mapping) is not None
+
+
+def parse_source(source: sources.Source, instance: Instance, mapping: ColumnMap) -> Solution:
+    with in_file(source.place):
+        return _parse(source.grids(), instance, mapping, [])
+
+
+def parse_workbook(content: bytes, file: str, instance: Instance, mapping: ColumnMap) -> Solution:
+    fits = partial(is_plan, mapping=mapping)
     sheets = sources.sheets_of(content, file)
     chosen = sources.choose("plan", sheets, mapping, fits)
     if chosen is None:
@@ -96,6 +121,10 @@ def _parse(
             cause = f"the format is not {PLAN_FORMAT}; a newer release may read it"
             raise InputError(cause, row.place("format"))
     rows = [row for row in sheet.rows if row.text("customer")]  # the others are the ways back
+    # A row that is filtered out still counts, unless its customer was left out of the instance.
+    hidden = (row for row in rows if row.number in sheet.layout.hidden)
+    gone = {row.number for row in hidden if customers.find(row.text("customer")) is None}
+    rows = [row for row in rows if row.number not in gone]
     if not rows:
         raise InputError("there are no stops under the header")
     if "route" not in sheet.columns:
@@ -104,11 +133,15 @@ def _parse(
             [(depots[r.text("depot")], customers[r.text("customer")]) for r in assigned]
         )
     stops = _by_route(sheet, rows, depots)
+    if "format" not in sheet.columns:  # in our own files, moving a row moves the stop
+        stops = {key: _by_stop_number(own) for key, own in stops.items()}
     if len({number for _, number in stops}) < len(stops):
         notes.append("the routes are numbered within each depot")
         names = {key: f"{key[1]} of depot {key[0]}" for key in stops}
     else:
         names = {key: key[1] for key in stops}
+    if "stop" not in sheet.columns and "format" not in sheet.columns:
+        notes.append(ROW_ORDER)
     notes += [
         f"route {names[key]}: its stop numbers are out of order; the order of the rows is used"
         for key, own in stops.items()
@@ -171,6 +204,15 @@ def _route(row: SheetRow) -> str:
     """However a spreadsheet has written its number."""
     number = re.fullmatch(r"0*([0-9]+)(?:[.,]0+)?", grids.folded(row.text("route")))
     return number[1] if number else row.text("route")
+
+
+def _by_stop_number(rows: list[SheetRow]) -> list[SheetRow]:
+    """A list that was sorted by name still has the numbers 1, 2, 3 and so on."""
+    numbered = {row.text("stop"): row for row in rows}
+    names = [grids.folded(row.text("customer")) for row in rows]
+    wanted = [str(number) for number in range(1, len(rows) + 1)]
+    shuffled = numbered.keys() == set(wanted) and names == sorted(names)
+    return [numbered[number] for number in wanted] if shuffled else rows
 
 
 def _numbered_in_order(rows: list[SheetRow]) -> bool:

@@ -1,44 +1,62 @@
 """A planner's own data: tables of customers, depots and perhaps distances."""
 
-import math
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import partial
-from pathlib import Path
 
 from clrp.formats import text as tx
 from clrp.formats.instances.reader import ReadOptions
-from clrp.formats.tables import cautions, distance_table, finding, fleet, grids, headers, sources
+from clrp.formats.tables import (
+    asides,
+    cautions,
+    distance_table,
+    finding,
+    fleet,
+    grids,
+    headers,
+    measures,
+    plans,
+    settings,
+    sources,
+    statuses,
+)
 from clrp.formats.tables.cells import DecimalMarks
-from clrp.formats.tables.grids import Sheet, SheetRow, with_columns
+from clrp.formats.tables.grids import Sheet, with_columns
 from clrp.formats.tables.ids import Ids
 from clrp.formats.tables.mapping import NO_MAP, ColumnMap, flag
+from clrp.formats.tables.site_rows import RowReader
 from clrp.formats.tables.sources import Source
-from clrp.formats.tables.times import WINDOW_KEYS, Times, false_windows, minutes_in, on_clock
+from clrp.formats.tables.times import WINDOW_KEYS, Times, false_windows
 from clrp.problem import rules
-from clrp.problem.instance import Customer, Depot, Instance
-from clrp.problem.values import plain
+from clrp.problem.instance import Instance, Origin
 from clrp.problem.vehicle import Vehicle
 from clrp.runtime.errors import InputError, in_file
 
 _REQUIRED = {"customers": ("demand",), "depots": ("capacity", "opening_cost")}
 _MATRICES = ("distances", "times")
 _CUSTOMERS_OWN = ("demand", "service", "service_time", "allowed_vehicles")
-_NO_LIMIT = ("", "-", "none", "unlimited", "no limit")
 _DEPOT = re.compile(r"\b(?:d[eé]p[oô]t|warehouse|hub)(?![^\W\d_])", re.IGNORECASE)
 _CURRENCY = re.compile(r"[€$£¥]|\b(?:EUR|USD|GBP|CHF)\b")
 KEEPS = rules.Keeper(
     "tables", rules.SECOND_RULES - {"max_depots", "max_route_length", "open_routes"}
 )
-_NO_FIGURES = ("id", "name", "window", "allowed_vehicles", "bases")
+_NO_FIGURES = ("id", "name", "window", "allowed_vehicles", "bases", "status")
 
 
-def read_sheets(path: Path, options: ReadOptions) -> Instance:
-    """The notes say what was read, and what was not."""
-    mapping = options.mapping or NO_MAP
-    chosen, unread = _sources(path, mapping)
+def read_sheets(
+    name: str, everything: Sequence[Source], options: ReadOptions
+) -> tuple[Instance, ReadOptions]:
+    """The instance, whose notes say what was read and what was not; and the options, with those
+    that the table of settings adds."""
+    mapping, values, said = options.mapping or NO_MAP, settings.Values(), list[str]()
+    chosen, unread = choose_sources(everything, mapping)
+    if "settings" in chosen:
+        values, said = settings.read_settings(chosen["settings"], options.decimal)
+    if "fleet" in chosen and options.vehicle_capacity is not None:
+        said.append(f"{chosen.pop('fleet').title} is not used, as a vehicle capacity is given")
+    flagged, options = options, settings.applied(options, values, overriding=False)
     tables, axes = _tables(chosen, mapping)
     numeric = [
         (
@@ -57,12 +75,26 @@ def read_sheets(path: Path, options: ReadOptions) -> Instance:
     clock = Times(
         tables.values() if timed else (), marks, timed and (geographic or "times" in tables)
     )
-    reader, types = _Reader(clock, axes, timed), tuple[Vehicle, ...]()
+    conversion = _conversion(tables, options)
+    reader, types = RowReader(clock, conversion, axes, timed), tuple[Vehicle, ...]()
     with in_file(chosen["depots"].place):
         depots = tx.distinct(reader.sites(tables["depots"], reader.depot, "D"), "depot")
+        marked = tuple(statuses.read(tables["depots"], depots))
+        one_off = tuple(reader.one_off_costs(tables["depots"], depots))
     if "fleet" in tables:
         with in_file(chosen["fleet"].place):
-            types = fleet.vehicles(tables["fleet"], clock, [(d.id, d.name) for d in depots])
+            types = fleet.vehicles(
+                tables["fleet"], clock, conversion, [(d.id, d.name) for d in depots]
+            )
+        own = {"vehicle_capacity": "capacity", "vehicle_cost": "route_cost"}
+        own |= {"cost_per_distance": "cost_per_distance"}
+        overruled = [name for name, key in own.items() if key in tables["fleet"].columns]
+        options = replace(options, **{name: getattr(flagged, name) for name in overruled})
+        said += (
+            f"each vehicle has its own {name.replace('_', ' ')}, so that setting is not used"
+            for name in overruled
+            if name in values
+        )
         reader.types = Ids((vehicle.id, "") for vehicle in types)
     with in_file(chosen["customers"].place):
         customers = tx.distinct(reader.sites(tables["customers"], reader.customer, ""), "customer")
@@ -70,17 +102,28 @@ def read_sheets(path: Path, options: ReadOptions) -> Instance:
     if chosen["depots"] is chosen["customers"]:
         rows = ", ".join(f'row {row.number} ("{row.text("id")}")' for row in tables["depots"].rows)
         notes.append(f"there is no table of depots, so what has no demand is taken for one: {rows}")
-    unread += [source for kind, source in chosen.items() if kind not in tables]
+    notes += [*said, *conversion.notes, *statuses.notes(marked)]
+    notes += ["one-off costs are not charged; `study` weighs them as a payback"] * bool(one_off)
+    notes += cautions.about_idle(tables["customers"], customers)
+    unread += [
+        source for kind, source in chosen.items() if kind in _MATRICES and kind not in tables
+    ]
+    unread = [source for source in unread if not plans.is_plan(source, mapping)]
     notes += [f"not read: {', '.join(source.title for source in unread)}"] * bool(unread)
     matrices = {}
     for kind in (kind for kind in _MATRICES if kind in tables):
         with _in_optional(kind, chosen[kind]):
             read = partial(reader.entry, kind, tables[kind])
-            matrices[kind], remarks = distance_table.matrix(tables[kind], read, depots, customers)
+            matrices[kind], remarks = distance_table.matrix(
+                tables[kind], read, depots, customers, geographic
+            )
         notes += remarks
     matrix, on_globe = matrices.get("distances"), options.distances == "great-circle"
     if options.vehicle_capacity is None and not types:
-        raise InputError("there is no table of vehicles: add one, or give --vehicle-capacity")
+        raise InputError(
+            "there is no table of vehicles: add one, or give --vehicle-capacity, or the vehicle "
+            "capacity in the settings"
+        )
     if clock.in_minutes and "times" not in tables and options.speed is None:
         raise InputError(
             "there are times, but nothing says how long a leg takes: give --speed, as a distance "
@@ -101,8 +144,8 @@ def read_sheets(path: Path, options: ReadOptions) -> Instance:
         notes += cautions.about_strays(list(zip(places, (*customers, *depots), strict=True)))
     elif axes and not (matrix or on_globe or "x" in mapping.columns("customers")):
         notes += cautions.about_degrees(tables["customers"], (*depots, *customers))
-    return Instance(
-        path.resolve().name if path.is_dir() else path.stem,
+    instance = Instance(
+        name,
         depots,
         customers,
         options.vehicle_capacity or 0,
@@ -111,10 +154,28 @@ def read_sheets(path: Path, options: ReadOptions) -> Instance:
         geographic=geographic,
         has_coordinates=bool(axes),
         notes=tuple(notes),
-        units=_units(tables) | ({"time": "minutes"} if clock.in_minutes else {}),
+        origin=Origin(statuses=marked, one_off_costs=one_off),
+        units=_units(tables, conversion) | ({"time": "minutes"} if clock.in_minutes else {}),
         vehicles=types,
         durations=matrices.get("times"),
     )
+    return instance, options
+
+
+def _conversion(tables: dict[str, Sheet], options: ReadOptions) -> measures.Conversion:
+    customers, depots = tables["customers"], tables["depots"]
+    flows = [(customers, key) for key in ("demand", *fleet.other_loads(customers))]
+    flows += [(depots, "capacity"), (depots, "opening_cost")]
+    others = [(depots, "one_off_cost")]
+    if vehicles := tables.get("fleet"):
+        # A route runs once, so its cost for a day is no sign that other figures are for a day.
+        daily = "route_cost" in vehicles.columns and measures.period_of(
+            vehicles.header("route_cost")
+        )
+        (others if daily == "day" else flows).append((vehicles, "route_cost"))
+        others += [(vehicles, key) for key in ("capacity", *fleet.other_loads(vehicles))]
+    calendar = measures.Calendar(options.days_per_week, options.days_per_year)
+    return measures.conversion(flows, others, calendar)
 
 
 def _tables(
@@ -174,9 +235,10 @@ def _in_optional(kind: str, source: Source) -> Iterator[None]:
             raise
 
 
-def _sources(path: Path, mapping: ColumnMap) -> tuple[dict[str, Source], list[Source]]:
+def choose_sources(
+    everything: Sequence[Source], mapping: ColumnMap
+) -> tuple[dict[str, Source], list[Source]]:
     """Those of each table, and the others."""
-    everything = sources.sources_in(path)
     left, chosen = list(everything), {}
     for kind in (*_REQUIRED, *sources.BY_NAME):
         if source := sources.choose(kind, left, mapping, partial(_fits, kind, mapping)):
@@ -188,7 +250,11 @@ def _sources(path: Path, mapping: ColumnMap) -> tuple[dict[str, Source], list[So
                 chosen["depots"] = chosen["customers"]
     if absent := [kind for kind in _REQUIRED if kind not in chosen]:
         lack = f"the folder has no {' and no '.join(f'{kind}.csv' for kind in absent)}"
-        lack = lack if path.is_dir() else f"no sheet is named {' or '.join(absent)}"
+        lack = (
+            f"no sheet is named {' or '.join(absent)}"
+            if any(s.is_sheet for s in everything)
+            else lack
+        )
         flags = " ".join(flag(kind, "NAME") for kind in absent)
         raise InputError(f"{lack}; {sources.listing(everything)}. Name the right one with {flags}")
     return chosen, left
@@ -234,7 +300,9 @@ def _table(
     if given.get("demand") == "":
         raise InputError("the demand cannot be turned off")
     shared = [key for key in given if mapping.is_shared(kind, key)]
-    wanted = finding.Wanted(headers.USUAL[kind], required, given, shared, unsuitable)
+    wanted = finding.Wanted(
+        headers.USUAL[kind], required, given, shared, unsuitable, has_figures=True
+    )
     sheet = finding.find_table(source.grids(), wanted)
     if "opening_cost" not in given and _holds_years(sheet):
         year = sheet.header("opening_cost")
@@ -242,15 +310,19 @@ def _table(
         sheet = finding.find_table(source.grids(), wanted)
     sheet.rows[:] = [row for row in sheet.rows if not finding.is_remark(row)]
     finding.require_even_rows(sheet)
-    if sheet.rows and _is_totals(sheet, [key for key in _REQUIRED[kind] if key in sheet.columns]):
-        sheet.rows.pop()
+    sheet = asides.without_asides(
+        sheet, next((k for k in _REQUIRED[kind][::-1] if k in sheet.columns), "")
+    )
     if not sheet.rows:
-        raise InputError(f"there are no {kind} under the header")
+        raise InputError(
+            f"there are no {kind} under the header" + f"; {sheet.caption}" * bool(sheet.caption)
+        )
     figures = (
         not row.text("service") or finding.has_digits_only(row.text("service"))
         for row in sheet.rows
     )
     unused = [*false_windows(sheet), *(() if all(figures) else ["service"])]
+    unused += ["status"] * (not statuses.holds_statuses(sheet))
     return with_columns(sheet, {}, [key for key in unused if key not in given])
 
 
@@ -275,20 +347,6 @@ def _require_shared_headers(tables: dict[str, Sheet], mapping: ColumnMap) -> Non
             )
 
 
-def _is_totals(sheet: Sheet, keys: list[str]) -> bool:
-    """A customer may be called Total too, but it has a position and is not the others' sum."""
-    *others, last = sheet.rows
-    label = grids.as_text(next(cell for cell in last.cells if cell != ""))
-    if not re.fullmatch(r"(grand )?(totals?|sum):?", label, re.IGNORECASE):
-        return False
-    axes = [axis for axis in headers.POSITION if axis in sheet.columns]
-    if (axes and not any(last.text(axis) for axis in axes)) or not keys:
-        return bool(axes) and not last.text(axes[0])
-    marks = DecimalMarks([(sheet, keys[-1:])], None)
-    values = [float(marks.digits(sheet, row, keys[-1])) for row in sheet.rows]
-    return len(others) > 1 and math.isclose(sum(values[:-1]), values[-1])
-
-
 def _axes(customers: Sheet, depots: Sheet, mapping: ColumnMap, optional: bool) -> tuple[str, ...]:
     pairs = [("longitude", "latitude"), ("x", "y")]
     for axes in pairs[::-1] if mapping.columns("customers").get("x") else pairs:
@@ -305,15 +363,20 @@ def _reading(kind: str, source: Source, sheet: Sheet) -> str:
     keys = sorted(sheet.columns, key=sheet.columns.__getitem__)
     taken = ", ".join(f'{key.replace("_", " ")} = "{sheet.header(key)}"' for key in keys)
     unused = f"; columns not used in {kind}: {', '.join(sheet.ignored)}" * bool(sheet.ignored)
-    return f"{kind} from {source.title}: {taken}{unused}"
+    return f"{kind} from {source.title}: {taken}{unused}" + f"; {sheet.caption}" * bool(
+        sheet.caption
+    )
 
 
-def _units(tables: dict[str, Sheet]) -> dict[str, str]:
+def _units(tables: dict[str, Sheet], conversion: measures.Conversion) -> dict[str, str]:
     def of(kind: str, key: str) -> str:
         known = kind in tables and key in tables[kind].columns
-        return headers.unit_of(tables[kind].header(key)) if known else ""
+        header = tables[kind].header(key) if known else ""
+        converted = header in conversion.factors and key != "opening_cost"
+        return measures.bare_unit(headers.unit_of(header)) if converted else headers.unit_of(header)
 
-    costs = [of("depots", "opening_cost"), *(r.text("opening_cost") for r in tables["depots"].rows)]
+    named = tables["depots"].headers[tables["depots"].columns.get("opening_cost", 0)]
+    costs = [named, *(r.text("opening_cost") for r in tables["depots"].rows)]
     currency = _CURRENCY.search(" ".join(costs))
     units = {
         "load": of("customers", "demand") or of("depots", "capacity"),
@@ -321,83 +384,3 @@ def _units(tables: dict[str, Sheet]) -> dict[str, str]:
         "cost": currency[0] if currency else "",
     }
     return {kind: unit for kind, unit in units.items() if unit}
-
-
-class _Reader:
-    def __init__(self, times: Times, axes: tuple[str, ...], timed: bool) -> None:
-        self.times, self.marks, self.axes, self.timed = times, times.marks, axes, timed
-        self.types = Ids(())
-
-    def entry(self, kind: str, sheet: Sheet, row: SheetRow, key: str) -> float:
-        """Of a table of distances or of times."""
-        if kind == "times" and (minutes := on_clock(row.text(key))) is not None:
-            return minutes
-        unit = minutes_in(sheet.header(key)) if (kind, key) == ("times", "distance") else None
-        what = f"the {kind.removesuffix('s')}"
-        return tx.amount(self.marks.digits(sheet, row, key), what, row.place(key)) * (unit or 1)
-
-    def sites(
-        self, sheet: Sheet, build: Callable[[Sheet, SheetRow, str], tx.Site], prefix: str
-    ) -> Iterator[tuple[str, tx.Site]]:
-        """Without a column of ids, they are `prefix` and a number."""
-        for number, row in enumerate(sheet.rows, 1):
-            name = row.text("id") if "id" in sheet.columns else f"{prefix}{number}"
-            if name in ("", grids.UNCALCULATED):
-                raise InputError("the id is empty", row.place("id"))
-            yield f"row {row.number}", build(sheet, row, name)
-
-    def customer(self, sheet: Sheet, row: SheetRow, name: str) -> Customer:
-        demand = self._value(sheet, row, "demand")
-        key = "service_time" if "service_time" in sheet.columns else "service"
-        if self.timed:
-            service = self.times.duration(sheet, row, key) or 0
-        else:
-            service = self._value(sheet, row, key) if row.text(key) else 0
-        return Customer(
-            name,
-            *self._point(sheet, row),
-            demand,
-            service,
-            _name(row),
-            window=self.times.window(sheet, row, f'"{name}"'),
-            vehicles=fleet.listed(row, "allowed_vehicles", self.types, "vehicle"),
-            other_demands=tuple(self._value(sheet, row, key) for key in fleet.other_loads(sheet)),
-        )
-
-    def depot(self, sheet: Sheet, row: SheetRow, name: str) -> Depot:
-        unlimited = [row.text(key).lower() in _NO_LIMIT for key in ("capacity", "max_vehicles")]
-        return Depot(
-            name,
-            *self._point(sheet, row),
-            math.inf if unlimited[0] else self._value(sheet, row, "capacity"),
-            self._value(sheet, row, "opening_cost") if "opening_cost" in sheet.columns else 0,
-            None if unlimited[1] else int(self._value(sheet, row, "max_vehicles", tx.whole)),
-            _name(row),
-            window=self.times.window(sheet, row, f'"{name}"'),
-            handling_cost=self._value(sheet, row, "handling_cost")
-            if row.text("handling_cost")
-            else 0,
-        )
-
-    def _value(
-        self,
-        sheet: Sheet,
-        row: SheetRow,
-        key: str,
-        read: Callable[[str, str, str], float] = tx.amount,
-    ) -> float:
-        what = f'the {key.replace("_", " ")} of "{row.text("id")}"'
-        return read(self.marks.digits(sheet, row, key), what, row.place(key))
-
-    def _point(self, sheet: Sheet, row: SheetRow) -> tuple[float, float]:
-        values = {axis: self._value(sheet, row, axis, tx.number) for axis in self.axes}
-        for axis, limit in (("latitude", 90), ("longitude", 180)):
-            if abs(values.get(axis, 0)) > limit:
-                subject = f'{axis} {plain(values[axis])} of "{row.text("id")}"'
-                raise InputError(f"{subject} is outside -{limit} to {limit}", row.place(axis))
-        x, y = values.values() if values else (0, 0)
-        return x, y
-
-
-def _name(row: SheetRow) -> str:
-    return "" if row.text("name") in (row.text("id"), grids.UNCALCULATED) else row.text("name")

@@ -9,6 +9,7 @@ from pathlib import Path
 from clrp.formats.tables import grids
 from clrp.formats.tables.grids import Grid, folded, header_key
 from clrp.formats.tables.mapping import ColumnMap, flag
+from clrp.formats.tables.workbook import workbook_grids
 from clrp.runtime.errors import InputError
 from clrp.runtime.files import read_bytes, read_text
 
@@ -25,9 +26,13 @@ _NAMES = {
         r"(travel|drive|driving|road)?(time|minute|duration)s?(matrix)?(in)?(min|minutes)?",
     ),
     "fleet": (("vehicles", "fleet"), r"(vehicle|truck|lorrie|lorry|fleet)s?(types?|list|data)?"),
+    "settings": (("settings",), r"settings?|parameters"),
+    "scenarios": (("scenarios",), r"scenarios?|whatifs?"),
+    "today": (("today",), r"(todays?|current|existing|asis)(plan|routes|list|network)?"),
     "plan": (("stops",), r"stops|plan|routes"),
 }
-BY_NAME = ("distances", "times", "fleet")  # as a table of times looks like one of distances
+# As a table of times looks like one of distances.
+BY_NAME = ("settings", "scenarios", "today", "distances", "times", "fleet")
 _TEXT_SUFFIXES = (".csv", ".tsv")
 
 
@@ -64,7 +69,7 @@ def _file_grids(file: Path) -> list[Grid]:
 def sheets_of(content: bytes, file: str) -> list[Source]:
     return [
         Source(name, f'{file} sheet "{name}"', partial(list, [grid]), True, grid.hidden)
-        for name, grid in grids.workbook_grids(content).items()
+        for name, grid in workbook_grids(content).items()
     ]
 
 

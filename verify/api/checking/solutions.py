@@ -1,5 +1,6 @@
 """Check a solution, with what the catalogue knows."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 from clrp.problem.instance import Instance
@@ -41,7 +42,16 @@ def check_as_meant(
         return instance, replace(result, notes=(*result.notes, *_latency_notes(instance, solution)))
     meant, notes = readings.settled(instance, solution)
     result = check_as_read(meant, solution)
-    return meant, replace(result, notes=(*notes, *result.notes))
+    return meant, replace(result, notes=(*notes, *result.notes, *_against_statuses(meant, result)))
+
+
+def _against_statuses(instance: Instance, result: CheckResult) -> Iterator[str]:
+    """A status guides the solvers. It is no rule, as today's plan may well use a closing site."""
+    used = {own.depot.id for own in result.depots}
+    for depot, status in instance.origin.statuses:
+        if status == ("closed" if depot in used else "must keep"):
+            does = "uses" if depot in used else "does not use"
+            yield f'warning: the plan {does} {depot}, whose status is "{status}"'
 
 
 def _latency_notes(instance: Instance, solution: Solution) -> list[str]:

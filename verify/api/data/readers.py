@@ -4,8 +4,9 @@ import os
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
-from clrp.formats.instances.reader import ReadOptions
+from clrp.formats.instances.reader import ReadOptions, overridden, read_tables
 from clrp.formats.solutions import reader
 from clrp.formats.tables.mapping import NO_MAP, ColumnMap
 from clrp.problem.instance import Instance
@@ -23,7 +24,7 @@ def column_map(columns: Columns) -> ColumnMap | None:
 
 
 def read(
-    source: FilePath,
+    source: Source,
     *,
     distances: str | None = None,
     vehicle_capacity: float | None = None,
@@ -40,12 +41,15 @@ def read(
     edition: str | None = None,
     open_routes: bool = False,
     speed: float | None = None,
+    days_per_week: float | None = None,
+    days_per_year: float | None = None,
 ) -> Instance:
     """Read an instance.
 
     Args:
         source: A file in any known format, a folder of CSV files, a workbook, or the name of an
-            example or a public instance, which is downloaded if need be.
+            example or a public instance, which is downloaded if need be. An `Instance` is
+            returned with the overrides.
         distances: Overrides the convention, such as "exact" or "ceil100".
         vehicle_capacity: Overrides the file's. Spreadsheets and Barreto's two files need it.
         vehicle_cost: Overrides the fixed cost of a route.
@@ -61,17 +65,55 @@ def read(
         edition: "prodhon" or "barreto", for a public instance that was published in two.
         open_routes: End each route at its last customer.
         speed: The distance driven in an hour if times are minutes, and else in a unit of time.
+        days_per_week: The delivery days, by which a table's figures per week are divided.
+        days_per_year: Likewise for figures per month or year.
 
     Raises:
         InputError: With the file, the place and the cause.
     """
-    keywords = {
-        name: value for name, value in locals().items() if name not in ("source", "columns")
-    }
-    keywords["depot_file"] = None if depot_file is None else Path(depot_file)
-    keywords["open_routes"] = open_routes or None
-    options = ReadOptions(**keywords, mapping=column_map(columns))
+    options = _options(**{name: value for name, value in locals().items() if name != "source"})
+    if isinstance(source, Instance):
+        return overridden(source, options)
     return library.load(source, options)
+
+
+def _options(
+    depot_file: FilePath | None = None,
+    open_routes: bool = False,
+    columns: Columns = None,
+    **others: Any,
+) -> ReadOptions:
+    path, mapping = None if depot_file is None else Path(depot_file), column_map(columns)
+    return ReadOptions(**others, depot_file=path, open_routes=open_routes or None, mapping=mapping)
+
+
+def from_frames(
+    customers: Any,
+    depots: Any,
+    *,
+    vehicles: Any = None,
+    matrix: Any = None,
+    times: Any = None,
+    name: str = "frames",
+    **options: Any,
+) -> Instance:
+    """Build an instance from DataFrames, which are read as the sheets of a workbook are.
+
+    Args:
+        customers: A row for each, with its position and its demand.
+        depots: A row for each, with its position, its capacity and its opening cost.
+        vehicles: A row for each type. Without it, give `vehicle_capacity`.
+        matrix: The distances: a square with ids as its index and columns, or rows of from, to
+            and distance.
+        times: The minutes that each leg takes, likewise.
+        name: Of the instance.
+        **options: The keywords of `read`.
+    """
+    from clrp.formats.tables.frames import source_of
+
+    frames = {"customers": customers, "depots": depots, "vehicles": vehicles, "distances": matrix}
+    given = (pair for pair in (frames | {"times": times}).items() if pair[1] is not None)
+    return read_tables(name, [source_of(*pair) for pair in given], _options(**options))
 
 
 def read_solution(

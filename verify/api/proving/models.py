@@ -90,7 +90,8 @@ def exact(
     opened, closed = forced_depots(instance, open_depots, closed_depots)
     if (opened or closed) and (certify or certificate):
         raise InputError(
-            "a certificate is about the instance itself, so it takes no --open or --closed"
+            "a certificate is about the instance itself, so it takes no --open or --closed, and "
+            "no statuses that do the same"
         )
     if certificate:
         require_writable(Path(certificate))

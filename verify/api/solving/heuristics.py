@@ -116,6 +116,8 @@ def solve(
         time_limit = default_seconds(instance)
     clock = Clock(time_limit, progress)
     opened, closed = forced_depots(instance, open_depots, closed_depots)
+    if method != "search" and (opened or closed):
+        raise InputError("CSOM&CW cannot keep the depots' statuses; --map status=none drops them")
     if cause := obstacle(instance, [instance.depots[i] for i in closed]):
         return SolveResult(
             None, None, clock.elapsed, f"no solution exists: {cause}", infeasible=True

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from clrp.formats.tables import grids, latex, printed
 from clrp.formats.tables.grids import Cell, Grid, Sheet, SheetRow, as_text, header_key
+from clrp.formats.tables.workbook import workbook_grids
 from clrp.runtime.errors import InputError
 from clrp.runtime.files import decode, read_bytes
 
@@ -47,7 +48,7 @@ def read_tables(path: Path, is_instance: Callable[[str], bool]) -> list[Sheet]:
     """Each table that has a column of instances. Its other columns go by their place, as text."""
     content = read_bytes(path)
     if content.startswith(b"PK\x03\x04"):
-        return _found(list(grids.workbook_grids(content).values()), is_instance)
+        return _found(list(workbook_grids(content).values()), is_instance)
     text = decode(content)
     if printed.is_html(text):
         return _found(printed.html_grids(text) + printed.markdown_grids(text), is_instance)

@@ -1,0 +1,118 @@
+"""The cells of a workbook, with what its layout means: hidden rows and merged cells."""
+
+import io
+import re
+import warnings
+import zipfile
+from collections.abc import Iterator
+from typing import Any
+
+from clrp.formats.tables.grids import UNCALCULATED, Cell, Grid, Layout, trimmed
+from clrp.runtime.errors import InputError
+
+_MAX_UNPACKED_BYTES = 2**30
+_MAX_MERGED_CELLS = 1_000_000
+# In the mode that is fast enough for large sheets, openpyxl gives cells and nothing else.
+_HIDDEN_ROW = re.compile(rb'<(?:\w+:)?row\b[^>]*\bhidden="(?:1|true)"[^>]*>')
+_MERGE = re.compile(rb'<(?:\w+:)?mergeCell ref="([A-Z]+\d+:[A-Z]+\d+)"')
+_FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
+
+Rows = dict[int, list[Cell]]
+
+
+def workbook_grids(content: bytes) -> dict[str, Grid]:
+    """By the sheet's name."""
+    try:
+        with zipfile.ZipFile(io.BytesIO(content)) as archive, warnings.catch_warnings():
+            if sum(item.file_size for item in archive.infolist()) > _MAX_UNPACKED_BYTES:
+                raise InputError("the workbook unpacks to more than the limit of 1 GB")
+            warnings.simplefilter("ignore")
+            return _grids(content, archive)
+    except InputError:
+        raise
+    except Exception as error:  # openpyxl lets through whatever its zip and XML parsers raise
+        cause = f"not an .xlsx workbook that can be read ({type(error).__name__})"
+        raise InputError(cause) from None
+
+
+def _grids(content: bytes, archive: zipfile.ZipFile) -> dict[str, Grid]:
+    import openpyxl
+
+    values, typed = (
+        openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=calculated)
+        for calculated in (True, False)
+    )
+    grids, formulas = {}, []
+    for sheet, source in zip(values.worksheets, typed.worksheets, strict=True):
+        markup = archive.read(sheet._worksheet_path)  # type: ignore[attr-defined]
+        own = set(_formulas(source)) if _FORMULA.search(markup) else set()
+        rows = dict(_rows(sheet, own))
+        formulas += [(rows[number], column) for number, column in own if number in rows]
+        layout = Layout(_hidden(markup), _merged(markup, rows))
+        hidden = sheet.sheet_state != "visible"
+        grids[sheet.title] = Grid(list(rows.items()), None, hidden, sheet.title, layout)
+    # A program that cannot calculate stores 0 for each result, and may ask the reader to do it.
+    asks = any(
+        re.search(rb'fullCalcOnLoad="(1|true)"', archive.read(name))
+        for name in archive.namelist()
+        if name.endswith("/workbook.xml")
+    )
+    if asks or (len(formulas) > 1 and all(cells[column] == 0 for cells, column in formulas)):
+        for cells, column in formulas:
+            cells[column] = UNCALCULATED if cells[column] == 0 else cells[column]
+    return grids
+
+
+def _formulas(sheet: Any) -> Iterator[tuple[int, int]]:
+    sheet.reset_dimensions()
+    for number, row in enumerate(sheet.rows, 1):
+        yield from ((number, column) for column, cell in enumerate(row) if cell.data_type == "f")
+
+
+def _rows(sheet: Any, formulas: set[tuple[int, int]]) -> Iterator[tuple[int, list[Cell]]]:
+    sheet.reset_dimensions()  # some programs record a wrong size
+    for number, row in enumerate(sheet.rows, 1):
+        cells = [_cell(cell, (number, column) in formulas) for column, cell in enumerate(row)]
+        if any(cell != "" for cell in cells):
+            yield number, cells
+
+
+def _cell(cell: Any, is_formula: bool) -> Cell:
+    value = cell.value
+    if value is None:
+        return UNCALCULATED if is_formula and cell.data_type == "n" else ""
+    if isinstance(value, bool) or not isinstance(value, int | float):
+        return trimmed(_unescaped(str(value)))
+    # An id such as 007 is often the number 7 in the format 000.
+    if re.fullmatch(r"00+", cell.number_format or "") and float(value).is_integer():
+        return str(int(value)).zfill(len(cell.number_format))
+    return str(value) if isinstance(value, int) and abs(value) > 2**53 else float(value)
+
+
+def _unescaped(text: str) -> str:
+    """Only what has to be escaped: in shared strings, openpyxl has already undone _x005F_."""
+    return re.sub(r"_x(00[01][0-9A-F]|005F|FFF[EF])_", lambda code: chr(int(code[1], 16)), text)
+
+
+def _hidden(markup: bytes) -> frozenset[int]:
+    """The rows of a collapsed group are only folded away, and still count."""
+    tags = (tag for tag in _HIDDEN_ROW.findall(markup) if not re.search(rb'Level="[1-9]', tag))
+    return frozenset(int(number) for tag in tags for number in re.findall(rb' r="(\d+)"', tag))
+
+
+def _merged(markup: bytes, rows: Rows) -> dict[tuple[int, int], str]:
+    """The range of each cell that another covers. Those below the first are given its value."""
+    from openpyxl.worksheet.cell_range import CellRange
+
+    covered: dict[tuple[int, int], str] = {}
+    for name in map(bytes.decode, _MERGE.findall(markup)):
+        left, top, right, bottom = CellRange(name).bounds
+        if (right - left + 1) * (bottom - top + 1) + len(covered) > _MAX_MERGED_CELLS:
+            raise InputError(f"more than the limit of {_MAX_MERGED_CELLS:,} cells are merged")
+        value = next(iter(rows.get(top, [])[left - 1 :]), "")
+        for number in (number for number in range(top, bottom + 1) if number in rows):
+            rows[number] += [""] * (left - len(rows[number]))
+            rows[number][left - 1] = value
+            covered |= {(number, column): name for column in range(left - 1, right)}
+        covered.pop((top, left - 1), None)
+    return covered

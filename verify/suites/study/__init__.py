@@ -1,0 +1,1 @@
+"""A planner's whole study, from one workbook. Begin at `run`."""
