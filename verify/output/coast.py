@@ -23,13 +23,10 @@ def land(centre: Point, reach: Point, place: Callable[[Depot], Point]) -> list[l
 
     (x, y), (east, north) = centre, (min(reach[0], 179), reach[1])
     step = math.ceil(2 * max(east, north) * _PER_DEGREE / _MOST_CELLS)
-    rows = np.arange(
-        max((90 - y - north) * _PER_DEGREE, 0),
-        min((90 - y + north) * _PER_DEGREE, _ROWS - 1),
-        step,
-        int,
-    )
-    columns = np.arange((180 + x - east) * _PER_DEGREE, (180 + x + east) * _PER_DEGREE, step, int)
+    edges = (90 - y - north, 90 - y + north, 180 + x - east, 180 + x + east)
+    top, bottom, left, right = (int(degrees * _PER_DEGREE) for degrees in edges)
+    rows = np.arange(max(top, 0), min(bottom, _ROWS - 1), step)
+    columns = np.arange(left, right, step)
     is_land = gaussian_filter(1.0 - _sea(rows, columns % _COLUMNS), 0.8)
     outlines: Any = contour_generator(z=np.pad(is_land, 1)).lines(0.5)
 
@@ -43,7 +40,7 @@ def land(centre: Point, reach: Point, place: Callable[[Depot], Point]) -> list[l
 
 
 def _sea(rows: Any, columns: Any) -> Any:
-    """Importing the package would unpack its whole mask, which takes 1 GB. This reads rows of it."""
+    """Only these rows are read, as importing the package would unpack a mask of 1 GB."""
     import numpy as np
 
     path = next(f for f in metadata.files("global-land-mask") or () if f.suffix == ".npz")

@@ -41,9 +41,10 @@ def recommendation(study: Study) -> str:
     use = f"Use {_sites(best, plan.depots)}"
     if not (today and today.cost is not None):
         text = f"{use}, at a cost of {_over_time(best, plan.cost)}"
-        first = study.outcomes[0].plan.cost
-        if best is not study.outcomes[0] and first is not None:
-            text += f', which is {_over_time(best, first - plan.cost)} less than "{study.outcomes[0].case.name}"'
+        first = study.outcomes[0]
+        if best is not first and first.plan.cost is not None:
+            less = _over_time(best, first.plan.cost - plan.cost)
+            text += f', which is {less} less than "{first.case.name}"'
         return f"{text}."
     saving, share = today.cost - plan.cost, -(percent_above(plan.cost, today.cost) or 0)
     if today.feasible and saving <= 0 and best.case.allows(today.depots):
@@ -66,7 +67,8 @@ def findings(study: Study) -> Iterator[str]:
     first, *others = study.outcomes
     if study.today and (check := study.today.plan.check) is not None and not check.feasible:
         faults = counted(len(check.violations), "violation")
-        yield f"Today's plan has {faults}, so the comparison is not like for like: {check.violations[0].message}."
+        cause = check.violations[0].message
+        yield f"Today's plan has {faults}, so the comparison is not like for like: {cause}."
     if others:
         always = _sites(first, study.always_open, 20)
         yield (
@@ -94,7 +96,8 @@ def _on_scenario(study: Study, outcome: Outcome) -> Iterator[str]:
     else:
         extra, share = kept.cost - plan.cost, percent_above(kept.cost, plan.cost) or 0
         allowed = "" if outcome.case.allows(kept.depots) else ", which this scenario rules out,"
-        amount = f"{_over_time(outcome, abs(extra))} ({percent(abs(share))}) {'more' if extra >= 0 else 'less'}"
+        way = "more" if extra >= 0 else "less"
+        amount = f"{_over_time(outcome, abs(extra))} ({percent(abs(share))}) {way}"
         yield f"it uses {_sites(outcome, plan.depots)}. Keeping {theirs}{allowed} costs {amount}."
         yield from [f"That is {noise_text(study.noise)}."] * within_noise(share, study.noise)
     if outcome.today and outcome.today.cost is None:
@@ -195,13 +198,8 @@ def assumed(study: Study) -> list[tuple[str, str]]:
     ]
     todays = study.today.plan.solution if study.today else None
     rows += [("Today", note) for note in todays.notes] if todays else []
-    return [
-        *rows,
-        (
-            "The search",
-            f"Each plan is the better of two searches, which differed by {percent(study.noise)} at most.",
-        ),
-    ]
+    apart = f"which differed by {percent(study.noise)} on average"
+    return [*rows, ("The search", f"Each plan is the better of two searches, {apart}.")]
 
 
 def page(study: Study, remarks: Sequence[str], more: Sequence[Section], command: str) -> Report:

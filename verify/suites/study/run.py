@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from statistics import fmean
 from typing import NamedTuple
 
 from clrp.formats.solutions import native
@@ -148,9 +149,10 @@ class Study:
         return outcome.annual(_less(today, outcome.plan.cost))
 
     def extra_on_first_sites(self, outcome: Outcome) -> float | None:
-        """For one delivery day."""
+        """For one delivery day, unless the scenario rules those sites out."""
         kept = outcome.on_first_sites
-        return _less(kept.cost if kept else None, outcome.plan.cost)
+        allowed = kept and outcome.case.allows(kept.depots)
+        return _less(kept.cost if kept and allowed else None, outcome.plan.cost)
 
     def one_off_cost(self, outcome: Outcome) -> float:
         """Of the sites that it opens and that do not exist today."""
@@ -177,7 +179,7 @@ def _less(a: float | None, b: float | None) -> float | None:
 
 def run_study(book: Workbook, todays: Solution | None, runner: Runner) -> Study:
     """Every plan that is compared with another has had the same search."""
-    spreads = [0.0]
+    spreads: list[float] = []
 
     def solved(cases: Sequence[Case]) -> list[Plan]:
         jobs = [Search(case, turn) for case in cases for turn in range(_SEARCHES)]
@@ -186,7 +188,7 @@ def run_study(book: Workbook, todays: Solution | None, runner: Runner) -> Study:
         found, best = [_plan(job.case, records[repr(job.settings)]) for job in jobs], []
         for start in range(0, len(jobs), _SEARCHES):
             own = sorted(found[start : start + _SEARCHES], key=lambda p: (not p.feasible, p.cost))
-            spreads.append(percent_above(own[-1].cost, own[0].cost) or 0)
+            spreads.extend([percent_above(own[-1].cost, own[0].cost) or 0] * own[-1].feasible)
             best.append(own[0])
         return best
 
@@ -221,4 +223,4 @@ def run_study(book: Workbook, todays: Solution | None, runner: Runner) -> Study:
         outcomes.append(Outcome(case, least, kept or (plan if best[0].depots else None), now))
     now = others.get(("today", len(cases)), today)
     present = now and Outcome(replace(plain, name=TODAY if today else TODAYS_SITES), now)
-    return Study(book.name, outcomes, present or None, max(spreads))
+    return Study(book.name, outcomes, present or None, fmean(spreads or [0]))
