@@ -35,6 +35,7 @@ nav:
       - formats.md
       - tables.md
       - certificates.md
+      - soundness.md
       - reference.md
       - upgrading.md
   - results.md

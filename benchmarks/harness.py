@@ -45,6 +45,7 @@ class Bench:
     def __init__(self, arguments: argparse.Namespace) -> None:
         self.store: Path = arguments.store / arguments.part
         self.release: str = arguments.release
+        self.peer: str = arguments.peer
         self.seconds: float | None = arguments.time_limit
         self.workers: list[str] = ["--workers", arguments.workers] if arguments.workers else []
         self.names: list[str] = arguments.names
@@ -74,6 +75,7 @@ def main(parts: Mapping[str, Callable[[Bench], None]], description: str | None) 
     parser.add_argument("names", nargs="*", help="instances, in place of the usual ones")
     parser.add_argument("--store", type=Path, default=Path("bench-runs"))
     parser.add_argument("--release", help="the Python of an environment that has the last release")
+    parser.add_argument("--peer", help="the Python of an environment that has the other solver")
     parser.add_argument("--time-limit", type=float, help="in place of the usual one")
     parser.add_argument("--workers")
     arguments = parser.parse_args()

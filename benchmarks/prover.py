@@ -15,7 +15,7 @@ import verify
 from clrp.problem.generator import KINDS, generate
 from verify.catalogue import register
 
-# Of 50 to 100 customers: those that 0.1.0 closes in 60 s, and those that it does not.
+# Of 50 to 100 customers: those that close in about a minute, and harder ones.
 CLOSED = """Christofides69-50x5 Christofides69-75x10 50-5-1 50-5-1b 50-5-2 50-5-2b 50-5-2BIS
 50-5-2bBIS 50-5-3 50-5-3b 100-5-1 100-5-2 100-5-3 100-5-3b 100-10-2 100-10-2b 111112 112112 112212
 112222 113212""".split()  # noqa: SIM905
@@ -27,7 +27,7 @@ def speed(bench: Bench) -> None:
     """Each proof beside the release's, one straight after the other."""
 
     def both(name: str) -> Record:
-        command = ("exact", name, "--time-limit", bench.seconds or 60)
+        command = ("exact", name, "--time-limit", bench.seconds or 60, *bench.workers)
         return {"old": timed(*command, python=bench.release), "new": timed(*command)}
 
     for python in (bench.release, sys.executable):
@@ -43,14 +43,14 @@ def speed(bench: Bench) -> None:
 
 
 def small(bench: Bench) -> None:
-    """A first run, with compilation, and a second."""
+    """A first run in the flow model, with compilation, and a second."""
 
     def twice(python: str) -> Record:
         with (
             tempfile.TemporaryDirectory() as cache,
             mock.patch.dict(os.environ, NUMBA_CACHE_DIR=cache),
         ):
-            walls = [timed("small", "--strict", python=python)["wall"] for _ in range(2)]
+            walls = [timed("small", "--model", "flow", python=python)["wall"] for _ in range(2)]
         return dict(zip(("First run (s)", "Later run (s)"), walls, strict=True))
 
     old = bench.kept("release", partial(twice, bench.release))

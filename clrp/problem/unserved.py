@@ -112,7 +112,8 @@ class _Times:
                 f"window closes at {when(closes)}"
             )
         if (end := max(leaves + out, opens) + rest) > shuts * slack:
-            return f"the route ends at {when(end)} at the earliest, and {depot} closes at {when(shuts)}"
+            closing = f"{depot} closes at {when(shuts)}"
+            return f"the route ends at {when(end)} at the earliest, and {closing}"
         limit = vehicle.max_duration
         if limit is not None and out + rest > limit + LONG_SUM_ROUNDING * end:
             return (

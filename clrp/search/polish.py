@@ -82,7 +82,7 @@ def _ranked(entrants: list[Entrant]) -> list[Entrant]:
 
 
 def _cool_once(team: Team, leader: Entrant) -> Entrant:
-    """One long cooling under the rich rules. Several workers share the routes anew at each stage."""
+    """One long cooling under the rich rules. Workers share the routes anew at each stage."""
     parameters, job = team.parameters, leader.job
     spare = team.left * parameters.rich_regions_share
     stages = STRATEGY.stages if team.size > 1 else 1

@@ -1,4 +1,4 @@
-"""List the routes of one depot and type that the witness may use, given a limit on their reduced cost.
+"""List the routes of a depot and type that the witness may use, under a limit on reduced cost.
 
 Two things are used besides that limit. The witness visits nobody twice, and every subset row also
 holds with a full memory, which only raises reduced costs. And no route of the witness is strictly

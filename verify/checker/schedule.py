@@ -23,7 +23,7 @@ def earliest(stops: Sequence[Site], travel: Sequence[float]) -> tuple[Visit, ...
 
 
 def shortest(stops: Sequence[Site], travel: Sequence[float]) -> tuple[Visit, ...]:
-    """Leaving later uses up waiting time, as long as it makes no stop late, or later than it was."""
+    """Leaving later uses up waiting time, while it makes no stop late, or later than it was."""
     first, waited, delays = earliest(stops, travel), 0.0, []
     for stop, visit in zip(stops, first, strict=True):
         waited += visit.start - visit.arrival

@@ -88,7 +88,8 @@ def study(
     else:
         console.say(reporting.recommendation(result), reporting.side_by_side(result))
         console.say(reporting.sites(result), *reporting.findings(result), *remarks)
-        console.say(*([*alternatives.tables(instance, ranked), ranked.caveat] if ranked else []))
+        if ranked:
+            console.say(*alternatives.tables(instance, ranked), ranked.caveat)
     outputs, command = Outputs(), console.command_line()
     context = Context(command, remarks, reporting.assumed(result), other_depots=ranked)
     for path in outs:

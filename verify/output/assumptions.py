@@ -48,9 +48,10 @@ def _vehicle(instance: Instance, vehicle: Vehicle) -> list[tuple[str, str]]:
     costs = f"{money(instance, vehicle.route_cost)}, plus {rate}"
     if not instance.vehicles:
         return [("A vehicle carries", carries), ("A route costs", costs)]
+    longest = f"{vehicle.max_duration or 0:g} {instance.units.get('time', '')}"
     limits = {
         f"at most {vehicle.count} routes": vehicle.count,
-        f"a route takes at most {vehicle.max_duration or 0:g} {instance.units.get('time', '')}": vehicle.max_duration,
+        f"a route takes at most {longest}": vehicle.max_duration,
         f"based at {listed(list(map(str, vehicle.depots or ())))}": vehicle.depots,
     }
     stated = "".join(f"; {text.strip()}" for text, value in limits.items() if value is not None)

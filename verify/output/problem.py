@@ -45,5 +45,6 @@ def sentence(readings: Sequence[Instance]) -> str:
     handling = ", the handling" * ("handling_cost" in first.rules)
     return (
         f"The problem is {', and '.join(map(_data, readings))}, where every route {ends}{added}; "
-        f"its cost is that of the open depots, the vehicles{handling} and the travel, in one period."
+        f"its cost is that of the open depots, the vehicles{handling} and the travel, "
+        "in one period."
     )

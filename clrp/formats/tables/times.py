@@ -110,7 +110,8 @@ class Times:
         if unit is None and self._in_days and figure < 1:
             return round(figure * DAY, 2)
         if unit is None and self.in_minutes and key == "max_duration" and figure <= 24:
-            cause = f"{row.text(key)} may be hours or minutes: write it as 08:00, or add (h) to the header"
+            advice = "write it as 08:00, or add (h) to the header"
+            cause = f"{row.text(key)} may be hours or minutes: {advice}"
             raise InputError(cause, row.place(key))
         return figure * (unit or 1)
 

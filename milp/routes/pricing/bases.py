@@ -24,7 +24,7 @@ class Base(NamedTuple):
 
 
 class Ordering(NamedTuple):
-    """Labels are ordered by what runs out first. A load that is far from it only blocks dominance."""
+    """Labels are ordered by what runs out first. A load far from that only blocks dominance."""
 
     by_time: bool = False
     with_load: bool = True
