@@ -1,7 +1,9 @@
 import json
 import os
+import shutil
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import pytest
@@ -109,3 +111,57 @@ def launch(tmp_path):
     for process in started:
         process.kill()
         process.communicate()
+
+
+def wait_for(condition):
+    deadline = time.monotonic() + 300
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.02)
+
+
+@pytest.fixture
+def cluster(launch, tmp_path):
+    """The address of a Dask scheduler on loopback, and its two workers."""
+    shared = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
+    shared += ("--scheduler-file", described := tmp_path / "scheduler.json")
+    launch(*shared, "--port", 0, module="distributed.cli.dask_scheduler")
+    wait_for(lambda: described.exists() and described.read_text().strip().endswith("}"))
+    alone = ("--nthreads", 1, "--no-nanny")
+    workers = [launch(*shared, *alone, module="distributed.cli.dask_worker") for _ in range(2)]
+    for worker in workers:
+        while "Registered to" not in worker.stderr.readline():
+            assert worker.poll() is None
+    return json.loads(described.read_text())["address"], workers
+
+
+def program(*names):
+    if not (path := next(filter(None, map(shutil.which, names)), None)):
+        (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(f"needs {names[0]}")
+    return path
+
+
+@pytest.fixture
+def browse():
+    """Open a page in Chromium. It must load nothing else, raise nothing, and fit the width."""
+    from playwright.sync_api import sync_playwright
+
+    chromium, events = program("chromium", "chromium-browser", "google-chrome"), []
+    with sync_playwright() as playwright:
+        offline = ["--host-resolver-rules=MAP * ~NOTFOUND"]
+        browser = playwright.chromium.launch(executable_path=chromium, args=offline)
+
+        def opened(path, width=1280):
+            page, address = (
+                browser.new_page(viewport={"width": width, "height": 800}),
+                path.as_uri(),
+            )
+            page.on("request", lambda own: own.url == address or events.append(own.url))
+            page.on("pageerror", events.append)
+            page.goto(address)
+            assert page.evaluate("document.documentElement.scrollWidth") <= width
+            return page
+
+        yield opened
+        browser.close()
+    assert not events

@@ -2,15 +2,17 @@
 
     python tests/exhaustive.py FIRST_SEED COUNT [PROVER ...]
 
-prints each disagreement and then their number. From seed 100000 the instances have side rules. The
-tests run a sample.
+prints each disagreement and then their number. From seed 100000 the instances have side rules, and
+from 200000 they have windows, fleets and the rest mixed. The tests run a sample.
 """
 
+import random
 import sys
 from decimal import Decimal
 from functools import cache
 from unittest import mock
 
+import rich_brute
 from brute import optimum
 from hostile import hostile_instance, with_side_rules
 
@@ -34,11 +36,15 @@ PROVERS = {
 }
 # Without its presolve, the paper's model needs minutes for more customers than this.
 _PLAIN_CUSTOMERS = 4
-RULES_FROM = 100_000
+RULES_FROM, RICH_FROM = 100_000, 200_000
+RICH_JUDGED = ("checker", "search", "certified")
 
 
 @cache
 def case(seed, most_customers=6):
+    if seed >= RICH_FROM:
+        instance = rich_brute.rich_instance(seed - RICH_FROM, most_customers)
+        return instance, *rich_brute.optimum(instance)
     instance = (with_side_rules if seed >= RULES_FROM else hostile_instance)(seed, most_customers)
     return instance, *optimum(instance)
 
@@ -48,7 +54,13 @@ def disagreement(seed, prover):
     instance, cost, solution = case(seed, _PLAIN_CUSTOMERS if "plain" in prover else 6)
     if prover == "lagrangian":
         return _false_early_bound(instance, cost, seed)
-    if instance.max_route_length is not None:
+    if prover == "checker":
+        return _misjudged_plan(instance, solution, seed)
+    if prover == "search":
+        found = verify.solve(instance, iterations=2000)
+        same = found.cost == cost or (None not in (cost, found.cost) and found.cost <= cost + 1e-6)
+        return None if same else f"{instance.name}: {found.cost}, against {cost}"
+    if instance.max_route_length is not None and prover not in ("routes", "certified"):
         return _false_with_lengths(instance, cost, prover)
     if prover == "claim":
         return _false_verdict(instance, cost)
@@ -68,6 +80,21 @@ def disagreement(seed, prover):
     if prover == "certified":
         agrees = agrees and proof.certified and (proof.replayed.lower_bound or 0) <= (cost or 0)
     return None if agrees else f"{instance.name}: {proof}, against {cost}"
+
+
+def _misjudged_plan(instance, best, seed):
+    if best and not verify.check(instance, best):
+        return f"{instance.name}: the optimum is rejected"
+    rng = random.Random(seed)
+    for plan in (rich_brute.random_plan(instance, rng) for _ in range(20)):
+        cost = rich_brute.plan_cost(instance, plan)
+        checked = verify.check(instance, rich_brute.solution(instance, plan))
+        if (
+            checked.feasible != (cost is not None)
+            or abs((cost or checked.cost) - checked.cost) > 1e-9
+        ):
+            return f"{instance.name}: {checked}, against {cost}"
+    return None
 
 
 def lagrangian_bounds(instance, seed, opened=frozenset()):
@@ -94,7 +121,7 @@ def _false_early_bound(instance, cost, seed):
 
 
 def _false_with_lengths(instance, cost, prover):
-    """The models solve a relaxation, so they may stop short; but what they say must be true."""
+    """The compact models solve a relaxation, so they may stop short; but what they say must be true."""
     if prover == "claim":
         result = verify.claim(instance, Decimal(f"{cost or 1e15:.14e}"))
         true = result.verdict != ("attainable" if cost is None else "impossible")
@@ -122,7 +149,8 @@ def _false_verdict(instance, cost):
 
 
 def main(first, count, *provers):
-    provers, wrong = provers or (*PROVERS, "claim", "solve", "lagrangian"), 0
+    usual = RICH_JUDGED if int(first) >= RICH_FROM else (*PROVERS, "claim", "solve", "lagrangian")
+    provers, wrong = provers or usual, 0
     for seed in range(int(first), int(first) + int(count)):
         for prover in provers:
             if text := disagreement(seed, prover):

@@ -3,8 +3,6 @@
 import csv
 import html
 import json
-import os
-import shutil
 from xml.etree import ElementTree
 
 import openpyxl
@@ -88,38 +86,13 @@ def test_pictures(cli, tmp_path):
 @pytest.mark.usefixtures("planner")
 @pytest.mark.parametrize("width", [1280, 375])
 @pytest.mark.slow
-def test_the_page_in_a_browser(cli, tmp_path, width):
-    chromium = (
-        shutil.which("chromium")
-        or shutil.which("chromium-browser")
-        or shutil.which("google-chrome")
-    )
-    if not chromium:
-        (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(
-            "needs Chromium on the PATH"
-        )
-    from playwright.sync_api import sync_playwright
-
+def test_the_page_in_a_browser(cli, browse, tmp_path, width):
     cli("solve", *DATA, "--iterations", 3000, "--report", "out")
     assert NAMES[0] in html.unescape((tmp_path / "out/solve.html").read_text("utf-8"))
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(
-            executable_path=chromium, args=["--host-resolver-rules=MAP * ~NOTFOUND"]
-        )
-        page, events = browser.new_page(viewport={"width": width, "height": 800}), []
-        page.on("request", lambda request: events.append(request.url))
-        page.on("pageerror", events.append)
-        page.goto((tmp_path / "out/solve.html").as_uri())
-        assert events == [page.url]
-        assert "9 of 9 depots" in page.locator(".verdict").inner_text()
-        assert set(NAMES) <= set(page.locator("td").all_inner_texts())
-        assert page.evaluate("document.documentElement.scrollWidth") <= width
-        page.locator(".route").first.scroll_into_view_if_needed()
-        box = page.locator(".route").first.bounding_box()
-        page.mouse.move(box["x"] + box["width"] / 2, box["y"] + box["height"] * 0.6)
-        assert (
-            page.locator("#tip")
-            .inner_text()
-            .startswith("Route 1 from depot <b>A&B</b>: load 1 of 3, cost")
-        )
-        browser.close()
+    page = browse(tmp_path / "out/solve.html", width)
+    assert "9 of 9 depots" in page.locator(".verdict").inner_text()
+    assert set(NAMES) <= set(page.locator("td").all_inner_texts())
+    page.locator("[data-atlas] tbody tr").first.click()
+    assert page.locator(".atlas output").inner_text().startswith("Route 1 from depot <b>A&B</b>")
+    page.get_by_label("Find a customer").fill("sao p")
+    assert "São Paulo" in page.locator("tr.chosen").inner_text()

@@ -1,11 +1,11 @@
 import json
 import os
-import time
 from dataclasses import replace
 from decimal import Decimal
 
 import psutil
 import pytest
+from conftest import wait_for
 
 import verify
 from clrp.formats.instances import conversion
@@ -26,13 +26,6 @@ CAMPAIGN = (
     "runs",
     "--json",
 )
-
-
-def wait_for(condition):
-    deadline = time.monotonic() + 300
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.02)
 
 
 def stored(folder):
@@ -75,22 +68,9 @@ def test_failed_runs_do_not_end_a_campaign(tiny, tmp_path):
     assert results[2]["cost"] == 58
 
 
-def test_a_cluster_survives_the_loss_of_a_worker(launch, tmp_path):
-    loopback = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
-    shared = ("--scheduler-file", "scheduler.json")
-    launch(*loopback, *shared, "--port", 0, module="distributed.cli.dask_scheduler")
-    described = tmp_path / "scheduler.json"
-    wait_for(lambda: described.exists() and described.read_text().strip().endswith("}"))
-    workers = [
-        launch(
-            *loopback, *shared, "--nthreads", 1, "--no-nanny", module="distributed.cli.dask_worker"
-        )
-        for _ in range(2)
-    ]
-    for worker in workers:
-        while "Registered to" not in worker.stderr.readline():
-            assert worker.poll() is None
-    campaign = launch(*CAMPAIGN, "--scheduler", json.loads(described.read_text())["address"])
+def test_a_cluster_survives_the_loss_of_a_worker(launch, cluster, tmp_path):
+    address, workers = cluster
+    campaign = launch(*CAMPAIGN, "--scheduler", address)
     wait_for(lambda: stored(tmp_path))
     workers[0].kill()
     (row,) = json.loads(campaign.communicate(timeout=300)[0])["rows"]

@@ -3,6 +3,9 @@
 import re
 from collections.abc import Sequence
 
+from clrp.problem import rules
+from clrp.problem.instance import Instance
+
 LEAD = "this looks like another problem"
 # The paper's own costs are up to 5% under the best known; open routes cost 13% less, or more.
 _FAR_BELOW = 0.93
@@ -18,10 +21,21 @@ _KINDS = {
 }
 
 
-def named_in(text: str) -> str | None:
-    """The problem that a caption or a header speaks of."""
+def named_in(text: str, instance: Instance | None = None) -> str | None:
+    """The problem that a caption or a header speaks of, unless the instance has that rule."""
     words = " ".join(re.sub(r"[\W_]", " ", text.casefold()).split())
-    return next((k for k, form in _KINDS.items() if re.search(rf"\b(?:{form})\b", words)), None)
+    own = rules.in_words(instance.rules) if instance else ()
+    others = (kind for kind in _KINDS if kind not in own)
+    return next((kind for kind in others if re.search(rf"\b(?:{_KINDS[kind]})\b", words)), None)
+
+
+def not_judged(kind: str) -> str:
+    if kind == "open routes":
+        return "Not judged, as the table speaks of open routes. --open-routes judges that problem."
+    return (
+        f"Not judged, as the table speaks of {kind}, which this instance does not have. "
+        "--column judges it as it stands all the same."
+    )
 
 
 def mostly_far_below(shares: Sequence[float]) -> bool:

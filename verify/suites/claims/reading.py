@@ -109,7 +109,8 @@ class _Reader:
     def _usual_costs(self, sheet: Sheet) -> list[tuple[SheetRow, float]]:
         costs, searches = dict[str, float | None](), _ESTIMATED
         for name in dict.fromkeys(row.text(INSTANCE) for row in sheet.rows):
-            costs[name] = next((float(e.best_known) for e in _public(name) if e.best_known), None)
+            entries = () if self.reading.open_routes else _public(name)
+            costs[name] = next((float(e.best_known) for e in entries if e.best_known), None)
             if costs[name] is None and searches and self.is_instance(name):
                 searches -= 1
                 with suppress(InputError):
@@ -142,7 +143,8 @@ class _Reader:
             for key in keys:
                 claim = replace(subject, column=sheet.headers[int(key)], cost=row.text(key))
                 if heeds_words:
-                    kind = foreign or other_problems.named_in(claim.column)
+                    kind = other_problems.named_in(sheet.caption, claim.instance)
+                    kind = kind or other_problems.named_in(claim.column, claim.instance)
                     claim = replace(claim, other_problem=kind)
                 try:
                     with in_file(self.path), at(row.place(key)):

@@ -119,10 +119,7 @@ def run_claims(
         if claim.error or claim.instance is None:
             return ClaimResult("error", claim.error or "")
         if claim.other_problem:
-            reason = (
-                f"Not judged, as the table speaks of {claim.other_problem}, which this program "
-                "does not know. --column judges it as plain location-routing all the same."
-            )
+            reason = other_problems.not_judged(claim.other_problem)
             return ClaimResult("unproven", reason, problem=_foreign(claim))
         try:
             solution = None
@@ -199,6 +196,7 @@ class _Commands:
             given[name] = given[name] and self._place(str(given[name]))
         words = [self._place(str(claim.source)), claim.cost, *["--fresh"] * self._judging.fresh]
         for name, value in given.items():
-            words += [] if value is None else [f"--{name.replace('_', '-')}", str(value)]
+            flag = f"--{name.replace('_', '-')}"
+            words += [] if value is None else [flag] if value is True else [flag, str(value)]
         words += [w for text in (self._reading.mapping or NO_MAP).texts() for w in ("--map", text)]
         return Judged(claim, result, "python -m verify claim " + shlex.join(words), files)
