@@ -187,3 +187,5 @@ class Radial:
 FIRST_SOLUTION, IMPROVING, COMPACT, RADIAL = FirstSolution(), Improving(), Compact(), Radial()
 PRICING, GENERATION, CUTTING, TREE = Pricing(), Generation(), Cutting(), Tree()
 ASCENT = Ascent()
+# Windows allow long routes that cost almost the same, among which the duals swing for longer.
+TIMED_GENERATION = Generation(box_decay=0.97, smoothing=0.8, kept_columns=600)

@@ -121,7 +121,7 @@ def _false_early_bound(instance, cost, seed):
 
 
 def _false_with_lengths(instance, cost, prover):
-    """The compact models solve a relaxation, so they may stop short; but what they say must be true."""
+    """The compact models drop the rule, so they may stop short; but what they say must be true."""
     if prover == "claim":
         result = verify.claim(instance, Decimal(f"{cost or 1e15:.14e}"))
         true = result.verdict != ("attainable" if cost is None else "impossible")

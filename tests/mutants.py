@@ -21,7 +21,7 @@ MUTANTS = {
         ("if len(visits) != 1:", "if not visits:"),
         ("used.routes - depot.max_routes) > 0", "used.routes - depot.max_routes) > 1"),
         ("self.instance.matrix[a][b] if", "self.instance.matrix[b][a] if"),
-        ("instance.route_cost * len(routes)", "instance.route_cost * len(depots)"),
+        ("vehicle.route_cost * len(own)", "vehicle.route_cost"),
         ("is not None and str(route.end) != str(route.depot)", "is not None and False"),
     ],
     ("clrp/problem/legs.py", CHECKER): [
@@ -40,7 +40,7 @@ MUTANTS = {
         ("bound + _opening(node, duals, i) + gaps[i]", "self.problem.goal"),
     ],
     ("verify/certificate/duals.py", CERTIFICATE): [
-        ("if largest * (problem.most_visits + 2) >= RANGE:", "if False:"),
+        ("if largest * (self._most_visits + 2) >= RANGE:", "if False:"),
     ],
     ("milp/routes/cuts/load_cuts.py", ROUTES): [
         ("most_edges(data, nodes),", "most_edges(data, nodes) - 1,"),

@@ -14,7 +14,7 @@ import numpy as np
 
 from clrp.problem.tolerances import SIGNIFICANT
 from clrp.tools.arrays import Array
-from milp.parameters import GENERATION, TREE
+from milp.parameters import GENERATION, TIMED_GENERATION, TREE
 from milp.proof import Proof
 from milp.routes.columns import Columns
 from milp.routes.cores import Cores
@@ -44,6 +44,7 @@ class ColumnGeneration:
         report: Callable[[], None] = lambda: None,
     ) -> None:
         self.proof, self.cores, self.pricer, self.node = proof, cores, pricer, node
+        self._tuned = TIMED_GENERATION if proof.data.instance.is_timed else GENERATION
         columns = node.columns[node.admits(node.columns, proof.data.n)]
         self.master = Master(proof, node.rows, columns, node.y_lower, node.y_upper)
         self.dual_bound: DualBound | None = None
@@ -97,7 +98,7 @@ class ColumnGeneration:
                 + (1 - GENERATION.box_inertia) * master.duals[:n]
             )
             slack_bound = (
-                slack_bound * GENERATION.box_decay
+                slack_bound * self._tuned.box_decay
                 if slack_bound > GENERATION.least_box_slack
                 else 0.0
             )
@@ -166,7 +167,7 @@ class ColumnGeneration:
         return bool(above > -self.pricer.reduced(duals, found).min() * self.master.weights.sum())
 
     def _column_limit(self) -> int:
-        return GENERATION.kept_columns + int(GENERATION.kept_per_row * len(self.master.rows))
+        return self._tuned.kept_columns + int(GENERATION.kept_per_row * len(self.master.rows))
 
     def _is_converged(self, found: Columns) -> bool:
         assert self.dual_bound
@@ -177,7 +178,7 @@ class ColumnGeneration:
         """Duals swing wildly from one LP to the next, so price at a running mean of them first."""
         attempts = [duals]
         if smoothed is not None:
-            mean = GENERATION.smoothing * smoothed + (1 - GENERATION.smoothing) * duals.values
+            mean = self._tuned.smoothing * smoothed + (1 - self._tuned.smoothing) * duals.values
             attempts.insert(0, Duals(self.proof, duals.rows, mean, duals.neighbourhoods))
         for at in attempts:
             found = self._from_a_few_depots(at, duals)
