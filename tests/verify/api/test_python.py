@@ -59,7 +59,7 @@ def test_the_stages_of_the_papers_method(cli, tmp_path):
     assert verify.solve(instance, method="csom-printed").cost >= found.cost
     cli("solve", "clustered-30", "--method", "csom", "--report", "page.html")
     page = (tmp_path / "page.html").read_text("utf-8")
-    assert (page.count("<svg"), "The path of neuron 1" in page) == (5, True)
+    assert (page.count('<svg class="map"'), "The path of neuron 1" in page) == (5, True)
 
 
 def test_a_changed_model_shows_no_routes_that_the_checker_rejects(tiny, monkeypatch):

@@ -120,6 +120,7 @@ def test_a_shipped_record_counts_while_its_seal_is_whole(
 ):
     record = json.loads((records.SHIPPED / "20-5-1.json").read_text())
     monkeypatch.setattr(records, "SHIPPED", tmp_path / "instances/records")
+    monkeypatch.setattr(records, "CHECKOUT", tmp_path)
     record["certified_bound"] -= altered == "bound"
     write_atomically(records.SHIPPED / "20-5-1.json", json.dumps(record))
     if altered == "certificate":
