@@ -1,9 +1,11 @@
 """The provers' speed and bounds. docs/results.md has the figures."""
 
+import heapq
 import os
 import random
 import sys
 import tempfile
+from collections import defaultdict
 from functools import partial
 from pathlib import Path
 from statistics import fmean, median
@@ -13,6 +15,7 @@ from harness import Bench, Record, geometric_mean, main, show, timed
 
 import verify
 from clrp.problem.generator import KINDS, generate
+from milp.log import Log
 from verify.catalogue import register
 
 # Of 50 to 100 customers: those that close in about a minute, and harder ones.
@@ -112,5 +115,41 @@ def auto(bench: Bench) -> None:
     show(rows[:5], f"The slowest five. {closed} of {len(rows)} closed; median {middle:.2f} s")
 
 
+def _makespan(nodes: list[tuple[int, int, float]], workers: int) -> float:
+    """A free worker takes the node, of those whose parents have ended, that was solved first."""
+    tickets, children = {ticket for ticket, _, _ in nodes}, defaultdict(list)
+    for order, (ticket, parent, seconds) in enumerate(nodes):
+        children[parent if parent in tickets - {ticket} else None].append((order, ticket, seconds))
+    ready, running, now = children[None], [], 0.0
+    while ready or running:
+        while ready and len(running) < workers:
+            _, ticket, seconds = heapq.heappop(ready)
+            heapq.heappush(running, (now + seconds, ticket))
+        now, ended = heapq.heappop(running)
+        for child in children[ended]:
+            heapq.heappush(ready, child)
+    return now
+
+
+def cluster(bench: Bench) -> None:
+    """Speed-ups simulated from the times of the nodes on one core, with no time for messages."""
+
+    def nodes(name: str) -> Record:
+        start = verify.record(instance := verify.read(name)).solution
+        with mock.patch("milp.proof.Log", return_value=(log := Log())):
+            proof = verify.exact(instance, start=start, workers=1, time_limit=bench.seconds or 300)
+        return {"status": proof.status, "nodes": log.nodes}
+
+    rows = []
+    for name in bench.names or ("50-5-1b", "100-5-3", "100-10-3"):
+        run = bench.kept(name, partial(nodes, name))
+        alone = _makespan(run["nodes"], 1)
+        row = {"Instance": name, "Status": run["status"], "Nodes": len(run["nodes"])}
+        row |= {"Seconds": alone, "Root (s)": run["nodes"][0][2]}
+        rows.append(row | {f"{n} workers": alone / _makespan(run["nodes"], n) for n in (16, 128)})
+    show(rows, "How many times faster the tree ends than on one worker")
+
+
 if __name__ == "__main__":
-    main({f.__name__: f for f in (speed, small, hard, early, schneider, large, auto)}, __doc__)
+    parts = (speed, small, hard, early, schneider, large, auto, cluster)
+    main({f.__name__: f for f in parts}, __doc__)
