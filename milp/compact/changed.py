@@ -23,6 +23,7 @@ def build(instance: Instance, vehicles: int) -> PaperModel:
         raise InputError(f"the model would have over {MAX_VARIABLES:,} variables")
     form = PaperModel.as_printed(Proof(Arrays.of(instance), Clock(), None), vehicles)
     form.minimise_total_cost(scaled=False)
+    form.require_enough_vehicles(tuple(form.customers))
     for j in form.customers:
         form.model.require(f"one_depot_{j}", total(form.f[i, j] for i in form.y) == 1)
     for i, y in form.y.items():
@@ -55,6 +56,8 @@ def solve(
             return bound, tours
         before = form.cuts_added
         cut_off(form, tours, subtours)
+        for customers in subtours:  # over all vehicles, or they take turns at driving the loop
+            form.require_enough_vehicles(customers)
         if form.cuts_added == before:
             raise SolverFaultError(f"{solver} gave an answer that is neither a plan nor cut off")
     return bound, None

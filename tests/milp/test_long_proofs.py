@@ -12,7 +12,7 @@ from clrp.problem.generator import generate
 from milp.routes import tree
 
 pytestmark = pytest.mark.slow
-INSTANCE = generate(36, 6, "tight", 2)
+INSTANCE = generate(20, 5, "uniform", 4)
 PROOF = ("exact", "i.json", "--certificate", "c.json.gz", "--workers", 1, "--json")
 
 

@@ -51,7 +51,7 @@ def test_a_schedule_and_its_cost():
     ("routes", "expected"),
     [
         ([("A", "van", 1), ("A", "van", 2)], {"time_window": 5, "vehicle_count": 1}),
-        ([("A", "van", 1), ("B", "lorry", 2)], {"vehicle_not_allowed": None}),
+        ([("A", "van", 1), ("B", "lorry", 2)], {"vehicle_not_allowed": 1}),
         ([("A", "van", 1, 2)], {"vehicle_capacity": 100, "time_window": 5}),
     ],
 )
@@ -81,7 +81,7 @@ def test_bad_input_names_the_site():
 @pytest.mark.slow
 def test_from_generating_to_a_workbook(cli, tmp_path, kind):
     cli("generate", "--customers", 25, "--depots", 4, "--kind", kind, "--out", "i.json")
-    assert verify.read("i.json") == generate(25, 4, kind, 0)
+    assert verify.read("i.json") == replace(generate(25, 4, kind, 0), name="i")
     outs = [word for suffix in ("json", "csv", "xlsx") for word in ("--out", f"p.{suffix}")]
     flags = ("--iterations", 3000, "--workers", 2, "--open", 2, "--json")
     found = cli("solve", "i.json", *flags, *outs).json
@@ -90,10 +90,7 @@ def test_from_generating_to_a_workbook(cli, tmp_path, kind):
         checked = cli("check", "i.json", file, "--json").json
         assert (checked["feasible"], checked["cost"]) == (True, pytest.approx(found["cost"]))
     headers = {cell.value for sheet in openpyxl.load_workbook("p.xlsx") for cell in sheet[1]}
-    assert ("arrival" in headers, "vehicle" in headers) == (
-        True,
-        kind != "windows",
-    ) or kind == "fleet"
+    assert ("leaves" in headers, "vehicle" in headers) == (kind != "fleet", kind != "windows")
     again = cli("solve", "i.json", "--iterations", 10, "--start", "p.json", "--json").json
     assert again["cost"] <= found["cost"] + 1e-9
     assert "CSOM&CW cannot keep" in cli("solve", "i.json", "--method", "csom").err
@@ -125,7 +122,8 @@ def test_every_published_solution_passes_with_no_flags(cli, public_data):
         path = public_data / row["instance"]
         outcome = cli("check", path, path.with_suffix(".sol"), "--json")
         cost = pytest.approx(float(row["cost_of_routes"]), abs=1e-3)
-        assert (outcome.status, outcome.json["cost"]) == (0, cost), row
+        serves_one_twice = path.stem == "B-n50-k8"  # as it is published
+        assert (outcome.status, outcome.json["cost"]) == (serves_one_twice, cost), row
 
 
 def test_latency_is_the_sum_of_arrivals(cli, tmp_path):
@@ -135,7 +133,7 @@ def test_latency_is_the_sum_of_arrivals(cli, tmp_path):
                 "format": "clrp-instance/1",
                 "name": "line",
                 "vehicle_capacity": 9,
-                "depots": [{"id": "A", "x": 0, "y": 0}],
+                "depots": [{"id": "A", "x": 0, "y": 0, "opening_cost": 0}],
                 "customers": [{"id": j, "x": 3 * j, "y": 0, "demand": 1} for j in (1, 2)],
             }
         )

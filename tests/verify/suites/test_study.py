@@ -21,7 +21,7 @@ CLEAN = 2558.92
         ("clean-roads", 2675, ""),
         ("hidden-rows.xlsx", CLEAN, "hidden"),
         ("thousands-in-header", CLEAN, "multiplied by 1,000"),
-        ("zero-demand", CLEAN, "Eastholme"),
+        ("zero-demand", 2782.20, "visited all the same"),
         ("two-row-header.xlsx", CLEAN, ""),
         ("units-row", CLEAN, ""),
         ("footnotes", CLEAN, ""),
@@ -48,7 +48,8 @@ def test_a_workbook_gives_its_clean_result(cli, case, cost, note):
 )
 def test_what_is_ambiguous_is_named(cli, case, words):
     outcome = cli("solve", CASES / case, *FLAGS)
-    message = "".join(line for line in outcome.err.splitlines() if not line.startswith("note"))
+    lines = outcome.err.splitlines()
+    message = "".join(line for line in lines if "warning" in line or not line.startswith("note"))
     assert all(word in message for word in words), outcome.err
 
 
@@ -106,7 +107,7 @@ def test_the_template_becomes_a_report(cli, browse, tmp_path):
     said = cli("study", "mine.xlsx", "--iterations", 5000, "--json").json["recommendation"]
     assert "saves" in said
     routes = openpyxl.load_workbook("mine-study/study.xlsx")["Routes"]
-    assert {"leaves", "vehicle"} <= {cell.value for cell in routes[1]}
+    assert {"leaves", "vehicle type"} <= {cell.value for cell in routes[1]}
     page = browse(tmp_path / "mine-study/study.html", 375)
     assert page.locator(".verdict").inner_text() == said
     page.get_by_label("Find a customer").fill("aveiro")

@@ -44,7 +44,7 @@ class ModelResult:
 class PaperModel:
     """The paper's model (1) to (11), whose subtour cuts (6) are added as answers break them.
 
-    It is slow beyond about ten customers.
+    It is slow beyond about eight customers.
 
     Attributes:
         problem: The `pulp.LpProblem`. Add constraints or variables, or change the objective.
