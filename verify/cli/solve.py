@@ -68,9 +68,9 @@ def solve(
     if others and method != "search":
         raise InputError("--alternatives needs --method search")
     if bound is not None:
-        from clrp.tools.arrays import Arrays
+        from clrp.tools.rich import arrays_of
 
-        Arrays.of(instance).require_matrix()
+        arrays_of(instance).require_matrix()
     console.unused("without --start", numbering=not start and numbering)
     console.unused(f"on {method}", workers=method != "search" and workers != 1)
     plan = shared.load_plan(start, instance, reading, numbering) if start else None

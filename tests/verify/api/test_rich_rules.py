@@ -90,8 +90,9 @@ def test_from_generating_to_a_workbook(cli, tmp_path, kind):
         checked = cli("check", "i.json", file, "--json").json
         assert (checked["feasible"], checked["cost"]) == (True, pytest.approx(found["cost"]))
     headers = {cell.value for sheet in openpyxl.load_workbook("p.xlsx") for cell in sheet[1]}
-    assert ("leaves" in headers, "vehicle" in headers) == (kind != "fleet", kind != "windows")
-    again = cli("solve", "i.json", "--iterations", 10, "--start", "p.json", "--json").json
+    assert ("leaves" in headers, "vehicle type" in headers) == (kind != "fleet", kind != "windows")
+    flags = ("--iterations", 10, "--start", "p.json", "--bound", 1, "--alternatives", 2, "--json")
+    again = cli("solve", "i.json", *flags).json
     assert again["cost"] <= found["cost"] + 1e-9
     assert "CSOM&CW cannot keep" in cli("solve", "i.json", "--method", "csom").err
 
@@ -132,6 +133,7 @@ def test_latency_is_the_sum_of_arrivals(cli, tmp_path):
             {
                 "format": "clrp-instance/1",
                 "name": "line",
+                "distances": "exact",
                 "vehicle_capacity": 9,
                 "depots": [{"id": "A", "x": 0, "y": 0, "opening_cost": 0}],
                 "customers": [{"id": j, "x": 3 * j, "y": 0, "demand": 1} for j in (1, 2)],
