@@ -15,12 +15,18 @@ SHIPPED_BYTES = 400_000  # a larger certificate stays out of the repository
 
 
 def _proved(entry: Entry, seconds: float, certify: bool) -> Record:
-    """The record's routes are the first cutoff, as with `exact --start`."""
+    """The record's routes are the first cutoff. A certified proof goes on where it last stopped."""
     instance = verify.read(entry.name)
     blank = records.Record(entry.name, identity.fingerprint(instance))
     before = verify.record(instance) or blank
+    kept = records.own_folder() / "checkpoints" / entry.name if certify else None
     proof = verify.exact(
-        instance, time_limit=seconds, start=before.solution, certify=certify, workers=1
+        instance,
+        time_limit=seconds,
+        start=before.solution,
+        certify=certify,
+        workers=1,
+        checkpoint=kept,
     )
     found = replace(blank, solution=proof.solution, cost=proof.cost, lower_bound=proof.lower_bound)
     method, today = f"clrp-verify {verify.__version__}, exact", date.today().isoformat()
