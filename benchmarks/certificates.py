@@ -1,12 +1,15 @@
 """What a certificate costs, on one core. docs/results.md has the figures."""
 
+import subprocess
+import sys
+import time
 from functools import partial
 from statistics import median
 
-from harness import Bench, Record, main, show
+from harness import Bench, Record, main, show, timed
 
 import verify
-from verify.catalogue import library, register
+from verify.catalogue import library, records, register
 
 
 def optima(bench: Bench) -> None:
@@ -44,5 +47,23 @@ def optima(bench: Bench) -> None:
     )
 
 
+def reference(bench: Bench) -> None:
+    """The checker in one file beside `replay`, on the optima whose certificates are shipped."""
+    shipped = records.CHECKOUT / "reports/certificates"
+
+    def measured(name: str) -> Record:
+        bundle = (bench.store / name).resolve()
+        fast = timed("replay", name, shipped / f"{name}.json.gz", "--bundle", bundle)
+        started = time.monotonic()
+        command = [sys.executable, "-I", "-S", "replay.py", "instance.json", "certificate.json.gz"]
+        subprocess.run(command, cwd=bundle, check=True, capture_output=True)
+        slow = time.monotonic() - started
+        return {"Instance": name, "Replay (s)": fast["wall"], "One file (s)": slow}
+
+    certified = [e.name for e in register.entries() if (shipped / f"{e.name}.json.gz").exists()]
+    rows = [bench.kept(name, partial(measured, name)) for name in bench.names or certified]
+    show(rows, f"The slowest took {max(row['One file (s)'] for row in rows):.0f} s")
+
+
 if __name__ == "__main__":
-    main({"optima": optima}, __doc__)
+    main({"optima": optima, "reference": reference}, __doc__)

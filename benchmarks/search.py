@@ -5,11 +5,12 @@ The files are named by their path under CLRP_DATA.
 
 import os
 import resource
+import sys
 from functools import partial
 from pathlib import Path
 from statistics import fmean
 
-from harness import Bench, Record, main, show, timed
+from harness import Bench, Record, geometric_mean, main, show, timed
 
 # The best known cost; and the seconds and the gap in percent of FILO2 (Accorsi and Vigo 2024).
 BELGIUM = {
@@ -82,5 +83,27 @@ def longer(bench: Bench) -> None:
     show(rows, f"{seconds:g} s against {10 * seconds:g} s")
 
 
+def release(bench: Bench) -> None:
+    """The same iterations beside the last release, and then the time to check the plan."""
+
+    def measured(name: str, python: str) -> Record:
+        plan = (bench.store / "plan.out.json").resolve()
+        timed("solve", name, "--iterations", 100, python=python)  # compile
+        run = timed("solve", name, "--iterations", 500_000, "--out", plan, python=python)
+        check = min(timed("check", name, plan, python=python)["wall"] for _ in range(5))
+        return {"Search": run["seconds"], "Cost": run["cost"], "Check": check}
+
+    def ratios(name: str) -> Record:
+        old, new = measured(name, bench.release), measured(name, sys.executable)
+        return {"Instance": name} | {key: new[key] / old[key] for key in old}
+
+    names = bench.names or ("50-5-1b", "100-10-1", "131112", "200-10-3")
+    rows = [bench.kept(name, partial(ratios, name)) for name in names]
+    means = [
+        f"{k} {geometric_mean(row[k] for row in rows):.3f}" for k in ("Search", "Cost", "Check")
+    ]
+    show(rows, f"Geometric means of the ratios: {', '.join(means)}")
+
+
 if __name__ == "__main__":
-    main({f.__name__: f for f in (belgium, italy, cordeau, smio, longer)}, __doc__)
+    main({f.__name__: f for f in (belgium, italy, cordeau, smio, longer, release)}, __doc__)
