@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from statistics import mode
 from typing import Any
 
 from clrp.formats import text as tx
@@ -83,12 +84,15 @@ def read_settings(source: Source, decimal: str | None) -> tuple[Values, list[str
 
 
 def _pairs(grid: Any) -> Sheet:
-    columns, headers = {"setting": 0, "value": 1}, ["Setting", "Value"]
+    """The values are under the header "Value", or else straight after the names."""
     rows = list(grid.rows)
-    first = min(
-        (next(k for k, cell in enumerate(cells) if cell != "") for _, cells in rows), default=0
-    )
-    body = [SheetRow(number, cells[first:], columns, headers) for number, cells in rows]
+    keys = [(k, header_key(as_text(cell))) for _, cells in rows for k, cell in enumerate(cells)]
+    named = [k for k, key in keys if key in _NAMED]
+    names = mode(named) if named else min((k for k, key in keys if key), default=0)
+    values = next((k for k, key in keys if key == "value" and k != names), names + 1)
+    columns = {"setting": names, "value": values}
+    headers = ["Setting" if k == names else "Value" for k in range(max(names, values) + 1)]
+    body = [SheetRow(number, cells, columns, headers) for number, cells in rows]
     return Sheet(columns, headers, body, grid.delimiter)
 
 

@@ -119,3 +119,17 @@ def test_the_template_becomes_a_report(cli, browse, tmp_path):
     )
     page.emulate_media(media="print")
     assert page.locator(".atlas svg.map").is_visible()
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Value,Setting\n10,Vehicle capacity\n",
+        "No,Setting,Usual,Value\n1,Vehicle capacity,99,10\n",
+        "Our figures,,\n,Vehicle capacity,10\n",
+    ],
+)
+def test_a_settings_value_is_found_in_any_column(tmp_path, text):
+    shutil.copytree(CASES / "clean", tmp_path / "own")
+    (tmp_path / "own/settings.csv").write_text(text)
+    assert verify.read(tmp_path / "own").vehicle_capacity == 10

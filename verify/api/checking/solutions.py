@@ -8,6 +8,7 @@ from clrp.problem.solution import Solution
 from clrp.problem.tolerances import COST_TOLERANCE
 from verify.api.arguments import Source, instance_of, require_choice
 from verify.api.checking import readings
+from verify.api.data.readers import FilePath, read_solution
 from verify.catalogue import identity
 from verify.checker import mistakes
 from verify.checker.results import CheckResult
@@ -17,8 +18,10 @@ OBJECTIVES = ("cost", "latency")
 _LISTED = 50
 
 
-def check(instance: Source, solution: Solution, *, objective: str = "cost") -> CheckResult:
-    """Check a solution, independently of any solver.
+def check(
+    instance: Source, solution: Solution | FilePath, *, objective: str = "cost"
+) -> CheckResult:
+    """Check a solution, or the file that holds it, independently of any solver.
 
     Where the instance's name or file has several readings, the solution's stated cost tells which
     is meant, and the result's `notes` say so. With the `objective` "latency", the result also has
@@ -29,6 +32,8 @@ def check(instance: Source, solution: Solution, *, objective: str = "cost") -> C
         The result is true only if there is no violation.
     """
     instance = instance_of(instance)
+    if not isinstance(solution, Solution):
+        solution = read_solution(solution, instance)
     return check_as_meant(instance, solution, objective)[1]
 
 
@@ -74,7 +79,7 @@ def check_as_read(instance: Instance, solution: Solution) -> CheckResult:
 
 
 def assert_feasible(
-    instance: Source, solution: Solution, *, at_most: float | None = None
+    instance: Source, solution: Solution | FilePath, *, at_most: float | None = None
 ) -> CheckResult:
     """For a test: fail with a list of the violations, or if the cost is above `at_most`."""
     instance = instance_of(instance)
