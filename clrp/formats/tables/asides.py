@@ -16,8 +16,8 @@ _TOTAL = r"(grand |sub[- ]?)?totals?|sum"
 _LISTED = 8
 
 
-def without_asides(sheet: Sheet, key: str) -> Sheet:
-    """`key` is a column that totals add up. The caption then says what was left out."""
+def without_asides(sheet: Sheet, *keys: str) -> Sheet:
+    """`keys` are columns that totals add up. The caption then says what was left out."""
     filled = [[text for text in map(as_text, row.cells) if text] for row in sheet.rows]
     last = max((k for k, texts in enumerate(filled) if len(texts) > 1), default=-1)
     sites, left_out = list[SheetRow](), {"notes": list[SheetRow](), "totals": [], "hidden": []}
@@ -30,7 +30,7 @@ def without_asides(sheet: Sheet, key: str) -> Sheet:
             and (apart or _FOOTNOTE.match(texts[0]))
         ):
             left_out["notes"].append(row)
-        elif _is_total(sheet, row, texts, key, sites):
+        elif any(_is_total(sheet, row, texts, key, sites) for key in keys):
             left_out["totals"].append(row)
         else:
             sites.append(row)

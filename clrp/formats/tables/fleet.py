@@ -58,7 +58,7 @@ def _table(source: Source, mapping: ColumnMap, held: list[str], rates: list[str]
         source.grids(), finding.Wanted(_COLUMNS, [("capacity",)], given, shared)
     )
     finding.require_even_rows(sheet)
-    sheet = asides.without_asides(sheet, "count")
+    sheet = asides.without_asides(sheet, "count", "capacity")
     if not sheet.rows:
         raise InputError("there are no vehicles under the header")
     others = [header for header in held if header in sheet.ignored]

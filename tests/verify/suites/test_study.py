@@ -133,3 +133,10 @@ def test_a_settings_value_is_found_in_any_column(tmp_path, text):
     shutil.copytree(CASES / "clean", tmp_path / "own")
     (tmp_path / "own/settings.csv").write_text(text)
     assert verify.read(tmp_path / "own").vehicle_capacity == 10
+
+
+@pytest.mark.parametrize("total", ["Total,32,", "Total,,5", "Total,32,5"])
+def test_a_row_of_totals_is_no_vehicle(tmp_path, total):
+    shutil.copytree(CASES / "clean", tmp_path / "own")
+    (tmp_path / "own/vehicles.csv").write_text(f"Type,Capacity,Count\nLorry,24,2\nVan,8,3\n{total}")
+    assert [own.id for own in verify.read(tmp_path / "own").vehicles] == ["Lorry", "Van"]
