@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from clrp.problem.tolerances import STRICTLY_SHORTER
-from clrp.runtime.jit import inlined, kernel
+from clrp.runtime.jit import hot, inlined
 from clrp.tools.arrays import Array
 from milp.routes.pricing.completion import can_end
 from milp.routes.pricing.labelling import Arcs, Rules, bucket_of, charge
@@ -48,7 +48,7 @@ def empty_paths(n: int, size: int, words: int, resources: int) -> Paths:
     )
 
 
-@kernel
+@hot
 def enumerate_routes(
     rules: Rules,
     arcs: Arcs,

@@ -21,7 +21,7 @@ from typing import NamedTuple
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from clrp.runtime.jit import hot, inlined, kernel
+from clrp.runtime.jit import hot, inlined
 from clrp.tools.arrays import Array
 from milp.routes.pricing.limits import Limits, advance, set_out, uses_no_more
 
@@ -70,6 +70,8 @@ class Labels(NamedTuple):
     odd: Array  # the cuts with an unpaired visit
     following: Array  # in the bucket
     waiting: Array  # the first label of each bucket
+    heap: Array  # the bucket that is being settled, cheapest first
+    heap_cost: Array
     settled: Array  # by node
     settled_cost: Array
     settled_seen: Array  # copies, so that a scan reads memory in order
@@ -94,6 +96,8 @@ def empty_labels(n: int, size: int, words: int, buckets: int, resources: int) ->
         odd=np.empty((size, words), np.int64),
         following=np.empty(size, np.int32),
         waiting=np.empty(buckets + 1, np.int32),
+        heap=np.empty(size, np.int32),
+        heap_cost=np.empty(size),
         settled=np.empty((n + 1, per_node), np.int32),
         settled_cost=np.empty((n + 1, per_node)),
         settled_seen=np.empty((n + 1, per_node), np.int64),
@@ -169,7 +173,7 @@ def restart(labels: Labels, limits: Limits | None) -> None:
     labels.settled[depot, 0], labels.settled_count[depot], labels.counters[USED] = 0, 1, 1
 
 
-@kernel
+@hot
 def grow(
     rules: Rules,
     arcs: Arcs,
@@ -194,7 +198,9 @@ def grow(
                 return False
     for bucket in range(len(labels.waiting)):
         while labels.waiting[bucket] >= 0:
-            for label in _drain(labels, bucket):
+            for left in range(_drain(labels, bucket) - 1, -1, -1):
+                label = labels.heap[0]
+                _sink(labels, left, 0, left)
                 if _is_dominated(rules, arcs.limits, labels, label, exact):
                     continue
                 if not _settle(labels, label):
@@ -215,20 +221,34 @@ def grow(
     return True
 
 
-@kernel
-def _drain(labels: Labels, bucket: int) -> Array:
-    """Empty a bucket, cheapest first."""
-    size, label = 0, labels.waiting[bucket]
+@inlined
+def _drain(labels: Labels, bucket: int) -> int:
+    """Empty a bucket into the heap, and count its labels. Some were dominated while they waited."""
+    size, label, labels.waiting[bucket] = 0, labels.waiting[bucket], -1
     while label >= 0:
-        size, label = size + 1, labels.following[label]
-    members, costs = np.empty(size, np.int32), np.empty(size)
-    label, labels.waiting[bucket] = labels.waiting[bucket], -1
-    for index in range(size):
-        members[index], costs[index], label = label, labels.cost[label], labels.following[label]
-    order = np.argsort(costs)
-    for index in range(size):
-        order[index] = members[order[index]]
-    return order
+        if labels.cost[label] <= labels.dominance_limit[labels.node[label], bucket]:
+            labels.heap[size], labels.heap_cost[size] = label, labels.cost[label]
+            size += 1
+        label = labels.following[label]
+    for place in range(size // 2 - 1, -1, -1):
+        _sink(labels, place, place, size)
+    return size
+
+
+@inlined
+def _sink(labels: Labels, source: int, place: int, size: int) -> None:
+    """Put the heap's entry at `source` into `place`, or as far below that as its cost requires."""
+    heap, costs = labels.heap, labels.heap_cost
+    label, cost = heap[source], costs[source]
+    child = 2 * place + 1
+    while child < size:
+        if child + 1 < size and costs[child + 1] < costs[child]:
+            child += 1
+        if costs[child] >= cost:
+            break
+        heap[place], costs[place] = heap[child], costs[child]
+        place, child = child, 2 * child + 1
+    heap[place], costs[place] = label, cost
 
 
 @inlined
