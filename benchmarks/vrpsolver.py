@@ -59,6 +59,7 @@ def _theirs(bench: Bench, file: Path, seconds: float) -> Record:
         "seconds": seconds,
     }
     run = partial(subprocess.run, input=json.dumps(given), capture_output=True, text=True)
+    run = partial(run, cwd=bench.store)  # it writes its tree into the working folder
     try:
         printed = run([bench.peer, "-c", PEER], timeout=OPEN_RUN * seconds, check=True).stdout
     except subprocess.TimeoutExpired:
