@@ -41,7 +41,7 @@ print(json.dumps({"closed": model.status == 0, "wall": time.monotonic() - starte
 def _theirs(bench: Bench, file: Path, seconds: float) -> Record:
     instance = verify.read(file)
     published = verify.check(instance, file.with_suffix(".sol"))
-    cost = published.cost if published.feasible else published.stated_cost
+    cost = published.cost if published.feasible else float(published.stated_cost)
 
     def site(own: verify.Customer | verify.Depot) -> Record:
         service, demand = getattr(own, "service", 0), int(getattr(own, "demand", 0))
