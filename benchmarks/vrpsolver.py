@@ -40,7 +40,7 @@ print(json.dumps({"closed": model.status == 0, "wall": time.monotonic() - starte
 
 def _theirs(bench: Bench, file: Path, seconds: float) -> Record:
     instance = verify.read(file)
-    published = verify.check(instance, file.with_suffix(".sol"))
+    published = verify.check(instance, verify.read_solution(file.with_suffix(".sol"), instance))
     cost = published.cost if published.feasible else float(published.stated_cost)
 
     def site(own: verify.Customer | verify.Depot) -> Record:

@@ -115,8 +115,6 @@ def test_a_flag_that_cannot_apply_is_refused(cli):
     assert cli("replay", ROOT / "reports/certificates", "--vehicle-capacity", 500).status == 2
 
 
-def test_a_solution_is_checked_by_its_path(tmp_path):
-    (path := tmp_path / "p.sol").write_text(
-        "Route #1: 1 3 4\nRoute #2: 2 5 6\nRoute #3: 2 7\nCost 73"
-    )
-    assert verify.assert_feasible(CASES / "vrplib-route-is-vehicle/five.vrp", path).cost == 73
+def test_a_path_in_place_of_a_solution_is_explained():
+    with pytest.raises(verify.InputError, match="read_solution reads a file"):
+        verify.check(CASES / "vrplib-route-is-vehicle/five.vrp", "p.sol")

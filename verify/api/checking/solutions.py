@@ -6,9 +6,9 @@ from dataclasses import replace
 from clrp.problem.instance import Instance
 from clrp.problem.solution import Solution
 from clrp.problem.tolerances import COST_TOLERANCE
+from clrp.runtime.errors import InputError
 from verify.api.arguments import Source, instance_of, require_choice
 from verify.api.checking import readings
-from verify.api.data.readers import FilePath, read_solution
 from verify.catalogue import identity
 from verify.checker import mistakes
 from verify.checker.results import CheckResult
@@ -18,10 +18,8 @@ OBJECTIVES = ("cost", "latency")
 _LISTED = 50
 
 
-def check(
-    instance: Source, solution: Solution | FilePath, *, objective: str = "cost"
-) -> CheckResult:
-    """Check a solution, or the file that holds it, independently of any solver.
+def check(instance: Source, solution: Solution, *, objective: str = "cost") -> CheckResult:
+    """Check a solution, independently of any solver.
 
     Where the instance's name or file has several readings, the solution's stated cost tells which
     is meant, and the result's `notes` say so. With the `objective` "latency", the result also has
@@ -33,7 +31,7 @@ def check(
     """
     instance = instance_of(instance)
     if not isinstance(solution, Solution):
-        solution = read_solution(solution, instance)
+        raise InputError(f"expected a solution, not {solution!r:.60}: read_solution reads a file")
     return check_as_meant(instance, solution, objective)[1]
 
 
@@ -79,7 +77,7 @@ def check_as_read(instance: Instance, solution: Solution) -> CheckResult:
 
 
 def assert_feasible(
-    instance: Source, solution: Solution | FilePath, *, at_most: float | None = None
+    instance: Source, solution: Solution, *, at_most: float | None = None
 ) -> CheckResult:
     """For a test: fail with a list of the violations, or if the cost is above `at_most`."""
     instance = instance_of(instance)
