@@ -22,14 +22,18 @@ def empty(monkeypatch, tmp_path, public_data):
 def test_every_stored_route_and_bound(public_data):
     stored = [(e, r) for e in register.every_edition() if (r := records.read(records.SHIPPED, e))]
     assert len(stored) == len(list(records.SHIPPED.glob("*.json"))) > 79
+    page = (ROOT / "reports/records.md").read_text("utf-8")
     for entry, record in stored:
         assert (record.certified_bound or 0) <= (record.lower_bound or 0)
         assert (record.lower_bound or 0) <= min(record.cost, entry.at_most) * (1 + 1e-12)
-        if record.certified_bound:
-            proof = parse((ROOT / "reports/certificates" / record.certificate).read_bytes())
+        assert records.find(entry).certified_bound == record.certified_bound
+        path = ROOT / "reports/certificates" / str(record.certificate)
+        if record.certified_bound and not path.exists():
+            assert f"not shipped: python -m verify exact {entry.name} " in page
+        elif record.certified_bound:
+            proof = parse(path.read_bytes())
             goal = proof["goal"] / 2.0 ** proof["scale"]
             assert proof["fingerprint"] == record.fingerprint
-            assert records.find(entry).certified_bound == record.certified_bound
             assert record.certified_bound <= (
                 goal + 1 if record.certified_bound % 1 == 0 else goal * (1 + 1e-12)
             )
