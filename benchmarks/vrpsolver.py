@@ -18,9 +18,10 @@ from clrp.problem.legs import length
 DATA = Path(os.environ["CLRP_DATA"]).resolve()
 OPEN_RUN = 2  # counts as this many time limits
 PEER = """
-import json, sys, time
+import json, os, sys, time
 from VRPSolverEasy.src import solver
 given, model = json.load(sys.stdin), solver.Model()
+os.chdir(given["folder"])  # it writes its tree into the working folder
 home, *customers = given["sites"]
 window = {key: home[key] for key in ("tw_begin", "tw_end")}
 model.add_depot(id=0, **window)
@@ -57,9 +58,9 @@ def _theirs(bench: Bench, file: Path, seconds: float) -> Record:
         "routes": instance.fleet[0].count or instance.depots[0].max_routes or len(instance.sites),
         "cost": cost,
         "seconds": seconds,
+        "folder": str(bench.store),
     }
     run = partial(subprocess.run, input=json.dumps(given), capture_output=True, text=True)
-    run = partial(run, cwd=bench.store)  # it writes its tree into the working folder
     try:
         printed = run([bench.peer, "-c", PEER], timeout=OPEN_RUN * seconds, check=True).stdout
     except subprocess.TimeoutExpired:
