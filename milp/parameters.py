@@ -59,6 +59,7 @@ class Pricing:
     # ordered by time, and below the second, pricing leaves the load to the capacity cuts.
     tight_load: float = 0.93
     loose_load: float = 0.75
+    first_labels: int = 1500  # for each customer, that there is room for at first
     # These bound the memory at about 1 GB.
     most_labels: int = 4_000_000
     most_paths: int = 3_000_000
@@ -123,6 +124,12 @@ class Tree:
     minor_open: float = 0.3  # depots that are less open than this together are closed at one stroke
     group_open: float = 0.85  # the most that a group of neighbouring depots may be open
     candidates: int = 6  # edges tried in strong branching, and a third as many assignments
+    clusters: int = 12  # of customers, likewise
+    runners_up: int = 6  # of the parent's trials, if they are still this fractional
+    fractional_again: float = 0.1
+    finalists: int = 3  # that are tried again with this many rounds of quick pricing
+    final_rounds: int = 5
+    most_rise: float = 1.2  # of the gap; a child that rises further is no more closed
     trial_iterations: int = 50  # of the simplex method, for each trial
     # Fixing and enumeration cost a pricing pass, so each waits for the gap to shrink to this share.
     retry_gap: float = 0.8

@@ -1,6 +1,7 @@
 """Split a node: on depots first, then on route counts, assignments and edges."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -9,9 +10,9 @@ from clrp.problem.tolerances import FRACTIONAL, SIGNIFICANT
 from clrp.tools.arrays import Array
 from milp.parameters import TREE
 from milp.proof import Proof
-from milp.routes.master import Master
+from milp.routes.column_generation import ColumnGeneration
 from milp.routes.node import Node
-from milp.routes.rows import ANY_DEPOT, ANY_VEHICLE, Kind, Row
+from milp.routes.rows import ANY_DEPOT, ANY_VEHICLE, Kind, Row, Rows
 from milp.routes.support import Support
 
 Split = tuple[Row, Row]
@@ -64,24 +65,35 @@ def _split_on_group(node: Node, depots: Array) -> list[Node]:
     return node.split_on_rows((Row(Kind.DEPOTS, upper=0, y=y), Row(Kind.DEPOTS, lower=1, y=y)))
 
 
-def on_routes(proof: Proof, node: Node, master: Master, support: Support) -> list[Node]:
-    """Strong branching: the split whose two LPs, without new columns, rise the most."""
-    splits = _candidates(proof, support)
+def on_routes(generation: ColumnGeneration, support: Support) -> list[Node]:
+    """Strong branching in two phases (Røpke 2012): the split whose two LPs rise the most.
+
+    Many are tried without new columns. That overrates a split that only lacks columns, so the best
+    few are tried again with quick pricing.
+    """
+    proof, node, master = generation.proof, generation.node, generation.master
+    value, splits = master.value, _candidates(proof, support, node.runners_up)
+
+    def ranked(splits: list[Split], values: list[float]) -> list[Split]:
+        most = TREE.most_rise * max(proof.cutoff - value, FRACTIONAL)
+        rises = np.clip(np.array(values) - value, SIGNIFICANT, most).reshape(-1, 2)
+        return [splits[index] for index in np.argsort(-rises.prod(axis=1), kind="stable")]
+
     if len(splits) > 1:
-        values = np.array(master.try_rows([row for split in splits for row in split]))
-        rises = np.clip(
-            values - master.value, SIGNIFICANT, 1.2 * max(proof.cutoff - master.value, FRACTIONAL)
-        )
-        splits = [splits[int(rises.reshape(-1, 2).prod(axis=1).argmax())]]
+        splits = ranked(splits, master.try_rows([row for split in splits for row in split]))
+        node.runners_up = [split[0] for split in splits[: TREE.runners_up]]
+        if node.pool is None and TREE.finalists > 1:
+            splits = splits[: TREE.finalists]
+            splits = ranked(splits, [generation.estimate(row) for split in splits for row in split])
     return node.split_on_rows(splits[0]) if splits else []
 
 
-def _candidates(proof: Proof, support: Support) -> list[Split]:
+def _candidates(proof: Proof, support: Support, earlier: Sequence[Row]) -> list[Split]:
     counts = {ANY_DEPOT: support.routes.sum(), **dict(enumerate(support.routes))}
     splits = [
         _split(Kind.ROUTES, count, depot)
         for depot, count in sorted(counts.items(), key=lambda item: -fraction(item[1]))[:6]
-        if fraction(count) > FRACTIONAL
+        if fraction(count) > FRACTIONAL and (depot == ANY_DEPOT or proof.data.m > 1)
     ]
     for depot, customer in _most_fractional(fraction(support.served), TREE.candidates // 3):
         splits.append(_split(Kind.VISITS, support.served[depot, customer], depot, (customer,)))
@@ -89,10 +101,37 @@ def _candidates(proof: Proof, support: Support) -> list[Split]:
         splits += _on_types(support)
     edges = np.triu(support.usage + support.usage.T, 1)[:-1, :-1]
     travel = proof.travel[proof.data.m :, proof.data.m :]
-    weight = np.sqrt(np.minimum(travel, travel.T) + 1e-3)
-    for a, b in _most_fractional(fraction(edges), TREE.candidates, weight):
+    travel = np.minimum(travel, travel.T)
+    for a, b in _most_fractional(fraction(edges), TREE.candidates, np.sqrt(travel + 1e-3)):
         splits.append(_split(Kind.EDGES_WITHIN, edges[a, b], ANY_DEPOT, (a, b)))
-    return splits
+    splits += _on_clusters(travel, edges)
+    values = support.weights @ Rows(proof.data, earlier).coefficients(support.columns)
+    splits += [
+        _split(row.kind, value, row.depot, row.customers, row.vehicle)
+        for row, value in zip(earlier, values, strict=True)
+        if fraction(value) > TREE.fractional_again
+    ]
+    return list(dict.fromkeys(splits))
+
+
+def _on_clusters(travel: Array, edges: Array) -> list[Split]:
+    """On the legs within a cluster, and so on how often it is entered (Silva and others 2024).
+
+    The LP replaces a forbidden edge by its neighbour, but cannot so easily enter a cluster less.
+    """
+    from scipy.cluster.hierarchy import linkage
+
+    n = len(travel)
+    if n < 4:
+        return []
+    clusters: list[tuple[int, ...]] = [(customer,) for customer in range(n)]
+    apart = np.zeros(2 * n - 1)  # from the cluster that it is joined to
+    for a, b, distance, _ in linkage(travel[np.triu_indices(n, 1)], "average"):
+        clusters.append(tuple(sorted(clusters[int(a)] + clusters[int(b)])))
+        apart[[int(a), int(b)]] = distance
+    legs = np.array([edges[np.ix_(own, own)].sum() for own in clusters])
+    chosen = _most_fractional(fraction(legs)[:, None], TREE.clusters, np.sqrt(apart)[:, None])
+    return [_split(Kind.EDGES_WITHIN, legs[c], ANY_DEPOT, clusters[c]) for c, _ in chosen]
 
 
 def _on_types(support: Support) -> list[Split]:

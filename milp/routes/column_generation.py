@@ -22,6 +22,7 @@ from milp.routes.duals import Duals
 from milp.routes.master import Master, StalledError
 from milp.routes.node import Node
 from milp.routes.pricing.pricer import NEGATIVE, Priced, Pricer
+from milp.routes.rows import Row
 from milp.routes.trail import Step
 
 
@@ -143,6 +144,19 @@ class ColumnGeneration:
                     master.set_penalty(10 * master.penalty)
             master.add_columns(found)
         return True
+
+    def estimate(self, row: Row) -> float:
+        """The LP's value with this row, after a few rounds of quick pricing. It is no bound."""
+        master, smoothed = self.master, None
+        with master.trying(row):
+            for _ in range(TREE.final_rounds):
+                duals = Duals(self.proof, master.rows, master.duals, self.node.neighbourhoods)
+                smoothed, found = self._price_quickly(duals, smoothed)
+                if not len(found):
+                    break
+                master.add_columns(found)
+                master.solve()
+            return master.value
 
     def _tails(self, values: list[float]) -> bool:
         recent = values[-GENERATION.patience :]

@@ -63,6 +63,7 @@ class Duals:
         self._entered = rows.entered[:, entries != 0].astype(float)
         self._entry = (rows.counted * entries)[:, entries != 0]
         paying = np.flatnonzero(duals[rows.of[Kind.SUBSET_ROW]])
+        paying = paying[np.argsort(duals[rows.of[Kind.SUBSET_ROW][paying]], kind="stable")]
         self.penalty = -duals[rows.of[Kind.SUBSET_ROW][paying]]
         self.member, self.memory = _words(rows.paired[:, paying]), _words(rows.memory[:, paying])
         self.opening = proof.opening - (duals[:, None] * rows.y).sum(axis=0)

@@ -17,7 +17,8 @@ j a_jr times. Routes are ng-routes, which include all elementary ones. The value
 LP is never used as a bound: `duals` has the bound.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 
 import numpy as np
@@ -197,6 +198,21 @@ class Master:
         self.boxed = bool(values[self._box].sum() > LP_ZERO)
         self.reduced = np.array(solution.col_dual)[self._first :]
         self.duals, self.activity = np.array(solution.row_dual), np.array(solution.row_value)
+
+    @contextmanager
+    def trying(self, row: Row) -> Iterator[None]:
+        """Solve with this row. Afterwards the LP is as before, also without the block's columns."""
+        rows, columns, basis = self.rows, self.columns, self._solver.getBasis()
+        self.add_rows([row])
+        try:
+            self.solve()
+            yield
+        finally:
+            added = np.arange(len(columns), len(self.columns), dtype=np.int32)
+            self._solver.deleteCols(len(added), self._first + added)
+            self._solver.deleteRows(1, np.array([len(rows)], np.int32))
+            self._solver.setBasis(basis)
+            self.rows, self.columns = rows, columns
 
     def try_rows(self, rows: Sequence[Row]) -> list[float]:
         """The LP's value with each of these rows in turn, without pricing."""

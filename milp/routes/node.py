@@ -1,5 +1,6 @@
 """A node of the search tree."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -32,6 +33,7 @@ class Node:
     enumeration_gap: float = np.inf  # the gap at which enumeration routes last failed
     depth: int = 0
     pricing_work: int = 0  # of the last exact pass
+    runners_up: Sequence[Row] = ()  # the splits that did best above, to be tried again
 
     @property
     def most_routes(self) -> float:

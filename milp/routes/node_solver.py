@@ -84,7 +84,7 @@ class NodeSolver:
                 branching.on_depots(proof, node, support.y, TREE.fractional_depot)
                 or branching.on_minor_depots(node, support.y)
                 or branching.on_depots(proof, node, support.y, TREE.fractional_at_last)
-                or branching.on_routes(proof, node, self.master, support)
+                or branching.on_routes(self.generation, support)
                 or branching.on_depots(proof, node, support.y)
             )
             if children:
@@ -167,7 +167,7 @@ class NodeSolver:
                 self._fix()
                 continue
             enumerated, dual_bound = self.node.pool, generation.dual_bound
-            if dual_bound is None or dual_bound.work > slow:
+            if dual_bound is None:
                 return
             self.master.solve()
             support, before = self._support(), self.master.value
@@ -176,6 +176,7 @@ class NodeSolver:
             )
             limit = 20 + self.proof.data.n // 3
             limit = 2 * limit if enumerated is not None else min(limit, int(room))
+            limit *= dual_bound.work <= slow
             found = self._robust_cuts(support)
             found += (
                 subset_rows.subset_row_cuts(support, limit, enumerated is not None)

@@ -4,8 +4,17 @@ import numpy as np
 
 from clrp.runtime.jit import hot, inlined, kernel
 from clrp.tools.arrays import Array
-from milp.routes.pricing.labelling import Arcs, Labels, Rules, bucket_of, charge, remembered
-from milp.routes.pricing.limits import NO_LEGS, Limits, advance, may_meet
+from milp.routes.pricing.labelling import (
+    WORK,
+    Arcs,
+    Joint,
+    Labels,
+    Rules,
+    bucket_of,
+    can_join,
+    remembered,
+)
+from milp.routes.pricing.limits import NO_LEGS, Limits, advance
 
 
 @kernel
@@ -14,17 +23,23 @@ def completion_bounds(
 ) -> None:
     """bounds[j, b] is at most the cost from j home, picking up a load in bucket b or lower.
 
-    `opposite` are the labels of the other direction, complete up to `known_load`.
+    `opposite` are the labels of the other direction, complete up to `known_load`. This also
+    fills their `settled_by`.
     """
     n, buckets = bounds.shape
     known = buckets if known_load >= rules.capacity else bucket_of(rules, known_load + 1)
     known = min(known, buckets)
     least = np.full((n, known), np.inf)
     for node in range(n):
+        counts = opposite.settled_by[node]
+        counts[:] = 0
         for label in opposite.settled[node, : opposite.settled_count[node]]:
             bucket = bucket_of(rules, opposite.load[label])
+            counts[bucket] += 1
             if bucket < known:
                 least[node, bucket] = min(least[node, bucket], opposite.cost[label])
+        for bucket in range(1, buckets):
+            counts[bucket] += counts[bucket - 1]
         for bucket in range(1, known):
             least[node, bucket] = min(least[node, bucket], least[node, bucket - 1])
     for node in range(n):
@@ -54,16 +69,6 @@ def can_end(limits: Limits | None, used: Array, label: int, node: int) -> bool:
     if limits is None:
         return True
     return advance(limits, used[label], node, len(limits.stops) - 1, used[-1])
-
-
-@inlined
-def _may_meet(
-    limits: Limits | None, forward: Labels, label: int, backward: Labels, other: int
-) -> bool:
-    if limits is None:
-        return True
-    tail, head = forward.node[label], backward.node[other]
-    return may_meet(limits, forward.used[label], tail, head, backward.used[other])
 
 
 @hot
@@ -130,29 +135,16 @@ def _can_join(
     head: int,
     allowance: float,
 ) -> bool:
-    """The lighter labels come first at each node, so the loads that fit shrink as we go."""
-    fitting, effort, place = backward.settled_count[head], 0, rules.slot[tail, head]
+    place, patience = rules.slot[tail, head], backward.counters[WORK] - 30_000
     for label in forward.settled[tail, : forward.settled_count[tail]]:
-        room, left = rules.capacity - forward.load[label], allowance - forward.cost[label]
-        if not rules.light_visits and rules.bucket_width == 1:
-            while fitting and backward.load[backward.settled[head, fitting - 1]] > room:
-                fitting -= 1
+        load, left = forward.load[label], allowance - forward.cost[label]
+        fitting = backward.settled_by[head, bucket_of(rules, rules.capacity - load)]
+        if not fitting or backward.cheapest[head, fitting - 1] >= left:
+            continue
         if place >= 0 and forward.seen[label] >> place & 1:
             continue
         seen = remembered(rules, tail, forward.seen[label], head)
-        for index in range(fitting - 1, -1, -1):
-            if backward.cheapest[head, index] >= left:
-                break
-            other, effort = backward.settled[head, index], effort + 1
-            if effort > 30_000:
-                return True  # keeping an arc is always safe
-            cost = backward.settled_cost[head, index]
-            if cost >= left or backward.load[other] > room or backward.seen[other] & seen:
-                continue
-            if not _may_meet(arcs.limits, forward, label, backward, other):
-                continue
-            for word in range(rules.member.shape[1]):
-                cost += charge(rules, word, forward.odd[label, word] & backward.odd[other, word])
-            if cost < left:
-                return True
+        joint = Joint(tail, head, load, left, seen, forward.odd[label], forward.used[label])
+        if can_join(rules, arcs.limits, joint, backward) or backward.counters[WORK] < patience:
+            return True  # keeping an arc is always safe
     return False

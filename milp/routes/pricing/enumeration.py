@@ -16,7 +16,7 @@ from clrp.problem.tolerances import STRICTLY_SHORTER
 from clrp.runtime.jit import hot, inlined
 from clrp.tools.arrays import Array
 from milp.routes.pricing.completion import can_end
-from milp.routes.pricing.labelling import Arcs, Rules, bucket_of, charge
+from milp.routes.pricing.labelling import Arcs, Joint, Labels, Rules, bucket_of, can_join, charge
 from milp.routes.pricing.limits import Limits, advance, set_out, uses_no_more
 
 
@@ -55,6 +55,8 @@ def enumerate_routes(
     limits: Limits | None,
     travel: Array,
     completion: Array,
+    backward: Labels,
+    sharp: bool,
     gap: float,
     signature: Array,
     paths: Paths,
@@ -104,6 +106,16 @@ def enumerate_routes(
                 paths.odd[used, word] = odd ^ rules.member[head, word]
             if cost >= limit:
                 continue
+            if sharp:
+                seen, allowance = 0, gap - paths.reduced[path] - arcs.cost[tail, arc]
+                for place in range(1, rules.ng_size[head]):
+                    other = rules.ng[head, place]
+                    seen |= (paths.visited[path, other >> 6] >> (other & 63) & 1) << place
+                joint = Joint(
+                    tail, head, paths.load[path], allowance, seen, paths.odd[path], paths.used[path]
+                )
+                if not can_join(rules, None, joint, backward):
+                    continue
             paths.node[used], paths.parent[used] = head, path
             paths.load[used], paths.reduced[used] = load, cost
             paths.length[used] = paths.length[path] + travel[tail, head]

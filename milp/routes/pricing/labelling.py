@@ -23,7 +23,7 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 
 from clrp.runtime.jit import hot, inlined
 from clrp.tools.arrays import Array
-from milp.routes.pricing.limits import Limits, advance, set_out, uses_no_more
+from milp.routes.pricing.limits import Limits, advance, may_meet, set_out, uses_no_more
 
 # The cells of Labels.counters.
 USED, WORK = range(2)
@@ -41,6 +41,7 @@ class Rules(NamedTuple):
     light: Array
     light_visits: int
     ng: Array  # ng[j, 0] is j; then the customers whose visits j remembers
+    ng_size: Array
     slot: Array  # slot[j, k] is the place of k in ng[j], or -1
     member: Array
     memory: Array
@@ -75,12 +76,40 @@ class Labels(NamedTuple):
     settled: Array  # by node
     settled_cost: Array
     settled_seen: Array  # copies, so that a scan reads memory in order
+    settled_odd: Array
     cheapest: Array  # the least of settled_cost so far, which ends a scan early
     settled_count: Array
+    settled_by: Array  # by node and bucket, how many; set with the completion bounds
     dominance_limit: (
         Array  # by node and bucket: a label at this cost or more is certainly dominated
     )
     counters: Array
+
+
+class Stretch(NamedTuple):
+    """The loads that one pass settles: over `above`, and up to `up_to`.
+
+    A label is dropped if even its `completion` bound leaves it at `threshold` or more. Unless
+    `exact`, dominance ignores what labels remember.
+    """
+
+    above: float
+    up_to: float
+    completion: Array
+    threshold: float = 0.0
+    exact: bool = True
+
+
+class Joint(NamedTuple):
+    """A path to `tail`. The rest of its route begins at `head`, and must cost under `allowance`."""
+
+    tail: int
+    head: int
+    load: float
+    allowance: float
+    seen: int  # of the visits that `head` remembers
+    odd: Array
+    used: Array
 
 
 def empty_labels(n: int, size: int, words: int, buckets: int, resources: int) -> Labels:
@@ -101,8 +130,10 @@ def empty_labels(n: int, size: int, words: int, buckets: int, resources: int) ->
         settled=np.empty((n + 1, per_node), np.int32),
         settled_cost=np.empty((n + 1, per_node)),
         settled_seen=np.empty((n + 1, per_node), np.int64),
+        settled_odd=np.empty((n + 1, per_node, words), np.int64),
         cheapest=np.empty((n + 1, per_node)),
         settled_count=np.zeros(n + 1, np.int32),
+        settled_by=np.zeros((n, buckets), np.int32),
         dominance_limit=np.empty((n, buckets + 2)),
         counters=np.zeros(2, np.int64),
     )
@@ -174,49 +205,26 @@ def restart(labels: Labels, limits: Limits | None) -> None:
 
 
 @hot
-def grow(
-    rules: Rules,
-    arcs: Arcs,
-    labels: Labels,
-    above: float,
-    up_to: float,
-    completion: Array,
-    threshold: float,
-    exact: bool,
-) -> bool:
-    """Settle the labels with a load over `above` and up to `up_to`.
+def grow(rules: Rules, arcs: Arcs, labels: Labels, opposite: Labels, stretch: Stretch) -> bool:
+    """Settle the labels of a stretch. Returns False if memory or work ran out.
 
-    A label is dropped if even its `completion` bound leaves it at `threshold` or more. Unless
-    `exact`, dominance ignores what labels remember. Returns False if memory or work ran out.
+    In the second half, `opposite` has the first half of the other direction.
     """
     labels.waiting[:] = -1
     for node in range(len(labels.settled_count)):
         for label in labels.settled[node, : labels.settled_count[node]]:
-            if not _extend(
-                rules, arcs, arcs.limits, labels, label, above, up_to, completion, threshold, exact
-            ):
+            if not _extend(rules, arcs, arcs.limits, labels, label, opposite, stretch):
                 return False
     for bucket in range(len(labels.waiting)):
         while labels.waiting[bucket] >= 0:
             for left in range(_drain(labels, bucket) - 1, -1, -1):
                 label = labels.heap[0]
                 _sink(labels, left, 0, left)
-                if _is_dominated(rules, arcs.limits, labels, label, exact):
+                if _is_dominated(rules, arcs.limits, labels, label, stretch.exact):
                     continue
-                if not _settle(labels, label):
+                if not _settle(rules, labels, label):
                     return False
-                if not _extend(
-                    rules,
-                    arcs,
-                    arcs.limits,
-                    labels,
-                    label,
-                    above,
-                    up_to,
-                    completion,
-                    threshold,
-                    exact,
-                ):
+                if not _extend(rules, arcs, arcs.limits, labels, label, opposite, stretch):
                     return False
     return True
 
@@ -258,17 +266,16 @@ def _extend(
     limits: Limits | None,
     labels: Labels,
     label: int,
-    above: float,
-    up_to: float,
-    completion: Array,
-    threshold: float,
-    exact: bool,
+    opposite: Labels,
+    stretch: Stretch,
 ) -> bool:
+    above, up_to, completion, threshold, exact = stretch
     tail, seen, words = labels.node[label], labels.seen[label], rules.member.shape[1]
     labels.counters[WORK] -= arcs.degree[tail]
     if labels.counters[USED] + arcs.degree[tail] > len(labels.node) or labels.counters[WORK] < 0:
         return False
     own_load, own_cost = labels.load[label], labels.cost[label]
+    past_half = own_load > above >= 0
     for arc in range(arcs.degree[tail]):
         head = arcs.head[tail, arc]
         load, cost = own_load + rules.demand[head], own_cost + arcs.cost[tail, arc]
@@ -293,9 +300,17 @@ def _extend(
             labels.odd[new, word] = odd ^ rules.member[head, word]
         if cost >= limit:
             continue
+        kept = remembered(rules, tail, seen, head)
+        if past_half:
+            allowance = threshold - own_cost - arcs.cost[tail, arc]
+            joint = Joint(
+                tail, head, own_load, allowance, kept, labels.odd[label], labels.used[label]
+            )
+            if not can_join(rules, limits, joint, opposite):
+                continue
         labels.node[new], labels.parent[new], labels.lights[new] = head, label, lights
         labels.load[new], labels.cost[new] = load, cost
-        labels.seen[new] = remembered(rules, tail, seen, head) | 1
+        labels.seen[new] = kept | 1
         labels.following[new], labels.waiting[bucket] = labels.waiting[bucket], new
         labels.counters[USED] += 1
         labels.counters[WORK] -= 30
@@ -305,6 +320,44 @@ def _extend(
         if plain or not exact:
             _lower_dominance_limit(rules, labels, new, bucket, exact)
     return True
+
+
+@inlined
+def can_join(rules: Rules, limits: Limits | None, joint: Joint, opposite: Labels) -> bool:
+    """Whether a label of the other direction completes the route.
+
+    Unlike a completion bound, this sees the cycles and the subset rows across the joint.
+    """
+    head, room = joint.head, rules.capacity - joint.load
+    cheapest, costs = opposite.cheapest[head], opposite.settled_cost[head]
+    for index in range(opposite.settled_by[head, bucket_of(rules, room)] - 1, -1, -1):
+        place = np.uint32(index)
+        if cheapest[place] >= joint.allowance:
+            break
+        opposite.counters[WORK] -= 1
+        margin = joint.allowance - costs[place]
+        if (margin <= 0) | (opposite.settled_seen[head, place] & joint.seen != 0):
+            continue
+        for word in range(rules.member.shape[1]):
+            cuts = joint.odd[word] & opposite.settled_odd[head, place, word]
+            margin = _less_penalties(rules, word, cuts, margin)
+        other = opposite.settled[head, place]
+        if margin <= 0 or opposite.load[other] > room:
+            continue
+        if limits is None:
+            return True
+        if may_meet(limits, joint.used, joint.tail, head, opposite.used[other]):
+            return True
+    return False
+
+
+@inlined
+def _less_penalties(rules: Rules, word: int, cuts: int, margin: float) -> float:
+    """It stops once the margin is negative, which is soon, as the dearest cuts come first."""
+    while cuts and margin >= 0:
+        margin -= rules.penalty[64 * word + trailing_zeros(cuts)]
+        cuts &= cuts - 1
+    return margin
 
 
 @inlined
@@ -342,26 +395,25 @@ def _is_dominated(
         margin = cost - costs[place]
         if (margin < 0) | (seen[place] & unseen != 0):
             continue
-        other = labels.settled[node, place]
         if not exact:
             return True
+        for word in range(rules.member.shape[1]):
+            cuts = labels.settled_odd[node, place, word] & ~labels.odd[label, word]
+            margin = _less_penalties(rules, word, cuts, margin)
+        if margin < 0:
+            continue
+        other = labels.settled[node, place]
         if labels.load[other] > labels.load[label] or labels.lights[other] > labels.lights[label]:
             continue
-        if limits is not None:  # noqa: SIM102 (Numba drops only a test that stands alone)
-            if not uses_no_more(limits, labels.used[other], labels.used[label]):
-                continue
-        for word in range(rules.member.shape[1]):
-            cuts = labels.odd[other, word] & ~labels.odd[label, word]
-            while cuts and margin >= 0:
-                margin -= rules.penalty[64 * word + trailing_zeros(cuts)]
-                cuts &= cuts - 1
-        if margin >= 0:
+        if limits is None:
+            return True
+        if uses_no_more(limits, labels.used[other], labels.used[label]):
             return True
     return False
 
 
 @inlined
-def _settle(labels: Labels, label: int) -> bool:
+def _settle(rules: Rules, labels: Labels, label: int) -> bool:
     node, cost = labels.node[label], labels.cost[label]
     index = labels.settled_count[node]
     if index == labels.settled.shape[1]:
@@ -369,5 +421,7 @@ def _settle(labels: Labels, label: int) -> bool:
     labels.settled[node, index], labels.settled_cost[node, index] = label, cost
     labels.cheapest[node, index] = min(cost, labels.cheapest[node, index - 1]) if index else cost
     labels.settled_seen[node, index] = labels.seen[label]
+    for word in range(rules.member.shape[1]):
+        labels.settled_odd[node, index, word] = labels.odd[label, word]
     labels.settled_count[node] += 1
     return True

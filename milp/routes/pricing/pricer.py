@@ -36,14 +36,19 @@ class Pricer:
         whole = data.vehicle_capacity // self.bases.divisor
         self._width = float(math.ceil((whole + 1) / PRICING.buckets))
         buckets = PRICING.buckets + 1 if data.is_rich else int(whole / self._width) + 1
-        size, resources = min(PRICING.most_labels, 2000 * n * n), self.bases.resources
-        size = size * 8 // (8 + resources)
-        self.forward = self.backward = lb.empty_labels(n, size, MAX_WORDS, buckets, resources)
-        if not data.symmetric:
-            self.backward = lb.empty_labels(n, size, MAX_WORDS, buckets, resources)
+        self._most_labels = min(PRICING.most_labels, 2000 * n * n) * 8 // (8 + self.bases.resources)
         self._unknown, self._bounds = np.full((n, buckets), -np.inf), np.empty((2, n, buckets))
         self._signature = np.random.default_rng(0).integers(2**61, size=n)
         self._budget = 0
+        self._reserve(n * PRICING.first_labels)
+
+    def _reserve(self, size: int) -> None:
+        """Memory grows as it is needed, since touching it all takes longer than a short proof."""
+        n, buckets = self._unknown.shape
+        shape = (n, min(size, self._most_labels), MAX_WORDS, buckets, self.bases.resources)
+        self.forward = self.backward = lb.empty_labels(*shape)
+        if not self.proof.data.symmetric:
+            self.backward = lb.empty_labels(*shape)
 
     def rules(self, duals: Duals, base: Base) -> lb.Rules:
         own_width = float(math.ceil((base.capacity + 1) / PRICING.buckets))
@@ -54,6 +59,7 @@ class Pricer:
             light=self.bases.light,
             light_visits=self._light_visits,
             ng=duals.neighbourhoods.members,
+            ng_size=duals.neighbourhoods.size,
             slot=duals.neighbourhoods.slot,
             member=duals.member,
             memory=duals.memory,
@@ -73,7 +79,8 @@ class Pricer:
             arcs = _arcs(duals, base, allowed, width=width)
             lb.restart(labels, arcs.limits)
             self._allow_work(duals)
-            lb.grow(rules, arcs, labels, -1.0, base.capacity, self._unknown, 0.0, False)
+            stretch = lb.Stretch(-1.0, base.capacity, self._unknown, exact=False)
+            lb.grow(rules, arcs, labels, labels, stretch)
             parts.append(self._best_routes(arcs, base, count).columns)
         return Priced(Columns.joined(parts), -math.inf)
 
@@ -122,7 +129,6 @@ class Pricer:
         if not complete or most < 0:
             return None
         rules, n, symmetric = self.rules(duals, base), self.proof.data.n, self.proof.data.symmetric
-        completion.completion_bounds(rules, arcs, self.backward, base.capacity, self._bounds[0])
         # No route here has a cycle, so every subset row can have a full memory.
         rules = rules._replace(memory=np.full_like(rules.memory, -1))
         travel = local_travel(self.proof, base.depot, base.vehicle)
@@ -136,6 +142,8 @@ class Pricer:
                 base.all_limits,
                 travel,
                 self._bounds[0],
+                self.backward,
+                not self.proof.certifying,
                 gap_share * gap,
                 self._signature,
                 paths,
@@ -176,14 +184,19 @@ class Pricer:
         complete = True
         for side, labels, _ in sides:
             lb.restart(labels, side.limits)
-            complete &= lb.grow(rules, side, labels, -1.0, half, self._unknown, 0.0, True)
+            complete &= lb.grow(rules, side, labels, labels, lb.Stretch(-1.0, half, self._unknown))
         sides = sides if both_ways else sides[:1]
         for (side, _, opposite), bounds in zip(sides, self._bounds, strict=False):
             completion.completion_bounds(rules, side, opposite, half, bounds)
-        for (side, labels, _), bounds in zip(sides, self._bounds, strict=False):
-            complete = complete and lb.grow(
-                rules, side, labels, half, base.capacity, bounds, threshold, True
-            )
+        for (side, labels, opposite), bounds in zip(sides, self._bounds, strict=False):
+            second = lb.Stretch(half, base.capacity, bounds, float(threshold))
+            complete = complete and lb.grow(rules, side, labels, opposite, second)
+        size, counters = len(self.forward.node), (self.forward.counters, self.backward.counters)
+        if not complete and size < self._most_labels and min(c[lb.WORK] for c in counters) >= 0:
+            self._reserve(3 * size)
+            return self._label(duals, base, allowed, threshold, both_ways)
+        if both_ways and complete:
+            completion.completion_bounds(rules, arcs, self.backward, base.capacity, self._bounds[0])
         return arcs, complete
 
     def _allow_work(self, duals: Duals) -> None:
