@@ -62,7 +62,7 @@ class Pricing:
     first_labels: int = 1500  # for each customer, that there is room for at first
     # These bound the memory at about 1 GB.
     most_labels: int = 4_000_000
-    most_paths: int = 3_000_000
+    paths_per_route: int = 8
     # Routes multiply with the gap. So enumeration is first tried at this share of it, and given up
     # if that already takes this share of the room.
     probe_gap: float = 0.6
@@ -76,7 +76,7 @@ class Generation:
     new_columns: int = 100  # in one round
     quick_columns: int = 20  # from each depot; many depots give a better mix than one
     thorough_from: float = 3e6  # steps of an exact pass, from which a second heuristic comes first
-    enough_columns: int = 80  # after which the other depots wait
+    enough_columns: int = 80  # times the depots tried, after which the others wait
     # A larger LP only solves slower. It is pruned to this size when it is some times that.
     kept_columns: int = 150
     kept_per_row: float = 1.5
@@ -98,6 +98,7 @@ class Generation:
     box_inertia: float = 0.7
     smoothing: float = 0.5  # the weight of earlier duals in those priced first (Wentges 1997)
     smoothed_depots: int = 4  # that are tried at the smoothed duals
+    dense_rows: int = 900  # with more, HiGHS solves the LP faster than a dense inverse does
     most_penalty: float = 1e6  # on artificials, in cutoffs; beyond it the LP is too ill-scaled
 
 
@@ -123,14 +124,14 @@ class Tree:
     fractional_at_last: float = 0.005  # and this one before any route is
     minor_open: float = 0.3  # depots that are less open than this together are closed at one stroke
     group_open: float = 0.85  # the most that a group of neighbouring depots may be open
-    candidates: int = 6  # edges tried in strong branching, and a third as many assignments
+    candidates: int = 8  # edges tried in strong branching, and a third as many assignments
     clusters: int = 12  # of customers, likewise
     runners_up: int = 6  # of the parent's trials, if they are still this fractional
     fractional_again: float = 0.1
     finalists: int = 3  # that are tried again with this many rounds of quick pricing
     final_rounds: int = 5
     most_rise: float = 1.2  # of the gap; a child that rises further is no more closed
-    trial_iterations: int = 50  # of the simplex method, for each trial
+    trial_iterations: int = 70  # of the simplex method, for each trial
     # Fixing and enumeration cost a pricing pass, so each waits for the gap to shrink to this share.
     retry_gap: float = 0.8
     fixing_gap: float = 0.02  # of the cutoff; at a wider gap too little can be fixed

@@ -47,6 +47,16 @@ def inlined(function: Function) -> Function:
     return cast(Function, register_jitable(**_HOT, **_ALWAYS)(function))
 
 
+def summing(function: Function) -> Function:
+    """Like `inlined`, and free to reorder its sums, so that they run in vectors.
+
+    Its last digits depend on the processor, so no verdict may rest on them. It is called and not
+    copied, which keeps compiling short.
+    """
+    options = {"_nrt": False, "fastmath": {"reassoc", "contract"}}
+    return cast(Function, register_jitable(**options, **_ALWAYS)(function))
+
+
 def _compiled(function: Function, **options: Any) -> Function:
     options |= _ALWAYS
     configured = numba.config.CACHE_DIR

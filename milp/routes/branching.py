@@ -80,9 +80,9 @@ def on_routes(generation: ColumnGeneration, support: Support) -> list[Node]:
         return [splits[index] for index in np.argsort(-rises.prod(axis=1), kind="stable")]
 
     if len(splits) > 1:
-        splits = ranked(splits, master.try_rows([row for split in splits for row in split]))
+        splits = ranked(splits, master.try_splits(splits))
         node.runners_up = [split[0] for split in splits[: TREE.runners_up]]
-        if node.pool is None and TREE.finalists > 1:
+        if node.pool is None:
             splits = splits[: TREE.finalists]
             splits = ranked(splits, [generation.estimate(row) for split in splits for row in split])
     return node.split_on_rows(splits[0]) if splits else []

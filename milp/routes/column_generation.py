@@ -6,6 +6,7 @@ smoothing (Wentges 1997). The duals of a bound then serve for reduced-cost fixin
 2010) and for route enumeration (Baldacci, Christofides and Mingozzi 2008).
 """
 
+import copy
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -147,16 +148,18 @@ class ColumnGeneration:
 
     def estimate(self, row: Row) -> float:
         """The LP's value with this row, after a few rounds of quick pricing. It is no bound."""
-        master, smoothed = self.master, None
-        with master.trying(row):
-            for _ in range(TREE.final_rounds):
-                duals = Duals(self.proof, master.rows, master.duals, self.node.neighbourhoods)
-                smoothed, found = self._price_quickly(duals, smoothed)
-                if not len(found):
-                    break
-                master.add_columns(found)
-                master.solve()
-            return master.value
+        trial, smoothed = copy.copy(self), None
+        master = trial.master = self.master.copy()
+        master.add_rows([row])
+        master.solve()
+        for _ in range(TREE.final_rounds):
+            duals = Duals(self.proof, master.rows, master.duals, self.node.neighbourhoods)
+            smoothed, found = trial._price_quickly(duals, smoothed)
+            if not len(found):
+                break
+            master.add_columns(found)
+            master.solve()
+        return master.value
 
     def _tails(self, values: list[float]) -> bool:
         recent = values[-GENERATION.patience :]
@@ -211,7 +214,7 @@ class ColumnGeneration:
             found = self.pricer.quick(at, depot, arcs[depot], count, thorough).columns
             parts.append(self._improving(duals, found) if len(found) else found)
             self._turn[depot] += 1 if len(parts[-1]) > 2 else 5
-            if sum(map(len, parts)) >= GENERATION.enough_columns:
+            if sum(map(len, parts)) * len(parts) >= GENERATION.enough_columns:
                 break
         return Columns.joined(parts)
 

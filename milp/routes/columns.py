@@ -31,7 +31,9 @@ class Columns:
 
     @classmethod
     def joined(cls, parts: Sequence["Columns"]) -> "Columns":
-        width = 1 + max((int(part.sizes.max(initial=0)) for part in parts), default=0)
+        if len(parts) == 1:
+            return parts[0]
+        width = 1 + max((np.count_nonzero((p.stops != END).any(axis=0)) for p in parts), default=0)
         stops, row = np.full((sum(map(len, parts)), width), END, np.int16), 0
         for part in parts:
             stops[row : row + len(part), : part.stops.shape[1]] = part.stops[:, :width]
@@ -61,9 +63,8 @@ class Columns:
 
     def legs(self, n: int) -> tuple[Array, Array, Array]:
         """The column, tail and head of every leg, with the depot as n."""
-        walk = np.pad(
-            np.where(self.stops == END, n, self.stops), ((0, 0), (1, 0)), constant_values=n
-        )
+        walk = np.full((len(self), self.stops.shape[1] + 1), n, np.int16)
+        walk[:, 1:] = np.where(self.stops == END, n, self.stops)
         column, position = np.nonzero((walk[:, :-1] != n) | (walk[:, 1:] != n))
         return column, walk[column, position], walk[column, position + 1]
 

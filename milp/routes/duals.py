@@ -108,6 +108,7 @@ class Duals:
 
 def _words(table: Array) -> Array:
     """Pack each row of 0s and 1s into 64-bit words."""
-    padded = np.pad(table, ((0, 0), (0, -table.shape[1] % 64)))
-    packed = np.ascontiguousarray(np.packbits(padded, axis=1, bitorder="little"))
+    padded = np.zeros((len(table), -(-table.shape[1] // 64) * 64), np.uint8)
+    padded[:, : table.shape[1]] = table
+    packed = np.packbits(padded, axis=1, bitorder="little")
     return packed.view("<i8").astype(np.int64) if packed.size else packed.astype(np.int64)

@@ -17,22 +17,20 @@ j a_jr times. Routes are ng-routes, which include all elementary ones. The value
 LP is never used as a bound: `duals` has the bound.
 """
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+import copy
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from clrp.problem.tolerances import DEPOT_ROW_SLACK, LP_ZERO, SIGNIFICANT
-from clrp.tools import highs
 from clrp.tools.arrays import Array, Arrays
 from milp.parameters import TREE
 from milp.proof import Proof
 from milp.routes.columns import Columns
+from milp.routes.lp.program import Program
 from milp.routes.rows import Family, Kind, Row, Rows
 from milp.simple_bounds import fewest_depots
-
-_DUAL_SIMPLEX, _PRIMAL_SIMPLEX = 1, 4
 
 
 class StalledError(Exception):
@@ -95,49 +93,38 @@ class Master:
     ) -> None:
         self.proof, data = proof, proof.data
         self.rows, self.columns = Rows(data, []), Columns.joined([])
-        self._box = data.m + data.n + 1 + np.arange(2 * data.n, dtype=np.int32)
-        self._first = data.m + 3 * data.n + 1
-        self._solver = highs.new_solver()
-        self._solver.setOptionValue("presolve", "off")
-        self._solver.addVars(self._first, np.zeros(self._first), np.full(self._first, np.inf))
-        self._solver.changeColsCost(data.m, np.arange(data.m, dtype=np.int32), proof.opening)
+        self._box = data.m + data.n + 1 + np.arange(2 * data.n)
+        self._first, self._lp = data.m + 3 * data.n + 1, Program()
+        self._lp.add_columns(np.r_[proof.opening, np.zeros(3 * data.n + 1)], np.zeros((0, 0)))
         self.restrict_depots(y_lower, y_upper)
         self.penalty = 0.0
         self.set_box(np.zeros(data.n), 0, 0)
         self.set_penalty(1.1 * proof.reference * proof.scale)
         self.add_rows(rows)
         self.add_columns(columns)
-        self._strategy = _DUAL_SIMPLEX
         self.value, self.artificial, self.boxed = 0.0, 0.0, False
         self.y = self.weights = self.duals = self.reduced = self.activity = np.zeros(0)
 
     def set_penalty(self, penalty: float) -> None:
         self.penalty = penalty
-        artificials = np.arange(self.proof.data.m, self._box[0], dtype=np.int32)
-        self._solver.changeColsCost(
-            len(artificials), artificials, np.full(len(artificials), penalty)
-        )
+        self._lp.cost[self._lp.m :][self.proof.data.m : self._box[0]] = penalty
 
     def set_box(self, centre: Array, radius: float, slack_bound: float) -> None:
         """Let each customer be served up to `slack_bound` too little or too much, at a price near
         `centre` (du Merle and others 1999). That steadies the duals while columns are few."""
-        box = self._box
-        self._solver.changeColsCost(len(box), box, np.r_[centre + radius, radius - centre])
-        self._solver.changeColsBounds(
-            len(box), box, np.zeros(len(box)), np.full(len(box), slack_bound)
-        )
+        box = self._lp.m + self._box
+        self._lp.cost[box] = np.concatenate([centre + radius, radius - centre])
+        self._lp.upper[box] = slack_bound
 
     def restrict_depots(self, lower: Array, upper: Array) -> None:
-        self._solver.changeColsBounds(
-            len(lower), np.arange(len(lower), dtype=np.int32), lower, upper
-        )
-        self._strategy = _DUAL_SIMPLEX
+        depots = self._lp.m + np.arange(len(lower))
+        self._lp.lower[depots], self._lp.upper[depots] = lower, upper
 
     def add_rows(self, rows: Sequence[Row]) -> None:
-        self._append(Rows(self.proof.data, rows))
+        self._append(self._lp, Rows(self.proof.data, rows))
         self.rows = Rows(self.proof.data, [*self.rows.rows, *rows])
 
-    def _append(self, rows: Rows) -> None:
+    def _append(self, lp: Program, rows: Rows) -> None:
         data = self.proof.data
         artificial = np.zeros((len(rows), 3 * data.n + 1))
         # At 1, the shared artificial meets every row with a lower side, whatever y is.
@@ -147,20 +134,15 @@ class Master:
             unit = np.eye(data.n)
             artificial[: data.n] = np.hstack([unit, np.zeros((data.n, 1)), unit, -unit])
         matrix = np.hstack([rows.y, artificial, rows.coefficients(self.columns).T])
-        highs.add_rows(self._solver, rows.lower, rows.upper, matrix)
-        self._strategy = _DUAL_SIMPLEX
+        lp.add_rows(rows.lower, rows.upper, matrix)
 
     def add_columns(self, columns: Columns) -> None:
-        costs = true_costs(self.proof, columns)
-        highs.add_columns(self._solver, costs, self.rows.coefficients(columns))
+        self._lp.add_columns(true_costs(self.proof, columns), self.rows.coefficients(columns))
         self.columns = Columns.joined([self.columns, columns])
-        self._strategy = _PRIMAL_SIMPLEX
 
     def keep_columns(self, kept: Array) -> None:
-        dropped = self._first + np.flatnonzero(~kept).astype(np.int32)
-        if len(dropped):
-            self._solver.deleteCols(len(dropped), dropped)
-            self._strategy = _DUAL_SIMPLEX
+        if not kept.all():
+            self._lp.drop(self._lp.m + self._first + np.flatnonzero(~kept))
             self.columns, self.weights = self.columns[kept], self.weights[kept]
             self.reduced = self.reduced[kept]
 
@@ -171,9 +153,8 @@ class Master:
             self.keep_columns((self.reduced < limit) | (self.weights > 0))
 
     def keep_rows(self, kept: Array) -> None:
-        dropped = np.flatnonzero(~kept).astype(np.int32)
-        if len(dropped):
-            self._solver.deleteRows(len(dropped), dropped)
+        if not kept.all():
+            self._lp.drop(np.flatnonzero(~kept))
             self.rows = Rows(self.proof.data, [self.rows.rows[r] for r in np.flatnonzero(kept)])
             self.duals, self.activity = self.duals[kept], self.activity[kept]
 
@@ -185,59 +166,33 @@ class Master:
         self.keep_rows(~(cut & (np.abs(self.duals) < LP_ZERO) & (pairs | (slack > SIGNIFICANT))))
 
     def solve(self) -> None:
-        if self._run() != highs.Status.kOptimal:
-            self._solver.clearSolver()  # once more, without the old basis
-            self._strategy = _DUAL_SIMPLEX
-            if self._run() != highs.Status.kOptimal:
-                raise StalledError
-        solution, m = self._solver.getSolution(), self.proof.data.m
-        values = np.array(solution.col_value)
-        self.value = self._solver.getObjectiveValue()
-        self.y, self.weights = values[:m], values[self._first :]
+        lp, m = self._solved(self._lp), self.proof.data.m
+        self.activity, values = np.split(lp.value, [lp.m])
+        self.value, self.y, self.weights = lp.objective, values[:m], values[self._first :]
         self.artificial = float(values[m : self._box[0]].sum())
         self.boxed = bool(values[self._box].sum() > LP_ZERO)
-        self.reduced = np.array(solution.col_dual)[self._first :]
-        self.duals, self.activity = np.array(solution.row_dual), np.array(solution.row_value)
+        self.duals, self.reduced = lp.reduced[: lp.m], lp.reduced[lp.m + self._first :]
 
-    @contextmanager
-    def trying(self, row: Row) -> Iterator[None]:
-        """Solve with this row. Afterwards the LP is as before, also without the block's columns."""
-        rows, columns, basis = self.rows, self.columns, self._solver.getBasis()
-        self.add_rows([row])
-        try:
-            self.solve()
-            yield
-        finally:
-            added = np.arange(len(columns), len(self.columns), dtype=np.int32)
-            self._solver.deleteCols(len(added), self._first + added)
-            self._solver.deleteRows(1, np.array([len(rows)], np.int32))
-            self._solver.setBasis(basis)
-            self.rows, self.columns = rows, columns
+    def copy(self) -> "Master":
+        twin = copy.copy(self)
+        twin._lp = self._lp.copy()
+        return twin
 
-    def try_rows(self, rows: Sequence[Row]) -> list[float]:
-        """The LP's value with each of these rows in turn, without pricing."""
-        first, basis = len(self.rows), self._solver.getBasis()
-        trial = Rows(self.proof.data, rows)
-        sides = list(zip(trial.lower.tolist(), trial.upper.tolist(), strict=True))
-        self._append(trial)
-        for index in range(first, first + len(rows)):
-            self._solver.changeRowBounds(index, -np.inf, np.inf)
-        self._run()
-        start, values = self._solver.getBasis(), []
-        self._solver.setOptionValue("simplex_iteration_limit", TREE.trial_iterations)
-        for index, (lower, upper) in enumerate(sides, first):
-            self._solver.changeRowBounds(index, lower, upper)
-            self._run()
-            values.append(self._solver.getInfo().objective_function_value)
-            self._solver.changeRowBounds(index, -np.inf, np.inf)
-            self._solver.setBasis(start)
-        self._solver.setOptionValue("simplex_iteration_limit", 2**31 - 1)
-        self._solver.deleteRows(len(rows), np.arange(first, first + len(rows), dtype=np.int32))
-        self._solver.setBasis(basis)
+    def try_splits(self, splits: Sequence[tuple[Row, Row]]) -> list[float]:
+        """The LP's value on each side of each split, after a few pivots and without pricing."""
+        start, first, values = self._lp.copy(), len(self.rows), []
+        self._append(start, Rows(self.proof.data, [above for _, above in splits]))
+        start.lower[first : start.m] = -np.inf
+        self._solved(start)
+        for index, split in enumerate(splits, first):
+            for row in split:
+                trial = start.copy()
+                trial.lower[index], trial.upper[index] = row.lower, row.upper
+                solved = self.proof.over or trial.solve(self.proof.clock, TREE.trial_iterations)
+                values.append(trial.objective if solved else np.inf)  # a side may be infeasible
         return values
 
-    def _run(self) -> object:
-        if self.proof.over:
+    def _solved(self, lp: Program) -> Program:
+        if self.proof.over or not lp.solve(self.proof.clock):
             raise StalledError
-        self._solver.setOptionValue("simplex_strategy", self._strategy)
-        return highs.run(self._solver, self.proof.clock)
+        return lp

@@ -6,10 +6,12 @@ from concurrent.futures import FIRST_COMPLETED, Future, wait
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from clrp.problem import rules
 from clrp.problem.instance import Customer, Depot, Instance
 from clrp.runtime.clock import Clock
-from clrp.runtime.jit import compiling
+from clrp.runtime.jit import compiling, meanwhile
 from clrp.tools.arrays import Arrays
 from clrp.tools.rich import arrays_of
 from milp import capacity_cuts
@@ -21,13 +23,16 @@ from milp.routes import certificate
 from milp.routes.column_generation import ColumnGeneration
 from milp.routes.cores import Cores
 from milp.routes.cuts import depot_cuts, subset_rows
+from milp.routes.duals import Duals
 from milp.routes.frontier import Frontier, Open
+from milp.routes.lp import program
 from milp.routes.node import Node
 from milp.routes.node_solver import Outcome, solve_node
 from milp.routes.pricing.bases import Bases, Ordering
 from milp.routes.pricing.pricer import Pricer
 from milp.routes.remote import Cluster, cluster_at
 from milp.routes.root import root
+from milp.routes.rows import Rows
 from milp.routes.support import Support
 
 MAX_CUSTOMERS = 1000
@@ -170,7 +175,13 @@ def warm_up(clock: Clock, rich: bool = False) -> None:
     data = arrays_of(Instance("", (Depot(1, 0, 0),), customers, 2, open_routes=rich))
     proof = Proof(data, Clock(), None)
     with compiling(clock, "the route model" + " for these rules" * rich):
-        generation = ColumnGeneration(proof, Cores(proof, 1), Pricer(proof), root(proof))
+        pricer, node = Pricer(proof), root(proof)
+        with meanwhile(program.warm_up):
+            duals = Duals(
+                proof, Rows(data, node.rows), np.zeros(len(node.rows)), node.neighbourhoods
+            )
+            pricer.exact(duals, 0, node.arcs[0], 1)
+        generation = ColumnGeneration(proof, Cores(proof, 1), pricer, node)
         generation.converge()
         master = generation.master
         support = Support(proof.data, master.columns, master.weights, master.y)

@@ -14,7 +14,7 @@ from collections import Counter
 import numpy as np
 
 from clrp.problem.tolerances import SIGNIFICANT
-from clrp.runtime.jit import kernel
+from clrp.runtime.jit import kernel, summing
 from clrp.tools.arrays import Array
 from milp.parameters import CUTTING
 from milp.routes.columns import END
@@ -25,7 +25,7 @@ from milp.routes.support import Support
 def subset_row_cuts(support: Support, limit: int, full_memory: bool) -> list[Row]:
     """Unless full, the memory is just what keeps the coefficients of the present routes."""
     fractional = support.weights < 1 - SIGNIFICANT
-    visits = np.ascontiguousarray(support.visits[fractional].T)
+    visits = np.ascontiguousarray(support.visits[fractional].T, np.int32)
     sets, violations = _odd_sets(visits, support.weights[fractional], CUTTING.least_violation)
     stops, uses = support.columns.stops[fractional], Counter[int]()
     cuts: dict[tuple[int, ...], Row] = {}
@@ -73,26 +73,35 @@ def _odd_sets(visits: Array, weights: Array, least: float) -> tuple[Array, Array
             for b in range(n if visits[a, route] else 0):
                 together[a, b] += weights[route] * visits[a, route] * visits[b, route]
     sets, violations, found = np.full((most, 5), END), np.zeros(most), 0
-    count = np.zeros(len(weights), np.int64)
+    count = np.zeros(len(weights), np.int32)
     for a in range(n):
         tries = 3000 // n + 1
         for b in range(a + 1, n):
             for c in range(b + 1, n):
                 if together[a, b] + together[a, c] + together[b, c] < 0.95 or found == most:
                     continue
-                value = 0.0
                 for route in range(len(weights)):
-                    count[route] = visits[a, route] + visits[b, route] + visits[c, route]
-                    value += weights[route] * (count[route] >> 1)
+                    count[route] = visits[a, route] + visits[b, route]
+                value = _pairs(weights, count, visits[c])
                 sets[found, 0], sets[found, 1], sets[found, 2] = a, b, c
                 sets[found, 3], sets[found, 4], violations[found] = END, END, value - 1
                 if 0.7 < value <= 1 + least and tries > 0:
                     tries -= 1
+                    count += visits[c]
                     violations[found] = (
                         _grow_to_five(visits, weights, together, count, sets[found]) - 2
                     ) * 0.7
                 found += violations[found] > least
     return sets[:found], violations[:found]
+
+
+@summing
+def _pairs(weights: Array, count: Array, more: Array) -> float:
+    """The left-hand side, for so many visits by each route and so many more."""
+    value = 0.0
+    for route in range(len(weights)):
+        value += weights[route] * np.int32((count[route] + more[route]) >> 1)
+    return value
 
 
 @kernel
@@ -107,9 +116,7 @@ def _grow_to_five(
             link, new = 0.0, True
             for member in members[:size]:
                 link, new = link + together[member, other], new and member != other
-            value = 0.0
-            for route in range(len(weights) if new and link > 0.2 else 0):
-                value += weights[route] * ((count[route] + visits[other, route]) >> 1)
+            value = _pairs(weights, count, visits[other]) if new and link > 0.2 else 0.0
             if value > best:
                 best, choice = value, other
         if choice == END:

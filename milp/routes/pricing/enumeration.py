@@ -65,6 +65,7 @@ def enumerate_routes(
     """Fill `endings` with the routes whose reduced cost is under `gap`. -1 if they do not fit.
 
     Paths are made in order of their number of stops, so all rivals are in before one is extended.
+    If `sharp`, a path goes on only if a `backward` label completes it.
     """
     depot, used, found = len(rules.demand), 1, 0
     paths.node[0], paths.parent[0], paths.key[0] = depot, -1, 0
@@ -107,10 +108,8 @@ def enumerate_routes(
             if cost >= limit:
                 continue
             if sharp:
-                seen, allowance = 0, gap - paths.reduced[path] - arcs.cost[tail, arc]
-                for place in range(1, rules.ng_size[head]):
-                    other = rules.ng[head, place]
-                    seen |= (paths.visited[path, other >> 6] >> (other & 63) & 1) << place
+                seen = _remembered_at(rules, head, paths.visited[path])
+                allowance = gap - paths.reduced[path] - arcs.cost[tail, arc]
                 joint = Joint(
                     tail, head, paths.load[path], allowance, seen, paths.odd[path], paths.used[path]
                 )
@@ -125,6 +124,15 @@ def enumerate_routes(
             paths.visited[used, head >> 6] |= 1 << (head & 63)
             used += _survives(limits, paths, used)
     return found
+
+
+@inlined
+def _remembered_at(rules: Rules, head: int, visited: Array) -> int:
+    seen = 0
+    for place in range(1, rules.ng_size[head]):
+        other = rules.ng[head, place]
+        seen |= (visited[other >> 6] >> (other & 63) & 1) << place
+    return seen
 
 
 @inlined

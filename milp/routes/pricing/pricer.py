@@ -128,29 +128,36 @@ class Pricer:
         arcs, complete = self._label(duals, base, allowed, gap, both_ways=True)
         if not complete or most < 0:
             return None
+        probe = PRICING.probe_gap * gap, int(PRICING.probe_room * most)
+        if self._listed(duals, base, arcs, *probe) is None:
+            return None
+        return self._listed(duals, base, arcs, gap, most)
+
+    def _listed(
+        self, duals: Duals, base: Base, arcs: lb.Arcs, gap: float, most: int
+    ) -> Columns | None:
         rules, n, symmetric = self.rules(duals, base), self.proof.data.n, self.proof.data.symmetric
         # No route here has a cycle, so every subset row can have a full memory.
         rules = rules._replace(memory=np.full_like(rules.memory, -1))
         travel = local_travel(self.proof, base.depot, base.vehicle)
-        for gap_share, room in ((PRICING.probe_gap, PRICING.probe_room), (1, 1)):
-            endings = np.empty(int(room * (1 + symmetric) * most) + 100, np.int32)
-            size = min(int(room * PRICING.most_paths), 8 * len(endings)) + 100 * n
-            paths = enumeration.empty_paths(n, size, rules.member.shape[1], self.bases.resources)
-            found = enumeration.enumerate_routes(
-                rules,
-                arcs,
-                base.all_limits,
-                travel,
-                self._bounds[0],
-                self.backward,
-                not self.proof.certifying,
-                gap_share * gap,
-                self._signature,
-                paths,
-                endings,
-            )
-            if found < 0:
-                return None
+        endings = np.empty((1 + symmetric) * most + 100, np.int32)
+        size = PRICING.paths_per_route * most + 100 * n
+        paths = enumeration.empty_paths(n, size, rules.member.shape[1], self.bases.resources)
+        found = enumeration.enumerate_routes(
+            rules,
+            arcs,
+            base.all_limits,
+            travel,
+            self._bounds[0],
+            self.backward,
+            not self.proof.certifying,  # a checker must manage with completion bounds alone
+            float(gap),
+            self._signature,
+            paths,
+            endings,
+        )
+        if found < 0:
+            return None
         endings = endings[:found]
         # Of the orders in which a set of customers can be served, only the shortest matter.
         length = paths.length[endings] + travel[paths.node[endings], n]
@@ -220,7 +227,7 @@ class Pricer:
         stops = np.full((len(endings), int(longest) + 1), END, np.int16)
         completion.trace_back(store.node, store.parent, endings, stops)
         depots, types = (np.full(len(endings), own, np.int32) for own in (base.depot, base.vehicle))
-        return Columns.joined([Columns(depots, stops, types)])
+        return Columns(depots, stops[:, : 1 + (stops != END).any(axis=0).sum()].copy(), types)
 
 
 def _arcs(

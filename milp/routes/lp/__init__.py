@@ -1,0 +1,1 @@
+"""The linear program of the master problem. No bound trusts its answers."""
