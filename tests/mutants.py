@@ -49,6 +49,10 @@ MUTANTS = {
         ("data.vehicles_needed(excess),", "data.vehicles_needed(excess) + 1,"),
         ("fewest_depots(data, others, missing))", "fewest_depots(data, others, missing) + 1)"),
     ],
+    ("milp/routes/pricing/labelling.py", ROUTES): [
+        ("joint.odd[word] & opposite.settled_odd", "joint.odd[word] | opposite.settled_odd"),
+        ("opposite.load[other] > room", "opposite.load[other] >= room"),
+    ],
     ("milp/routes/duals.py", ROUTES): [
         ("fixed + most_routes * min(least_route, 0)", "fixed + min(least_route, 0)"),
         ("least_value(self.opening, y_lower, y_upper)", "float(self.opening @ y_lower)"),

@@ -21,7 +21,7 @@ class Sparse(NamedTuple):
     """Line k has its entries from start[k] to start[k + 1]."""
 
     start: Array
-    index: Array
+    place: Array
     value: Array
 
 
@@ -52,8 +52,8 @@ def grouped(line: Array, index: Array, value: Array, lines: int) -> Sparse:
         start[own + 2] += start[own + 1]
     result = Sparse(start, np.empty(len(line), np.uint32), np.empty(len(line)))
     for entry in range(len(line)):
-        place = start[line[entry] + 1]
-        result.index[place], result.value[place] = index[entry], value[entry]
+        cell = start[line[entry] + 1]
+        result.place[cell], result.value[cell] = index[entry], value[entry]
         start[line[entry] + 1] += 1
     return result
 
@@ -76,7 +76,7 @@ def dot(a: Array, b: Array) -> float:
 def line_times(matrix: Sparse, line: int, vector: Array) -> float:
     total = 0.0
     for entry in range(matrix.start[line], matrix.start[line + 1]):
-        total += matrix.value[entry] * vector[matrix.index[entry]]
+        total += matrix.value[entry] * vector[matrix.place[entry]]
     return total
 
 
@@ -86,7 +86,7 @@ def find_column(basis: Basis, variable: int) -> None:
     for position in range(len(column)):
         column[position] = 0
     for entry in range(matrix.start[variable], matrix.start[variable + 1]):
-        add_multiple(column, matrix.value[entry], basis.inverse[matrix.index[entry]])
+        add_multiple(column, matrix.value[entry], basis.inverse[matrix.place[entry]])
 
 
 @summing

@@ -29,9 +29,10 @@ class Program:
         self.m, self._grown_by_columns = 0, False
         self.cost, self.lower, self.upper, self.value, self.reduced = np.zeros((5, 0))
         self._side = np.zeros(0, np.int8)
-        self._entries = np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0)  # row, column
+        self._entries: tuple[Array, ...] = (*np.zeros((2, 0), int), np.zeros(0))  # row, column
         self._sparse: tuple[Sparse, Sparse] | None = None
-        self._basic, self._inverse = np.zeros(0, np.uint32), None
+        self._basic = np.zeros(0, np.uint32)
+        self._inverse: Array | None = None
 
     def copy(self) -> "Program":
         twin = copy.copy(self)

@@ -1,6 +1,8 @@
 """The parts of the route model that a bound rests on."""
 
 import csv
+import gzip
+import json
 import math
 from dataclasses import replace
 from itertools import permutations
@@ -136,6 +138,37 @@ def test_branching_and_listing_agree_on_larger_instances(seed, monkeypatch):
     assert listed.status == branched.status == "optimal"
     assert listed.cost == pytest.approx(branched.cost)
     assert listed.cost <= verify.solve(instance, iterations=30_000).cost + 1e-9
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_joining_lists_the_same_routes_as_completion_bounds_do(seed, monkeypatch):
+    """The labels also begin with too little room here, so that it has to grow."""
+    monkeypatch.setattr(PRICING, "first_labels", 2)
+    proof = Proof(Arrays.of(generate(22, 2, "uniform", seed)), Clock(), None)
+    generation = ColumnGeneration(proof, Cores(proof, 1), Pricer(proof), root.root(proof))
+    master, allowed, listed = generation.master, ~np.eye(23, dtype=bool), []
+    generation.converge()
+    support = Support(proof.data, master.columns, master.weights, master.y)
+    master.add_rows(subset_rows.subset_row_cuts(support, 30, full_memory=False))
+    generation.converge()
+    duals, depot = generation.dual_bound.duals, int(support.routes.argmax())
+    for proof.certifying in (False, True):
+        routes = Pricer(proof).all_routes(duals, depot, allowed, proof.travel.mean() / 2, 10**6)
+        listed.append(set(routes.tours(proof.data.m)))
+    assert listed[0] == listed[1]
+    assert len(listed[0]) > 10
+
+
+@pytest.mark.slow
+def test_branches_on_clusters_are_certified(monkeypatch):
+    monkeypatch.setattr(TREE, "candidates", 1)
+    monkeypatch.setattr(node_solver.NodeSolver, "_subset_row_rounds", lambda _: None)
+    splits = []
+    for seed in range(6):
+        proof = verify.exact(generate(26, 2, "uniform", seed), certify=True, workers=1)
+        assert (proof.status, proof.certified) == ("optimal", True)
+        splits += [s.get("on", {}) for s in json.loads(gzip.decompress(proof.certificate))["steps"]]
+    assert any(on.get("kind") == "legs" and len(on["customers"]) > 2 for on in splits)
 
 
 def test_unfinished_pricing_gives_no_bound(monkeypatch):
