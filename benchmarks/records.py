@@ -35,6 +35,8 @@ def _proved(entry: Entry, seconds: float, certify: bool) -> Record:
         write_atomically(records.own_folder() / "certificates" / name, proof.certificate)
         found = replace(found, certified_bound=proof.replayed.lower_bound, certificate=name)
     records.write(records.own_folder(), before.merged(found))
+    if proof.interrupted:
+        raise SystemExit(f"{entry.name} was interrupted; the same command goes on with it")
     return {
         "Instance": entry.name,
         "Status": proof.status,

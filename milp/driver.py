@@ -148,7 +148,7 @@ def _run_routes(proof: Proof, method: Method) -> None:
     tree.KEEPS.require(proof.data.instance)  # it may be taking over from another model
     clock = proof.clock
     if method.solver == "cbc":
-        proof.log.remark("the route model always uses HiGHS")
+        proof.log.remark("the route model does not use CBC")
     if not tree.can_hold(proof.data):
         proof.log.remark(
             "the instance is too large for the route model, so the bound is Lagrangian"

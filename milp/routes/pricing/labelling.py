@@ -9,6 +9,8 @@ in which it has an unpaired visit. Label A dominates label B at the same custome
 and A has no more visits to light customers. Then whatever extends B also extends A, and A can pay
 at most those penalties more on the way (Jepsen and others 2008).
 
+Past half the capacity, a label is extended only if a label of the other direction completes it.
+
 Loads are exact. Buckets only order the work and index bounds, so their size does not matter.
 
 Under the rich rules there are `limits`. A label then also holds its use of each resource, A must
