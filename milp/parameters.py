@@ -61,7 +61,7 @@ class Pricing:
     loose_load: float = 0.75
     first_labels: int = 1500  # for each customer, that there is room for at first
     # These bound the memory at about 1 GB.
-    most_labels: int = 4_000_000
+    most_labels: int = 2_800_000
     paths_per_route: int = 8
     # Routes multiply with the gap. So enumeration is first tried at this share of it, and given up
     # if that already takes this share of the room.
@@ -76,7 +76,10 @@ class Generation:
     new_columns: int = 100  # in one round
     quick_columns: int = 20  # from each depot; many depots give a better mix than one
     thorough_from: float = 3e6  # steps of an exact pass, from which a second heuristic comes first
-    enough_columns: int = 80  # times the depots tried, after which the others wait
+    # The other depots wait once the columns, times the depots tried, reach this. Past so many
+    # customers LPs are dearer than pricing, and it grows with their number.
+    enough_columns: int = 80
+    cheap_lp_customers: int = 125
     # A larger LP only solves slower. It is pruned to this size when it is some times that.
     kept_columns: int = 150
     kept_per_row: float = 1.5
@@ -98,7 +101,7 @@ class Generation:
     box_inertia: float = 0.7
     smoothing: float = 0.5  # the weight of earlier duals in those priced first (Wentges 1997)
     smoothed_depots: int = 4  # that are tried at the smoothed duals
-    dense_rows: int = 900  # with more, HiGHS solves the LP faster than a dense inverse does
+    dense_rows: int = 700  # with more, HiGHS solves the LP faster than a dense inverse does
     most_penalty: float = 1e6  # on artificials, in cutoffs; beyond it the LP is too ill-scaled
 
 

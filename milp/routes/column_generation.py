@@ -209,12 +209,13 @@ class ColumnGeneration:
         """Depots take turns, and those that gave nothing go to the back."""
         arcs, parts = self.node.arcs, []
         count = max(GENERATION.quick_columns, GENERATION.enough_columns // max(len(arcs), 1))
+        size = max(self.proof.data.n / GENERATION.cheap_lp_customers, 1)
         order = sorted(arcs, key=lambda depot: self._turn[depot])
         for depot in order if at is duals else order[: GENERATION.smoothed_depots]:
             found = self.pricer.quick(at, depot, arcs[depot], count, thorough).columns
             parts.append(self._improving(duals, found) if len(found) else found)
             self._turn[depot] += 1 if len(parts[-1]) > 2 else 5
-            if sum(map(len, parts)) * len(parts) >= GENERATION.enough_columns:
+            if sum(map(len, parts)) * len(parts) >= GENERATION.enough_columns * size:
                 break
         return Columns.joined(parts)
 
