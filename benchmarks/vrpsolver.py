@@ -76,7 +76,7 @@ def _ours(file: Path, seconds: float) -> Record:
 def _beside(bench: Bench, folders: tuple[str, ...], seconds: float) -> None:
     seconds, rows = bench.seconds or seconds, []
     files = [f for name in folders for f in sorted((DATA / name).iterdir()) if f.suffix != ".sol"]
-    _ours(files[0], 1)  # compile
+    _ours(files[0], 10)  # long enough to reach the route model, and compile it
     for file in files:
         if not file.with_suffix(".sol").exists() or (bench.names and file.stem not in bench.names):
             continue
