@@ -319,7 +319,8 @@ class ColumnGeneration:
         ):
             return False
         parts: list[Columns] = []
-        gaps = self._gaps(dual_bound)
+        # A certificate has no negative gap, and its checker must list no route that is not here.
+        gaps = np.maximum(self._gaps(dual_bound), SIGNIFICANT)
         for depot, allowed in node.arcs.items():
             most = min(TREE.most_pool, 100 * self.proof.data.n**2 + 1000) - sum(map(len, parts))
             usable = most > 0 and not self.proof.clock.expired

@@ -91,3 +91,9 @@ def test_the_estimate_of_depot_sets_ends_though_loads_span_many_orders():
 
 def test_column_generation_ends_though_the_lp_ignores_a_tiny_load():
     assert exhaustive.disagreement(3049, "routes") is None
+
+
+@pytest.mark.parametrize("seed", [100261, 200389, 201016, 201737, 201956])
+@pytest.mark.slow
+def test_a_list_at_a_depot_that_costs_more_than_the_gap_is_certified(seed):
+    assert exhaustive.disagreement(seed, "certified") is None
