@@ -122,7 +122,9 @@ class Program:
             inverse_row=np.empty(m),
             pivot_row=pivot_row,
         )
-        return simplex.optimise(basis, inverted, most_pivots)
+        outcome = simplex.optimise(basis, inverted, most_pivots)
+        # After an overflow every comparison is false, and that looks like an optimum.
+        return outcome if np.isfinite([self.value, self.reduced]).all() else simplex.FAILED
 
     def _solve_sparsely(self, clock: Clock, most_pivots: int | None, warm: bool) -> bool:
         solver, m, (start, rows, values) = highs.new_solver(), self.m, self._matrices()[1]

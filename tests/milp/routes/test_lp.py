@@ -72,3 +72,10 @@ def test_an_infeasible_trial_leaves_the_original_alone():
     trial.upper[lp.m] = 0.5
     assert not trial.solve(Clock())
     assert_optimal(lp, matrix)
+
+
+def test_an_inverse_that_has_overflowed_gives_no_answer():
+    lp, matrix = partitioning()
+    assert_optimal(lp, matrix)
+    lp._inverse[:] = np.nan
+    assert_optimal(lp, matrix)
