@@ -90,10 +90,6 @@ def add_columns(solver: Any, costs: Array, columns: Array, upper: float = math.i
     solver.addCols(count, costs, np.zeros(count), np.full(count, upper), *_sparse(columns))
 
 
-def add_rows(solver: Any, lower: Array, upper: Array, rows: Array) -> None:
-    solver.addRows(len(lower), lower, upper, *_sparse(rows))
-
-
 def add_row(
     solver: Any, columns: Array, weights: Array | float, lower: float, upper: float
 ) -> None:

@@ -13,6 +13,11 @@ from milp.routes.pricing.labelling import Rules, charge
 END = -1
 
 
+def width_of(stops: Array) -> int:
+    """Enough for the longest route and one END."""
+    return 1 + int(np.count_nonzero((stops != END).any(axis=0)))
+
+
 @dataclass(frozen=True)
 class Columns:
     """Each row of `stops` lists customers, counted from 0, and is padded with at least one END."""
@@ -33,7 +38,7 @@ class Columns:
     def joined(cls, parts: Sequence["Columns"]) -> "Columns":
         if len(parts) == 1:
             return parts[0]
-        width = 1 + max((np.count_nonzero((p.stops != END).any(axis=0)) for p in parts), default=0)
+        width = max((width_of(part.stops) for part in parts), default=1)
         stops, row = np.full((sum(map(len, parts)), width), END, np.int16), 0
         for part in parts:
             stops[row : row + len(part), : part.stops.shape[1]] = part.stops[:, :width]

@@ -9,7 +9,7 @@ from clrp.problem.tolerances import SIGNIFICANT, STRICTLY_SHORTER
 from clrp.tools.arrays import Array
 from milp.parameters import PRICING
 from milp.proof import Proof
-from milp.routes.columns import END, Columns, reduced_costs
+from milp.routes.columns import END, Columns, reduced_costs, width_of
 from milp.routes.duals import MAX_WORDS, Duals, local_travel
 from milp.routes.pricing import completion, enumeration
 from milp.routes.pricing import labelling as lb
@@ -227,7 +227,7 @@ class Pricer:
         stops = np.full((len(endings), int(longest) + 1), END, np.int16)
         completion.trace_back(store.node, store.parent, endings, stops)
         depots, types = (np.full(len(endings), own, np.int32) for own in (base.depot, base.vehicle))
-        return Columns(depots, stops[:, : 1 + (stops != END).any(axis=0).sum()].copy(), types)
+        return Columns(depots, stops[:, : width_of(stops)].copy(), types)
 
 
 def _arcs(
