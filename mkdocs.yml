@@ -37,7 +37,7 @@ nav:
       - certificates.md
       - soundness.md
       - reference.md
-      - upgrading.md
+      - Changes: CHANGELOG.md
   - results.md
   - gallery.md
   - Development:

@@ -16,10 +16,12 @@ def on_files(files, config):
     for path in (_REPORTS.parent / "instances/records").glob("*.json"):
         place = f"instances/records/{path.name}"
         files.append(File.generated(config, place, abs_src_path=str(path)))
+    changes = _REPORTS.parent / "CHANGELOG.md"
+    files.append(File.generated(config, changes.name, abs_src_path=str(changes)))
     return files
 
 
 def on_page_markdown(markdown, **_):
     for page in _REPORTS.glob("*.html"):
         markdown = markdown.replace(f"](../reports/{page.stem}.md", f"](../reports/{page.name}")
-    return markdown.replace("](../reports/", "](reports/")
+    return markdown.replace("](../reports/", "](reports/").replace("](../CHANGELOG", "](CHANGELOG")

@@ -6,6 +6,8 @@ from dataclasses import replace
 from importlib import import_module
 
 from clrp.problem import rules
+from clrp.problem.instance import Instance
+from clrp.problem.sizes import require_provable_size
 from clrp.problem.tolerances import FINE, NORMAL, WIDE_COSTS_ERROR
 from clrp.runtime.clock import Clock
 from clrp.runtime.errors import InputError, RunError
@@ -13,7 +15,7 @@ from clrp.search.fallbacks import last_resort, search_above_floor
 from clrp.search.parameters import WITHOUT_PARTITIONING, Parameters
 from clrp.search.solve import Request, search, warm_up
 from clrp.tools.arrays import Arrays, Tour
-from clrp.tools.rich import RichArrays
+from clrp.tools.rich import RichArrays, arrays_of
 from milp.compact.twins import Twins
 from milp.method import Method
 from milp.parameters import ASCENT, FIRST_SOLUTION, IMPROVING
@@ -35,26 +37,28 @@ def prove(
     target: float = math.inf,
 ) -> Proof:
     """With a `target`, stop once it is known whether a solution costs that or less."""
-    data.require_matrix()
+    require_provable_size(data.instance)
     method = method.resolved()
     keeper, saved = import_module(_MODULES[method.model]).KEEPS, None
     question = Question(target, NORMAL, method.certifying, method.opened)
     if method.model == "routes":
         from milp.lagrangian import bound
-        from milp.routes import tree
+        from milp.routes import stored, tree
 
         if data.max_length < math.inf and not data.is_rich and data.n <= tree.MAX_CUSTOMERS:
             data = RichArrays.of(data.instance)
         keeper = keeper if tree.can_hold(data) else bound.KEEPS
         checkpoint = tree.checkpoint_for(method, data.instance, question)
-        saved = checkpoint.load() if checkpoint else None
+        if saved := checkpoint.load() if checkpoint else None:
+            start = start or stored.as_tours(saved["tours"])
     easier = keeper.relaxed(data.instance)
     if easier is not data.instance:
         return _through_relaxation(data, Arrays.of(easier), clock, method, start, target)
     twins = Twins(data) if method.model != "routes" and not method.opened else None
     if twins:
         data, start = twins.data, twins.removed_from(start or ())
-    start = start or (saved["tours"] if saved else _first_solution(data, clock, target, method))
+    if not (start or saved):
+        start = _first_solution(data, clock, target, method)
     with clock.finishing("working out every distance"):
         proof = Proof(data, clock, start, question, saved["reference"] if saved else None)
     proof.log.solver = "highs" if method.model == "routes" else method.solver or "cbc"
@@ -67,6 +71,16 @@ def prove(
     if twins and proof.best:
         proof.best.tours = twins.restored_to(proof.best.tours)
     return proof
+
+
+def require_bound(instance: Instance) -> None:
+    """Before a search: fail if no bound could follow it."""
+    from milp.lagrangian import bound
+    from milp.routes import tree
+
+    require_provable_size(instance)
+    if not tree.can_hold(arrays_of(instance)):
+        bound.KEEPS.relaxed(instance)
 
 
 def _through_relaxation(

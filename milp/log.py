@@ -10,6 +10,7 @@ from clrp.runtime.clock import Clock
 class Log:
     solver: str = "highs"
     lazy_cuts: int = 0  # subtours that integer answers had
+    unsaved: str | None = None  # why a checkpoint fell behind
     remarks: list[str] = field(default_factory=list)
     history: list[tuple[float, float, float]] = field(default_factory=list)  # time, bound, cost
     nodes: list[tuple[int, int, float]] = field(default_factory=list)  # each, its parent, seconds

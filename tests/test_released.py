@@ -8,6 +8,7 @@ import pytest
 import surface
 
 import verify
+from verify.catalogue import records
 
 RELEASES = sorted((Path(__file__).parent / "released").iterdir())
 pytestmark = pytest.mark.parametrize("release", RELEASES, ids=lambda folder: folder.name)
@@ -33,7 +34,7 @@ def test_signatures(release):
         # A required parameter may gain a default.
         required = {p[0] for p in old if p[2] is None}
         new = [[*p[:2], None] if p[0] in required else p for p in new]
-        positional = [p for p in old if p[1] != "KEYWORD_ONLY"]
+        positional = [p for p in old if p[1] not in ("KEYWORD_ONLY", "VAR_KEYWORD")]
         assert new[: len(positional)] == positional, name
         assert all(parameter in new for parameter in old), name
         assert all(p in old or p[2] is not None for p in new), name
@@ -63,21 +64,33 @@ def test_the_baseline(release, cli):
     assert (outcome.status, outcome.json["failures"], len(outcome.json["rows"])) == (0, [], 5)
 
 
-def assert_same_rows(today, then):
-    assert today["format"] == then["format"]
-    for new, old in zip(today["rows"], then["rows"], strict=True):
-        assert {key: new[key] for key in old} == old
-        assert new["version"] == "0.1.0"
-
-
-def test_a_store_of_runs_gives_the_same_results(release, cli, tmp_path):
+@pytest.mark.slow
+def test_a_bench_baseline_gates_today(release, cli, tmp_path):
+    """Its runs stay in their store. They are not resumed, as other code made them."""
     shutil.copytree(release / "runs", tmp_path / "runs")
-    command = "bench by-hand-8 --method search,csom,exact --iterations 5000 --store runs --json"
-    assert_same_rows(cli(*command.split()).json, stored(release, "bench.json"))
+    command = (
+        "bench",
+        "by-hand-8",
+        "--method=search,csom,exact",
+        "--iterations=5000",
+        "--store=runs",
+    )
+    outcome = cli(*command, "--baseline", release / "bench.json")
+    assert (outcome.status, "Resuming" in outcome.err) == (0, False)
+    assert cli(*command, "--baseline", release / "bench.json", "--seeds", 2).status == 2
+    for run in (release / "runs").iterdir():
+        assert (tmp_path / "runs" / run.name).read_bytes() == run.read_bytes()
 
 
 @pytest.mark.usefixtures("public_data")
-def test_a_stored_audit_gives_the_same_results(release, cli, tmp_path):
-    shutil.copytree(release / "audit-runs", tmp_path / "runs")
-    today = cli("paper", "20-5-1", "--store", "runs", "--json").json
-    assert_same_rows(today, stored(release, "paper.json"))
+def test_the_records_take_stored_runs_but_no_proof_of_the_first_release(
+    release, cli, tmp_path, monkeypatch
+):
+    monkeypatch.setattr(records, "SHIPPED", tmp_path / "none")
+    (row,) = cli("records", "20-5-1", "--add", release / "audit-runs", "--json").json["rows"]
+    assert row["lower_bound"] == (None if release.name == "ca473cd" else 54793)
+
+
+def test_earlier_outputs_may_be_replaced(release, cli, tmp_path):
+    plans = [shutil.copy(plan, tmp_path) for plan in release.glob("plan.*")]
+    assert cli("exact", "by-hand-8", *(f"--out={plan}" for plan in plans)).status == 0

@@ -7,6 +7,7 @@ from decimal import Decimal
 from typing import NamedTuple, TypeVar
 
 from clrp.problem.instance import Customer, Depot
+from clrp.problem.solution import as_printed
 from clrp.problem.values import MAX_VALUE, Id, Window, plain_window
 from clrp.runtime.errors import InputError, at
 
@@ -94,7 +95,7 @@ def count(word: str, what: str, limit: int, place: int | str | None) -> int:
 def printed_cost(word: str, place: int | str | None) -> Decimal:
     """A cost that remembers how many digits it was given with."""
     amount(word, "the cost", place)
-    return Decimal(word)
+    return as_printed(word)
 
 
 def identifier(word: str) -> Id:

@@ -2,8 +2,10 @@
 
 import math
 import random
+import re
 from collections.abc import Callable
 from dataclasses import replace
+from typing import NamedTuple
 
 from clrp.formats.text import MAX_CUSTOMERS, MAX_DEPOTS
 from clrp.problem.instance import Customer, Depot, Instance
@@ -22,6 +24,26 @@ KINDS = (
     "all-rules",
 )
 _DAY, _HOUR, _SERVICE = (360, 1200), 60, 10  # in minutes
+
+
+class Recipe(NamedTuple):
+    """The arguments of `generate`."""
+
+    customers: int
+    depots: int
+    kind: str
+    seed: int
+
+    @property
+    def note(self) -> str:
+        return "generated with " + " ".join(f"--{k} {v}" for k, v in self._asdict().items())
+
+    @classmethod
+    def noted_in(cls, text: str) -> "Recipe | None":
+        note = re.search(
+            r'generated with --customers (\d+) --depots (\d+) --kind (\S+) --seed (-?\d+)"', text
+        )
+        return note and cls(int(note[1]), int(note[2]), note[3], int(note[4]))
 
 
 def generate(customers: int, depots: int, kind: str = "uniform", seed: int = 0) -> Instance:

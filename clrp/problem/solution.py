@@ -7,6 +7,9 @@ from clrp.problem.values import Id, plain_id
 from clrp.runtime import notebook
 from clrp.runtime.errors import InputError
 
+# Programs print a large cost with six digits, and drop the zeros at its end.
+_USUAL_DIGITS, _LEAST_ROUNDED_DIGITS = 6, 4
+
 
 @dataclass(frozen=True, slots=True)
 class Route:
@@ -58,7 +61,7 @@ class Solution:
         moved = tuple((plain_id(depot), float(x), float(y)) for depot, x, y in self.free_depots)
         object.__setattr__(self, "free_depots", moved)
         if self.stated_cost is not None:
-            object.__setattr__(self, "stated_cost", _as_printed(self.stated_cost))
+            object.__setattr__(self, "stated_cost", as_printed(self.stated_cost))
 
     def __repr__(self) -> str:
         depots = len({str(route.depot) for route in self.routes})
@@ -67,11 +70,18 @@ class Solution:
         return f"<Solution depots {depots}, routes {len(self.routes)}, stops {stops}{stated}>"
 
 
-def _as_printed(cost: object) -> Decimal:
-    """A number stands for the digits that it prints with."""
+def as_printed(cost: object) -> Decimal:
+    """A number stands for the digits that it prints with.
+
+    But 5e4 is a short way to write 50000, and nobody's rounding of 54793.
+    """
     try:
-        if (digits := Decimal(str(cost))).is_finite():
-            return digits
+        digits = Decimal(str(cost))
     except InvalidOperation:
-        pass
-    raise InputError(f"the stated cost is {cost!r}, not a finite number")
+        digits = Decimal("NaN")
+    if not digits.is_finite():
+        raise InputError(f"the stated cost is {cost!r}, not a finite number")
+    _, significant, exponent = digits.as_tuple()
+    if int(exponent) > 0 and len(significant) < _LEAST_ROUNDED_DIGITS:
+        return digits.quantize(Decimal(1).scaleb(max(digits.adjusted() + 1 - _USUAL_DIGITS, 0)))
+    return digits

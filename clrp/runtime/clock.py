@@ -145,9 +145,14 @@ class Clock:
 def shared_interrupt() -> Iterator[threading.Event]:
     """Ctrl-C stops every clock that is made in this context, or in another thread's copy of it."""
     interrupt = threading.Event()
+    with interrupted_by(interrupt), Clock().catching_interrupts():
+        yield interrupt
+
+
+@contextmanager
+def interrupted_by(interrupt: threading.Event) -> Iterator[None]:
     token = _SHARED.set(interrupt)
     try:
-        with Clock().catching_interrupts():
-            yield interrupt
+        yield
     finally:
         _SHARED.reset(token)

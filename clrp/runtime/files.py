@@ -2,9 +2,11 @@
 
 import errno
 import os
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
+from clrp.runtime import ledger
 from clrp.runtime.errors import InputError, in_file
 
 MAX_FILE_BYTES = 256 * 2**20
@@ -14,7 +16,21 @@ _LONGEST_NAME = 255
 _RANKS = {"utf_8": 0, "cp1252": 1, "utf_16": 2, "utf_16_le": 2, "utf_16_be": 2, "utf_32": 2}
 
 
+class Kind(NamedTuple):
+    """What a file is to hold, and how an earlier output of that kind is known by its content."""
+
+    name: str
+    recognises: Callable[[bytes], object]
+
+
 def read_bytes(path: Path) -> bytes:
+    """Of an input, which this run will then not replace."""
+    ledger.note_input(path)
+    return peek(path)
+
+
+def peek(path: Path) -> bytes:
+    """Of a file that is only looked at, to see what it is."""
     with in_file(path):
         try:
             if path.is_dir():
@@ -54,6 +70,21 @@ def _unlikeliness(match: Any) -> tuple[bool, bool, int, float]:
     return "\0" in str(match) or noise, not match.bom, rank, match.chaos
 
 
+def reserve(path: Path, kind: Kind) -> None:
+    """Before a run: fail unless `write_output` may write there afterwards."""
+    require_writable(path)
+    ledger.note_output(path, kind.name)
+    if path.is_file() and (earlier := peek(path)).strip() and not kind.recognises(earlier):
+        cause = f"it exists, and is not {kind.name} that this program wrote, so it is not replaced"
+        raise InputError(f"{cause}; name another file, or delete this one", source=path)
+
+
+def write_output(path: Path, content: str | bytes, kind: Kind) -> None:
+    """The one way to a file that the user has named. It replaces only an output of its `kind`."""
+    reserve(path, kind)
+    write_atomically(path, content)
+
+
 def require_writable(path: Path) -> None:
     """Fail before a long run, not after it."""
     with in_file(path):
@@ -67,7 +98,7 @@ def require_writable(path: Path) -> None:
 
 
 def write_atomically(path: Path, content: str | bytes) -> None:
-    """Afterwards `path` holds all of the old content or all of the new."""
+    """For our own stores. Afterwards `path` holds all of the old content or all of the new."""
     data = content.encode(errors="replace") if isinstance(content, str) else content
     try:
         if path.exists() and not (path.is_file() or path.is_dir()):

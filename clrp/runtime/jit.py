@@ -14,6 +14,7 @@ from typing import Any, TypeVar, cast
 import numba
 import platformdirs
 from numba.core import event
+from numba.core.caching import FunctionCache
 from numba.extending import register_jitable
 
 from clrp.runtime.clock import Clock
@@ -66,12 +67,30 @@ def _compiled(function: Function, **options: Any) -> Function:
     numba.config.CACHE_DIR = str(
         root / (digest + "-checked" if numba.config.BOUNDSCHECK else digest)
     )
-    try:
-        return cast(Function, numba.njit(cache=True, **options)(function))
-    except RuntimeError:  # no folder is writable
-        return cast(Function, numba.njit(**options)(function))
-    finally:
-        numba.config.CACHE_DIR = configured
+    compiled = numba.njit(**options)(function)
+    with suppress(RuntimeError):  # no folder is writable
+        compiled._cache = _ForgivingCache(function)
+    numba.config.CACHE_DIR = configured
+    return cast(Function, compiled)
+
+
+class _ForgivingCache(FunctionCache):
+    """A cache only saves time, so one that is damaged or full must never end a run."""
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        try:
+            return super().load_overload(signature, context)
+        except Exception:  # a damaged pickle can raise anything
+            with suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        try:
+            super().save_overload(signature, compiled)
+        except Exception:
+            with suppress(OSError):
+                self.flush()  # its index may now name a file that holds other code
 
 
 @cache

@@ -10,19 +10,15 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
-from clrp.problem import rules
+from clrp.problem import rules, sizes
 from clrp.problem.instance import EARTH_RADIUS_KM, PLANAR_CONVENTIONS, Instance
 from clrp.problem.solution import Route, Solution
 from clrp.problem.tolerances import LAST_PLACES, LOAD_ROUNDING, LOAD_TOLERANCE, ROUNDING_GUARD
-from clrp.runtime.errors import InputError
 
 Array = NDArray[Any]
 # A route in node numbers: its depot, then its customers.
 Tour = tuple[int, ...]
 
-MAX_SITES = 250_000
-MAX_DEPOT_PAIRS = 50_000_000  # depots times customers
-MAX_MATRIX_SITES = 20_000  # for the exact models
 _TOKEN_COST = 1e-4
 _OUT_OF_REACH = 1000  # longest round trips
 KEEPS = rules.Keeper("the solvers", rules.FIRST_RULES)
@@ -78,11 +74,7 @@ class Arrays:
         KEEPS.require(instance)
         depots, customers = instance.depots, instance.customers
         m, n = len(depots), len(customers)
-        if m + n > MAX_SITES:
-            raise InputError(f"{m + n:,} sites; the solvers' limit is {MAX_SITES:,}")
-        if m * n > MAX_DEPOT_PAIRS:
-            cause = f"{m:,} depots times {n:,} customers"
-            raise InputError(f"{cause} is above the solvers' limit of {MAX_DEPOT_PAIRS:,}")
+        sizes.require_solvable_size(instance)
         demand = np.array([0.0] * m + [customer.demand for customer in customers], float)
         exact = bool((demand == np.rint(demand)).all() and demand.sum() < 2**52)
         scale, demand = whole_loads(demand)
@@ -144,10 +136,6 @@ class Arrays:
         """A capacity, in the units of `demand`."""
         return _room(limit, self.load_scale, self.exact_loads, self.demand)
 
-    def require_matrix(self) -> None:
-        if (size := self.m + self.n) > MAX_MATRIX_SITES:
-            raise InputError(f"{size:,} sites; the exact models' limit is {MAX_MATRIX_SITES:,}")
-
     @property
     def route_cost(self) -> float:
         return float(self.instance.route_cost)
@@ -155,7 +143,7 @@ class Arrays:
     @cached_property
     def travel(self) -> Array:
         """The cost of every leg."""
-        self.require_matrix()
+        sizes.require_matrix_size(self.m + self.n)
         return self.travel_matrix(np.float64)
 
     @cached_property

@@ -13,8 +13,28 @@ from clrp.tools.arrays import Array
 Status = highspy.HighsModelStatus
 
 
+class RefusedError(RuntimeError):
+    """HiGHS left out part of a model, so its answer would be about another one."""
+
+
+def _heeded(name: str) -> Any:
+    def change(solver: Any, *arguments: Any) -> None:
+        if getattr(highspy.Highs, name)(solver, *arguments) == highspy.HighsStatus.kError:
+            raise RefusedError(f"HiGHS refused {name}, as it does for a figure of 10^15 or more")
+
+    return change
+
+
+class _Solver(highspy.Highs):
+    """HiGHS reports a refusal only in what a call returns."""
+
+    addCols, addRow, addRows, addVars = map(_heeded, ("addCols", "addRow", "addRows", "addVars"))
+    changeColsBounds, changeColsCost = map(_heeded, ("changeColsBounds", "changeColsCost"))
+    changeColsIntegrality, deleteRows = map(_heeded, ("changeColsIntegrality", "deleteRows"))
+
+
 def new_solver() -> Any:
-    solver = highspy.Highs()
+    solver = _Solver()
     solver.setOptionValue("output_flag", False)
     # By default HiGHS calls a solution optimal that is up to 0.01% off.
     solver.setOptionValue("mip_rel_gap", 0.0)

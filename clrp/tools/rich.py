@@ -12,13 +12,12 @@ import numpy as np
 
 from clrp.problem import rules
 from clrp.problem.instance import Instance
+from clrp.problem.sizes import require_solvable_size
 from clrp.problem.solution import Route, Solution
 from clrp.problem.tolerances import LOAD_TOLERANCE
 from clrp.problem.values import ANY_TIME
-from clrp.runtime.errors import InputError
 from clrp.tools.arrays import Array, Arrays, Tour, by_depot
 
-MAX_RICH_SITES = 6_000
 KEEPS = rules.Keeper("the solvers", rules.SECOND_RULES)
 # Half of the checker's, so that sums in another order cannot pass a limit there.
 ROOM = 1 + LOAD_TOLERANCE / 2
@@ -58,10 +57,7 @@ class RichArrays(Arrays):
     @classmethod
     def of(cls, instance: Instance) -> "RichArrays":
         KEEPS.require(instance)
-        if len(instance.sites) > MAX_RICH_SITES:
-            added = " or ".join(rules.in_words(instance.rules & rules.RICH_RULES))
-            cause = f"{len(instance.sites):,} sites need the search in parts, which cannot keep"
-            raise InputError(f"{cause} {added}; with that, the limit is {MAX_RICH_SITES:,}")
+        require_solvable_size(instance)
         largest = max(instance.fleet, key=lambda vehicle: vehicle.capacities[0])
         nominal = replace(
             rules.without(instance, rules.RICH_RULES),

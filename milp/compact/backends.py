@@ -41,6 +41,7 @@ class Answer:
 
     finished: bool
     values: dict[str, float] | None = None
+    unbounded: bool = False
 
 
 class _CbcFailedError(Exception):
@@ -164,7 +165,10 @@ def _run_highs(model: Model, cutoff: float, clock: Clock) -> Answer:
         columns = np.array([column[name] for name in weights])
         highs.add_row(solver, columns, np.array(list(weights.values())), least, most)
     solver.setOptionValue("objective_bound", cutoff)
-    finished = highs.closed(solver, highs.run_mip(solver, clock), clock)
+    status = highs.run_mip(solver, clock)
+    if status in (highs.Status.kUnbounded, highs.Status.kUnboundedOrInfeasible):
+        return Answer(False, unbounded=True)
+    finished = highs.closed(solver, status, clock)
     # HiGHS may return a solution above its objective bound, which then proves only that bound.
     if not highs.has_solution(solver) or solver.getObjectiveValue() > cutoff:
         return Answer(finished)

@@ -2,6 +2,7 @@
 
 import shutil
 import warnings
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from importlib import import_module
 from importlib.util import find_spec
@@ -13,6 +14,7 @@ import pulp
 
 from clrp.problem.tolerances import LP_FEASIBILITY, LP_ZERO
 from clrp.runtime.clock import Clock
+from clrp.runtime.errors import InputError
 
 Variable = Any
 Expression = Any
@@ -86,11 +88,16 @@ class Model:
     def adopt_changes(self) -> None:
         """Take in what someone did to `problem` directly."""
         problem = self._problem
+        if getattr(problem, "sos1", None) or getattr(problem, "sos2", None):
+            raise InputError("special ordered sets are not supported: write them as constraints")
         rows = (
             problem.constraints() if callable(problem.constraints) else problem.constraints.values()
         )
         self._rows = [(str(row.name), row) for row in rows]
         self.variables, self._objective = list(problem.variables()), problem.objective
+        for name, count in Counter(variable.name for variable in self.variables).most_common(1):
+            if count > 1:
+                raise InputError(f'{count} variables are named "{name}": give each its own name')
 
     def complete(self) -> None:
         """Building is over: cuts may be added whatever the time."""

@@ -9,7 +9,6 @@ from clrp.problem.instance import Instance
 from clrp.problem.solution import Solution
 from clrp.runtime.clock import Clock
 from clrp.runtime.errors import InputError, in_file
-from clrp.runtime.files import write_atomically
 from clrp.tools.arrays import Arrays
 from milp import capacity_cuts
 from milp.compact import paper
@@ -64,8 +63,8 @@ def require_writable_model(instance: Instance, path: Path, vehicles: int | None 
         raise InputError(f"{path}: the model would have over {MAX_VARIABLES:,} variables")
 
 
-def write_paper_model(instance: Instance, best: Solution | None, path: Path) -> None:
-    """The whole model, with the instance's own costs, for any solver to read."""
+def paper_model_file(instance: Instance, best: Solution | None, path: Path) -> bytes:
+    """The whole model, with the instance's own costs, in the format of the extension."""
     data = Arrays.of(instance)
     untimed = Proof(data, Clock(), data.tours(best) if best else None)
     vehicles = untimed.fleet_range[1]
@@ -75,4 +74,4 @@ def write_paper_model(instance: Instance, best: Solution | None, path: Path) -> 
     with tempfile.TemporaryDirectory(prefix="clrp-") as folder:
         draft = Path(folder) / f"model{path.suffix}"
         form.model.write(draft)
-        write_atomically(path, draft.read_bytes())
+        return draft.read_bytes()

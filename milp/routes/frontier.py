@@ -7,8 +7,10 @@ from dataclasses import dataclass, field, replace
 from itertools import count
 from typing import Any
 
-from milp.checkpoint import Checkpoint
+from clrp.runtime.errors import InputError
+from milp.checkpoint.files import Checkpoint
 from milp.parameters import TREE
+from milp.routes import stored
 from milp.routes.node import Node
 from milp.routes.node_solver import Outcome
 from milp.routes.trail import Step, Trail
@@ -27,10 +29,14 @@ class Open:
 
 
 class Frontier:
-    """Nodes wait, run, or are stuck. It is for one thread at a time."""
+    """Nodes wait, run, or are stuck. It is for one thread at a time.
+
+    Once a write fails, the proof goes on in memory, and the disk keeps the last whole state.
+    """
 
     def __init__(self, checkpoint: Checkpoint | None) -> None:
         self.checkpoint = checkpoint
+        self.write_failure: str | None = None
         self.root: Trail | None = None
         self.waiting: list[Open] = []
         self.taken: dict[int, Open] = {}  # running or stuck
@@ -54,7 +60,8 @@ class Frontier:
         entry = Open(node.bound, next(self._tickets), node.trail, node, parent=parent)
         self.root = self.root or node.trail
         if self.checkpoint and self._held + node.size > TREE.most_bytes / 2:
-            entry.stored, entry.node = self.checkpoint.put(replace(node, trail=None)), None
+            entry.stored = self._put(stored.of_node(node))
+            entry.node = None if entry.stored else node
         self._held += node.size if entry.node else 0
         heapq.heappush(self.waiting, entry)
 
@@ -64,7 +71,7 @@ class Frontier:
         self.taken[entry.ticket] = entry
         if entry.node is None:
             assert self.checkpoint and entry.stored
-            entry.node = self.checkpoint.get(entry.stored)
+            entry.node = stored.as_node(self.checkpoint.get(entry.stored))
         assert entry.node
         return entry, replace(entry.node, trail=entry.trail).copy()
 
@@ -82,14 +89,15 @@ class Frontier:
         if (trail := entry.trail) and (own := outcome.node.trail):
             trail.split, trail.children = own.split, own.children
             if self.checkpoint:
-                trail.stored, trail.steps = self.checkpoint.put(trail.steps), []
+                trail.stored = self._put(stored.of_steps(trail.steps))
+                trail.steps = [] if trail.stored else trail.steps
             self._trail_bytes += sum(step.size for step in trail.steps)
         for child in outcome.children:
             self.push(child, entry.ticket)
 
     def steps_of(self, trail: Trail) -> list[Step]:
         return (
-            list(self.checkpoint.get(trail.stored))
+            stored.as_steps(self.checkpoint.get(trail.stored))
             if self.checkpoint and trail.stored
             else trail.steps
         )
@@ -101,22 +109,32 @@ class Frontier:
         started, entries = time.monotonic(), [*self.taken.values(), *self.waiting]
         for entry in entries:
             if entry.node and not entry.stored:
-                entry.stored = self.checkpoint.put(replace(entry.node, trail=None))
-        # Flat, as a deep tree would overflow the stack of pickle.
+                entry.stored = self._put(stored.of_node(entry.node))
+        if self.write_failure:
+            return
         trails = list(self.root.all()) if self.root else []
         places = {id(trail): place for place, trail in enumerate(trails)}
-        flat = [(replace(t, children=[]), [places[id(c)] for c in t.children]) for t in trails]
         nodes = [(entry.bound, entry.stored, places.get(id(entry.trail))) for entry in entries]
         parts = {owner.stored for owner in (*entries, *trails) if owner.stored}  # type: ignore[attr-defined]
-        self.checkpoint.save(state | {"trails": flat, "nodes": nodes}, parts)
+        try:
+            self.checkpoint.save(
+                state | {"trails": stored.of_trails(trails), "nodes": nodes}, parts
+            )
+        except InputError as error:
+            self.write_failure = error.cause
         spent = time.monotonic() - started
         self._next_save = time.monotonic() + max(TREE.save_seconds, spent / TREE.save_share)
 
     def restore(self, state: dict[str, Any]) -> None:
-        trails = [trail for trail, _ in state["trails"]]
-        for trail, children in state["trails"]:
-            trail.children = [trails[place] for place in children]
+        trails = stored.as_trails(state["trails"])
         self.root = trails[0] if trails else None
-        for bound, stored, place in state["nodes"]:
+        for bound, key, place in state["nodes"]:
             trail = None if place is None else trails[place]
-            heapq.heappush(self.waiting, Open(bound, next(self._tickets), trail, stored=stored))
+            heapq.heappush(self.waiting, Open(bound, next(self._tickets), trail, stored=key))
+
+    def _put(self, part: object) -> str | None:
+        try:
+            return self.checkpoint.put(part) if self.checkpoint and not self.write_failure else None
+        except InputError as error:
+            self.write_failure = error.cause
+            return None

@@ -10,7 +10,7 @@ from uuid import uuid4
 
 from clrp.problem.instance import Instance
 from clrp.runtime.clock import Clock
-from clrp.runtime.cluster import RollCall, client_of
+from clrp.runtime.cluster import RollCall, client_of, until_cancelled
 from clrp.runtime.errors import RunError
 from clrp.tools.arrays import Arrays, Tour
 from clrp.tools.rich import RichArrays
@@ -43,9 +43,11 @@ def _work(packed: bytes, task: bytes) -> tuple[Outcome, list[Tour]]:
         _THIS_THREAD.cores = Cores(proof, 1, Bases(data, setting.ordering))
         _THIS_THREAD.name, _THIS_THREAD.proof = setting.name, proof
     proof = _THIS_THREAD.proof
-    proof.clock = Clock(seconds)
     proof.best.offer(best)
-    return solve_node(proof, _THIS_THREAD.cores, node, lambda _: None), proof.best.tours
+    with until_cancelled():
+        proof.clock = Clock(seconds)
+        outcome = solve_node(proof, _THIS_THREAD.cores, node, lambda _: None)
+    return outcome, proof.best.tours
 
 
 class Cluster:

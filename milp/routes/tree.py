@@ -15,11 +15,12 @@ from clrp.runtime.jit import compiling, meanwhile
 from clrp.tools.arrays import Arrays
 from clrp.tools.rich import arrays_of
 from milp import capacity_cuts
-from milp.checkpoint import Checkpoint
+from milp.checkpoint.files import Checkpoint
+from milp.checkpoint.folder import checkpoint_in
 from milp.method import Method
 from milp.parameters import TREE
 from milp.proof import Proof, Question
-from milp.routes import certificate
+from milp.routes import certificate, stored
 from milp.routes.column_generation import ColumnGeneration
 from milp.routes.cores import Cores
 from milp.routes.cuts import depot_cuts, subset_rows
@@ -53,7 +54,7 @@ def checkpoint_for(method: Method, instance: Instance, question: Question) -> Ch
         question.certifying,
         sorted(question.opened),
     )
-    return Checkpoint(method.checkpoint, instance, asked) if method.checkpoint else None
+    return checkpoint_in(method.checkpoint, instance, asked) if method.checkpoint else None
 
 
 def prove(proof: Proof, method: Method | None = None) -> None:
@@ -63,16 +64,18 @@ def prove(proof: Proof, method: Method | None = None) -> None:
     frontier = Frontier(checkpoint_for(method, data.instance, proof.question))
     saved = frontier.checkpoint.load() if frontier.checkpoint else None
     if saved and saved["reference"] == proof.reference:
-        proof.best.offer(saved["tours"])
+        proof.best.offer(stored.as_tours(saved["tours"]))
         frontier.restore(saved)
         proof.clock.say(f"Resuming from {method.checkpoint}, with {len(frontier):,} open nodes")
-        ordering = saved["ordering"]
+        ordering = Ordering(**saved["ordering"])
     else:
         ordering = Ordering.judged_by(data, proof.best.tours)
         frontier.push(root(proof, ordering.with_load))
     cores = Cores(proof, method.workers, Bases(data, ordering))
     with cluster_at(method.scheduler, proof, ordering) as cluster:
         _Tree(proof, frontier, cores, cluster).search()
+    if frontier.write_failure:
+        proof.log.unsaved = f"the checkpoint was not kept up to date: {frontier.write_failure}"
     if frontier.root:
         proof.certificate = certificate.document(proof, frontier, cores.bases)
 
@@ -163,9 +166,10 @@ class _Tree:
         with self._lock:
             state: dict[str, Any] = {
                 "reference": self.proof.reference,
-                "tours": self.proof.best.tours,
+                "tours": stored.of_tours(self.proof.best.tours),
+                "ordering": self.cores.bases.ordering._asdict(),
             }
-            self.frontier.save(state | {"ordering": self.cores.bases.ordering}, now)
+            self.frontier.save(state, now)
 
 
 def warm_up(clock: Clock, rich: bool = False) -> None:

@@ -78,7 +78,7 @@ def test_a_start_is_never_made_worse():
 
 def test_an_infeasible_start_is_repaired(tiny):
     assert verify.solve(tiny, iterations=2000, start=Solution((Route(1, (1, 2, 3, 3)),))).cost == 58
-    with pytest.raises(InputError, match="no customer 9"):
+    with pytest.raises(InputError, match="does not fit"):
         verify.solve(tiny, iterations=10, start=Solution((Route(1, (9,)),)))
 
 

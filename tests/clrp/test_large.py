@@ -25,9 +25,7 @@ def small_parts(monkeypatch):
     monkeypatch.setattr("clrp.csom.oropt._PART_CUSTOMERS", 150)
     for name, value in (("part_customers", 120), ("part_routes", 4), ("region_customers", 150)):
         monkeypatch.setattr(LARGE, name, value)
-    monkeypatch.setattr(
-        Arrays, "require_matrix", lambda data: data.n <= 300 or pytest.fail("matrix")
-    )
+    monkeypatch.setattr("clrp.problem.sizes.MAX_MATRIX_SITES", 300)
 
 
 def on_the_globe(instance):
@@ -79,7 +77,7 @@ def test_a_parts_legs_are_the_checkers(convention):
 
 
 def test_past_the_limit_it_refuses(monkeypatch):
-    monkeypatch.setattr("clrp.tools.arrays.MAX_SITES", 2)
+    monkeypatch.setattr("clrp.problem.sizes.MAX_SITES", 2)
     customers = [Customer(j, j, 0, 1) for j in range(2)]
     with pytest.raises(verify.InputError, match="3 sites; the solvers' limit is 2"):
         verify.solve(Instance("", [Depot(0, 0, 0)], customers, 1))

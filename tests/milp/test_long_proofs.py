@@ -78,3 +78,64 @@ def test_a_cluster_that_loses_a_worker(cli, cluster, monkeypatch, optimum):
     proof = json.loads(cli(*PROOF, "--scheduler", address).out)
     assert (proof["status"], proof["cost"], proof["certified"]) == ("optimal", optimum, True)
     assert len(done) > 4
+
+
+def test_a_second_run_on_a_checkpoint_is_refused(cli, launch, tmp_path, monkeypatch, optimum):
+    statuses = []
+
+    def second_run(_, count):
+        if count == 1:
+            process = launch(*PROOF, "--checkpoint", "kept")
+            statuses.append(
+                ("another run is using" in process.communicate()[1], process.returncode)
+            )
+
+    after_nodes(monkeypatch, second_run)
+    assert (cli(*PROOF, "--checkpoint", "kept").json["cost"], statuses) == (optimum, [(True, 2)])
+
+
+@pytest.mark.parametrize("writes", [0, 3, 9])
+def test_a_full_disk_costs_the_checkpoint_and_not_the_result(
+    cli, tmp_path, monkeypatch, optimum, writes
+):
+    from milp.checkpoint import files
+
+    write, room = files.write_atomically, iter(range(writes))
+
+    def until_full(path, content):
+        if next(room, None) is None:
+            raise verify.InputError("cannot write it: File too large")
+        write(path, content)
+
+    with monkeypatch.context() as patched:
+        patched.setattr(files, "write_atomically", until_full)
+        outcome = cli(*PROOF, "--checkpoint", "kept", "--out", "plan.json")
+    assert (outcome.json["cost"], outcome.json["certified"]) == (optimum, True)
+    assert (outcome.status, "checkpoint was not kept" in outcome.err) == (2, True)
+    assert verify.check(INSTANCE, verify.read_solution(tmp_path / "plan.json", INSTANCE))
+    assert cli(*PROOF, "--checkpoint", "kept").json["certified"]
+
+
+def test_a_task_that_nobody_waits_for_frees_its_worker(cluster):
+    from distributed import Client
+
+    def solve_for_ever():
+        import time
+
+        from clrp.runtime.clock import Clock
+        from clrp.runtime.cluster import until_cancelled
+
+        with until_cancelled():
+            clock = Clock()
+            while not clock.expired:
+                time.sleep(0.01)
+
+    def busy(client):
+        return any(client.run(lambda dask_worker: dask_worker.state.executing_count).values())
+
+    with Client(cluster[0]) as leaving:
+        task = leaving.submit(solve_for_ever)
+        wait_for(lambda: busy(leaving))
+        assert task.status == "pending"
+    with Client(cluster[0]) as watching:
+        wait_for(lambda: not busy(watching))

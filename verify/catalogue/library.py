@@ -23,6 +23,7 @@ HOW_TO_GET = (
     "or set CLRP_DATA to a clone of github.com/alberto-santini/lrp-instances"
 )
 _SECONDS, _SECONDS_PER_CUSTOMER = 4, 0.03
+_RETRIES, _PAUSE_SECONDS = 3, 6  # pooch waits 1, 2 and 3 seconds before them
 
 
 class UnavailableError(InputError):
@@ -56,7 +57,8 @@ class Downloader:
         outcome: SimpleQueue[str | None] = SimpleQueue()
         Thread(target=lambda: outcome.put(self._retrieve(entry)), daemon=True).start()
         try:
-            return outcome.get(timeout=_SECONDS + _SECONDS_PER_CUSTOMER * entry.customers)
+            each = _SECONDS + _SECONDS_PER_CUSTOMER * entry.customers
+            return outcome.get(timeout=(1 + _RETRIES) * each + _PAUSE_SECONDS)
         except Empty:
             self._refusal = "the download timed out"
             return self._refusal
@@ -64,11 +66,14 @@ class Downloader:
     def _retrieve(self, entry: Entry) -> str | None:
         import pooch
 
-        target = storage.cache_folder() / entry.path
-        url = os.environ.get("CLRP_MIRROR", SOURCE).rstrip("/") + "/" + entry.path
-        downloader = pooch.HTTPDownloader(timeout=_SECONDS)
+        files = pooch.Pooch(
+            storage.cache_folder(),
+            os.environ.get("CLRP_MIRROR", SOURCE).rstrip("/") + "/",
+            registry={entry.path: entry.sha256},
+            retry_if_failed=_RETRIES,
+        )
         try:
-            pooch.retrieve(url, entry.sha256, target.name, target.parent, downloader=downloader)
+            files.fetch(entry.path, downloader=pooch.HTTPDownloader(timeout=_SECONDS))
         except OSError as error:
             if (response := getattr(error, "response", None)) is not None:
                 return f"the server answered {response.status_code}"
@@ -97,13 +102,13 @@ def load(
         close = [entry.name for entry in names.candidates(name)]
         close = close or difflib.get_close_matches(name, known, 1, 0.75)
         hint = f"did you mean {' or '.join(close)}?" if close else "`list` shows the names"
-        raise InputError(f"{name}: no such file, and no instance of that name; {hint}")
+        raise InputError(f"no such file, and no instance of that name; {hint}", source=name)
     instance = read_instance(path, options)
     identity.recognise_file(path, instance)
     entry = identity.match(instance)
     if entry and entry.edition and options.edition not in (None, entry.edition):
         if entry.edition_of or register.other_editions(entry.name):
-            raise InputError(f"{path}: its data are those of the edition {entry.edition}")
+            raise InputError(f"its data are those of the edition {entry.edition}", source=path)
     elif not (entry and entry.edition):
         instance = _of_one_edition(instance, options)
     return _named(instance, entry) if entry else instance
@@ -147,7 +152,9 @@ def load_entry(
     instance = read_instance(path, own)
     # Another file under a public name would be judged against the wrong figures.
     if identity.match(instance) != entry:
-        raise InputError(f"{path}: its data are not those of {entry.name}; replace or delete it")
+        raise InputError(
+            f"its data are not those of {entry.name}; replace or delete it", source=path
+        )
     if options and options != ReadOptions():
         given = {name: value for name, value in vars(options).items() if value is not None}
         instance = read_instance(path, replace(own, **given))

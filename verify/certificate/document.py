@@ -100,6 +100,12 @@ def parse(content: bytes) -> dict[str, Any]:
     return document
 
 
+def header(content: bytes) -> dict[str, Any]:
+    """Like `parse`, without reading steps that have a line each."""
+    head = next(_lines(content), b"")
+    return parse(head + _STEPS_END if head.endswith(_STEPS_BEGIN) else content)
+
+
 def dump(document: dict[str, Any]) -> bytes:
     """Gzipped, with a line for each step. Those may come from an iterator."""
 

@@ -10,7 +10,7 @@ import typer
 
 from clrp.runtime.errors import InputError, RunError, from_system
 from verify.cli import console
-from verify.cli.grouping import Grouped
+from verify.cli.command import Command
 from verify.output.tables import printable
 from verify.version import __version__
 
@@ -43,7 +43,7 @@ def build(only: str | None = None) -> typer.Typer:
     every = [(panel, *command) for panel, own in _COMMANDS.items() for command in own.items()]
     for panel, name, module in [entry for entry in every if entry[1] == only] or every:
         function = getattr(import_module(f"verify.cli.{module}"), name.replace("list", "listing"))
-        app.command(name, rich_help_panel=panel, cls=Grouped)(function)
+        app.command(name, rich_help_panel=panel, cls=Command)(function)
     return app
 
 

@@ -1,7 +1,5 @@
 """The command bench."""
 
-from dataclasses import replace
-from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Annotated
@@ -9,12 +7,13 @@ from typing import Annotated
 from typer import Argument, Option
 
 from clrp.formats.instances.reader import ReadOptions, flag_notes
-from clrp.runtime.files import write_atomically
 from verify.api.arguments import cores, require_choice
-from verify.cli import console, showing, suites
+from verify.cli import console, suites
 from verify.cli import options as shared
+from verify.cli.command import command_line
 from verify.cli.saving import Outputs
-from verify.cli.suites import Jobs, Scheduler, StoreFolder, prepare_report, runner, write_report
+from verify.cli.suites import Jobs, Scheduler, StoreFolder, runner, write_report
+from verify.output import kinds
 from verify.suites import gates
 
 
@@ -76,6 +75,10 @@ def bench(
         Path | None,
         Option(metavar="TABLE", help="Other papers' costs, to stand beside the runs."),
     ] = None,
+    column: Annotated[
+        list[str] | None,
+        Option(metavar="NAME", help="A column of --published; by default all costs."),
+    ] = None,
     style: Annotated[
         str, Option("--format", metavar="text|csv|markdown|latex", help="Of the printed table.")
     ] = "text",
@@ -92,23 +95,22 @@ def bench(
     """Run methods over instances and seeds. A killed campaign resumes."""
     from verify.suites.bench import report as reporting
     from verify.suites.bench.external import GRACE_SECONDS
-    from verify.suites.bench.published import beside
     from verify.suites.bench.run import Methods, run_bench
     from verify.suites.bench.runs import Budget
     from verify.suites.bench.section import findings
     from verify.suites.claims.reading import read_claims
 
     require_choice("format", style, ("text", "csv", "markdown", "latex"))
-    prepare_report(report)
-    for suffix in ("csv", "tex", "md", "html") if report else ():
-        showing.refuse_overwriting(report and report / f"{name}.{suffix}", published)
     earlier = suites.prepare_gate(baseline, tolerance, gates.BENCH_FORMAT, junit)
+    suites.require_folder(report)
+    folder = report and reporting.folder_for(report, name)
     chosen = Methods(
         shared.listed(methods), commands or (), instance_format, numbering, grace, not scheduler
     )
     names = chosen.names or ["search"] * (not commands)
     foreign = commands or any(":" in method for method in names)
     console.unused("with --scheduler", jobs=scheduler and jobs)
+    console.unused("without --published", column=not published and column)
     console.unused("with --json", format=as_json and style != "text")
     console.unused("without --report", name=not report and name != "bench")
     console.unused(
@@ -121,20 +123,21 @@ def bench(
         iterations=not {"search", "pyvrp"} & {*names} and iterations,
         workers=not {"search", "pyvrp", "exact"} & {*names} and workers != 1,
     )
-    quoted, unread = read_claims(published, (), reading) if published else ([], [])
+    quoted, unread = read_claims(published, column or (), reading) if published else ([], [])
     budget, every_seed = Budget(time_limit, iterations, workers), range(seed, seed + seeds)
-    # A gate must judge today's code, so it resumes only if it is told from where.
+    # A gate leaves no runs behind, unless it is told where.
     with TemporaryDirectory(prefix="clrp-") as empty:
         store = store or (Path(empty) if baseline else None)
-        with runner(store, report, jobs or max(cores() // workers, 1), scheduler) as run:
+        processes = jobs or max(cores() // workers, 1)
+        with runner(store, report, processes, scheduler, bool(baseline or junit)) as run:
             result = run_bench(
                 sources, chosen, every_seed, budget, run, reading, references, earlier
             )
     console.note(flag_notes(note for line in result.lines for note in line.instance.notes))
     with console.progress() as progress:
-        reported, notes = beside(quoted, result.lines, progress)
-    console.note([*unread, *notes])
-    result, table = replace(result, published=reported), reporting.table(result.lines)
+        result = result.beside(quoted, progress)
+    console.note(unread)
+    table = reporting.table(result.lines, for_terminal=style == "text")
     if as_json:
         console.say_json(result.document())
     elif style == "text":
@@ -143,18 +146,10 @@ def bench(
         console.say(getattr(table, style)().rstrip())
     suites.show_gate(result.cases, style == "text" and not as_json)
     outputs = Outputs()
-    outputs.attempt(junit, partial(write_atomically, content=gates.junit("bench", result.cases)))
-    if (
-        report
-        and baseline
-        and result.failures
-        and baseline.resolve() == (report / f"{name}.json").resolve()
-    ):
-        console.note([f"the report is not written, as it would replace the baseline {baseline}"])
-    elif report:
-        page, files = reporting.written(result, name, console.command_line())
-        outputs.files(report, files)
-        write_report(report, name, lambda: page, result.document(), outputs)
-        console.note(reporting.keep_new_bests(result.lines, report / "new-best"))
+    outputs.write(junit, kinds.JUNIT, lambda: gates.junit("bench", result.cases))
+    if folder:
+        page, files = reporting.written(result, name, command_line())
+        write_report(folder, result.document(), lambda: page, files, outputs)
+        console.note(reporting.keep_new_bests(result.lines, folder.folder / "new-best"))
     outputs.settle("result", None)
     console.finish(not result.failures)

@@ -7,14 +7,13 @@ from typer import Argument, Exit, Option
 
 from clrp.formats.instances.reader import ReadOptions, flag_notes
 from clrp.runtime.errors import InputError
-from clrp.runtime.files import write_atomically
 from verify.api.arguments import require_seconds
 from verify.api.checking.solutions import check_as_meant
 from verify.api.proving import recorded
 from verify.cli import console, showing, suites
 from verify.cli import options as shared
 from verify.cli.saving import Outputs
-from verify.output import problem, summary
+from verify.output import kinds, problem, summary
 from verify.output.context import Context
 from verify.output.numbers import amount, counted, percent
 from verify.output.tables import Table
@@ -79,9 +78,7 @@ def check(
         raise InputError("--baseline, --tolerance, --expect and --junit take a folder of solutions")
     instance = shared.load(name, reading)
     files = showing.PlanFiles(out or (), out_format, page)
-    files.prepare(instance, name)
-    for path in files.outs:
-        showing.refuse_overwriting(path, solution)
+    files.prepare(instance)
     plan = shared.load_plan(solution, instance, reading, numbering)
     instance, result = check_as_meant(instance, plan, objective)
     remarks = result.notes
@@ -108,15 +105,15 @@ def check(
         showing.show_plan(instance, result)
         console.say(*proven.remarks, problem.sentence([instance]))
     outputs.settle("plan", None)
-    console.finish(not result.violations)
+    console.finish(not result.violations, proven.fault)
 
 
 def _show_folder(
     checked: folders.FolderResult, page: Path | None, junit: Path | None, as_json: bool
 ) -> None:
     rows, counts = checked.rows, checked.counts
-    kinds = "".join(f", {n} {kind}" for kind, n in counts.items())
-    tally = f"{counted(len(rows), 'file')}{kinds.replace(',', ':', 1)}."
+    outcomes = "".join(f", {n} {kind}" for kind, n in counts.items())
+    tally = f"{counted(len(rows), 'file')}{outcomes.replace(',', ':', 1)}."
     cells = []
     for row in rows:
         result = row.result
@@ -136,8 +133,8 @@ def _show_folder(
     else:
         console.say(table.text(), "", tally)
     suites.show_gate(gated, not as_json)
-    if junit:
-        write_atomically(junit, gates.junit("check", checked.cases))
+    outputs = Outputs()
+    outputs.write(junit, kinds.JUNIT, lambda: gates.junit("check", checked.cases))
     if page:
         from verify.output.reports import Chart, Report
 
@@ -147,5 +144,6 @@ def _show_folder(
         )
         sections: list[Table | str] = [*gates.failures(gated), table]
         report = Report("Checked solutions", tally, not checked.failures, sections, [chart])
-        write_atomically(page, report.html())
+        outputs.page(page, lambda: report)
+    outputs.settle("result", None)
     raise Exit(console.BAD_INPUT if counts["unreadable"] else int(bool(checked.failures)))

@@ -10,14 +10,15 @@ from typer import Argument, Exit, Option
 from clrp.formats.instances.reader import ReadOptions
 from clrp.formats.text import NUMBER
 from clrp.runtime.errors import InputError
-from clrp.runtime.files import read_bytes, write_atomically
 from verify.api.data import readers
 from verify.api.judging import claiming, verdicts
-from verify.api.proving import bundles, certifying
-from verify.cli import console, showing, suites
+from verify.api.proving import bundles, certificate_files, certifying
+from verify.cli import console, suites
 from verify.cli import options as shared
+from verify.cli.command import command_line
 from verify.cli.saving import Outputs
 
+_ATTACHED = ("certificates/*", "instances/*", "inputs*/*")
 ClaimSeconds = Annotated[
     float, Option(metavar="S", help="For each claim that comes without routes.")
 ]
@@ -53,8 +54,8 @@ def claim(
     if proof and solution:
         raise InputError("--proof goes with no --solution")
     instance = shared.load(name, reading)
-    showing.prepare_certificate(certificate, name, solution, proof)
     if certificate:
+        certificate_files.reserve(certificate, instance)
         certifying.require_size(instance)
     if solution or proof:
         console.unused("when nothing is solved", checkpoint=checkpoint, scheduler=scheduler)
@@ -69,7 +70,7 @@ def claim(
         judging = claiming.Judging(time_limit, workers, fresh, bool(certificate), proof, progress)
         judging = replace(judging, checkpoint=checkpoint, scheduler=scheduler)
         result = claiming.judge(instance, cost, plan, judging)
-    console.note(result.notes)
+    console.note(note for note in result.notes if note != result.unsaved)
     if as_json:
         console.say_json(
             {"instance": instance.name, "claimed": float(cost), **verdicts.document(result)}
@@ -77,13 +78,15 @@ def claim(
     else:
         console.say(f"{result.verdict}: {result.reason}", result.problem)
     outputs = Outputs()
-    files = claiming.certificate_files(certificate, result) if certificate else {}
+    files = claiming.certificates(certificate, result) if certificate else {}
     for path, content in ({certificate: None} | files).items():
         outputs.certificate(path, content)
     console.note(
         f"another reading's certificate is {path}" for path in files if path != certificate
     )
     outputs.settle("plan", None)
+    if result.unsaved and not result.fault:
+        raise InputError(result.unsaved, source=checkpoint)
     console.finish(result.upheld, None if result.upheld else result.fault)
 
 
@@ -110,11 +113,12 @@ def claims(
 ) -> None:
     """Give a verdict on every cost in a table of results."""
     from verify.suites.claims import report as reporting
-    from verify.suites.claims.run import run_claims
+    from verify.suites.claims.run import CLAIMS_FORMAT, run_claims
 
-    suites.prepare_report(report)
-    for suffix in ("md", "json", "html") if report else ():
-        showing.refuse_overwriting(report and report / f"claims.{suffix}", table)
+    folder = suites.report_folder(report, "claims", CLAIMS_FORMAT, [bundles.CHECKER])
+    if folder and folder.is_unlisted and any(any(folder.folder.glob(own)) for own in _ATTACHED):
+        cause = "it holds an earlier report, whose files cannot be told from your own"
+        raise InputError(f"{cause}; name a new folder", source=folder.folder)
     with console.progress() as progress:
         judging = claiming.Judging(time_limit, workers, fresh, bool(report), None, progress)
         result = run_claims(table, column or (), reading, numbering, judging)
@@ -129,21 +133,16 @@ def claims(
     else:
         console.say(reporting.table(result).text(), "", *reporting.problems(result))
         console.say("", reporting.tally(result))
-    if report:
-        outputs = Outputs()
+    if folder:
+        files = dict(result.inputs)
         for row in result.rows:
-            if row.claim.instance:
-                outputs.files(report, bundles.beside(row.claim.instance, row.certificates))
-        for name, source in result.inputs.items():
-            outputs.attempt(report / name, partial(_copy, source))
-        page = partial(reporting.report, result, table.name, console.command_line())
-        suites.write_report(report, "claims", page, result.document(), outputs)
+            files |= (
+                bundles.beside(row.claim.instance, row.certificates) if row.claim.instance else {}
+            )
+        page = partial(reporting.report, result, table.name, command_line(anonymous=True))
+        suites.write_report(folder, result.document(), page, files, Outputs())
     if result.interrupted:
         raise Exit(console.INTERRUPTED)
     if any(row.result.fault for row in result.rows):
         raise Exit(console.FAILURE)
     raise Exit(console.BAD_INPUT if result.counts["error"] else int(bool(result.failures)))
-
-
-def _copy(source: Path, target: Path) -> None:
-    write_atomically(target, read_bytes(source))

@@ -7,12 +7,14 @@ from typer import Argument, Option
 
 from clrp.formats.instances.reader import ReadOptions
 from clrp.runtime.errors import InputError
-from clrp.runtime.files import write_atomically
 from verify.api.planning import comparing
 from verify.api.planning.assignments import in_driving_order
 from verify.cli import console, showing
 from verify.cli import options as shared
+from verify.cli.command import command_line
+from verify.cli.saving import Outputs
 from verify.output import comparison
+from verify.output.privacy import short_path
 
 
 @shared.reads_instances
@@ -44,7 +46,7 @@ def compare(
     instance, page = shared.load(name, reading), showing.page_path(report, "compare")
     names = [path.name for path in paths]
     if len(set(names)) < len(names):
-        names = [f"{k}: {Path(path.parent.name, path.name)}" for k, path in enumerate(paths, 1)]
+        names = [f"{k}: {short_path(path)}" for k, path in enumerate(paths, 1)]
     names = (labels if len(labels) == len(paths) else shared.listed(labels)) if labels else names
     if not len(set(names)) == len(names) == len(paths):
         raise InputError(f"--label needs {len(paths)} different names, one for each plan")
@@ -63,8 +65,7 @@ def compare(
         tables = comparison.side_by_side(instance, compared), comparison.depots(instance, compared)
         console.say(comparison.answer(instance, compared), *tables)
         console.say(*(f"{plan}: {fault}" for plan, fault in comparison.violations(compared).rows))
-    if page:
-        drawn = comparison.report(instance, compared, notes, console.command_line())
-        write_atomically(page, drawn.html())
-        console.note([f"wrote {page}"])
+    outputs = Outputs()
+    outputs.page(page, lambda: comparison.report(instance, compared, notes, command_line()))
+    outputs.settle("result", None)
     console.finish(all(plan.check for plan in compared))

@@ -3,13 +3,11 @@
 import json
 import os
 import re
-import shlex
 import sys
 import threading
 import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from pathlib import Path
 from typing import Any, NoReturn, TextIO
 
 import typer
@@ -54,15 +52,6 @@ def say_json(document: dict[str, Any]) -> None:
 
 def finish(good: bool, fault: str | None = None) -> NoReturn:
     raise typer.Exit(FAILURE if fault else 0 if good else 1)
-
-
-def command_line() -> str:
-    """This command, for a report. Folders outside the working one are nobody else's business."""
-    words = (
-        f".../{Path(w).name}" if Path(w).is_absolute() or w.startswith("..") else w
-        for w in sys.argv[1:]
-    )
-    return "python -m verify " + shlex.join(words)
 
 
 @contextmanager

@@ -1,6 +1,6 @@
 """The commands plot, convert, generate, fetch and list."""
 
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated
 
@@ -11,7 +11,7 @@ from clrp.formats.instances.reader import ReadOptions
 from clrp.problem import generator
 from clrp.runtime.errors import InputError
 from verify.api.data import instances
-from verify.cli import console, showing
+from verify.cli import console
 from verify.cli import options as shared
 from verify.output.numbers import NONE, amount
 from verify.output.tables import Table
@@ -66,7 +66,6 @@ def convert(
     console.unused("beside FILE", out=target and out)
     if path is None:
         raise InputError("convert needs the file to write")
-    showing.refuse_overwriting(path, name)
     instance = shared.load(name, reading)
     instance = conversion.renumbered(instance) if renumber else instance
     instances.write_instance(path, instance, style)
@@ -85,14 +84,15 @@ def generate(
     as_json: shared.Json = False,
 ) -> None:
     """Make a random feasible instance."""
-    instance = generator.generate(customers, depots, kind, seed)
+    recipe = generator.Recipe(customers, depots, kind, seed)
     if out is None:
+        instance = generator.generate(*recipe)
         console.unused("with --json", format=as_json and style)
         console.write(
             conversion.dump(instance, "json" if as_json else style or "json").rstrip("\n")
         )
         return
-    instances.write_instance(out, replace(instance, name=out.stem), style)
+    instances.write_generated(out, recipe, style)
     _written(out, as_json)
 
 

@@ -8,12 +8,12 @@ from typer import Option
 
 from clrp.formats.instances.reader import ReadOptions
 from clrp.runtime.errors import InputError
-from clrp.runtime.files import require_writable
-from verify.api.proving import exact_result, models
+from clrp.runtime.files import reserve
+from verify.api.proving import certificate_files, exact_result, models
 from verify.cli import console, showing
 from verify.cli import options as shared
 from verify.cli.saving import Outputs
-from verify.output import summary
+from verify.output import kinds, summary
 from verify.output.context import Context
 from verify.output.numbers import amount, bound_text, percent_up
 
@@ -53,19 +53,20 @@ def exact(
     """Prove the optimum. On the time limit or Ctrl-C: the best solution, a bound and the gap."""
     instance = shared.load(name, reading)
     files = showing.PlanFiles(out or (), out_format, showing.page_path(report, "exact"))
-    files.prepare(instance, name)
-    showing.prepare_certificate(certificate, name, start)
+    files.prepare(instance)
+    if certificate:
+        certificate_files.reserve(certificate, instance)
     if write_model and (opened or closed):
         raise InputError(f"{write_model}: the written model takes no --open or --closed")
     if write_model:
-        from milp.compact.solve import require_writable_model, write_paper_model
+        from milp.compact.solve import paper_model_file, require_writable_model
 
         require_writable_model(instance, write_model)
         if write_model.suffix.lower() not in (".lp", ".mps") or model not in ("auto", "paper"):
             raise InputError(
                 f"{write_model}: --write-model writes the paper's model, as .lp or .mps"
             )
-        require_writable(write_model)
+        reserve(write_model, kinds.MODEL)
         model = "paper"
     console.unused("without --start", numbering=not start and numbering)
     plan = shared.load_plan(start, instance, reading, numbering) if start else None
@@ -85,12 +86,14 @@ def exact(
             open_depots=shared.depot_ids(opened, instance),
             closed_depots=shared.depot_ids(closed, instance),
         )
-    console.note(proof.notes)
+    console.note(note for note in proof.notes if note != proof.unsaved)
     outputs, routes = Outputs(), summary.solution_document(instance, proof.solution, proof.cost)
     if proof.solution:
         remarks = [f"Status: {_outcome(proof)}{', certified' * proof.certified}."]
         assumed = showing.forced(opened or (), closed or ())
         files.write(outputs, instance, proof.solution, Context("", remarks, assumed, proof.history))
+    else:
+        files.write_no_plan(outputs, instance, _outcome(proof))
     outputs.certificate(certificate, proof.certificate)
     if as_json:
         console.say_json(
@@ -116,8 +119,14 @@ def exact(
         if proof.check is not None:
             showing.show_plan(instance, proof.check)
     if write_model:
-        outputs.attempt(write_model, partial(write_paper_model, instance, proof.solution))
+        outputs.write(
+            write_model,
+            kinds.MODEL,
+            partial(paper_model_file, instance, proof.solution, write_model),
+        )
     outputs.settle("plan", routes)
+    if proof.unsaved and not proof.fault:
+        raise InputError(proof.unsaved, source=checkpoint)
     console.finish(proof.solution is not None, proof.fault)
 
 

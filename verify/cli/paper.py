@@ -9,6 +9,7 @@ from verify.api.arguments import cores
 from verify.api.proving import bundles
 from verify.cli import console
 from verify.cli import options as shared
+from verify.cli.command import command_line
 from verify.cli.saving import Outputs
 from verify.cli.suites import (
     Certificates,
@@ -16,7 +17,8 @@ from verify.cli.suites import (
     Jobs,
     Scheduler,
     StoreFolder,
-    prepare_report,
+    report_folder,
+    require_folder,
     runner,
     write_certificates,
     write_report,
@@ -43,10 +45,10 @@ def paper(
 ) -> None:
     """Audit every cost that the paper reports. It resumes after an interruption."""
     from verify.suites.audit import report as reporting
-    from verify.suites.audit.run import run_audit
+    from verify.suites.audit.run import PAPER_FORMAT, run_audit
 
-    prepare_report(report)
-    prepare_report(certificates)
+    folder = report_folder(report, "paper", PAPER_FORMAT, [bundles.CHECKER])
+    require_folder(certificates)
     console.unused("with --scheduler", jobs=scheduler and jobs)
     with runner(store, report, jobs or cores(), scheduler) as run:
         result = run_audit(
@@ -64,10 +66,10 @@ def paper(
         console.say(*reporting.assumptions(findings, doubted))
     outputs = Outputs()
     write_certificates(outputs, certificates, result.certificates)
-    if report:
-        for finding in findings + doubted:
-            outputs.files(report, bundles.beside(finding.instance, finding.proofs))
-        page = partial(reporting.report, findings, doubted, seconds, console.command_line())
-        write_report(report, "paper", page, result.document(), outputs)
+    if folder:
+        bundled = (bundles.beside(own.instance, own.proofs) for own in findings + doubted)
+        files = {place: content for own in bundled for place, content in own.items()}
+        page = partial(reporting.report, result, command_line())
+        write_report(folder, result.document(), page, files, outputs)
     outputs.settle("result", None)
-    console.finish(result.upheld, next(iter(result.errors), None))
+    console.finish(not result.failures, next(iter(result.errors), None))

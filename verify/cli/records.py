@@ -8,11 +8,15 @@ from typing import Annotated
 from typer import Argument, Exit, Option
 
 from verify.catalogue import register
-from verify.catalogue.records import own_folder
+from verify.catalogue.records import RECORD_FORMAT, own_folder
 from verify.cli import console, suites
 from verify.cli import options as shared
+from verify.cli.command import command_line
 from verify.cli.saving import Outputs
+from verify.output import kinds
 from verify.suites.records import adding, table
+
+_RECORD = kinds.of_format("a record", RECORD_FORMAT)
 
 
 def records(
@@ -43,8 +47,8 @@ def records(
     as_json: shared.Json = False,
 ) -> None:
     """Show our best routes and bounds for the public instances, beside the published costs."""
-    suites.prepare_report(report)
-    suites.prepare_report(export)
+    folder = suites.report_folder(report, "records", table.RECORDS_FORMAT)
+    suites.require_folder(export)
     flags = {"numbering": numbering, "by": by, "with": method, "date": date}
     console.unused("without --add", **({} if add else flags))
     credit = adding.Credit(by, method, date)
@@ -66,11 +70,15 @@ def records(
     console.note([f"your records are in {own_folder()}"] if "added" in outcomes else [])
     outputs = Outputs()
     if export:
-        outputs.files(export, table.export(rows))
+        for place, content in table.export(rows).items():
+            if place.suffix == ".gz":
+                outputs.certificate(export / place, content)
+            else:
+                outputs.write(export / place, _RECORD, partial(bytes, content))
         outputs.settle("result", None)
         console.note([f"wrote {export}; `records --add {export}` takes it"])
-    if report:
-        outputs.files(report, {} if table.is_own_report(report) else table.export(rows))
-        page = partial(table.report, rows, report, console.command_line())
-        suites.write_report(report, "records", page, table.document(rows), outputs)
+    if folder:
+        files = {} if table.is_own_report(folder.folder) else table.export(rows)
+        page = partial(table.report, rows, folder.folder, command_line())
+        suites.write_report(folder, table.document(rows), page, files, outputs)
     raise Exit(console.BAD_INPUT if "unreadable" in outcomes else int("refused" in outcomes))

@@ -1,5 +1,6 @@
 """The command replay."""
 
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -7,15 +8,18 @@ from typer import Argument, Exit, Option
 
 from clrp.formats.instances.reader import ReadOptions
 from clrp.runtime.errors import InputError
-from clrp.runtime.files import read_bytes
-from verify.api.proving import bundles, replaying
-from verify.cli import console, showing, suites
+from clrp.runtime.files import read_bytes, reserve
+from clrp.runtime.ledger import note_input
+from verify.api.proving import bundles, certificate_files, replaying
+from verify.cli import console, suites
 from verify.cli import options as shared
 from verify.cli.saving import Outputs
-from verify.output import summary
+from verify.output import kinds, summary
 from verify.output.numbers import counted, seconds
 from verify.output.tables import Table
 from verify.suites.certificates import replay_folder
+
+_BUNDLED = {bundles.INSTANCE: kinds.INSTANCE, bundles.CHECKER: kinds.CHECKER}
 
 
 @shared.reads_instances
@@ -58,7 +62,12 @@ def replay(
     if name.endswith(".gz"):
         raise InputError(f"{name}: this looks like a certificate: the instance comes first")
     instance = shared.load(name, reading)
-    suites.prepare_report(bundle)
+    suites.require_folder(bundle)
+    if bundle:
+        note_input(certificate)
+        certificate_files.reserve(bundle / bundles.CERTIFICATE, instance)
+        for place, kind in _BUNDLED.items():
+            reserve(bundle / place, kind)
     with console.progress() as progress:
         result = replaying.replay(instance, certificate, time_limit=time_limit, progress=progress)
     console.note(result.notes)
@@ -70,10 +79,9 @@ def replay(
         console.say(result.problem)
     if bundle:
         outputs, files = Outputs(), bundles.bundle(instance, read_bytes(certificate))
-        for place in files:
-            if place.suffix == ".json":
-                showing.refuse_overwriting(bundle / place, name)
-        outputs.files(bundle, files)
+        outputs.certificate(bundle / bundles.CERTIFICATE, files[bundles.CERTIFICATE])
+        for place, kind in _BUNDLED.items():
+            outputs.write(bundle / place, kind, partial(bytes, files[place]))
         outputs.settle("result", None)
         console.note([f"wrote {bundle}; check it there with: {bundles.command()}"])
     console.finish(result.valid, result.fault)

@@ -3,16 +3,17 @@
 import os
 import sys
 import tempfile
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from contextlib import suppress
-from functools import partial
 from pathlib import Path
 from typing import Any
 
 from clrp.formats import jsondoc
 from clrp.runtime.errors import InputError
-from clrp.runtime.files import write_atomically
+from clrp.runtime.files import Kind, write_atomically, write_output
+from verify.api.proving import certificate_files
 from verify.cli import console
+from verify.output import kinds
 
 
 class Outputs:
@@ -30,25 +31,26 @@ class Outputs:
         except Exception as error:  # a workbook, for one, is built in temporary files
             self._failures.append(f"{path}: cannot write it: {error!r}")
 
+    def write(self, path: Path | None, kind: Kind, make: Callable[[], str | bytes]) -> None:
+        self.attempt(path, lambda own: write_output(own, make(), kind))
+
+    def page(self, path: Path | None, make: Callable[[], Any]) -> None:
+        failures = len(self._failures)
+        self.write(path, kinds.PAGE, lambda: make().html())
+        console.note([f"wrote {path}"] if path and len(self._failures) == failures else [])
+
     def certificate(self, path: Path | None, content: bytes | None) -> None:
         """A certificate that cannot be written is kept elsewhere."""
         if path and content is None:
             console.note([f"{path} is not written, as this result needs or has no certificate"])
         elif path and content:
             failures = len(self._failures)
-            self.attempt(path, partial(write_atomically, content=content))
+            self.attempt(path, lambda own: console.note(certificate_files.write(own, content)))
             if len(self._failures) > failures:
                 kept = (
                     _keep("certificate", ".json.gz", content) or "lost, as no folder would take it"
                 )
                 self._failures.append(f"the certificate is {kept}")
-
-    def files(self, folder: Path, contents: Mapping[Path, bytes]) -> None:
-        for place, content in contents.items():
-            if place.suffix == ".gz":
-                self.certificate(folder / place, content)
-            else:
-                self.attempt(folder / place, partial(write_atomically, content=content))
 
     def settle(self, what: str, document: dict[str, Any] | None) -> None:
         """If anything failed, keep `document` elsewhere and raise an error that says where."""

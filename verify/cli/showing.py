@@ -5,22 +5,26 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from clrp.problem.instance import Instance
 from clrp.problem.solution import Solution
 from clrp.runtime.errors import InputError
-from clrp.runtime.files import read_text, require_writable, write_atomically
+from clrp.runtime.files import require_writable, reserve
 from verify.api.checking.solutions import check_as_read
 from verify.api.data import writers
 from verify.api.proving import recorded
 from verify.catalogue.records import Record
 from verify.checker.results import CheckResult
 from verify.cli import console
+from verify.cli.command import command_line
 from verify.cli.saving import Outputs
-from verify.output import summary
+from verify.output import kinds, summary
 from verify.output.context import Context
 from verify.output.numbers import bound_text, percent_up
+
+if TYPE_CHECKING:
+    from verify.output.reports import Report
 
 _ROUTES_SHOWN = 200
 _FILE_SUFFIX = re.compile(
@@ -48,6 +52,7 @@ class Bound:
     remarks: list[str] = field(default_factory=list)
     history: Sequence[tuple[float, float, float]] = ()
     optimal: bool = False
+    fault: str | None = None
 
 
 def proven_gap(
@@ -78,7 +83,7 @@ def proven_gap(
     if opened or closed:
         text += ", with these depots open and closed"
     keys = {"lower_bound": summary.number(proven.lower_bound), "proven_gap": proven.gap}
-    return Bound(keys, [f"{text}."], proven.history, proven.optimal)
+    return Bound(keys, [f"{text}."], proven.history, proven.optimal, proven.fault)
 
 
 def with_record(bound: Bound, record: Record | None) -> Bound:
@@ -95,11 +100,13 @@ def page_path(report: Path | None, name: str) -> Path | None:
     """Where --report puts a page. It fails before the work, if it is going to."""
     if report is None:
         return None
-    if report.suffix.lower() in (".html", ".htm"):
-        require_writable(report)
-        return report
-    require_folder(report, "a report is an HTML page: name a folder, or a file that ends in .html")
-    return report / f"{name}.html"
+    if report.suffix.lower() not in (".html", ".htm"):
+        require_folder(
+            report, "a report is an HTML page: name a folder, or a file that ends in .html"
+        )
+        report /= f"{name}.html"
+    reserve(report, kinds.PAGE)
+    return report
 
 
 def require_folder(folder: Path, advice: str) -> None:
@@ -107,20 +114,6 @@ def require_folder(folder: Path, advice: str) -> None:
     if _FILE_SUFFIX.fullmatch(folder.suffix) and not os.path.isdir(folder):
         raise InputError(f"{folder}: this would make a folder of that name; {advice}")
     require_writable(folder / "report.html")
-
-
-def refuse_overwriting(target: Path | None, *sources: str | Path | None) -> None:
-    """An output must not replace an input. In a folder of tables, that is any but a plan."""
-    if target is None or not os.path.isfile(target):
-        return
-    for source in (Path(source) for source in sources if source and os.path.exists(source)):
-        table = target.suffix.lower() in (".csv", ".tsv") and target.parent.samefile(source)
-        if target.samefile(source) or (table and not _is_plan(target)):
-            raise InputError(f"{target}: writing it would replace the input")
-
-
-def _is_plan(path: Path) -> bool:
-    return bool(re.match(r"route\W+depot\W|\s*$", read_text(path), re.IGNORECASE))
 
 
 @dataclass(frozen=True)
@@ -131,40 +124,45 @@ class PlanFiles:
     format: str | None
     page: Path | None
 
-    def prepare(self, instance: Instance, source: str, json_only: bool = False) -> None:
+    def prepare(self, instance: Instance, json_only: bool = False) -> None:
         """Fail before the work, if writing is going to."""
         console.unused("without --out", format=not self.outs and self.format)
         for out in self.outs:
-            refuse_overwriting(out, source)
-            if writers.solution_format(out, instance, self.format) != "json" and json_only:
+            if (
+                name := writers.solution_format(out, instance, self.format)
+            ) != "json" and json_only:
                 raise InputError(f"{out}: only JSON can hold free depots")
+            reserve(out, kinds.PLANS[name])
 
     def write(self, outputs: Outputs, instance: Instance, plan: Solution, context: Context) -> None:
-        context = replace(context, command=console.command_line())
+        context = replace(context, command=command_line())
 
         def write_plan(path: Path) -> None:
             writers.write_plan(path, instance, plan, self.format, context)
 
-        def write_page(path: Path) -> None:
+        def page() -> "Report":
             from verify.output.plan_report import plan_report
 
-            write_atomically(
-                path, plan_report(instance, check_as_read(instance, plan), context).html()
-            )
-            console.note([f"wrote {path}"])
+            return plan_report(instance, check_as_read(instance, plan), context)
 
         for out in self.outs:
             outputs.attempt(out, write_plan)
-        outputs.attempt(self.page, write_page)
+        outputs.page(self.page, page)
+
+    def write_no_plan(self, outputs: Outputs, instance: Instance, reason: str) -> None:
+        """An earlier run's page must not pass for this one's."""
+        from verify.output import assumptions
+        from verify.output.reports import Report
+
+        title, verdict = f"No plan for {instance.name}", f"{reason[0].upper()}{reason[1:]}."
+        sections = [assumptions.table(instance)]
+        outputs.page(
+            self.page, lambda: Report(title, verdict, False, sections, command=command_line())
+        )
+        console.note(f"{out} is not written, as there is no plan" for out in self.outs)
 
 
 def forced(opened: Sequence[str], closed: Sequence[str]) -> list[tuple[str, str]]:
     """As assumptions."""
     rules = {"Must be open": opened, "Must be closed": closed}
     return [(rule, ", ".join(names)) for rule, names in rules.items() if names]
-
-
-def prepare_certificate(path: Path | None, *sources: str | Path | None) -> None:
-    if path:
-        refuse_overwriting(path, *sources)
-        require_writable(path)

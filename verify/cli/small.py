@@ -8,8 +8,16 @@ from typer import Exit, Option
 
 from verify.cli import console
 from verify.cli import options as shared
+from verify.cli.command import command_line
 from verify.cli.saving import Outputs
-from verify.cli.suites import Certificates, Folder, prepare_report, write_certificates, write_report
+from verify.cli.suites import (
+    Certificates,
+    Folder,
+    report_folder,
+    require_folder,
+    write_certificates,
+    write_report,
+)
 
 
 def small(
@@ -30,10 +38,11 @@ def small(
 ) -> None:
     """Run the paper's heuristic and the search against proven optima."""
     from verify.suites.small import report as reporting
+    from verify.suites.small.rows import REPORT_FORMAT
     from verify.suites.small.run import run_small
 
-    prepare_report(report)
-    prepare_report(certificates)
+    folder = report_folder(report, "small", REPORT_FORMAT)
+    require_folder(certificates)
     with console.progress() as progress:
         result = run_small(
             model,
@@ -55,14 +64,8 @@ def small(
     write_certificates(outputs, certificates, result.certificates)
     if result.interrupted:
         raise Exit(console.INTERRUPTED)
-    # Writing over the baseline would let the next run pass.
-    replaces_baseline = (
-        report and baseline and baseline.resolve() == (report / "small.json").resolve()
-    )
-    if replaces_baseline and result.regressions:
-        console.note(["the report is not written, as it would replace the baseline"])
-    elif report:
-        page = partial(reporting.report, rows, missing, failures, console.command_line())
-        write_report(report, "small", page, result.document(), outputs)
+    if folder:
+        page = partial(reporting.report, rows, missing, failures, command_line())
+        write_report(folder, result.document(), page, {}, outputs)
     outputs.settle("result", None)
     console.finish(not failures, result.fault)

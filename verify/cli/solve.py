@@ -63,14 +63,14 @@ def solve(
     """Find a good solution. Ctrl-C returns the best so far."""
     instance = shared.load(name, reading)
     files = showing.PlanFiles(out or (), out_format, showing.page_path(report, "solve"))
-    files.prepare(instance, name, json_only=free_depots)
+    files.prepare(instance, json_only=free_depots)
     arguments.require_seconds(bound)
     if others and method != "search":
         raise InputError("--alternatives needs --method search")
     if bound is not None:
-        from clrp.tools.rich import arrays_of
+        from milp.driver import require_bound
 
-        arrays_of(instance).require_matrix()
+        require_bound(instance)
     console.unused("without --start", numbering=not start and numbering)
     console.unused(f"on {method}", workers=method != "search" and workers != 1)
     plan = shared.load_plan(start, instance, reading, numbering) if start else None
@@ -121,6 +121,7 @@ def solve(
         "feasible": False,
     }
     console.note(found.notes)
+    fault = found.fault
     outputs, routes = Outputs(), summary.solution_document(instance, found.solution, found.cost)
     if found.solution and (checked := found.check) is not None:
         context = Context(
@@ -145,7 +146,7 @@ def solve(
             if sets
             else None
         )
-        remarks = proven.remarks or context.remarks
+        remarks, fault = proven.remarks or context.remarks, proven.fault
         context = replace(context, remarks=remarks, history=proven.history, other_depots=ranked)
         files.write(outputs, instance, found.solution, context)
         document |= alternatives.document(ranked) if ranked else {}
@@ -158,12 +159,14 @@ def solve(
             console.say(*proven.remarks)
             if ranked:
                 console.say(*alternatives.tables(instance, ranked), ranked.caveat)
-    elif not as_json:
-        console.say(f"{instance.name}: {found.reason}")
+    else:
+        files.write_no_plan(outputs, instance, str(found.reason))
+        if not as_json:
+            console.say(f"{instance.name}: {found.reason}")
     if as_json:
         document |= {"infeasible": found.infeasible, "notes": [*instance.notes, *found.notes]}
         console.say_json(
             document | {"seconds": found.seconds, "reason": found.reason, "solution": routes}
         )
     outputs.settle("plan", routes)
-    console.finish(found.feasible, found.fault)
+    console.finish(found.feasible, fault)

@@ -8,13 +8,15 @@ from typer import Argument, Option
 
 from clrp.formats.instances.reader import ReadOptions
 from clrp.runtime.errors import InputError
-from clrp.runtime.files import require_writable, write_atomically
+from clrp.runtime.files import reserve, write_atomically
 from verify.api import arguments
+from verify.api.data import writers
 from verify.api.planning.alternatives import alternatives as find_alternatives
 from verify.cli import console, showing, suites
 from verify.cli import options as shared
+from verify.cli.command import command_line
 from verify.cli.saving import Outputs
-from verify.output import alternatives
+from verify.output import alternatives, kinds
 from verify.output.context import Context
 from verify.suites.study import report as reporting
 from verify.suites.study import workbooks
@@ -71,7 +73,12 @@ def study(
     console.note(shared.notes_on(instance, is_tables=True))
     page = showing.page_path(report or folder, "study")
     outs = out or [(report if report and report != page else folder) / "study.xlsx"]
-    showing.PlanFiles(outs, out_format, page).prepare(instance, str(workbook))
+    books = [path for path in outs if writers.solution_format(path, instance, out_format) == "xlsx"]
+    plans = showing.PlanFiles([path for path in outs if path not in books], out_format, None)
+    for path in books:
+        reserve(path, kinds.STUDY)
+    if plans.outs:
+        plans.prepare(instance)
     with console.progress() as progress:
         todays = book.todays_plan(start, numbering, progress)
     console.note(todays.notes if todays else ())
@@ -90,24 +97,18 @@ def study(
         console.say(reporting.sites(result), *reporting.findings(result), *remarks)
         if ranked:
             console.say(*alternatives.tables(instance, ranked), ranked.caveat)
-    outputs, command = Outputs(), console.command_line()
+    outputs, command = Outputs(), command_line()
     context = Context(command, remarks, reporting.assumed(result), other_depots=ranked)
-    for path in outs:
-        if (out_format or path.suffix[1:]).lower() == "xlsx":
-            outputs.attempt(
-                path, lambda own: write_atomically(own, workbooks.result(result, remarks, context))
-            )
-        elif best.plan.solution:
-            files = showing.PlanFiles([path], out_format, None)
-            files.write(outputs, best.case.instance, best.plan.solution, context)
+    for path in books:
+        outputs.write(path, kinds.STUDY, partial(workbooks.result, result, remarks, context))
+    if best.plan.solution:
+        plans.write(outputs, best.case.instance, best.plan.solution, context)
     more = alternatives.sections(instance, ranked) if ranked else []
-    drawn = partial(reporting.page, result, remarks, more, command)
-    outputs.attempt(page, lambda path: write_atomically(path, drawn().html()))
+    outputs.write(page, kinds.PAGE, lambda: reporting.page(result, remarks, more, command).html())
     outputs.settle("result", document)
-    console.note(
-        [f"wrote {', '.join(str(path) for path in (page, *outs) if path and path.exists())}"]
-    )
-    fault = next((own.plan.reason for own in result.outcomes if own.plan.failed), None)
+    written = (page, *books, *(plans.outs if best.plan.solution else ()))
+    console.note([f"wrote {', '.join(map(str, written))}"])
+    fault = next((own.plan.reason for own in result.outcomes if own.plan.failed), proven.fault)
     console.finish(all(own.plan.feasible for own in result.outcomes), fault)
 
 
@@ -147,6 +148,5 @@ def _write_template(path: Path, workbook: Path | None) -> None:
         raise InputError("--template takes the name of a new .xlsx file, and no workbook")
     if path.exists():
         raise InputError(f"{path}: it exists already, and is left as it is")
-    require_writable(path)
     write_atomically(path, workbooks.template())
     console.say(f"Wrote {path}. Replace its rows by your own, and run `study` on it.")

@@ -1,18 +1,19 @@
 """Flags and output that the commands on many instances share."""
 
-import json
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from functools import cache, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Exit, Option
 
-from clrp.runtime.files import require_writable, write_atomically
+from clrp.runtime.files import write_output
 from verify.cli import console, showing
 from verify.cli.saving import Outputs
+from verify.output import kinds
+from verify.output.numbers import counted
 from verify.suites import gates
+from verify.suites.report_folder import ReportFolder
 
 if TYPE_CHECKING:
     from verify.suites.executors import Runner
@@ -44,49 +45,63 @@ Tolerance = Annotated[
 ]
 JUnit = Annotated[Path | None, Option("--junit", metavar="FILE", help="Write JUnit XML.")]
 
+_SUITES = {gates.CHECK_FORMAT: "check", gates.BENCH_FORMAT: "bench"}
+_USUAL_STORE = Path("bench-runs")
+
 
 def prepare_gate(
     baseline: Path | None, tolerance: float | None, kind: str, junit: Path | None
 ) -> gates.Baseline | None:
+    """Until the run has ended, the JUnit file says that it has not, and so cannot show a pass."""
     if junit:
-        showing.refuse_overwriting(junit, baseline)
-        require_writable(junit)
+        unfinished = gates.Case(None, "the run", None, "it was refused, or did not finish")
+        write_output(junit, gates.junit(_SUITES[kind], [unfinished]), kinds.JUNIT)
     return gates.read_baseline(baseline, tolerance, kind)
 
 
-def prepare_report(folder: Path | None) -> None:
+def require_folder(folder: Path | None) -> None:
     if folder:
         showing.require_folder(folder, "several files are written, so name a folder")
 
 
+def report_folder(
+    folder: Path | None, name: str, results: str, others: Sequence[Path] = ()
+) -> ReportFolder | None:
+    require_folder(folder)
+    return ReportFolder(folder, name, results, others) if folder else None
+
+
 def write_report(
-    folder: Path,
-    name: str,
-    report: Callable[[], Any],
+    folder: ReportFolder,
     document: dict[str, Any],
+    page: Callable[[], Any],
+    others: Mapping[Path, bytes],
     outputs: Outputs,
 ) -> None:
-    text, report = json.dumps(document, indent=1) + "\n", cache(report)
-    outputs.attempt(folder / f"{name}.json", partial(write_atomically, content=text))
-    outputs.attempt(folder / f"{name}.md", lambda path: write_atomically(path, report().markdown()))
-    outputs.attempt(folder / f"{name}.html", lambda path: write_atomically(path, report().html()))
+    folder.write(document, page, others, outputs.attempt)
     outputs.settle("result", document)
-    console.note([f"wrote {folder / name}.md, .json and .html"])
+    console.note([f"wrote {folder.folder / folder.name}.md, .json and .html"])
 
 
 @contextmanager
 def runner(
-    store: Path | None, report: Path | None, jobs: int, scheduler: str | None
+    store: Path | None, report: Path | None, jobs: int, scheduler: str | None, is_gate: bool = False
 ) -> Iterator["Runner"]:
     from verify.suites.executors import runner_in
+    from verify.suites.store import Store
 
-    folder = store or (report / "runs" if report else Path("bench-runs"))
+    runs = Store(store or (report / "runs" if report else _USUAL_STORE))
     try:
         with console.progress() as progress:
-            yield runner_in(folder, jobs, scheduler, progress)
+            yield runner_in(runs, jobs, scheduler, progress, is_gate)
     except KeyboardInterrupt:
-        console.note([f"interrupted; finished runs are in {folder}, and the same command resumes"])
+        console.note(
+            [f"interrupted; finished runs are in {runs.folder}, and the same command resumes"]
+        )
         raise Exit(console.INTERRUPTED) from None
+    # The report's folder is for sending, so it holds no other campaign's runs.
+    if report and not store and (moved := runs.move_others(_USUAL_STORE)):
+        console.note([f"{counted(moved, 'run')} of other campaigns moved to {_USUAL_STORE}"])
 
 
 def show_gate(cases: Sequence[gates.Case], shown: bool) -> None:

@@ -15,6 +15,7 @@ from matplotlib.figure import Figure
 from matplotlib.ft2font import FT2Font
 from matplotlib.lines import Line2D
 
+from verify.output.kinds import MAKER
 from verify.output.maps import CLOSED, FAULT, SIDE, UNSERVED, Map, Marker
 from verify.output.tables import printable
 
@@ -53,7 +54,9 @@ def render(maps: Sequence[Map], kind: str, fonts: Sequence[str] = ()) -> bytes:
             _draw(figure.add_subplot(rows, columns, number), one)
         figure.legend(handles=_legend(maps), loc="outside lower center", ncols=4, frameon=False)
         stream = io.BytesIO()
-        figure.savefig(stream, format=kind, dpi=130, bbox_inches="tight")
+        figure.savefig(
+            stream, format=kind, dpi=130, bbox_inches="tight", metadata={"Creator": MAKER}
+        )
     return stream.getvalue()
 
 

@@ -48,6 +48,11 @@ class Report:
     maps: Sequence[Sequence[Map]] = ()  # each group is shown side by side
     command: str = ""
     lead: Sequence[Section] = ()
+    anonymous: bool = False  # a referee is not to be known by their machine
+
+    @property
+    def _made_with(self) -> str:
+        return f"Made with clrp-verify {__version__}." if self.anonymous else machine()
 
     def markdown(self) -> str:
         blocks = [f"# {markdown_text(self.title)}", markdown_text(self.verdict)]
@@ -58,7 +63,11 @@ class Report:
                 blocks += [f"## {markdown_text(section.title)}", section.markdown()]
                 blocks += [markdown_text(section.remark)] * bool(section.remark)
         if self.command:
-            blocks += ["## How this was made", f"    {self.command}", markdown_text(machine())]
+            blocks += [
+                "## How this was made",
+                f"    {self.command}",
+                markdown_text(self._made_with),
+            ]
         return "\n\n".join(blocks) + "\n"
 
     def html(self) -> str:
@@ -68,7 +77,7 @@ class Report:
         template = jinja2.Template(source, autoescape=True, trim_blocks=True, lstrip_blocks=True)
         body = [*self.sections, *self.charts, *map(Gallery, self.maps)]
         zooms = any(isinstance(section, Atlas) for section in (*self.lead, *body))
-        helpers = {"labels": labels, "machine": machine(), "leaflet": zooms and _leaflet()}
+        helpers = {"labels": labels, "machine": self._made_with, "leaflet": zooms and _leaflet()}
         return template.render(report=self, body=body, **helpers) + "\n"
 
 

@@ -551,7 +551,7 @@ def conclusion(p: Any) -> Fraction | None:
     return safe * max([bound, *(Fraction(math.ceil(bound * safe * k), k) for k in fitting[:1])])
 
 def finding(instance: Any, document: dict) -> dict:
-    found = {"valid": False, "lower_bound": None, "infeasible": False, "finished": True, "cost": None}
+    found: dict = {"valid": False, "lower_bound": None, "infeasible": False, "finished": True, "cost": None}
     try:
         replay(p := in_whole_numbers(instance, document), document)
     except RefusalError as error:
@@ -567,7 +567,9 @@ def finding(instance: Any, document: dict) -> dict:
     if cost is not None and (bound is None or bound > cost * TOLERANCE):
         return found | {"fault": True, "reason": f"Failure: {remark} That contradicts the steps, so this is a bug."}
     reason = f"{'There is no solution' if bound is None else f'No solution costs less than {bound}'}. {remark}"
-    return found | {"valid": True, "lower_bound": bound, "infeasible": bound is None, "cost": cost, "reason": reason}
+    proves_nothing, wrong_solution = bound == 0 and cost != 0, cost is None and bool(document.get("solution"))
+    found |= {"valid": not (proves_nothing or wrong_solution), "lower_bound": bound, "infeasible": bound is None}
+    return found | {"cost": cost, "reason": reason + (" A bound of 0 proves nothing." if proves_nothing else "")}
 
 def load(path: str) -> Any:
     with open(path, "rb") as file:

@@ -1,5 +1,6 @@
 """Replay a folder of certificates. One bad file does not stop the others."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -7,11 +8,12 @@ from pathlib import Path
 from clrp.runtime.clock import Clock, Progress, silent
 from clrp.runtime.errors import InputError, in_file
 from verify.api.arguments import require_seconds
-from verify.api.proving.replaying import ReplayResult, read, replay_document
+from verify.api.proving.replaying import ReplayResult, as_a_whole, read
 from verify.catalogue import library, register
 from verify.suites.folders import files_in
 
 SUFFIX = ".json.gz"
+_HEAD = 200  # bytes
 
 
 @dataclass(frozen=True)
@@ -26,7 +28,7 @@ def replay_folder(
 ) -> Iterator[ReplayedFile]:
     """Each against the example or public instance that it names, within `seconds`."""
     require_seconds(seconds)
-    paths = [path for path in files_in(folder) if path.suffix == ".gz"]
+    paths = [path for path in files_in(folder) if _may_be_certificate(path)]
     if not paths:
         raise InputError(f"{folder}: there is no {SUFFIX} file in it")
     downloader = library.Downloader()
@@ -45,9 +47,20 @@ def replay_folder(
                 else:
                     raise InputError(f'"{name}" is no public instance; replay it with its instance')
         except InputError as error:
-            yield ReplayedFile(shown, None, str(error))
+            yield ReplayedFile(shown, None, error.for_report)
             continue
-        result = replay_document(instance, document, Clock(seconds))
+        result = as_a_whole(instance, document, Clock(seconds))
         yield ReplayedFile(shown, replace(result, reason=f"{instance.name}: {result.reason}"))
         if result.interrupted:
             return
+
+
+def _may_be_certificate(path: Path) -> bool:
+    """Damage must not hide one, so JSON counts unless it says that it is something else of ours."""
+    if path.suffix.lower() == ".gz":
+        return True
+    with in_file(path), path.open("rb") as stream:
+        head = stream.read(_HEAD)
+    if stated := re.search(rb'"format":\s*"clrp-(\w+)/', head):
+        return stated[1] == b"certificate"
+    return head.startswith(b"\x1f\x8b") or ".json" in map(str.lower, path.suffixes)

@@ -5,7 +5,8 @@ from collections.abc import Callable, Generator, Sequence
 from typing import Any
 
 from clrp.runtime.clock import Progress
-from clrp.runtime.cluster import CONNECT_SECONDS, RollCall, client_of
+from clrp.runtime.cluster import CONNECT_SECONDS, RollCall, client_of, until_cancelled
+from verify.output.privacy import scrubbed
 from verify.suites.store import Record
 
 _POLL_SECONDS = 0.05
@@ -20,7 +21,7 @@ def run(
 
         roll = RollCall(client, address, progress)
         roll.take()
-        places = {client.submit(work, job, pure=False): k for k, job in enumerate(jobs)}
+        places = {client.submit(_on_worker, work, job, pure=False): k for k, job in enumerate(jobs)}
         finished = as_completed(places, loop=client.loop)
         while places:
             roll.take()
@@ -33,7 +34,12 @@ def run(
             except Exception as error:
                 if future.status != "error":
                     raise ConnectionError from None
-                result = {"error": repr(error)}
+                result = {"error": scrubbed(repr(error))}
             place = places.pop(future)
             future.release()  # or Dask would run it again if the worker holding it died
             yield place, result
+
+
+def _on_worker(work: Callable[[Any], Record], job: Any) -> Record:
+    with until_cancelled():
+        return work(job)

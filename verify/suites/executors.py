@@ -8,13 +8,14 @@ import threading
 from collections.abc import Callable, Generator, Sequence
 from contextlib import suppress
 from multiprocessing.connection import wait
-from pathlib import Path
 from typing import Any, Protocol
 
 from clrp.runtime.clock import Progress
 from clrp.runtime.errors import InputError
+from clrp.runtime.files import write_atomically
+from verify.output.privacy import scrubbed
 from verify.suites import cluster
-from verify.suites.store import DamagedRecordError, Record, Store
+from verify.suites.store import DamagedRecordError, Record, Store, key_of
 from verify.version import __version__
 
 IN_THIS_PROCESS = 0  # as a number of processes
@@ -43,9 +44,14 @@ def run_campaign(
     processes: int,
     scheduler: str | None,
     progress: Callable[[str], None],
+    resumes_foreign: bool = True,
 ) -> list[Record]:
     """Each job's result. Those in the store are not run again, unless they failed."""
-    results = [_stored(job, store, progress) or {"error": "not run"} for job in jobs]
+    sitting = _Sitting(jobs, store, resumes_foreign)
+    stored = ((job, _stored(job, store, progress)) for job in jobs)
+    results = [
+        own if own and sitting.may_use(job, own) else {"error": "not run"} for job, own in stored
+    ]
     pending = [index for index, result in enumerate(results) if "error" in result]
     if len(pending) < len(jobs):
         progress(f"Resuming: {len(jobs) - len(pending)} of {len(jobs)} runs are in {store.folder}")
@@ -60,7 +66,7 @@ def run_campaign(
                 raise KeyboardInterrupt
             settings = todo[position].settings
             try:
-                store.put(settings, result)
+                store.put(settings, result | sitting.begun())
             except InputError as error:
                 progress(f"Warning: {error}; the run counts, but cannot be resumed from")
             results[pending[position]] = result
@@ -69,7 +75,38 @@ def run_campaign(
             )
     finally:
         finished.close()
+    sitting.end()
     return results
+
+
+class _Sitting:
+    """One pass over a campaign, with any interruptions.
+
+    We cannot see all that someone else's solver depends on. So its runs, whose settings have its
+    `code`, are resumed only within the sitting that made them. A file marks one that has not ended.
+    """
+
+    def __init__(self, jobs: Sequence[Job], store: Store, resumes: bool) -> None:
+        foreign = [job.settings for job in jobs if "code" in job.settings]
+        self._mark = store.folder / f".unfinished-{key_of(foreign)}" if foreign else None
+        self._name = os.urandom(8).hex()
+        if resumes and self._mark and self._mark.is_file():
+            self._name = self._mark.read_text(errors="replace")
+
+    def may_use(self, job: Job, record: Record) -> bool:
+        return "code" not in job.settings or record.get("sitting") == self._name
+
+    def begun(self) -> Record:
+        """What a stored result needs, to be known as one of this sitting."""
+        if self._mark is None:
+            return {}
+        write_atomically(self._mark, self._name)
+        return {"sitting": self._name}
+
+    def end(self) -> None:
+        with suppress(OSError):
+            if self._mark:
+                self._mark.unlink()
 
 
 def _stored(job: Job, store: Store, progress: Callable[[str], None]) -> Record | None:
@@ -85,12 +122,16 @@ def attempt(job: Job) -> Record:
     try:
         return job.run() | {"version": __version__}
     except Exception as error:
-        return {"error": str(error) if isinstance(error, InputError) else repr(error)}
+        return {
+            "error": error.for_report if isinstance(error, InputError) else scrubbed(repr(error))
+        }
 
 
-def runner_in(folder: Path, processes: int, scheduler: str | None, progress: Progress) -> Runner:
-    store = Store(folder)
-    return lambda jobs: run_campaign(jobs, store, processes, scheduler, progress)
+def runner_in(
+    store: Store, processes: int, scheduler: str | None, progress: Progress, is_gate: bool = False
+) -> Runner:
+    """A gate must judge today's solver, so it resumes no run of someone else's."""
+    return lambda jobs: run_campaign(jobs, store, processes, scheduler, progress, not is_gate)
 
 
 def _start_unshadowed(process: Any) -> None:

@@ -5,16 +5,18 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
+from itertools import filterfalse
 from pathlib import Path
 from typing import Any
 
 from clrp.formats.instances.reader import ReadOptions
 from clrp.formats.tables.sources import may_be
 from clrp.problem.instance import Instance
+from clrp.runtime import ledger
 from clrp.runtime.errors import InputError
-from verify.api.checking.solutions import check
+from verify.api.checking.solutions import check_as_meant
 from verify.api.data import readers
-from verify.catalogue import library, names, register
+from verify.catalogue import identity, library, names, register
 from verify.checker.results import CheckResult
 from verify.output import summary
 from verify.suites import gates
@@ -29,6 +31,7 @@ class CheckedFile:
     result: CheckResult | None = None
     error: str | None = None
     notes: tuple[str, ...] = ()
+    fingerprint: str | None = None  # of the reading that it was checked on
 
     @property
     def outcome(self) -> str:
@@ -48,7 +51,7 @@ class CheckedFile:
 
     def document(self) -> dict[str, Any]:
         found = {} if self.result is None else summary.check_document(self.result)
-        named = {"file": self.file, "instance": self.instance}
+        named = {"file": self.file, "instance": self.instance, "fingerprint": self.fingerprint}
         return named | found | {"error": self.error, "notes": self.notes}
 
 
@@ -130,19 +133,35 @@ def check_folder(
         else load(name).name
         for name in expanded(expect)
     ]
+    if empty := [own for own in expect if not expanded([own])]:
+        raise InputError("--expect names a folder without instances", source=empty[0])
     rows = []
-    for path in files_in(folder):
+    for path in filterfalse(ledger.is_output, files_in(folder)):
         shown, instance = path.relative_to(folder).as_posix(), None
         try:
             instance = single or load(_namesake(path, files))
             solution = readers.read_solution(
                 path, instance, numbering=numbering, columns=reading.mapping
             )
-            result = check(instance, solution)
+            stated = solution.instance_name
+            if not single and stated and _is_another(stated, instance.name, files):
+                cause = (
+                    f'its name is that of {instance.name}, but it says that it is for "{stated}"'
+                )
+                raise InputError(f"{cause}; rename it, or check it with its instance", source=path)
+            meant, result = check_as_meant(instance, solution, "cost")
             notes = (*instance.notes, *solution.notes, *result.notes)
-            rows.append(CheckedFile(shown, instance.name, result, None, notes))
+            rows.append(
+                CheckedFile(shown, instance.name, result, None, notes, identity.fingerprint(meant))
+            )
         except InputError as error:
-            rows.append(CheckedFile(shown, instance.name if instance else None, None, str(error)))
+            rows.append(
+                CheckedFile(shown, instance.name if instance else None, None, error.for_report)
+            )
+    if baseline:
+        baseline.require_data(
+            (r.instance, r.fingerprint) for r in rows if r.instance and r.fingerprint
+        )
     if not (rows or baseline or wanted):
         raise InputError(f"{folder}: there is no solution file in it")
     cases = [row.case for row in rows]
@@ -150,6 +169,13 @@ def check_folder(
     absent = [name for name in dict.fromkeys(wanted) if all(c.instance != name for c in cases)]
     missing = [gates.Case(None, name, None, "its solution is missing") for name in absent]
     return FolderResult(rows, cases + missing)
+
+
+def _is_another(stated: str, name: str, files: list[Path] | None) -> bool:
+    """Whether the name that a file states is not this instance's, and is known as another's."""
+    known = register.examples() if files is None else (file.name for file in files)
+    others = names.candidates(stated) or any(names.key(own) == names.key(stated) for own in known)
+    return bool(others) and not names.may_be_same(stated, name)
 
 
 def _namesake(path: Path, files: list[Path] | None) -> str:
@@ -170,4 +196,4 @@ def _namesake(path: Path, files: list[Path] | None) -> str:
     matches = [source for source, name in known.items() if names.candidates(name) == public]
     if len(public) == len(matches) == 1:
         return matches[0]
-    raise InputError(f"{path}: no one instance has this name; check it with its instance")
+    raise InputError("no one instance has this name; check it with its instance", source=path)

@@ -1,20 +1,24 @@
 """A regression gate on anyone's solutions: against a baseline, and as JUnit XML."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 from msgspec import Struct
+from msgspec.structs import asdict
 
 from clrp.formats import jsondoc
 from clrp.formats.jsondoc import Amount
 from clrp.problem.tolerances import COST_TOLERANCE
 from clrp.runtime.errors import InputError, in_file
 from clrp.runtime.files import read_text
+from verify.output.privacy import short_path
 from verify.output.tables import printable
 
 CHECK_FORMAT, BENCH_FORMAT = "clrp-check/1", "clrp-bench/1"
+_SEED_COUNT = "number of seeds"
 
 
 @dataclass(frozen=True)
@@ -26,6 +30,7 @@ class Case:
     cost: float | None
     fault: str | None = None
     details: str = ""  # such as the solver's standard error
+    said: str = ""  # a line of that, or other words that are not ours
 
     @property
     def name(self) -> str:
@@ -36,8 +41,29 @@ class Case:
 class Baseline:
     """A cost may be `tolerance` percent above that of its case here."""
 
+    path: Path
     cases: Sequence[Case]
     tolerance: float
+    settings: Mapping[str, Any]
+    fingerprints: Collection[tuple[str, str]]  # of the instances, each with its name
+
+    def require_settings(self, today: Mapping[str, Any]) -> None:
+        """Under other settings, unchanged code could fail and worse code could pass."""
+        for name, before in self.settings.items():
+            now = len(today["seeds"]) if name == _SEED_COUNT else today.get(name)
+            if now != before:
+                then, given = ("none" if value is None else value for value in (before, now))
+                self._refuse(f"it has the {name.replace('_', ' ')} {then}, and this run {given}")
+
+    def require_data(self, today: Iterable[tuple[str, str]]) -> None:
+        names = {name for name, _ in self.fingerprints}
+        for name, fingerprint in today:
+            if name in names and (name, fingerprint) not in self.fingerprints:
+                self._refuse(f"{name} had other data, distances or rules")
+
+    def _refuse(self, difference: str) -> None:
+        cause = f"the baseline is of another run: {difference}; use its settings, or make a new one"
+        raise InputError(cause, source=self.path)
 
     def applied(self, today: Sequence[Case]) -> list[Case]:
         """Today's cases, with a fault for each that is worse, and one for each that is gone."""
@@ -73,10 +99,28 @@ class _Result(Struct):
     file: str = ""
     feasible: bool = False
     cost: Amount | None = None
+    fingerprint: str = ""
+    runs: int = 0
+
+
+class _Settings(Struct):
+    seeds: list[int]
+    workers: int
+    time_limit: float | None = None
+    iterations: int | None = None
 
 
 class _Results(Struct):
     rows: list[_Result]
+    settings: _Settings | None = None
+
+    @property
+    def recorded(self) -> dict[str, Any]:
+        """Before 0.4.0, only the number of runs told of the settings."""
+        if self.settings:
+            return asdict(self.settings)
+        counts = [row.runs for row in self.rows if row.runs and row.method != "exact"]
+        return {_SEED_COUNT: counts[0]} if counts else {}
 
 
 def read_baseline(path: Path | None, tolerance: float | None, expected: str) -> Baseline | None:
@@ -92,18 +136,27 @@ def read_baseline(path: Path | None, tolerance: float | None, expected: str) -> 
         # The first release gave the results of a check no format.
         if expected != CHECK_FORMAT or "format" in jsondoc.convert(document, dict):
             jsondoc.require_format(document, expected)
-        cases = [
-            Case(row.instance, row.method or row.file, row.cost if row.feasible else row.mean)
-            for row in jsondoc.convert(document, _Results).rows
-            if row.instance
-        ]
-        if not cases:
+        results = jsondoc.convert(document, _Results)
+        rows = [row for row in results.rows if row.instance]
+        if not rows:
             raise InputError("the baseline has no rows, so nothing could fail")
-    return Baseline(cases, tolerance or 0)
+    cases = [
+        Case(
+            row.instance, short_path(row.method or row.file), row.cost if row.feasible else row.mean
+        )
+        for row in rows
+    ]
+    fingerprints = {(row.instance, row.fingerprint) for row in rows if row.fingerprint}
+    return Baseline(path, cases, tolerance or 0, results.recorded, fingerprints)
 
 
-def failures(cases: Iterable[Case]) -> list[str]:
-    return [f"{case.name}: {case.fault}" for case in cases if case.fault]
+def failures(cases: Iterable[Case], quoting: bool = True) -> list[str]:
+    """Without `quoting`, they hold nothing that another program said."""
+    return [
+        ": ".join(filter(None, (case.name, case.fault, case.said if quoting else None)))
+        for case in cases
+        if case.fault
+    ]
 
 
 def junit(suite: str, cases: Sequence[Case]) -> bytes:
@@ -117,7 +170,8 @@ def junit(suite: str, cases: Sequence[Case]) -> bytes:
             group, "testcase", classname=suite, name=printable(case.name)
         )
         if case.fault:
-            failure = ElementTree.SubElement(element, "failure", message=printable(case.fault))
+            message = ": ".join(filter(None, (case.fault, case.said)))
+            failure = ElementTree.SubElement(element, "failure", message=printable(message))
             failure.text = printable(case.details or case.fault)
     ElementTree.indent(root)
     return ElementTree.tostring(root, "utf-8", xml_declaration=True) + b"\n"

@@ -1,10 +1,9 @@
 """The suites, for Python. Each gives what its command prints with --json."""
 
-import json
 import tempfile
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -14,7 +13,7 @@ from clrp.problem.instance import Instance
 from clrp.runtime import notebook
 from clrp.runtime.clock import Progress, silent
 from clrp.runtime.errors import InputError
-from clrp.runtime.files import require_writable, write_atomically
+from clrp.runtime.ledger import one_run
 from verify.api.arguments import Source
 from verify.api.data.readers import FilePath
 from verify.api.judging.claiming import Judging
@@ -62,11 +61,15 @@ def _path(path: FilePath | None) -> Path | None:
 
 
 @contextmanager
-def _runner(store: FilePath | None, jobs: int, progress: Progress) -> Iterator["Runner"]:
+def _runner(
+    store: FilePath | None, jobs: int, progress: Progress, is_gate: bool = False
+) -> Iterator["Runner"]:
     from verify.suites.executors import IN_THIS_PROCESS, runner_in
+    from verify.suites.store import Store
 
+    processes = jobs if jobs > 1 else IN_THIS_PROCESS
     with tempfile.TemporaryDirectory(prefix="clrp-") as empty:
-        yield runner_in(Path(store or empty), jobs if jobs > 1 else IN_THIS_PROCESS, None, progress)
+        yield runner_in(Store(Path(store or empty)), processes, None, progress, is_gate)
 
 
 def run_small(
@@ -79,6 +82,7 @@ def run_small(
     return SuiteResult(result.failures, result.document())
 
 
+@one_run()
 def run_bench(
     sources: Source | Iterable[Source],
     methods: Solver | Iterable[Solver] | Mapping[str, Callable[..., Any]] = (),
@@ -105,28 +109,24 @@ def run_bench(
     """
     from verify.suites import gates
     from verify.suites.bench import run, runs
-    from verify.suites.bench.published import beside
-    from verify.suites.bench.report import written
+    from verify.suites.bench.report import folder_for, written
     from verify.suites.claims.reading import read_claims
 
     earlier = gates.read_baseline(_path(baseline), tolerance, gates.BENCH_FORMAT)
     quoted = read_claims(Path(published), (), ReadOptions())[0] if published else []
-    if report:
-        require_writable(Path(report, "bench.html"))
+    folder = folder_for(Path(report), "bench") if report else None
     named = _named(methods)
     functions = {name: method for name, method in named.items() if callable(method)}
     chosen = run.Methods(list(named), _listed(commands), instance_format, functions=functions)
     several = [sources] if isinstance(sources, str | PathLike | Instance) else sources
     own = [source if isinstance(source, Instance) else str(source) for source in several]
     budget, seeds = runs.Budget(time_limit, iterations), list(map(int, seeds))
-    with _runner(store, jobs, progress) as runner:
+    with _runner(store, jobs, progress, bool(earlier)) as runner:
         result = run.run_bench(own, chosen, seeds, budget, runner, baseline=earlier)
-    result = replace(result, published=beside(quoted, result.lines, progress)[0])
-    if report:
+    result = result.beside(quoted, progress)
+    if folder:
         page, files = written(result, "bench", "verify.run_bench")
-        texts = {"html": page.html(), "md": page.markdown(), "json": json.dumps(result.document())}
-        for place, content in (files | {Path(f"bench.{k}"): t for k, t in texts.items()}).items():
-            write_atomically(report / place, content)
+        folder.write(result.document(), lambda: page, files)
     return SuiteResult(result.failures, result.document())
 
 
@@ -161,9 +161,7 @@ def run_paper(
 
     with _runner(store, jobs, progress) as runner:
         result = run_audit(_listed(names), time_limit, bound_time, runner)
-    doubted = [f for f in result.findings if f.verdict != "attainable"]
-    failures = [f"{f.instance.name}: {f.claimed} is {f.verdict}" for f in doubted]
-    return SuiteResult(failures + result.errors, result.document())
+    return SuiteResult(result.failures, result.document())
 
 
 def run_claims(

@@ -3,9 +3,11 @@
 import math
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
+from clrp.formats import jsondoc
 from clrp.formats.instances import native, prodhon, smio
 from clrp.problem import rules
 from clrp.problem.instance import Instance
@@ -31,6 +33,19 @@ def dump(instance: Instance, target: str) -> str:
         raise InputError(f"the {target} format would lose {'; '.join(lost)}. JSON holds everything")
     _WRITERS[target].KEEPS.require(instance)
     return str(_WRITERS[target].dump(instance))
+
+
+def is_dump(content: bytes) -> bool:
+    """Whether `dump` would write just this."""
+    text = content.decode(errors="replace")
+    for writer in _WRITERS.values():
+        with suppress(InputError, LookupError, TypeError, StopIteration):
+            if (
+                writer.dump(writer.parse(jsondoc.load(text) if writer is native else text, ""))
+                == text
+            ):
+                return True
+    return False
 
 
 def renumbered(instance: Instance) -> Instance:

@@ -93,8 +93,6 @@ def parse(document: dict[str, Any], name: str) -> Instance:
     jsondoc.require_format(document, RICH_FORMAT if rich else INSTANCE_FORMAT)
     del document["format"]
     given = jsondoc.convert({"name": name} | document, _RichInstance if rich else _Instance)
-    for key in ("matrix", "durations"):
-        tx.require_matrix_side(len(document.get(key, ())), f"at {key}")
     located = any(site.x is not None or site.y is not None for site in given.customers)
     own: dict[str, Any] = {
         "depots": _sites(Depot, given.depots, located),

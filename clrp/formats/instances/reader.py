@@ -159,6 +159,7 @@ def _parsed(text: str, path: Path, options: ReadOptions) -> tuple[ModuleType, In
     if kind in ("barreto-customers", "barreto-depots"):
         return barreto, _read_pair(path, text, options)
     if kind == "json":
+        _require_json_size(text)
         document = jsondoc.load(text)
         if isinstance(document, list) or "routes" in document or "solution" in document:
             raise InputError(_SWAPPED)
@@ -177,6 +178,14 @@ def _parsed(text: str, path: Path, options: ReadOptions) -> tuple[ModuleType, In
         raise InputError(f"this is no instance by itself; {cause}", first.number)
     cause = f'no instance format begins with "{tx.excerpt(first.text)}"'
     raise InputError(f"{cause}; if this is a solution, the instance comes first", first.number)
+
+
+def _require_json_size(text: str) -> None:
+    """By counting, as parsing so much would take a minute."""
+    if text.count('"demand"') > tx.MAX_CUSTOMERS:
+        raise InputError(f"more than the limit of {tx.MAX_CUSTOMERS:,} customers")
+    for first_row in re.finditer(r'"(matrix|durations)"\s*:\s*\[\s*\[([^\]]*)', text):
+        tx.require_matrix_side(first_row[2].count(",") + 1, f"at {first_row[1]}")
 
 
 def _read_pair(path: Path, text: str, options: ReadOptions) -> Instance:

@@ -2,7 +2,7 @@
 
 import re
 from array import array
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 from clrp.formats import text as tx
 from clrp.problem import rules
@@ -11,7 +11,10 @@ from clrp.runtime.errors import InputError
 
 _KEYS = ("NAME", "CUSTOMERS", "DEPOTS", "VEHICLE_CAPACITY", "ROUTE_FIXED_COST", "DISTANCE_FORMAT")
 _SECTIONS = ("DEPOT_SECTION", "CUSTOMER_SECTION", "DISTANCE_SECTION")
-_ABOUT_THE_FILE = re.compile("BEST|BKS|OPTIM|BOUND|SEED|VERSION|DATE|YEAR|CREATED|GENERAT|^ID$")
+_ABOUT_THE_FILE = re.compile(
+    "BEST|BKS|OPTIM|BOUND|SEED|VERSION|DATE|YEAR|CREATED|GENERAT|^ID$|AUTHOR|SOURCE|ORIGIN|TITLE|"
+    "DESCR|NOTE|REMARK|LICEN|URL|CONTACT|REGION|CATEGORY|^TYPE$|^SET$"
+)
 _LIMITS = {"CUSTOMERS": tx.MAX_CUSTOMERS, "DEPOTS": tx.MAX_DEPOTS}
 _COLUMNS = {"depot": "id x y opening capacity max_vehicles", "customer": "id x y demand"}
 # What a comment may call each column. The first that fits counts.
@@ -29,6 +32,7 @@ KEEPS = rules.Keeper("the smio format", frozenset({"max_routes"}))
 
 def parse(text: str, name: str) -> Instance:
     header, sections, notes = _split(text)
+    _require_usual_columns(text)
 
     def value(key: str) -> tuple[str, str, int]:
         return header[key].text, key, header[key].number
@@ -57,7 +61,7 @@ def parse(text: str, name: str) -> Instance:
         tx.amount(*value("ROUTE_FIXED_COST")),
         "one-decimal" if matrix is None else "matrix",
         matrix,
-        notes=(*notes, *_column_warnings(text)),
+        notes=tuple(notes),
     )
 
 
@@ -82,7 +86,7 @@ def _split(text: str) -> tuple[dict[str, tx.Line], dict[str, list[tx.Line]], lis
             if key in _LIMITS:
                 tx.count(pair[2], key.lower(), _LIMITS[key], last)
             elif key not in (*_KEYS, "COMMENT"):
-                if tx.NUMBER.match(pair[2]) and not _ABOUT_THE_FILE.search(key):
+                if not _ABOUT_THE_FILE.search(key):
                     cause = f"{key} is not part of the format; ignoring it could change the problem"
                     raise InputError(cause, last)
                 notes.append(f"{key} on line {last} is not part of the format and is ignored")
@@ -98,7 +102,7 @@ def _split(text: str) -> tuple[dict[str, tx.Line], dict[str, list[tx.Line]], lis
     return header, sections, notes
 
 
-def _column_warnings(text: str) -> Iterator[str]:
+def _require_usual_columns(text: str) -> None:
     """Comments decide nothing, but one with the columns in another order betrays a misread."""
     for comment in re.finditer(r"#(.*)", text):
         named = [
@@ -108,10 +112,10 @@ def _column_warnings(text: str) -> Iterator[str]:
         ]
         for kind, columns in _COLUMNS.items():
             if named != columns.split() and sorted(named) == sorted(columns.split()):
-                line = text.count("\n", 0, comment.start()) + 1
-                yield (
-                    f"warning: the comment on line {line} gives a {kind}'s columns in the order "
-                    f'"{" ".join(named)}", but they are read in the format\'s order, "{columns}"'
+                raise InputError(
+                    f'the comment gives a {kind}\'s columns in the order "{" ".join(named)}", but '
+                    f'the format has "{columns}": correct the rows, or else the comment',
+                    text.count("\n", 0, comment.start()) + 1,
                 )
 
 

@@ -45,7 +45,7 @@ def read_solution(
     with in_file(path):
         content = read_bytes(path)
         if content.startswith(b"PK\x03\x04"):
-            return _in_ids(plans.parse_workbook(content, str(path), instance, mapping), numbering)
+            return _in_ids(plans.parse_workbook(content, path, instance, mapping), numbering)
         text = decode(content)
         return parse_solution(_as_in(text, instance), instance, numbering, confirms, mapping)
 

@@ -1,9 +1,9 @@
 """The rows of a table of sites that are no sites: footnotes, totals and hidden rows."""
 
-import math
 import re
+from bisect import bisect_left
 from dataclasses import replace
-from itertools import accumulate
+from functools import cached_property
 
 from clrp.formats.tables import finding, headers
 from clrp.formats.tables.cells import DecimalMarks
@@ -21,6 +21,7 @@ def without_asides(sheet: Sheet, *keys: str) -> Sheet:
     filled = [[text for text in map(as_text, row.cells) if text] for row in sheet.rows]
     last = max((k for k, texts in enumerate(filled) if len(texts) > 1), default=-1)
     sites, left_out = list[SheetRow](), {"notes": list[SheetRow](), "totals": [], "hidden": []}
+    sums = [_Sums(sheet, key, sites) for key in keys if key in sheet.columns]
     for k, (row, texts) in enumerate(zip(sheet.rows, filled, strict=True)):
         # A lone name may be a site whose figures are missing, so it has to look like a note.
         apart = k > last >= 0 and row.number - sheet.rows[last].number > k - last
@@ -30,7 +31,7 @@ def without_asides(sheet: Sheet, *keys: str) -> Sheet:
             and (apart or _FOOTNOTE.match(texts[0]))
         ):
             left_out["notes"].append(row)
-        elif any(_is_total(sheet, row, texts, key, sites) for key in keys):
+        elif _is_total(sheet, row, texts, sums, len(sites)):
             left_out["totals"].append(row)
         else:
             sites.append(row)
@@ -50,29 +51,46 @@ def _said(kind: str, rows: list[SheetRow]) -> str:
 
 
 def _is_total(
-    sheet: Sheet, row: SheetRow, texts: list[str], key: str, above: list[SheetRow]
+    sheet: Sheet, row: SheetRow, texts: list[str], sums: list["_Sums"], above: int
 ) -> bool:
     """A customer may be called Total too, but it has a position and is not the others' sum."""
+
+    def is_sum() -> bool:
+        return any(own.has(row) for own in sums)
+
     axes = [axis for axis in headers.POSITION if axis in sheet.columns]
     placeless = bool(axes) and not any(row.text(axis) for axis in axes)
     if any(
         re.fullmatch(rf"(.* (?=(sub[- ]?)?total))?({_TOTAL}):?", text, re.I) for text in texts[:2]
     ):
-        plainly = re.fullmatch(rf"({_TOTAL}):?", texts[0], re.IGNORECASE) and len(above) > 1
-        return placeless or (bool(plainly or not axes) and _is_sum(sheet, row, key, above))
+        plainly = re.fullmatch(rf"({_TOTAL}):?", texts[0], re.IGNORECASE) and above > 1
+        return placeless or (bool(plainly or not axes) and is_sum())
     named = any(re.match(rf"({_TOTAL})\b", text, re.IGNORECASE) for text in texts[:2])
     unnamed = "id" in sheet.columns and not row.text("id")
-    return (placeless or not axes) and (named or unnamed) and _is_sum(sheet, row, key, above)
+    return (placeless or not axes) and (named or unnamed) and is_sum()
 
 
-def _is_sum(sheet: Sheet, row: SheetRow, key: str, above: list[SheetRow]) -> bool:
-    """Of two or more rows just above it."""
-    if key not in sheet.columns:
-        return False
-    marks = DecimalMarks([(sheet, [key])], None)
-    try:
-        total = float(marks.digits(sheet, row, key))
-        sums = accumulate(float(marks.digits(sheet, own, key)) for own in reversed(above))
-        return any(k and math.isclose(total, part) for k, part in enumerate(sums))
-    except InputError:
-        return False
+class _Sums:
+    """The running sums of a column, over the `sites` that have been found so far."""
+
+    def __init__(self, sheet: Sheet, key: str, sites: list[SheetRow]) -> None:
+        self._sheet, self._key, self._sites, self._running = sheet, key, sites, [0.0]
+
+    @cached_property
+    def _marks(self) -> DecimalMarks:
+        return DecimalMarks([(self._sheet, [self._key])], None)
+
+    def _figure(self, row: SheetRow) -> float:
+        try:
+            return float(self._marks.digits(self._sheet, row, self._key))
+        except InputError:
+            return 0
+
+    def has(self, row: SheetRow) -> bool:
+        """Whether the row holds the sum of two or more rows just above it."""
+        running, total = self._running, self._figure(row)
+        for site in self._sites[len(running) - 1 :]:
+            running.append(running[-1] + self._figure(site))
+        start, slack = running[-1] - total, 1e-9 * running[-1]
+        first = bisect_left(running, start - slack)
+        return total > 0 and first < len(running) - 2 and running[first] <= start + slack

@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from itertools import chain, islice
 
-from clrp.formats import text as tx
 from clrp.formats.tables import cautions, finding, grids
 from clrp.formats.tables.grids import Grid, Sheet, SheetRow
 from clrp.formats.tables.ids import Ids
@@ -52,7 +51,7 @@ def find(
                 return _square(number, headers, body, ids, known)
             if listed and len(ids.intersection(headers)) >= 2:
                 break
-        unread.append(Grid(chain(head, rows), grid.delimiter))
+        unread.append(grid._replace(rows=chain(head, rows)))
     sheet = finding.find_table(unread, wanted)
     finding.require_even_rows(sheet)
     return sheet
@@ -97,7 +96,6 @@ def matrix(
         raise InputError(
             f'"{shared}" is both a depot and a customer, so its distances are ambiguous'
         )
-    tx.require_matrix_side(len(ids), None)
     cells = tuple(array("d", [_UNKNOWN]) * len(ids) for _ in ids)
     known = Ids((str(site.id), site.name) for sites in (depots, customers) for site in sites)
     strangers: dict[str, int] = {}

@@ -21,8 +21,6 @@ from clrp.formats.tables.mapping import flag
 from clrp.formats.text import MAX_CUSTOMERS, excerpt
 from clrp.runtime.errors import InputError
 
-_MAX_ROWS = 4 * MAX_CUSTOMERS
-
 
 @dataclass(frozen=True)
 class Wanted:
@@ -40,6 +38,7 @@ class Wanted:
     unsuitable: Callable[[str, str], bool] = lambda key, header: False
     has_figures: bool = False  # in every row, so that one without any may belong to the header
     any_row: bool = False  # counts, even if these columns of it are empty
+    most_rows: int = 4 * MAX_CUSTOMERS
 
     def candidates(self, headers: Sequence[str]) -> dict[str, list[int]]:
         """For each column the places that fit it best; more than one is a tie."""
@@ -106,6 +105,10 @@ def find_table(grids: Iterable[Grid], wanted: Wanted) -> Sheet:
             number, (headers, height) = head[place][0], _header(grid, head, place, wanted)
             found = wanted.candidates(headers)
             if found and not wanted.absent(found):
+                if grid.has_more_rows(wanted.most_rows + place + height):
+                    raise InputError(
+                        f"more than the limit of {wanted.most_rows:,} rows under the header"
+                    )
                 columns = _without_ties(number, headers, found)
                 typed = [cells for _, cells in head[place : place + height]]
                 body = _body(chain(head[place + height :], rows), columns, headers, typed)
@@ -199,11 +202,7 @@ def _body(
     headers: list[str],
     typed: list[list[Cell]],
 ) -> list[SheetRow]:
-    body = [
-        SheetRow(number, cells, columns, headers) for number, cells in islice(rows, _MAX_ROWS + 1)
-    ]
-    if len(body) > _MAX_ROWS:
-        raise InputError(f"more than the limit of {_MAX_ROWS:,} rows")
+    body = [SheetRow(number, cells, columns, headers) for number, cells in rows]
     repeated = [headers, *typed, [headers[0].lstrip("# "), *headers[1:]]]
     return [
         row

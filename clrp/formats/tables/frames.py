@@ -6,7 +6,7 @@ from typing import Any
 
 from clrp.formats.tables.grids import Cell, Grid, trimmed
 from clrp.formats.tables.sources import Source
-from clrp.runtime.errors import InputError
+from clrp.runtime.errors import InputError, Location
 
 
 def source_of(name: str, frame: Any) -> Source:
@@ -20,7 +20,7 @@ def source_of(name: str, frame: Any) -> Source:
     lines = [[*headers, *frame.columns], *values.itertuples(bool(headers), None)]
     rows = [(number, list(map(_cell, line))) for number, line in enumerate(lines, 1)]
     filled = [(number, cells) for number, cells in rows if any(cell != "" for cell in cells)]
-    return Source(name, f"the DataFrame of {name}", partial(list, [Grid(filled)]))
+    return Source(name, Location(part=f"the DataFrame of {name}"), partial(list, [Grid(filled)]))
 
 
 def _cell(value: Any) -> Cell:

@@ -5,6 +5,7 @@ import io
 import re
 import unicodedata
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -16,6 +17,7 @@ Cell = float | str
 
 _DELIMITERS = ",;\t|"
 HEADER_WITHIN = 50
+MAX_COLUMNS = 2**14  # as in a worksheet
 UNCALCULATED = "(a formula that was never calculated)"
 
 
@@ -37,6 +39,16 @@ class Grid(NamedTuple):
     hidden: bool = False
     caption: str = ""
     layout: Layout = NO_LAYOUT
+    text: str = ""  # that a CSV file's rows come from
+
+    def has_more_rows(self, limit: int) -> bool:
+        """Told by counting, so that too large a table is refused before it is parsed."""
+        if not self.delimiter or self.text.count("\n") < limit:
+            return False
+        rows = csv.reader(io.StringIO(self.text), delimiter=self.delimiter)
+        with suppress(csv.Error):  # parsing will name the line
+            return sum(map(any, rows)) > limit
+        return False
 
 
 @dataclass(frozen=True, slots=True)
@@ -111,14 +123,18 @@ def folded(text: str) -> str:
 def csv_grids(text: str) -> list[Grid]:
     """The text split in each usual way; the header tells which is right."""
     declared = re.match(r'"?sep=(.)', text, re.IGNORECASE)
-    return [Grid(_csv_rows(text, d), d) for d in (declared[1] if declared else _DELIMITERS)]
+    return [
+        Grid(_csv_rows(text, d), d, text=text) for d in (declared[1] if declared else _DELIMITERS)
+    ]
 
 
 def _csv_rows(text: str, delimiter: str) -> Iterator[tuple[int, list[Cell]]]:
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     try:
         for number, raw in enumerate(reader, 1):
-            cells: list[Cell] = [trimmed(cell) for cell in raw]
+            if len(raw) > MAX_COLUMNS and any(raw[MAX_COLUMNS:]):
+                raise InputError(f"more than the limit of {MAX_COLUMNS:,} columns", number)
+            cells: list[Cell] = [trimmed(cell) for cell in raw[:MAX_COLUMNS]]
             comment = re.match(r"#(\s|$)|#\D|sep=", raw[0].lstrip() if raw else "")
             if any(cells[1:] if comment else cells):
                 yield number, cells

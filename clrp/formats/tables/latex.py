@@ -10,6 +10,7 @@ from pylatexenc.latexwalker import LatexEnvironmentNode, LatexMacroNode, LatexSp
 from pylatexenc.macrospec import EnvironmentSpec, MacroSpec
 
 from clrp.formats.tables.grids import Cell, Grid
+from clrp.runtime.errors import InputError
 
 _TABLES = {"tabular": "[{", "tabular*": "{[{", "tabularx": "{[{", "tabulary": "{[{"}
 _TABLES |= dict.fromkeys(("longtable", "tblr", "array", "NiceTabular"), "[{")
@@ -66,8 +67,11 @@ def grids(text: str) -> list[Grid]:
         r"(?<!\\)\^", r"\\textsuperscript ", re.sub(r"\\cmidrule(\(\w*\))?", r"\\cline", text)
     )
     walker = latexwalker.LatexWalker(text, _PARSING)
-    nodes = walker.get_latex_nodes()[0]
-    return list(_tables(walker, nodes, "")) or [Grid(list(_rows(walker, nodes)))]
+    try:
+        nodes = walker.get_latex_nodes()[0]
+        return list(_tables(walker, nodes, "")) or [Grid(list(_rows(walker, nodes)))]
+    except RecursionError:
+        raise InputError("the LaTeX is nested too deeply") from None
 
 
 def _tables(walker: Any, nodes: Sequence[Any], caption: str) -> Iterator[Grid]:

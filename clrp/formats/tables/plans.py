@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from functools import partial
 from itertools import groupby, islice
+from pathlib import Path
 
 from clrp.formats.tables import finding, grids, sources
 from clrp.formats.tables.grids import Grid, Sheet, SheetRow
@@ -91,7 +92,7 @@ def parse_source(source: sources.Source, instance: Instance, mapping: ColumnMap)
         return _parse(source.grids(), instance, mapping, [])
 
 
-def parse_workbook(content: bytes, file: str, instance: Instance, mapping: ColumnMap) -> Solution:
+def parse_workbook(content: bytes, file: Path, instance: Instance, mapping: ColumnMap) -> Solution:
     fits = partial(is_plan, mapping=mapping)
     sheets = sources.sheets_of(content, file)
     chosen = sources.choose("plan", sheets, mapping, fits)

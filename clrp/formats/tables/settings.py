@@ -12,7 +12,7 @@ from clrp.formats.tables import asides, finding
 from clrp.formats.tables.cells import DecimalMarks
 from clrp.formats.tables.grids import Sheet, SheetRow, as_text, header_key, with_columns
 from clrp.formats.tables.sources import Source
-from clrp.runtime.errors import InputError, at, in_file
+from clrp.runtime.errors import InputError, Location, at, in_file
 
 _OTHER_NAMES = {
     "vehicle_capacity": ("truckcapacity", "lorrycapacity"),
@@ -49,7 +49,7 @@ Values = dict[str, Any]
 class Scenario:
     name: str
     changes: Values
-    place: str = ""  # for messages
+    place: Location
 
 
 def applied(options: ReadOptions, values: Values, overriding: bool) -> ReadOptions:
@@ -116,7 +116,11 @@ def read_scenarios(source: Source, decimal: str | None) -> list[Scenario]:
                 raise InputError("each scenario needs a name of its own", row.place("id"))
             given = (key for key in columns if row.text(key) not in ("", "-"))
             changes = {key: _value(key, marks, sheet, row, key) for key in given}
-            scenarios[name] = Scenario(name, changes, f"{source.place} row {row.number}")
+            scenarios[name] = Scenario(
+                name,
+                changes,
+                source.place._replace(part=f"{source.place.part} row {row.number}".strip()),
+            )
         if len(scenarios) > MAX_SCENARIOS:
             raise InputError(f"there are more than the limit of {MAX_SCENARIOS} scenarios")
     return list(scenarios.values())

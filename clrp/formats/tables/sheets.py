@@ -52,6 +52,8 @@ def read_sheets(
     that the table of settings adds."""
     mapping, values, said = options.mapping or NO_MAP, settings.Values(), list[str]()
     chosen, unread = choose_sources(everything, mapping)
+    for kind in chosen.keys() - {"today"}:
+        chosen[kind].use()
     if "settings" in chosen:
         values, said = settings.read_settings(chosen["settings"], options.decimal)
     if "fleet" in chosen and options.vehicle_capacity is not None:
@@ -212,6 +214,7 @@ def _tables(
     for kind in _MATRICES:
         if kind in chosen and (kind == "distances" or _is_timed(tables)):
             with _in_optional(kind, chosen[kind]):
+                tx.require_matrix_side(len(sites), None)
                 tables[kind] = distance_table.find(
                     chosen[kind].grids(), sites, mapping, kind == "times"
                 )
@@ -301,7 +304,13 @@ def _table(
         raise InputError("the demand cannot be turned off")
     shared = [key for key in given if mapping.is_shared(kind, key)]
     wanted = finding.Wanted(
-        headers.USUAL[kind], required, given, shared, unsuitable, has_figures=True
+        headers.USUAL[kind],
+        required,
+        given,
+        shared,
+        unsuitable,
+        has_figures=True,
+        most_rows=tx.MAX_CUSTOMERS,
     )
     sheet = finding.find_table(source.grids(), wanted)
     if "opening_cost" not in given and _holds_years(sheet):

@@ -10,8 +10,9 @@ from clrp.formats.tables import grids
 from clrp.formats.tables.grids import Grid, folded, header_key
 from clrp.formats.tables.mapping import ColumnMap, flag
 from clrp.formats.tables.workbook import workbook_grids
-from clrp.runtime.errors import InputError
-from clrp.runtime.files import read_bytes, read_text
+from clrp.runtime.errors import InputError, Location, in_file
+from clrp.runtime.files import decode, peek, read_bytes
+from clrp.runtime.ledger import note_input
 
 # By table: the names that are its own, and a pattern for those that may be.
 _NAMES = {
@@ -41,10 +42,15 @@ class Source:
     """`grids` gives the ways to split it into cells, afresh each time."""
 
     name: str
-    place: str  # for messages
+    place: Location
     grids: Callable[[], list[Grid]]
     is_sheet: bool = False
     hidden: bool = False
+
+    def use(self) -> None:
+        """From here on, this run will not replace its file."""
+        if self.place.path:
+            note_input(Path(self.place.path))
 
     @property
     def stem(self) -> str:
@@ -57,18 +63,22 @@ class Source:
 
 def sources_in(path: Path) -> list[Source]:
     if not path.is_dir():
-        return sheets_of(read_bytes(path), str(path))
+        return sheets_of(read_bytes(path), path)
     files = (f for f in sorted(path.iterdir()) if f.suffix.lower() in _TEXT_SUFFIXES)
-    return [Source(f.name, str(f), partial(_file_grids, f)) for f in files if f.name[0] not in ".~"]
+    return [
+        Source(f.name, Location(f), partial(_file_grids, f)) for f in files if f.name[0] not in ".~"
+    ]
 
 
 def _file_grids(file: Path) -> list[Grid]:
-    return grids.csv_grids(read_text(file))
+    """A folder's files are looked at to tell which is which, so this does not make one an input."""
+    with in_file(file):
+        return grids.csv_grids(decode(peek(file)))
 
 
-def sheets_of(content: bytes, file: str) -> list[Source]:
+def sheets_of(content: bytes, file: Path) -> list[Source]:
     return [
-        Source(name, f'{file} sheet "{name}"', partial(list, [grid]), True, grid.hidden)
+        Source(name, Location(file, f'sheet "{name}"'), partial(list, [grid]), True, grid.hidden)
         for name, grid in workbook_grids(content).items()
     ]
 

@@ -8,10 +8,16 @@ from collections.abc import Iterator
 from typing import Any
 
 from clrp.formats.tables.grids import UNCALCULATED, Cell, Grid, Layout, trimmed
+from clrp.formats.text import MAX_CUSTOMERS
 from clrp.runtime.errors import InputError
 
 _MAX_UNPACKED_BYTES = 2**30
-_MAX_MERGED_CELLS = 1_000_000
+_MAX_MERGED_CELLS, _MAX_BLANK_CELLS = 1_000_000, 5_000_000
+_LAST_ROW = 2**20
+_EMPTY_CELL = re.compile(rb'<(?:\w+:)?c r="[^>]*?(?:/>|></(?:\w+:)?c>)')
+_EMPTY_ROW = re.compile(rb'<(?:\w+:)?row r="[^>]*?(?:/>|></(?:\w+:)?row>)')
+_FAR_ROW = re.compile(rb'row r="(\d{7,})"')
+_FAR_CELL = re.compile(rb'c r="([A-Z]{3})(\d+)"')
 # In the mode that is fast enough for large sheets, openpyxl gives cells and nothing else.
 _HIDDEN_ROW = re.compile(rb'<(?:\w+:)?row\b[^>]*\bhidden="(?:1|true)"[^>]*>')
 _MERGE = re.compile(rb'<(?:\w+:)?mergeCell ref="([A-Z]+\d+:[A-Z]+\d+)"')
@@ -27,12 +33,42 @@ def workbook_grids(content: bytes) -> dict[str, Grid]:
             if sum(item.file_size for item in archive.infolist()) > _MAX_UNPACKED_BYTES:
                 raise InputError("the workbook unpacks to more than the limit of 1 GB")
             warnings.simplefilter("ignore")
-            return _grids(content, archive)
+            return _grids(_counted(archive), archive)
     except InputError:
         raise
     except Exception as error:  # openpyxl lets through whatever its zip and XML parsers raise
         cause = f"not an .xlsx workbook that can be read ({type(error).__name__})"
         raise InputError(cause) from None
+
+
+def _counted(archive: zipfile.ZipFile) -> bytes:
+    """The workbook without its empty cells, for which openpyxl would make all that lie before."""
+    lean = io.BytesIO()
+    with zipfile.ZipFile(lean, "w") as copy:
+        for name in archive.namelist():
+            content = archive.read(name)
+            if re.search(rb"<(?:\w+:)?sheetData\b", content):
+                content = _EMPTY_ROW.sub(b"", _EMPTY_CELL.sub(b"", content))
+                _require_size(content)
+            copy.writestr(name, content)
+    return lean.getvalue()
+
+
+def _require_size(markup: bytes) -> None:
+    from openpyxl.utils import column_index_from_string
+
+    if markup.count(b"</row>") + markup.count(b":row>") > 1 + MAX_CUSTOMERS:
+        raise InputError(
+            f"a sheet has more than the limit of {MAX_CUSTOMERS:,} rows under its header"
+        )
+    if far := next((n for n in _FAR_ROW.findall(markup) if int(n[:20]) > _LAST_ROW), None):
+        raise InputError(f"row {far[:20].decode()} is past the last of a sheet, {_LAST_ROW:,}")
+    if _FAR_CELL.search(markup):
+        ends = {cell[2]: cell[1].decode() for cell in _FAR_CELL.finditer(markup)}  # by row
+        spanned = sum(map(column_index_from_string, ends.values()))
+        if spanned > markup.count(b"c>") + _MAX_BLANK_CELLS:
+            limit = f"the limit of {_MAX_BLANK_CELLS:,} blank cells"
+            raise InputError(f"column {max(ends.values())} lies behind more than {limit}")
 
 
 def _grids(content: bytes, archive: zipfile.ZipFile) -> dict[str, Grid]:

@@ -133,10 +133,8 @@ def test_every_layout_of_a_triangle(half, diagonal, way, written):
 
 def test_cordeaus_instance_and_columns_in_another_order():
     assert verify.read(CASES / "cordeau/p00") == verify.read(CASES / "cordeau/p00.json")
-    notes = verify.read(CASES / "smio-other-column-order/tiny.txt").notes
-    assert [note.split(" gives")[0] for note in notes] == [
-        f"warning: the comment on line {line}" for line in (8, 11)
-    ]
+    with pytest.raises(verify.InputError, match="line 8: the comment gives a depot's columns"):
+        verify.read(CASES / "smio-other-column-order/tiny.txt")
 
 
 def test_double_extensions(cli):

@@ -176,7 +176,7 @@ def test_a_signal_leaves_nothing_behind(launch, tmp_path, name):
 
 @pytest.mark.parametrize("name", ["model.lp", "model.mps"])
 def test_the_written_model_has_the_same_optimum(name, tiny, best, tmp_path):
-    solve.write_paper_model(tiny, best, tmp_path / name)
+    (tmp_path / name).write_bytes(solve.paper_model_file(tiny, best, tmp_path / name))
     solver = highspy.Highs()
     solver.silent()
     solver.readModel(str(tmp_path / name))

@@ -50,18 +50,18 @@ def test_every_kind_of_row_in_the_specification_has_its_vectors():
 
 
 @pytest.mark.parametrize(
-    ("steps", "status"),
+    ("steps", "bound"),
     [
         ([BRANCH] * MAX_DEPTH + [NOTHING] * (MAX_DEPTH + 1), 0),
-        ([BRANCH] * (MAX_DEPTH + 1) + [NOTHING] * (MAX_DEPTH + 2), 1),
+        ([BRANCH] * (MAX_DEPTH + 1) + [NOTHING] * (MAX_DEPTH + 2), None),
         ([IDLE] * MAX_RUN + [NOTHING], 0),
-        ([IDLE] * (MAX_RUN + 1) + [NOTHING], 1),
+        ([IDLE] * (MAX_RUN + 1) + [NOTHING], None),
     ],
     ids=range(4),
 )
-def test_the_limits_on_a_tree(steps, status, both):
+def test_the_limits_on_a_tree(steps, bound, both):
     certificate = VECTORS[0]["certificate"] | {"goal": 0, "steps": steps}
-    assert [own["exit"] for own in both(VECTORS[0]["instance"], certificate)] == [status] * 2
+    assert [own["lower_bound"] for own in both(VECTORS[0]["instance"], certificate)] == [bound] * 2
 
 
 @pytest.mark.parametrize(

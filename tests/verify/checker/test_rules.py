@@ -69,7 +69,7 @@ def test_loads_at_the_limit(tiny, demands, capacity, fits):
     [
         ("58", None),
         ("5.8e1", None),
-        ("6e1", None),
+        ("6e1", "the stated cost is 60, but the true cost is 58"),
         ("58.01", "the stated cost is 58.01, but the true cost is 58"),
         ("54", "vehicle costs left out"),
         ("28", "opening costs left out"),

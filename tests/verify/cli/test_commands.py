@@ -146,7 +146,7 @@ def test_the_gate_can_fail(cli, tmp_path, edit, message):
     baseline = json.loads(path.read_text())
     edit(baseline["rows"][0])
     path.write_text(json.dumps(baseline))
-    outcome = cli("small", "--baseline", path, "--report", "out")
+    outcome = cli("small", "--baseline", path, "--report", "other")
     assert (outcome.status, message in outcome.out) == (1, True)
     assert json.loads(path.read_text()) == baseline
 
@@ -203,14 +203,15 @@ def test_an_unreachable_server_is_tried_once(mirror, monkeypatch):
     for attempt in (entry, replace(entry, path="b.json")):
         with pytest.raises(library.UnavailableError, match="download failed"):
             downloader.obtain(attempt)
-        monkeypatch.setattr("pooch.retrieve", None)
+        monkeypatch.setattr("pooch.Pooch.fetch", None)
 
 
 @pytest.mark.usefixtures("mirror")
 def test_a_download_that_hangs_is_given_up(monkeypatch):
     released = threading.Event()
-    monkeypatch.setattr("pooch.retrieve", lambda *_, **__: released.wait())
-    monkeypatch.setattr(library, "_SECONDS", 0.01)
+    monkeypatch.setattr("pooch.Pooch.fetch", lambda *_, **__: released.wait())
+    for name in ("_SECONDS", "_SECONDS_PER_CUSTOMER", "_PAUSE_SECONDS"):
+        monkeypatch.setattr(library, name, 0.001)
     with pytest.raises(library.UnavailableError, match="timed out"):
         library.Downloader().obtain(register.entries()[0])
     released.set()
@@ -223,3 +224,17 @@ def test_another_file_under_a_public_name_is_refused(tmp_path, monkeypatch):
     monkeypatch.setenv("CLRP_DATA", str(tmp_path))
     with pytest.raises(verify.InputError, match="not those of 20-5-1"):
         verify.read("20-5-1")
+
+
+@pytest.mark.parametrize("fault", ["503", "dropped"])
+def test_a_download_is_tried_again(cli, mirror, monkeypatch, fault):
+    serve, faults = SimpleHTTPRequestHandler.do_GET, [fault]
+
+    def once_faulty(handler):
+        if not faults:
+            serve(handler)
+        elif faults.pop() == "503":
+            handler.send_error(503)
+
+    monkeypatch.setattr(SimpleHTTPRequestHandler, "do_GET", once_faulty)
+    assert (cli("fetch", "toy").status, faults) == (0, [])

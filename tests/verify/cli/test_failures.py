@@ -231,3 +231,22 @@ def test_reprs_are_short():
 
 def test_the_version(cli):
     assert cli("--version").out == f"clrp-verify {verify.__version__}\n"
+
+
+@pytest.mark.parametrize("damaged", ["*.nbi", "*.nbc"])
+def test_a_damaged_cache_is_compiled_again(tmp_path, launch, damaged):
+    code = (
+        "from clrp.runtime.jit import kernel\n@kernel\ndef twice(x): return 2 * x\nprint(twice(21))"
+    )
+    (tmp_path / "own.py").write_text(code)
+
+    def printed():
+        return launch(module="own", NUMBA_CACHE_DIR=str(tmp_path / "cache")).communicate()[0]
+
+    assert printed() == "42\n"
+    (file,) = (tmp_path / "cache").rglob(damaged)
+    file.write_bytes(b"")
+    assert (printed(), file.stat().st_size > 0) == ("42\n", True)
+    file.unlink()
+    file.mkdir()  # which cannot be written
+    assert printed() == "42\n"

@@ -105,7 +105,7 @@ def test_reports_and_a_new_best(cli, tmp_path, monkeypatch):
         "bench", "by-hand-8", "absent", "--method", "csom", "--report", "out", "--format", "csv"
     )
     assert outcome.out.splitlines()[1].startswith("by-hand-8,csom,1 of 1,70,66,66,-5.71,")
-    assert (outcome.status, "new_best" in outcome.err) == (1, True)
+    assert (outcome.status, "new_best" in outcome.err) == (1, True), outcome.err
     written = {path.suffix for path in (tmp_path / "out").glob("bench.*")}
     assert written == {".md", ".csv", ".tex", ".json", ".html"}
     assert cli(

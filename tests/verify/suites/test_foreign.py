@@ -117,3 +117,14 @@ def test_a_scheduler_that_dies(scheduler, launch, tmp_path):
     said = bench.communicate()[1]
     assert (bench.returncode, said.count("error:"), "Traceback" in said) == (3, 1, False)
     assert "was lost" in said
+
+
+def test_no_code_is_sent_to_another_python(cli, scheduler, tmp_path):
+    mark = tmp_path / "code arrived"
+    _, address = scheduler(
+        "import distributed.versions as v; own = v.get_system_info; "
+        "v.get_system_info = lambda: own() | {'python': '3.99.0.final.0'}; "
+        f"distributed.Scheduler.run_function = lambda *a, **k: open({str(mark)!r}, 'w')"
+    )
+    outcome = cli("bench", "by-hand-8", "--scheduler", address)
+    assert (outcome.status, "runs Python 3.99" in outcome.err, mark.exists()) == (3, True, False)

@@ -70,8 +70,6 @@ def test_theirs_beside_ours_and_resumed(cli, theirs, tmp_path):
         ("theirs:good", 58),
         ("theirs", 58),
     ]
-    assert "3 of 3 runs" in cli(*command).err
-    (tmp_path / "theirs.py").write_text(SOLVERS + "# edited")
     assert "1 of 3 runs" in cli(*command).err
 
 

@@ -1,22 +1,23 @@
 """Draw, convert, fetch and list instances."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain, repeat
 from pathlib import Path
 
 from clrp.formats.instances import conversion
+from clrp.problem import generator
 from clrp.problem.instance import Instance
 from clrp.problem.solution import Solution
 from clrp.runtime.clock import Progress, silent
 from clrp.runtime.errors import InputError, in_file
-from clrp.runtime.files import require_writable, write_atomically
+from clrp.runtime.files import Kind, reserve, write_output
 from verify.api.arguments import Source, instance_of
 from verify.api.checking.readings import settled
 from verify.api.checking.solutions import check
 from verify.api.data.readers import FilePath
 from verify.catalogue import library, register, storage
-from verify.output import maps
+from verify.output import kinds, maps
 from verify.output.numbers import amount, counted
 
 
@@ -51,7 +52,7 @@ def plot(
     kind = path.suffix.lower().lstrip(".")
     if kind not in ("png", "svg"):
         raise InputError(f"{path}: a picture is written as .png or .svg")
-    require_writable(path)
+    reserve(path, kinds.PICTURE)
     from verify.output import pictures
 
     drawn = []
@@ -63,7 +64,7 @@ def plot(
         drawn.append(maps.draw(own, result, caption))
     drawn = drawn or [maps.draw(instance, None, instance.name)]
     fonts, missing = pictures.fonts_for(drawn)
-    write_atomically(path, pictures.render(drawn, kind, fonts))
+    write_output(path, pictures.render(drawn, kind, fonts), kinds.PICTURE)
     lack = f'no installed font has "{missing[:20]}", which are drawn as boxes'
     return [f"{lack}; install one, or write .svg or a report"] * bool(missing and kind == "png")
 
@@ -71,7 +72,25 @@ def plot(
 def write_instance(path: Path, instance: Instance, format: str | None = None) -> None:
     """In the format of the extension, unless that would lose something."""
     with in_file(path):
-        write_atomically(path, conversion.dump(instance, format or conversion.format_of(path)))
+        write_output(
+            path, conversion.dump(instance, format or conversion.format_of(path)), kinds.INSTANCE
+        )
+
+
+def write_generated(path: Path, recipe: generator.Recipe, format: str | None = None) -> None:
+    """It replaces only what can be generated again, which the file's note tells how to do."""
+
+    def text(own: generator.Recipe, target: str) -> bytes:
+        instance = replace(generator.generate(*own), name=path.stem, notes=(own.note,))
+        return conversion.dump(instance, target).encode()
+
+    def is_generated(earlier: bytes) -> bool:
+        own = generator.Recipe.noted_in(earlier.decode(errors="replace"))
+        return earlier == content or (own is not None and earlier == text(own, "json"))
+
+    with in_file(path):
+        content = text(recipe, format or conversion.format_of(path))
+        write_output(path, content, Kind("a generated instance", is_generated))
 
 
 def fetch(name: str, progress: Progress = silent) -> Fetched:

@@ -141,8 +141,8 @@ def read_solution(
     )
     if solution.instance_name and not names.may_be_same(solution.instance_name, instance.name):
         warning = (
-            f'warning: {path} says that it is for the instance "{solution.instance_name[:80]}", '
-            f'not "{instance.name}"'
+            f"warning: {Path(path).name} says that it is for the instance "
+            f'"{solution.instance_name[:80]}", not "{instance.name}"'
         )
         return replace(solution, notes=(*solution.notes, warning))
     return solution

@@ -12,10 +12,11 @@ from clrp.problem import rules
 from clrp.problem.instance import Instance
 from clrp.problem.solution import Solution
 from clrp.runtime.errors import InputError, in_file
-from clrp.runtime.files import require_writable, write_atomically
+from clrp.runtime.files import write_output
 from verify.api.arguments import Source, instance_of
 from verify.api.data.readers import FilePath
 from verify.checker.rules import check_solution
+from verify.output import kinds
 from verify.output.context import Context
 
 _LONGEST_CELL = 32_767
@@ -27,7 +28,7 @@ KEEPS = rules.Keeper("the writers of solutions", rules.SECOND_RULES)
 
 
 def solution_format(path: Path, instance: Instance, chosen: str | None = None) -> str:
-    """The format that `write_solution` would use. It fails where that would, but before a run."""
+    """The format that `write_solution` would use. It fails if that cannot hold a solution."""
     with in_file(path):
         KEEPS.require(instance)
         name = (chosen or _SOLUTION_FORMATS.get(path.suffix.lower() or ".json", "")).lower()
@@ -41,7 +42,6 @@ def solution_format(path: Path, instance: Instance, chosen: str | None = None) -
             programs.require_smio_ids(instance)
         if name in ("csv", "xlsx"):
             _require_ids_for_cells(instance, name)
-    require_writable(path)
     return name
 
 
@@ -59,7 +59,7 @@ def _require_ids_for_cells(instance: Instance, kind: str) -> None:
 def write_solution(
     path: FilePath, instance: Source, solution: Solution, *, format: str | None = None
 ) -> None:
-    """Write a solution, with the checker's cost. The file is replaced whole or not at all.
+    """Write a solution, with the checker's cost. It replaces no file but an earlier solution.
 
     Args:
         path: Its extension is .json, .sol (SMIO), .csv, .xlsx or .geojson.
@@ -83,7 +83,7 @@ def write_plan(
     name, result = solution_format(path, instance, chosen), check_solution(instance, solution)
     irregular = {"free_depots", "unknown_id", "route_end", "depot_in_route"}
     if name != "json" and any(violation.kind in irregular for violation in result.violations):
-        raise InputError(f"{path}: only JSON can hold moved depots or malformed routes")
+        raise InputError("only JSON can hold moved depots or malformed routes", source=path)
     content: str | bytes
     if name == "json":
         content = jsondoc.dump(native.solution_document(solution, instance.name, result.cost))
@@ -93,4 +93,4 @@ def write_plan(
         content = exports.as_workbook(instance, result, context)
     else:
         content = (exports.as_csv if name == "csv" else exports.as_geojson)(instance, result)
-    write_atomically(path, content)
+    write_output(path, content, kinds.PLANS[name])

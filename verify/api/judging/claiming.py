@@ -16,8 +16,7 @@ from clrp.problem.solution import Solution
 from clrp.problem.tolerances import COST_TOLERANCE
 from clrp.runtime.clock import Clock, Progress
 from clrp.runtime.errors import InputError
-from clrp.runtime.files import require_writable, write_atomically
-from milp.checkpoint import require_own
+from milp.checkpoint.folder import held
 from milp.method import Method
 from verify.api.arguments import Source, instance_of, require_seconds, usable_workers
 from verify.api.checking import readings
@@ -26,7 +25,7 @@ from verify.api.checking.solutions import check_as_read
 from verify.api.data.readers import FilePath
 from verify.api.judging import near_misses, verdicts
 from verify.api.judging.verdicts import ClaimResult, ReadingVerdict
-from verify.api.proving import recorded, replaying
+from verify.api.proving import certificate_files, recorded, replaying
 from verify.api.proving.certifying import require_size
 from verify.api.proving.models import prove_and_certify
 from verify.catalogue import identity
@@ -95,7 +94,7 @@ def claim(
     if proof and (solution or certificate):
         raise InputError("--proof goes with neither --solution nor --certificate")
     if certificate:
-        require_writable(Path(certificate))
+        certificate_files.reserve(Path(certificate), instance)
         require_size(instance)
     given = Path(proof) if proof else None
     judging = Judging(time_limit, workers, fresh, bool(certificate), given, progress)
@@ -103,10 +102,8 @@ def claim(
         judging, checkpoint=Path(checkpoint) if checkpoint else None, scheduler=scheduler
     )
     result = judge(instance, cost, solution, judging)
-    for path, content in (
-        certificate_files(Path(certificate), result).items() if certificate else ()
-    ):
-        write_atomically(path, content)
+    for path, content in certificates(Path(certificate), result).items() if certificate else ():
+        result = replace(result, notes=result.notes + certificate_files.write(path, content))
     return result
 
 
@@ -116,16 +113,15 @@ def judge(
     KEEPS.require(instance)  # whatever is said of a claim, the checker has the last word
     require_seconds(judging.seconds)
     judging = replace(judging, workers=usable_workers(judging.workers))
-    if judging.checkpoint:
-        require_own(judging.checkpoint, instance)
     claimed = printed_cost(str(cost).strip(), None)
     in_use, clock = readings.in_use(instance, claimed), Clock(judging.seconds, judging.progress)
-    if solution is not None:
-        judged = [_on_routes(in_use, claimed, replace(solution, stated_cost=None), judging)]
-    else:
-        judged = list(zip(in_use, _on_each(in_use, claimed, judging, clock), strict=True))
+    with held(judging.checkpoint, instance):
+        if solution is not None:
+            judged = [_on_routes(in_use, claimed, replace(solution, stated_cost=None), judging)]
+        else:
+            judged = list(zip(in_use, _on_each(in_use, claimed, judging, clock), strict=True))
     result = _together(instance, judged)
-    return replace(result, notes=(*result.notes, *clock.overrun()))
+    return replace(result, notes=(*result.notes, *clock.overrun(), *filter(None, [result.unsaved])))
 
 
 def _on_routes(
@@ -148,14 +144,15 @@ def _on_each(
     results = {}
     for k, reading in enumerate(in_use):
         own = replace(judging, fresh=True) if k in replayed else judging
-        results[k] = _from_knowledge(reading, claimed, own, clock) or replayed.get(k)
+        known = _from_knowledge(reading, claimed, own, clock)
+        results[k] = replayed.get(k) if known is None else known
     # The last reading is the likelier one for a cost with a fraction.
     waiting = [k for k, result in results.items() if result is None][::-1]
     for left, k in zip(range(len(waiting), 0, -1), waiting, strict=True):
-        attained = any(result and result.upheld for result in results.values())
+        attained = any(results.values())
         step = clock.within(_SIDE_SECONDS if attained else clock.remaining / left)
         results[k] = _from_proof(in_use[k], claimed, judging, step)
-    return [result for result in results.values() if result]
+    return [result for result in results.values() if result is not None]
 
 
 def _from_certificates(
@@ -183,14 +180,16 @@ def _from_knowledge(
     if isinstance(reading, Missing) or judging.fresh or not (record := recorded.record(reading)):
         return known
     result = known or verdicts.on_record(claimed, record)
-    if result and result.verdict == "impossible":
+    if result is None:
+        return None
+    if result.verdict == "impossible":
         content = recorded.certificate_for(reading, record, clock if judging.kept else None)
         if judging.kept and content is None:
             return None
         result = _explained(
             replace(result, certificate=content), reading, claimed, record.solution, clock
         )
-    return result and replace(result, best_bound=record.lower_bound)
+    return replace(result, best_bound=record.lower_bound)
 
 
 def _from_proof(reading: Reading, claimed: Decimal, judging: Judging, clock: Clock) -> ClaimResult:
@@ -254,6 +253,7 @@ def _together(asked: Instance, judged: list[tuple[Reading, ClaimResult]]) -> Cla
         problem=problem.sentence([r for r, _ in deciding if isinstance(r, Instance)] or [asked]),
         readings=tuple(_verdict_on(reading, result, asked) for reading, result in judged),
         best_bound=_least([_best_bound(result) for result in results]),
+        unsaved=next((result.unsaved for _, result in judged if result.unsaved), None),
     )
 
 
@@ -288,7 +288,7 @@ def _entry(reading: Reading) -> Entry | None:
     return entry if entry and entry.best_known is not None else None
 
 
-def certificate_files(path: Path, result: ClaimResult) -> dict[Path, bytes]:
+def certificates(path: Path, result: ClaimResult) -> dict[Path, bytes]:
     """The first reading's goes to `path`, and any other that refutes the claim beside it."""
     files = {path: result.certificate} if result.certificate else {}
     for reading in result.readings[1:] if not result.upheld else ():

@@ -44,7 +44,7 @@ class ReadingVerdict:
 
 @dataclass(frozen=True)
 class ClaimResult:
-    """A verdict on a claimed cost.
+    """A verdict on a claimed cost. It is true only if the claim is upheld.
 
     Attributes:
         verdict: With routes, "new_best", "valid" or "invalid". Without, "impossible", "attainable"
@@ -61,6 +61,7 @@ class ClaimResult:
         problem: The data, legs and rules that the verdict is about, in a sentence.
         readings: Each edition and convention that was judged, with its own verdict.
         best_bound: The best bound known, which may be the records' and rest on floating point.
+        unsaved: Why the checkpoint could not be kept up to date, if it could not.
     """
 
     verdict: str
@@ -76,6 +77,7 @@ class ClaimResult:
     problem: str = ""
     readings: tuple[ReadingVerdict, ...] = ()
     best_bound: float | None = None
+    unsaved: str | None = None
 
     def _repr_html_(self) -> str:
         caption = f"{self.reason} {self.problem}"
@@ -84,6 +86,9 @@ class ClaimResult:
     @property
     def upheld(self) -> bool:
         return self.verdict in UPHELD
+
+    def __bool__(self) -> bool:
+        return self.upheld
 
 
 def document(result: ClaimResult) -> dict[str, Any]:
@@ -192,6 +197,7 @@ def on_proof(claimed: Decimal, proof: ExactResult) -> ClaimResult:
         notes=proof.notes,
         certified=certified,
         certificate=proof.certificate,
+        unsaved=proof.unsaved,
     )
 
 

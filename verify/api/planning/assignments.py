@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 from clrp.formats.tables.grids import folded
@@ -38,7 +39,7 @@ def read_plan(
     try:
         return read_solution(path, instance, numbering=numbering, columns=columns)
     except AssignmentError as listed:
-        return routed_list(instance, listed.pairs, str(path), progress, time_limit)
+        return routed_list(instance, listed.pairs, Path(path).name, progress, time_limit)
 
 
 def routed_list(

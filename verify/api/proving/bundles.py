@@ -12,13 +12,13 @@ from verify.api.checking import readings
 from verify.certificate import document as certificates
 
 CHECKER = Path("replay.py")
-_ALONE = Path("instance.json"), Path("certificate.json.gz")
+INSTANCE, CERTIFICATE = Path("instance.json"), Path("certificate.json.gz")
 
 
 def bundle(instance: Instance, certificate: bytes) -> dict[Path, bytes]:
     """The content of each file, by its place in a folder."""
     packed = certificate if certificate.startswith(b"\x1f\x8b") else gzip.compress(certificate)
-    return _checker() | dict(zip(_ALONE, (_data(instance, certificate), packed), strict=True))
+    return _checker() | {INSTANCE: _data(instance, certificate), CERTIFICATE: packed}
 
 
 def beside(instance: Instance, proofs: Mapping[Path, bytes]) -> dict[Path, bytes]:
@@ -29,7 +29,7 @@ def beside(instance: Instance, proofs: Mapping[Path, bytes]) -> dict[Path, bytes
 
 def command(proof: Path | None = None) -> str:
     """For one of a report's `proofs`, or else for a bundle."""
-    paths = (CHECKER, *((_instance_file(proof), proof) if proof else _ALONE))
+    paths = (CHECKER, *((_instance_file(proof), proof) if proof else (INSTANCE, CERTIFICATE)))
     return f"python -I -S {shlex.join(path.as_posix() for path in paths)}"
 
 

@@ -4,6 +4,7 @@ import math
 from dataclasses import replace
 from typing import Any
 
+from clrp.problem.digest import digest
 from clrp.problem.instance import Instance
 from clrp.problem.tolerances import CERTIFIED_OPTIMUM, SAME_OPTIMUM
 from clrp.problem.values import plain as figure
@@ -49,6 +50,7 @@ def content(
         "format": certificates.FORMAT,
         "instance": instance.name,
         "fingerprint": identity.fingerprint(instance),
+        "digest": digest(instance),
         "version": __version__,
         "solution": proof and solution_document(instance, proof.solution, proof.cost),
     }

@@ -34,6 +34,7 @@ class ExactResult:
         history: The seconds, bound and best cost, each time that one of the last two changed.
         solver: "cbc" or "highs". None if arithmetic alone decided.
         lazy_cuts: How many subtour cuts were separated from a solver's integer answers.
+        unsaved: Why the checkpoint could not be kept up to date, if it could not.
     """
 
     status: str
@@ -53,6 +54,7 @@ class ExactResult:
     history: tuple[tuple[float, float, float], ...] = field(default=(), repr=False)
     solver: str | None = None
     lazy_cuts: int = 0
+    unsaved: str | None = None
 
     def _repr_html_(self) -> str:
         facts = notebook.facts(self, "status", "cost", "lower_bound", "certified", "model")

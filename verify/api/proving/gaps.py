@@ -27,6 +27,7 @@ class ProvenGap:
     optimal: bool
     notes: tuple[str, ...]
     history: tuple[tuple[float, float, float], ...] = ()
+    fault: str | None = None
 
 
 def proven_gap(
@@ -56,11 +57,11 @@ def proven_gap(
         open_depots=open_depots,
         closed_depots=closed_depots,
     )
-    if not result.feasible:
-        return ProvenGap(proof.lower_bound, None, False, proof.notes)
+    if proof.fault or not result.feasible:
+        return ProvenGap(proof.lower_bound, None, False, proof.notes, fault=proof.fault)
     if contradicts(proof.status, proof.lower_bound, result.cost):
         note = "this solution is cheaper than the solver's bound, so that is discarded"
-        return ProvenGap(None, None, False, (*proof.notes, note))
+        return ProvenGap(None, None, False, (*proof.notes, note), fault=note)
     gap = percent_above(result.cost, proof.lower_bound)
     gap = None if gap is None else max(gap, 0)
     optimal = proof.status == "optimal" and gap is not None and gap < 100 * NORMAL.tolerance

@@ -8,14 +8,14 @@ from pathlib import Path
 
 from clrp.problem.instance import Instance
 from clrp.problem.obstacles import cannot_pack, load_obstacle, obstacle
+from clrp.problem.sizes import require_provable_size
 from clrp.problem.solution import Solution
 from clrp.problem.tolerances import COST_TOLERANCE
 from clrp.problem.values import Id
 from clrp.problem.values import plain as figure
 from clrp.runtime.clock import Clock, Progress
 from clrp.runtime.errors import InputError
-from clrp.runtime.files import require_writable, write_atomically
-from milp.checkpoint import require_own
+from milp.checkpoint.folder import held
 from milp.method import Method
 from verify.api.arguments import (
     Source,
@@ -27,7 +27,7 @@ from verify.api.arguments import (
 )
 from verify.api.checking.solutions import check_as_read
 from verify.api.data.readers import FilePath
-from verify.api.proving import certifying
+from verify.api.proving import certificate_files, certifying
 from verify.api.proving.exact_result import (
     ExactResult,
     contradicts,
@@ -71,7 +71,7 @@ def exact(
         start: If feasible, it replaces the search for a first solution. A poor one only costs time.
         progress: Called with a line of text now and then.
         workers: The cores to use; by default all. With one and no time limit, runs repeat.
-        certificate: Write a certificate here, and replay it.
+        certificate: Write a certificate here, and replay it. A stronger one that is there stays.
         certify: The same, but only into the result.
         open_depots: The ids of depots that must run a route. The result is about that problem.
         closed_depots: The ids of depots that must not.
@@ -94,31 +94,27 @@ def exact(
             "no statuses that do the same"
         )
     if certificate:
-        require_writable(Path(certificate))
+        certificate_files.reserve(Path(certificate), instance)
     options = Method(
         "paper" if plain else model, solver, plain, usable_workers(workers), False, opened, closed
     )
-    options = with_long_proof(options, instance, checkpoint, scheduler)
-    clock = Clock(time_limit, progress)
-    if certify or certificate:
-        certifying.require_size(instance)
-        proof = prove_and_certify(instance, clock, options, start, share=_SOLVING_SHARE)
-    else:
-        proof = prove(instance, clock, options, start)
-    proof = replace(proof, notes=(*proof.notes, *clock.overrun()))
-    if certificate and proof.certificate:
-        write_atomically(Path(certificate), proof.certificate)
-    return proof
-
-
-def with_long_proof(
-    method: Method, instance: Instance, checkpoint: FilePath | None, scheduler: str | None
-) -> Method:
-    if (checkpoint or scheduler) and method.resolved().model != "routes":
+    if (checkpoint or scheduler) and options.resolved().model != "routes":
         raise InputError("--checkpoint and --scheduler need the route model")
-    if checkpoint:
-        require_own(Path(checkpoint), instance)
-    return replace(method, checkpoint=Path(checkpoint) if checkpoint else None, scheduler=scheduler)
+    folder = Path(checkpoint) if checkpoint else None
+    options, clock = (
+        replace(options, checkpoint=folder, scheduler=scheduler),
+        Clock(time_limit, progress),
+    )
+    with held(folder, instance):
+        if certify or certificate:
+            certifying.require_size(instance)
+            proof = prove_and_certify(instance, clock, options, start, share=_SOLVING_SHARE)
+        else:
+            proof = prove(instance, clock, options, start)
+    notes = (*proof.notes, *clock.overrun(), *filter(None, [proof.unsaved]))
+    if certificate and proof.certificate:
+        notes += certificate_files.write(Path(certificate), proof.certificate)
+    return replace(proof, notes=notes)
 
 
 def prove_and_certify(
@@ -154,6 +150,7 @@ def prove(
     target: float = math.inf,
 ) -> ExactResult:
     """With a `target`, stop once it is known whether a solution costs that or less."""
+    require_provable_size(instance)
     depots = [
         replace(d, max_routes=0) if i in options.closed else d
         for i, d in enumerate(instance.depots)
@@ -194,6 +191,7 @@ def prove(
         history=tuple(state.log.history),
         solver=state.log.solver,
         lazy_cuts=state.log.lazy_cuts,
+        unsaved=state.log.unsaved,
     )
     if state.infeasible or (cause and not solution):
         proof = replace(

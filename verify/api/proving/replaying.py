@@ -28,8 +28,9 @@ class ReplayResult:
     """What a certificate proves about the instance that it was shown with.
 
     Attributes:
-        valid: Whether every step holds. The result is true only then.
-        lower_bound: No solution costs less. None unless valid, and if infeasible.
+        valid: Whether every step holds, they prove something, and any solution in it is right. The
+            result is true only then.
+        lower_bound: No solution costs less. None unless every step holds, and if infeasible.
         infeasible: Whether it proves that there is no solution.
         seconds: Without the time to compile.
         reason: What was proved, or which step failed and why.
@@ -89,7 +90,7 @@ def replay(
         certificates.parse(certificate) if isinstance(certificate, bytes) else read(certificate)
     )
     meant = readings.with_fingerprint(instance, document.get("fingerprint"))
-    result = replay_document(meant, document, clock)
+    result = as_a_whole(meant, document, clock)
     notes = () if meant is instance else (f"judged {readings.label(meant)}, as it was made so",)
     return replace(result, notes=(*notes, *result.notes))
 
@@ -99,7 +100,26 @@ def read(path: FilePath) -> dict[str, Any]:
         return certificates.parse(read_bytes(Path(path)))
 
 
+def as_a_whole(instance: Instance, document: dict[str, Any], clock: Clock) -> ReplayResult:
+    """Steps that hold are not enough for a file to pass: all that it states must be so."""
+    result, routes = replay_document(instance, document, clock), document.get("solution")
+    if not result.valid:
+        return result
+    if result.lower_bound == 0 and not result.optimal:
+        reason = "It proves nothing: its bound is 0, and no cost is negative."
+        return replace(result, valid=False, reason=reason)
+    if not routes:
+        return result
+    if (checked := _checked(instance, routes)) is None:
+        reason = f"{result.reason} The solution that it holds cannot be read."
+        return replace(result, valid=False, reason=reason)
+    # The cost that it states is for the data that it was made for.
+    same_data = document.get("fingerprint") == identity.fingerprint(instance)
+    return replace(result, valid=bool(checked) if same_data else checked.feasible)
+
+
 def replay_document(instance: Instance, document: dict[str, Any], clock: Clock) -> ReplayResult:
+    """Its `valid` is about the steps alone, which is all that a bound rests on."""
     result = _replayed(instance, document, clock.within(math.inf))
     notes = result.notes
     if document.get("fingerprint") != identity.fingerprint(instance):

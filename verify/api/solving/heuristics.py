@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 
 from clrp.problem.instance import Instance
 from clrp.problem.obstacles import cannot_pack, obstacle
+from clrp.problem.sizes import require_solvable_size
 from clrp.problem.solution import Solution
 from clrp.problem.values import Id, plain_ids
 from clrp.runtime import notebook
@@ -118,6 +119,7 @@ def solve(
     opened, closed = forced_depots(instance, open_depots, closed_depots)
     if method != "search" and (opened or closed):
         raise InputError("CSOM&CW cannot keep the depots' statuses; --map status=none drops them")
+    require_solvable_size(instance)
     if cause := obstacle(instance, [instance.depots[i] for i in closed]):
         return SolveResult(
             None, None, clock.elapsed, f"no solution exists: {cause}", infeasible=True
@@ -169,11 +171,17 @@ def default_seconds(instance: Instance) -> float:
 
 
 def _usable_start(instance: Instance, start: Solution) -> Solution:
-    """Overloads and missing customers can be repaired, but not a plan for another instance."""
-    for violation in check_solution(instance, start).violations:
-        if violation.kind in ("unknown_id", "depot_in_route"):
-            raise InputError(f"the start plan does not fit {instance.name}: {violation.message}")
-    return start
+    """Sites come and go, but a plan that has none of them is for another instance."""
+    depots, customers = ({str(s.id) for s in own} for own in (instance.depots, instance.customers))
+    routes = tuple(
+        replace(route, customers=tuple(c for c in route.customers if str(c) in customers))
+        for route in start.routes
+        if str(route.depot) in depots
+    )
+    if any(route.customers for route in start.routes) and not any(r.customers for r in routes):
+        cause = "none of its routes has a depot and a customer of that instance"
+        raise InputError(f"the start plan does not fit {instance.name}: {cause}")
+    return Solution(routes)
 
 
 def _no_worse(

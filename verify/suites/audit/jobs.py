@@ -13,11 +13,11 @@ from verify.api.judging.verdicts import document, highest, on_proof, refutes
 from verify.api.proving.exact_result import contradicts, known_cost
 from verify.api.proving.models import exact
 from verify.api.solving.heuristics import solve
-from verify.catalogue import identity, register
+from verify.catalogue import register
 from verify.certificate import document as certificates
 from verify.output.summary import solution_document
 from verify.suites.bench.runs import credible_proof
-from verify.suites.store import Record, parsed_routes, stored_cost
+from verify.suites.store import Record, about, parsed_routes, stored_cost
 
 # As many as it takes for the best of them to settle.
 _FREE_STARTS = 20
@@ -156,12 +156,7 @@ class Readings:
 
 
 def _settings(instance: Instance, method: str, **others: object) -> Record:
-    return {
-        "instance": instance.name,
-        "data": identity.fingerprint(instance),
-        "method": method,
-        **others,
-    }
+    return about(instance) | {"method": method, **others}
 
 
 def _holds_certificate(record: Record) -> bool:

@@ -15,6 +15,7 @@ from verify.output.numbers import amount, bound_text, percent, seconds
 from verify.output.reports import Chart, Report
 from verify.output.tables import Table
 from verify.suites.audit.findings import Finding
+from verify.suites.audit.run import AuditResult
 from verify.suites.bench.campaign import mean_of
 
 _READINGS = {"sited": "On candidate sites", "free": "Depots left at the neurons"}
@@ -147,9 +148,8 @@ def _maps(finding: Finding) -> list[maps.Map]:
     return drawn
 
 
-def report(
-    findings: Sequence[Finding], doubted: Sequence[Finding], bound_seconds: float, command: str
-) -> Report:
+def report(result: AuditResult, command: str) -> Report:
+    findings, doubted, bound_seconds = result.findings, result.doubted, result.bound_seconds
     inference = (
         "The paper does not say how a neuron, which can be anywhere in the plane, becomes one "
         "of the candidate depots. On candidate sites no cost can fall below the optimum. Left "
@@ -164,6 +164,8 @@ def report(
     sections: list[Table | str] = [table(findings), bound_summary(findings, bound_seconds)]
     sections += [doubted_table(doubted)] if doubted else []
     sections += assumptions(findings, doubted)
+    if result.missing:
+        sections.append(f"Missing, and so not audited: {', '.join(result.missing)}.")
     if proofs := [path for finding in (*findings, *doubted) for path in finding.proofs]:
         sections.append(
             "The command at the end writes each certificate into this folder, with its instance "
@@ -173,7 +175,7 @@ def report(
     return Report(
         "Audit of the paper's results",
         verdict(findings),
-        all(finding.verdict == "attainable" for finding in findings),
+        not result.failures,
         [*sections, _readings_table(findings), inference],
         [Chart("Reported cost against today's best known", sorted(bars, key=lambda bar: bar[1]))],
         [_maps(finding) for finding in (refuted or findings)[:_MAPPED]],

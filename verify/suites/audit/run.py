@@ -13,6 +13,8 @@ from verify.suites.audit.jobs import Bound, Claim, Readings
 from verify.suites.executors import Runner
 from verify.suites.store import Record
 
+PAPER_FORMAT = "clrp-paper/1"
+
 
 @dataclass(frozen=True)
 class AuditResult:
@@ -29,8 +31,13 @@ class AuditResult:
         return [f"{f.instance.name}: {error}" for f in everything for error in f.errors]
 
     @property
-    def upheld(self) -> bool:
-        return all(finding.verdict == "attainable" for finding in self.findings)
+    def failures(self) -> list[str]:
+        doubted = (f for f in self.findings if f.verdict != "attainable")
+        return [
+            *(f"{f.instance.name}: {f.claimed} is {f.verdict}" for f in doubted),
+            *self.errors,
+            *(f"{name}: it was not audited, as its file is missing" for name in self.missing),
+        ]
 
     @property
     def certificates(self) -> dict[str, bytes]:
@@ -42,7 +49,7 @@ class AuditResult:
 
     def document(self) -> Record:
         return {
-            "format": "clrp-paper/1",
+            "format": PAPER_FORMAT,
             "rows": [finding.document() for finding in self.findings],
             "doubted": [finding.document() for finding in self.doubted],
             "missing": list(self.missing),

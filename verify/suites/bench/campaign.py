@@ -119,11 +119,21 @@ class Line:
 
     @property
     def remark(self) -> str:
+        """In our own words alone, so that it may stand in a report."""
         keys = ("error", "skipped", "reason", "status", "overrun")
         remarks = [record[key] for record in self.records for key in keys if record.get(key)]
         if self.beats_best_known:
             remarks.append("below the best published cost that we could find")
         return "; ".join(dict.fromkeys(remarks))
+
+    @property
+    def said(self) -> str:
+        """The last words of someone else's solver, where it failed."""
+        return "; ".join(dict.fromkeys(str(own["said"]) for own in self.records if own.get("said")))
+
+    @property
+    def remark_in_full(self) -> str:
+        return ": ".join(filter(None, (self.remark, self.said)))
 
     @property
     def stderr(self) -> str:
@@ -133,13 +143,15 @@ class Line:
 
     @property
     def case(self) -> Case:
-        fault = f"{self.failures} of {len(self.records)} runs failed: {self.remark}"
-        fault_or_none = fault if self.failures else None
-        return Case(self.instance.name, self.method, self.mean, fault_or_none, self.stderr)
+        undone = len(self.records) - len(self.found)
+        outcome = "failed" if self.failures else "were skipped"
+        fault = f"{undone} of {len(self.records)} runs {outcome}: {self.remark}" if undone else None
+        return Case(self.instance.name, self.method, self.mean, fault, self.stderr, self.said)
 
     def document(self) -> Record:
         return {
             "instance": self.instance.name,
+            "fingerprint": identity.fingerprint(self.instance),
             "method": self.method,
             "runs": len(self.records),
             "failures": self.failures,
@@ -152,7 +164,7 @@ class Line:
             "gap": self.gap,
             "seconds": self.seconds,
             "lower_bound": self.lower_bound,
-            "remark": self.remark,
+            "remark": self.remark_in_full,
             "stderr": self.stderr or None,
             "version": self.version,
         }
@@ -234,14 +246,16 @@ def _checked(instance: Instance, record: Record) -> float:
 
 
 def reference(instance: Instance, folder: Path | None, stem: str) -> float | None:
-    """The checked cost of the solution with the instance file's name, else the best known."""
-    for path in sorted(folder.iterdir()) if folder else ():
+    """The checked cost of the `folder`'s solution with the file's name; else the best known."""
+    if folder is None:
+        return _best_known(instance)
+    for path in sorted(folder.iterdir()):
         if stem in (path.stem, names.stem(path.name)):
             result = check_solution(instance, read_solution(path, instance))
             if not result.feasible:
                 raise InputError(f"{path}: no reference, as {result.violations[0].message}")
             return result.cost
-    return _best_known(instance)
+    raise InputError(f"there is no solution named {stem} in it", source=folder)
 
 
 def _best_known(instance: Instance) -> float | None:

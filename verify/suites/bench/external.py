@@ -3,11 +3,10 @@
 import hashlib
 import os
 import re
-import shlex
 import shutil
 import sys
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -21,6 +20,7 @@ from clrp.runtime.errors import InputError
 from verify.api.checking.solutions import check_as_read
 from verify.api.data.readers import read_solution
 from verify.api.solving.heuristics import default_seconds
+from verify.output import privacy
 from verify.output.summary import solution_document
 from verify.suites.bench import function_host, supervision
 from verify.suites.bench.curves import curve
@@ -50,7 +50,7 @@ class Program:
 def command(template: str, instance_format: str, grace: float, local: bool) -> Program:
     """Unless `local`, the program need only exist on the cluster's workers."""
     try:
-        words = shlex.split(template.replace("\\", "\\\\") if os.name == "nt" else template)
+        words = privacy.words_of(template)
     except ValueError as error:
         raise InputError(f"--command {template}: {error}") from None
     # Braces within a longer text may be the program's own code.
@@ -66,9 +66,8 @@ def command(template: str, instance_format: str, grace: float, local: bool) -> P
     if local and not program:
         raise InputError(f'--command: "{words[0]}" is no program that can be run')
     files = [word for word in words[1:] if os.path.isfile(word)]
-    scripts = [word for word in files if re.search(r"\.(py|sh|jl|jar|js|rb|R)$", word)]
-    name = Path((*scripts, words[0])[0]).stem
-    return Program(name, tuple(words), hash_of_files([program, *files]), instance_format, grace)
+    code = hash_of_files([program, *files, *(own for file in files for own in _neighbours(file))])
+    return Program(privacy.program_name(words), tuple(words), code, instance_format, grace)
 
 
 def function(reference: str, grace: float, local: bool) -> Program:
@@ -76,13 +75,24 @@ def function(reference: str, grace: float, local: bool) -> Program:
     file = function_host.source_of(module)
     if local and not file:
         raise InputError(f'--method {reference}: there is no module "{module}"')
-    # Stored runs are known by these words. Those that ran our own solver in its place are not.
-    host = "by path" if re.search(r"(^|[/\\])verify(\.py)?$", module) else function_host.__name__
-    words = ("-m", host, reference, *(f"{{{p}}}" for p in _PLACES))
-    return Program(reference, words, hash_of_files([file]), "json", grace, is_function=True)
+    words, code = (reference, *(f"{{{p}}}" for p in _PLACES)), hash_of_files(_neighbours(file))
+    return Program(privacy.short_path(reference), words, code, "json", grace, is_function=True)
 
 
-def hash_of_files(files: list[str | None]) -> str:
+def _neighbours(file: str | None) -> list[str]:
+    """A Python file, with the modules and packages beside it, which it may import."""
+    if not (file and file.endswith(".py")):
+        return []
+    folder = Path(file).parent
+    packages = (marker.parent for marker in folder.glob("*/__init__.py"))
+    modules = (
+        *folder.glob("*.py"),
+        *(own for package in packages for own in package.rglob("*.py")),
+    )
+    return sorted(map(str, modules))
+
+
+def hash_of_files(files: Sequence[str | None]) -> str:
     digest = hashlib.sha256()
     for file in (
         file for file in files if file and os.path.isfile(file) and os.access(file, os.R_OK)
@@ -123,10 +133,13 @@ class ExternalRun:
     @cached_property
     def settings(self) -> Record:
         return settings_of(self.instance, self.program.name, self.seed, self.budget) | {
-            "command": list(self.program.words),
+            "command": hashlib.sha256(
+                repr(self.program.words).encode() + self.given.content
+            ).hexdigest(),
             "code": self.program.code,
             "format": self.program.instance_format,
             "numbering": self.numbering,
+            "grace": self.program.grace,
         }
 
     def is_credible(self, record: Record) -> bool:
@@ -147,19 +160,21 @@ class ExternalRun:
                 for word in self.program.words
             ]
             if self.program.is_function:
-                words = [sys.executable, "-P", "-c", function_host.LAUNCHER, _ROOT, *words[2:]]
+                words = [sys.executable, "-P", "-c", function_host.LAUNCHER, _ROOT, *words]
             try:
                 ending = supervision.run(words, limit + self.program.grace, printed, errors)
             except OSError as error:
                 return {"error": f"it could not be started: {error.strerror}"}
-            said = _tail(errors)
+            said = privacy.scrubbed(_tail(errors), self.program.words)
             if ending.status is None:
                 result: Record = {
                     "error": f"it was ended after {ending.seconds:.0f} s, past its time limit"
                 }
             elif ending.status:
-                last = "".join(f": {line[:200]}" for line in said.strip().splitlines()[-1:])
-                result = {"error": f"it exited with status {ending.status}{last}"}
+                result = {
+                    "error": f"it exited with status {ending.status}",
+                    "said": last_line(said),
+                }
             elif any("{out}" in word for word in self.program.words):
                 result = self._judged(next(iter(sorted(out.parent.glob("solution*"))), None))
             else:
@@ -180,7 +195,8 @@ class ExternalRun:
         try:
             solution = read_solution(path, seen, numbering=self.numbering)
         except InputError as error:
-            return {"error": f"its solution cannot be read: {InputError(error.cause, error.place)}"}
+            cause = privacy.scrubbed(str(InputError(error.cause, error.place)), self.program.words)
+            return {"error": "its solution cannot be read", "said": cause}
         return judged(seen, solution, self._in_own_ids)
 
     def _in_own_ids(self, solution: Solution) -> Solution:
@@ -214,7 +230,13 @@ def is_credible(instance: Instance, record: Record) -> bool:
     return bool(record.get("solution")) and not record.keys() & {"status", "lower_bound"}
 
 
+def last_line(text: str) -> str:
+    return "".join(text.strip().splitlines()[-1:])[:200]
+
+
 def _tail(path: Path) -> str:
     with path.open("rb") as stream:
         stream.seek(max(path.stat().st_size - _KEPT_ERROR_BYTES, 0))
+        if stream.tell():
+            stream.readline()  # half a path would not be known as one
         return stream.read(_KEPT_ERROR_BYTES).decode(errors="replace")

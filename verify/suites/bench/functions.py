@@ -13,7 +13,9 @@ import cloudpickle
 from clrp.formats.solutions import native
 from clrp.problem.instance import Instance
 from clrp.runtime.clock import overrun
+from clrp.runtime.errors import InputError
 from verify.api.solving.heuristics import default_seconds
+from verify.output.privacy import scrubbed
 from verify.suites.bench import external
 from verify.suites.bench.curves import curve
 from verify.suites.bench.function_host import answer_of
@@ -68,10 +70,17 @@ class FunctionRun:
             points.append((time.monotonic() - started, float(cost)))
 
         given = default_seconds(self.instance) if limit is None else limit
-        answer = answer_of(
-            self.method.function, self.instance, improved, seed=self.seed, time_limit=given
-        )
+        try:
+            answer = answer_of(
+                self.method.function, self.instance, improved, seed=self.seed, time_limit=given
+            )
+        except InputError:
+            raise
+        except Exception as error:
+            return {"error": f"it raised {type(error).__name__}", "said": scrubbed(str(error))}
         seconds = time.monotonic() - started
+        if limit is not None and seconds > limit + external.GRACE_SECONDS:
+            return {"error": f"it took {seconds:.0f} s, past its time limit", "seconds": seconds}
         solution = native.solution_from(dict(answer)) if isinstance(answer, Mapping) else answer
         result = external.judged(self.instance, solution)
         return result | {

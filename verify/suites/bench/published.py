@@ -24,13 +24,11 @@ class Reported:
     measured: bool = False
 
 
-def beside(
-    claims: Sequence[Claim], lines: Sequence[Line], progress: Progress
-) -> tuple[list[Reported], list[str]]:
-    """Those about the campaign's instances, and notes on the others."""
+def beside(claims: Sequence[Claim], lines: Sequence[Line], progress: Progress) -> list[Reported]:
+    """Those about the campaign's instances."""
     best = {x.place: x for x in sorted(lines, key=lambda x: min(x.costs), reverse=True)}
     by_data = {identity.fingerprint(line.instance): line for line in best.values() if claims}
-    rows, notes, others = [], [], set()
+    rows = []
     subjects = {claim.source: claim.instance for claim in claims if claim.instance}
 
     @cache
@@ -42,11 +40,8 @@ def beside(
         return result.verdict, result.reason
 
     for claim in claims:
-        if claim.error or not claim.instance:
-            notes.append(f"a published cost is left out: {claim.error}")
-        elif not (line := by_data.get(identity.fingerprint(claim.instance))):
-            others.add(claim.name)
-        else:
+        line = by_data.get(identity.fingerprint(claim.instance)) if claim.instance else None
+        if line and not claim.error:
             if claim.other_problem:
                 found = "unproven", f"The table speaks of {claim.other_problem}, another problem."
             elif min(line.costs) <= float(claim.cost):
@@ -54,5 +49,4 @@ def beside(
             else:
                 found = verdict(claim.source, claim.cost)
             rows.append(Reported(line.instance.name, claim.column, claim.cost, *found, line.place))
-    notes += [f"{len(others)} of the published table's instances were not run"] * bool(others)
-    return rows, list(dict.fromkeys(notes))
+    return rows

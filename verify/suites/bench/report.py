@@ -1,27 +1,34 @@
 """A campaign as a table, sentences and a report."""
 
+import json
+import math
 import re
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from statistics import fmean
 
+from clrp.runtime.files import peek
 from verify.api.checking.solutions import check
-from verify.api.data import readers, writers
+from verify.api.data import writers
 from verify.api.judging.claiming import claim
 from verify.output import latex, maps
 from verify.output.numbers import amount, bound_text, counted, percent, seconds
 from verify.output.reports import Chart, Report, Section, machine
 from verify.output.tables import Table
+from verify.suites import gates
 from verify.suites.bench import section
 from verify.suites.bench.campaign import Line, mean_of
 from verify.suites.bench.figures import figures
 from verify.suites.bench.run import BenchResult
+from verify.suites.report_folder import ReportFolder
+from verify.suites.store import DamagedRecordError, stored_cost
 
 _MAPPED_INSTANCES, _MOST_BARS = 6, 200
 
 
-def table(lines: Sequence[Line]) -> Table:
+def table(lines: Sequence[Line], for_terminal: bool = False) -> Table:
     proofs = any(line.method == "exact" for line in lines)
     headers = ["Instance", "Method", "Feasible", "Reference", "Best", "Mean", "Gap", "Seconds"]
     rows = [
@@ -35,7 +42,7 @@ def table(lines: Sequence[Line]) -> Table:
             percent(line.gap),
             seconds(line.seconds),
             *([bound_text(line.lower_bound)] if proofs else []),
-            line.remark,
+            line.remark_in_full if for_terminal else line.remark,
             line.version,
         ]
         for line in lines
@@ -68,13 +75,20 @@ def conclusions(lines: Sequence[Line]) -> list[str]:
     return sentences
 
 
+def folder_for(folder: Path, name: str) -> ReportFolder:
+    others = [f"{name}.csv", f"{name}.tex", f"{name}-section.tex"]
+    others += (f"{_stem(name)}-{figure}.pdf" for figure in ("profile", "convergence"))
+    return ReportFolder(folder, name, gates.BENCH_FORMAT, list(map(Path, others)))
+
+
+def _stem(name: str) -> str:
+    """Of a figure's file, as LaTeX takes it."""
+    return re.sub("[^A-Za-z0-9]", "-", name)
+
+
 def written(result: BenchResult, name: str, command: str) -> tuple[Report, dict[Path, bytes]]:
     """The page; and the other files, by their names."""
-    drawn, long, stem = (
-        figures(result.lines),
-        table(result.lines),
-        re.sub("[^A-Za-z0-9]", "-", name),
-    )
+    drawn, long, stem = figures(result.lines), table(result.lines), _stem(name)
     tables = [section.wide_table(result), section.pairs_table(result)]
     tables = [own for own in (*tables, section.integrals_table(result.lines)) if own.rows]
     said, how = list(section.findings(result)), section.setting(result)
@@ -90,7 +104,10 @@ def written(result: BenchResult, name: str, command: str) -> tuple[Report, dict[
     }
     pictures = [figure.picture() for figure in drawn]
     page = _page(
-        result.lines, [*said, *tables, *pictures, long, *result.failures, how], name, command
+        result.lines,
+        [*said, *tables, *pictures, long, *gates.failures(result.cases, quoting=False), how],
+        name,
+        command,
     )
     return replace(page, good=not result.failures), {Path(k): own for k, own in files.items()}
 
@@ -118,8 +135,13 @@ def keep_new_bests(lines: Sequence[Line], folder: Path) -> Iterator[str]:
     """Write the routes that beat a best known cost, unless better ones are there already."""
     for line in (line for line in lines if line.beats_best_known):
         instance, path = line.instance, folder / f"{line.instance.name}.json"
-        kept = check(instance, readers.read_solution(path, instance)) if path.exists() else None
-        if not (kept and kept.feasible and kept.cost <= (line.best or 0)):
+        if _kept_cost(line, path) > (line.best or 0):
             writers.write_solution(path, instance, line.best_solution)
-            verdict = claim(instance, amount(line.best), readers.read_solution(path, instance))
+            verdict = claim(instance, amount(line.best), line.best_solution)
             yield f"{path}: {verdict.verdict}: {verdict.reason}"
+
+
+def _kept_cost(line: Line, path: Path) -> float:
+    with suppress(ValueError, DamagedRecordError):
+        return stored_cost(line.instance, json.loads(peek(path)))
+    return math.inf

@@ -10,14 +10,16 @@ from typing import Any
 from clrp.formats.instances.reader import ReadOptions
 from clrp.formats.solutions.numbering import NUMBERINGS
 from clrp.problem.instance import Instance
+from clrp.runtime.clock import Progress
 from clrp.runtime.errors import InputError, in_file
 from verify.api.arguments import require_choice, require_seconds
-from verify.catalogue import library
+from verify.catalogue import identity, library
 from verify.suites import folders, gates
-from verify.suites.bench import campaign, external, statistics
+from verify.suites.bench import campaign, external, published, statistics
 from verify.suites.bench.functions import Function, FunctionRun
 from verify.suites.bench.published import Reported
 from verify.suites.bench.runs import METHODS, Budget, Run
+from verify.suites.claims.reading import Claim
 from verify.suites.executors import Job, Runner
 from verify.suites.store import Record
 
@@ -44,9 +46,13 @@ class Methods:
             if name in self.functions:
                 methods[name] = Function(name, self.functions[name])
                 continue
-            if ":" not in name:
+            if ":" in name:
+                program = external.function(name, self.grace, self.local)
+                name = unused_name(program.name, methods)
+                methods[name] = replace(program, name=name)
+            else:
                 require_choice("method", name, METHODS)
-            methods[name] = external.function(name, self.grace, self.local) if ":" in name else None
+                methods[name] = None
         for template in dict.fromkeys(self.commands):
             program = external.command(template, self.instance_format, self.grace, self.local)
             name = unused_name(program.name, methods)
@@ -71,6 +77,13 @@ class BenchResult:
     budget: Budget
     published: Sequence[Reported] = ()
 
+    def beside(self, claims: Sequence[Claim], progress: Progress) -> "BenchResult":
+        """With published costs. One that cannot be read was asked for too, and so fails."""
+        unread = dict.fromkeys(claim.error for claim in claims if claim.error)
+        cases = [gates.Case(None, "a published cost", None, cause) for cause in unread]
+        rows = published.beside(claims, self.lines, progress)
+        return replace(self, published=rows, cases=self.cases + cases)
+
     @cached_property
     def comparisons(self) -> list[statistics.Comparison]:
         return statistics.comparisons(self.lines)
@@ -82,6 +95,7 @@ class BenchResult:
     def document(self) -> Record:
         return {
             "format": gates.BENCH_FORMAT,
+            "settings": _settings(self.seeds, self.budget),
             "rows": [line.document() for line in self.lines],
             "comparisons": [asdict(comparison) for comparison in self.comparisons],
             "friedman": (test := statistics.friedman(self.lines)) and asdict(test),
@@ -89,6 +103,11 @@ class BenchResult:
             "missing": self.unusable,
             "failures": self.failures,
         }
+
+
+def _settings(seeds: Sequence[int], budget: Budget) -> Record:
+    """What a cost depends on, beside the instance and the method."""
+    return {"seeds": sorted(seeds), **asdict(budget)}
 
 
 def run_bench(
@@ -101,9 +120,19 @@ def run_bench(
     references: Path | None = None,
     baseline: gates.Baseline | None = None,
 ) -> BenchResult:
-    """Gaps are taken against the solutions in `references`, else the best known costs."""
+    """Gaps are taken against the solutions in `references`, else the best known costs.
+
+    A gate that is given no budget takes its baseline's.
+    """
     programs, reading = methods.resolved(), reading or ReadOptions()
+    if baseline and budget.time_limit is None and budget.iterations is None:
+        then = baseline.settings
+        budget = replace(
+            budget, time_limit=then.get("time_limit"), iterations=then.get("iterations")
+        )
     require_seconds(budget.time_limit)
+    if not seeds:
+        raise InputError("there are no seeds, so nothing would run")
     formats = {
         program.instance_format
         for program in programs.values()
@@ -134,6 +163,10 @@ def run_bench(
             else InputError(f"{next(iter(sources), sources)}: there is no instance in it")
         )
 
+    if baseline:
+        baseline.require_settings(_settings(seeds, budget))
+        baseline.require_data((i.name, identity.fingerprint(i)) for i in instances)
+
     def job(index: int, method: str, seed: int) -> Job:
         if isinstance(program := programs.get(method), Function):
             return FunctionRun(instances[index], program, seed, budget)
@@ -145,5 +178,6 @@ def run_bench(
     lines = campaign.run_all(instances, known, list(programs), seeds, budget, job, runner)
     cases = [line.case for line in lines]
     cases = baseline.applied(cases) if baseline else cases
-    cases += [gates.Case(None, "left out", None, str(error)) for error in errors]
-    return BenchResult(lines, [str(error) for error in errors], cases, seeds, budget)
+    unusable = [error.for_report for error in errors]
+    cases += [gates.Case(None, "left out", None, cause) for cause in unusable]
+    return BenchResult(lines, unusable, cases, seeds, budget)

@@ -12,10 +12,9 @@ from verify.api.checking.solutions import check_as_read
 from verify.api.proving.exact_result import contradicts, known_cost
 from verify.api.proving.models import exact
 from verify.api.solving.heuristics import default_seconds, solve
-from verify.catalogue import identity
 from verify.output.summary import solution_document
 from verify.suites.bench.curves import curve
-from verify.suites.store import Record, stored_cost
+from verify.suites.store import Record, about, stored_cost
 
 METHODS = ("search", "csom", "csom-printed", "pyvrp", "exact")
 
@@ -29,8 +28,7 @@ class Budget:
 
 def settings_of(instance: Instance, method: str, seed: int, budget: Budget) -> Record:
     """What every kind of run is stored under."""
-    data = {"instance": instance.name, "data": identity.fingerprint(instance)}
-    return data | {"method": method, "seed": seed, "time_limit": budget.time_limit}
+    return about(instance) | {"method": method, "seed": seed, "time_limit": budget.time_limit}
 
 
 @dataclass(frozen=True)
@@ -43,15 +41,9 @@ class Run:
 
     @cached_property
     def settings(self) -> Record:
-        limited = self.instance.max_route_length is not None
-        return (
-            settings_of(self.instance, self.method, self.seed, self.budget)
-            | {
-                "iterations": self.budget.iterations,
-                "workers": self.budget.workers,
-            }
-            | ({"knows": "route length"} if limited and self.method == "pyvrp" else {})
-        )
+        own = {"iterations": self.budget.iterations, "workers": self.budget.workers}
+        given = {"depots": sorted(map(str, self.depots))} if self.depots else {}
+        return settings_of(self.instance, self.method, self.seed, self.budget) | own | given
 
     def is_credible(self, record: Record) -> bool:
         cost = stored_cost(self.instance, record.get("solution"))

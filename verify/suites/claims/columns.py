@@ -1,11 +1,18 @@
-"""Which columns of a table of results hold claimed costs."""
+"""Which columns of a table of results hold claimed costs.
+
+A column that is skipped could hold the very costs that are impossible. So a column of figures is
+judged or asked about, unless its header or its figures show that it is something else.
+"""
 
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from enum import Enum, auto
+from functools import partial
 
 from clrp.formats.tables.grids import Sheet, header_key
 from clrp.runtime.errors import InputError
+from verify.suites.claims.likeness import Likeness
 from verify.suites.claims.table import INSTANCE, is_figure
 
 _USUAL = ("claimed", "claimedcost", "claim", "cost", "objective", "value", "result", "csomcwcost")
@@ -13,24 +20,47 @@ _ROUTES = ("solution", "solutionfile", "routes")
 _BEST_KNOWN = re.compile(
     r"\b(?:bk[srvc]?|bkub|best ?known|prev\w* best|opt|optimum|optimal|reference)\b"
 )
-_NO_COST = re.compile(
-    r"%|#|Δ|δ|\b(?:t|s|secs?|seconds|\w*time|cpu|gap|dev|deviation|r?pd|arpd|std|stdev|sd|lb|lower|"
-    r"root|n|m|i|j|k|q|nv|nd|nb|no|num|customers|clients|depots?|dep|vehicles?|veh|routes?|nodes|"
-    r"cuts|iter\w*|seed|runs?|capacity|cap|size|year|id|rank|diff\w*|impr\w*|rows?|index|line|"
-    r"elapsed|wall|runtime|ms|mins|minutes|hours|mem\w*|mb|trucks?|vans?|fleet|tours?|version|"
-    r"release|ver|count|hits|threads|cores|demand|load|opening|fixed|routing|travel)\b"
+_AUTHORS_OWN = re.compile(r"\b(?:new|ours?|this|proposed|found|improved|updated)\b")
+# These are near the cost, and rightly below it.
+_BOUND_OR_PART = re.compile(
+    r"\b(?:[a-z]?lb\d?|lower|root|lp|relax\w*|opening|fixed|routing|travel)\b"
+)
+_ANOTHER_MEASURE = re.compile(
+    r"%|#|δ|\b(?:secs?|seconds|\w*time|cpu|gap|dev|deviation|r?pd|arpd|std|stdev|sd|nv|nd|"
+    r"customers|clients|depots?|dep|vehicles?|veh|routes?|nodes|cuts|capacity|year|rank|diff\w*|"
+    r"impr|improvement|elapsed|wall|ms|mem|memory|mb|trucks?|vans?|fleet|tours?|hits|demand|load)\b"
+)
+# Alone these head no costs, but they also stand in the names and settings of methods.
+_PERHAPS_ANOTHER = re.compile(
+    r"\b(?:[tsnmijkq]|nb|no|num|iter\w*|seeds?|runs?|cap|size|id|rows?|index|line|mins|minutes|"
+    r"hours|version|release|ver|count|threads|cores)\b"
+)
+# How a method was run, as in "Ours (n=10)" or "Ours, 60 s time limit".
+_SETTING = re.compile(
+    r"\w+ ?= ?[\d.]+ ?\w*|\b\d[\d.]* ?(?:s|secs?|seconds|mins?|minutes|h|hours?|runs?|seeds?|"
+    r"threads?|cores?|iter\w*)\b|\btime[ -]limit\b",
+    re.IGNORECASE,
 )
 _STATISTIC = re.compile(r"\b(?:best|avg|av|average|mean|median|worst|min|max)\b")
 
 
+class _Role(Enum):
+    COST = auto()
+    PERHAPS_COST = auto()  # it is judged only if no column is surely one of costs
+    IN_DOUBT = auto()
+    BEST_KNOWN = auto()
+    OTHER = auto()
+
+
 @dataclass(frozen=True)
 class Columns:
-    """Keys of a sheet's columns. `unread` are the headers of other columns of figures."""
+    """Keys of a sheet's columns. `unread` and `in_doubt` head the other columns of figures."""
 
     costs: list[str]
     best_known: str | None
     routes: str | None
     unread: list[str]
+    in_doubt: list[str]
     plain: bool  # one column under a usual name, in which every row needs a cost
 
 
@@ -60,23 +90,65 @@ def listing(sheets: Sequence[Sheet]) -> str:
     return "the columns are " + ", ".join(f'"{header}"' for header in headers)
 
 
-def choose(sheet: Sheet, wanted: Sequence[str], likeness: Callable[[str], int]) -> Columns:
-    """`likeness` says how well a column's figures pass for costs. The best above 0 are taken."""
+def choose(sheet: Sheet, wanted: Sequence[str], likeness: Callable[[str], Likeness]) -> Columns:
+    """`likeness` says how well a column's figures pass for costs."""
     headers = {str(k): h for k, h in enumerate(sheet.headers) if k != sheet.columns[INSTANCE]}
     figures = [key for key in headers if any(is_figure(row.cell(key)) for row in sheet.rows)]
     texts = {header_key(headers[key]): key for key in headers if key not in figures}
     routes = next((texts[name] for name in _ROUTES if name in texts), None)
-    likely = [key for key in figures if not _NO_COST.search(_words(headers[key]))]
-    known = [key for key in likely if _BEST_KNOWN.search(_words(headers[key]))]
-    usual = [
-        key for name in _USUAL for key, header in headers.items() if header_key(header) == name
-    ]
-    twins = [key for key in usual if header_key(headers[key]) == header_key(headers[usual[0]])]
+    usual = [key for key in headers if header_key(headers[key]) in _USUAL]
     if wanted:
         costs = list(dict.fromkeys(key for name in wanted for key in named(sheet, name)))
-    else:
-        scores = {} if twins else {key: likeness(key) for key in likely if key not in known}
-        costs = twins or [key for key, score in scores.items() if 0 < score == max(scores.values())]
-    best_known = next((key for key in known if key not in costs), None)
-    unread = [headers[key] for key in figures if key not in (*costs, best_known) and not wanted]
-    return Columns(costs, best_known, routes, unread, len(costs) == 1 and costs == twins)
+        known = (key for key in figures if key not in costs and _is_best_known(headers[key]))
+        return Columns(costs, next(known, None), routes, [], [], len(costs) == 1 and costs == usual)
+    # Costs with a sign or a remark in every cell, such as "~54793", must not pass for text.
+    marked = [key for key in headers if key != routes and _holds_digits(sheet, key)]
+    roles = {
+        key: _Role.COST if key in usual else _role(headers[key], partial(likeness, key))
+        for key in headers
+        if key in (*usual, *figures) or (key in marked and likeness(key) is Likeness.SURE)
+    }
+
+    def having(*wanted_roles: _Role) -> list[str]:
+        return [key for key, role in roles.items() if role in wanted_roles]
+
+    costs = having(_Role.COST) or having(_Role.PERHAPS_COST)
+    return Columns(
+        costs,
+        next(iter(having(_Role.BEST_KNOWN)), None),
+        routes,
+        [headers[key] for key in (*having(_Role.OTHER), *having(_Role.BEST_KNOWN)[1:])],
+        [headers[key] for key in having(_Role.PERHAPS_COST, _Role.IN_DOUBT) if key not in costs],
+        len(costs) == 1 and costs == usual,
+    )
+
+
+def _holds_digits(sheet: Sheet, key: str) -> bool:
+    return any(
+        re.fullmatch(r"\D{0,8}\d[\d\s.,']*(\D.{0,15})?", row.text(key)) for row in sheet.rows
+    )
+
+
+def _is_best_known(header: str) -> bool:
+    words = _words(header)
+    others = (_AUTHORS_OWN, _BOUND_OR_PART, _ANOTHER_MEASURE, _PERHAPS_ANOTHER)
+    return bool(_BEST_KNOWN.search(words)) and not any(form.search(words) for form in others)
+
+
+def _role(header: str, likeness: Callable[[], Likeness]) -> _Role:
+    words = _words(_SETTING.sub(" ", header))
+    if _is_best_known(header):
+        return _Role.BEST_KNOWN
+    if _BOUND_OR_PART.search(words) or _PERHAPS_ANOTHER.fullmatch(words):
+        return _Role.OTHER
+    if _ANOTHER_MEASURE.search(words):
+        alone = not _PERHAPS_ANOTHER.sub("", _ANOTHER_MEASURE.sub("", words)).strip()
+        return _Role.OTHER if alone or likeness() is not Likeness.SURE else _Role.IN_DOUBT
+    if _PERHAPS_ANOTHER.search(words):
+        return _Role.IN_DOUBT if likeness() in (Likeness.SURE, Likeness.NEAR) else _Role.OTHER
+    return {
+        Likeness.SURE: _Role.COST,
+        Likeness.NEAR: _Role.PERHAPS_COST,
+        Likeness.FAR: _Role.IN_DOUBT,
+        Likeness.NONE: _Role.OTHER,
+    }[likeness()]

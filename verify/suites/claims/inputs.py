@@ -1,41 +1,81 @@
 """The files that a report's commands need, copied so that its folder stands alone."""
 
 import os
+from collections.abc import Callable
 from contextlib import suppress
-from pathlib import Path, PurePosixPath
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
 
-from clrp.formats.instances import barreto
+from clrp.formats import jsondoc
+from clrp.formats.instances import barreto, native
+from clrp.formats.instances.reader import ReadOptions
+from clrp.formats.solutions.native import solution_document
+from clrp.formats.tables.mapping import NO_MAP
+from clrp.problem.instance import Instance
+from clrp.problem.solution import Solution
 from clrp.runtime.errors import InputError
+from clrp.runtime.files import peek
 
-_TABLES = (".csv", ".tsv", ".txt")
+
+def is_workbook(source: str) -> bool:
+    """A workbook names its author and its folder, so only what was read from it is passed on."""
+    return os.path.isfile(source) and peek(Path(source)).startswith(b"PK\x03\x04")
 
 
 class Inputs:
-    """`copies` says, by its place in the report's folder, where each file comes from."""
+    """`copies` has each file's content, by its place in the report's folder.
 
-    def __init__(self) -> None:
-        self.copies: dict[str, Path] = {}
-        self._places: dict[Path, PurePosixPath] = {}
+    Each method returns what a command in that folder calls the file.
+    """
 
-    def place(self, source: str | Path) -> str:
-        """What a command in that folder calls it. A public instance keeps its name."""
+    def __init__(self, reading: ReadOptions) -> None:
+        self.copies: dict[Path, bytes] = {}
+        self._reading, self._places = reading, dict[Path, Path]()
+
+    def instance(self, source: str, instance: Instance) -> str:
+        """A public instance keeps its name."""
         if not os.path.exists(source):
-            return str(source)
+            return source
+        if is_workbook(source):
+            return self._as_json(source, lambda: native.dump(replace(instance, notes=())))
         path = Path(os.path.abspath(source))
+        return self._placed(path, path.name, partial(self._needed, path))
+
+    def solution(self, source: str, solution: Solution, instance: Instance, cost: float) -> str:
+        if not is_workbook(source):
+            return self.file(source)
+        return self._as_json(
+            source, lambda: jsondoc.dump(solution_document(solution, instance.name, cost))
+        )
+
+    def file(self, source: str | Path) -> str:
+        path = Path(os.path.abspath(source))
+        return self._placed(path, path.name, lambda: {path.name: peek(path)})
+
+    def _as_json(self, source: str, text: Callable[[], str]) -> str:
+        path = Path(os.path.abspath(source))
+        name = f"{path.stem}.json"
+        return self._placed(path, name, lambda: {name: text().encode()})
+
+    def _placed(self, path: Path, name: str, contents: Callable[[], dict[str, bytes]]) -> str:
         if path not in self._places:
-            namesakes = sum(other.name.lower() == path.name.lower() for other in self._places)
-            folder = PurePosixPath(f"inputs-{namesakes + 1}" if namesakes else "inputs")
-            self._places[path] = folder / path.name
-            self.copies |= {str(folder / name): file for name, file in _needed(path).items()}
-        return str(self._places[path])
+            namesakes = sum(other.name.lower() == name.lower() for other in self._places.values())
+            folder = Path(f"inputs-{namesakes + 1}" if namesakes else "inputs")
+            self._places[path] = folder / name
+            self.copies |= {folder / place: content for place, content in contents().items()}
+        return self._places[path].as_posix()
 
+    def _needed(self, path: Path) -> dict[str, bytes]:
+        if path.is_dir():
+            from clrp.formats.tables.sheets import choose_sources
+            from clrp.formats.tables.sources import sources_in
 
-def _needed(path: Path) -> dict[str, Path]:
-    if path.is_dir():
-        tables = (file for file in sorted(path.iterdir()) if file.suffix.lower() in _TABLES)
-        return {f"{path.name}/{file.name}": file for file in tables}
-    files = [path]
-    for is_customers in (True, False):
-        with suppress(InputError):
-            files.append(barreto.partner(path, is_customers))
-    return {file.name: file for file in files}
+            chosen = choose_sources(sources_in(path), self._reading.mapping or NO_MAP)[0]
+            read = (own.name for kind, own in chosen.items() if kind not in ("scenarios", "today"))
+            return {f"{path.name}/{name}": peek(path / name) for name in read}
+        files = [path]
+        for is_customers in (True, False) if not self._reading.depot_file else ():
+            with suppress(InputError):
+                files.append(barreto.partner(path, is_customers))
+        return {file.name: peek(file) for file in files}

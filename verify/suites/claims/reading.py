@@ -1,6 +1,5 @@
 """From a table of results to single claims, each with the instance that it is about."""
 
-import math
 import os
 import re
 from collections.abc import Iterator, Sequence
@@ -21,15 +20,12 @@ from verify.api.solving.heuristics import solve
 from verify.catalogue import identity, library, names, register
 from verify.catalogue.register import Entry
 from verify.checker.results import leeway
-from verify.suites.claims import columns, other_problems, table
+from verify.output.privacy import short_path
+from verify.suites.claims import columns, likeness, other_problems, table
+from verify.suites.claims.likeness import COST_RANGE, Likeness
 from verify.suites.claims.table import INSTANCE
 
-_SURE = 2
 _TWINS_APART = 1.02  # two rows of one name are about two instances only if their costs differ so
-# A column is surely of costs if it follows its instances' costs, at a share of them in this range.
-_SURE_SHARES, _SURE_SPREAD = (0.65, 3.0), 1.2
-# If no column is, one that is within this factor of them will do.
-_COST_RANGE = 3
 # Of the instances that have no best known cost, so many get a short search for an estimate.
 _ESTIMATED, _ESTIMATE_ITERATIONS, _ESTIMATE_SECONDS = 4, 2000, 1.0
 
@@ -65,6 +61,16 @@ def read_claims(
             if reader.far_from_costs:
                 cause = f"{other_problems.LEAD}, as its figures are far from our costs, and {cause}"
             raise InputError(f"{cause}: {columns.listing(sheets)}")
+        if doubts := dict.fromkeys(header for own in chosen for header in own.in_doubt):
+            sure = (
+                s.headers[int(k)] for s, own in zip(sheets, chosen, strict=True) for k in own.costs
+            )
+            flags = " ".join(f'--column "{header}"' for header in dict.fromkeys((*sure, *doubts)))
+            named = " and ".join(f'"{header}"' for header in doubts)
+            raise InputError(
+                f"it is not clear whether {named} should be judged as costs; "
+                f"name each column that should, from {flags}"
+            )
         for sheet, own in zip(sheets, chosen, strict=True):
             claims += reader.claims(sheet, own, heeds_words=not wanted)
             notes += own.unread
@@ -93,18 +99,27 @@ class _Reader:
     def cost_columns(self, sheet: Sheet, wanted: Sequence[str]) -> columns.Columns:
         usual_costs = cache(lambda: self._usual_costs(sheet))
 
-        def likeness(key: str) -> int:
-            if other_problems.named_in(sheet.headers[int(key)]):
-                return _SURE
-            pairs = [(_readings(row.text(key)), cost) for row, cost in usual_costs()]
-            pairs = [(values, cost) for values, cost in pairs if values]
-            # Where no instance tells what to expect, any figure above 0 may be a cost.
-            unknown = _SURE * any(_readings(row.text(key)) for row in sheet.rows)
-            score = _likeness(pairs) if pairs else unknown
-            self.far_from_costs |= not score
-            return score or int(bool(other_problems.named_in(sheet.caption)))
+        def values(key: str) -> list[list[float]]:
+            return [likeness.values_of(row.text(key)) for row in sheet.rows]
 
-        return columns.choose(sheet, wanted, likeness)
+        @cache
+        def like(key: str) -> Likeness:
+            if other_problems.named_in(sheet.headers[int(key)]):
+                return Likeness.SURE
+            if not any(values(key)):
+                return Likeness.NONE
+            pairs = [(likeness.values_of(row.text(key)), cost) for row, cost in usual_costs()]
+            pairs = [(own, cost) for own, cost in pairs if own]
+            # Where no instance tells what to expect, any figure above 0 may be a cost.
+            found = likeness.of_column(pairs) if pairs else Likeness.SURE
+            others = [values(k) for k in sheet.columns if k not in (key, INSTANCE)]
+            if found is not Likeness.NONE and likeness.is_part(values(key), others):
+                return Likeness.NONE
+            far = found in (Likeness.FAR, Likeness.NONE)
+            self.far_from_costs |= far
+            return Likeness.NEAR if far and other_problems.named_in(sheet.caption) else found
+
+        return columns.choose(sheet, wanted, like)
 
     def _usual_costs(self, sheet: Sheet) -> list[tuple[SheetRow, float]]:
         costs, searches = dict[str, float | None](), _ESTIMATED
@@ -151,7 +166,7 @@ class _Reader:
                         claim = replace(claim, cost=_digits(marks, sheet, row, key))
                         printed_cost(claim.cost, None)
                 except InputError as error:
-                    claim = replace(claim, error=claim.error or str(error))
+                    claim = replace(claim, error=claim.error or error.for_report)
                 yield claim
 
     def _subject(
@@ -164,7 +179,10 @@ class _Reader:
     ) -> Claim:
         name, routes = row.text(INSTANCE), row.text(chosen.routes or "")
         claim = Claim(
-            name, "", "", routes=None if table.is_nothing(routes) else self._file(routes) or routes
+            short_path(name),
+            "",
+            "",
+            routes=None if table.is_nothing(routes) else self._file(routes) or routes,
         )
         try:
             with in_file(self.path), at(row.place(INSTANCE)):
@@ -174,17 +192,19 @@ class _Reader:
                     )
                 source = twin or self._source(name)
             instance = library.load(source, self.reading, self._downloader)
-            guess = f'two rows are headed "{name}"; by its figures, row {row.number} is {twin}'
+            guess = (
+                f'two rows are headed "{claim.name}"; by its figures, row {row.number} is {twin}'
+            )
             claim = replace(claim, source=source, instance=instance, warnings=(guess,) * bool(twin))
             entry = identity.match(instance)
             if entry and chosen.best_known and table.is_figure(row.cell(chosen.best_known)):
                 with in_file(self.path), at(row.place(chosen.best_known)):
                     theirs = Decimal(_digits(marks, sheet, row, chosen.best_known))
                     return replace(
-                        claim, warnings=(*claim.warnings, *_disagreement(name, entry, theirs))
+                        claim, warnings=(*claim.warnings, *_disagreement(claim.name, entry, theirs))
                     )
         except InputError as error:
-            return replace(claim, error=str(error))
+            return replace(claim, error=error.for_report)
         return claim
 
     def _source(self, name: str) -> str:
@@ -192,7 +212,9 @@ class _Reader:
             raise InputError("the instance is missing")
         found = [entry.name for entry in _public(name)]
         if len(found) > 1 and not self._file(name):
-            raise InputError(f'"{name}" could be {" or ".join(found)}: write the one that is meant')
+            raise InputError(
+                f'"{short_path(name)}" could be {" or ".join(found)}: write the one that is meant'
+            )
         return self._file(name) or next(iter(found), name)
 
 
@@ -204,7 +226,7 @@ def _twins(sheet: Sheet, keys: list[str]) -> dict[int, str]:
     """By row. Papers head both Gaskell67-32x5 alike: the dearer row is the dearer instance."""
     rows: dict[tuple[Entry, ...], list[tuple[float, int]]] = {}
     for row in sheet.rows:
-        figures = [min(values) for key in keys if (values := _readings(row.text(key)))]
+        figures = [min(values) for key in keys if (values := likeness.values_of(row.text(key)))]
         if len(meant := _public(row.text(INSTANCE))) == 2 and figures:
             rows.setdefault(tuple(meant), []).append((median(figures), row.number))
     return {
@@ -217,36 +239,6 @@ def _twins(sheet: Sheet, keys: list[str]) -> dict[int, str]:
     }
 
 
-def _likeness(pairs: list[tuple[list[float], float]]) -> int:
-    """Each pair has what a cell may stand for, and what its instance usually costs.
-
-    Costs in the Prins set are also printed a hundred times smaller.
-    """
-
-    def shares(*factors: int) -> list[float]:
-        return [
-            min((v * f / cost for v in values for f in factors), key=lambda s: abs(math.log(s)))
-            for values, cost in pairs
-        ]
-
-    middle, costs = median(shares(1)), [cost for _, cost in pairs]
-    spread = median(max(share / middle, middle / share) for share in shares(1))
-    constant = len({tuple(values) for values, _ in pairs}) == 1
-    follows = spread < _SURE_SPREAD and not (constant and max(costs) > _SURE_SPREAD * min(costs))
-    if follows and _SURE_SHARES[0] < middle < _SURE_SHARES[1]:
-        return _SURE
-    return int(1 / _COST_RANGE < median(shares(1, 100)) < _COST_RANGE)
-
-
-def _readings(text: str) -> list[float]:
-    """A figure with either decimal mark."""
-    digits = re.sub(r"[\s'’]", "", text)
-    forms = (digits.replace(",", ""), digits.replace(".", "").replace(",", "."))
-    return [
-        value for form in forms if re.fullmatch(r"\d+\.?\d*", form) and (value := float(form[:99]))
-    ]
-
-
 def _digits(marks: DecimalMarks, sheet: Sheet, row: SheetRow, key: str) -> str:
     """Where the table leaves 54,793 in doubt, a public instance's best known cost tells."""
     try:
@@ -254,7 +246,7 @@ def _digits(marks: DecimalMarks, sheet: Sheet, row: SheetRow, key: str) -> str:
     except InputError:
         best = [float(entry.best_known or 0) for entry in _public(row.text(INSTANCE))]
         whole = re.fullmatch(r"(\d{1,3})[.,](\d{3})", row.text(key))
-        if whole and best and 1 / _COST_RANGE < best[0] / int(whole[1] + whole[2]) < _COST_RANGE:
+        if whole and best and 1 / COST_RANGE < best[0] / int(whole[1] + whole[2]) < COST_RANGE:
             return whole[1] + whole[2]
         raise
 

@@ -80,4 +80,11 @@ def report(result: ClaimsResult, source: str, command: str) -> Report:
     verdict = tally(result) + " It was interrupted." * result.interrupted
     verdict = f"{result.lead} {verdict}" if result.lead else verdict
     title = f"Verdicts on {source}"
-    return Report(title, verdict, not result.failures, [*sections, _HOW_TO_READ], command=command)
+    return Report(
+        title,
+        verdict,
+        not result.failures,
+        [*sections, _HOW_TO_READ],
+        command=command,
+        anonymous=True,
+    )

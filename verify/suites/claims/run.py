@@ -11,21 +11,23 @@ from typing import Any
 
 from clrp.formats.instances.reader import ReadOptions, flag_notes, is_tables
 from clrp.formats.tables.mapping import NO_MAP
+from clrp.problem.solution import Solution
 from clrp.runtime.clock import silent
 from clrp.runtime.errors import InputError
 from verify.api.arguments import require_seconds
 from verify.api.data import readers
-from verify.api.judging.claiming import DEFAULT_SECONDS, Judging, certificate_files, judge
+from verify.api.judging.claiming import DEFAULT_SECONDS, Judging, certificates, judge
 from verify.api.judging.verdicts import ClaimResult
 from verify.api.judging.verdicts import document as verdict_document
 from verify.api.proving import bundles
 from verify.catalogue import identity
 from verify.output.words import listed
 from verify.suites.claims import other_problems
-from verify.suites.claims.inputs import Inputs
+from verify.suites.claims.inputs import Inputs, is_workbook
 from verify.suites.claims.reading import Claim, read_claims
 from verify.version import __version__
 
+CLAIMS_FORMAT = "clrp-claims/1"
 # A command that replays a certificate gets this long, as the verdict does not depend on it.
 _REPLAY_SECONDS = 3600
 
@@ -77,7 +79,7 @@ class ClaimsResult:
     notes: list[str]
     interrupted: bool
     lead: str | None
-    inputs: dict[str, Path]
+    inputs: dict[Path, bytes]
 
     @property
     def counts(self) -> Counter[str]:
@@ -93,7 +95,7 @@ class ClaimsResult:
 
     def document(self) -> dict[str, Any]:
         return {
-            "format": "clrp-claims/1",
+            "format": CLAIMS_FORMAT,
             "other_problem": self.lead,
             "rows": [row.document() for row in self.rows],
             "summary": dict(self.counts),
@@ -122,28 +124,32 @@ def run_claims(
             reason = other_problems.not_judged(claim.other_problem)
             return ClaimResult("unproven", reason, problem=_foreign(claim))
         try:
-            solution = None
-            if claim.routes:
-                solution = readers.read_solution(
-                    claim.routes, claim.instance, numbering=numbering, columns=reading.mapping
-                )
-                notes.extend(solution.notes)
+            solution = _routes(claim, reading, numbering)
+            notes.extend(solution.notes if solution else ())
             return judge(claim.instance, claim.cost, solution, replace(judging, progress=None))
         except InputError as error:
-            return ClaimResult("error", str(error))
+            return ClaimResult("error", error.for_report)
 
     rows, verdicts = list[Judged](), dict[tuple[str | None, ...], ClaimResult]()
     with suppress(KeyboardInterrupt):
         for number, claim in enumerate(claims, 1):
             progress(f"claim {number} of {len(claims)}: {claim.name}")
             same = (claim.source, claim.cost, claim.routes, claim.error, claim.other_problem)
-            result = verdicts[same] = verdicts.get(same) or verdict(claim)
+            result = verdicts[same] = verdicts[same] if same in verdicts else verdict(claim)
             if result.interrupted:
                 break
             rows.append(commands.judged(claim, result))
             notes += [*(f"warning: {text}" for text in claim.warnings), *result.notes]
     notes, interrupted = list(dict.fromkeys(notes)), len(rows) < len(claims)
     return ClaimsResult(rows, notes, interrupted, _lead(rows), commands.inputs.copies)
+
+
+def _routes(claim: Claim, reading: ReadOptions, numbering: str | None) -> Solution | None:
+    if not (claim.routes and claim.instance):
+        return None
+    return readers.read_solution(
+        claim.routes, claim.instance, numbering=numbering, columns=reading.mapping
+    )
 
 
 def _foreign(claim: Claim) -> str:
@@ -175,28 +181,36 @@ class _Commands:
     """For a report, they name the copies of their files in its folder."""
 
     def __init__(self, reading: ReadOptions, numbering: str | None, judging: Judging) -> None:
-        self.inputs, self._reading, self._judging = Inputs(), reading, judging
-        self._given = vars(reading) | {"mapping": None, "numbering": numbering}
-        self._place = self.inputs.place if judging.kept else str
+        self.inputs, self._reading, self._judging = Inputs(reading), reading, judging
+        self._numbering = numbering
 
     def judged(self, claim: Claim, result: ClaimResult) -> Judged:
         if result.verdict == "error" or claim.other_problem or claim.instance is None:
             return Judged(claim, result, None, {})
-        files, given = {}, self._given | {"solution": claim.routes, "time_limit": None}
+        source, reading, files = str(claim.source), self._reading, {}
+        if self._judging.kept and is_workbook(source):
+            reading = ReadOptions()  # its copy is the instance as it was read
+        given = vars(reading) | {"mapping": None, "numbering": self._numbering}
+        given |= {"solution": claim.routes, "time_limit": None}
         if self._judging.kept and result.certified:
             name = re.sub(r"[^\w.-]+", "_", f"{claim.instance.name[:60]}-above-{claim.cost}")
             path = Path(f"certificates/{name}-{identity.fingerprint(claim.instance)[:6]}.json.gz")
-            files = certificate_files(path, result)
+            files = certificates(path, result)
             given |= {"proof": path.as_posix(), "time_limit": _REPLAY_SECONDS}
         elif self._judging.seconds != DEFAULT_SECONDS:
             given["time_limit"] = self._judging.seconds
         if not is_tables(Path(str(claim.source))):
             given["decimal"] = None  # it was the table's own
-        for name in ("solution", "depot_file"):
-            given[name] = given[name] and self._place(str(given[name]))
-        words = [self._place(str(claim.source)), claim.cost, *["--fresh"] * self._judging.fresh]
+        if self._judging.kept:
+            source = self.inputs.instance(source, claim.instance)
+            given["depot_file"] = reading.depot_file and self.inputs.file(reading.depot_file)
+            if solution := _routes(claim, self._reading, self._numbering):
+                given["solution"] = self.inputs.solution(
+                    str(claim.routes), solution, claim.instance, result.cost or 0
+                )
+        words = [source, claim.cost, *["--fresh"] * self._judging.fresh]
         for name, value in given.items():
             flag = f"--{name.replace('_', '-')}"
             words += [] if value is None else [flag] if value is True else [flag, str(value)]
-        words += [w for text in (self._reading.mapping or NO_MAP).texts() for w in ("--map", text)]
+        words += [w for text in (reading.mapping or NO_MAP).texts() for w in ("--map", text)]
         return Judged(claim, result, "python -m verify claim " + shlex.join(words), files)

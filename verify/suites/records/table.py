@@ -19,6 +19,7 @@ from verify.output.reports import Report
 from verify.output.summary import number
 from verify.output.tables import Cell, Table
 
+RECORDS_FORMAT = "clrp-records/1"
 _HOW_TO_READ = (
     "The best cost is that of routes which passed the checker. The gap is from the bound to the "
     "lower of that and the published cost. A certified optimum or bound was replayed in whole "
@@ -127,7 +128,7 @@ def rows(name: str | None = None) -> list[Standing]:
 
 
 def document(table_rows: Sequence[Standing]) -> dict[str, Any]:
-    return {"format": "clrp-records/1", "rows": [row.document() for row in table_rows]}
+    return {"format": RECORDS_FORMAT, "rows": [row.document() for row in table_rows]}
 
 
 def table(table_rows: Sequence[Standing]) -> Table:

@@ -14,7 +14,7 @@ from verify.api.judging.verdicts import highest
 from verify.api.proving.exact_result import ExactResult
 from verify.api.proving.models import exact
 from verify.api.solving.heuristics import SolveResult, solve
-from verify.catalogue import register
+from verify.catalogue import identity, register
 from verify.checker.results import percent_above
 from verify.output.summary import number
 
@@ -31,6 +31,7 @@ class Examined:
     proof: ExactResult
     reported: Decimal | None
     paper_model_faults: list[str]
+    needs_certificate: bool = False
 
     @property
     def optimum(self) -> float | None:
@@ -47,7 +48,7 @@ class Examined:
         name = self.instance.name
         if self.optimum is None:
             yield f"{name}: the optimum was not proved; the status is {self.proof.status}"
-        elif self.proof.certificate and not self.proof.certified:
+        elif self.needs_certificate and not self.proof.certified:
             yield f"{name}: the optimum was not certified"
         for method, result in self.heuristics.items():
             if not result.feasible or result.notes:
@@ -61,6 +62,7 @@ class Examined:
     def document(self) -> dict[str, Any]:
         return {
             "instance": self.instance.name,
+            "fingerprint": identity.fingerprint(self.instance),
             "status": self.proof.status,
             "cost": number(self.proof.cost),
             "lower_bound": number(self.proof.lower_bound),
@@ -117,6 +119,7 @@ def examine(
         proof,
         reported.cost if reported else None,
         _substituted(instance, proof),
+        certify,
     )
 
 

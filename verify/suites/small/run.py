@@ -17,13 +17,12 @@ from verify.suites.small.rows import REPORT_FORMAT, Examined, examine, say_in_st
 
 @dataclass(frozen=True)
 class SmallResult:
-    """The gate passes if there are no `failures`, which include any `regressions`."""
+    """The gate passes if there are no `failures`."""
 
     model: str
     rows: list[Examined]
     missing: list[str]
     failures: list[str]
-    regressions: list[str]
     interrupted: bool
 
     @property
@@ -79,13 +78,13 @@ def run_small(
         found = in_threads(row_for, instances, usable_workers(workers))
     rows = [row for row in found if row]
     unreached = [i.name for i, row in zip(instances, found, strict=True) if not row]
-    regressed = list(regressions(expected, rows, missing + unreached))
-    failures = [fault for row in rows for fault in row.faults()] + regressed
+    failures = [fault for row in rows for fault in row.faults()]
+    failures += regressions({k: own for k, own in expected.items() if k not in unreached}, rows)
     if unreached:
         failures.append(f"interrupted after {len(rows)} of {len(instances)} instances")
     if strict and missing:
         failures.append(f"--strict, and {len(missing)} public instances are missing")
-    return SmallResult(model, rows, missing, failures, regressed, bool(unreached))
+    return SmallResult(model, rows, missing, failures, bool(unreached))
 
 
 def _gather() -> tuple[list[Instance], list[str]]:

@@ -15,7 +15,7 @@ from clrp.formats.tables.sources import Source, sources_in
 from clrp.problem.instance import Instance
 from clrp.problem.solution import Solution
 from clrp.runtime.clock import Progress
-from clrp.runtime.errors import InputError, in_file
+from clrp.runtime.errors import InputError, Location, in_file
 from verify.api.arguments import forced_depots
 from verify.api.planning.assignments import in_driving_order, read_plan, routed_list
 
@@ -64,8 +64,8 @@ class Workbook:
         self._values |= {name: value for name, value in given.items() if value is not None}
         self._instances: dict[ReadOptions, Instance] = {}
         rows = settings.read_scenarios(scenarios, self._values.get("decimal")) if scenarios else []
-        self.cases = [self._case(row) for row in rows or [Scenario(BASE, {}, str(path))]]
-        self.plain = self._case(Scenario(BASE, {}, str(path)))
+        self.cases = [self._case(row) for row in rows or [Scenario(BASE, {}, Location(path))]]
+        self.plain = self._case(Scenario(BASE, {}, Location(path)))
 
     def _case(self, scenario: Scenario) -> Case:
         options = settings.applied(self._reading, scenario.changes, overriding=True)
@@ -97,6 +97,7 @@ class Workbook:
             return in_driving_order(instance, given, path.name)
         if not (source := source or self._customers_if_assigned()):
             return None
+        source.use()
         try:
             listed = plans.parse_source(source, instance, self._mapping)
         except plans.AssignmentError as error:

@@ -1,0 +1,1 @@
+"""A proof on disk, from which the same command continues."""

@@ -1,0 +1,8 @@
+# instance=by-hand-8
+COST : 66.000000
+DEPOTS_OPENED : 1
+ROUTES : 2
+DEPOT 2
+  ROUTE : 2 7 5 1
+  ROUTE : 3 6 4 8
+EOF
