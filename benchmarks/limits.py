@@ -58,7 +58,7 @@ def workbook(folder: Path, rows: Rows, more: Iterable[str] = ()) -> Path:
 
 
 def far_rows(last: int, cell: str) -> Iterator[str]:
-    return (f'<row r="{k}">{cell.format(k)}</row>' for k in range(12, last + 1))
+    return (f'<row r="#">{cell}</row>'.replace("#", str(k)) for k in range(12, last + 1))
 
 
 def matrix(folder: Path, side: int) -> Path:
@@ -81,19 +81,19 @@ SIZED: dict[str, Callable[[int, Path], Path]] = {
 _SITE = {"id": 1, "x": 1, "y": 1, "demand": 1}
 EXTREME: dict[str, Callable[[Path], Path]] = {
     "10,000 formats in column XFD": lambda f: workbook(
-        f, customers(10), far_rows(10**4, '<c r="XFD{}" s="0"/>')
+        f, customers(10), far_rows(10**4, '<c r="XFD#" s="0"/>')
     ),
     "10,000 values in column XFD": lambda f: workbook(
-        f, customers(10), far_rows(10**4, '<c r="XFD{}"><v>1</v></c>')
+        f, customers(10), far_rows(10**4, '<c r="XFD#"><v>1</v></c>')
     ),
     "a million formatted rows": lambda f: workbook(
-        f, customers(10), far_rows(10**6, '<c r="A{}" s="0"/>')
+        f, customers(10), far_rows(10**6, '<c r="A#" s="0"/>')
     ),
     "a value in row 2,000,000,000": lambda f: workbook(
         f, customers(10), ['<row r="2000000000"><c><v>1</v></c></row>']
     ),
     "1,000,001 customers in xlsx": lambda f: workbook(
-        f, customers(10), far_rows(10**6 + 2, '<c r="A{}"><v>1</v></c>' * 4)
+        f, customers(10), far_rows(10**6 + 2, '<c r="A#"><v>1</v></c>' * 4)
     ),
     "1,000,001 customers in CSV": lambda f: folder_of(f, customers=customers(10**6 + 1)),
     "1,000,001 customers in JSON": lambda f: as_json(f, customers=[_SITE] * (10**6 + 1)),
