@@ -4,15 +4,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from clrp.problem.tolerances import SUM_ROUNDING
+from clrp.problem.tolerances import LAST_PLACES
 from clrp.tools.arrays import Array, Arrays
 
 
 def cost_step(data: Arrays) -> float:
     """A step that every cost which a solution can pay is a multiple of, or 0."""
-    for step in (1.0, 0.1, 0.01):
-        if all(_is_whole(costs / step) for costs in _payable_costs(data)):
-            return step
+    for parts in (1, 10, 100):
+        if all(_is_whole(costs * parts) for costs in _payable_costs(data)):
+            return 1 / parts
     return 0.0
 
 
@@ -46,9 +46,9 @@ def dearest(data: Arrays) -> float:
 
 
 def _is_whole(values: Array) -> bool:
-    return bool(
-        ((np.abs(values - np.rint(values)) <= SUM_ROUNDING * values) & (values < 1e12)).all()
-    )
+    """More strictly than a certificate's checker, which has to find the same step."""
+    near = np.abs(values - np.rint(values)) <= LAST_PLACES / 2 * values
+    return bool((near & (values < 1e12)).all())
 
 
 def fewest_depots(data: Arrays, among: Array, load: float) -> int:

@@ -1,6 +1,7 @@
 """Whatever a release offered or stored still works. Each folder of released/ is from one."""
 
 import json
+import re
 import shutil
 from pathlib import Path
 
@@ -27,10 +28,15 @@ def test_flags_and_their_defaults(release):
         assert not [f for f, (required, _) in today[command].items() if required and f not in flags]
 
 
+def by_kind(name, kind, default):
+    """A default that is an object may gain fields, or lie at another address."""
+    return [name, kind, default and re.sub(r"(?<=\w)\(.*| at 0x.*", "", default)]
+
+
 def test_signatures(release):
     today = surface.signatures()
     for name, then in stored(release, "surface.json")["signatures"].items():
-        old, new = then["parameters"], today[name]["parameters"]
+        old, new = ([by_kind(*p) for p in own["parameters"]] for own in (then, today[name]))
         # A required parameter may gain a default.
         required = {p[0] for p in old if p[2] is None}
         new = [[*p[:2], None] if p[0] in required else p for p in new]

@@ -2,6 +2,7 @@
 
 from clrp import Customer, Depot, InputError, Instance, Route, Solution, Vehicle
 from verify.api.checking.solutions import assert_feasible, check
+from verify.api.data.inspection import Inspection, inspect
 from verify.api.data.instances import Listed, list_instances, plot
 from verify.api.data.legs import distance_matrix, leg
 from verify.api.data.readers import from_frames, read, read_solution
@@ -39,6 +40,7 @@ __all__ = [
     "Depot",
     "ExactResult",
     "InputError",
+    "Inspection",
     "Instance",
     "Listed",
     "ModelResult",
@@ -62,6 +64,7 @@ __all__ = [
     "distance_matrix",
     "exact",
     "from_frames",
+    "inspect",
     "leg",
     "list_instances",
     "plot",

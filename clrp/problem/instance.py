@@ -39,6 +39,7 @@ PLANAR_CONVENTIONS = {
     "ceil100": (100, "up", 1),
     "floor100": (100, "down", 1),
     "nearest100": (100, "nearest", 1),
+    "nearest1000": (1000, "nearest", 1),
 }
 CONVENTIONS = (*PLANAR_CONVENTIONS, "great-circle", "matrix")
 
@@ -139,6 +140,13 @@ def label(site: Depot | Customer) -> str:
     return f"{site.id} ({site.name})" if site.name else str(site.id)
 
 
+EXISTING, MUST_KEEP, CANDIDATE, CLOSED = "existing", "must keep", "candidate", "closed"
+OUR_SPLIT = (
+    "an order above a vehicle's capacity was split in one of several ways, so nothing is proved; "
+    "for a proof, give each load a row of its own"
+)
+
+
 @dataclass(frozen=True)
 class Origin:
     """What a name or a file left open about the instance that was read from it."""
@@ -154,9 +162,23 @@ class Origin:
     statuses: tuple[tuple[Id, str], ...] = ()
     one_off_costs: tuple[tuple[Id, float], ...] = ()
     full_loads: tuple[tuple[Id, Id], ...] = ()
+    left_out: tuple[Id, ...] = ()  # customers in the tables who are not in the instance
+    ignored: tuple[str, ...] = ()  # what the user said to ignore
 
     def marked(self, *statuses: str) -> list[Id]:
         return [depot for depot, status in self.statuses if status in statuses]
+
+    def require_no_statuses(self, what: str) -> None:
+        """For `what` is about the instance alone, which does not hold them."""
+        if self.marked(MUST_KEEP, CLOSED):
+            raise InputError(
+                f"{what} cannot hold that a depot must be kept or is closed; --map status=none "
+                'drops such a column, and --ignore the settings "open" and "closed"'
+            )
+
+    def require_whole_orders(self, what: str) -> None:
+        if self.full_loads:
+            raise InputError(f"{what} would not be about your orders: {OUR_SPLIT}")
 
     @property
     def pinned(self) -> "Origin":
@@ -302,6 +324,10 @@ class Instance:
         for customer in self.customers:
             if len(customer.other_demands) + 1 != kinds:
                 raise InputError(f"customer {customer.id} has {len(customer.demands)} {unequal}")
+            if customer.vehicles is not None and not (customer.vehicles or self.vehicles):
+                raise InputError(
+                    f"customer {customer.id} lists its vehicles, but there are no types"
+                )
             for name in (name for name in customer.vehicles or () if str(name) not in types):
                 raise InputError(f"customer {customer.id} asks for {name}, which is no vehicle")
 

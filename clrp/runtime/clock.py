@@ -19,10 +19,14 @@ def silent(message: str) -> None:
     """The progress of a caller who does not want any."""
 
 
+class Overrun(str):
+    """A note that a run went past its time limit."""
+
+
 def overrun(seconds: float, limit: float | None, cause: str) -> tuple[str, ...]:
     if limit is None or not 0 < limit * _NOTED_OVERRUN < seconds:
         return ()
-    return (f"it took {seconds:.3g} s, past the time limit of {limit:g} s, as {cause}",)
+    return (Overrun(f"it took {seconds:.3g} s, past the time limit of {limit:g} s, as {cause}"),)
 
 
 class Clock:

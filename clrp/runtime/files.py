@@ -4,7 +4,7 @@ import errno
 import os
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from clrp.runtime import ledger
 from clrp.runtime.errors import InputError, in_file
@@ -12,8 +12,8 @@ from clrp.runtime.errors import InputError, in_file
 MAX_FILE_BYTES = 256 * 2**20
 _LONGEST_NAME = 255
 
-# Short files fool the library's statistics, so of the encodings that fit, these ranks decide.
-_RANKS = {"utf_8": 0, "cp1252": 1, "utf_16": 2, "utf_16_le": 2, "utf_16_be": 2, "utf_32": 2}
+_ENCODINGS = ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"]
+_ENCODINGS += ["cp1250", "cp1251", "cp1252", "cp1253", "cp1254", "cp1257"]
 
 
 class Kind(NamedTuple):
@@ -51,23 +51,22 @@ def read_text(path: Path) -> str:
 
 
 def decode(content: bytes) -> str:
-    """Text with plain newlines, from UTF-8, UTF-16, UTF-32 or Windows-1252."""
-    from charset_normalizer import from_bytes
+    """Text with plain newlines, from Unicode or a European code page of Windows."""
+    content = content.rstrip(b"\x1a")  # DOS editors end a file with Ctrl-Z
+    encoding: str | None = "ascii"
+    if not content.isascii() or b"\0" in content:  # the library takes a third of `check` to load
+        import chardet
 
-    fitting = from_bytes(content, cp_isolation=[*_RANKS], threshold=1e9, preemptive_behaviour=False)
-    found = min(fitting, key=_unlikeliness, default=None)
-    if found is None or _unlikeliness(found)[0]:
+        encoding = chardet.detect(content, include_encodings=_ENCODINGS, max_bytes=len(content))[
+            "encoding"
+        ]
+    try:
+        text = content.decode(encoding or "ascii")
+    except UnicodeDecodeError:
+        text = "\0"
+    if "\0" in text:
         raise InputError("this is not a text file, or it is damaged")
-    text = str(found)
-    # DOS editors end a file with Ctrl-Z.
-    return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")
-
-
-def _unlikeliness(match: Any) -> tuple[bool, bool, int, float]:
-    """The first part rules it out. Almost any bytes can be read as UTF-16."""
-    rank = _RANKS.get(match.encoding, 0)
-    noise = rank == 2 and not match.bom and "\n" not in str(match)
-    return "\0" in str(match) or noise, not match.bom, rank, match.chaos
+    return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff")
 
 
 def reserve(path: Path, kind: Kind) -> None:

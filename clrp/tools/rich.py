@@ -2,11 +2,12 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, fields, replace
+from decimal import MAX_PREC, Decimal, localcontext
 from functools import cached_property
 from itertools import pairwise
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -21,6 +22,7 @@ from clrp.tools.arrays import Array, Arrays, Tour, by_depot
 KEEPS = rules.Keeper("the solvers", rules.SECOND_RULES)
 # Half of the checker's, so that sums in another order cannot pass a limit there.
 ROOM = 1 + LOAD_TOLERANCE / 2
+_DOUBTFUL = LOAD_TOLERANCE / 4  # so near its limit, a sum in floats does not decide
 _MOST_REMEMBERED = 200_000
 
 
@@ -172,22 +174,41 @@ class RichArrays(Arrays):
 
     def can_drive(self, tour: Tour) -> bool:
         """Whether one route keeps every rule that is about it alone."""
-        nodes, k, ring = list(tour), type_of(tour), (*tour, tour[0])
-        loads = map(math.fsum, self.loads[nodes].T)
-        if not self.admits[nodes, k].all() or any(map(float.__gt__, loads, self.holds[k])):
+        if not self.admits[list(tour), type_of(tour)].all():
             return False
-        rows = self.windows[[*ring]].tolist()
-        service = sum(row[2] for row in rows) / self.instance.speed
-        if math.fsum(map(self.distance.item, ring, ring[1:])) + service > self.longest:
-            return False
-        now, last_departure, busy = rows[0][0], rows[0][1], 0.0
-        for (a, b), (opens, closes, stay) in zip(pairwise(ring), rows[1:], strict=True):
-            now, busy = max(now + self.time.item(a, b), opens), busy + self.time.item(a, b)
-            if now > closes:
-                return False
-            last_departure = min(last_departure, closes - busy)
-            now, busy = now + stay, busy + stay
-        return bool(max(busy, now - last_departure) <= self.max_durations[k])
+        pairs = list(self._needs(tour, float))
+        if all(abs(used - limit) > _DOUBTFUL * used for used, limit in pairs):
+            return all(used <= limit for used, limit in pairs)
+        with localcontext(prec=MAX_PREC):
+            return all(used <= limit for used, limit in self._needs(tour, Decimal))
+
+    def _needs(self, tour: Tour, number: Callable[[float], Any]) -> Iterator[tuple[Any, Any]]:
+        """Each amount with its limit, as the checker defines them. In decimals, sums are exact."""
+        instance, ring, room = self.instance, (*tour, tour[0]), 1 + LOAD_TOLERANCE
+        vehicle, stops = (
+            instance.fleet[type_of(tour)],
+            [instance.customers[j - self.m] for j in tour[1:]],
+        )
+        for loads, most in zip(self.loads[list(tour)].T, vehicle.capacities, strict=True):
+            yield math.fsum(loads), most * room
+        services = [stop.service for stop in stops]
+        if instance.max_route_length:
+            length = math.fsum([*map(self.distance.item, ring, ring[1:]), *services])
+            yield length, instance.max_route_length * room
+        windows = [stop.window or ANY_TIME for stop in stops]
+        windows.append(instance.depots[tour[0]].window or ANY_TIME)
+        now, busy, latest = number(windows[-1][0]), number(0), number(math.inf)
+        for (a, b), (opens, closes), stay in zip(
+            pairwise(ring), windows, [*services, 0], strict=True
+        ):
+            leg = number(self.time.item(a, b) / instance.speed)
+            now, busy = max(now + leg, number(opens)), busy + leg
+            yield float(now), closes * room
+            latest = min(latest, max(number(closes * room), now) - busy)
+            now, busy = now + number(stay), busy + number(stay)
+        if vehicle.max_duration is not None:
+            yield float(busy), vehicle.max_duration * room
+            yield now, latest + number(vehicle.max_duration * room)
 
     @cached_property
     def _known(self) -> dict[tuple[Tour, int], tuple[float, bool]]:

@@ -4,8 +4,8 @@ import math
 import os
 from collections.abc import Collection
 
-from clrp.formats.tables.ids import Ids
-from clrp.problem.instance import Instance
+from clrp.formats.workbook.ids import Ids
+from clrp.problem.instance import CLOSED, MUST_KEEP, Instance
 from clrp.problem.values import Id, plain_ids
 from clrp.runtime.errors import InputError
 from verify.catalogue import library
@@ -51,7 +51,7 @@ def forced_depots(
     # A table's statuses hold, unless a depot is named for the opposite.
     opened, closed = (
         [*own, *(depot for depot in instance.origin.marked(status) if depot not in other)]
-        for own, other, status in ((opened, closed, "must keep"), (closed, opened, "closed"))
+        for own, other, status in ((opened, closed, MUST_KEEP), (closed, opened, CLOSED))
     )
     position = {str(depot.id): i for i, depot in enumerate(instance.depots)}
     for name in (*opened, *closed):

@@ -8,7 +8,8 @@ from pathlib import Path
 from queue import Empty, SimpleQueue
 from threading import Thread
 
-from clrp.formats.instances.reader import ReadOptions, read_instance
+from clrp.formats.instances.reader import read_instance
+from clrp.formats.options import IdleFlag, ReadOptions
 from clrp.problem.instance import Instance
 from clrp.runtime.errors import InputError
 from verify.catalogue import identity, names, register, storage
@@ -122,7 +123,7 @@ def _edition_named(given: str) -> str:
 
 
 def _of_one_edition(instance: Instance, options: ReadOptions) -> Instance:
-    note = "--edition has no effect, as no other edition of these data is known"
+    note = IdleFlag("--edition has no effect, as no other edition of these data is known")
     return replace(instance, notes=(*instance.notes, note)) if options.edition else instance
 
 
@@ -156,8 +157,7 @@ def load_entry(
             f"its data are not those of {entry.name}; replace or delete it", source=path
         )
     if options and options != ReadOptions():
-        given = {name: value for name, value in vars(options).items() if value is not None}
-        instance = read_instance(path, replace(own, **given))
+        instance = read_instance(path, options.with_values(own.values | options.values))
     return _named(instance, entry)
 
 

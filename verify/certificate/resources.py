@@ -105,8 +105,7 @@ def _time(problem: Problem, depot: int, vehicle: int) -> tuple[_Clock, int]:
     )
     if (limit := instance.fleet[vehicle].max_duration) is None:
         return clock, UNLIMITED
-    longest = (Fraction(limit) + Fraction(end)) * ROOM - Fraction(end)
-    return clock, min(math.floor(longest * unit) + 1, UNLIMITED - 1)
+    return clock, min(_raised(limit, unit) + 1, UNLIMITED - 1)
 
 
 def resources(

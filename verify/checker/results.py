@@ -54,6 +54,7 @@ class CheckedRoute:
     vehicle: Vehicle | None = None
     loads: tuple[float, ...] = ()
     schedule: tuple[Visit, ...] = ()
+    times: tuple[float, ...] = ()  # of the legs
 
     @property
     def duration(self) -> float | None:
@@ -106,6 +107,7 @@ class CheckResult:
         notes: Remarks, such as the convention that the stated cost shows to be meant.
         handling_cost: For the units that pass through the depots.
         latency: The sum of the times of arrival at the customers, if that was asked for.
+        ignored: The parts of the instance's tables that the user said to leave out.
     """
 
     opening_cost: float
@@ -119,6 +121,7 @@ class CheckResult:
     notes: tuple[str, ...] = ()
     handling_cost: float = 0
     latency: float | None = None
+    ignored: tuple[str, ...] = ()
 
     def _repr_html_(self, remark: str = "") -> str:
         names = ("feasible", "cost", "opening_cost", "vehicle_cost", "travel_cost", "handling_cost")

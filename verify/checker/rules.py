@@ -19,6 +19,7 @@ from verify.checker.results import (
     CheckedDepot,
     CheckedRoute,
     CheckResult,
+    Site,
     Violation,
     Visit,
     other_scale,
@@ -62,6 +63,7 @@ def check_solution(instance: Instance, solution: Solution, latency: bool = False
         solution.stated_cost,
         handling_cost=math.fsum(used.depot.handling_cost * used.load for used in depots),
         latency=math.fsum(network.arrivals) if latency else None,
+        ignored=instance.origin.ignored,
     )
     return _with_stated_cost(instance, result)
 
@@ -119,6 +121,7 @@ class _Network:
         loads = tuple(map(math.fsum, zip(*demands, strict=True))) or (0.0,)
         base = None if home is None else self.instance.depots[home]
         vehicle = self.vehicle_of(route)
+        times = self._times(known, legs) if self.timed else ()
         paid = vehicle or self.instance.fleet[0]
         cost = paid.route_cost + math.fsum(legs) * paid.cost_per_distance
         return CheckedRoute(
@@ -131,7 +134,8 @@ class _Network:
             route.name or str(number),
             vehicle=vehicle,
             loads=loads,
-            schedule=self._schedule(known, legs) if self.timed and known else (),
+            schedule=self._schedule(stops, times) if self.timed and known else (),
+            times=times,
         )
 
     def vehicle_of(self, route: Route) -> Vehicle | None:
@@ -139,11 +143,12 @@ class _Network:
             return self.vehicles.get(str(route.vehicle))
         return self.instance.fleet[0] if len(self.instance.fleet) == 1 else None
 
-    def _schedule(self, rows: list[int], legs: tuple[float, ...]) -> tuple[Visit, ...]:
-        stops, table = [self.sites[row] for row in rows], self.instance.durations
-        travel = [leg / self.instance.speed for leg in legs]
-        if table is not None:
-            travel = [table[a][b] if a != b else 0.0 for a, b in pairwise(rows)]
+    def _times(self, rows: list[int], legs: tuple[float, ...]) -> tuple[float, ...]:
+        if (table := self.instance.durations) is None:
+            return tuple(leg / self.instance.speed for leg in legs)
+        return tuple(table[a][b] if a != b else 0.0 for a, b in pairwise(rows))
+
+    def _schedule(self, stops: tuple[Site, ...], travel: tuple[float, ...]) -> tuple[Visit, ...]:
         first = zip(stops, schedule.earliest(stops, travel), strict=True)
         self.arrivals += (visit.arrival for stop, visit in first if isinstance(stop, Customer))
         return schedule.shortest(stops, travel)

@@ -1,11 +1,14 @@
 """When a route is where, and whether that is in time."""
 
 from collections.abc import Iterator, Sequence
+from decimal import MAX_PREC, Decimal, localcontext
 
 from clrp.problem.instance import Customer, Instance, label
 from clrp.problem.tolerances import LOAD_TOLERANCE
 from clrp.problem.values import ANY_TIME, plain
 from verify.checker.results import CheckedRoute, Site, Violation, Visit
+
+_ROOM = 1 + LOAD_TOLERANCE
 
 
 def leaving_at(time: float, stops: Sequence[Site], travel: Sequence[float]) -> tuple[Visit, ...]:
@@ -33,27 +36,37 @@ def shortest(stops: Sequence[Site], travel: Sequence[float]) -> tuple[Visit, ...
     return leaving_at(first[0].departure + min(waited, *delays), stops, travel)
 
 
-def faults(instance: Instance, route: CheckedRoute) -> Iterator[Violation]:
-    if not route.schedule:
-        return
-    when, end = instance.time_text, route.schedule[-1].departure
-    for stop, visit in zip(route.stops, route.schedule, strict=True):
-        if isinstance(stop, Customer) and (
-            late := _past(visit.start, (stop.window or ANY_TIME)[1])
-        ):
+def faults(instance: Instance, route: CheckedRoute) -> list[Violation]:
+    """Sums are exact, so that neither their order nor the origin of the clock decides."""
+    with localcontext(prec=MAX_PREC):
+        return list(_faults(instance, route)) if route.schedule else []
+
+
+def _faults(instance: Instance, route: CheckedRoute) -> Iterator[Violation]:
+    when, first = instance.time_text, route.stops[0].window or ANY_TIME
+    now, busy, latest = Decimal(first[0]), Decimal(0), Decimal(first[1] * _ROOM)
+    for stop, leg in zip(route.stops, map(Decimal, (0, *route.times)), strict=True):
+        opens, closes = stop.window or ANY_TIME
+        now, busy = max(now + leg, Decimal(opens)), busy + leg
+        if isinstance(stop, Customer) and (late := _past(now, closes)):
             message = (
-                f"route {route.name} reaches customer {label(stop)} at {when(visit.start)}, "
-                f"{_span(instance, late)} after its window closes at {when(visit.start - late)}"
+                f"route {route.name} reaches customer {label(stop)} at {when(float(now))}, "
+                f"{_span(instance, late)} after its window closes at {when(closes)}"
             )
             yield Violation("time_window", message, route.number, customer=stop.id, amount=late)
-    if route.depot and (late := _past(end, (route.depot.window or ANY_TIME)[1])):
+        latest = min(latest, max(Decimal(closes * _ROOM), now) - busy)
+        service = Decimal(getattr(stop, "service", 0))
+        now, busy = now + service, busy + service
+    closes = ((route.depot and route.depot.window) or ANY_TIME)[1]
+    if route.depot and (late := _past(now, closes)):
         message = (
-            f"route {route.name} ends at {when(end)}, {_span(instance, late)} after depot "
-            f"{label(route.depot)} closes at {when(end - late)}"
+            f"route {route.name} ends at {when(float(now))}, {_span(instance, late)} after depot "
+            f"{label(route.depot)} closes at {when(closes)}"
         )
         yield Violation("time_window", message, route.number, route.depot.id, amount=late)
     limit = route.vehicle.max_duration if route.vehicle else None
-    if limit is not None and (over := _past(end, route.schedule[0].departure + limit)):
+    if limit is not None and (_past(busy, limit) or now - latest > limit * _ROOM):
+        over = float(f"{max(busy, now - latest) - Decimal(limit):.9g}")
         message = (
             f"route {route.name} takes {_span(instance, limit + over)}, "
             f"{_span(instance, over)} over its vehicle's limit of {plain(limit)}"
@@ -61,11 +74,9 @@ def faults(instance: Instance, route: CheckedRoute) -> Iterator[Violation]:
         yield Violation("route_duration", message, route.number, amount=over)
 
 
-def _past(time: float, limit: float) -> float:
-    """By how much, without the noise of binary sums."""
-    if time <= limit * (1 + LOAD_TOLERANCE):
-        return 0
-    return float(f"{time - limit:.10g}")
+def _past(time: Decimal, limit: float) -> float:
+    """By how much, without the noise of binary figures."""
+    return 0 if float(time) <= limit * _ROOM else float(f"{time - Decimal(limit):.10g}")
 
 
 def _span(instance: Instance, time: float) -> str:

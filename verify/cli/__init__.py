@@ -8,7 +8,7 @@ from typing import Annotated, NoReturn
 
 import typer
 
-from clrp.runtime.errors import InputError, RunError, from_system
+from clrp.runtime.errors import SPEAKS_OF_FLAGS, InputError, RunError, from_system
 from verify.cli import console
 from verify.cli.command import Command
 from verify.output.tables import printable
@@ -24,7 +24,8 @@ _COMMANDS = {
         "replay": "replay",
     },
     "Compare": {"compare": "compare", "bench": "bench", "paper": "paper", "records": "records"},
-    "Instances and files": dict.fromkeys(("list", "fetch", "generate", "convert", "plot"), "data"),
+    "Instances and files": {"inspect": "inspect"}
+    | dict.fromkeys(("list", "fetch", "generate", "convert", "plot"), "data"),
 }
 
 
@@ -68,6 +69,7 @@ def main() -> None:
             stream.reconfigure(errors="backslashreplace")
     # The matrices here are too small for threads, which would only fight over the cores.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    earlier = SPEAKS_OF_FLAGS.set(True)
     try:
         build(next(iter(sys.argv[1:]), None))()
     except InputError as error:
@@ -83,8 +85,10 @@ def main() -> None:
             traceback.print_exc()
         hint = "CLRP_DEBUG=1 shows where, for a bug report"
         _fail(f"an internal failure, and no verdict: {error!r}; {hint}", console.FAILURE)
+    finally:
+        SPEAKS_OF_FLAGS.reset(earlier)
 
 
 def _fail(message: str, status: int) -> NoReturn:
-    console.write(f"error: {printable(message)}", sys.stderr)
+    console.write("\n".join(map(printable, f"error: {message}".split("\n"))), sys.stderr)
     sys.exit(status)

@@ -6,7 +6,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from clrp.formats.instances.reader import ReadOptions, flag_notes
+from clrp.formats.options import ReadOptions, flag_notes
 from verify.api.arguments import cores, require_choice
 from verify.cli import console, suites
 from verify.cli import options as shared

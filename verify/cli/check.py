@@ -5,7 +5,7 @@ from typing import Annotated
 
 from typer import Argument, Exit, Option
 
-from clrp.formats.instances.reader import ReadOptions, flag_notes
+from clrp.formats.options import Caution, ReadOptions, flag_notes
 from clrp.runtime.errors import InputError
 from verify.api.arguments import require_seconds
 from verify.api.checking.solutions import check_as_meant
@@ -118,7 +118,7 @@ def _show_folder(
     for row in rows:
         result = row.result
         faults = [v.message for v in result.violations[:2]] if result is not None else []
-        warnings = [note for note in row.notes if note.startswith("warning")]
+        warnings = [note for note in row.notes if isinstance(note, Caution)]
         figures = (amount(result.cost), percent(result.gap)) if result is not None else ("-", "-")
         details = row.error or "; ".join(
             [*faults, *warnings, *(result.notes if result is not None else ())]

@@ -7,7 +7,7 @@ from typing import Annotated
 
 from typer import Argument, Exit, Option
 
-from clrp.formats.instances.reader import ReadOptions
+from clrp.formats.options import ReadOptions
 from clrp.formats.text import NUMBER
 from clrp.runtime.errors import InputError
 from verify.api.data import readers

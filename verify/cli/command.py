@@ -7,7 +7,9 @@ from typing import Any
 
 from typer.core import TyperCommand
 
+from clrp.runtime.errors import InputError
 from clrp.runtime.ledger import one_run
+from verify.cli import console
 from verify.output import privacy
 
 # In which --help shows a command's flags. Those not named here come first.
@@ -21,7 +23,7 @@ _GROUPS = {
     "Running": "iterations seed seeds workers jobs scheduler checkpoint store fresh",
     "Methods": "solver plain depots free-depots",
     "Reading files": "vehicle-capacity vehicle-cost cost-per-distance distances detour edition map "
-    "decimal days-per-week days-per-year depot-file numbering",
+    "ignore confirm unit decimal days-per-week days-per-year depot-file numbering",
 }
 _GROUP_OF = {f"--{flag}": group for group, flags in _GROUPS.items() for flag in flags.split()}
 
@@ -35,6 +37,10 @@ class Command(TyperCommand):
         try:
             with one_run():
                 return super().invoke(ctx)
+        except InputError as error:
+            if error.questions and ctx.params.get("as_json"):
+                console.say_json({"questions": [own._asdict() for own in error.questions]})
+            raise
         except EOFError as error:  # Typer would say "Aborted", with the status of a verdict
             raise RuntimeError("a file or a connection ended early") from error
 

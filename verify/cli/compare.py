@@ -5,7 +5,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from clrp.formats.instances.reader import ReadOptions
+from clrp.formats.options import ReadOptions
 from clrp.runtime.errors import InputError
 from verify.api.planning import comparing
 from verify.api.planning.assignments import in_driving_order
@@ -15,6 +15,7 @@ from verify.cli.command import command_line
 from verify.cli.saving import Outputs
 from verify.output import comparison
 from verify.output.privacy import short_path
+from verify.output.words import ignored_line
 
 
 @shared.reads_instances
@@ -59,11 +60,16 @@ def compare(
     notes = [note for plan in plans for note in plan.notes]
     if as_json:
         console.say_json(
-            {"instance": instance.name, **comparison.document(compared), "notes": notes}
+            {
+                "instance": instance.name,
+                **comparison.document(compared),
+                "notes": notes,
+                "ignored": instance.origin.ignored,
+            }
         )
     else:
         tables = comparison.side_by_side(instance, compared), comparison.depots(instance, compared)
-        console.say(comparison.answer(instance, compared), *tables)
+        console.say(comparison.answer(instance, compared), *ignored_line(instance), *tables)
         console.say(*(f"{plan}: {fault}" for plan, fault in comparison.violations(compared).rows))
     outputs = Outputs()
     outputs.page(page, lambda: comparison.report(instance, compared, notes, command_line()))

@@ -7,7 +7,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from clrp.formats.instances import conversion
-from clrp.formats.instances.reader import ReadOptions
+from clrp.formats.options import ReadOptions
 from clrp.problem import generator
 from clrp.runtime.errors import InputError
 from verify.api.data import instances

@@ -6,7 +6,7 @@ from typing import Annotated
 
 from typer import Option
 
-from clrp.formats.instances.reader import ReadOptions
+from clrp.formats.options import ReadOptions
 from clrp.runtime.errors import InputError
 from clrp.runtime.files import reserve
 from verify.api.proving import certificate_files, exact_result, models
@@ -16,6 +16,7 @@ from verify.cli.saving import Outputs
 from verify.output import kinds, summary
 from verify.output.context import Context
 from verify.output.numbers import amount, bound_text, percent_up
+from verify.output.words import ignoring
 
 
 @shared.reads_instances
@@ -111,11 +112,13 @@ def exact(
                 "solution": routes,
                 "notes": proof.notes,
                 "certified": proof.certified,
+                "ignored": proof.ignored,
             }
         )
     else:
+        outcome = _outcome(proof) + ignoring(instance)
         how = proof.method + (", certified" if proof.certified else "")
-        console.say(f"{instance.name}: {_outcome(proof)} ({how}, {proof.seconds:.1f} s)")
+        console.say(f"{instance.name}: {outcome} ({how}, {proof.seconds:.1f} s)")
         if proof.check is not None:
             showing.show_plan(instance, proof.check)
     if write_model:
@@ -137,6 +140,8 @@ def _outcome(proof: exact_result.ExactResult) -> str:
         return f"infeasible: {proof.reason}"
     if proof.fault:
         return f"{proof.status}, not proved: {proof.fault}"
+    if proof.reason:
+        return f"{proof.status}, not proved" + f": cost {amount(proof.cost)}" * bool(proof.solution)
     bound = f"lower bound {bound_text(proof.lower_bound)}"
     if proof.status == "unknown":
         return f"unknown: no solution was found, {bound}"

@@ -8,9 +8,10 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from clrp.formats.instances.reader import ReadOptions, is_tables
+from clrp.formats.instances.reader import is_tables
+from clrp.formats.options import ReadOptions
 from clrp.formats.solutions.numbering import NUMBERINGS
-from clrp.formats.tables.mapping import ColumnMap
+from clrp.formats.workbook.mapping import ColumnMap
 from clrp.problem.instance import CONVENTIONS, Instance
 from clrp.problem.solution import Solution
 from verify.api.planning.assignments import read_plan
@@ -92,6 +93,11 @@ _Map = Annotated[
 _OpenRoutes = Annotated[
     bool | None, Option("--open-routes", help="End each route at its last customer.")
 ]
+_ANSWERS = {
+    "ignore": ("HEADER", "Leave out this column, setting, table or site. Repeatable."),
+    "confirm": ("WHAT", "Confirm what a question asks about. Repeatable."),
+    "unit": ("HEADER=UNIT", 'The unit of a column or a setting, as in "Demand=kg per week".'),
+}
 _READ_FLAGS = {
     "distances": (str, "NAME", f"Override the convention: {', '.join(CONVENTIONS[:-1])}."),
     "edition": (str, "prodhon|barreto", "Of a public instance that was published in two."),
@@ -118,13 +124,16 @@ def reads_instances(command: Callable[..., None]) -> Callable[..., None]:
     def with_flags(**arguments: Any) -> None:
         mapping = ColumnMap.of(texts) if (texts := arguments.pop("mapping")) else None
         given = {name: arguments.pop(name) for name in (*_READ_FLAGS, "open_routes")}
-        reading = ReadOptions(**given, mapping=mapping)
-        command(reading=reading, **arguments)
+        answers = [arguments.pop(name) or () for name in _ANSWERS]
+        command(reading=ReadOptions(**given, mapping=mapping).answering(*answers), **arguments)
 
     parameters = [p for p in inspect.signature(command).parameters.values() if p.name != "reading"]
     flags = {
         name: Annotated[kind | None, Option(metavar=metavar, help=text)]
         for name, (kind, metavar, text) in _READ_FLAGS.items()
+    } | {
+        name: Annotated[list[str] | None, Option(metavar=metavar, help=text)]
+        for name, (metavar, text) in _ANSWERS.items()
     }
     parameters += (
         inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=flag)

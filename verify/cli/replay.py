@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 from typer import Argument, Exit, Option
 
-from clrp.formats.instances.reader import ReadOptions
+from clrp.formats.options import ReadOptions
 from clrp.runtime.errors import InputError
 from clrp.runtime.files import read_bytes, reserve
 from clrp.runtime.ledger import note_input
@@ -99,6 +99,7 @@ def _document(result: replaying.ReplayResult) -> dict[str, Any]:
         "optimal": result.optimal,
         "notes": result.notes,
         "problem": result.problem,
+        "ignored": result.ignored,
     }
 
 

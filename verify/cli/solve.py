@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 from typer import Option
 
-from clrp.formats.instances.reader import ReadOptions
+from clrp.formats.options import ReadOptions
 from clrp.runtime.errors import InputError
 from verify.api import arguments
 from verify.api.planning.alternatives import alternatives as find_alternatives
@@ -17,6 +17,7 @@ from verify.cli import options as shared
 from verify.cli.saving import Outputs
 from verify.output import alternatives, summary
 from verify.output.context import Context
+from verify.output.words import ignoring
 
 _UNPROVED = "This is the best plan that was found. It is not proved to be the cheapest."
 
@@ -119,6 +120,7 @@ def solve(
         "method": method,
         "cost": None,
         "feasible": False,
+        "ignored": found.ignored,
     }
     console.note(found.notes)
     fault = found.fault
@@ -162,7 +164,7 @@ def solve(
     else:
         files.write_no_plan(outputs, instance, str(found.reason))
         if not as_json:
-            console.say(f"{instance.name}: {found.reason}")
+            console.say(f"{instance.name}: {found.reason}{ignoring(instance)}")
     if as_json:
         document |= {"infeasible": found.infeasible, "notes": [*instance.notes, *found.notes]}
         console.say_json(

@@ -6,7 +6,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from clrp.formats.instances.reader import ReadOptions
+from clrp.formats.options import ReadOptions
 from clrp.runtime.errors import InputError
 from clrp.runtime.files import reserve, write_atomically
 from verify.api import arguments
@@ -18,6 +18,7 @@ from verify.cli.command import command_line
 from verify.cli.saving import Outputs
 from verify.output import alternatives, kinds
 from verify.output.context import Context
+from verify.output.words import ignored_line
 from verify.suites.study import report as reporting
 from verify.suites.study import workbooks
 from verify.suites.study.cases import Workbook
@@ -89,11 +90,13 @@ def study(
     remarks = proven.remarks or [
         "The plans are the best that were found. --bound SECONDS gives the proven gap."
     ]
+    document["ignored"] = instance.origin.ignored
     document |= proven.keys | (alternatives.document(ranked) if ranked else {})
     if as_json:
         console.say_json(document)
     else:
-        console.say(reporting.recommendation(result), reporting.side_by_side(result))
+        console.say(reporting.recommendation(result), *ignored_line(instance))
+        console.say(reporting.side_by_side(result))
         console.say(reporting.sites(result), *reporting.findings(result), *remarks)
         if ranked:
             console.say(*alternatives.tables(instance, ranked), ranked.caveat)

@@ -86,5 +86,7 @@ def table(instance: Instance, others: Sequence[tuple[str, str]] = ()) -> Table:
         rows.append(("Travel times", f"{travel}; a vehicle that is early waits"))
     if instance.open_routes:
         rows.append(("Routes", "end at their last customer; the way back is free"))
+    if instance.origin.ignored:
+        rows.append(("Ignored", listed(instance.origin.ignored)))
     rows += [*others, *(("The data", note) for note in instance.notes)]
     return Table(("What", "Assumed"), rows, "Assumptions")

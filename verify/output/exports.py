@@ -8,9 +8,9 @@ from functools import partial
 from itertools import accumulate, pairwise
 from typing import Any
 
-from clrp.formats.tables.cells import defused
-from clrp.formats.tables.plans import PLAN_FORMAT
+from clrp.formats.grids.cells import defused
 from clrp.formats.text import compact
+from clrp.formats.workbook.plans import PLAN_FORMAT
 from clrp.problem.instance import Customer, Instance
 from clrp.problem.values import clock_time
 from verify.checker.results import CheckedRoute, CheckResult, Site

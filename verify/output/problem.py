@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 
 from clrp.problem import rules
-from clrp.problem.instance import Instance
+from clrp.problem.instance import CLOSED, MUST_KEEP, Instance
 from clrp.problem.values import plain
 from verify.output import assumptions
 from verify.output.numbers import counted
-from verify.output.words import listed
+from verify.output.words import ignoring, listed
 
 _LEGS = {"exact": "unrounded legs", "nearest": "legs rounded to the nearest whole number"}
 
@@ -41,10 +41,13 @@ def sentence(readings: Sequence[Instance]) -> str:
     if first.max_depots or first.max_route_length:
         limits = {"depots": first.max_depots, "in length": first.max_route_length}
         added += f" (at most {listed([f'{plain(v)} {k}' for k, v in limits.items() if v])})"
+    for status in (MUST_KEEP, CLOSED):
+        if depots := first.origin.marked(status):
+            added += f', with the status "{status}" for {listed(list(map(str, depots)))}'
     ends = "ends at its last customer" if first.open_routes else "returns to its depot"
     handling = ", the handling" * ("handling_cost" in first.rules)
     return (
         f"The problem is {', and '.join(map(_data, readings))}, where every route {ends}{added}; "
         f"its cost is that of the open depots, the vehicles{handling} and the travel, "
-        "in one period."
+        f"in one period{ignoring(first)}."
     )

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from datetime import timedelta
 from typing import Any
 
-from clrp.formats.tables.grids import escaped
+from clrp.formats.grids.xlsx import escaped
 from verify.output.tables import Table
 
 Rows = Sequence[Sequence[Any]]  # the headers come first

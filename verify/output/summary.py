@@ -13,6 +13,7 @@ from clrp.problem.values import plain
 from verify.checker.results import CheckedRoute, CheckResult, Site
 from verify.output.numbers import NONE, amount, counted, percent
 from verify.output.tables import Table
+from verify.output.words import ignoring
 
 
 def headline(instance: Instance, result: CheckResult) -> str:
@@ -25,7 +26,7 @@ def headline(instance: Instance, result: CheckResult) -> str:
         state = "NO SOLUTION OF THE INSTANCE (free depots)"
     else:
         state = f"INFEASIBLE ({faults})"
-    return f"{instance.name}: {state}, cost {amount(result.cost)}"
+    return f"{instance.name}: {state}, cost {amount(result.cost)}{ignoring(instance)}"
 
 
 def cost_lines(result: CheckResult) -> list[str]:
@@ -142,6 +143,7 @@ def check_document(result: CheckResult) -> dict[str, Any]:
         "violations": [asdict(violation) for violation in result.violations],
         "best_known": number(result.best_known),
         "gap": result.gap,
+        "ignored": result.ignored,
     }
 
 

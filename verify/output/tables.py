@@ -102,7 +102,7 @@ class Table:
         return self._tabulated("latex_raw", [list(map(latex_text, row)) for row in rows])
 
     def csv(self) -> str:
-        from clrp.formats.tables.cells import defused
+        from clrp.formats.grids.cells import defused
 
         rows = (
             [

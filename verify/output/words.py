@@ -57,3 +57,13 @@ def quantity(instance: Instance, kind: str, value: float) -> str:
 
 def heading(instance: Instance, title: str, kind: str) -> str:
     return f"{title} ({unit})" if (unit := unit_of(instance, kind)) else title
+
+
+def ignoring(instance: Instance) -> str:
+    """The clause that follows a verdict."""
+    names = [f'"{name}"' for name in instance.origin.ignored]
+    return f", ignoring {listed(names)}" if names else ""
+
+
+def ignored_line(instance: Instance) -> list[str]:
+    return [f"This is{clause[1:]}."] if (clause := ignoring(instance)) else []

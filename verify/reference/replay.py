@@ -25,8 +25,9 @@ TOLERANCE, ROOM = 1 + 1e-12, 1 + Fraction(1, 2**39)  # on a true limit, and on a
 MAX_BYTES, MAX_DEPTH, MAX_RUN, MAX_VISITS, MAX_LABELS = 64 * 2**20, 1000, 1000, 5000, 10**7
 ROUNDINGS = {"exact": float, "ceil": lambda x: math.ceil(x - 1e-9), "floor": lambda x: math.floor(x + 1e-9),
              "nearest": lambda x: math.floor(x + 0.5 + 1e-9)}
-CONVENTIONS: dict = {name + tag: (int(tag or 1), how, 1) for name, how in ROUNDINGS.items() for tag in ("", "100")}
-CONVENTIONS |= {"one-decimal": (10, ROUNDINGS["nearest"], 10), "floor-one-decimal": (10, ROUNDINGS["floor"], 10)}
+CONVENTIONS: dict = {key + tag: (int(tag or 1), how, 1) for key, how in ROUNDINGS.items() for tag in ("", "100")}
+CONVENTIONS |= {"one-decimal": (10, ROUNDINGS["nearest"], 10), "floor-one-decimal": (10, ROUNDINGS["floor"], 10),
+                "nearest1000": (1000, ROUNDINGS["nearest"], 1)}
 
 class RefusalError(Exception):
     """A rule of the specification is broken."""
@@ -34,34 +35,39 @@ class RefusalError(Exception):
 def require(holds: object, cause: str) -> None:
     if not holds:
         raise RefusalError(cause)
-
 def whole(value: Any, what: str, least: int = 1 - RANGE, most: int = RANGE - 1) -> int:
     require(type(value) is int and least <= value <= most, f"{what} is not a whole number from {least} to {most}")
     return value
-
 def listed(value: Any, what: str, length: int | None = None) -> list:
     require(type(value) is list and length in (None, len(value)), f"{what} is not a list of the right length")
     return value
-
-def positions(value: Any, what: str, count: int) -> list[int]:
-    chosen = [whole(item, f"one of {what}", 0, count - 1) for item in listed(value, what)]
+def positions(value: Any, what: str, size: int) -> list[int]:
+    chosen = [whole(item, f"one of {what}", 0, size - 1) for item in listed(value, what)]
     require(len(set(chosen)) == len(chosen), f"one of {what} is repeated")
     return chosen
-
 def changed(old: Any, **values: Any) -> Any:
     return Record(**vars(old) | values)
 
 # The instance. In its tables, the m depots come first and then the n customers.
+def amount(value: Any, least: float = 0.0) -> float:
+    value = json.loads(value) if type(value) is str and value == value.strip() else value  # it may be given as text
+    require(type(value) in (int, float) and least <= value <= 1e15, f"{value!r:.40} is no amount")
+    return float(value)
+def count(value: Any) -> int:
+    require(amount(value).is_integer(), f"{value!r:.40} is no count")
+    return int(amount(value))
+def name(value: Any) -> str:
+    require(type(value) in (str, int) or value.is_integer(), f"{value!r:.40} is no id")
+    return value if type(value) is str else str(int(value))
+def each(read: Any) -> Any:
+    return lambda values: [*map(read, listed(values, f"{values!r:.40}"))]
 
-def amounts(value: Any) -> Any:
-    require(type(value) is list or (type(value) in (int, float) and value >= 0), f"{value!r:.40} is no amount")
-    return [amounts(INF if item is None else item) for item in value] if type(value) is list else float(value)
-
-def record(given: dict, others: str, **defaults: Any) -> Any:
-    """The keys with `defaults` hold amounts. An unknown key could be a rule, so it is refused."""
-    require(not (unknown := given.keys() - {*defaults, *others.split()}), f"these keys are unknown: {unknown}")
-    figures = {key: value if given.get(key) is None else amounts(given[key]) for key, value in defaults.items()}
-    return Record(**figures, **{key: given.get(key) for key in others.split()})
+def record(given: dict, **fields: tuple) -> Any:
+    """Each field has its reader and, unless it is required, its default. An unknown key could be a rule."""
+    known = {key.lower(): value for key, value in given.items() if value is not None}
+    require(len({*map(str.lower, given)}) == len(given), "a key is repeated")
+    require(not (unknown := known.keys() - {key for key in fields if fields[key][0]}), f"these keys are unknown: {unknown}")
+    return Record(**{key: own[0](known[key]) if key in known or not own[1:] else own[1] for key, own in fields.items()})
 
 def distance(convention: str, a: Any, b: Any) -> float:
     if convention == "great-circle":
@@ -72,34 +78,57 @@ def distance(convention: str, a: Any, b: Any) -> float:
     return rounding(math.sqrt(dx * dx + dy * dy) * factor) / divisor
 
 def read_instance(document: dict) -> Any:
-    require(document["format"] in ("clrp-instance/1", "clrp-instance/2"), "its format is unknown")
-    costs, always = {"route_cost": 0.0, "cost_per_distance": 1.0}, [0.0, INF]
-    own = record(document, "format name notes units geographic distances open_routes depots customers vehicles",
-                 max_depots=INF, max_route_length=INF, vehicle_capacity=None, matrix=None, durations=None, detour=1.0,
-                 speed=1.0, **costs)
-    own.depots = [record(depot, "id name x y", capacity=INF, max_routes=INF, opening_cost=0.0, handling_cost=0.0,
-                         window=always) for depot in own.depots]
-    own.customers = [record(c, "id name x y vehicles", demand=None, service=0.0, window=always) for c in own.customers]
-    types = own.vehicles or [{"capacity": own.vehicle_capacity} | {key: getattr(own, key) for key in costs}]
-    own.fleet = [record(v, "id depots", capacity=None, count=INF, max_duration=INF, **costs) for v in types]
-    for item, value in [(v, v.capacity) for v in own.fleet] + [(c, c.demand) for c in own.customers]:
-        item.loads = value if type(value) is list else [float(value)]
-    require(len({len(item.loads) for item in own.fleet + own.customers}) == 1, "its loads are of unequal length")
-    own.m, own.n, sites = len(own.depots), len(own.customers), own.depots + own.customers
-    require(own.m and 0 < own.n <= 1000 and len(sites) < 5000, "it needs a depot, and 1 to 1,000 customers")
-
+    second = {"clrp-instance/1": False, "clrp-instance/2": True}[{k.lower(): v for k, v in document.items()}["format"]]
+    def later(**fields: tuple) -> dict:
+        return fields if second else {key: (None, own[1]) for key, own in fields.items()}  # without a reader
+    def loads(value: Any) -> list[float]:
+        return each(amount)(value) if second and type(value) is list else [amount(value)]
+    text, axis, square = (str.__str__, ""), (lambda v: amount(v, -1e15), None), (each(each(amount)), None)
+    truth = (lambda v: {"true": True, "1": True, "false": False, "0": False}[str(v).lower()], False)
+    costs, ids = {"route_cost": (amount, 0.0), "cost_per_distance": (amount, 1.0)}, (each(name), None)
+    window = (lambda v: [amount(listed(v, "a window", 2)[0]), INF if v[1] is None else amount(v[1])], [0.0, INF])
+    site = {"id": (name,), "name": text, "x": axis, "y": axis, **later(window=window)}
+    own = record(document, format=text, name=text, notes=(each(text[0]), []), geographic=truth, depots=(each(dict),),
+        units=(lambda v: [*map(text[0], v.values())], []), distances=(lambda v: v.strip().lower(),), matrix=square,
+        customers=(each(dict),), max_depots=(count, INF), max_route_length=(amount, INF), detour=(amount, 1.0),
+        vehicle_capacity=(amount, None), route_cost=(amount, None), cost_per_distance=(amount, None),
+        **later(vehicles=(each(dict), []), speed=(amount, 1.0), durations=square, open_routes=truth))
+    own.depots = [record(d, **site, capacity=(amount, INF), max_routes=(count, INF), opening_cost=(amount,),
+                         **later(handling_cost=(amount, 0.0))) for d in own.depots]
+    site |= {"demand": (loads,), "service": (amount, 0.0), **later(vehicles=ids)}
+    own.customers = [record(customer, **site) for customer in own.customers]
+    one = {"capacity": own.vehicle_capacity} | {key: getattr(own, key) for key in costs}
+    own.fleet = [record(v, id=(name,), capacity=(loads,), count=(count, INF), max_duration=(amount, INF), depots=ids,
+                        **costs) for v in own.vehicles or [one | {"id": ""}]]
+    own.m, own.n, size = len(own.depots), len(own.customers), len(sites := own.depots + own.customers)
+    own.route_cost, located = own.fleet[0].route_cost, any((c.x, c.y) != (None, None) for c in own.customers)
+    depots, _, types = known = [{item.id for item in items} for items in (own.depots, own.customers, own.fleet)]
+    for holds, cause in [
+        (own.m and 0 < own.n <= 1000 and size < 5000, "it needs a depot, and 1 to 1,000 customers"),
+        ([*map(len, known)] == [own.m, own.n, len(own.fleet)], "an id is used twice"),
+        (not own.vehicles or {*one.values()} == {None}, "it has vehicle types, and one vehicle too"),
+        (len({len(v.capacity) for v in own.fleet} | {len(c.demand) for c in own.customers}) == 1, "its loads differ"),
+        (all(any(v.capacity) and depots >= {*(v.depots or ())} for v in own.fleet), "a type has no room or no base"),
+        (all(c.vehicles is None or (own.vehicles and types >= {*c.vehicles}) for c in own.customers), "no such type"),
+        (all(s.window[0] <= s.window[1] and not (located and None in (s.x, s.y)) for s in sites), "a site is wrong"),
+        (not (located and (own.geographic or own.distances == "great-circle"))
+         or all(abs(s.x or 0) <= 180 and abs(s.y or 0) <= 90 for s in sites), "a site is not on the globe"),
+        (all(t is None or [*map(len, t)] == [size] * size for t in (own.matrix, own.durations)), "a table is not square"),
+        ((own.distances, own.detour) == ("matrix", 1) if own.matrix else located and 1 <= own.detour <= 10, "no legs"),
+        (own.max_depots and own.max_route_length and own.speed >= 1e-15, "a limit or the speed is 0"),
+        (own.speed == 1 or not own.durations, "it has both a speed and durations"),
+    ]:
+        require(holds, cause)
     def table(rows: list) -> list[list[float]]:
-        size, free = range(len(sites)), own.m if own.open_routes else 0  # the way back may be free
-        return [[0.0 if a == b or b < free else rows[a][b] for b in size] for a in size]
-
+        free = own.m if own.open_routes else 0  # the way back may be free
+        return [[0.0 if a == b or b < free else rows[a][b] for b in range(size)] for a in range(size)]
     own.legs = table(own.matrix or [[distance(own.distances, a, b) * own.detour for b in sites] for a in sites])
     own.times = table(own.durations or [[leg / own.speed for leg in row] for row in own.legs])
-    own.true_demand, own.largest = [c.loads[0] for c in own.customers], max(v.loads[0] for v in own.fleet)
+    own.true_demand, own.largest = [c.demand[0] for c in own.customers], max(v.capacity[0] for v in own.fleet)
     return own
 
 def among(item: Any, ids: list | None) -> bool:
-    return ids is None or str(item.id) in map(str, ids)
-
+    return ids is None or item.id in ids
 def fits(values: Any, limit: float) -> bool:
     return float(sum(map(Fraction, values))) <= limit * TOLERANCE
 
@@ -107,23 +136,25 @@ def route_cost(p: Any, i: int, vehicle: Any, stops: list[int]) -> Fraction:
     depot, served, arcs = p.depots[i], [p.customers[j] for j in stops], [*pairwise([i, *(p.m + j for j in stops), i])]
     legs, services = [p.legs[a][b] for a, b in arcs], [customer.service for customer in served]
     require(among(depot, vehicle.depots) and all(among(vehicle, c.vehicles) for c in served), "a type is not allowed")
-    require(all(fits([c.loads[k] for c in served], most) for k, most in enumerate(vehicle.loads)), "a load is too big")
+    require(all(fits([c.demand[k] for c in served], most) for k, most in enumerate(vehicle.capacity)), "an overload")
     require(fits(legs + services, p.max_route_length), "a route is too long")
-    now, busy, latest = Fraction(depot.window[0]), Fraction(0), depot.window[1]
+    now, busy, latest = Fraction(depot.window[0]), Fraction(0), Fraction(NEVER)
     for (a, b), site, service in zip(arcs, [*served, depot], map(Fraction, [*services, 0]), strict=True):
         now, busy = max(now + Fraction(p.times[a][b]), Fraction(site.window[0])), busy + Fraction(p.times[a][b])
         require(fits([now], site.window[1]), "a route is late")
-        now, busy, latest = now + service, busy + service, min(latest, site.window[1] - busy)
-    require(fits([now], min(latest, now - busy) + vehicle.max_duration), "a route takes too long")
+        latest = min(latest, max(Fraction(min(site.window[1] * TOLERANCE, NEVER)), now) - busy)
+        now, busy = now + service, busy + service
+    longest = vehicle.max_duration
+    require(fits([busy], longest) and now - latest <= longest * TOLERANCE, "a route takes too long")
     handling = Fraction(depot.handling_cost) * sum(Fraction(p.true_demand[j]) for j in stops)
     return Fraction(vehicle.route_cost) + Fraction(vehicle.cost_per_distance) * sum(map(Fraction, legs)) + handling
 
 def solution_cost(p: Any, solution: dict) -> Fraction | int:
     """It raises unless the solution is feasible."""
-    depots, types, customers = ({str(x.id): k for k, x in enumerate(own)} for own in (p.depots, p.fleet, p.customers))
+    depots, types, customers = ({x.id: k for k, x in enumerate(own)} for own in (p.depots, p.fleet, p.customers))
     require(all(r.keys() <= {"depot", "vehicle", "customers"} for r in solution["routes"]), "a route has other keys")
-    routes = [( depots[str(r["depot"])], types[str(r["vehicle"])] if len(types) > 1 else 0,
-              [customers[str(name)] for name in r["customers"]], ) for r in solution["routes"] if r["customers"]]
+    routes = [( depots[name(r["depot"])], types[name(r["vehicle"])] if len(types) > 1 else 0,
+              [customers[name(c)] for c in r["customers"]], ) for r in solution["routes"] if r["customers"]]
     require(sorted(j for *_, stops in routes for j in stops) == [*range(p.n)], "a customer is not served just once")
     require(all(sum(r[1] == t for r in routes) <= v.count for t, v in enumerate(p.fleet)), "a type is over its count")
     require(len(opened := {i: p.depots[i] for i, *_ in routes}) <= p.max_depots, "too many depots are open")
@@ -134,7 +165,6 @@ def solution_cost(p: Any, solution: dict) -> Fraction | int:
     return opening + sum(route_cost(p, i, p.fleet[t], stops) for i, t, stops in routes)
 
 # The instance in whole numbers, p (Lemmas 1 to 3). On a route, customers count from 0, and the depot is n.
-
 def in_whole_numbers(instance: Any, header: dict) -> Any:
     p, m, n = changed(instance, first=header["format"] == "clrp-certificate/1"), instance.m, instance.n
     richer = p.vehicles or p.open_routes or any(depot.handling_cost for depot in p.depots)
@@ -169,29 +199,25 @@ def round_loads(p: Any, base: Any, power: Any) -> None:
     scale *= 1 if exact else 1 + Fraction(1, 2**49)
     p.demand = [math.floor(Fraction(d) * scale) for d in p.true_demand]
     require((total := max(sum(p.demand), 1)) < 2**54, "the load scale is too fine")
-
     def units(capacity: float) -> int:
         if (limit := capacity * TOLERANCE) == INF:
             return total
         return min(math.floor((Fraction(limit) + Fraction(0 if exact else math.ulp(limit))) * scale), total)
 
     p.vehicle = max(units(p.largest), 1)
-    p.holds = [units(vehicle.loads[0]) for vehicle in p.fleet] if p.vehicles else [p.vehicle]
+    p.holds = [units(vehicle.capacity[0]) for vehicle in p.fleet] if p.vehicles else [p.vehicle]
     p.capacity = [min(units(depot.capacity), p.vehicle * p.routes[i]) for i, depot in enumerate(p.depots)]
 
 def around(p: Any, i: int, table: list) -> list[list]:
     return [[table[a][b] for b in [*range(p.m, p.m + p.n), i]] for a in [*range(p.m, p.m + p.n), i]]
-
 def scaled(value: Any, limit: float, room: Any = 1) -> int:
     """Rounded down, in the unit in which `limit` has 50 bits."""
     return min(math.floor(Fraction(value) * room * Fraction(2) ** (50 - max(math.frexp(limit)[1], -900))), UNLIMITED)
-
 def clock(total: int, uses: list[int]) -> Any:
     """A leg advances a clock. At a stop it waits for the opening, must be within the closing, and adds the use."""
     uses, zeros = [*uses, 0], [0] * (len(uses) + 1)
     closes = [total - use for use in uses]
     return Record(total=total, uses=uses, legs=[zeros] * len(uses), opens=zeros, closes=closes, longest=NEVER)
-
 def fine_clock(limit: float, uses: list[float], legs: list | None = None) -> Any:
     own = clock(scaled(limit, limit, ROOM), [scaled(use, limit) for use in uses])
     return changed(own, legs=[[scaled(leg, limit) for leg in row] for row in legs]) if legs else own
@@ -205,13 +231,13 @@ def time_clock(p: Any, i: int, duration: float) -> Any:
     own.opens = [max(scaled(site.window[0], end) - start, 0) for site in sites]
     own.closes = [scaled(min(site.window[1], end), end, ROOM) - start for site in sites]
     if duration < INF:
-        own.longest = min(scaled((Fraction(duration) + Fraction(end)) * ROOM - Fraction(end), end) + 1, UNLIMITED - 1)
+        own.longest = min(scaled(duration, end, ROOM) + 1, UNLIMITED - 1)
     return changed(own, total=own.closes[-1])
 
 def clocks_of(p: Any, i: int, t: int, with_load: bool) -> list:
     clocks = [clock(min(p.holds[t], p.capacity[i]), p.demand)] * with_load
     clocks += [clock(sum(p.light), p.light)] * any(p.light)
-    clocks += [fine_clock(most, [c.loads[k] for c in p.customers]) for k, most in enumerate(p.fleet[t].loads) if k]
+    clocks += [fine_clock(most, [c.demand[k] for c in p.customers]) for k, most in enumerate(p.fleet[t].capacity) if k]
     if not p.first and p.max_route_length < INF:
         clocks.append(fine_clock(p.max_route_length, [c.service for c in p.customers], around(p, i, p.legs)))
     if p.timed:
@@ -223,7 +249,6 @@ def mirrored(own: Any) -> Any:
     opens = [max(own.total - use - closes, 0) for use, closes in zip(own.uses, own.closes, strict=True)]
     closes = [own.total - use - opens for use, opens in zip(own.uses, own.opens, strict=True)]
     return changed(own, legs=[*zip(*own.legs, strict=True)], opens=opens, closes=closes, longest=NEVER)
-
 def set_out(clocks: list) -> tuple:
     """A reading of each clock. A limit on durations adds the busy time, and minus the latest departure."""
     return (0,) * len(clocks) + sum(((0, -own.total) for own in clocks if own.longest < NEVER), ())
@@ -240,18 +265,15 @@ def advanced(clocks: list, used: tuple, tail: int, head: int) -> tuple | None:
     return (*after, *duration)
 
 # Rows (Lemma 4).
-
 def row(lower: int | None = None, upper: int | None = None, **terms: Any) -> Any:
     """A route of `depots` and `vehicle` (None is any) counts for `per_route`, `visits`[j] for each visit to j, and
     `per_leg` for each leg `within` a set. An open depot i counts for `y`[i]. All is to be divided by `divisor`."""
     nothing = Record(depots=None, vehicle=None, per_route=0, visits={}, within=(), y={}, divisor=1, subset=())
     return changed(nothing, lower=lower, upper=upper, **terms)
-
 def parameter(p: Any, entry: dict, key: str) -> Any:
     if key in ("depot", "vehicle"):
         return whole(entry.get(key), f"its {key}", 0, (p.m if key == "depot" else len(p.fleet)) - 1)
     return positions(entry.get(key), f"its {key}", p.m if key == "depots" else p.n)
-
 def fewest_depots(p: Any, depots: Any, load: int) -> int:
     return sum(held < load for held in accumulate(sorted((p.capacity[i] for i in depots), reverse=True), initial=0))
 
@@ -295,7 +317,6 @@ def valid_row(p: Any, entry: Any) -> Any:
     return row(upper=max(held), depots={i}, visits=visits)
 
 # Reduced costs (Lemma 5), and the search for the least of them (Lemma 6).
-
 def graph_of(p: Any, node: Any, weighted: list, i: int, t: int) -> Any:
     """The routes of depot i and type t. A reduced cost is the sum of `costs`, and of the prices of pairs."""
     costs, prices = around(p, i, p.travel[t]), [0] * p.n
@@ -424,7 +445,6 @@ def routes_under(p: Any, base: tuple, graph: Any, cuts: list, ends: Any, gap: in
     return [stops for own in found.values() for length, stops in own if length == min(own)[0]]
 
 # The steps (Lemmas 7 and 8). A node says what is known of the witness there. A depot without arcs is closed.
-
 def branch(p: Any, node: Any, step: dict) -> list:
     require(type(on := step.get("on", [])) is dict, '"on" is not an object')
     kind, at, depots = on.get("kind"), whole(step.get("at"), '"at"'), "depot" in on and {parameter(p, on, "depot")}
@@ -571,11 +591,14 @@ def finding(instance: Any, document: dict) -> dict:
     found |= {"valid": not (proves_nothing or wrong_solution), "lower_bound": bound, "infeasible": bound is None}
     return found | {"cost": cost, "reason": reason + (" A bound of 0 proves nothing." if proves_nothing else "")}
 
+def members(pairs: list) -> dict:
+    require(len(dict(pairs)) == len(pairs), "a key is repeated")
+    return dict(pairs)
 def load(path: str) -> Any:
     with open(path, "rb") as file:
         text = (gzip.GzipFile(fileobj=file) if file.peek(2)[:2] == b"\x1f\x8b" else file).read(MAX_BYTES + 1)
     require(len(text) <= MAX_BYTES, "it is larger than the limit of 64 MB unpacked")
-    return json.loads(text)
+    return json.loads(text, object_pairs_hook=members)
 
 def main(paths: list[str]) -> int:
     try:

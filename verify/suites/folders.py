@@ -9,8 +9,8 @@ from itertools import filterfalse
 from pathlib import Path
 from typing import Any
 
-from clrp.formats.instances.reader import ReadOptions
-from clrp.formats.tables.sources import may_be
+from clrp.formats.options import ReadOptions
+from clrp.formats.workbook.sources import may_be
 from clrp.problem.instance import Instance
 from clrp.runtime import ledger
 from clrp.runtime.errors import InputError
@@ -155,6 +155,8 @@ def check_folder(
                 CheckedFile(shown, instance.name, result, None, notes, identity.fingerprint(meant))
             )
         except InputError as error:
+            if error.questions:
+                raise
             rows.append(
                 CheckedFile(shown, instance.name if instance else None, None, error.for_report)
             )

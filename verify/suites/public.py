@@ -8,7 +8,7 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from clrp.formats.instances.reader import ReadOptions
+from clrp.formats.options import ReadOptions
 from clrp.problem.instance import Instance
 from clrp.runtime import notebook
 from clrp.runtime.clock import Progress, silent

@@ -27,6 +27,7 @@ def dump(instance: Instance, target: str) -> str:
     target = target.lower()
     if target not in _WRITERS:
         raise InputError(f'unknown format "{target}": use {", ".join(_WRITERS)}')
+    instance.origin.require_no_statuses(f"the {target} format")
     if instance.is_rich:
         _WRITERS[target].KEEPS.require(instance)
     if target != "json" and (lost := list(_losses(instance, target))):

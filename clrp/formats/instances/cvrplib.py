@@ -1,15 +1,20 @@
 """VRPLIB instances: routing problems whose depots are free and unlimited."""
 
+import math
 import re
 from array import array
 from dataclasses import replace
+from decimal import Decimal
+from statistics import median
 from typing import Any
 
 from clrp.formats import text as tx
 from clrp.formats.instances import cvrplib_fleet
+from clrp.formats.options import OnLegs
 from clrp.problem import rules
 from clrp.problem.instance import Customer, Depot, Instance, Origin
-from clrp.runtime.errors import InputError
+from clrp.problem.values import Id
+from clrp.runtime.errors import InputError, Question
 
 # TSPLIB, whose keywords these are, rounds EUC_2D to the nearest integer.
 _DISTANCES = {
@@ -33,6 +38,8 @@ _KEYS = (
     "TYPE",
     "DIMENSION",
     "VEHICLES",
+    "VEHICLE_KINDS",
+    "SCALE",
     *cvrplib_fleet.KEYS,
     "DISTANCE",
     "SERVICE_TIME",
@@ -48,11 +55,12 @@ _COLUMNS = {
     "SERVICE_TIME_SECTION": "id service",
     "TIME_WINDOW_SECTION": "id opens closes",
     **cvrplib_fleet.SECTIONS,
-    "DEPOT_SECTION": None,
-    "EDGE_WEIGHT_SECTION": None,
+    **dict.fromkeys(("DEPOT_SECTION", "EDGE_WEIGHT_SECTION", *cvrplib_fleet.BY_KIND)),
 }
 _TYPES: tuple[str, ...] = ("CVRP", "ACVRP", "MDVRP", "DCVRP", "OVRP", "HFVRP", "SDVRP")
 _TYPES += ("VRPTW", "CVRPTW", "MDVRPTW", "SDVRPTW", "HFVRPTW", "OVRPTW")
+_ROUNDED = ("nearest", "ceil", "floor")
+_SHORT_LEG = 5  # below which rounding changes a leg by more than a tenth
 KEEPS = rules.Keeper(
     "the VRPLIB format",
     rules.SECOND_RULES - {"max_depots", "detour", "speed", "durations", "handling_cost"},
@@ -61,8 +69,8 @@ KEEPS = rules.Keeper(
 
 def parse(text: str, name: str) -> Instance:
     header, sections = _validated(text)
-    size = int(float(header["DIMENSION"].text))
-    homes = _depots(sections["DEPOT_SECTION"], size)
+    ids, names = _nodes(sections, header["DIMENSION"])
+    size, homes = len(ids), _depots(sections["DEPOT_SECTION"], ids)
     stops = sorted(set(range(size)) - set(homes))
     values = {
         section: [list(map(float, row.words[1:])) for row in rows]
@@ -85,22 +93,28 @@ def parse(text: str, name: str) -> Instance:
         tx.window(row.words[1], row.words[2], f"node {row.words[0]}", row.number)
         for row in sections.get("TIME_WINDOW_SECTION", ())
     ] or [None] * size
-    fleet = cvrplib_fleet.read(header, sections, [i + 1 for i in homes], size)
+    fleet = cvrplib_fleet.read(header, sections, [ids[i] for i in homes], [ids[j] for j in stops])
     depots = (
         Depot(
-            i + 1, points[i][0], points[i][1], max_routes=fleet.limits.get(i + 1), window=windows[i]
+            ids[i],
+            points[i][0],
+            points[i][1],
+            max_routes=fleet.limits.get(ids[i]),
+            name=names[i],
+            window=windows[i],
         )
         for i in homes
     )
     customers = (
         Customer(
-            j + 1,
+            ids[j],
             points[j][0],
             points[j][1],
             demands[j][0],
             services[j][0],
+            names[j],
             window=windows[j],
-            vehicles=fleet.allowed(j + 1),
+            vehicles=fleet.allowed(ids[j]),
             other_demands=tuple(demands[j][1:]),
         )
         for j in stops
@@ -120,16 +134,65 @@ def parse(text: str, name: str) -> Instance:
         vehicles=fleet.types,
         open_routes="TYPE" in header and header["TYPE"].text.upper().startswith("O"),
     )
-    return _as_published(instance, header, Origin(numbered_vehicles=fleet.numbered))
+    origin = Origin(numbered_vehicles=fleet.numbered)
+    if scale := header.get("SCALE"):
+        return _scaled(replace(instance, origin=origin), scale)
+    return _as_published(instance, header, origin)
 
 
-def _depots(rows: list[tx.Line], size: int) -> list[int]:
-    """Counted from 0. A -1 may end the list."""
-    nodes = [int(float(word)) - 1 for row in rows for word in row.words]
-    nodes = nodes[:-1] if nodes[-1] == -2 else nodes
-    if not nodes or len(set(nodes)) != len(nodes) or not all(0 <= node < size for node in nodes):
-        raise InputError(f"the depots must be distinct nodes from 1 to {size}", rows[0].number)
-    return nodes
+def _depots(rows: list[tx.Line], ids: list[Id]) -> list[int]:
+    """By position. A -1 may end the list."""
+    named, position = [_node(word) for row in rows for word in row.words], _positions(ids)
+    named = named[:-1] if str(named[-1]) == "-1" else named
+    if not named or len(set(named)) != len(named) or not position.keys() >= set(named):
+        raise InputError("the depots must be distinct nodes of this file", rows[0].number)
+    return [position[node] for node in named]
+
+
+def _node(word: str) -> Id:
+    return tx.identifier(re.sub(r"^\+?0*(\d+?)(?:\.0*)?$", r"\1", word))
+
+
+def _positions(ids: list[Id]) -> dict[Id, int]:
+    return {node: position for position, node in enumerate(ids)}
+
+
+def _scaled(instance: Instance, line: tx.Line) -> Instance:
+    """LKH-3 multiplies each length and time by SCALE before it rounds the legs."""
+    scale = tx.count(line.text, "units of SCALE", 10**9, line.number)
+
+    def times(value: float) -> float:
+        return float(Decimal(repr(value)) * scale)
+
+    def site(own: tx.Site) -> tx.Site:
+        window = own.window and (times(own.window[0]), times(own.window[1]))
+        return replace(own, x=times(own.x), y=times(own.y), window=window)
+
+    if instance.vehicles:
+        raise InputError("it is not known how SCALE applies to these vehicles", line.number)
+    return replace(
+        instance,
+        depots=tuple(map(site, instance.depots)),
+        customers=tuple(replace(site(c), service=times(c.service)) for c in instance.customers),
+        distances="nearest" if instance.distances == "exact" else instance.distances,
+        matrix=instance.matrix
+        and tuple(array("d", (math.floor(times(w) + 0.5) for w in row)) for row in instance.matrix),
+        max_route_length=instance.max_route_length and times(instance.max_route_length),
+        notes=(f"lengths, times and costs are multiplied by the file's SCALE of {scale:,}",),
+    )
+
+
+def question_rounding(instance: Instance) -> None:
+    """Points in degrees, or in a unit square, lie so close that rounding leaves little."""
+    depot, customers = instance.depots[0], instance.customers
+    if instance.distances in _ROUNDED and any(site.x % 1 or site.y % 1 for site in customers):
+        usual = median(math.dist((depot.x, depot.y), (site.x, site.y)) for site in customers)
+        if usual < _SHORT_LEG:
+            doubt = (
+                f"it rounds each leg to a whole number, though a usual leg is only {usual:.2g}; "
+                f"are they meant unrounded? If not, give the distances as {instance.distances}"
+            )
+            raise InputError.asking([Question("EDGE_WEIGHT_TYPE", doubt, ("--distances", "exact"))])
 
 
 def _as_published(instance: Instance, header: dict[str, tx.Line], origin: Origin) -> Instance:
@@ -139,6 +202,11 @@ def _as_published(instance: Instance, header: dict[str, tx.Line], origin: Origin
     their whole comment. With windows alone, legs are truncated to a tenth. With a fleet they are
     unrounded, and costs are also stated in hundreds or in thousandths.
     """
+    if instance.distances == "exact":  # which LKH-3 and vrplib hold in whole thousandths
+        is_plain = not (instance.is_rich or instance.max_route_length)
+        origin = replace(
+            origin, other_legs=("nearest1000",) * is_plain, other_scales=(1000,) * (not is_plain)
+        )
     if instance.distances != "nearest":
         return replace(instance, origin=origin)
     if instance.vehicles or instance.is_timed:
@@ -146,7 +214,7 @@ def _as_published(instance: Instance, header: dict[str, tx.Line], origin: Origin
         scales = (0.01, 1000) if instance.vehicles else (10, 1000)
         origin = replace(origin, other_legs=legs[1:], other_scales=scales)
         note = f"EUC_2D is read as {legs[0]}, as for published costs with these rules"
-        return replace(instance, distances=legs[0], origin=origin, notes=(note,))
+        return replace(instance, distances=legs[0], origin=origin, notes=(OnLegs(note),))
     comment = header["COMMENT"].text.strip("\"' ") if "COMMENT" in header else ""
     fraction = bool(re.fullmatch(r"\d+\.\d*[1-9]\d*", comment))
     return replace(
@@ -206,30 +274,50 @@ def _validated(text: str) -> tuple[dict[str, tx.Line], dict[str, list[tx.Line]]]
     if "EDGE_WEIGHT_SECTION" in sections and kind.text.upper() != "EXPLICIT":
         cause = f"EDGE_WEIGHT_TYPE is {kind.text}, so the EDGE_WEIGHT_SECTION would not be used"
         raise InputError(cause, kind.number)
-    _validate_rows(sections, header["DIMENSION"])
-    return header, sections
+    return cvrplib_fleet.one_by_one(header, sections)
 
 
-def _validate_rows(sections: dict[str, list[tx.Line]], dimension: tx.Line) -> None:
+def _nodes(sections: dict[str, list[tx.Line]], dimension: tx.Line) -> tuple[list[Id], list[str]]:
+    """Their ids and names. Every section is checked, and left in their order without names."""
     size = tx.count(dimension.text, "nodes", tx.MAX_CUSTOMERS, dimension.number)
     if "EDGE_WEIGHT_SECTION" in sections:
         tx.require_matrix_side(size, dimension.number)
-    for section, rows in sections.items():
-        columns = _COLUMNS[section]
-        read = tx.number if columns == "id x y" or section == "DEPOT_SECTION" else tx.amount
-        for position, row in enumerate(rows, 1):
-            listed = not columns or (
-                columns.endswith("...") and len(row.words) >= columns.count(" ")
-            )
-            words = row.words if listed else row.fields(str(columns).removesuffix(" ..."))
-            values = [read(word, f"a value in {section}", row.number) for word in words]
-            if columns and values[0] != position:
-                raise InputError(f"expected id {position} here, found {words[0]}", row.number)
-            if "DEPOT" in section and not all(value.is_integer() for value in values):
-                raise InputError("a depot must be given by its node number", row.number)
-        if columns and columns.startswith("id") and len(rows) != size:
+    by_node = [section for section in sections if str(_COLUMNS[section]).startswith("id")]
+    ids = [_node(row.words[0]) for row in sections[by_node[0]]]
+    ids = [*range(1, size + 1)] if set(ids) == set(range(1, size + 1)) else ids
+    names, position = [""] * size, _positions(ids)
+    for section in by_node:
+        if len(rows := sections[section]) != size:
             cause = f"DIMENSION is {size}, but {section} has {len(rows)} rows"
             raise InputError(cause, dimension.number)
+        ordered: dict[int, tx.Line] = {}
+        for row in rows:
+            words = row.words
+            if (k := position.get(_node(words[0]))) is None or k in ordered:
+                cause = "is repeated" if k is not None else f"is not in {by_node[0]}"
+                raise InputError(f"the id {tx.excerpt(words[0])} {cause}", row.number)
+            if _COLUMNS[section] == "id x y" and words[3:] and not tx.NUMBER.fullmatch(words[3]):
+                names[k], row = (
+                    " ".join(words[3:]).strip('"'),
+                    tx.Line(row.number, " ".join(words[:3])),
+                )
+            ordered[k] = row
+        sections[section] = [ordered[k] for k in range(size)]
+    for section in (section for section in sections if section != "DEPOT_SECTION"):
+        _require_figures(section, sections[section])
+    return ids, names
+
+
+def _require_figures(section: str, rows: list[tx.Line]) -> None:
+    columns = _COLUMNS[section] or ""
+    read = tx.number if columns == "id x y" else tx.amount
+    for position, row in enumerate(rows, 1):
+        listed = not columns or (columns.endswith("...") and len(row.words) >= columns.count(" "))
+        words = row.words if listed else row.fields(columns.removesuffix(" ..."))
+        for word in words[columns.startswith("id") :]:
+            read(word, f"a value in {section}", row.number)
+        if columns.startswith("vehicle") and float(words[0]) != position:
+            raise InputError(f"expected id {position} here, found {words[0]}", row.number)
 
 
 def _matrix(rows: list[tx.Line], order: list[int], header: dict[str, tx.Line]) -> tuple[Any, ...]:

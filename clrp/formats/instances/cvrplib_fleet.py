@@ -6,7 +6,7 @@ from typing import Any
 
 from clrp.formats import text as tx
 from clrp.problem.values import Id
-from clrp.problem.vehicle import Vehicle
+from clrp.problem.vehicle import MAX_VEHICLE_TYPES, Vehicle
 from clrp.runtime.errors import InputError
 
 # Each is one value for all vehicles, or a section with a row for each.
@@ -22,6 +22,15 @@ SECTIONS = {f"{key}_SECTION": "vehicle value" for key in KEYS} | {
     _BASES: "vehicle depot",
     _CLIENTS: "vehicle ...",
 }
+# Pessoa, Sadykov and Uchoa give a value for each kind of vehicle.
+BY_KIND = {
+    "NUMBER_OF_VEHICLES": "VEHICLES",
+    "CAPACITIES": "CAPACITY",
+    "FIXED_COSTS": "VEHICLES_FIXED_COST",
+    "VARIABLE_COSTS": "VEHICLES_UNIT_DISTANCE_COST",
+}
+Header = dict[str, tx.Line]
+Sections = dict[str, list[tx.Line]]
 
 
 @dataclass(frozen=True)
@@ -30,29 +39,55 @@ class Fleet:
 
     capacity: float = 0
     types: tuple[Vehicle, ...] = ()
-    limits: dict[int, int] = field(default_factory=dict)
+    limits: dict[Id, int] = field(default_factory=dict)
     numbered: tuple[tuple[Id, Id | None], ...] = ()
     clients: dict[Id, frozenset[float]] = field(default_factory=dict)  # by type
 
-    def allowed(self, node: int) -> tuple[Id, ...] | None:
+    def allowed(self, node: Id) -> tuple[Id, ...] | None:
         own = tuple(name for name, nodes in self.clients.items() if node in nodes)
         return None if len(own) == len(self.clients) else own
 
 
-def read(
-    header: dict[str, tx.Line], sections: dict[str, list[tx.Line]], homes: list[int], size: int
-) -> Fleet:
+def one_by_one(header: Header, sections: Sections) -> tuple[Header, Sections]:
+    """With a row for each vehicle in place of any kinds, up to one of a kind for each node."""
+    given = {name: sections.pop(name) for name in BY_KIND if name in sections}
+    if not given and "VEHICLE_KINDS" not in header:
+        return header, sections
+    stated = header.get("VEHICLE_KINDS", header["DIMENSION"])
+    if "VEHICLE_KINDS" not in header or sections.keys() & SECTIONS or "CAPACITIES" not in given:
+        raise InputError("VEHICLE_KINDS goes with CAPACITIES, and no other fleet", stated.number)
+    kinds = tx.count(stated.text, "vehicle kinds", MAX_VEHICLE_TYPES, stated.number)
+    values = {name: [(r.number, w) for r in rows for w in r.words] for name, rows in given.items()}
+    for name in (name for name in values if len(values[name]) != kinds):
+        cause = f"VEHICLE_KINDS is {kinds}, but {name} has {len(values[name])} values"
+        raise InputError(cause, stated.number)
+    nodes = len(sections["DEMAND_SECTION"])
+    counts = [
+        tx.whole(word, "a count", line) for line, word in values.pop("NUMBER_OF_VEHICLES", ())
+    ]
+    each = [
+        k for k, count in enumerate(counts or [nodes] * kinds) for _ in range(min(count, nodes))
+    ]
+    for name, own in values.items():
+        rows = (tx.Line(own[k][0], f"{number} {own[k][1]}") for number, k in enumerate(each, 1))
+        sections[f"{BY_KIND[name]}_SECTION"] = list(rows)
+    return header, sections
+
+
+def read(header: Header, sections: Sections, homes: list[Id], customers: list[Id]) -> Fleet:
     count = _count(header, sections)
     if count is not None and len(homes) > 1 and _BASES not in sections:
         place = header.get("VEHICLES") or header["DIMENSION"]
         raise InputError(f"a fleet shared by depots needs a {_BASES}", place.number)
     listed = any(name in sections for name in SECTIONS)
     rows = range(count or 0) if listed else range(1)
-    for name, nodes in ((_BASES, set(homes)), (_CLIENTS, set(range(1, size + 1)) - set(homes))):
+    for name, nodes in ((_BASES, set(homes)), (_CLIENTS, set(customers))):
         for row in (r for r in sections.get(name, ()) if not nodes >= set(_figures(r))):
             kind = "depot" if name == _BASES else "customer"
             raise InputError(f"{name} names a node that is no {kind}", row.number)
-    bases = [int(_figures(row)[0]) for row in sections.get(_BASES, ())] or [homes[0]] * len(rows)
+    bases: list[Id] = [int(_figures(row)[0]) for row in sections.get(_BASES, ())] or [
+        homes[0]
+    ] * len(rows)
     clients = [frozenset(_figures(row)) for row in sections.get(_CLIENTS, ())]
     each = [(_vehicle(header, sections, k), clients[k] if clients else None) for k in rows]
     if len(set(each)) == 1 and not clients:
@@ -82,7 +117,7 @@ def _figures(row: tx.Line) -> list[float]:
     return list(map(float, row.words[1:]))
 
 
-def _count(header: dict[str, tx.Line], sections: dict[str, list[tx.Line]]) -> int | None:
+def _count(header: Header, sections: Sections) -> int | None:
     stated = header.get("VEHICLES")
     count = tx.whole(stated.text, "VEHICLES", stated.number) if stated else None
     for name in (name for name in SECTIONS if name in sections):
@@ -94,7 +129,7 @@ def _count(header: dict[str, tx.Line], sections: dict[str, list[tx.Line]]) -> in
     return count
 
 
-def _vehicle(header: dict[str, tx.Line], sections: dict[str, list[tx.Line]], k: int) -> Vehicle:
+def _vehicle(header: Header, sections: Sections, k: int) -> Vehicle:
     values: dict[str, Any] = {}
     for key, name in KEYS.items():
         rows, line = sections.get(f"{key}_SECTION"), header.get(key)

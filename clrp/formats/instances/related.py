@@ -16,6 +16,7 @@ _SETS = {
     "2e": f"Prins's set for {_TWO_ECHELONS}",
     "periodic": "Prodhon's set for periodic location-routing, over several days",
     "duhamel": "Duhamel's set, which has a table of road distances in a layout of its own",
+    "taillard": "Golden's and Taillard's sets for mixed fleets, with a row for each type",
 }
 _MOST_LINES = 5000
 
@@ -26,6 +27,8 @@ def explaining(text: str, path: Path) -> Iterator[None]:
     try:
         yield
     except InputError as error:
+        if error.questions:
+            raise
         words = re.findall(r"[a-z0-9]+", "/".join(path.absolute().parts[-3:]).lower())
         if kind := _by_shape(text) or next((name for name in _SETS if name in words), None):
             cause = f"this looks like {_SETS[kind]}, which is not supported"
@@ -43,6 +46,8 @@ def _by_shape(text: str) -> str | None:
         return None
     (first, second), widths = map(int, counts), [len(row) for row in rows]
     sites = first + second
+    if widths[: second + 2] == [6] + [4] * second + [2]:
+        return "taillard"
     if widths[:2] == [8, 4]:
         return "contardo"
     if widths == [2] * 4 + [4] * first + [3] * second:

@@ -98,6 +98,8 @@ def _routes(holder: Node) -> Iterator[Written]:
 
 
 def _route(route: Node, depot: str | None) -> Written:
+    if _member(route, ("steps",)):
+        raise InputError("this is a plan in VROOM's format, which is not supported")
     stops = (
         (_member(route, _STOPS) or route.member("customers"))
         if isinstance(route.value, dict)

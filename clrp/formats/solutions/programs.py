@@ -1,6 +1,8 @@
-"""The solution files of HGAMP, BaPCod, OR-Tools, jsprit, Cordeau's set and the SMIO challenge."""
+"""The solution files of LKH-3, HGAMP, BaPCod, OR-Tools, jsprit, Cordeau and the SMIO challenge."""
 
 import re
+from itertools import groupby
+from operator import itemgetter
 
 from clrp.formats import text as tx
 from clrp.formats.solutions.numbering import Written
@@ -20,6 +22,30 @@ def _unexpected(line: tx.Line, kind: str) -> InputError:
 
 def _positions(words: list[str], line: tx.Line) -> list[str]:
     return [str(tx.whole(word, "a stop", line.number)) for word in words]
+
+
+def parse_tour(text: str, instance: Instance) -> Listing:
+    """LKH-3's one tour through all routes, in which nodes past the last are copies of the depot."""
+    header, _, body = text.upper().partition("TOUR_SECTION")
+    first = header.count("\n")
+    if len(instance.depots) > 1:
+        raise InputError("a tour can have only one depot", first + 1)
+    lines = [line._replace(number=first + line.number) for line in tx.content_lines(body)]
+    words = [(word, line.number) for line in lines for word in line.words if word != "EOF"]
+    if not words or words[-1][0] != "-1":
+        raise InputError("the tour does not end with -1", words[-1][1] if words else first + 1)
+    nodes = [tx.whole(word, "a node", number) for word, number in words[:-1]]
+    depot, known = str(instance.depots[0].id), {str(site.id) for site in instance.sites}
+    away = [str(node) != depot and (str(node) in known or node <= len(known)) for node in nodes]
+    start = away.index(False) if False in away else 0
+    turned = zip(nodes[start:] + nodes[:start], away[start:] + away[:start], strict=True)
+    routes = [
+        Written([str(node) for node, _ in own], first + 1, depot)
+        for is_route, own in groupby(turned, itemgetter(1))
+        if is_route
+    ]
+    stated = re.search(r"(?:LENGTH|COST) = (?:\d+_)?(\d+(?:\.\d+)?)\s", header)
+    return Listing(routes, tx.printed_cost(stated[1], None) if stated else None, "ids")
 
 
 def parse_hgamp(text: str) -> Listing:

@@ -13,8 +13,8 @@ from clrp.formats import text as tx
 from clrp.formats.instances.reader import recognise
 from clrp.formats.solutions import foreign_json, native, programs, typed
 from clrp.formats.solutions.numbering import NUMBERINGS, best_fits, choose
-from clrp.formats.tables import plans
-from clrp.formats.tables.mapping import NO_MAP, ColumnMap
+from clrp.formats.workbook import plans
+from clrp.formats.workbook.mapping import NO_MAP, ColumnMap
 from clrp.problem import rules
 from clrp.problem.instance import Instance
 from clrp.problem.solution import Route, Solution
@@ -98,6 +98,8 @@ def _in_ids(solution: Solution, numbering: str | None) -> Solution:
 def _listing(text: str, head: list[str], instance: Instance) -> typed.Listing:
     if any(map(_JSPRIT.search, head)):
         return programs.parse_jsprit(text, instance)
+    if any(line.upper().startswith("TOUR_SECTION") for line in head):
+        return programs.parse_tour(text, instance)
     if any(map(_HGAMP.match, head)):
         return programs.parse_hgamp(text)
     if any(map(_BAPCOD.match, head)):

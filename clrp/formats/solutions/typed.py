@@ -16,7 +16,11 @@ _LABEL = re.compile(
 )
 _NUMBERED = re.compile(r"(?:depot|customer|[dc])?[ _]?[0-9]{1,15}", re.IGNORECASE)
 _LIST_MARK = re.compile(r"(?:\d+[.):]|[-*•])\s+")
-_DEPOT_LABEL = re.compile(r"(?:depot\s*|d(?=\d))(\w+)\s*(?::|$)", re.IGNORECASE)
+_DEPOT_LABEL = re.compile(
+    r"(?:depot\s*#?|d(?=\d))(\w+)"
+    r"(?:[-–—,/\s]+(?:route|tour|vehicle|truck|trip|r|v)\s*#?\s*\d+\s*:|\s*:|\s*$)",
+    re.IGNORECASE,
+)
 _COST = re.compile(
     r"(?:total|(?:(?:total|best|stated|solution)[ _])?(?:cost|objective(?:[ _]value)?))"
     r"(?:\s*[:=]\s*|\s+)(\S+)",

@@ -17,7 +17,9 @@ from clrp.tools.rich import RichArrays
 OPENS, CLOSES, USES = range(3)
 NO_LEGS = -1
 _UNITS = 2.0**46  # in a limit, at most
-_MARGIN = 2.0**-36  # of a limit; above the tolerances and the rounding of both checkers
+# Of a limit, and with the room that it has already, just above what both checkers allow. A route
+# in between would be priced and then rejected.
+_MARGIN = 1.4e-12
 
 
 class Limits(NamedTuple):
@@ -118,7 +120,7 @@ def limits_of(
     (time, units), place = _time(data, depot), 0 if by_time else len(clocks)
     limited = data.max_durations[vehicle] < math.inf
     longest = min(data.max_durations[vehicle] * units, 4 * _UNITS) if limited else 0
-    longest = math.ceil(longest + _UNITS * _MARGIN)
+    longest = math.ceil(longest) + 2
     later = time.total - time.uses
     mirrored = time._replace(opens=np.maximum(later - time.closes, 0), closes=later - time.opens)
     busy = [_Clock(longest, time.uses, time.legs), _Clock(math.inf, 0 * time.uses)] * bool(limited)

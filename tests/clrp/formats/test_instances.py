@@ -11,7 +11,8 @@ from hypothesis import strategies as st
 import verify
 from clrp import Customer, Depot, InputError
 from clrp.formats.instances import conversion
-from clrp.formats.instances.reader import ReadOptions, _parsed
+from clrp.formats.instances.reader import _parsed
+from clrp.formats.options import ReadOptions
 from clrp.problem.generator import KINDS, generate
 from clrp.problem.obstacles import obstacle
 from clrp.runtime import files
@@ -134,7 +135,7 @@ def test_files_as_people_save_them(text, save, tmp_path):
             VRPLIB.replace("CAPACITY", "MAX_STOPS : 9\nCAPACITY"),
             'line 5: "MAX_STOPS" is not supported',
         ),
-        (VRPLIB.replace("2 4\n3 5", "3 5\n2 4"), "line 12: expected id 2"),
+        (VRPLIB.replace("2 4\n3 5", "2 4\n2 5"), "line 13: the id 2 is repeated"),
         (NATIVE.replace("instance/1", "instance/3"), "newer release"),
         (NATIVE.replace('"capacity"', '"capacty"'), 'unknown key "capacty"'),
         ("D1 -> 2 -> D1", "the instance comes first"),
@@ -181,10 +182,10 @@ def test_conversion_loses_nothing_or_refuses(seed, target):
 
 def test_barreto_needs_both_files_and_a_capacity(tmp_path):
     (tmp_path / "xCli").write_text("1 3 4 4\n2 1 1 5\n")
-    with pytest.raises(InputError, match="--depot-file"):
+    with pytest.raises(InputError, match="`depot_file`"):
         verify.read(tmp_path / "xCli", vehicle_capacity=10)
     (tmp_path / "xDep").write_text("1 0 0 20 7 0.74\n")
-    with pytest.raises(InputError, match="--vehicle-capacity"):
+    with pytest.raises(InputError, match="`vehicle_capacity`"):
         verify.read(tmp_path / "xCli")
     instance = verify.read(tmp_path / "xCli", vehicle_capacity=10)
     assert instance.depots == (Depot(1, 0, 0, 20, 7),)

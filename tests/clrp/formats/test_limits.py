@@ -10,7 +10,7 @@ from conftest import ROOT
 
 import verify
 from clrp.formats import jsondoc, text
-from clrp.formats.tables import asides
+from clrp.formats.workbook import asides
 from clrp.problem import generator, obstacles
 from verify.api.solving import heuristics
 

@@ -22,7 +22,7 @@ def said(instance):
 def test_the_sheet_with_the_exact_name_wins():
     instance = read("sheet-copy/book.xlsx")
     assert [c.id for c in instance.customers] == ["A"]
-    assert 'not read: sheet "Customers (old)"' in said(instance)
+    assert 'sheet "Customers (old)": not read' in said(instance)
     assert verify.check(instance, verify.read_solution(CASES / "sheet-copy/plan.xlsx", instance))
     older = read("sheet-copy/book.xlsx", columns={"customers": "customers (OLD)"})
     assert older.customers[0].id == "OLD"
@@ -44,39 +44,41 @@ def test_values():
     assert verify.check(read("nfd"), verify.read_solution(CASES / "nfd/plan.csv", read("nfd")))
 
 
+def questions(case, **options):
+    return verify.inspect(CASES / case, vehicle_capacity=10, **options).questions
+
+
 @pytest.mark.parametrize(
     ("case", "words", "columns"),
     [
-        ("weight-not-pallets", ['"Weight (t)"', "--map demand=Pallets"], {"demand": "Pallets"}),
-        ("trucks-column", ["shuts S", "--map max_vehicles=none"], {"max_vehicles": "none"}),
-        ("xy-degrees", ["--map longitude=X --map latitude=Y"], {"lon": "X", "lat": "Y"}),
+        ("weight-not-pallets", "Pallets", {"demand": "Pallets"}),
+        ("trucks-column", "shuts a depot", {"max_vehicles": "none"}),
+        ("xy-degrees", "longitude and latitude", {"lon": "X", "lat": "Y"}),
     ],
 )
-def test_a_doubt_names_the_flag_that_ends_it(case, words, columns):
-    assert all(word in said(read(case)) for word in words)
-    assert read(case, columns=columns) != read(case)
-    assert "--map" not in said(read(case, columns=columns))
+def test_a_map_answers_a_question(case, words, columns):
+    (question,) = questions(case)
+    assert words in str(question)
+    assert not questions(case, columns=columns)
 
 
 def test_strays_are_named():
-    assert 'row 3, "B", is at 0, 0' in said(read("null-island"))
-    assert 'row 4, "C", seems to have latitude and longitude swapped' in said(read("null-island"))
-    example = verify.read(ROOT / "instances/planner-example", vehicle_capacity=9)
-    assert "warning" not in said(example)
+    island, swapped = questions("null-island")
+    assert (island.where, swapped.where) == ("customers.csv row 3", "customers.csv row 4")
+    assert "at 0, 0" in island.message
+    assert "latitude and longitude swapped" in swapped.message
 
 
 def test_unknown_headers_are_mapped_once(cli):
-    case = (CASES / "unknown-headers", *FLEET)
-    assert (
-        '"KG_DEMAND". Name the right one, as in --map demand=KG_DEMAND' in cli("solve", *case).err
-    )
+    case = (CASES / "unknown-headers", *FLEET, "--days-per-year", 250)
+    assert "there is no column for the capacity" in cli("solve", *case).err
     maps = ("demand=KG_DEMAND", "opening cost=YEARLY COST", "capacity=AREA")
     flags = [word for text in maps for word in ("--map", text)]
     outcome = cli("convert", *case, "kept.json", *flags, "--demand-factor", 1.1, "--detour", 1.3)
     assert "2 customers with a total demand of 9.9 kg; 1 depot with a total" in outcome.err
     kept = verify.read("kept.json")
     assert [c.demand for c in kept.customers] == [4.4, 5.5]
-    assert (kept.detour, kept.depots[0].id, kept.units) == (1.3, "D1", {"load": "kg"})
+    assert (kept.detour, kept.depots[0].id, kept.units["load"]) == (1.3, "D1", "kg")
     for wrong in ("demand=Pallets", "colour=Red", "demand"):
         assert cli("solve", *case, *flags[2:], "--map", wrong).status == 2
     assert 'no column "Code"' in cli("solve", *case, *flags, "--map", "id=Code").err
@@ -95,7 +97,7 @@ def test_plans():
         verify.read_plan(folder / "assign.csv", instance),
     ]
     assert len({round(verify.assert_feasible(instance, plan).cost, 6) for plan in plans}) == 1
-    with pytest.raises(InputError, match=r'"Site Code".*--map'):
+    with pytest.raises(InputError, match=r'"Site Code".*columns='):
         verify.read_solution(folder / "own-headers.csv", instance)
     with pytest.raises(InputError, match="has no routes"):
         verify.read_solution(folder / "assign.csv", instance)
@@ -139,7 +141,7 @@ def company(tmp_path):
         for row in rows:
             sheet.append(row)
     book.save(tmp_path / "company.xlsx")
-    return ("company.xlsx", *FLEET)
+    return ("company.xlsx", *FLEET, "--ignore", "Cost/km")
 
 
 def test_is_this_better_than_today(cli, company, tmp_path):

@@ -49,7 +49,7 @@ def test_the_inferred_numbering_is_said(tiny):
 
 def test_two_readings_need_a_flag(tiny):
     text = "D1 -> 1 -> 2 -> 3 -> D1"  # customer 4 is missing, or counted from 0 customer 0 is
-    with pytest.raises(InputError, match=r"ambiguous.*--numbering"):
+    with pytest.raises(InputError, match=r"ambiguous.*`numbering`"):
         parse_solution(text, tiny)
     assert parse_solution(text, tiny, "from-0").routes == (Route(2, (2, 3, 4)),)
 

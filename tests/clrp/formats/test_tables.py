@@ -62,7 +62,7 @@ def test_pasted_degrees_do_not_decide_the_decimal_mark(read):
 
 def test_great_circle_kilometres(read):
     instance = read(
-        "name,Latitude,Longitude,qty\na,0,90,1\n", "name,lng,lat,capacity,fixed cost\nA,0,0,,0\n"
+        "name,Latitude,Longitude,qty\na,0,100,1\n", "name,lng,lat,capacity,fixed cost\nA,10,0,,0\n"
     )
     assert verify.solve(instance, iterations=10).cost == pytest.approx(math.pi * 6371.0088)
 
@@ -76,7 +76,7 @@ def test_great_circle_kilometres(read):
         ({"customers": CUSTOMERS.replace("1200", "1,200")}, "row 2: it has more cells"),
         (
             {"depots": DEPOTS.replace("capacity", "size")},
-            "depots.csv row 1: .* no column for capacity",
+            "depots.csv: there is no column for the capacity",
         ),
         ({"depots": DEPOTS + "C,1,1,4\n"}, "the opening cost is empty"),
         (

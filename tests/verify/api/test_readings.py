@@ -66,8 +66,8 @@ def test_each_reading_gets_a_certificate(cli):
     found = cli("claim", FIVE, "42.50", "--certificate", "c.json.gz", "--json").json
     assert (found["verdict"], found["certified"], len(found["readings"])) == ("impossible", True, 2)
     bounds = [
-        cli("replay", FIVE, f, "--json").json["lower_bound"]
-        for f in ("c.json.gz", "c-exact.json.gz")
+        cli("replay", FIVE, *own, "--json").json["lower_bound"]
+        for own in (["c.json.gz"], ["c-exact.json.gz", "--distances", "exact"])
     ]
     assert bounds == pytest.approx([44, 43.54], abs=0.005)
     assert cli("claim", FIVE, "42.50", "--proof", "c.json.gz", "--json").json["certified"]

@@ -8,7 +8,7 @@ import openpyxl
 import pytest
 from conftest import ROOT
 
-from clrp.formats.instances.reader import ReadOptions
+from clrp.formats.options import ReadOptions
 from verify.catalogue import names, register
 from verify.suites.claims.reading import read_claims
 

@@ -21,7 +21,7 @@ CLEAN = 2558.92
         ("clean-roads", 2675, ""),
         ("hidden-rows.xlsx", CLEAN, "hidden"),
         ("thousands-in-header", CLEAN, "multiplied by 1,000"),
-        ("zero-demand", 2782.20, "visited all the same"),
+        ("zero-demand", CLEAN, "need nothing"),
         ("two-row-header.xlsx", CLEAN, ""),
         ("units-row", CLEAN, ""),
         ("footnotes", CLEAN, ""),
@@ -97,7 +97,7 @@ def test_scenarios_periods_and_resuming(cli, tmp_path):
     assert cli("study", "own", "--iterations", 2000, "--workers", 1, "--json").json == first
     assert sum(path.stat().st_mtime_ns == time for path, time in stored.items()) >= 4
     (tmp_path / "own/scenarios.csv").write_text("Name,Growth\nBase,2\n")
-    assert 'the column "Growth" is no setting' in cli("study", "own").err
+    assert 'column "Growth": this is no setting' in cli("study", "own").err
 
 
 @pytest.mark.slow

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 
 from clrp.problem.instance import Instance
+from clrp.problem.legs import distance
 from clrp.problem.solution import Solution
 from verify.catalogue import identity, library, register
 from verify.catalogue.register import Entry
@@ -49,6 +50,10 @@ def in_use(instance: Instance, cost: Decimal) -> list[Instance | Missing]:
     readings = [instance, *others(instance)]
     if not origin.other_legs or len(readings) == 1:
         return readings
+    if "nearest1000" in origin.other_legs:
+        depot = instance.depots[0]
+        each_alone = 2 * sum(distance("exact", depot, site) for site in instance.customers)
+        return readings[:1] if fractional else readings[1:] if cost > 2 * each_alone else readings
     if instance.distances != "nearest":  # then "nearest" is only what the format says
         return [r for r in readings if not (fractional and tag(r) == "nearest")]
     if origin.quotes_fraction:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from clrp.problem.instance import Instance
+from clrp.problem.instance import CLOSED, MUST_KEEP, Instance
 from clrp.problem.solution import Solution
 from clrp.problem.tolerances import COST_TOLERANCE
 from clrp.runtime.errors import InputError
@@ -11,7 +11,7 @@ from verify.api.arguments import Source, instance_of, require_choice
 from verify.api.checking import readings
 from verify.catalogue import identity
 from verify.checker import mistakes
-from verify.checker.results import CheckResult
+from verify.checker.results import CheckResult, Violation
 from verify.checker.rules import check_solution
 
 OBJECTIVES = ("cost", "latency")
@@ -41,20 +41,24 @@ def check_as_meant(
     """The reading that is meant, and the result on it."""
     require_choice("objective", objective, OBJECTIVES)
     if objective == "latency":
-        result = check_solution(instance, solution, latency=True)
-        return instance, replace(result, notes=(*result.notes, *_latency_notes(instance, solution)))
-    meant, notes = readings.settled(instance, solution)
-    result = check_as_read(meant, solution)
-    return meant, replace(result, notes=(*notes, *result.notes, *_against_statuses(meant, result)))
+        meant, result = instance, check_solution(instance, solution, latency=True)
+        notes = (*result.notes, *_latency_notes(instance, solution))
+    else:
+        meant, remarks = readings.settled(instance, solution)
+        result = check_as_read(meant, solution)
+        notes = (*remarks, *result.notes)
+    violations = (*_against_statuses(meant, result), *result.violations)
+    return meant, replace(result, notes=notes, violations=violations)
 
 
-def _against_statuses(instance: Instance, result: CheckResult) -> Iterator[str]:
-    """A status guides the solvers. It is no rule, as today's plan may well use a closing site."""
+def _against_statuses(instance: Instance, result: CheckResult) -> Iterator[Violation]:
+    """Not in a comparison, as today's plan may well use a site that is closing."""
     used = {own.depot.id for own in result.depots}
     for depot, status in instance.origin.statuses:
-        if status == ("closed" if depot in used else "must keep"):
+        if status == (CLOSED if depot in used else MUST_KEEP):
             does = "uses" if depot in used else "does not use"
-            yield f'warning: the plan {does} {depot}, whose status is "{status}"'
+            message = f'the plan {does} {depot}, whose status is "{status}"'
+            yield Violation("depot_status", message, depot=depot)
 
 
 def _latency_notes(instance: Instance, solution: Solution) -> list[str]:

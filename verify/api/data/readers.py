@@ -1,14 +1,14 @@
 """Read, check and write, with what the catalogue knows."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from clrp.formats.instances.reader import ReadOptions, overridden, read_tables
+from clrp.formats.options import Caution, ReadOptions, overridden
 from clrp.formats.solutions import reader
-from clrp.formats.tables.mapping import NO_MAP, ColumnMap
+from clrp.formats.workbook.mapping import NO_MAP, ColumnMap
 from clrp.problem.instance import Instance
 from clrp.problem.solution import Solution
 from verify.api.arguments import Source, instance_of
@@ -16,6 +16,7 @@ from verify.api.checking.readings import has_stated_cost, settled
 from verify.catalogue import library, names
 
 FilePath = str | os.PathLike[str]
+Names = str | Sequence[str]
 Columns = Mapping[str, str | None] | ColumnMap | None
 
 
@@ -43,6 +44,9 @@ def read(
     speed: float | None = None,
     days_per_week: float | None = None,
     days_per_year: float | None = None,
+    ignore: Names = (),
+    confirm: Names = (),
+    units: Mapping[str, str] | None = None,
 ) -> Instance:
     """Read an instance.
 
@@ -67,24 +71,35 @@ def read(
         speed: The distance driven in an hour if times are minutes, and else in a unit of time.
         days_per_week: The delivery days, by which a table's figures per week are divided.
         days_per_year: Likewise for figures per month or year.
+        ignore: Headers, settings, tables or ids that are to be left out.
+        confirm: Whatever a question asks you to confirm.
+        units: For a header or a setting, its unit, such as "kg per week".
 
     Raises:
-        InputError: With the file, the place and the cause.
+        InputError: With the file, the place and the cause; or with `questions`, each of which has
+            `where`, `message` and `remedy`.
     """
-    options = _options(**{name: value for name, value in locals().items() if name != "source"})
+    options = read_options(**{name: value for name, value in locals().items() if name != "source"})
     if isinstance(source, Instance):
         return overridden(source, options)
     return library.load(source, options)
 
 
-def _options(
+def read_options(
     depot_file: FilePath | None = None,
     open_routes: bool = False,
     columns: Columns = None,
+    ignore: Names = (),
+    confirm: Names = (),
+    units: Mapping[str, str] | None = None,
     **others: Any,
 ) -> ReadOptions:
     path, mapping = None if depot_file is None else Path(depot_file), column_map(columns)
-    return ReadOptions(**others, depot_file=path, open_routes=open_routes or None, mapping=mapping)
+    options = ReadOptions(
+        **others, depot_file=path, open_routes=open_routes or None, mapping=mapping
+    )
+    names = ([own] if isinstance(own, str) else map(str, own) for own in (ignore, confirm))
+    return options.answering(next(names), next(names), map("=".join, (units or {}).items()))
 
 
 def from_frames(
@@ -109,11 +124,11 @@ def from_frames(
         name: Of the instance.
         **options: The keywords of `read`.
     """
-    from clrp.formats.tables.frames import source_of
+    from clrp.formats.workbook import reading, sources
 
     frames = {"customers": customers, "depots": depots, "vehicles": vehicles, "distances": matrix}
     given = (pair for pair in (frames | {"times": times}).items() if pair[1] is not None)
-    return read_tables(name, [source_of(*pair) for pair in given], _options(**options))
+    return reading.read(name, [sources.of_frame(*pair) for pair in given], read_options(**options))
 
 
 def read_solution(
@@ -140,7 +155,7 @@ def read_solution(
         Path(path), instance, numbering, confirms, column_map(columns) or NO_MAP
     )
     if solution.instance_name and not names.may_be_same(solution.instance_name, instance.name):
-        warning = (
+        warning = Caution(
             f"warning: {Path(path).name} says that it is for the instance "
             f'"{solution.instance_name[:80]}", not "{instance.name}"'
         )

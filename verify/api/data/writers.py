@@ -5,9 +5,9 @@ from functools import cache, partial
 from pathlib import Path
 
 from clrp.formats import jsondoc
+from clrp.formats.grids.cells import trimmed
 from clrp.formats.solutions import native, programs
-from clrp.formats.tables.grids import trimmed
-from clrp.formats.tables.ids import Ids
+from clrp.formats.workbook.ids import Ids
 from clrp.problem import rules
 from clrp.problem.instance import Instance
 from clrp.problem.solution import Solution

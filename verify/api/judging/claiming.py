@@ -111,6 +111,8 @@ def judge(
     instance: Instance, cost: str | Decimal | float, solution: Solution | None, judging: Judging
 ) -> ClaimResult:
     KEEPS.require(instance)  # whatever is said of a claim, the checker has the last word
+    instance.origin.require_no_statuses("a verdict")
+    instance.origin.require_whole_orders("a verdict")
     require_seconds(judging.seconds)
     judging = replace(judging, workers=usable_workers(judging.workers))
     claimed = printed_cost(str(cost).strip(), None)
@@ -254,6 +256,7 @@ def _together(asked: Instance, judged: list[tuple[Reading, ClaimResult]]) -> Cla
         readings=tuple(_verdict_on(reading, result, asked) for reading, result in judged),
         best_bound=_least([_best_bound(result) for result in results]),
         unsaved=next((result.unsaved for _, result in judged if result.unsaved), None),
+        ignored=asked.origin.ignored,
     )
 
 

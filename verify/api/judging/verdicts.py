@@ -62,6 +62,7 @@ class ClaimResult:
         readings: Each edition and convention that was judged, with its own verdict.
         best_bound: The best bound known, which may be the records' and rest on floating point.
         unsaved: Why the checkpoint could not be kept up to date, if it could not.
+        ignored: The parts of the instance's tables that the user said to leave out.
     """
 
     verdict: str
@@ -78,6 +79,7 @@ class ClaimResult:
     readings: tuple[ReadingVerdict, ...] = ()
     best_bound: float | None = None
     unsaved: str | None = None
+    ignored: tuple[str, ...] = ()
 
     def _repr_html_(self) -> str:
         caption = f"{self.reason} {self.problem}"
@@ -101,6 +103,7 @@ def document(result: ClaimResult) -> dict[str, Any]:
         "certified": result.certified,
         "best_bound": number(result.best_bound),
         "problem": result.problem,
+        "ignored": result.ignored,
         "readings": [
             {"edition": r.edition, "distances": r.distances, "verdict": r.verdict}
             for r in result.readings

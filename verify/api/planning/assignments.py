@@ -6,8 +6,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from clrp.formats.tables.grids import folded
-from clrp.formats.tables.plans import ROW_ORDER, AssignmentError
+from clrp.formats.grids.cells import folded
+from clrp.formats.workbook.plans import ROW_ORDER, AssignmentError
 from clrp.problem import rules
 from clrp.problem.instance import Instance, Origin
 from clrp.problem.solution import Route, Solution

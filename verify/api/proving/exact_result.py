@@ -35,6 +35,7 @@ class ExactResult:
         solver: "cbc" or "highs". None if arithmetic alone decided.
         lazy_cuts: How many subtour cuts were separated from a solver's integer answers.
         unsaved: Why the checkpoint could not be kept up to date, if it could not.
+        ignored: The parts of the instance's tables that the user said to leave out.
     """
 
     status: str
@@ -55,6 +56,7 @@ class ExactResult:
     solver: str | None = None
     lazy_cuts: int = 0
     unsaved: str | None = None
+    ignored: tuple[str, ...] = ()
 
     def _repr_html_(self) -> str:
         facts = notebook.facts(self, "status", "cost", "lower_bound", "certified", "model")
@@ -89,12 +91,15 @@ def contradicts(status: str | None, bound: float | None, cost: float) -> bool:
     return bound is not None and bound > cost * (1 + COST_TOLERANCE)
 
 
-def without_proof(proof: ExactResult, fault: str) -> ExactResult:
+def unproved(proof: ExactResult) -> ExactResult:
     status = "feasible" if proof.solution else "unknown"
-    proof = replace(
+    return replace(
         proof, status=status, lower_bound=None, strict_bound=None, certificate=None, history=()
     )
-    return with_fault(proof, f"{fault}; its proofs are discarded")
+
+
+def without_proof(proof: ExactResult, fault: str) -> ExactResult:
+    return with_fault(unproved(proof), f"{fault}; its proofs are discarded")
 
 
 def with_fault(proof: ExactResult, fault: str) -> ExactResult:

@@ -6,7 +6,7 @@ from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path
 
-from clrp.problem.instance import Instance
+from clrp.problem.instance import OUR_SPLIT, Instance
 from clrp.problem.obstacles import cannot_pack, load_obstacle, obstacle
 from clrp.problem.sizes import require_provable_size
 from clrp.problem.solution import Solution
@@ -32,6 +32,7 @@ from verify.api.proving.exact_result import (
     ExactResult,
     contradicts,
     known_cost,
+    unproved,
     with_fault,
     without_proof,
 )
@@ -93,6 +94,8 @@ def exact(
             "a certificate is about the instance itself, so it takes no --open or --closed, and "
             "no statuses that do the same"
         )
+    if certify or certificate:
+        instance.origin.require_whole_orders("a certificate")
     if certificate:
         certificate_files.reserve(Path(certificate), instance)
     options = Method(
@@ -114,7 +117,12 @@ def exact(
     notes = (*proof.notes, *clock.overrun(), *filter(None, [proof.unsaved]))
     if certificate and proof.certificate:
         notes += certificate_files.write(Path(certificate), proof.certificate)
-    return replace(proof, notes=notes)
+    if instance.origin.full_loads:
+        proof, notes = (
+            replace(unproved(proof), reason=proof.fault or OUR_SPLIT),
+            (*notes, OUR_SPLIT),
+        )
+    return replace(proof, notes=notes, ignored=instance.origin.ignored)
 
 
 def prove_and_certify(

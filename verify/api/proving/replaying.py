@@ -42,6 +42,7 @@ class ReplayResult:
         interrupted: Whether Ctrl-C ended the run.
         fault: Set if the steps held, yet a known solution contradicts them: a bug in this program.
         problem: The data, legs and rules that this is about, in a sentence.
+        ignored: The parts of the instance's tables that the user said to leave out.
     """
 
     valid: bool
@@ -56,6 +57,7 @@ class ReplayResult:
     interrupted: bool = False
     fault: str | None = None
     problem: str = ""
+    ignored: tuple[str, ...] = ()
 
     def _repr_html_(self) -> str:
         caption = f"{self.reason} {self.problem}"
@@ -84,15 +86,18 @@ def replay(
         InputError: If the file cannot be read as a certificate.
     """
     instance = instance_of(instance)
+    instance.origin.require_no_statuses("a certificate")
+    instance.origin.require_whole_orders("a certificate")
     require_seconds(time_limit)
     clock = Clock(time_limit, progress)
     document = (
         certificates.parse(certificate) if isinstance(certificate, bytes) else read(certificate)
     )
-    meant = readings.with_fingerprint(instance, document.get("fingerprint"))
-    result = as_a_whole(meant, document, clock)
-    notes = () if meant is instance else (f"judged {readings.label(meant)}, as it was made so",)
-    return replace(result, notes=(*notes, *result.notes))
+    result = as_a_whole(instance, document, clock)
+    made_for = readings.with_fingerprint(instance, document.get("fingerprint"))
+    hints = [f"{readings.flag(made_for)} gives the reading that it was made for"]
+    notes = (*result.notes, *hints * (made_for is not instance))
+    return replace(result, notes=notes, ignored=instance.origin.ignored)
 
 
 def read(path: FilePath) -> dict[str, Any]:

@@ -3,7 +3,7 @@
 from collections.abc import Collection
 from dataclasses import dataclass, field, replace
 
-from clrp.problem.instance import Instance
+from clrp.problem.instance import OUR_SPLIT, Instance
 from clrp.problem.obstacles import cannot_pack, obstacle
 from clrp.problem.sizes import require_solvable_size
 from clrp.problem.solution import Solution
@@ -43,6 +43,7 @@ class SolveResult:
         notes: Remarks, such as that the plan is from the last resort.
         stages: For CSOM&CW, the plan and its cost after each stage.
         improvements: The seconds and the cost of each new best plan. Only the last was checked.
+        ignored: The parts of the instance's tables that the user said to leave out.
     """
 
     solution: Solution | None
@@ -55,6 +56,7 @@ class SolveResult:
     notes: tuple[str, ...] = ()
     stages: tuple[Stage, ...] = field(default=(), repr=False)
     improvements: tuple[tuple[float, float], ...] = field(default=(), repr=False, compare=False)
+    ignored: tuple[str, ...] = ()
 
     def _repr_html_(self) -> str:
         said = f"Found in {self.seconds:.1f} s, and not proved optimal."
@@ -121,9 +123,7 @@ def solve(
         raise InputError("CSOM&CW cannot keep the depots' statuses; --map status=none drops them")
     require_solvable_size(instance)
     if cause := obstacle(instance, [instance.depots[i] for i in closed]):
-        return SolveResult(
-            None, None, clock.elapsed, f"no solution exists: {cause}", infeasible=True
-        )
+        return _none_exists(instance, SolveResult(None, None, clock.elapsed), cause)
     notes, stages = tuple[str, ...](), tuple[Stage, ...]()
     with clock.catching_interrupts():
         with clock.finishing("loading the solver"):
@@ -151,9 +151,10 @@ def solve(
     found = _no_worse(instance, found, start, opened, closed)
     notes += clock.overrun()
     nothing = SolveResult(None, None, clock.elapsed, None, clock.interrupted, notes=notes)
+    nothing = replace(nothing, ignored=instance.origin.ignored)
     if found is None and outcome.infeasible:
         cause = cannot_pack(instance, bool(opened or closed))
-        return replace(nothing, reason=f"no solution exists: {cause}", infeasible=True)
+        return _none_exists(instance, nothing, cause)
     if found is None:
         advice = "`exact` can tell whether one exists"
         reason = f"no feasible solution was found; {advice}"
@@ -164,6 +165,13 @@ def solve(
         return replace(nothing, reason=fault, fault=fault)
     steps = tuple(clock.improvements)
     return replace(nothing, solution=found, check=result, stages=stages, improvements=steps)
+
+
+def _none_exists(instance: Instance, nothing: SolveResult, cause: str) -> SolveResult:
+    nothing = replace(nothing, ignored=instance.origin.ignored)
+    if instance.origin.full_loads:
+        return replace(nothing, reason=f"no plan was found: {cause}. But {OUR_SPLIT}")
+    return replace(nothing, reason=f"no solution exists: {cause}", infeasible=True)
 
 
 def default_seconds(instance: Instance) -> float:

@@ -7,7 +7,7 @@ from itertools import chain, count
 from pathlib import Path
 from typing import Any
 
-from clrp.formats.instances.reader import ReadOptions
+from clrp.formats.options import ReadOptions
 from clrp.formats.solutions.numbering import NUMBERINGS
 from clrp.problem.instance import Instance
 from clrp.runtime.clock import Progress
@@ -152,6 +152,8 @@ def run_bench(
             with in_file(name):
                 files.append({f: external.handover(instance, original, f) for f in formats})
         except InputError as error:
+            if error.questions:
+                raise
             errors.append(error)
         else:
             instances.append(instance)

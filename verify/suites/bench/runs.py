@@ -7,7 +7,7 @@ from functools import cached_property
 
 from clrp.problem.instance import Instance
 from clrp.problem.tolerances import SAME_OPTIMUM
-from clrp.runtime.clock import Clock, overrun
+from clrp.runtime.clock import Clock, Overrun, overrun
 from verify.api.checking.solutions import check_as_read
 from verify.api.proving.exact_result import contradicts, known_cost
 from verify.api.proving.models import exact
@@ -68,7 +68,7 @@ class Run:
                 "seconds": proof.seconds,
                 "interrupted": proof.interrupted,
                 "status": proof.status,
-                "overrun": next((note for note in proof.notes if "time limit" in note), None),
+                "overrun": next((n for n in proof.notes if isinstance(n, Overrun)), None),
                 "lower_bound": proof.lower_bound,
                 "solution": solution_document(instance, proof.solution, proof.cost),
                 "improvements": curve((s[::2] for s in proof.history), proof.seconds, proof.cost),

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from enum import Enum, auto
 from functools import partial
 
-from clrp.formats.tables.grids import Sheet, header_key
+from clrp.formats.grids.cells import Sheet, header_key
 from clrp.runtime.errors import InputError
 from verify.suites.claims.likeness import Likeness
 from verify.suites.claims.table import INSTANCE, is_figure

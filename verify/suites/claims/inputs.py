@@ -9,9 +9,8 @@ from pathlib import Path
 
 from clrp.formats import jsondoc
 from clrp.formats.instances import barreto, native
-from clrp.formats.instances.reader import ReadOptions
+from clrp.formats.options import ReadOptions
 from clrp.formats.solutions.native import solution_document
-from clrp.formats.tables.mapping import NO_MAP
 from clrp.problem.instance import Instance
 from clrp.problem.solution import Solution
 from clrp.runtime.errors import InputError
@@ -68,10 +67,11 @@ class Inputs:
 
     def _needed(self, path: Path) -> dict[str, bytes]:
         if path.is_dir():
-            from clrp.formats.tables.sheets import choose_sources
-            from clrp.formats.tables.sources import sources_in
+            from clrp.formats.workbook.account import Account
+            from clrp.formats.workbook.reading import Workbook
+            from clrp.formats.workbook.sources import sources_in
 
-            chosen = choose_sources(sources_in(path), self._reading.mapping or NO_MAP)[0]
+            chosen = Workbook(path.name, sources_in(path), Account(self._reading)).chosen
             read = (own.name for kind, own in chosen.items() if kind not in ("scenarios", "today"))
             return {f"{path.name}/{name}": peek(path / name) for name in read}
         files = [path]

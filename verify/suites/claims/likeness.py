@@ -54,6 +54,17 @@ def of_column(cells: Sequence[tuple[list[float], float]]) -> Likeness:
     return Likeness.NONE if max(shares(1)) < _TINY_SHARE else Likeness.FAR
 
 
+def other_scale(values: Sequence[float], cost: float) -> float | None:
+    """The power of ten, if any but 1, that brings a cell's figure to its instance's usual cost."""
+    powers = (round(math.log10(cost / value)) for value in values)
+    fitting = [
+        power
+        for power, value in zip(powers, values, strict=True)
+        if abs(math.log(value / cost) + power * math.log(10)) < math.log(_SURE_SPREAD)
+    ]
+    return 10.0 ** fitting[0] if fitting and 0 < min(map(abs, fitting)) < 7 else None
+
+
 def is_part(own: Sequence[list[float]], others: Sequence[Sequence[list[float]]]) -> bool:
     """Whether it and another column add up to a third, as depots' and routes' costs do."""
 

@@ -2,6 +2,7 @@
 
 import os
 import re
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -10,10 +11,10 @@ from functools import cache
 from pathlib import Path
 from statistics import median
 
-from clrp.formats.instances.reader import ReadOptions
-from clrp.formats.tables.cells import DecimalMarks
-from clrp.formats.tables.grids import Sheet, SheetRow
+from clrp.formats.grids.cells import Sheet, SheetRow
+from clrp.formats.options import ReadOptions
 from clrp.formats.text import printed_cost
+from clrp.formats.units.figures import DecimalMarks
 from clrp.problem.instance import Instance
 from clrp.runtime.errors import InputError, at, in_file
 from verify.api.solving.heuristics import solve
@@ -43,6 +44,7 @@ class Claim:
     error: str | None = None
     warnings: tuple[str, ...] = ()
     other_problem: str | None = None  # that its caption or header speaks of
+    scale: float | None = None  # by which its column seems to be divided
 
 
 def read_claims(
@@ -72,7 +74,7 @@ def read_claims(
                 f"name each column that should, from {flags}"
             )
         for sheet, own in zip(sheets, chosen, strict=True):
-            claims += reader.claims(sheet, own, heeds_words=not wanted)
+            claims += reader.with_scales(sheet, [*reader.claims(sheet, own, not wanted)])
             notes += own.unread
         if not claims:
             raise InputError("there is no claim under the header")
@@ -88,6 +90,7 @@ class _Reader:
     def __init__(self, path: Path, reading: ReadOptions) -> None:
         self.path, self.reading, self._downloader = path, reading, library.Downloader()
         self.far_from_costs = False  # whether a column's header passed, but not its figures
+        self._costs: dict[int, dict[str, float | None]] = {}  # by table and name
 
     def _file(self, name: str) -> str | None:
         paths = (str(self.path.parent / name), name) if name else ()
@@ -97,8 +100,6 @@ class _Reader:
         return bool(self._file(name) or name.lower() in register.examples() or _public(name))
 
     def cost_columns(self, sheet: Sheet, wanted: Sequence[str]) -> columns.Columns:
-        usual_costs = cache(lambda: self._usual_costs(sheet))
-
         def values(key: str) -> list[list[float]]:
             return [likeness.values_of(row.text(key)) for row in sheet.rows]
 
@@ -108,7 +109,8 @@ class _Reader:
                 return Likeness.SURE
             if not any(values(key)):
                 return Likeness.NONE
-            pairs = [(likeness.values_of(row.text(key)), cost) for row, cost in usual_costs()]
+            usual = self._usual_costs(sheet)
+            pairs = [(likeness.values_of(row.text(key)), cost) for row, cost in usual]
             pairs = [(own, cost) for own, cost in pairs if own]
             # Where no instance tells what to expect, any figure above 0 may be a cost.
             found = likeness.of_column(pairs) if pairs else Likeness.SURE
@@ -122,8 +124,8 @@ class _Reader:
         return columns.choose(sheet, wanted, like)
 
     def _usual_costs(self, sheet: Sheet) -> list[tuple[SheetRow, float]]:
-        costs, searches = dict[str, float | None](), _ESTIMATED
-        for name in dict.fromkeys(row.text(INSTANCE) for row in sheet.rows):
+        costs, searches = self._costs.setdefault(id(sheet), {}), _ESTIMATED
+        for name in (row.text(INSTANCE) for row in sheet.rows if row.text(INSTANCE) not in costs):
             entries = () if self.reading.open_routes else _public(name)
             costs[name] = next((float(e.best_known) for e in entries if e.best_known), None)
             if costs[name] is None and searches and self.is_instance(name):
@@ -168,6 +170,24 @@ class _Reader:
                 except InputError as error:
                     claim = replace(claim, error=claim.error or error.for_report)
                 yield claim
+
+    def with_scales(self, sheet: Sheet, claims: list[Claim]) -> list[Claim]:
+        """One figure that is off by a power of ten among others that are not is only a slip."""
+        usual = {short_path(row.text(INSTANCE)): cost for row, cost in self._usual_costs(sheet)}
+        scales = [
+            likeness.other_scale(likeness.values_of(claim.cost)[:1], usual[claim.name])
+            if claim.name in usual
+            else None
+            for claim in claims
+        ]
+        sizes = Counter(claim.column for claim in claims if claim.name in usual)
+        shared = Counter(zip((claim.column for claim in claims), scales, strict=True))
+        return [
+            replace(claim, scale=scale)
+            if shared[claim.column, scale] >= min(sizes[claim.column], 2)
+            else claim
+            for claim, scale in zip(claims, scales, strict=True)
+        ]
 
     def _subject(
         self,

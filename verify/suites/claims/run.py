@@ -9,8 +9,9 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from clrp.formats.instances.reader import ReadOptions, flag_notes, is_tables
-from clrp.formats.tables.mapping import NO_MAP
+from clrp.formats.instances.reader import is_tables
+from clrp.formats.options import IdleDecimal, ReadOptions, flag_notes
+from clrp.formats.workbook.mapping import NO_MAP
 from clrp.problem.solution import Solution
 from clrp.runtime.clock import silent
 from clrp.runtime.errors import InputError
@@ -114,7 +115,7 @@ def run_claims(
     require_seconds(judging.seconds)
     claims, notes = read_claims(path, columns, reading)
     own = (note for claim in claims if claim.instance for note in claim.instance.notes)
-    notes += (note for note in flag_notes(own) if not note.startswith("--decimal"))  # the table's
+    notes += (note for note in flag_notes(own) if not isinstance(note, IdleDecimal))
     commands, progress = _Commands(reading, numbering, judging), judging.progress or silent
 
     def verdict(claim: Claim) -> ClaimResult:
@@ -123,6 +124,8 @@ def run_claims(
         if claim.other_problem:
             reason = other_problems.not_judged(claim.other_problem)
             return ClaimResult("unproven", reason, problem=_foreign(claim))
+        if claim.scale:
+            return ClaimResult("unproven", _on_scale(claim, claim.scale))
         try:
             solution = _routes(claim, reading, numbering)
             notes.extend(solution.notes if solution else ())
@@ -130,11 +133,18 @@ def run_claims(
         except InputError as error:
             return ClaimResult("error", error.for_report)
 
-    rows, verdicts = list[Judged](), dict[tuple[str | None, ...], ClaimResult]()
+    rows, verdicts = list[Judged](), dict[tuple[object, ...], ClaimResult]()
     with suppress(KeyboardInterrupt):
         for number, claim in enumerate(claims, 1):
             progress(f"claim {number} of {len(claims)}: {claim.name}")
-            same = (claim.source, claim.cost, claim.routes, claim.error, claim.other_problem)
+            same = (
+                claim.source,
+                claim.cost,
+                claim.routes,
+                claim.error,
+                claim.other_problem,
+                claim.scale,
+            )
             result = verdicts[same] = verdicts[same] if same in verdicts else verdict(claim)
             if result.interrupted:
                 break
@@ -142,6 +152,14 @@ def run_claims(
             notes += [*(f"warning: {text}" for text in claim.warnings), *result.notes]
     notes, interrupted = list(dict.fromkeys(notes)), len(rows) < len(claims)
     return ClaimsResult(rows, notes, interrupted, _lead(rows), commands.inputs.copies)
+
+
+def _on_scale(claim: Claim, scale: float) -> str:
+    how = f"divided by {scale:,.0f}" if scale > 1 else f"times {1 / scale:,.0f}"
+    return (
+        f'Not judged, as the column "{claim.column}" seems to be on another scale: it has the cost '
+        f"{how}. To judge it, give it as {float(claim.cost) * scale:.12g}."
+    )
 
 
 def _routes(claim: Claim, reading: ReadOptions, numbering: str | None) -> Solution | None:
@@ -190,7 +208,7 @@ class _Commands:
         source, reading, files = str(claim.source), self._reading, {}
         if self._judging.kept and is_workbook(source):
             reading = ReadOptions()  # its copy is the instance as it was read
-        given = vars(reading) | {"mapping": None, "numbering": self._numbering}
+        given = reading.values | {"numbering": self._numbering}
         given |= {"solution": claim.routes, "time_limit": None}
         if self._judging.kept and result.certified:
             name = re.sub(r"[^\w.-]+", "_", f"{claim.instance.name[:60]}-above-{claim.cost}")
@@ -213,4 +231,12 @@ class _Commands:
             flag = f"--{name.replace('_', '-')}"
             words += [] if value is None else [flag] if value is True else [flag, str(value)]
         words += [w for text in (reading.mapping or NO_MAP).texts() for w in ("--map", text)]
+        answers = {
+            "--ignore": reading.ignore,
+            "--confirm": reading.confirm,
+            "--unit": map("=".join, reading.units),
+        }
+        words += [
+            word for flag, texts in answers.items() for text in texts for word in (flag, text)
+        ]
         return Judged(claim, result, "python -m verify claim " + shlex.join(words), files)

@@ -5,9 +5,8 @@ from collections.abc import Callable, Iterator, Sequence
 from itertools import islice, takewhile, zip_longest
 from pathlib import Path
 
-from clrp.formats.tables import grids, latex, printed
-from clrp.formats.tables.grids import Cell, Grid, Sheet, SheetRow, as_text, header_key
-from clrp.formats.tables.workbook import workbook_grids
+from clrp.formats.grids import delimited, latex, printed, xlsx
+from clrp.formats.grids.cells import HEADER_WITHIN, Cell, Grid, Sheet, SheetRow, as_text, header_key
 from clrp.runtime.errors import InputError
 from clrp.runtime.files import decode, read_bytes
 
@@ -48,16 +47,16 @@ def read_tables(path: Path, is_instance: Callable[[str], bool]) -> list[Sheet]:
     """Each table that has a column of instances. Its other columns go by their place, as text."""
     content = read_bytes(path)
     if content.startswith(b"PK\x03\x04"):
-        return _found(list(workbook_grids(content).values()), is_instance)
+        return _found(list(xlsx.grids(content).values()), is_instance)
     text = decode(content)
+    if printed.is_markdown(text) and (grids := printed.markdown_grids(text)):
+        return _found(grids, is_instance)
     if printed.is_html(text):
-        return _found(printed.html_grids(text) + printed.markdown_grids(text), is_instance)
+        return _found(printed.html_grids(text), is_instance)
     if printed.is_latex(text):
         return _found(latex.grids(text), is_instance)
-    if printed.is_markdown(text):
-        return _found(printed.markdown_grids(text), is_instance)
     comments = " ".join(re.findall(r"(?m)^#[^,;\t]*$", text))
-    split = [grid._replace(caption=comments) for grid in grids.csv_grids(text)]
+    split = [grid._replace(caption=comments) for grid in delimited.grids(text)]
     widest = max(_found(split, is_instance), key=lambda sheet: len(sheet.headers))
     return [widest]
 
@@ -74,6 +73,8 @@ def _sheets(grid: Grid, is_instance: Callable[[str], bool]) -> Iterator[Sheet]:
     rows = list(islice(grid.rows, _MOST_ROWS + 1))
     if len(rows) > _MOST_ROWS:
         raise InputError(f"more than the limit of {_MOST_ROWS:,} rows")
+    if len({number for number, _ in rows}) < len(rows):  # they share lines, so they are counted
+        rows = [(number, cells) for number, (_, cells) in enumerate(rows, 1)]
     starts = [
         (k, column) for k, (_, cells) in enumerate(rows) if (column := _named(cells)) is not None
     ]
@@ -85,7 +86,8 @@ def _sheets(grid: Grid, is_instance: Callable[[str], bool]) -> Iterator[Sheet]:
         while last < len(rows[:end]) and _is_heading(rows[last][1], column):
             last += 1
         headers = _joined([cells for _, cells in rows[first:last]])
-        columns = {str(k): k for k in range(len(headers))} | {INSTANCE: column}
+        names = _with_names(rows[start][1], column, rows[last:end], is_instance)
+        columns = {str(k): k for k in range(len(headers))} | {INSTANCE: names}
         body = [
             SheetRow(n, list(map(bare, cells)), columns, headers) for n, cells in rows[last:end]
         ]
@@ -94,6 +96,18 @@ def _sheets(grid: Grid, is_instance: Callable[[str], bool]) -> Iterator[Sheet]:
         above = takewhile(lambda row: not any(map(is_figure, row[1])), reversed(rows[:first]))
         titles = " ".join(as_text(cell) for _, cells in above for cell in cells)
         yield Sheet(columns, headers, body, grid.delimiter, f"{grid.caption} {titles}")
+
+
+def _with_names(
+    header: list[Cell], column: int, rows: list[Numbered], is_instance: Callable[[str], bool]
+) -> int:
+    """A header may span several columns, such as a row's number and its name."""
+    width = 1 + len([*takewhile(lambda cell: cell == "", header[column + 1 :])])
+
+    def known(k: int) -> int:
+        return sum(is_instance(as_text(c[k])) for _, c in rows[:HEADER_WITHIN] if k < len(c))
+
+    return max(range(column, column + width), key=known) if width > 1 else column
 
 
 def _named(cells: list[Cell]) -> int | None:
@@ -107,7 +121,7 @@ def _named(cells: list[Cell]) -> int | None:
 
 def _unnamed(rows: list[Numbered], is_instance: Callable[[str], bool]) -> Iterator[tuple[int, int]]:
     """The line above the first known instance, if that is a header."""
-    for k, (_, cells) in enumerate(rows[1 : grids.HEADER_WITHIN]):
+    for k, (_, cells) in enumerate(rows[1:HEADER_WITHIN]):
         above = rows[k][1]
         if len(cells) > 1 and len(above) > 1 and not any(map(is_figure, above)):
             yield from ((k, c) for c in range(2) if is_instance(as_text(cells[c])))

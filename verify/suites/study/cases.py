@@ -1,17 +1,18 @@
 """The scenarios of a workbook, each as an instance with the depots that it forces."""
 
 import re
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from clrp.formats.instances.reader import ReadOptions, is_tables, name_of, read_tables
-from clrp.formats.tables import plans, settings
-from clrp.formats.tables.ids import Ids
-from clrp.formats.tables.mapping import NO_MAP
-from clrp.formats.tables.settings import Scenario, Values
-from clrp.formats.tables.sheets import choose_sources
-from clrp.formats.tables.sources import Source, sources_in
+from clrp.formats.instances.reader import is_tables, name_of
+from clrp.formats.options import ReadOptions
+from clrp.formats.workbook import plans, reading, settings
+from clrp.formats.workbook.account import Account
+from clrp.formats.workbook.ids import Ids
+from clrp.formats.workbook.mapping import NO_MAP
+from clrp.formats.workbook.settings import Scenario, Values
+from clrp.formats.workbook.sources import Source, sources_in
+from clrp.formats.workbook.statuses import depots_in
 from clrp.problem.instance import Instance
 from clrp.problem.solution import Solution
 from clrp.runtime.clock import Progress
@@ -49,41 +50,41 @@ class Case:
 class Workbook:
     """A setting yields to a flag, and a flag to a scenario's cell."""
 
-    def __init__(self, path: Path, reading: ReadOptions, flags: Values) -> None:
+    def __init__(self, path: Path, options: ReadOptions, flags: Values) -> None:
         if not path.exists():
             raise InputError(f"{path}: there is no such file; `study --template FILE` writes one")
         if not is_tables(path):
             raise InputError(f"{path}: a study needs a workbook, or a folder of CSV files")
-        self.path, self.name, self._reading = path, name_of(path), reading
+        self.name, self._mapping, self._flags = name_of(path), options.mapping or NO_MAP, flags
+        base, account = Scenario(BASE, {}, Location(path)), Account(options)
         with in_file(path):
-            self._sources, self._mapping = sources_in(path), reading.mapping or NO_MAP
-            self._tables = choose_sources(self._sources, self._mapping)[0]
-        own, scenarios = self._tables.get("settings"), self._tables.get("scenarios")
-        self._values = settings.read_settings(own, reading.decimal)[0] if own else {}
-        given = vars(reading) | flags
-        self._values |= {name: value for name, value in given.items() if value is not None}
-        self._instances: dict[ReadOptions, Instance] = {}
-        rows = settings.read_scenarios(scenarios, self._values.get("decimal")) if scenarios else []
-        self.cases = [self._case(row) for row in rows or [Scenario(BASE, {}, Location(path))]]
-        self.plain = self._case(Scenario(BASE, {}, Location(path)))
+            with account.gathering():
+                self._book = reading.Workbook(self.name, sources_in(path), account)
+                self._tables, rows = self._book.chosen, []
+                if source := self._tables.get("scenarios"):
+                    source.use()
+                    rows = settings.read_scenarios(source, account)
+                cases = []
+                for row in (base, *rows):
+                    with account.gathering():
+                        cases.append(self._case(row))
+            account.settle()
+        self.plain, self.cases = cases[0], cases[1:] or cases
 
     def _case(self, scenario: Scenario) -> Case:
-        options = settings.applied(self._reading, scenario.changes, overriding=True)
-        with in_file(scenario.place):
-            if options not in self._instances:
-                self._instances[options] = read_tables(self.name, self._sources, options)
-            instance = self._instances[options]
-            if unconverted := [note for note in instance.notes if "taken to be for that" in note]:
-                raise InputError(unconverted[0].removeprefix("warning: "))
+        with in_file(scenario.location):
+            instance, values = self._book.read(scenario.changes)
+            changes = {name: values[name] for name in scenario.changes}
+            values |= {k: v for k, v in self._flags.items() if v is not None and k not in changes}
+            ids = Ids((depot.id, depot.name) for depot in instance.depots)
             usual, own = (
-                [_depots(instance, values.get(key, "")) for key in ("open", "closed")]
-                for values in (self._values, scenario.changes)
+                [list(map(str, depots_in(given.get(key) or "", ids))) for key in ("open", "closed")]
+                for given in (self._flags, changes)
             )
             opened = [*own[0], *(depot for depot in usual[0] if depot not in own[1])]
             closed = [*own[1], *(depot for depot in usual[1] if depot not in own[0])]
             forced = forced_depots(instance, opened, closed)
-        values = self._values | scenario.changes
-        return Case(scenario.name, instance, *forced, values, scenario.changes)
+        return Case(scenario.name, instance, *forced, values, changes)
 
     def todays_plan(
         self, path: Path | None, numbering: str | None, progress: Progress
@@ -109,18 +110,6 @@ class Workbook:
         source = self._tables["customers"]
         header = plans.depot_header(source, self._mapping)
         return source if header and _TODAYS_DEPOT.match(header) else None
-
-
-def _depots(instance: Instance, given: str | Sequence[str]) -> list[str]:
-    """A cell may list several, unless all of it is one depot's name."""
-    ids = Ids((depot.id, depot.name) for depot in instance.depots)
-    texts = [given] if isinstance(given, str) else given
-    parts = (
-        part.strip()
-        for text in texts
-        for part in ([text] if ids.find(text) is not None else re.split(r"[,;\n]| and ", text))
-    )
-    return [str(ids[part]) for part in parts if part]
 
 
 def on_sites(case: Case, depots: frozenset[int]) -> Case:

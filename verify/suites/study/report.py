@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
-from clrp.formats.tables.settings import in_words
+from clrp.formats.workbook.settings import in_words
 from verify.checker.results import CheckResult, percent_above
 from verify.output import assumptions, maps, plan_report, summary, words
 from verify.output.alternatives import noise_text, within_noise
@@ -217,9 +217,7 @@ def page(study: Study, remarks: Sequence[str], more: Sequence[Section], command:
         drawn += [maps.draw(instance, own.plan.check, name)] if maps.can_draw(instance) else []
         table = plan_report.routes(instance, own.plan.check, number)
         routes.append(replace(table, title=f"Routes: {name}", folded=own is not best))
-    warnings = [note for note in best.case.instance.notes if note.startswith("warning")]
     sections: list[Section] = [
-        *warnings,
         *findings(study),
         *remarks,
         side_by_side(study),

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from clrp.formats.tables.sources import sources_in
 from clrp.formats.text import NUMBER, compact
+from clrp.formats.workbook.sources import sources_in
 from verify.catalogue import register
 from verify.output import exports, sheets
 from verify.output.context import Context

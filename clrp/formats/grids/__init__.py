@@ -1,0 +1,1 @@
+"""Grids of typed cells, from each kind of file that holds tables."""

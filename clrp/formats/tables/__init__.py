@@ -1,1 +1,0 @@
-"""Spreadsheets: a planner's data, and plans."""

@@ -1,0 +1,1 @@
+"""What a header or a figure means, and the one conversion between units."""
