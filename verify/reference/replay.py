@@ -54,7 +54,7 @@ def amount(value: Any, least: float = 0.0) -> float:
     require(type(value) in (int, float) and least <= value <= 1e15, f"{value!r:.40} is no amount")
     return float(value)
 def count(value: Any) -> int:
-    require(amount(value).is_integer(), f"{value!r:.40} is no count")
+    require(type(value) is not float and amount(value).is_integer(), f"{value!r:.40} is no count")
     return int(amount(value))
 def name(value: Any) -> str:
     require(type(value) in (str, int) or value.is_integer(), f"{value!r:.40} is no id")
@@ -66,7 +66,8 @@ def record(given: dict, **fields: tuple) -> Any:
     """Each field has its reader and, unless it is required, its default. An unknown key could be a rule."""
     known = {key.lower(): value for key, value in given.items() if value is not None}
     require(len({*map(str.lower, given)}) == len(given), "a key is repeated")
-    require(not (unknown := known.keys() - {key for key in fields if fields[key][0]}), f"these keys are unknown: {unknown}")
+    unknown = known.keys() - {key for key in fields if fields[key][0]}
+    require(not unknown, f"these keys are unknown: {unknown}")
     return Record(**{key: own[0](known[key]) if key in known or not own[1:] else own[1] for key, own in fields.items()})
 
 def distance(convention: str, a: Any, b: Any) -> float:
@@ -89,7 +90,8 @@ def read_instance(document: dict) -> Any:
     window = (lambda v: [amount(listed(v, "a window", 2)[0]), INF if v[1] is None else amount(v[1])], [0.0, INF])
     site = {"id": (name,), "name": text, "x": axis, "y": axis, **later(window=window)}
     own = record(document, format=text, name=text, notes=(each(text[0]), []), geographic=truth, depots=(each(dict),),
-        units=(lambda v: [*map(text[0], v.values())], []), distances=(lambda v: v.strip().lower(),), matrix=square,
+        units=(lambda v: [text[0](unit) for unit in v.values() if unit is not None], []),
+        distances=(lambda v: v.strip().lower(),), matrix=square,
         customers=(each(dict),), max_depots=(count, INF), max_route_length=(amount, INF), detour=(amount, 1.0),
         vehicle_capacity=(amount, None), route_cost=(amount, None), cost_per_distance=(amount, None),
         **later(vehicles=(each(dict), []), speed=(amount, 1.0), durations=square, open_routes=truth))
@@ -113,7 +115,7 @@ def read_instance(document: dict) -> Any:
         (all(s.window[0] <= s.window[1] and not (located and None in (s.x, s.y)) for s in sites), "a site is wrong"),
         (not (located and (own.geographic or own.distances == "great-circle"))
          or all(abs(s.x or 0) <= 180 and abs(s.y or 0) <= 90 for s in sites), "a site is not on the globe"),
-        (all(t is None or [*map(len, t)] == [size] * size for t in (own.matrix, own.durations)), "a table is not square"),
+        (all(t is None or [*map(len, t)] == [size] * size for t in (own.matrix, own.durations)), "it is not square"),
         ((own.distances, own.detour) == ("matrix", 1) if own.matrix else located and 1 <= own.detour <= 10, "no legs"),
         (own.max_depots and own.max_route_length and own.speed >= 1e-15, "a limit or the speed is 0"),
         (own.speed == 1 or not own.durations, "it has both a speed and durations"),

@@ -92,7 +92,7 @@ def test_any_value_in_any_place(base, tmp_path):
     ("case", "statuses"),
     [
         ("empty-vehicles", [2, 2, 2]),
-        ("float-id", [1, 1, 1]),  # its plan names no type
+        ("float-id", [0, 1, 1]),
         ("open-routes-text", [0, 0, 0]),
         ("v1-two-loads", [2, 2, 2]),
     ],

@@ -51,7 +51,11 @@ WRITERS = {
 
 
 def test_every_command_that_writes_is_here():
-    assert {c.name for c in build().registered_commands} - WRITERS.keys() == {"fetch", "list"}
+    assert {c.name for c in build().registered_commands} - WRITERS.keys() == {
+        "fetch",
+        "inspect",
+        "list",
+    }
 
 
 @pytest.fixture

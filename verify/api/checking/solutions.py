@@ -47,8 +47,11 @@ def check_as_meant(
         meant, remarks = readings.settled(instance, solution)
         result = check_as_read(meant, solution)
         notes = (*remarks, *result.notes)
-    violations = (*_against_statuses(meant, result), *result.violations)
-    return meant, replace(result, notes=notes, violations=violations)
+    return meant, replace(with_statuses(meant, result), notes=notes)
+
+
+def with_statuses(instance: Instance, result: CheckResult) -> CheckResult:
+    return replace(result, violations=(*_against_statuses(instance, result), *result.violations))
 
 
 def _against_statuses(instance: Instance, result: CheckResult) -> Iterator[Violation]:

@@ -8,7 +8,7 @@ from clrp.problem.solution import Solution
 from clrp.problem.tolerances import NORMAL
 from clrp.problem.values import Id
 from clrp.runtime.clock import Progress
-from verify.api.checking.solutions import check_as_read
+from verify.api.checking.solutions import check_as_read, with_statuses
 from verify.api.proving.exact_result import contradicts
 from verify.api.proving.models import exact
 from verify.catalogue.records import Record
@@ -43,6 +43,8 @@ def proven_gap(
     """A `record` with a certified optimum answers at once. `searched` says that the solution
     is the search's own, and so a good cutoff."""
     result = check_as_read(instance, solution)
+    if not (open_depots or closed_depots):  # these overrule the statuses
+        result = with_statuses(instance, result)
     if record and record.closed and record.certified and result.feasible:
         gap = percent_above(result.cost, record.lower_bound)
         if gap is not None and not contradicts(None, record.lower_bound, result.cost):
