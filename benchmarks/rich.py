@@ -84,7 +84,7 @@ def depots(bench: Bench) -> None:
 
         ours = verify.solve(instance, time_limit=seconds)
         opened = [str(used.depot.id) for used in ours.check.depots]
-        theirs = verify.check(instance, route(instance, opened, seconds, None, 0))
+        theirs = verify.check(instance, route(instance, opened, seconds, None, 0)[0])
         return {"Search": ours.cost, "PyVRP": theirs.cost if theirs.feasible else None}
 
     sizes, seconds = (200, 400, 700, 1000), bench.seconds or 30

@@ -6,11 +6,12 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
-from clrp.runtime import ledger
+from clrp.runtime import archives, ledger
 from clrp.runtime.errors import InputError, in_file
 
 MAX_FILE_BYTES = 256 * 2**20
 _LONGEST_NAME = 255
+_HIDDEN = (".", "~$", "__MACOSX")
 
 _ENCODINGS = ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"]
 _ENCODINGS += ["cp1250", "cp1251", "cp1252", "cp1253", "cp1254", "cp1257"]
@@ -25,8 +26,41 @@ class Kind(NamedTuple):
 
 def read_bytes(path: Path) -> bytes:
     """Of an input, which this run will then not replace."""
-    ledger.note_input(path)
+    ledger.note_input(archives.holder(path) or path)
     return peek(path)
+
+
+def is_folder(path: Path) -> bool:
+    """On disk, or a zip, or in one."""
+    if os.path.isdir(path) or not (archive := archives.holder(path)):
+        return os.path.isdir(path)
+    return path == archive or (path not in archives.members(archive) and bool(files_under(path)))
+
+
+def exists(path: str | Path) -> bool:
+    archive = archives.holder(own := Path(path))
+    return os.path.lexists(path) or bool(
+        archive and (own in archives.members(archive) or is_folder(own))
+    )
+
+
+def files_under(folder: Path) -> list[Path]:
+    """At any depth, without those that are hidden or that a Mac adds."""
+    if archive := archives.holder(folder):
+        paths = [path for path in archives.members(archive) if folder in path.parents]
+    else:
+        paths = list(filter(Path.is_file, folder.rglob("*")))
+    depth = len(folder.parts)
+    return sorted(p for p in paths if not any(own.startswith(_HIDDEN) for own in p.parts[depth:]))
+
+
+def files_at_top(folder: Path) -> list[Path]:
+    """A zip often holds just the folder that was zipped, and then stands for that."""
+    if not archives.holder(folder):
+        return sorted(path for path in folder.iterdir() if not path.name.startswith(_HIDDEN))
+    paths = files_under(folder)
+    top = os.path.commonpath([path.parent for path in paths] or [folder])
+    return [path for path in paths if path.parent == Path(top)]
 
 
 def peek(path: Path) -> bytes:
@@ -35,7 +69,13 @@ def peek(path: Path) -> bytes:
         try:
             if path.is_dir():
                 raise InputError("this is a folder, not a file")
-            if path.stat().st_size <= MAX_FILE_BYTES:
+            if (archive := archives.holder(path)) and archive != path:
+                if (
+                    len(content := archives.read(archive, path, MAX_FILE_BYTES + 1))
+                    <= MAX_FILE_BYTES
+                ):
+                    return content
+            elif path.stat().st_size <= MAX_FILE_BYTES:
                 with path.open("rb") as stream:
                     content = stream.read(MAX_FILE_BYTES + 1)  # a pipe reports no size
                 if len(content) <= MAX_FILE_BYTES:

@@ -12,6 +12,7 @@ from clrp.formats.instances.reader import read_instance
 from clrp.formats.options import IdleFlag, ReadOptions
 from clrp.problem.instance import Instance
 from clrp.runtime.errors import InputError
+from clrp.runtime.files import exists
 from verify.catalogue import identity, names, register, storage
 from verify.catalogue.register import Entry
 
@@ -94,7 +95,7 @@ def load(
     path, name, options = Path(source), os.fspath(source), options or ReadOptions()
     if options.edition is not None:
         options = replace(options, edition=_edition_named(options.edition))
-    if not os.path.lexists(path):
+    if not exists(path):
         if example := register.examples().get(name.lower()):
             return _of_one_edition(read_instance(example, options), options)
         if entry := register.find(name):

@@ -16,6 +16,7 @@ SHIPPED = _HERE / "instances" if (_HERE / "instances").is_dir() else _HERE.paren
 EDITIONS = ("prodhon", "barreto")
 SMALL_CUSTOMERS = 36
 _SCHNEIDER_SAMPLE = 20
+_RIVALS = {"GRASP": "grasp_cost", "MA|PM": "mapm_cost", "LRGTS": "lrgts_cost"}
 _PANEL = (
     "Christofides69-100x10",
     "100-5-1b",
@@ -86,6 +87,7 @@ class PaperResult:
     best_known_then: Decimal
     cost: Decimal
     depots: int
+    rivals: dict[str, Decimal]  # the costs of the methods that it compares with
 
 
 def _rows(name: str) -> list[dict[str, str]]:
@@ -144,6 +146,7 @@ def paper_results() -> dict[str, PaperResult]:
             Decimal(row["paper_best_known"]),
             Decimal(row["csom_cw_cost"]),
             int(row["csom_cw_depots"]),
+            {name: Decimal(row[key]) for name, key in _RIVALS.items() if row[key]},
         )
         for row in _rows("paper_results.csv")
     }

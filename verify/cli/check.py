@@ -7,6 +7,7 @@ from typer import Argument, Exit, Option
 
 from clrp.formats.options import Caution, ReadOptions, flag_notes
 from clrp.runtime.errors import InputError
+from clrp.runtime.files import is_folder
 from verify.api.arguments import require_seconds
 from verify.api.checking.solutions import check_as_meant
 from verify.api.proving import recorded
@@ -58,11 +59,11 @@ def check(
     are named after public instances.
     """
     require_seconds(bound)
-    if objective != "cost" and (bound is not None or solution is None or solution.is_dir()):
+    if objective != "cost" and (bound is not None or solution is None or is_folder(solution)):
         raise InputError("--objective takes one solution and no --bound, as no solver keeps it")
     page = showing.page_path(report, "check")
-    if solution is None or solution.is_dir():
-        if solution is None and not Path(name).is_dir():
+    if solution is None or is_folder(solution):
+        if solution is None and not is_folder(Path(name)):
             raise InputError("check needs an instance and a solution, or a folder of solutions")
         if bound is not None or out:
             raise InputError("--bound and --out take one solution, not a folder")

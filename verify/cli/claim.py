@@ -8,10 +8,11 @@ from typing import Annotated
 from typer import Argument, Exit, Option
 
 from clrp.formats.options import ReadOptions
-from clrp.formats.text import NUMBER
+from clrp.formats.solutions.reader import NO_COST
+from clrp.formats.text import NUMBER, printed_cost
 from clrp.runtime.errors import InputError
-from verify.api.data import readers
 from verify.api.judging import claiming, verdicts
+from verify.api.judging.runs import checked_runs, run_for
 from verify.api.proving import bundles, certificate_files, certifying
 from verify.cli import console, suites
 from verify.cli import options as shared
@@ -60,15 +61,16 @@ def claim(
     if solution or proof:
         console.unused("when nothing is solved", checkpoint=checkpoint, scheduler=scheduler)
     console.unused("without --solution", numbering=not solution and numbering)
-    plan = (
-        readers.read_solution(solution, instance, numbering=numbering, columns=reading.mapping)
-        if solution
-        else None
-    )
-    console.note(plan.notes if plan else ())
+    plan = None
+    if solution:
+        runs = checked_runs(solution, instance, numbering, reading.mapping)
+        plan = run_for(printed_cost(cost.strip(), None), runs).solution
+    console.note(note for note in (plan.notes if plan else ()) if note != NO_COST)
     with console.progress() as progress:
         judging = claiming.Judging(time_limit, workers, fresh, bool(certificate), proof, progress)
-        judging = replace(judging, checkpoint=checkpoint, scheduler=scheduler)
+        judging = replace(
+            judging, checkpoint=checkpoint, scheduler=scheduler, remakes=bool(certificate)
+        )
         result = claiming.judge(instance, cost, plan, judging)
     console.note(note for note in result.notes if note != result.unsaved)
     if as_json:
@@ -104,6 +106,9 @@ def claims(
     column: Annotated[
         list[str] | None, Option(metavar="NAME", help="A column to judge; by default all costs.")
     ] = None,
+    solutions: Annotated[
+        Path | None, Option(metavar="PATH", help="The authors' routes, in a folder or a zip.")
+    ] = None,
     numbering: shared.Numbering = None,
     time_limit: ClaimSeconds = claiming.DEFAULT_SECONDS,
     fresh: shared.Fresh = False,
@@ -121,7 +126,7 @@ def claims(
         raise InputError(f"{cause}; name a new folder", source=folder.folder)
     with console.progress() as progress:
         judging = claiming.Judging(time_limit, workers, fresh, bool(report), None, progress)
-        result = run_claims(table, column or (), reading, numbering, judging)
+        result = run_claims(table, column or (), reading, numbering, judging, solutions)
     if result.lead and as_json:
         console.note([result.lead])
     elif result.lead:
@@ -132,7 +137,7 @@ def claims(
         console.say_json(result.document())
     else:
         console.say(reporting.table(result).text(), "", *reporting.problems(result))
-        console.say("", reporting.tally(result))
+        console.say("", *result.finding, *reporting.listed_only(result), reporting.tally(result))
     if folder:
         files = dict(result.inputs)
         for row in result.rows:
@@ -145,4 +150,5 @@ def claims(
         raise Exit(console.INTERRUPTED)
     if any(row.result.fault for row in result.rows):
         raise Exit(console.FAILURE)
-    raise Exit(console.BAD_INPUT if result.counts["error"] else int(bool(result.failures)))
+    unread = result.counts["error"] or any(own.kind == "unreadable_file" for own in result.remarks)
+    raise Exit(console.BAD_INPUT if unread else int(bool(result.failures)))

@@ -1,6 +1,7 @@
 """What every command does alike: its help, its run, and how a report repeats it."""
 
 import os
+import re
 import shlex
 from contextvars import ContextVar
 from typing import Any
@@ -19,7 +20,7 @@ _GROUPS = {
     "What if": "start open closed alternatives max-depots max-route-length service demand-factor "
     "open-routes speed",
     "A gate for CI": "baseline tolerance expect junit strict",
-    "Your own solver": "command instance-format grace",
+    "Your own solver": "command param label runs instance-format grace",
     "Running": "iterations seed seeds workers jobs scheduler checkpoint store fresh",
     "Methods": "solver plain depots free-depots",
     "Reading files": "vehicle-capacity vehicle-cost cost-per-distance distances detour edition map "
@@ -71,6 +72,8 @@ def _shown(parameter: Any, value: object, anonymous: bool) -> str:
     text = f"{value:.15g}" if isinstance(value, float) else str(value)
     if parameter.name == "commands":
         return privacy.short_command(text)
+    if parameter.name == "parameters":  # any value but a short number may be a key
+        return re.sub(r"(?s)=(?!(-?[\d.]{1,9}(e-?\d+)?|True|False)$).*", "=...", text, count=1)
     if parameter.name in ("methods", "expect"):
         return ",".join(map(privacy.short_path, text.split(",")))
     private = anonymous or privacy.short_path(text) != text

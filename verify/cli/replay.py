@@ -8,7 +8,7 @@ from typer import Argument, Exit, Option
 
 from clrp.formats.options import ReadOptions
 from clrp.runtime.errors import InputError
-from clrp.runtime.files import read_bytes, reserve
+from clrp.runtime.files import is_folder, read_bytes, reserve
 from clrp.runtime.ledger import note_input
 from verify.api.proving import bundles, certificate_files, replaying
 from verify.cli import console, suites
@@ -47,7 +47,7 @@ def replay(
     Given only a folder, it checks each certificate there against the public instance that it names.
     """
     if certificate is None:
-        if not Path(name).is_dir():
+        if not is_folder(Path(name)):
             raise InputError(
                 "replay needs an instance and a certificate, or a folder of certificates"
             )

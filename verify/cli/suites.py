@@ -46,7 +46,7 @@ Tolerance = Annotated[
 JUnit = Annotated[Path | None, Option("--junit", metavar="FILE", help="Write JUnit XML.")]
 
 _SUITES = {gates.CHECK_FORMAT: "check", gates.BENCH_FORMAT: "bench"}
-_USUAL_STORE = Path("bench-runs")
+USUAL_STORE = Path("bench-runs")
 
 
 def prepare_gate(
@@ -90,7 +90,7 @@ def runner(
     from verify.suites.executors import runner_in
     from verify.suites.store import Store
 
-    runs = Store(store or (report / "runs" if report else _USUAL_STORE))
+    runs = Store(store or (report / "runs" if report else USUAL_STORE))
     try:
         with console.progress() as progress:
             yield runner_in(runs, jobs, scheduler, progress, is_gate)
@@ -100,8 +100,8 @@ def runner(
         )
         raise Exit(console.INTERRUPTED) from None
     # The report's folder is for sending, so it holds no other campaign's runs.
-    if report and not store and (moved := runs.move_others(_USUAL_STORE)):
-        console.note([f"{counted(moved, 'run')} of other campaigns moved to {_USUAL_STORE}"])
+    if report and not store and (moved := runs.move_others(USUAL_STORE)):
+        console.note([f"{counted(moved, 'run')} of other campaigns moved to {USUAL_STORE}"])
 
 
 def show_gate(cases: Sequence[gates.Case], shown: bool) -> None:

@@ -6,6 +6,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from textwrap import indent
 
 from verify.output.course import Course
 from verify.output.labels import labels
@@ -33,7 +34,20 @@ class Picture:
     caption: str
 
 
-Section = Table | Chart | Gallery | Atlas | Course | Picture | str
+@dataclass(frozen=True)
+class Heading:
+    heading: str
+
+
+@dataclass(frozen=True)
+class Listing:
+    """A command under a sentence. It is shown whole, however narrow the screen or the paper."""
+
+    sentence: str
+    command: str
+
+
+Section = Heading | Listing | Table | Chart | Gallery | Atlas | Course | Picture | str
 
 
 @dataclass(frozen=True)
@@ -59,6 +73,10 @@ class Report:
         for section in self.sections:
             if isinstance(section, str):
                 blocks.append(markdown_text(section))
+            elif isinstance(section, Heading):
+                blocks.append(f"## {markdown_text(section.heading)}")
+            elif isinstance(section, Listing):
+                blocks += [markdown_text(section.sentence), indent(section.command, "    ")]
             elif isinstance(section, Table):
                 blocks += [f"## {markdown_text(section.title)}", section.markdown()]
                 blocks += [markdown_text(section.remark)] * bool(section.remark)

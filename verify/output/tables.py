@@ -8,7 +8,7 @@ from functools import cached_property
 from itertools import zip_longest
 from types import SimpleNamespace
 
-_FIGURE = re.compile(r"-|closed|-?[0-9.,]+(e[+-]\d+|/\d+)?%?( [*!?]| NO)?|")
+_FIGURE = re.compile(r"-|closed|-?[0-9.,]+(e[+-]\d+|/\d+)?%?( [*!?#]| NO)?|")
 _LATEX = {
     **{char: "\\" + char for char in "&%$#_{}"},
     "\\": r"\textbackslash{}",

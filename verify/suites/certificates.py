@@ -7,6 +7,7 @@ from pathlib import Path
 
 from clrp.runtime.clock import Clock, Progress, silent
 from clrp.runtime.errors import InputError, in_file
+from clrp.runtime.files import peek
 from verify.api.arguments import require_seconds
 from verify.api.proving.replaying import ReplayResult, as_a_whole, read
 from verify.catalogue import library, register
@@ -59,8 +60,7 @@ def _may_be_certificate(path: Path) -> bool:
     """Damage must not hide one, so JSON counts unless it says that it is something else of ours."""
     if path.suffix.lower() == ".gz":
         return True
-    with in_file(path), path.open("rb") as stream:
-        head = stream.read(_HEAD)
+    head = peek(path)[:_HEAD]
     if stated := re.search(rb'"format":\s*"clrp-(\w+)/', head):
         return stated[1] == b"certificate"
     return head.startswith(b"\x1f\x8b") or ".json" in map(str.lower, path.suffixes)

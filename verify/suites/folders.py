@@ -1,6 +1,5 @@
 """A folder of solutions. One bad file does not stop the others."""
 
-import os
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -14,12 +13,14 @@ from clrp.formats.workbook.sources import may_be
 from clrp.problem.instance import Instance
 from clrp.runtime import ledger
 from clrp.runtime.errors import InputError
+from clrp.runtime.files import exists, files_at_top, files_under, is_folder
 from verify.api.checking.solutions import check_as_meant
 from verify.api.data import readers
-from verify.catalogue import identity, library, names, register
+from verify.catalogue import identity, library, register
 from verify.checker.results import CheckResult
 from verify.output import summary
 from verify.suites import gates
+from verify.suites.matching import Matcher
 
 _NOT_SOLUTIONS = ("license", "licence", "readme", "thumbs", "desktop")
 
@@ -80,22 +81,22 @@ class FolderResult:
 
 
 def files_in(folder: Path) -> Iterator[Path]:
-    for path in sorted(folder.rglob("*")):
-        hidden = any(part.startswith((".", "~$")) for part in path.relative_to(folder).parts)
-        if path.is_file() and not hidden and path.stem.lower() not in _NOT_SOLUTIONS:
-            yield path
+    return (path for path in files_under(folder) if path.stem.lower() not in _NOT_SOLUTIONS)
 
 
 def holds_one_instance(path: Path) -> bool:
-    tables = (file.stem for file in path.glob("*") if file.suffix.lower() == ".csv")
-    return not os.path.isdir(path) or any(may_be("customers", name) for name in tables)
+    return not is_folder(path) or any(
+        may_be("customers", file.stem)
+        for file in files_at_top(path)
+        if file.suffix.lower() == ".csv"
+    )
 
 
 def expanded(sources: Iterable[str]) -> list[str]:
     """Sets and folders, as the names and paths of their instances."""
     found: list[str] = []
     for source in sources:
-        set_name = None if os.path.exists(source) else source.lower()
+        set_name = None if exists(source) else source.lower()
         if not holds_one_instance(Path(source)):
             found += map(str, files_in(Path(source)))
         elif set_name in register.sets():
@@ -125,12 +126,10 @@ def check_folder(
         return library.load(name, reading)
 
     single = load(source) if source and holds_one_instance(Path(source)) else None
-    files = list(files_in(Path(source))) if source and not single else None
+    matcher = Matcher(map(str, files_in(Path(source))) if source and not single else None)
     # A public instance needs no file to be missed.
     wanted = [
-        entry.name
-        if not os.path.exists(name) and (entry := register.find(name))
-        else load(name).name
+        entry.name if not exists(name) and (entry := register.find(name)) else load(name).name
         for name in expanded(expect)
     ]
     if empty := [own for own in expect if not expanded([own])]:
@@ -139,16 +138,10 @@ def check_folder(
     for path in filterfalse(ledger.is_output, files_in(folder)):
         shown, instance = path.relative_to(folder).as_posix(), None
         try:
-            instance = single or load(_namesake(path, files))
+            instance = single or load(matcher.instance_for(path, folder))
             solution = readers.read_solution(
                 path, instance, numbering=numbering, columns=reading.mapping
             )
-            stated = solution.instance_name
-            if not single and stated and _is_another(stated, instance.name, files):
-                cause = (
-                    f'its name is that of {instance.name}, but it says that it is for "{stated}"'
-                )
-                raise InputError(f"{cause}; rename it, or check it with its instance", source=path)
             meant, result = check_as_meant(instance, solution, "cost")
             notes = (*instance.notes, *solution.notes, *result.notes)
             rows.append(
@@ -171,31 +164,3 @@ def check_folder(
     absent = [name for name in dict.fromkeys(wanted) if all(c.instance != name for c in cases)]
     missing = [gates.Case(None, name, None, "its solution is missing") for name in absent]
     return FolderResult(rows, cases + missing)
-
-
-def _is_another(stated: str, name: str, files: list[Path] | None) -> bool:
-    """Whether the name that a file states is not this instance's, and is known as another's."""
-    known = register.examples() if files is None else (file.name for file in files)
-    others = names.candidates(stated) or any(names.key(own) == names.key(stated) for own in known)
-    return bool(others) and not names.may_be_same(stated, name)
-
-
-def _namesake(path: Path, files: list[Path] | None) -> str:
-    """Among these files, or else the examples and public instances; the closest spelling wins."""
-    known = {str(file): file.name for file in files or ()}
-    known = known if files is not None else {name: name for name in register.examples()}
-    for form in (
-        lambda name: Path(name).stem.lower(),
-        lambda name: names.stem(name).lower(),
-        names.key,
-    ):
-        matches = [source for source, name in known.items() if form(name) == form(path.name)]
-        if len(matches) == 1:
-            return matches[0]
-    public = names.candidates(path.name) or names.candidates(path.stem)
-    if len(public) == 1 and files is None:
-        return public[0].name
-    matches = [source for source, name in known.items() if names.candidates(name) == public]
-    if len(public) == len(matches) == 1:
-        return matches[0]
-    raise InputError("no one instance has this name; check it with its instance", source=path)

@@ -2,8 +2,10 @@
 
 import math
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from itertools import compress
 from pathlib import Path
+from statistics import fmean
 from typing import Any
 
 from msgspec import Struct
@@ -16,6 +18,7 @@ from clrp.runtime.errors import InputError, in_file
 from clrp.runtime.files import read_text
 from verify.output.privacy import short_path
 from verify.output.tables import printable
+from verify.suites.regressions import Change, Spread, is_worse_on_all, worse_on_each
 
 CHECK_FORMAT, BENCH_FORMAT = "clrp-check/1", "clrp-bench/1"
 _SEED_COUNT = "number of seeds"
@@ -31,6 +34,7 @@ class Case:
     fault: str | None = None
     details: str = ""  # such as the solver's standard error
     said: str = ""  # a line of that, or other words that are not ours
+    spread: Spread = field(default_factory=Spread)
 
     @property
     def name(self) -> str:
@@ -39,7 +43,7 @@ class Case:
 
 @dataclass(frozen=True)
 class Baseline:
-    """A cost may be `tolerance` percent above that of its case here."""
+    """A cost may be `tolerance` percent above its case here, and more if its seeds vary."""
 
     path: Path
     cases: Sequence[Case]
@@ -71,23 +75,43 @@ class Baseline:
         waiting: dict[tuple[str | None, str], list[Case]] = {}
         for before in self.cases:
             waiting.setdefault((before.instance, before.subject), []).append(before)
-        judged = []
-        for now in today:
+        judged, pairs = list(today), dict[str, list[tuple[int, Case]]]()  # by method or file
+        for place, now in enumerate(today):
             own = waiting.get((now.instance, now.subject))
-            worse = self._regression(own.pop(0).cost, now.cost) if own else None
-            judged.append(replace(now, fault=now.fault or worse))
+            if not own or (before := own.pop(0)).cost is None or now.fault:
+                continue
+            if now.cost is None:
+                judged[place] = replace(now, fault="the baseline has a solution, but there is none")
+            else:
+                pairs.setdefault(now.subject, []).append((place, before))
+        for subject, paired in pairs.items():
+            changes = [self._change(before, today[place]) for place, before in paired]
+            worse = list(compress(paired, worse_on_each(changes)))
+            for place, before in worse:
+                judged[place] = replace(today[place], fault=_regression(before, today[place]))
+            if not worse and is_worse_on_all(changes):
+                judged.append(Case(None, subject, None, _regression_on_all(changes)))
         gone = (case for own in waiting.values() for case in own)
         return judged + [replace(case, fault="it is in the baseline, but missing") for case in gone]
 
-    def _regression(self, before: float | None, now: float | None) -> str | None:
-        if before is None:
-            return None
-        if now is None:
-            return "the baseline has a solution, but there is none"
-        if now <= before * (1 + self.tolerance / 100 + COST_TOLERANCE):
-            return None
-        rise = f", by {100 * (now / before - 1):.3g}%" if before else ""
-        return f"worse than the baseline{rise}: {now:.10g} against {before:.10g}"
+    def _change(self, before: Case, now: Case) -> Change:
+        allowed = (before.cost or 0) * (1 + self.tolerance / 100 + COST_TOLERANCE)
+        return Change.of(allowed, now.cost or 0, (before.spread, now.spread))
+
+
+def _regression(before: Case, now: Case) -> str:
+    old, new = before.cost or 0, now.cost or 0
+    rise = f", by {100 * (new / old - 1):.3g}%" if old else ""
+    seed = f"; seed {now.spread.dearest_seed} is the dearest" if now.spread.runs > 1 else ""
+    return f"worse than the baseline{rise}: {new:.10g} against {old:.10g}{seed}"
+
+
+def _regression_on_all(changes: Sequence[Change]) -> str:
+    dearer, rise = sum(own.rise > 0 for own in changes), fmean(own.rise for own in changes)
+    return (
+        f"worse than the baseline on {dearer} of {len(changes)} instances, by {100 * rise:.3g}% "
+        "on average, which is more than the spread of its seeds explains"
+    )
 
 
 class _Result(Struct):
@@ -101,6 +125,8 @@ class _Result(Struct):
     cost: Amount | None = None
     fingerprint: str = ""
     runs: int = 0
+    failures: int = 0
+    sd: Amount | None = None
 
 
 class _Settings(Struct):
@@ -142,7 +168,10 @@ def read_baseline(path: Path | None, tolerance: float | None, expected: str) -> 
             raise InputError("the baseline has no rows, so nothing could fail")
     cases = [
         Case(
-            row.instance, short_path(row.method or row.file), row.cost if row.feasible else row.mean
+            row.instance,
+            short_path(row.method or row.file),
+            row.cost if row.feasible else row.mean,
+            spread=Spread(max(row.runs - row.failures, 1), row.sd or 0),
         )
         for row in rows
     ]

@@ -108,12 +108,12 @@ def run_bench(
     `if __name__ == "__main__":`. `published` and `report` are those of the command.
     """
     from verify.suites import gates
+    from verify.suites.bench import published as quoting
     from verify.suites.bench import run, runs
     from verify.suites.bench.report import folder_for, written
-    from verify.suites.claims.reading import read_claims
 
     earlier = gates.read_baseline(_path(baseline), tolerance, gates.BENCH_FORMAT)
-    quoted = read_claims(Path(published), (), ReadOptions())[0] if published else []
+    quoted = quoting.read(_path(published), (), ReadOptions())
     folder = folder_for(Path(report), "bench") if report else None
     named = _named(methods)
     functions = {name: method for name, method in named.items() if callable(method)}
@@ -168,15 +168,21 @@ def run_claims(
     table: FilePath,
     columns: Names = (),
     *,
+    solutions: FilePath | None = None,
     time_limit: float = 60,
     fresh: bool = False,
     progress: Progress = silent,
 ) -> SuiteResult:
-    """Judge a table of results. Each claim that is not upheld is a failure."""
+    """Judge a table of results, with the routes in the folder or zip `solutions`.
+
+    Each claim that is not upheld is a failure, and so is each fault in the table's arithmetic.
+    """
     from verify.suites.claims import run
 
     judging = Judging(time_limit, fresh=fresh, progress=progress)
-    result = run.run_claims(Path(table), _listed(columns), ReadOptions(), None, judging)
+    result = run.run_claims(
+        Path(table), _listed(columns), ReadOptions(), None, judging, _path(solutions)
+    )
     return SuiteResult(result.failures, result.document())
 
 

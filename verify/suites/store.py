@@ -25,7 +25,7 @@ from verify.output import kinds
 from verify.version import __version__
 
 RUN_FORMAT = "clrp-run/1"
-_RUN = kinds.of_format("a run", RUN_FORMAT)
+RUN = kinds.of_format("a run", RUN_FORMAT)
 Record = dict[str, Any]
 _Figure = Annotated[float, msgspec.Meta(ge=0, lt=1e300)] | None
 _LIBRARIES = ("highspy", "numba", "numpy", "pulp", "pyvrp", "scipy")
@@ -81,14 +81,10 @@ class Store:
         self._asked_for.add(path := self.path(settings))
         if not path.exists():
             return None
-        try:
-            document = json.loads(peek(path))
-            run = msgspec.convert(document, _Run)
-        except (ValueError, RecursionError, msgspec.ValidationError):
-            raise DamagedRecordError from None
-        if run.format != RUN_FORMAT or run.settings != settings:
+        stored, result, _ = parsed(peek(path))
+        if stored != settings:
             raise DamagedRecordError
-        return document["result"]
+        return result
 
     def put(self, settings: Record, result: Record) -> None:
         document = {"format": RUN_FORMAT, "settings": settings, "result": result}
@@ -97,11 +93,23 @@ class Store:
     def move_others(self, target: Path) -> int:
         """Move the runs that nobody has asked for into another store. Returns how many."""
         others = (path for path in self.folder.glob("*.json") if path not in self._asked_for)
-        runs = [path for path in others if _RUN.recognises(peek(path))]
+        runs = [path for path in others if RUN.recognises(peek(path))]
         for path in runs:
             write_atomically(target / path.name, peek(path))
             path.unlink()
         return len(runs)
+
+
+def parsed(content: bytes) -> tuple[Record, Record, object]:
+    """A run's settings, its result, and what made it. Raises `DamagedRecordError`."""
+    try:
+        document = json.loads(content)
+        run = msgspec.convert(document, _Run)
+    except (ValueError, RecursionError, msgspec.ValidationError):
+        raise DamagedRecordError from None
+    if run.format != RUN_FORMAT:
+        raise DamagedRecordError
+    return run.settings, document["result"], document.get("made_by", run.result.version)
 
 
 def key_of(settings: object) -> str:

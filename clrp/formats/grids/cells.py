@@ -30,6 +30,14 @@ class Span(NamedTuple):
     end: "Cell"
 
 
+class BoldText(str):
+    """In a paper's table, bold type is a claim."""
+
+
+class BoldNumber(float):
+    pass
+
+
 # Text is as typed. Only a data frame tells an integer from a float. A time of day is a timedelta.
 Cell = str | float | int | Percent | timedelta | datetime | Span
 
@@ -121,6 +129,16 @@ def as_text(cell: Cell) -> str:
     if isinstance(cell, timedelta):
         return clock_time(cell.total_seconds() / 60)
     return cell.isoformat(" ", "minutes").removesuffix(" 00:00")
+
+
+def is_bold(cell: Cell) -> bool:
+    return isinstance(cell, BoldText | BoldNumber)
+
+
+def in_bold(cell: Cell, bold: object = True) -> Cell:
+    if bold and isinstance(cell, str | float):
+        return BoldText(cell) if isinstance(cell, str) else BoldNumber(cell)
+    return cell
 
 
 def trimmed(text: str) -> str:

@@ -11,7 +11,7 @@ from pylatexenc import latex2text, latexwalker
 from pylatexenc.latexwalker import LatexEnvironmentNode, LatexGroupNode, LatexSpecialsNode
 from pylatexenc.macrospec import EnvironmentSpec, MacroSpec
 
-from clrp.formats.grids.cells import Cell, Grid
+from clrp.formats.grids.cells import Cell, Grid, in_bold
 from clrp.runtime.errors import InputError
 
 _TABLES = {"tabular": "[{", "tabular*": "{[{", "tabularx": "{[{", "tabulary": "{[{"}
@@ -37,6 +37,7 @@ _WRAPPING = {
 _DEFINITION = re.compile(
     r"\\(?:(?:new|renew|provide)command\*?|def)\s*\{?\\([a-zA-Z]+)\}?\s*(?:\[(\d)\]|((?:#\d)*))\s*(?=\{)"
 )
+_BOLD = r"textbf|mathbf|bf|bfseries|boldmath|boldsymbol|bm|pmb"
 _MOST_EXPANSIONS = 100_000
 
 
@@ -50,11 +51,12 @@ class _Printer(latex2text.LatexNodes2Text):  # type: ignore[misc]
         commands: dict[str, tuple[str, Any]] = {}
         for forms, shown in ((_SILENT, ""), (_WRAPPING, self._last_argument)):
             commands |= {n: (form, shown) for form, own in forms.items() for n in own.split()}
-        plain, self._expansions = latexwalker.LatexWalker(text), 0
+        plain, self._expansions, self._bold = latexwalker.LatexWalker(text), 0, _BOLD
         for found in _DEFINITION.finditer(text):
             body = plain.get_latex_braced_group(found.end())[0].latex_verbatim()
             count = int(found[2]) if found[2] else found[3].count("#")
             commands[found[1]] = ("{" * count, partial(self._expanded, body))
+            self._bold += f"|{found[1]}" if self.is_bold(body) else ""
         self.parsing.add_context_category(
             "tables",
             [MacroSpec(name, form) for name, (form, _) in commands.items()],
@@ -64,6 +66,9 @@ class _Printer(latex2text.LatexNodes2Text):  # type: ignore[misc]
         shown_as = [latex2text.MacroTextSpec(name, own) for name, (_, own) in commands.items()]
         printing.add_context_category("tables", shown_as, prepend=True)
         super().__init__(printing)
+
+    def is_bold(self, source: str) -> bool:
+        return bool(re.search(rf"\\(?:{self._bold})(?![a-zA-Z])", source))
 
     def _last_argument(self, node: Any) -> str:
         return self.nodelist_to_text(_inside(node)[-1:])
@@ -151,7 +156,8 @@ def _rows(printer: _Printer, nodes: Sequence[Any]) -> Iterator[tuple[int, list[C
         if ends_row or ends_cell or node is nodes[-1]:
             spans = (printer.cell(_inside(n)[:1]) for n in cell if _command(n) == "multicolumn")
             span = next((int(text) for text in spans if re.fullmatch(r"\d\d?", text)), 1)
-            cells, cell = [*cells, printer.cell(cell), *[""] * (span - 1)], []
+            bold = printer.is_bold("".join(own.latex_verbatim() for own in cell))
+            cells, cell = [*cells, in_bold(printer.cell(cell), bold), *[""] * (span - 1)], []
         if ends_row or node is nodes[-1]:
             line, counted = line + node.parsing_state.s.count("\n", counted, node.pos), node.pos
             if any(cells):

@@ -7,11 +7,12 @@ from itertools import count, product
 from markdown_it import MarkdownIt
 
 from clrp.formats.grids import latex
-from clrp.formats.grids.cells import Cell, Grid
+from clrp.formats.grids.cells import Cell, Grid, in_bold
 
 # What is raised or lowered is a footnote's mark.
 _UNREAD = ("sup", "sub", "script", "style", "annotation", "annotation-xml")
 _BREAKS = ("br", "p", "div", "li", "caption", "figcaption")
+_BOLD = re.compile(r"\*\*|\\(?:mathbf|textbf|bf|boldsymbol|bm)\b|bold|font-weight: ?[6-9]00")
 _RULE = re.compile(r"^[ \t]*(?=.*\|)[|:+ \t]*-[-|:+ \t]*$", re.MULTILINE)
 
 
@@ -46,7 +47,12 @@ def html_grids(text: str) -> list[Grid]:
 
 
 def _without_formulas(text: str) -> str:
-    return re.sub(r"\$[^$|\n]*\$", lambda formula: latex.formula_text(formula[0]), text)
+    return re.sub(r"\$[^$|\n]*\$", lambda formula: _formula(formula[0]), text)
+
+
+def _formula(source: str) -> str:
+    text = latex.formula_text(source)
+    return f"**{text}**" if _BOLD.search(source) else text
 
 
 class _HtmlTables(HTMLParser):
@@ -79,10 +85,14 @@ class _HtmlTables(HTMLParser):
         elif tag in _BREAKS:
             self.handle_data("\n")
         elif tag == "math" and "alttext" in given:
-            self.handle_data(latex.formula_text(f"${given['alttext']}$"))
+            self.handle_data(_formula(f"${given['alttext']}$"))
             self._unread = self._unread or tag
         elif tag in _UNREAD:
             self._unread = self._unread or tag
+        if self._column is not None and (
+            tag in ("b", "strong") or _BOLD.search(" ".join(given.values()))
+        ):
+            self.handle_data("**")
 
     def handle_data(self, data: str) -> None:
         if self._unread:
@@ -113,6 +123,7 @@ class _HtmlTables(HTMLParser):
             self._rows, self._covered, self._around = [], set(), ""
 
 
-def _text(cell: str) -> str:
+def _text(cell: str) -> Cell:
     """Converters leave formulas and bold figures in cells as they were typed."""
-    return " ".join(_without_formulas(cell).replace("**", "").split())
+    text = _without_formulas(cell)
+    return in_bold(" ".join(text.replace("**", "").split()), "**" in text)

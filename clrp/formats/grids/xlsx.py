@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from datetime import datetime
 from typing import Any
 
-from clrp.formats.grids.cells import UNCALCULATED, Cell, Grid, Layout, Percent, trimmed
+from clrp.formats.grids.cells import UNCALCULATED, Cell, Grid, Layout, Percent, in_bold, trimmed
 from clrp.formats.grids.frames import cell_of
 from clrp.formats.text import MAX_CUSTOMERS
 from clrp.runtime.errors import InputError
@@ -31,14 +31,14 @@ _STRICT = re.compile(rb"purl\.oclc\.org/ooxml/(spreadsheetml|officeDocument)/")
 Rows = dict[int, list[Cell]]
 
 
-def grids(content: bytes) -> dict[str, Grid]:
+def grids(content: bytes, keeps_bold: bool = False) -> dict[str, Grid]:
     """By the sheet's name."""
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive, warnings.catch_warnings():
             if sum(item.file_size for item in archive.infolist()) > _MAX_UNPACKED_BYTES:
                 raise InputError("the workbook unpacks to more than the limit of 1 GB")
             warnings.simplefilter("ignore")
-            return _grids(_counted(archive), archive)
+            return _grids(_counted(archive), archive, keeps_bold)
     except InputError:
         raise
     except Exception as error:  # openpyxl lets through whatever its zip and XML parsers raise
@@ -79,7 +79,7 @@ def _require_size(markup: bytes) -> None:
             raise InputError(f"column {max(ends.values())} lies behind more than {limit}")
 
 
-def _grids(content: bytes, archive: zipfile.ZipFile) -> dict[str, Grid]:
+def _grids(content: bytes, archive: zipfile.ZipFile, keeps_bold: bool) -> dict[str, Grid]:
     import openpyxl
 
     values, typed = (
@@ -90,7 +90,7 @@ def _grids(content: bytes, archive: zipfile.ZipFile) -> dict[str, Grid]:
     for sheet, source in zip(values.worksheets, typed.worksheets, strict=True):
         markup = archive.read(sheet._worksheet_path)  # type: ignore[attr-defined]
         own = dict(_formulas(source)) if _FORMULA.search(markup) else {}
-        rows = dict(_rows(sheet, own, values.epoch))
+        rows = dict(_rows(sheet, own, values.epoch, keeps_bold))
         formulas += [(rows[number], column) for number, column in own if number in rows]
         layout = Layout(*_hidden(markup), _merged(markup, rows))
         hidden = sheet.sheet_state != "visible"
@@ -114,11 +114,13 @@ def _formulas(sheet: Any) -> Iterator[tuple[tuple[int, int], str]]:
 
 
 def _rows(
-    sheet: Any, formulas: dict[tuple[int, int], str], epoch: datetime
+    sheet: Any, formulas: dict[tuple[int, int], str], epoch: datetime, keeps_bold: bool
 ) -> Iterator[tuple[int, list[Cell]]]:
     sheet.reset_dimensions()  # some programs record a wrong size
     for number, row in enumerate(sheet.rows, 1):
         cells = [_cell(cell, formulas.get((number, k)), epoch) for k, cell in enumerate(row)]
+        if keeps_bold:
+            cells = [in_bold(c, own.font and own.font.b) for c, own in zip(cells, row, strict=True)]
         if any(cell != "" for cell in cells):
             yield number, cells
 

@@ -6,6 +6,7 @@ from clrp.formats import text as tx
 from clrp.problem import rules
 from clrp.problem.instance import Customer, Depot
 from clrp.runtime.errors import InputError
+from clrp.runtime.files import exists
 
 KEEPS = rules.Keeper("Barreto's format")
 
@@ -39,7 +40,7 @@ def partner(path: Path, is_customers: bool) -> Path:
     sibling = folder.parent / ("depots-files" if is_customers else "customers-files")
     name = path.name.replace(own, other)
     for candidate in (folder / name, sibling / name):
-        if name != path.name and candidate.is_file():
+        if name != path.name and exists(candidate):
             return candidate
     kind = "customers" if is_customers else "depots"
     raise InputError(

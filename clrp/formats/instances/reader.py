@@ -1,6 +1,5 @@
 """Read an instance in any format, recognised from its content."""
 
-import os
 import re
 from dataclasses import replace
 from importlib import import_module
@@ -20,7 +19,7 @@ from clrp.formats.options import IdleDecimal, IdleFlag, ReadOptions, overridden
 from clrp.formats.workbook.mapping import NO_MAP
 from clrp.problem.instance import Instance
 from clrp.runtime.errors import InputError, in_file
-from clrp.runtime.files import read_text
+from clrp.runtime.files import is_folder, read_text
 
 if TYPE_CHECKING:
     from clrp.formats.workbook.account import Account
@@ -33,7 +32,7 @@ _SOLUTION_LINE = re.compile(r"(route|cost|depot\s|the objective|location:|[MV]\s
 
 
 def is_tables(path: Path) -> bool:
-    return os.path.isdir(path) or path.suffix.lower() in (".xlsx", ".xlsm")
+    return is_folder(path) or path.suffix.lower() in (".xlsx", ".xlsm")
 
 
 def read_instance(

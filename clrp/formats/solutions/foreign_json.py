@@ -2,11 +2,13 @@
 
 import re
 from collections.abc import Iterator
+from decimal import Decimal
 from typing import Any, NamedTuple
 
 from clrp.formats import jsondoc
 from clrp.formats.solutions.numbering import Written
-from clrp.formats.solutions.typed import Listing
+from clrp.formats.solutions.programs import Listing
+from clrp.formats.solutions.stated import Figure, label_of
 from clrp.formats.text import printed_cost
 from clrp.problem.values import plain_id
 from clrp.runtime.errors import InputError
@@ -74,6 +76,17 @@ def parse(document: Node) -> Listing:
         cost = _member(cost, ["total", *_COST])
     stated = printed_cost(str(cost.value).strip(), f"at {cost.path[1:]}") if cost else None
     return Listing(list(_routes(levels[0])), stated, preferred="ids")
+
+
+def figures(document: Node) -> list[Figure]:
+    """Those beside the routes, one of which may be the cost under a key that is not known."""
+    return [
+        Figure(label_of(key), str(value), f"at {level.member(key).path[1:]}")
+        for level in _levels(document)
+        if isinstance(level.value, dict)
+        for key, value in level.value.items()
+        if type(value) in (int, Decimal)
+    ]
 
 
 def _routes(holder: Node) -> Iterator[Written]:

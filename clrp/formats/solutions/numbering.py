@@ -25,10 +25,10 @@ NUMBERINGS = {
 }
 # The first depot's number and the first customer's. They also fit most files that count both
 # alike, so they are chosen only on evidence.
-_MIXED = {"depots-0-customers-1": (0, 1), "depots-1-customers-0": (1, 0)}
+MIXED = {"depots-0-customers-1": (0, 1), "depots-1-customers-0": (1, 0)}
 _SAMPLE = 500
-_MARKED_DEPOT = re.compile(r"(?:depot|d)[ _]?(\d+)", re.IGNORECASE)
-_MARKED_CUSTOMER = re.compile(r"(?:customer|c)[ _]?(\d+)", re.IGNORECASE)
+_MARKED_DEPOT = re.compile(r"(?:depot|d)[ _#]*(\d+)", re.IGNORECASE)
+_MARKED_CUSTOMER = re.compile(r"(?:customer|client|c)[ _#]*(\d+)", re.IGNORECASE)
 
 
 class Written(NamedTuple):
@@ -42,6 +42,12 @@ class Written(NamedTuple):
     vehicle: Id | None = None  # its type
 
 
+class Fit(NamedTuple):
+    routes: tuple[Route, ...]
+    numbering: str
+    misfits: int  # the words and customers that it fails to account for
+
+
 class _Reading:
     """One numbering. If `closed`, a route's last word is a depot, not a customer."""
 
@@ -50,7 +56,7 @@ class _Reading:
         m, n = len(instance.depots), len(instance.customers)
         base = 0 if numbering.endswith("0") else 1
         together = base + n * ("last" in numbering), base + m * ("first" in numbering)
-        first_depot, first_customer = _MIXED.get(numbering, together)
+        first_depot, first_customer = MIXED.get(numbering, together)
         self._depots = self._index(instance.depots, first_depot)
         self._customers = self._index(instance.customers, first_customer)
         self.unknown = 0
@@ -77,7 +83,7 @@ class _Reading:
         # A position out of range must not pass for the id of some other site.
         return identifier(word) if self.numbering == "ids" else f"#{word}"
 
-    def _is_depot(self, word: str) -> bool:
+    def is_depot(self, word: str) -> bool:
         if word in self._customers:
             return False
         return word in self._depots or bool(_MARKED_DEPOT.fullmatch(word))
@@ -87,21 +93,21 @@ class _Reading:
         lone_depot = written.may_omit_depot and len(self.instance.depots) == 1
         if written.depot is not None:
             home = self.depot(written.depot)
-            if words and self._is_depot(words[0]) and self.depot(words[0]) == home:
+            if words and self.is_depot(words[0]) and self.depot(words[0]) == home:
                 words.pop(0)
-        elif lone_depot and not (words and (self.closed or self._is_depot(words[0]))):
+        elif lone_depot and not (words and (self.closed or self.is_depot(words[0]))):
             home = self.instance.depots[0].id
         else:
             home = self.depot(words.pop(0))
         end = home
-        if words and (self.closed or self._is_depot(words[-1])):
+        if words and (self.closed or self.is_depot(words[-1])):
             end = self.depot(words.pop())
         customers: list[Id] = []
         via = []
         for word in words:
             if word in self._customers:
                 customers.append(self._customers[word])
-            elif self._is_depot(word):
+            elif self.is_depot(word):
                 via.append((len(customers), self.depot(word)))
             else:
                 customers.append(self.customer(word))
@@ -128,10 +134,8 @@ class _Reading:
         return self.unknown + faults + sum(len(r.via) + (r.end is not None) for r in routes)
 
 
-def best_fits(
-    written: Sequence[Written], instance: Instance, numbering: str | None
-) -> dict[tuple[Route, ...], str]:
-    """The different routes that account equally well for the words, each with its numbering."""
+def best_fits(written: Sequence[Written], instance: Instance, numbering: str | None) -> list[Fit]:
+    """The different routes that account equally well for the words."""
     if numbering is not None and numbering not in NUMBERINGS:
         raise InputError(f'unknown numbering "{numbering}": use {", ".join(NUMBERINGS)}')
     readings = [_Reading(instance, name) for name in ([numbering] if numbering else NUMBERINGS)]
@@ -148,21 +152,9 @@ def best_fits(
         if routes not in fits:
             fits[routes] = (reading.misfits(routes), reading.numbering)
     fewest = min(misfits for misfits, _ in fits.values())
-    return {routes: name for routes, (misfits, name) in fits.items() if misfits == fewest}
+    return [Fit(routes, name, fewest) for routes, (own, name) in fits.items() if own == fewest]
 
 
-def choose(
-    fits: dict[tuple[Route, ...], str],
-    has_stated_cost: Callable[[tuple[Route, ...]], bool],
-    preferred: str | None = None,
-) -> tuple[tuple[Route, ...], str]:
-    """Among equal fits the stated cost decides, unless one is the format's `preferred`."""
-    if len(fits) > 1 and preferred not in fits.values():
-        fits = {routes: name for routes, name in fits.items() if has_stated_cost(routes)} or fits
-    fits = {routes: name for routes, name in fits.items() if name == preferred} or fits
-    fits = {routes: name for routes, name in fits.items() if name not in _MIXED} or fits
-    names = list(dict.fromkeys(fits.values()))
-    if len(names) > 1:
-        options = "; ".join(f"{name} ({NUMBERINGS[name]})" for name in names)
-        raise InputError(f"the numbering is ambiguous; give --numbering with one of: {options}")
-    return next(iter(fits.items()))
+def depot_tests(instance: Instance) -> dict[str, Callable[[str], bool]]:
+    """For each numbering, whether a word can only be a depot."""
+    return {name: _Reading(instance, name).is_depot for name in NUMBERINGS if name not in MIXED}

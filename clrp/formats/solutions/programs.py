@@ -1,27 +1,39 @@
-"""The solution files of LKH-3, HGAMP, BaPCod, OR-Tools, jsprit, Cordeau and the SMIO challenge."""
+"""The solution files of LKH-3, jsprit and the SMIO challenge, which hold more than routes."""
 
 import re
+from decimal import Decimal
 from itertools import groupby
 from operator import itemgetter
+from typing import NamedTuple
 
 from clrp.formats import text as tx
 from clrp.formats.solutions.numbering import Written
-from clrp.formats.solutions.typed import Listing, only_cost
 from clrp.problem.instance import Instance
 from clrp.problem.solution import Solution
 from clrp.runtime.errors import InputError
 
-_HGAMP_HEADING = re.compile(r"the ([a-z ]+?) is\s*:?\s*(\S*)", re.IGNORECASE)
-_HGAMP_ROW = re.compile(r"(location\s*:|route)\s*(\d+)\s*\(\s*load[^)]*\)(.*)", re.IGNORECASE)
 _SMIO_ROW = re.compile(r"(cost|depots_opened|routes|route|depot)\b\s*:?\s*(.*)", re.IGNORECASE)
+
+
+class Listing(NamedTuple):
+    """A file of a known format, before its numbers are matched to sites."""
+
+    routes: list[Written]
+    cost: Decimal | None
+    numbering: str | None = None  # if the format fixes it
+    notes: tuple[str, ...] = ()
+    preferred: str | None = None  # a numbering that wins a tie
 
 
 def _unexpected(line: tx.Line, kind: str) -> InputError:
     return InputError(f'"{tx.excerpt(line.text)}" does not belong in {kind}', line.number)
 
 
-def _positions(words: list[str], line: tx.Line) -> list[str]:
-    return [str(tx.whole(word, "a stop", line.number)) for word in words]
+def only_cost(earlier: Decimal | None, word: str, line: int) -> Decimal:
+    cost = tx.printed_cost(word, line)
+    if earlier is not None and earlier != cost:
+        raise InputError(f"a second cost, {word}, contradicts the first, {earlier:f}", line)
+    return cost
 
 
 def parse_tour(text: str, instance: Instance) -> Listing:
@@ -46,57 +58,6 @@ def parse_tour(text: str, instance: Instance) -> Listing:
     ]
     stated = re.search(r"(?:LENGTH|COST) = (?:\d+_)?(\d+(?:\.\d+)?)\s", header)
     return Listing(routes, tx.printed_cost(stated[1], None) if stated else None, "ids")
-
-
-def parse_hgamp(text: str) -> Listing:
-    routes, cost, depot, awaited = [], None, None, None
-    for line in tx.content_lines(text):
-        heading = _HGAMP_HEADING.fullmatch(" ".join(line.words))
-        row = _HGAMP_ROW.fullmatch(line.text)
-        if heading or (awaited and not row):
-            subject, value = (heading[1].lower(), heading[2]) if heading else (awaited, line.text)
-            # "The actual cost" at the end repeats the objective.
-            if value and (subject == "objective" or (subject == "actual cost" and cost is None)):
-                cost = only_cost(cost, value, line.number)
-            awaited = None if value else subject
-        elif row and row[1].lower() != "route":
-            depot = row[2]
-        elif row and depot is not None:
-            routes.append(Written(_positions(row[3].split(), line), line.number, depot))
-        else:
-            raise _unexpected(line, "an HGAMP solution")
-    return Listing(routes, cost, "from-0")
-
-
-def parse_bapcod(text: str, customers: int) -> Listing:
-    """`V depot 0 customers... n+1`. The `M` lines only repeat which depots are open."""
-    routes = []
-    for line in tx.content_lines(text):
-        kind, *words = line.words
-        if kind.upper() == "V" and len(words) >= 3:
-            depot, source, *stops, sink = _positions(words, line)
-            if (source, sink) != ("0", str(customers + 1)):
-                cause = f"a route must run from 0 to {customers + 1}, not from {source} to {sink}"
-                raise InputError(cause, line.number)
-            routes.append(Written(stops, line.number, depot))
-        elif kind.upper() != "M":
-            raise _unexpected(line, "a BaPCod solution")
-    return Listing(routes, None, "from-1")
-
-
-def parse_ortools(text: str) -> Listing:
-    """As its routing examples print: `0 Load(0) -> 1 Load(5) -> 0 Load(5)`, nodes from 0."""
-    routes, cost = [], None
-    for line in tx.content_lines(text):
-        if stated := re.fullmatch(r"objective(?: value)?\s*:?\s*(\S+)", line.text, re.IGNORECASE):
-            cost = only_cost(cost, stated[1], line.number)
-        elif "->" in line.text:
-            stops = re.sub(
-                r"^[^>]*:(?=\s*\d+\s*(->|[A-Za-z]+\())|[A-Za-z_]+\s*\([^)]*\)", "", line.text
-            )
-            words = [stop.strip() for stop in stops.split("->") if stop.strip()]
-            routes.append(Written(_positions(words, line), line.number))
-    return Listing(routes, cost)
 
 
 def parse_jsprit(text: str, instance: Instance) -> Listing:
@@ -128,43 +89,6 @@ def _home_of(vehicle: str, instance: Instance, line: int) -> str:
         cause = f'the vehicle "{tx.excerpt(vehicle)}" does not tell which depot it is based at'
         raise InputError(f'{cause}; name it after one, as in "{names[0]}_vehicle"', line)
     return (held or names)[0]
-
-
-def is_cordeau(head: list[str]) -> bool:
-    """The cost alone, then rows of numbers with a duration's decimals or the depot as 0."""
-    first, *rows = (line.split() for line in head)
-    numeric = all(tx.NUMBER.fullmatch(word) for row in (first, *rows) for word in row)
-    if not (numeric and len(first) == 1 and rows and all(len(row) >= 5 for row in rows)):
-        return False
-    return any("." in row[2] for row in rows) or all(row[4] == row[-1] == "0" for row in rows)
-
-
-def parse_cordeau(text: str, instance: Instance) -> Listing:
-    """`depot vehicle duration load`, then `0 customers... 0`, or the last depot and customers."""
-    first, *lines = tx.content_lines(text)
-    rows = [(line, _positions([line.words[0], *line.words[4:]], line)) for line in lines]
-    for line, words in rows:
-        if len(words) < 2:
-            raise _unexpected(line, "a solution of Cordeau's set")
-    n, m = len(instance.customers), len(instance.depots)
-
-    def place(word: str) -> str:
-        """Depots may go by their numbers in the instance, which follow the customers'."""
-        return str(int(word) - n) if by_node and int(word) > n else word
-
-    by_node = all(n < int(words[0]) <= n + m for _, words in rows) and any(
-        int(words[0]) > m for _, words in rows
-    )
-    each_once = sum(len(words) - 1 for _, words in rows) == len(instance.customers)
-    with_ends = not each_once and all(0 < int(place(words[1])) <= m for _, words in rows)
-    routes = []
-    for line, (depot, *stops) in rows:
-        if with_ends:
-            stops = [*stops[1:], f"D{place(stops[0])}"]
-        elif stops[0] == "0":
-            stops = stops[1:-1] if stops[-1] == "0" else stops[1:]
-        routes.append(Written(stops, line.number, place(depot)))
-    return Listing(routes, tx.printed_cost(first.text, first.number), "from-1")
 
 
 def parse_smio(text: str) -> Listing:

@@ -1,8 +1,9 @@
 """Read a solution in any format, recognised from its content."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import islice
 from pathlib import Path
 from typing import Literal
@@ -11,43 +12,53 @@ from unicodedata import is_normalized, normalize
 from clrp.formats import jsondoc
 from clrp.formats import text as tx
 from clrp.formats.instances.reader import recognise
-from clrp.formats.solutions import foreign_json, native, programs, typed
-from clrp.formats.solutions.numbering import NUMBERINGS, best_fits, choose
+from clrp.formats.solutions import choice, foreign_json, layouts, native, printout, programs, stated
+from clrp.formats.solutions.choice import Evidence, Examine
+from clrp.formats.solutions.layouts import Layout
+from clrp.formats.solutions.numbering import NUMBERINGS, Written
+from clrp.formats.solutions.programs import Listing
+from clrp.formats.solutions.stated import Figure
 from clrp.formats.workbook import plans
 from clrp.formats.workbook.mapping import NO_MAP, ColumnMap
 from clrp.problem import rules
 from clrp.problem.instance import Instance
-from clrp.problem.solution import Route, Solution
+from clrp.problem.solution import Solution
 from clrp.runtime.errors import InputError, in_file
 from clrp.runtime.files import decode, read_bytes
 
 _SWAPPED = "this looks like an instance, not a solution: the instance comes first"
-_HGAMP = re.compile(r"the\s+objective\s+is|location\s*:\s*\d+\s*\(", re.IGNORECASE)
-_BAPCOD = re.compile(r"V\s+\d+\s+0\s|M\s+\w+_Omast", re.IGNORECASE)
 _SMIO = re.compile(r"depots_opened\b", re.IGNORECASE)
-_ORTOOLS = re.compile(r"route for vehicle\s+\d+\s*:|\d+\s+load\(", re.IGNORECASE)
 _JSPRIT = re.compile(r"\|\s*(noJobs|noVehicles|arrTime)\s*\|", re.IGNORECASE)
-_NAMED = re.compile(r"^\W*instance(?:[ _]name)?[ \t]*[:=](.*\w.*)", re.IGNORECASE | re.MULTILINE)
+_NAMED = re.compile(
+    r"""(?im)(?:^\W*|")(?:instance|instancia|problem|data ?set|input)(?:[ _]?(?:name|file))?"""
+    r"""(?:"?[ \t]*[:=][ \t]*"?|[ \t]+(?=\S*\d\S*[ \t]*$))([^"\n]*\w[^"\n]*)"""
+)
 
 KEEPS = rules.Keeper("the readers of solutions", rules.SECOND_RULES)
 
-Confirms = Callable[[Solution], bool]
+NO_COST = "the file states no cost, so none was checked"
 
 
-def read_solution(
+def read_runs(
     path: Path,
     instance: Instance,
+    examine: Examine,
     numbering: str | None = None,
-    confirms: Confirms | None = None,
     mapping: ColumnMap = NO_MAP,
-) -> Solution:
+) -> list[Solution]:
+    """Each solution in the file. `examine` is the checker, which can decide among readings."""
     KEEPS.require(instance)
     with in_file(path):
         content = read_bytes(path)
         if content.startswith(b"PK\x03\x04"):
-            return _in_ids(plans.parse_workbook(content, path, instance, mapping), numbering)
-        text = decode(content)
-        return parse_solution(_as_in(text, instance), instance, numbering, confirms, mapping)
+            return [_in_ids(plans.parse_workbook(content, path, instance, mapping), numbering)]
+        return parse_runs(_as_in(decode(content), instance), instance, examine, numbering, mapping)
+
+
+def named_instance(text: str) -> str | None:
+    """What a file of routes calls its instance."""
+    named = _NAMED.search(text[:2000])
+    return named[1].strip(" \t\"',") if named else None
 
 
 def _as_in(text: str, instance: Instance) -> str:
@@ -59,33 +70,69 @@ def _as_in(text: str, instance: Instance) -> str:
     return next((normalize(form, text) for form in forms if is_normalized(form, ids)), text)
 
 
-def parse_solution(
+def parse_runs(
     text: str,
     instance: Instance,
+    examine: Examine,
     numbering: str | None = None,
-    confirms: Confirms | None = None,
     mapping: ColumnMap = NO_MAP,
-) -> Solution:
-    """`confirms` tells whether routes cost what is stated, which can decide the numbering."""
-    if jsondoc.is_json(text):
-        document = foreign_json.Node(jsondoc.load(text))
-        if not foreign_json.holds_routes(document) and "customers" in document.value:
-            raise InputError(_SWAPPED)
-        name = foreign_json.instance_name(document)
-        if own := native.own_part(document.value):
-            return _in_ids(replace(native.solution_from(own), instance_name=name), numbering)
-        listing = foreign_json.parse(document)
-        if not listing.routes:
-            return Solution((), listing.cost, instance_name=name)
+) -> list[Solution]:
+    evidence = Evidence(instance, examine, lambda _: None, numbering)
+    if jsondoc.is_json(text) and not _is_python(text):
+        return [_from_json(foreign_json.Node(jsondoc.load(text)), evidence)]
+    head = [line.text for line in islice(tx.content_lines(text), 200)]
+    if not head:
+        raise InputError("the file is empty")
+    if plans.has_header(head[:50], {str(site.id) for site in instance.sites}, mapping):
+        return _from_table(text, evidence, mapping)
+    if head[:2] == [str(len(instance.customers)), str(len(instance.depots))] and len(head) > len(
+        instance.sites
+    ):
+        raise InputError(_SWAPPED)
+    if listing := _listing(text, head, instance):
+        runs = [_from_listing(listing, evidence)]
     else:
-        head = [line.text for line in islice(tx.content_lines(text), 200)]
-        if not head:
-            raise InputError("the file is empty")
-        if plans.has_header(head[:50], {str(site.id) for site in instance.sites}, mapping):
-            return _in_ids(plans.parse_csv(text, instance, mapping), numbering)
-        listing, named = _listing(text, head, instance), _NAMED.search(text[:2000])
-        name = named[1].strip() if named else None
-    return replace(_numbered(listing, instance, numbering, confirms), instance_name=name)
+        runs = _from_any_layout(text, evidence, recognise(text) == "prodhon")
+    return [replace(run, instance_name=named_instance(text)) for run in runs]
+
+
+def _is_python(text: str) -> bool:
+    """As Python prints a dictionary, or lists of tuples."""
+    return '"' not in text and bool(re.search(r"[:(']|\]\s*\n\s*[^\s,\]]", text))
+
+
+def _from_json(document: foreign_json.Node, evidence: Evidence) -> Solution:
+    if not foreign_json.holds_routes(document) and "customers" in document.value:
+        raise InputError(_SWAPPED)
+    if own := native.own_part(document.value):
+        solution = _in_ids(native.solution_from(own), evidence.numbering)
+    elif (listing := foreign_json.parse(document)).routes:
+        solution = _from_listing(listing, evidence, foreign_json.figures(document))
+    else:
+        solution = Solution((), listing.cost)
+    return replace(solution, instance_name=foreign_json.instance_name(document))
+
+
+def _from_table(text: str, evidence: Evidence, mapping: ColumnMap) -> list[Solution]:
+    """Under a header there is a row for each stop, or else one for each route."""
+    customers = {customer.id for customer in evidence.instance.customers}
+    plan, failure = None, None
+    try:
+        plan = plans.parse_csv(text, evidence.instance, mapping)
+    except InputError as error:
+        failure = error
+    stops = [stop for route in plan.routes for stop in route.customers] if plan else []
+    if 2 * sum(stop in customers for stop in stops) <= len(stops) and not getattr(
+        failure, "pairs", ()
+    ):
+        try:
+            return _from_any_layout(text, evidence)
+        except InputError as error:
+            has_lists = any(re.search(r"\d[ ,>-]+\d", str(stop)) for stop in stops)
+            failure = failure or (error if has_lists else None)
+    if failure or plan is None:
+        raise failure or InputError("there are no routes in it")
+    return [_in_ids(plan, evidence.numbering)]
 
 
 def _in_ids(solution: Solution, numbering: str | None) -> Solution:
@@ -95,49 +142,84 @@ def _in_ids(solution: Solution, numbering: str | None) -> Solution:
     )
 
 
-def _listing(text: str, head: list[str], instance: Instance) -> typed.Listing:
+def _listing(text: str, head: list[str], instance: Instance) -> Listing | None:
     if any(map(_JSPRIT.search, head)):
         return programs.parse_jsprit(text, instance)
     if any(line.upper().startswith("TOUR_SECTION") for line in head):
         return programs.parse_tour(text, instance)
-    if any(map(_HGAMP.match, head)):
-        return programs.parse_hgamp(text)
-    if any(map(_BAPCOD.match, head)):
-        return programs.parse_bapcod(text, len(instance.customers))
     if any(map(_SMIO.match, head)):
         return programs.parse_smio(text)
-    if any(map(_ORTOOLS.match, head)):
-        return programs.parse_ortools(text)
-    if programs.is_cordeau(head):
-        return programs.parse_cordeau(text, instance)
-    if _is_instance(text, head):
+    if recognise(text) in ("cvrplib", "solomon") or re.search(r"(?im)^\s*CUSTOMER_SECTION", text):
         raise InputError(_SWAPPED)
-    return typed.parse(text, {str(site.id) for site in instance.sites})
+    return None
 
 
-def _numbered(
-    listing: typed.Listing, instance: Instance, numbering: str | None, confirms: Confirms | None
-) -> Solution:
-    def has_stated_cost(routes: tuple[Route, ...]) -> bool:
-        return bool(confirms and listing.cost and confirms(Solution(routes, listing.cost)))
-
-    if numbering in (None, "depots-first-0") and (based := _by_vehicle(listing, instance)):
-        listing, numbering = based, None
-    written = [route for route in listing.routes if route.words or route.depot]
-    if not written:
+def _from_listing(listing: Listing, evidence: Evidence, figures: Sequence[Figure] = ()) -> Solution:
+    routes = [route for route in listing.routes if route.words or route.depot]
+    if not routes:
         raise InputError("there are no routes in it")
-    fixed = numbering or listing.numbering
-    if not fixed:
-        _require_depots(listing, instance)
-    routes, used = choose(best_fits(written, instance, fixed), has_stated_cost, listing.preferred)
-    inferred = f"inferred numbering: {NUMBERINGS[used]} (--numbering {used})"
-    notes = () if fixed or used == listing.preferred else (inferred,)
-    return Solution(routes, listing.cost, notes=(*listing.notes, *notes))
+    if evidence.instance.depots[1:] and _are_customers_alone(routes, evidence.instance):
+        raise _without_depots(routes[0].line, evidence.instance)
+    layout = Layout(routes, "", True, listing.numbering, listing.preferred)
+    evidence = _stating(figures, evidence)
+    if listing.cost is not None:
+        evidence = replace(evidence, stated_cost=lambda _: listing.cost)
+    return _solution(choice.choose(choice.readings([layout], evidence)), listing.notes)
 
 
-def _by_vehicle(listing: typed.Listing, instance: Instance) -> typed.Listing | None:
+def _stating(figures: Sequence[Figure], evidence: Evidence) -> Evidence:
+    return replace(evidence, stated_cost=partial(stated.cost_among, figures))
+
+
+def _from_any_layout(
+    text: str, evidence: Evidence, may_be_instance: bool = False
+) -> list[Solution]:
+    words = printout.Words(evidence.instance)
+    runs = printout.runs_in(text, evidence.instance, words)
+    try:
+        return [_from_rows(run.rows, words, _stating(run.figures, evidence)) for run in runs]
+    except InputError:
+        if may_be_instance and re.match(r"\s*\d+\s*\n\s*\d+\s*\n", text):
+            raise InputError(_SWAPPED) from None
+        raise
+
+
+def _from_rows(rows: list[printout.Row], words: printout.Words, evidence: Evidence) -> Solution:
+    instance = evidence.instance
+    if not rows:
+        raise InputError(f"there are no routes in it; {choice.HOW_TO_TELL}")
+    whole = [Written(row.stops, row.line, row.depot, True, row.number) for row in rows]
+    if evidence.numbering in (None, "depots-first-0") and (based := _by_vehicle(whole, instance)):
+        fixed = replace(evidence, numbering=None)
+        layout = Layout(based.routes, "", True, based.numbering)
+        return _solution(choice.choose(choice.readings([layout], fixed)), based.notes)
+    found = choice.readings(layouts.plain(rows, instance, words), evidence)
+    if not choice.is_settled(found):
+        found += choice.readings(layouts.others(rows, instance, words), evidence)
+    if not choice.is_settled(found):
+        for row in rows:
+            odd = (word for word in row.stops if not (word.isdigit() or words.may_be_site(word)))
+            if word := row.stray or (not found and next(odd, "")):
+                cause = f'"{tx.excerpt(word)}" is no id of a depot or customer'
+                raise InputError(f"{cause}; {choice.HOW_TO_TELL}", row.line)
+        if not found or (instance.depots[1:] and _are_customers_alone(whole, instance)):
+            raise _without_depots(rows[0].line, instance)
+    return _solution(choice.choose(found))
+
+
+def _solution(chosen: choice.Reading, notes: Sequence[str] = ()) -> Solution:
+    used, layout, notes = chosen.fit.numbering, chosen.layout, list(notes)
+    is_given = chosen.evidence.numbering or used == layout.preferred or layout.numbering == "ids"
+    if not is_given:
+        notes.append(f"inferred numbering: {NUMBERINGS[used]} (--numbering {used})")
+    if chosen.solution.stated_cost is None:
+        notes.append(NO_COST)
+    return replace(chosen.solution, notes=tuple(notes))
+
+
+def _by_vehicle(routes: list[Written], instance: Instance) -> Listing | None:
     """Where the instance numbers its vehicles, `Route #k` is vehicle k, and nodes count from 0."""
-    homes, routes = instance.origin.numbered_vehicles, listing.routes
+    homes = instance.origin.numbered_vehicles
     words = [word for route in routes for word in route.words]
     plain = all(r.number is not None and r.depot is None for r in routes) and all(
         map(str.isdecimal, words)
@@ -158,24 +240,20 @@ def _by_vehicle(listing: typed.Listing, instance: Instance) -> typed.Listing | N
         depot, vehicle = homes[(route.number or 0) - 1]
         based.append(route._replace(words=stops, depot=str(depot), vehicle=vehicle))
     note = f"Route #k is read as vehicle k, and nodes are counted from {1 - shift}"
-    return typed.Listing(based, listing.cost, "ids", (*listing.notes, note))
+    return Listing(based, None, "ids", (note,))
 
 
-def _is_instance(text: str, head: list[str]) -> bool:
-    kind = recognise(text)
-    two_counts = len(head) > 3 and head[0].isdigit() and head[1].isdigit()
-    return kind in ("smio", "cvrplib", "cordeau", "solomon") or two_counts
+def _are_customers_alone(routes: Sequence[Written], instance: Instance) -> bool:
+    """As in plain VRPLIB routes, which only one depot allows."""
+    words = [word for route in routes for word in route.words]
+    unnamed = all(route.may_omit_depot and route.depot is None for route in routes)
+    return (
+        unnamed
+        and all(map(str.isdigit, words))
+        and len(words) == len(set(words)) == len(instance.customers)
+    )
 
 
-def _require_depots(listing: typed.Listing, instance: Instance) -> None:
-    """Plain VRPLIB routes list each customer once and no depot, which only one depot allows."""
-    if len(instance.depots) > 1 and all(
-        r.may_omit_depot and r.depot is None for r in listing.routes
-    ):
-        words = [word for route in listing.routes for word in route.words]
-        if len(words) == len(set(words)) == len(instance.customers):
-            cause = (
-                f"the routes name no depot, and the instance has {len(instance.depots)}: "
-                'begin each with its depot, as in "Route #1: D2 4 1 12"'
-            )
-            raise InputError(cause, listing.routes[0].line)
+def _without_depots(line: int, instance: Instance) -> InputError:
+    cause = f"the routes name no depot, and the instance has {len(instance.depots)}"
+    return InputError(f'{cause}: begin each with its depot, as in "Route #1: D2 4 1 12"', line)

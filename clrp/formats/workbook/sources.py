@@ -10,8 +10,9 @@ from typing import Any
 from clrp.formats.grids import delimited, frames, xlsx
 from clrp.formats.grids.cells import Grid, folded, header_key
 from clrp.formats.workbook.mapping import ColumnMap
+from clrp.runtime.archives import holder
 from clrp.runtime.errors import InputError, Location, Question, in_file
-from clrp.runtime.files import decode, peek, read_bytes
+from clrp.runtime.files import decode, files_at_top, is_folder, peek, read_bytes
 from clrp.runtime.ledger import note_input
 
 # By table: the names that are its own, and a pattern for those that may be.
@@ -50,7 +51,7 @@ class Source:
     def use(self) -> None:
         """From here on, this run will not replace its file."""
         if self.place.path:
-            note_input(Path(self.place.path))
+            note_input(holder(path := Path(self.place.path)) or path)
 
     @property
     def stem(self) -> str:
@@ -62,9 +63,9 @@ class Source:
 
 
 def sources_in(path: Path) -> list[Source]:
-    if not path.is_dir():
+    if not is_folder(path):
         return sheets_of(read_bytes(path), path)
-    files = (f for f in sorted(path.iterdir()) if f.suffix.lower() in _TEXT_SUFFIXES)
+    files = (f for f in files_at_top(path) if f.suffix.lower() in _TEXT_SUFFIXES)
     return [
         Source(f.name, Location(f), partial(_file_grids, f)) for f in files if f.name[0] not in ".~"
     ]

@@ -9,6 +9,7 @@ from conftest import ROOT
 
 import verify
 from clrp import Depot, InputError
+from clrp.formats.solutions.reader import NO_COST
 
 CASES = ROOT / "tests/cases/files"
 
@@ -87,14 +88,14 @@ def test_other_shapes(content, tiny, written):
 def test_json_without_a_format_keeps_its_ids_where_they_fit(tiny, written):
     routes = [{"depot": 1, "customers": [1, 2]}, {"depot": 1, "customers": [3, 4]}]
     solution = verify.read_solution(written({"routes": routes}), tiny)
-    assert ([route.depot for route in solution.routes], solution.notes) == ([1, 1], ())
+    assert ([route.depot for route in solution.routes], solution.notes) == ([1, 1], (NO_COST,))
     result = checked(tiny, written({"routes": routes}), numbering="depots-0-customers-1")
     assert [route.depot.id for route in result.routes] == [2, 2]
 
 
 def test_a_line_of_stops_is_never_skipped(tiny, written):
-    with pytest.raises(InputError, match="line 1"):
-        verify.read_solution(written("Morning: 1 2 1\nD2 3 4"), tiny)
+    with pytest.raises(InputError, match="line 1 lists numbers too"):
+        verify.read_solution(written("Morning: 1 2 1\nD1 1 2\nD2 3 4"), tiny)
 
 
 @pytest.mark.parametrize("header", ["# instance=other.dat", "Instance name : other"])

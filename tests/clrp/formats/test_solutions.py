@@ -1,6 +1,7 @@
 import csv
 from dataclasses import replace
 from decimal import Decimal
+from functools import partial
 
 import pytest
 from hypothesis import given, settings
@@ -8,8 +9,15 @@ from hypothesis import strategies as st
 
 import verify
 from clrp import InputError, Route, Solution
-from clrp.formats.solutions.reader import parse_solution
+from clrp.formats.solutions.reader import parse_runs
 from clrp.problem.generator import generate
+from verify.api.data.readers import examined
+
+
+def parse_solution(text, instance, numbering=None):
+    (solution,) = parse_runs(text, instance, partial(examined, instance), numbering)
+    return solution
+
 
 WRITTEN = [
     '{"format": "clrp-solution/1", "routes": [{"depot": 1, "customers": [1, 2]}, '
@@ -47,10 +55,9 @@ def test_the_inferred_numbering_is_said(tiny):
     assert "depots-last-1" in parse_solution("5 1 2\n6 3 4\n", tiny).notes[0]
 
 
-def test_two_readings_need_a_flag(tiny):
+def test_a_plan_that_fails_under_every_numbering_is_infeasible(tiny):
     text = "D1 -> 1 -> 2 -> 3 -> D1"  # customer 4 is missing, or counted from 0 customer 0 is
-    with pytest.raises(InputError, match=r"ambiguous.*`numbering`"):
-        parse_solution(text, tiny)
+    assert not verify.check(tiny, parse_solution(text, tiny)).feasible
     assert parse_solution(text, tiny, "from-0").routes == (Route(2, (2, 3, 4)),)
 
 
@@ -84,11 +91,10 @@ def test_vrplib_routes_need_a_depot_unless_there_is_one(tiny):
     ("text", "message"),
     [
         ("5 1 2\n6 3 four", 'line 2: "four"'),
-        ("5 1 -2\n6 3 4", 'line 1: "-2"'),
+        ("5 1 -2\n6 3 4", "no reading of them is sure, as line 1"),
         ("5 1 2\n6 3 4\nCost nan", "line 3: the cost"),
         (WRITTEN[2].replace("ROUTES : 2", "ROUTES : 3"), "line 3: ROUTES is 3, but 2"),
-        ("V 1 0 1 2 5\nV 2 0 3 4", "line 2: a route must run from 0 to 5"),
-        ("4\n2\n0 0\n20 0\n", "the instance comes first"),
+        ("4\n2\n0 0\n20 0\n3 4\n6 8\n23 4\n26 8\n10\n20\n20\n", "the instance comes first"),
     ],
 )
 def test_bad_solutions_name_the_line(text, message, tiny):

@@ -189,7 +189,7 @@ def test_forced_depots_change_the_problem_and_get_no_certificate(tiny):
         forced = verify.exact(dear, model=model, open_depots=[2], closed_depots=[1])
         assert (forced.status, {r.depot for r in forced.solution.routes}) == ("optimal", {2})
         assert verify.exact(dear, model=model, open_depots=[1, 2]).cost == 238
-    with pytest.raises(verify.InputError, match="takes no --open"):
+    with pytest.raises(verify.InputError, match="takes no `open_depots`"):
         verify.exact(dear, open_depots=[2], certify=True)
 
 

@@ -9,6 +9,7 @@ from clrp.formats.options import ReadOptions
 from clrp.formats.workbook.account import Account, Entry
 from clrp.problem.instance import Instance
 from clrp.runtime.errors import InputError, Question
+from clrp.runtime.files import exists
 from verify.api.data.readers import FilePath, read_options
 from verify.catalogue import library
 
@@ -43,7 +44,7 @@ def inspect(source: FilePath, **options: Any) -> Inspection:
 
 
 def inspected(source: FilePath, options: ReadOptions) -> Inspection:
-    if not (is_tables(path := Path(source)) and path.exists()):
+    if not (is_tables(path := Path(source)) and exists(path)):
         try:
             return Inspection(own := library.load(source, options), remarks=own.notes)
         except InputError as error:

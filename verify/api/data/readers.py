@@ -3,17 +3,20 @@
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from clrp.formats.options import Caution, ReadOptions, overridden
 from clrp.formats.solutions import reader
+from clrp.formats.solutions.choice import Examined
 from clrp.formats.workbook.mapping import NO_MAP, ColumnMap
 from clrp.problem.instance import Instance
 from clrp.problem.solution import Solution
 from verify.api.arguments import Source, instance_of
-from verify.api.checking.readings import has_stated_cost, settled
+from verify.api.checking.readings import settled
 from verify.catalogue import library, names
+from verify.checker.rules import check_solution
 
 FilePath = str | os.PathLike[str]
 Names = str | Sequence[str]
@@ -136,6 +139,8 @@ def read_solution(
 ) -> Solution:
     """Read a solution in any known format, into the ids of `instance`. It is not checked.
 
+    Of several runs in one file, it is one that fails the check if any does, and else the cheapest.
+
     Args:
         path: The file.
         instance: The instance that it solves.
@@ -144,20 +149,38 @@ def read_solution(
         columns: For a plan in a table, your own headers, such as that for "route" or "depot".
 
     Raises:
-        InputError: If the file cannot be read, or two numberings fit equally well.
+        InputError: If the file cannot be read, or no reading of it is sure.
     """
     instance = instance_of(instance)
+    runs = read_runs(Path(path), instance, numbering, columns)
+    if len(runs) == 1:
+        return runs[0]
 
-    def confirms(candidate: Solution) -> bool:
-        return has_stated_cost(settled(instance, candidate)[0], candidate)
+    def standing(run: Solution) -> tuple[bool, float]:
+        found = examined(instance, run)
+        return found.feasible and found.is_as_stated, found.cost
 
-    solution = reader.read_solution(
-        Path(path), instance, numbering, confirms, column_map(columns) or NO_MAP
-    )
-    if solution.instance_name and not names.may_be_same(solution.instance_name, instance.name):
+    chosen = min(runs, key=standing)
+    which = "the cheapest, and all pass" if standing(chosen)[0] else "one that does not pass"
+    note = f"the file has {len(runs)} runs; this is run {runs.index(chosen) + 1}, {which}"
+    return replace(chosen, notes=(*chosen.notes, note))
+
+
+def read_runs(
+    path: Path, instance: Instance, numbering: str | None = None, columns: Columns = None
+) -> list[Solution]:
+    mapping = column_map(columns) or NO_MAP
+    runs = reader.read_runs(path, instance, partial(examined, instance), numbering, mapping)
+    if (stated := runs[0].instance_name) and not names.may_be_same(stated, instance.name):
         warning = Caution(
-            f"warning: {Path(path).name} says that it is for the instance "
-            f'"{solution.instance_name[:80]}", not "{instance.name}"'
+            f'warning: {path.name} says that it is for the instance "{stated[:80]}", '
+            f'not "{instance.name}"'
         )
-        return replace(solution, notes=(*solution.notes, warning))
-    return solution
+        return [replace(run, notes=(*run.notes, warning)) for run in runs]
+    return runs
+
+
+def examined(instance: Instance, solution: Solution) -> Examined:
+    result = check_solution(settled(instance, solution)[0], solution)
+    is_as_stated = all(violation.kind != "stated_cost" for violation in result.violations)
+    return Examined(result.cost, result.feasible, is_as_stated)

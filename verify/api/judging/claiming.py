@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 from pathlib import Path
 
+from clrp.formats.solutions import native
 from clrp.formats.text import printed_cost
 from clrp.problem.instance import Instance
 from clrp.problem.solution import Solution
@@ -36,7 +37,7 @@ from verify.output import problem
 DEFAULT_SECONDS = 60.0
 # Once one reading attains the cost, the verdict on another is worth this much time.
 _SIDE_SECONDS = 2.0
-# A certificate that is kept should show the optimum, where that takes no longer than this.
+# A certificate should show the optimum, where that takes no longer than this.
 _QUICK_CUSTOMERS, _QUICK_SECONDS = 40, 5.0
 
 Reading = Instance | Missing
@@ -44,7 +45,10 @@ Reading = Instance | Missing
 
 @dataclass(frozen=True)
 class Judging:
-    """If certificates are `kept`, the records refute a cost only where theirs is at hand."""
+    """Whether certificates are `kept` changes no verdict, and no reason.
+
+    If it `remakes` them, one that the records lack is made anew.
+    """
 
     seconds: float = DEFAULT_SECONDS
     workers: int | None = None
@@ -54,6 +58,7 @@ class Judging:
     progress: Progress | None = None
     checkpoint: Path | None = None
     scheduler: str | None = None
+    remakes: bool = False
 
 
 def claim(
@@ -98,9 +103,8 @@ def claim(
         require_size(instance)
     given = Path(proof) if proof else None
     judging = Judging(time_limit, workers, fresh, bool(certificate), given, progress)
-    judging = replace(
-        judging, checkpoint=Path(checkpoint) if checkpoint else None, scheduler=scheduler
-    )
+    folder = Path(checkpoint) if checkpoint else None
+    judging = replace(judging, checkpoint=folder, scheduler=scheduler, remakes=bool(certificate))
     result = judge(instance, cost, solution, judging)
     for path, content in certificates(Path(certificate), result).items() if certificate else ():
         result = replace(result, notes=result.notes + certificate_files.write(path, content))
@@ -142,7 +146,9 @@ def _on_routes(
 def _on_each(
     in_use: list[Reading], claimed: Decimal, judging: Judging, clock: Clock
 ) -> list[ClaimResult]:
-    replayed = _from_certificates(in_use, claimed, judging.proof, clock) if judging.proof else {}
+    replayed = {}
+    if judging.proof:
+        replayed = _from_certificates(in_use, claimed, judging.proof, judging.fresh, clock)
     results = {}
     for k, reading in enumerate(in_use):
         own = replace(judging, fresh=True) if k in replayed else judging
@@ -158,7 +164,7 @@ def _on_each(
 
 
 def _from_certificates(
-    in_use: list[Reading], claimed: Decimal, path: Path, clock: Clock
+    in_use: list[Reading], claimed: Decimal, path: Path, fresh: bool, clock: Clock
 ) -> dict[int, ClaimResult]:
     """Each goes to the reading that it was made for; the one that was named, else to the first."""
     instances = {k: reading for k, reading in enumerate(in_use) if isinstance(reading, Instance)}
@@ -170,7 +176,13 @@ def _from_certificates(
         k = place.get(str(document.get("fingerprint")), 0 if file == path else None)
         if k is not None:
             found = replaying.replay_document(instances[k], document, clock)
-            results[k] = verdicts.on_replay(claimed, found)
+            record = None if fresh else recorded.record(instances[k])
+            routes = record.solution if record else None
+            if routes is None and found.cost is not None:
+                routes = native.solution_from(document["solution"])
+            results[k] = _explained(
+                verdicts.on_replay(claimed, found), instances[k], claimed, routes
+            )
     return results
 
 
@@ -186,11 +198,13 @@ def _from_knowledge(
         return None
     if result.verdict == "impossible":
         content = recorded.certificate_for(reading, record, clock if judging.kept else None)
-        if judging.kept and content is None:
-            return None
-        result = _explained(
-            replace(result, certificate=content), reading, claimed, record.solution, clock
-        )
+        if judging.remakes and content is None:
+            anew = _from_proof(reading, claimed, judging, clock)
+            content = anew.certificate if anew.certified else None
+            result = replace(result, interrupted=anew.interrupted, unsaved=anew.unsaved)
+        absent = None if content else record.certificate
+        result = replace(result, certificate=content, absent_certificate=absent)
+        result = _explained(result, reading, claimed, record.solution)
     return replace(result, best_bound=record.lower_bound)
 
 
@@ -206,23 +220,27 @@ def _from_proof(reading: Reading, claimed: Decimal, judging: Judging, clock: Clo
     )
     found = prove_and_certify(reading, clock, options, target=verdicts.highest(claimed))
     result = verdicts.on_proof(claimed, found)
-    if result.certified and judging.kept and len(reading.customers) <= _QUICK_CUSTOMERS:
+    if (
+        result.certified
+        and found.status != "optimal"
+        and len(reading.customers) <= _QUICK_CUSTOMERS
+    ):
         closed = prove_and_certify(reading, clock.within(_QUICK_SECONDS), options, found.solution)
         better = verdicts.on_proof(claimed, closed)
         if better.certified and closed.status == "optimal":
             found, result = closed, better
     record = None if judging.fresh else recorded.record(reading)
     result = replace(result, best_bound=record.lower_bound if record else None)
-    return _explained(result, reading, claimed, found.solution, clock)
+    return _explained(result, reading, claimed, (record and record.solution) or found.solution)
 
 
 def _explained(
-    result: ClaimResult, instance: Instance, claimed: Decimal, routes: Solution | None, clock: Clock
+    result: ClaimResult, instance: Instance, claimed: Decimal, routes: Solution | None
 ) -> ClaimResult:
     """Add how a claim that is not upheld may have come about."""
     if result.upheld or result.interrupted or result.fault or routes is None:
         return result
-    sentence = near_misses.other_convention(instance, claimed, routes, clock)
+    sentence = near_misses.other_convention(instance, claimed, routes)
     return replace(result, reason=f"{result.reason} {sentence}") if sentence else result
 
 
@@ -257,6 +275,8 @@ def _together(asked: Instance, judged: list[tuple[Reading, ClaimResult]]) -> Cla
         best_bound=_least([_best_bound(result) for result in results]),
         unsaved=next((result.unsaved for _, result in judged if result.unsaved), None),
         ignored=asked.origin.ignored,
+        is_from_records=all(result.is_from_records for result in results),
+        absent_certificate=next(filter(None, (own.absent_certificate for own in results)), None),
     )
 
 

@@ -14,7 +14,7 @@ from verify.output.numbers import amount
 
 # Routes that are best under one rounding are within this share of the best under another.
 _NEAR = 0.005
-_ITERATIONS_PER_CUSTOMER = 2000
+_ITERATIONS_PER_CUSTOMER, _MOST_CUSTOMERS = 300, 300
 _SCALE_SECONDS, _SCALE_WITHIN = 3.0, 3
 
 
@@ -35,21 +35,19 @@ def in_other_scale(instance: Instance, claimed: Decimal, clock: Clock) -> str | 
     return None
 
 
-def other_convention(
-    instance: Instance, claimed: Decimal, routes: Solution, clock: Clock
-) -> str | None:
-    """Only a checked solution counts. One that gives the very figure is the likeliest story."""
+def other_convention(instance: Instance, claimed: Decimal, routes: Solution) -> str | None:
+    """Only a checked solution counts. One that gives the very figure is the likeliest story.
+
+    Its search is counted in iterations, so that the sentence is the same under any time limit.
+    """
     cheaper = []
     for name, label in mistakes.other_conventions(instance).items():
         other = replace(instance, distances=name)
         cost = check_solution(other, routes).cost
         near = abs(cost - float(claimed)) < _NEAR * cost
-        if near and not prints_as(cost, claimed) and not clock.expired:
+        if near and not prints_as(cost, claimed) and len(other.customers) <= _MOST_CUSTOMERS:
             iterations = _ITERATIONS_PER_CUSTOMER * len(instance.customers)
-            found = solve(
-                other, iterations=iterations, time_limit=clock.remaining / 4, start=routes
-            )
-            cost = found.cost or cost
+            cost = solve(other, iterations=iterations, start=routes, workers=1).cost or cost
         sentence = f"It would be true with {label} (--distances {name})"
         if prints_as(cost, claimed):
             return f"{sentence}: then a solution costs just that."

@@ -63,6 +63,8 @@ class ClaimResult:
         best_bound: The best bound known, which may be the records' and rest on floating point.
         unsaved: Why the checkpoint could not be kept up to date, if it could not.
         ignored: The parts of the instance's tables that the user said to leave out.
+        is_from_records: Whether the certified bound is that of our records.
+        absent_certificate: The name of that record's certificate, if its file is not at hand.
     """
 
     verdict: str
@@ -80,6 +82,8 @@ class ClaimResult:
     best_bound: float | None = None
     unsaved: str | None = None
     ignored: tuple[str, ...] = ()
+    is_from_records: bool = False
+    absent_certificate: str | None = None
 
     def _repr_html_(self) -> str:
         caption = f"{self.reason} {self.problem}"
@@ -154,8 +158,8 @@ def on_record(claimed: Decimal, record: Record) -> ClaimResult | None:
         return ClaimResult("attainable", reason + _how_printed(claimed, cost), bound, cost=cost)
     if not refutes(claimed, bound, cost):
         return None
-    reason = f"{_below(claimed, bound)} {CERTIFIED} It is from our records; --fresh proves it anew."
-    return ClaimResult("impossible", reason, bound, cost=cost, certified=True)
+    reason = f"{_below(claimed, bound)} {CERTIFIED} It is from our records."
+    return ClaimResult("impossible", reason, bound, cost=cost, certified=True, is_from_records=True)
 
 
 def on_proof(claimed: Decimal, proof: ExactResult) -> ClaimResult:
@@ -170,8 +174,8 @@ def on_proof(claimed: Decimal, proof: ExactResult) -> ClaimResult:
         verdict, reason = "impossible", f"The instance has no solution: {proof.reason}."
     elif certified or refutes(claimed, bound, found):
         verdict, reason = "impossible", _below(claimed, bound)
-        if proof.status == "optimal":
-            reason = f"{claimed:f} is below the proven optimum, {bound_text(found, claimed)}."
+        if replayed.optimal if certified and replayed else proof.status == "optimal":
+            reason = _below_optimum(claimed, found)
     elif proof.fault:
         verdict, reason = "unproven", f"Not decided, as {proof.fault}."
     elif proof.status == "optimal":
@@ -217,10 +221,15 @@ def _below(claimed: Decimal, bound: float | None) -> str:
     )
 
 
+def _below_optimum(claimed: Decimal, optimum: float | None) -> str:
+    return f"{claimed:f} is below the proven optimum, {bound_text(optimum, claimed)}."
+
+
 def on_replay(claimed: Decimal, replayed: ReplayResult) -> ClaimResult:
     bound, cost, certified = replayed.lower_bound, replayed.cost, _refutes(replayed, claimed)
     if certified:
-        verdict, reason = "impossible", f"{_below(claimed, bound)} {CERTIFIED}"
+        reason = _below_optimum(claimed, cost) if replayed.optimal else _below(claimed, bound)
+        verdict, reason = "impossible", f"{reason} {CERTIFIED}"
     elif cost is not None and cost <= highest(claimed):
         verdict = "attainable"
         reason = f"The certificate's solution is feasible and costs {amount(cost)}."

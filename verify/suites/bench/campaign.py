@@ -1,7 +1,7 @@
 """Methods over instances and seeds, and what they come to."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from importlib.util import find_spec
@@ -13,16 +13,19 @@ from clrp.problem.instance import Instance
 from clrp.problem.solution import Solution
 from clrp.problem.tolerances import SAME_OPTIMUM
 from clrp.runtime.errors import InputError
+from clrp.runtime.files import files_at_top
 from verify.api.data.readers import read_solution
 from verify.api.proving.exact_result import contradicts
 from verify.catalogue import identity, names
 from verify.catalogue.register import Entry
 from verify.checker.results import percent_above
 from verify.checker.rules import check_solution
+from verify.output.words import listed
 from verify.suites.bench.curves import Curve, curve, primal_integral
 from verify.suites.bench.runs import Budget, Run
 from verify.suites.executors import Job, Runner
 from verify.suites.gates import Case
+from verify.suites.regressions import Spread
 from verify.suites.store import DamagedRecordError, Record, stored_cost, versions
 
 
@@ -38,6 +41,7 @@ class Line:
     place: int  # of the instance in the campaign
     target: float | None = None  # the reference; without one, the best cost of any method
     horizon: float = 0  # of the primal integral, in seconds
+    kind: str = ""  # the method's own name, whatever its label
 
     @cached_property
     def found(self) -> list[float]:
@@ -93,6 +97,28 @@ class Line:
         return mean_of(self.found)
 
     @property
+    def is_complete(self) -> bool:
+        """Only then is its mean that of all its runs."""
+        return len(self.found) == len(self.records)
+
+    @property
+    def best_gap(self) -> float | None:
+        return percent_above(self.best, self.target)
+
+    @property
+    def failed_runs(self) -> list[Record]:
+        """`solution` is the plan that was infeasible, if that was the cause."""
+        return [
+            {
+                "seed": record.get("seed"),
+                "error": record.get("error") or record.get("reason"),
+                "solution": record.get("rejected"),
+            }
+            for record, cost in zip(self.records, self.costs, strict=True)
+            if cost == math.inf and "skipped" not in record
+        ]
+
+    @property
     def gap(self) -> float | None:
         return percent_above(self.mean, self.reference)
 
@@ -145,8 +171,19 @@ class Line:
     def case(self) -> Case:
         undone = len(self.records) - len(self.found)
         outcome = "failed" if self.failures else "were skipped"
-        fault = f"{undone} of {len(self.records)} runs {outcome}: {self.remark}" if undone else None
-        return Case(self.instance.name, self.method, self.mean, fault, self.stderr, self.said)
+        seeds = [str(run["seed"]) for run in self.failed_runs if run["seed"] is not None]
+        named = f" ({'seeds' if seeds[1:] else 'seed'} {listed(seeds)})" if seeds else ""
+        fault = f"{undone} of {len(self.records)} runs {outcome}{named}: {self.remark}"
+        dearest = self.records[self.costs.index(max(self.costs))].get("seed")
+        return Case(
+            self.instance.name,
+            self.method,
+            self.mean,
+            fault if undone else None,
+            self.stderr,
+            self.said,
+            Spread(len(self.found), self.sd or 0, dearest),
+        )
 
     def document(self) -> Record:
         return {
@@ -155,6 +192,7 @@ class Line:
             "method": self.method,
             "runs": len(self.records),
             "failures": self.failures,
+            "failed_runs": self.failed_runs,
             "best_known": self.reference,
             "best": self.best,
             "mean": self.mean,
@@ -208,11 +246,21 @@ def run_all(
     records |= zip(guided, runner(list(guided.values())), strict=True)
     groups: dict[tuple[int, str], list[Record]] = {}
     for key in keys:
-        groups.setdefault(key[:2], []).append(records[key])
+        groups.setdefault(key[:2], []).append(records[key] | {"seed": key[2]})
+    return lines_of(instances, references, groups, budget)
+
+
+def lines_of(
+    instances: Sequence[Instance],
+    references: Sequence[float | None],
+    groups: Mapping[tuple[int, str], list[Record]],
+    budget: Budget,
+) -> list[Line]:
+    """`groups` has the runs, by an instance's place and a method."""
     by_instance: dict[int, list[Line]] = {}
     for (index, method), group in groups.items():
         costs = [_checked(instances[index], record) for record in group]
-        line = Line(instances[index], method, references[index], group, costs, index)
+        line = Line(instances[index], method, references[index], group, costs, index, kind=method)
         by_instance.setdefault(index, []).append(line)
     return [line for own in by_instance.values() for line in _together(own, budget)]
 
@@ -249,7 +297,7 @@ def reference(instance: Instance, folder: Path | None, stem: str) -> float | Non
     """The checked cost of the `folder`'s solution with the file's name; else the best known."""
     if folder is None:
         return _best_known(instance)
-    for path in sorted(folder.iterdir()):
+    for path in files_at_top(folder):
         if stem in (path.stem, names.stem(path.name)):
             result = check_solution(instance, read_solution(path, instance))
             if not result.feasible:

@@ -1,6 +1,7 @@
 """Other people's solvers: a command, or a Python function in a process of its own."""
 
 import hashlib
+import json
 import os
 import re
 import shutil
@@ -14,7 +15,7 @@ from pathlib import Path
 from clrp.formats.instances import conversion
 from clrp.formats.text import show
 from clrp.problem.instance import Instance
-from clrp.problem.solution import Route, Solution
+from clrp.problem.solution import Solution
 from clrp.runtime.clock import overrun
 from clrp.runtime.errors import InputError
 from verify.api.checking.solutions import check_as_read
@@ -70,13 +71,15 @@ def command(template: str, instance_format: str, grace: float, local: bool) -> P
     return Program(privacy.program_name(words), tuple(words), code, instance_format, grace)
 
 
-def function(reference: str, grace: float, local: bool) -> Program:
+def function(reference: str, parameters: Sequence[str], grace: float, local: bool) -> Program:
     module = reference.rpartition(":")[0]
     file = function_host.source_of(module)
     if local and not file:
         raise InputError(f'--method {reference}: there is no module "{module}"')
+    function_host.parameters_from(parameters)
     words, code = (reference, *(f"{{{p}}}" for p in _PLACES)), hash_of_files(_neighbours(file))
-    return Program(privacy.short_path(reference), words, code, "json", grace, is_function=True)
+    name = privacy.short_path(reference)
+    return Program(name, (*words, *parameters), code, "json", grace, is_function=True)
 
 
 def _neighbours(file: str | None) -> list[str]:
@@ -179,12 +182,19 @@ class ExternalRun:
                 result = self._judged(next(iter(sorted(out.parent.glob("solution*"))), None))
             else:
                 result = self._judged(printed)
+            seconds, points = ending.seconds, ending.improvements
+            if (
+                self.program.is_function
+                and (timing := out.with_name(function_host.TIMING)).exists()
+            ):
+                own = json.loads(timing.read_text())
+                seconds, points = own["seconds"], own["improvements"]
         cause = "the program ran on, and is ended only after --grace"
-        late = overrun(ending.seconds, limit, cause) if "error" not in result else ()
+        late = overrun(seconds, limit, cause) if "error" not in result else ()
         return result | {
-            "seconds": ending.seconds,
+            "seconds": seconds,
             "stderr": said,
-            "improvements": curve(ending.improvements, ending.seconds, result.get("cost")),
+            "improvements": curve(points, seconds, result.get("cost")),
             "overrun": "".join(late) or None,
         }
 
@@ -204,10 +214,10 @@ class ExternalRun:
         depots = {str(a.id): b.id for a, b in zip(seen.depots, own.depots, strict=True)}
         stops = {str(a.id): b.id for a, b in zip(seen.customers, own.customers, strict=True)}
         routes = (
-            Route(
-                depots[str(route.depot)],
-                tuple(stops[str(stop)] for stop in route.customers),
-                vehicle=route.vehicle,
+            replace(
+                route,
+                depot=depots.get(str(route.depot), route.depot),
+                customers=tuple(stops.get(str(stop), stop) for stop in route.customers),
             )
             for route in solution.routes
         )
@@ -219,9 +229,9 @@ def judged(
 ) -> Record:
     result = check_as_read(instance, solution)
     remark = result.violations[0].message if result.violations else None
-    if not result.feasible:
-        return {"error": f"its solution is infeasible: {remark}"}
     document = solution_document(instance, stored(solution), result.cost)
+    if not result.feasible:
+        return {"error": f"its solution is infeasible: {remark}", "rejected": document}
     return {"cost": result.cost, "reason": remark, "solution": document}
 
 

@@ -6,7 +6,7 @@ from base64 import b64encode
 from bisect import bisect_right
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from itertools import cycle
+from itertools import accumulate, cycle
 from typing import Any
 
 from verify.checker.results import percent_above
@@ -40,7 +40,11 @@ class Figure:
 
 
 def figures(lines: Sequence[Line]) -> list[Figure]:
-    return [_profile(lines), _convergence(lines)] if any(line.found for line in lines) else []
+    if not any(line.found for line in lines):
+        return []
+    timed = statistics.timed(lines)
+    has_curves = any(line.found for line in timed)
+    return [_profile(lines), _convergence(timed)] if has_curves else [_profile(lines)]
 
 
 def _axes(series: Mapping[str, tuple[Any, Any]], x: str, y: str) -> Any:
@@ -58,27 +62,26 @@ def _axes(series: Mapping[str, tuple[Any, Any]], x: str, y: str) -> Any:
 def _profile(lines: Sequence[Line]) -> Figure:
     """After Dolan and Moré (2002), on the mean cost."""
     rows = statistics.by_instance(lines)
-    above = {name: list[float]() for name in statistics.methods(lines)}
+    # For each instance: the distance from the best method, and the share of the runs with a plan.
+    above = {name: list[tuple[float, float]]() for name in statistics.methods(lines)}
     for row in rows:
         least = min((line.mean for line in row.values() if line.mean is not None), default=None)
         for name, line in row.items():
             if (excess := percent_above(line.mean, least)) is not None:
-                above[name].append(excess)
-    widest = 1.5 * max([_LINEAR_BELOW, *(excess for own in above.values() for excess in own)])
-    series = {
-        name: (
-            [0, *sorted(own), widest],
-            [100 * k / len(rows) for k in (*range(len(own) + 1), len(own))],
-        )
-        for name, own in above.items()
-    }
+                above[name].append((excess, len(line.found) / len(line.records)))
+    widest = 1.5 * max([_LINEAR_BELOW, *(excess for own in above.values() for excess, _ in own)])
+    series = {}
+    for name, own in above.items():
+        excesses, shares = zip((0.0, 0.0), *sorted(own), (widest, 0.0), strict=True)
+        series[name] = (excesses, [100 * share / len(rows) for share in accumulate(shares)])
     axes = _axes(series, "Mean cost above the best method's (%)", "Instances (%)")
     axes.set_xscale("symlog", linthresh=_LINEAR_BELOW)
     axes.set(xlim=(0, widest), ylim=(0, 103))
     axes.xaxis.set_major_formatter("{x:g}")
     caption = (
         "The share of the instances on which a method's mean cost is within a given distance of "
-        "the best method's. Higher is better."
+        "the best method's. An instance counts only by the share of its runs that have a plan. "
+        "Higher is better."
     )
     return Figure("profile", "Performance profiles", caption, axes.figure)
 

@@ -1,9 +1,12 @@
 """The process in which `bench` calls a user's Python function."""
 
 import inspect
+import json
 import os
 import sys
-from collections.abc import Callable, Mapping
+import time
+from ast import literal_eval
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from importlib import import_module
 from importlib.machinery import PathFinder
@@ -16,6 +19,7 @@ import verify
 from clrp.formats import jsondoc
 from clrp.runtime.errors import InputError
 
+TIMING = "timing.json"  # beside the solution
 # Python gets -P, so that no file in the working folder stands in for one of ours.
 LAUNCHER = (
     "import sys; root = sys.argv.pop(1); sys.path[:0] = {root} - {*sys.path}; "
@@ -95,12 +99,38 @@ def answer_of(
     return verify.Solution(tuple(routes))
 
 
-def main(reference: str, source: str, out: str, seed: str, time_limit: str) -> None:
-    def improved(cost: float) -> None:
-        print(f"improved {float(cost)!r}", file=sys.stderr, flush=True)
+def parameters_from(texts: Sequence[str]) -> dict[str, Any]:
+    """A value is a Python literal if it reads as one, and else text."""
+    found: dict[str, Any] = {}
+    for text in texts:
+        name, equals, value = text.partition("=")
+        if not (equals and name.isidentifier()) or name in (*found, "seed", "time_limit"):
+            cause = "--param takes NAME=VALUE, once for each name, and not for seed or time_limit"
+            raise InputError(cause)
+        try:
+            found[name] = literal_eval(value)
+        except (ValueError, SyntaxError):
+            found[name] = {"true": True, "false": False}.get(value, value)
+    return found
 
+
+def main(reference: str, source: str, out: str, seed: str, time_limit: str, *given: str) -> None:
+    """Its clock runs only while the function does, as that of our own methods does."""
     instance, function = verify.read(source), _load(reference)
+    parameters = parameters_from(given)
+    try:
+        inspect.signature(function).bind_partial(**parameters)
+    except TypeError as error:
+        sys.exit(f"--param does not fit the function, which {error}")
+    function = partial(function, **parameters)
+    started, points = time.monotonic(), []
+
+    def improved(cost: float) -> None:
+        points.append((time.monotonic() - started, float(cost)))
+
     answer = answer_of(function, instance, improved, seed=int(seed), time_limit=float(time_limit))
+    timing = {"seconds": time.monotonic() - started, "improvements": points}
+    Path(out).with_name(TIMING).write_text(json.dumps(timing))
     if isinstance(answer, Mapping):
         Path(out).write_text(jsondoc.dump(dict(answer)), "utf-8")
     else:

@@ -1,5 +1,7 @@
 """PyVRP as a yardstick. It chooses no depots and knows no depot capacities."""
 
+import math
+import time
 from collections.abc import Collection
 from typing import Any
 
@@ -15,29 +17,58 @@ from clrp.tools.rich import RichArrays, typed
 
 # PyVRP works in integers, and its penalties are tuned for costs of about this size.
 _MEAN_LEG = 10_000
-_MOST_LOAD = 10**9
+_MOST_LOAD, _SLACK = 10**9, 1e-6
+_PENALTY_MARGIN = 2
 _NEVER, _BARRED = 2**60, 2**40
 KEEPS = rules.Keeper("PyVRP", rules.SECOND_RULES - {"handling_cost"})
 
 
 def route(
     instance: Instance, depots: Collection[str], seconds: float, iterations: int | None, seed: int
-) -> Solution:
+) -> tuple[Solution, list[tuple[float, float]]]:
+    """With the time of each better plan, and how much dearer it was than the last."""
     KEEPS.require(instance)
-    data = RichArrays.of(instance)
+    started, data = time.monotonic(), RichArrays.of(instance)
     homes = [i for i, depot in enumerate(instance.depots) if str(depot.id) in depots]
     bases = [(k, int(t)) for k, i in enumerate(homes) for t in np.flatnonzero(data.admits[i])]
     bases = [(k, t) for k, t in bases if _share(data, homes, k, t)]
-    stop = MaxIterations(iterations) if iterations else MaxRuntime(seconds)
-    problem = _problem(data, homes, bases)
+    is_over = MaxIterations(iterations) if iterations else MaxRuntime(seconds)
+    problem, scale = _problem(data, homes, bases)
+    points = [(0.0, _NEVER)]
+
+    def stop(best_cost: int) -> bool:
+        if best_cost < points[-1][1]:
+            points.append((time.monotonic() - started, best_cost))
+        return is_over(best_cost)
+
     best = pyvrp.solve(problem, stop, seed % 2**32, collect_stats=False, display=False).best
-    return data.solution(
+    solution = data.solution(
         typed(
             (homes[tour.start_depot()], *(data.m + stop.idx for stop in tour if stop.is_client())),
             bases[tour.vehicle_type()][1],
         )
         for tour in best.routes()
     )
+    return solution, [(moment, (cost - points[-1][1]) / scale) for moment, cost in points[1:]]
+
+
+def _load_factors(data: RichArrays, dearest_route: float) -> Any:
+    """By kind of load. Decimals stay exact, and the least overload can cost more than a route."""
+    figures, factors = np.vstack([data.loads, data.holds]), []
+    for own in figures.T:
+        most = _MOST_LOAD / (own[np.isfinite(own)].max() or 1)
+        powers = (10.0**digits for digits in range(7) if 10.0**digits <= most)
+        exact = next((p for p in powers if np.allclose(own * p, np.rint(own * p), 1e-12, 0)), None)
+        factors.append(
+            min(exact * _penalty_factor(dearest_route), most // exact * exact)
+            if exact
+            else most / 1000
+        )
+    return np.array(factors)
+
+
+def _penalty_factor(dearest_route: float) -> int:
+    return math.ceil(_PENALTY_MARGIN * dearest_route / pyvrp.PenaltyParams().max_penalty) or 1
 
 
 def _share(data: RichArrays, homes: list[int], k: int, vehicle: int) -> int:
@@ -48,26 +79,25 @@ def _share(data: RichArrays, homes: list[int], k: int, vehicle: int) -> int:
     return min(count, int(data.max_routes[homes[k]]))
 
 
-def _problem(data: RichArrays, homes: list[int], bases: list[tuple[int, int]]) -> Any:
-    """Everything is rounded so that what fits there also fits here."""
+def _problem(data: RichArrays, homes: list[int], bases: list[tuple[int, int]]) -> tuple[Any, float]:
+    """With the factor on its costs. All is rounded so that what fits there also fits here."""
     instance, m, nodes = data.instance, len(homes), [*homes, *range(data.m, data.m + data.n)]
-    distance, time = (matrix[np.ix_(nodes, nodes)] for matrix in (data.distance, data.time))
+    distance, minutes = (matrix[np.ix_(nodes, nodes)] for matrix in (data.distance, data.time))
     opens, closes, service = data.windows[nodes].T
     if instance.max_route_length is not None and not instance.is_timed:
         service = service / instance.speed  # a route's length is its duration there
-        time, longest = distance, np.full(len(instance.fleet), data.longest)
+        minutes, longest = distance, np.full(len(instance.fleet), data.longest)
     elif instance.max_route_length is None:
         longest = data.max_durations
     else:
         raise InputError("PyVRP cannot keep a limit on a route's length together with time")
     rates = np.array([vehicle.cost_per_distance for vehicle in instance.fleet])
     costs = distance * rates[:, None, None]
-    whole = all((part == np.rint(part)).all() for part in (costs, time, opens, service))
-    scale, pace = (1.0 if whole else _MEAN_LEG / (part.mean() or 1) for part in (costs, time))
-    unit = data.holds.max(axis=0) / _MOST_LOAD
-    unit = np.where(
-        (data.loads == np.rint(data.loads)).all(axis=0), np.maximum(unit, 1), unit * 1e3
-    )
+    fixed = np.array([vehicle.route_cost for vehicle in instance.fleet])
+    whole = all((part == np.rint(part)).all() for part in (costs, fixed, minutes, opens, service))
+    scale, pace = (1.0 if whole else _MEAN_LEG / (part.mean() or 1) for part in (costs, minutes))
+    dearest_route = scale * (fixed.max() + 2 * costs.max())
+    pace, factors = pace * _penalty_factor(dearest_route), _load_factors(data, dearest_route)
 
     def down(value: float) -> int:
         return int(min(value * pace, _NEVER))
@@ -78,7 +108,7 @@ def _problem(data: RichArrays, homes: list[int], bases: list[tuple[int, int]]) -
     fleets = [
         pyvrp.VehicleType(
             _share(data, homes, k, t),
-            (data.holds[t] / unit).astype(int).tolist(),
+            np.floor(data.holds[t] * factors + _SLACK).astype(int).tolist(),
             start_depot=k,
             end_depot=k,
             fixed_cost=round(instance.fleet[t].route_cost * scale),
@@ -92,7 +122,7 @@ def _problem(data: RichArrays, homes: list[int], bases: list[tuple[int, int]]) -
     clients = [
         pyvrp.Client(
             k,
-            np.ceil(data.loads[nodes[k]] / unit).astype(int).tolist(),
+            np.ceil(data.loads[nodes[k]] * factors - _SLACK).astype(int).tolist(),
             service_duration=up(service[k]),
             tw_early=min(up(opens[k]), down(closes[k])),
             tw_late=down(closes[k]),
@@ -104,11 +134,12 @@ def _problem(data: RichArrays, homes: list[int], bases: list[tuple[int, int]]) -
         refused = m + np.flatnonzero(~data.admits[data.m :, t])
         profile[refused] = profile[:, refused] = _BARRED
         np.fill_diagonal(profile, 0)
-    return pyvrp.ProblemData(
+    problem = pyvrp.ProblemData(
         [pyvrp.Location(x, y) for x, y in data.points[nodes].tolist()],
         clients,
         [pyvrp.Depot(k) for k in range(m)],
         fleets,
         list(profiles),
-        [up(time) * (instance.is_timed or np.isfinite(longest).any())] * len(profiles),
+        [up(minutes) * (instance.is_timed or np.isfinite(longest).any())] * len(profiles),
     )
+    return problem, scale

@@ -9,18 +9,21 @@ from dataclasses import replace
 from pathlib import Path
 from statistics import fmean
 
+from clrp.formats import jsondoc
 from clrp.runtime.files import peek
 from verify.api.checking.solutions import check
 from verify.api.data import writers
 from verify.api.judging.claiming import claim
+from verify.checker.results import percent_above
 from verify.output import latex, maps
-from verify.output.numbers import amount, bound_text, counted, percent, seconds
+from verify.output.numbers import NONE, amount, bound_text, counted, percent, seconds
 from verify.output.reports import Chart, Report, Section, machine
 from verify.output.tables import Table
 from verify.suites import gates
-from verify.suites.bench import section
-from verify.suites.bench.campaign import Line, mean_of
+from verify.suites.bench import section, statistics
+from verify.suites.bench.campaign import Line
 from verify.suites.bench.figures import figures
+from verify.suites.bench.published import Reported
 from verify.suites.bench.run import BenchResult
 from verify.suites.report_folder import ReportFolder
 from verify.suites.store import DamagedRecordError, stored_cost
@@ -28,51 +31,82 @@ from verify.suites.store import DamagedRecordError, stored_cost
 _MAPPED_INSTANCES, _MOST_BARS = 6, 200
 
 
-def table(lines: Sequence[Line], for_terminal: bool = False) -> Table:
-    proofs = any(line.method == "exact" for line in lines)
+def table(result: BenchResult, for_terminal: bool = False) -> Table:
+    """Each instance's published costs follow its runs."""
     headers = ["Instance", "Method", "Feasible", "Reference", "Best", "Mean", "Gap", "Seconds"]
-    rows = [
-        [
-            line.instance.name,
-            line.method,
-            f"{len(line.found)} of {len(line.records)}",
-            amount(line.reference),
-            amount(line.best),
-            amount(line.mean),
-            percent(line.gap),
-            seconds(line.seconds),
-            *([bound_text(line.lower_bound)] if proofs else []),
-            line.remark_in_full if for_terminal else line.remark,
-            line.version,
-        ]
-        for line in lines
-    ]
+    headers += ["Lower bound"] if any(line.kind == "exact" for line in result.lines) else []
+    headers += ["Remark", "Version"]
+    rows: list[dict[str, str]] = []
+    for by_method in statistics.by_instance(result.lines):
+        lines = list(by_method.values())
+        rows += (_cells(line, for_terminal) for line in lines)
+        rows += (_reported(own, lines) for own in result.published if own.place == lines[0].place)
     return Table(
-        [*headers, *(["Lower bound"] if proofs else []), "Remark", "Version"], rows, "Results"
+        headers, [[row.get(header, NONE) for header in headers] for row in rows], "Results"
     )
 
 
+def _cells(line: Line, for_terminal: bool) -> dict[str, str]:
+    return {
+        "Instance": line.instance.name,
+        "Method": line.method,
+        "Feasible": f"{len(line.found)} of {len(line.records)}",
+        "Reference": amount(line.reference),
+        "Best": amount(line.best),
+        "Mean": amount(line.mean),
+        "Gap": percent(line.gap),
+        "Seconds": seconds(line.seconds),
+        "Lower bound": bound_text(line.lower_bound),
+        "Remark": line.remark_in_full if for_terminal else line.remark,
+        "Version": line.version,
+    }
+
+
+def _reported(own: Reported, lines: Sequence[Line]) -> dict[str, str]:
+    outcomes = (f"{line.method} {outcome}" for line in lines if (outcome := own.outcome_for(line)))
+    is_mean = own.counts and own.statistic == "mean"
+    return {
+        "Instance": own.instance,
+        "Method": f"{own.column} (reported)",
+        "Reference": amount(lines[0].reference),
+        own.statistic.title(): own.cost,
+        "Gap": percent(percent_above(float(own.cost), lines[0].reference) if is_mean else None),
+        "Seconds": seconds(own.seconds),
+        "Remark": "; ".join(outcomes)
+        if own.counts
+        else f"left out: {own.verdict.replace('_', ' ')}",
+        "Version": "",
+    }
+
+
 def conclusions(lines: Sequence[Line]) -> list[str]:
-    sentences = []
-    for method in dict.fromkeys(line.method for line in lines):
+    """The mean gaps are all over the same instances."""
+    sentences, common = [], statistics.in_common(lines)
+    for method in statistics.methods(lines):
         own = [line for line in lines if line.method == method and not line.skipped]
-        gaps = [line.gap for line in own if line.gap is not None]
-        longest = max((line.seconds or 0 for line in own), default=0)
-        parts = [
-            f"{counted(len(own), 'instance')}",
-            counted(sum(x.failures for x in own), "failed run"),
-        ]
-        parts += [f"mean gap {fmean(gaps):.3f}% over {len(gaps)}"] if gaps else []
-        if method == "pyvrp":
-            ran = [line.instance for line in own]
-            beside = mean_of([x.gap for x in lines if x.method == "search" and x.instance in ran])
-            parts += [f"the search on the same ones {beside:.3f}%"] if beside is not None else []
-        if method == "exact":
-            parts.append(
-                f"{sum(x.records[0].get('status') == 'optimal' for x in own)} proved optimal"
-            )
-        sentences.append(f"{method}: {', '.join(parts)}, longest {longest:.1f} s.")
+        gaps = [line.gap for line in common if line.method == method and line.gap is not None]
+        parts = [counted(len(own), "instance"), counted(sum(x.failures for x in own), "failed run")]
+        if gaps:
+            which = "" if len(common) == len(lines) else " that every run solved"
+            parts.append(f"mean gap {fmean(gaps):.3f}% over {len(gaps)}{which}")
+        if any(line.kind == "exact" for line in own):
+            proved = sum(line.records[0].get("status") == "optimal" for line in own)
+            parts.append(f"{proved} proved optimal")
+        if times := [line.seconds for line in own if line.seconds is not None]:
+            parts.append(f"longest {max(times):.1f} s")
+        sentences.append(f"{method}: {', '.join(parts)}.")
     return sentences
+
+
+def infeasible_plans(lines: Sequence[Line]) -> dict[Path, bytes]:
+    plans = {}
+    for line in lines:
+        for number, run in enumerate(line.failed_runs, 1):
+            which = f"run-{number}" if run["seed"] is None else f"seed-{run['seed']}"
+            name = re.sub(r"[^\w.-]+", "_", f"{line.instance.name[:60]}-{line.method[:60]}-{which}")
+            if run["solution"]:
+                plans[Path("infeasible", f"{name}.json")] = jsondoc.dump(run["solution"]).encode()
+    return plans
 
 
 def folder_for(folder: Path, name: str) -> ReportFolder:
@@ -88,8 +122,8 @@ def _stem(name: str) -> str:
 
 def written(result: BenchResult, name: str, command: str) -> tuple[Report, dict[Path, bytes]]:
     """The page; and the other files, by their names."""
-    drawn, long, stem = figures(result.lines), table(result.lines), _stem(name)
-    tables = [section.wide_table(result), section.pairs_table(result)]
+    drawn, long, stem = figures(result.lines), table(result), _stem(name)
+    tables = [section.wide_table(result), section.pairs_table(result), section.scores_table(result)]
     tables = [own for own in (*tables, section.integrals_table(result.lines)) if own.rows]
     said, how = list(section.findings(result)), section.setting(result)
     blocks = [latex.text(f"{how} {machine()} The command was: {command}")]
@@ -109,7 +143,8 @@ def written(result: BenchResult, name: str, command: str) -> tuple[Report, dict[
         name,
         command,
     )
-    return replace(page, good=not result.failures), {Path(k): own for k, own in files.items()}
+    others = {Path(place): content for place, content in files.items()}
+    return replace(page, good=not result.failures), others | infeasible_plans(result.lines)
 
 
 def _page(lines: Sequence[Line], sections: Sequence[Section], name: str, command: str) -> Report:

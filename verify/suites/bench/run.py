@@ -3,7 +3,7 @@
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
-from itertools import chain, count
+from itertools import chain, count, product
 from pathlib import Path
 from typing import Any
 
@@ -14,12 +14,12 @@ from clrp.runtime.clock import Progress
 from clrp.runtime.errors import InputError, in_file
 from verify.api.arguments import require_choice, require_seconds
 from verify.catalogue import identity, library
+from verify.output.words import listed
 from verify.suites import folders, gates
-from verify.suites.bench import campaign, external, published, statistics
+from verify.suites.bench import campaign, existing, external, published, statistics
 from verify.suites.bench.functions import Function, FunctionRun
-from verify.suites.bench.published import Reported
+from verify.suites.bench.published import Quoted, Reported, Score
 from verify.suites.bench.runs import METHODS, Budget, Run
-from verify.suites.claims.reading import Claim
 from verify.suites.executors import Job, Runner
 from verify.suites.store import Record
 
@@ -35,6 +35,8 @@ class Methods:
     grace: float = external.GRACE_SECONDS
     local: bool = True
     functions: Mapping[str, Callable[..., Any]] = field(default_factory=dict)
+    parameters: Sequence[str] = ()  # NAME=VALUE, for each module:function
+    labels: Sequence[str] = ()
 
     def resolved(self) -> dict[str, external.Program | Function | None]:
         """By the name that the table shows. Ours have no program."""
@@ -47,7 +49,7 @@ class Methods:
                 methods[name] = Function(name, self.functions[name])
                 continue
             if ":" in name:
-                program = external.function(name, self.grace, self.local)
+                program = external.function(name, self.parameters, self.grace, self.local)
                 name = unused_name(program.name, methods)
                 methods[name] = replace(program, name=name)
             else:
@@ -58,6 +60,19 @@ class Methods:
             name = unused_name(program.name, methods)
             methods[name] = replace(program, name=name)
         return methods
+
+
+def labelled(names: Sequence[str], labels: Sequence[str]) -> dict[str, str]:
+    """What the table calls each method. Labels are for all in turn, or for the user's own."""
+    theirs = [name for name in names if name not in METHODS]
+    split = [part.strip() for label in labels for part in label.split(",")]
+    for given, named in product((labels, split), (names, theirs)) if labels else ():
+        shown = dict(zip(names, names, strict=True)) | dict(zip(named, given, strict=False))
+        if len(given) == len(named) and len(set(filter(None, shown.values()))) == len(names):
+            return shown
+    if labels:
+        raise InputError(f"--label needs a different name for each of {listed(theirs or names)}")
+    return {name: name for name in names}
 
 
 def unused_name(name: str, taken: Collection[str]) -> str:
@@ -76,13 +91,18 @@ class BenchResult:
     seeds: Sequence[int]
     budget: Budget
     published: Sequence[Reported] = ()
+    is_measured: bool = True  # or else the runs were made before, and only judged here
 
-    def beside(self, claims: Sequence[Claim], progress: Progress) -> "BenchResult":
+    def beside(self, table: Quoted, progress: Progress) -> "BenchResult":
         """With published costs. One that cannot be read was asked for too, and so fails."""
-        unread = dict.fromkeys(claim.error for claim in claims if claim.error)
+        unread = dict.fromkeys(claim.error for claim in table.claims or () if claim.error)
         cases = [gates.Case(None, "a published cost", None, cause) for cause in unread]
-        rows = published.beside(claims, self.lines, progress)
+        rows = published.beside(table, self.lines, progress)
         return replace(self, published=rows, cases=self.cases + cases)
+
+    @cached_property
+    def scores(self) -> list[Score]:
+        return list(published.scores(self.published, self.lines))
 
     @cached_property
     def comparisons(self) -> list[statistics.Comparison]:
@@ -100,6 +120,7 @@ class BenchResult:
             "comparisons": [asdict(comparison) for comparison in self.comparisons],
             "friedman": (test := statistics.friedman(self.lines)) and asdict(test),
             "published": [asdict(row) for row in self.published],
+            "published_comparisons": [asdict(score) for score in self.scores],
             "missing": self.unusable,
             "failures": self.failures,
         }
@@ -125,6 +146,7 @@ def run_bench(
     A gate that is given no budget takes its baseline's.
     """
     programs, reading = methods.resolved(), reading or ReadOptions()
+    shown = {"search": "search"} | labelled(list(programs), methods.labels)
     if baseline and budget.time_limit is None and budget.iterations is None:
         then = baseline.settings
         budget = replace(
@@ -178,8 +200,44 @@ def run_bench(
         return Run(instances[index], method, seed, budget)
 
     lines = campaign.run_all(instances, known, list(programs), seeds, budget, job, runner)
+    lines = [replace(line, method=shown[line.method]) for line in lines]
+    return _gated(lines, [error.for_report for error in errors], seeds, budget, baseline)
+
+
+def judge_runs(
+    paths: Sequence[Path],
+    sources: Sequence[str],
+    methods: Methods,
+    reading: ReadOptions,
+    references: Path | None = None,
+    baseline: gates.Baseline | None = None,
+) -> BenchResult:
+    """From folders of solutions or stores. Of `methods`, only the labels and numbering count."""
+    found = existing.Runs(
+        folders.expanded(sources) if sources else None, reading, methods.numbering
+    )
+    for path in paths:
+        found.add(path)
+    instances, groups = list(found.instances.values()), found.groups()
+    shown = labelled(found.methods, methods.labels)
+    known = [campaign.reference(i, references, Path(s).stem) for s, i in found.instances.items()]
+    lines = campaign.lines_of(instances, known, groups, found.budget)
+    lines = [replace(line, method=shown[line.method]) for line in lines]
+    if baseline:
+        baseline.require_settings(_settings(found.seeds, found.budget))
+        baseline.require_data((i.name, identity.fingerprint(i)) for i in instances)
+    result = _gated(lines, found.unusable, found.seeds, found.budget, baseline)
+    return replace(result, is_measured=False)
+
+
+def _gated(
+    lines: list[campaign.Line],
+    unusable: list[str],
+    seeds: Sequence[int],
+    budget: Budget,
+    baseline: gates.Baseline | None,
+) -> BenchResult:
     cases = [line.case for line in lines]
     cases = baseline.applied(cases) if baseline else cases
-    unusable = [error.for_report for error in errors]
     cases += [gates.Case(None, "left out", None, cause) for cause in unusable]
     return BenchResult(lines, unusable, cases, seeds, budget)

@@ -99,13 +99,22 @@ class Run:
         if any(depot.capacity < total for depot in instance.depots if str(depot.id) in self.depots):
             return {"skipped": "depot capacities may bind, and PyVRP has none"}
         seconds, started = budget.time_limit or default_seconds(instance), time.monotonic()
-        solution = pyvrp_method.route(instance, self.depots, seconds, budget.iterations, self.seed)
+        solution, excesses = pyvrp_method.route(
+            instance, self.depots, seconds, budget.iterations, self.seed
+        )
         result, seconds = check_as_read(instance, solution), time.monotonic() - started
         if not result.feasible:
             return {"cost": None, "seconds": seconds, "reason": result.violations[0].message}
         document = solution_document(instance, solution, result.cost)
         late = "".join(overrun(seconds, budget.time_limit, "PyVRP's last step ran on")) or None
-        return {"cost": result.cost, "seconds": seconds, "solution": document, "overrun": late}
+        points = ((moment, result.cost + excess) for moment, excess in excesses)
+        return {
+            "cost": result.cost,
+            "seconds": seconds,
+            "solution": document,
+            "overrun": late,
+            "improvements": curve(points, seconds, result.cost),
+        }
 
 
 def credible_proof(instance: Instance, record: Record, cost: float) -> bool:

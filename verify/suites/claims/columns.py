@@ -42,6 +42,17 @@ _SETTING = re.compile(
     re.IGNORECASE,
 )
 _STATISTIC = re.compile(r"\b(?:best|avg|av|average|mean|median|worst|min|max)\b")
+_STATISTICS = {
+    "mean": r"\b(?:[zfc]?avg|ave?|average|[zfc]?mean|median)\b",
+    "worst": r"\b(?:worst|max)\b",
+}
+_OF_ANY_METHOD = re.compile(
+    r"(?<![^\W_])(?:[zfc]?(?:best|avg|mean)|ave?|average|median|worst|min|max|costs?|obj|objective|"
+    r"value|sol|solution|ub|z)(?![^\W_])\.?",
+    re.IGNORECASE,
+)
+_TIME = re.compile(r"\b(?:\w*time|cpu|secs?|seconds|t)\b")
+_SECONDS_IN = {"ms": 0.001, "min": 60.0, "minutes": 60.0, "h": 3600.0, "hours": 3600.0}
 
 
 class _Role(Enum):
@@ -152,3 +163,30 @@ def _role(header: str, likeness: Callable[[], Likeness]) -> _Role:
         Likeness.FAR: _Role.IN_DOUBT,
         Likeness.NONE: _Role.OTHER,
     }[likeness()]
+
+
+def statistic(header: str) -> str:
+    """Whether a column of costs has the "best" of several runs, their "mean", or the "worst"."""
+    words = _words(header)
+    return next((name for name, form in _STATISTICS.items() if re.search(form, words)), "best")
+
+
+def method(header: str) -> str:
+    """A header without the words that tell one of a method's columns from another."""
+    return " ".join(_OF_ANY_METHOD.sub(" ", header).split()).strip(" .,:_-()")
+
+
+def is_authors_own(header: str) -> bool:
+    return bool(_AUTHORS_OWN.search(_words(header)))
+
+
+def time_of(sheet: Sheet, key: str, costs: Sequence[str]) -> tuple[str, float] | None:
+    """The column of the same method's times, and the seconds in its unit."""
+    for place in range(int(key) + 1, len(sheet.headers)):
+        header = sheet.headers[place]
+        if str(place) in costs and method(header) != method(sheet.header(key)):
+            break
+        if str(place) not in costs and _TIME.search(_words(header)):
+            units = (own for word, own in _SECONDS_IN.items() if word in _words(header).split())
+            return str(place), next(units, 1.0)
+    return None

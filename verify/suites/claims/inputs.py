@@ -14,12 +14,17 @@ from clrp.formats.solutions.native import solution_document
 from clrp.problem.instance import Instance
 from clrp.problem.solution import Solution
 from clrp.runtime.errors import InputError
-from clrp.runtime.files import peek
+from clrp.runtime.files import exists, is_folder, peek
+from verify.catalogue import library, register
 
 
 def is_workbook(source: str) -> bool:
     """A workbook names its author and its folder, so only what was read from it is passed on."""
-    return os.path.isfile(source) and peek(Path(source)).startswith(b"PK\x03\x04")
+    return (
+        exists(source)
+        and not is_folder(Path(source))
+        and peek(Path(source)).startswith(b"PK\x03\x04")
+    )
 
 
 class Inputs:
@@ -33,9 +38,11 @@ class Inputs:
         self._reading, self._places = reading, dict[Path, Path]()
 
     def instance(self, source: str, instance: Instance) -> str:
-        """A public instance keeps its name."""
-        if not os.path.exists(source):
-            return source
+        """A public instance is copied too, unless its name stands for two editions."""
+        if not exists(source):
+            is_one_file = register.find(source) and not register.other_editions(source)
+            file = library.only_file(source) if is_one_file and not self._reading.edition else None
+            return self.file(file) if file else source
         if is_workbook(source):
             return self._as_json(source, lambda: native.dump(replace(instance, notes=())))
         path = Path(os.path.abspath(source))
@@ -66,14 +73,14 @@ class Inputs:
         return self._places[path].as_posix()
 
     def _needed(self, path: Path) -> dict[str, bytes]:
-        if path.is_dir():
+        if is_folder(path):
             from clrp.formats.workbook.account import Account
             from clrp.formats.workbook.reading import Workbook
             from clrp.formats.workbook.sources import sources_in
 
             chosen = Workbook(path.name, sources_in(path), Account(self._reading)).chosen
-            read = (own.name for kind, own in chosen.items() if kind not in ("scenarios", "today"))
-            return {f"{path.name}/{name}": peek(path / name) for name in read}
+            read = (own for kind, own in chosen.items() if kind not in ("scenarios", "today"))
+            return {f"{path.name}/{own.name}": peek(Path(own.place.path or "")) for own in read}
         files = [path]
         for is_customers in (True, False) if not self._reading.depot_file else ():
             with suppress(InputError):

@@ -1,6 +1,5 @@
 """From a table of results to single claims, each with the instance that it is about."""
 
-import os
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -10,22 +9,30 @@ from decimal import Decimal
 from functools import cache
 from pathlib import Path
 from statistics import median
+from typing import NamedTuple
 
-from clrp.formats.grids.cells import Sheet, SheetRow
+from clrp.formats.grids.cells import Sheet, SheetRow, is_bold
 from clrp.formats.options import ReadOptions
 from clrp.formats.text import printed_cost
 from clrp.formats.units.figures import DecimalMarks
 from clrp.problem.instance import Instance
 from clrp.runtime.errors import InputError, at, in_file
+from clrp.runtime.files import exists
 from verify.api.solving.heuristics import solve
 from verify.catalogue import identity, library, names, register
 from verify.catalogue.register import Entry
 from verify.checker.results import leeway
 from verify.output.privacy import short_path
 from verify.suites.claims import columns, likeness, other_problems, table
+from verify.suites.claims.arithmetic import Arithmetic
 from verify.suites.claims.likeness import COST_RANGE, Likeness
+from verify.suites.claims.remarks import Remark
 from verify.suites.claims.table import INSTANCE
 
+_NEW = re.compile(r"\b(?:new|improv\w+)\b", re.IGNORECASE)
+_OR_EQUAL = re.compile(
+    r"\b(?:equal\w*|match\w*|tie[ds]?|or|underlin\w+|asterisk\w*)\b", re.IGNORECASE
+)
 _TWINS_APART = 1.02  # two rows of one name are about two instances only if their costs differ so
 # Of the instances that have no best known cost, so many get a short search for an estimate.
 _ESTIMATED, _ESTIMATE_ITERATIONS, _ESTIMATE_SECONDS = 4, 2000, 1.0
@@ -45,12 +52,25 @@ class Claim:
     warnings: tuple[str, ...] = ()
     other_problem: str | None = None  # that its caption or header speaks of
     scale: float | None = None  # by which its column seems to be divided
+    row: tuple[int, int] = (0, 0)  # the table in the file, and the row in that
+    quoted_best: float | None = None  # the best known cost, as the table has it
+    is_bold: bool = False
+    is_called_new: bool = False  # whether the table presents it as a new best
+    seconds: float | None = None  # that its method is reported to have taken
+
+    @property
+    def resolved(self) -> str | None:
+        return self.instance.name if self.instance else None
 
 
-def read_claims(
-    path: Path, wanted: Sequence[str], reading: ReadOptions
-) -> tuple[list[Claim], list[str]]:
-    """The claims, and notes on what was left unread."""
+class Results(NamedTuple):
+    claims: list[Claim]
+    notes: list[str]  # on what was left unread
+    remarks: list[Remark]
+
+
+def read_claims(path: Path, wanted: Sequence[str], reading: ReadOptions) -> Results:
+    remarks = list[Remark]()
     claims, notes, reader = list[Claim](), list[str](), _Reader(path, reading)
     with in_file(path):
         sheets = table.read_tables(path, reader.is_instance)
@@ -73,15 +93,42 @@ def read_claims(
                 f"it is not clear whether {named} should be judged as costs; "
                 f"name each column that should, from {flags}"
             )
-        for sheet, own in zip(sheets, chosen, strict=True):
-            claims += reader.with_scales(sheet, [*reader.claims(sheet, own, not wanted)])
+        for place, (sheet, own) in enumerate(zip(sheets, chosen, strict=True)):
+            found = reader.with_scales(sheet, [*reader.claims(sheet, place, own, not wanted)])
+            claims += _with_new_bests(found, sheet.caption)
             notes += own.unread
+            instances = {c.row[1]: c.instance for c in found if c.instance and not c.other_problem}
+            sums = Arithmetic(sheet, own, instances, reader.marks(sheet, own))
+            # The last of a table's pages has the averages of them all.
+            is_whole = sum(other.headers == sheet.headers for other in sheets) == 1
+            remarks += [*sums.remarks(), *(sums.wrong_averages() if is_whole else ())]
         if not claims:
             raise InputError("there is no claim under the header")
     unread = ", ".join(f'"{header}"' for header in dict.fromkeys(notes))
-    return claims, [f"not taken for claimed costs, unless named by --column: {unread}"] * bool(
-        notes
-    )
+    note = f"not taken for claimed costs, unless named by --column: {unread}"
+    return Results(claims, [note] if notes else [], remarks)
+
+
+def _with_new_bests(claims: list[Claim], caption: str) -> list[Claim]:
+    """Bold type claims one if the caption says so, or if the cost is below the best known.
+
+    In a table without bold costs, so does any that is below its own column of best known costs.
+    """
+    on_bold = " ".join(part for part in re.split(r"[.;] ", caption) if "bold" in part.lower())
+    bold_is_new = _NEW.search(on_bold) and not _OR_EQUAL.search(on_bold)
+    has_bold = any(claim.is_bold for claim in claims)
+
+    def is_called_new(claim: Claim) -> bool:
+        if claim.error or claim.instance is None or columns.statistic(claim.column) != "best":
+            return False
+        if claim.quoted_best is not None:
+            is_below = float(claim.cost) < claim.quoted_best
+        else:
+            entry = identity.match(claim.instance) if has_bold else None
+            is_below = entry is not None and float(claim.cost) < entry.at_least
+        return claim.is_bold and bool(bold_is_new or is_below) if has_bold else is_below
+
+    return [replace(claim, is_called_new=is_called_new(claim)) for claim in claims]
 
 
 class _Reader:
@@ -94,7 +141,7 @@ class _Reader:
 
     def _file(self, name: str) -> str | None:
         paths = (str(self.path.parent / name), name) if name else ()
-        return next((path for path in paths if os.path.exists(path)), None)
+        return next((path for path in paths if exists(path)), None)
 
     def is_instance(self, name: str) -> bool:
         return bool(self._file(name) or name.lower() in register.examples() or _public(name))
@@ -138,10 +185,16 @@ class _Reader:
                     costs[name] = found.cost
         return [(row, cost) for row in sheet.rows if (cost := costs[row.text(INSTANCE)])]
 
-    def claims(self, sheet: Sheet, chosen: columns.Columns, heeds_words: bool) -> Iterator[Claim]:
-        """Unless it `heeds_words`, a caption or header that names another problem is overruled."""
+    def marks(self, sheet: Sheet, chosen: columns.Columns) -> DecimalMarks:
         numeric = [*chosen.costs, *filter(None, [chosen.best_known])]
-        marks = DecimalMarks([(sheet, numeric)], self.reading.decimal)
+        return DecimalMarks([(sheet, numeric)], self.reading.decimal)
+
+    def claims(
+        self, sheet: Sheet, place: int, chosen: columns.Columns, heeds_words: bool
+    ) -> Iterator[Claim]:
+        """Unless it `heeds_words`, a caption or header that names another problem is overruled."""
+        marks = self.marks(sheet, chosen)
+        times = {key: columns.time_of(sheet, key, chosen.costs) for key in chosen.costs}
         twins = _twins(sheet, [chosen.best_known] if chosen.best_known else chosen.costs)
         for row in sheet.rows:
             name = row.text(INSTANCE)
@@ -158,7 +211,10 @@ class _Reader:
             own = replace(chosen, best_known=None) if foreign else chosen
             subject = self._subject(sheet, row, own, marks, twins.get(row.number))
             for key in keys:
-                claim = replace(subject, column=sheet.headers[int(key)], cost=row.text(key))
+                claim = replace(subject, column=sheet.headers[int(key)], cost=str(row.text(key)))
+                claim = replace(claim, row=(place, row.number), is_bold=is_bold(row.cell(key)))
+                if time := times[key]:
+                    claim = replace(claim, seconds=_seconds(row.text(time[0]), time[1]))
                 if heeds_words:
                     kind = other_problems.named_in(sheet.caption, claim.instance)
                     kind = kind or other_problems.named_in(claim.column, claim.instance)
@@ -217,12 +273,12 @@ class _Reader:
             )
             claim = replace(claim, source=source, instance=instance, warnings=(guess,) * bool(twin))
             entry = identity.match(instance)
-            if entry and chosen.best_known and table.is_figure(row.cell(chosen.best_known)):
+            if chosen.best_known and table.is_figure(row.cell(chosen.best_known)):
                 with in_file(self.path), at(row.place(chosen.best_known)):
                     theirs = Decimal(_digits(marks, sheet, row, chosen.best_known))
-                    return replace(
-                        claim, warnings=(*claim.warnings, *_disagreement(claim.name, entry, theirs))
-                    )
+                    differs = _disagreement(claim.name, entry, theirs) if entry else ()
+                    warnings = (*claim.warnings, *differs)
+                    return replace(claim, warnings=warnings, quoted_best=float(theirs))
         except InputError as error:
             return replace(claim, error=error.for_report)
         return claim
@@ -236,6 +292,12 @@ class _Reader:
                 f'"{short_path(name)}" could be {" or ".join(found)}: write the one that is meant'
             )
         return self._file(name) or next(iter(found), name)
+
+
+def _seconds(text: str, unit: float) -> float | None:
+    """A comma before three digits parts thousands."""
+    digits = re.sub(r",(?=\d{3}\b)", "", text).replace(",", ".")
+    return float(digits) * unit if re.fullmatch(r"\d{1,12}(\.\d+)?", digits) else None
 
 
 def _public(name: str) -> list[Entry]:

@@ -1,7 +1,5 @@
 """Judge every claim of a table. One bad row does not stop the others."""
 
-import re
-import shlex
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from contextlib import suppress
@@ -9,67 +7,22 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from clrp.formats.instances.reader import is_tables
 from clrp.formats.options import IdleDecimal, ReadOptions, flag_notes
-from clrp.formats.workbook.mapping import NO_MAP
+from clrp.formats.solutions.reader import NO_COST
 from clrp.problem.solution import Solution
 from clrp.runtime.clock import silent
 from clrp.runtime.errors import InputError
 from verify.api.arguments import require_seconds
-from verify.api.data import readers
-from verify.api.judging.claiming import DEFAULT_SECONDS, Judging, certificates, judge
+from verify.api.judging.claiming import Judging, judge
 from verify.api.judging.verdicts import ClaimResult
-from verify.api.judging.verdicts import document as verdict_document
-from verify.api.proving import bundles
-from verify.catalogue import identity
 from verify.output.words import listed
-from verify.suites.claims import other_problems
-from verify.suites.claims.inputs import Inputs, is_workbook
+from verify.suites.claims import finding, other_problems
+from verify.suites.claims.evidence import Commands, Judged
 from verify.suites.claims.reading import Claim, read_claims
-from verify.version import __version__
+from verify.suites.claims.remarks import Remark
+from verify.suites.claims.submission import Submission
 
 CLAIMS_FORMAT = "clrp-claims/1"
-# A command that replays a certificate gets this long, as the verdict does not depend on it.
-_REPLAY_SECONDS = 3600
-
-
-@dataclass(frozen=True)
-class Judged:
-    """A claim that cannot be judged has the verdict "error".
-
-    `command` repeats it. `certificates` are those that it needs, by their place in a report.
-    """
-
-    claim: Claim
-    result: ClaimResult
-    command: str | None
-    certificates: dict[Path, bytes]
-
-    @property
-    def resolved(self) -> str | None:
-        return self.claim.instance.name if self.claim.instance else None
-
-    def document(self) -> dict[str, Any]:
-        instance, result = self.claim.instance, self.result
-        deciding = next((r for r in result.readings if r.verdict == result.verdict), None)
-        own = instance and (identity.fingerprint(instance), instance.distances)
-        data, distances = (
-            (deciding.fingerprint, deciding.distances) if deciding else own or (None, None)
-        )
-        return {
-            "instance": self.claim.name,
-            "resolved": self.resolved,
-            "column": self.claim.column,
-            "claimed": None if result.verdict == "error" else float(self.claim.cost),
-            **verdict_document(result),
-            "warnings": self.claim.warnings,
-            "fingerprint": data,
-            "distances": distances,
-            "version": __version__,
-            "certificate": next((path.as_posix() for path in self.certificates), None),
-            "command": self.command,
-            "standalone": " && ".join(map(bundles.command, self.certificates)) or None,
-        }
 
 
 @dataclass(frozen=True)
@@ -81,6 +34,11 @@ class ClaimsResult:
     interrupted: bool
     lead: str | None
     inputs: dict[Path, bytes]
+    remarks: list[Remark]
+
+    @property
+    def finding(self) -> list[str]:
+        return finding.sentences([(row.claim, row.result) for row in self.rows], self.remarks)
 
     @property
     def counts(self) -> Counter[str]:
@@ -88,15 +46,19 @@ class ClaimsResult:
 
     @property
     def failures(self) -> list[str]:
-        return [
+        failures = [
             f"{row.claim.name}, {row.claim.column}: {row.result.verdict}: {row.result.reason}"
             for row in self.rows
             if not row.result.upheld
-        ] + ["interrupted"] * self.interrupted
+        ]
+        failures += (remark.message for remark in self.remarks if remark.is_fault)
+        return [*failures, "interrupted"] if self.interrupted else failures
 
     def document(self) -> dict[str, Any]:
         return {
             "format": CLAIMS_FORMAT,
+            "finding": self.finding,
+            "remarks": [remark._asdict() for remark in self.remarks],
             "other_problem": self.lead,
             "rows": [row.document() for row in self.rows],
             "summary": dict(self.counts),
@@ -110,15 +72,17 @@ def run_claims(
     reading: ReadOptions,
     numbering: str | None,
     judging: Judging,
+    solutions: Path | None = None,
 ) -> ClaimsResult:
     """Ctrl-C returns the claims that were judged. If certificates are kept, it is for a report."""
     require_seconds(judging.seconds)
-    claims, notes = read_claims(path, columns, reading)
+    claims, notes, remarks = read_claims(path, columns, reading)
     own = (note for claim in claims if claim.instance for note in claim.instance.notes)
     notes += (note for note in flag_notes(own) if not isinstance(note, IdleDecimal))
-    commands, progress = _Commands(reading, numbering, judging), judging.progress or silent
+    commands, progress = Commands(reading, numbering, judging), judging.progress or silent
+    submission = Submission(claims, solutions, reading, numbering, progress)
 
-    def verdict(claim: Claim) -> ClaimResult:
+    def verdict(claim: Claim, solution: Solution | None) -> ClaimResult:
         if claim.error or claim.instance is None:
             return ClaimResult("error", claim.error or "")
         if claim.other_problem:
@@ -127,16 +91,17 @@ def run_claims(
         if claim.scale:
             return ClaimResult("unproven", _on_scale(claim, claim.scale))
         try:
-            solution = _routes(claim, reading, numbering)
-            notes.extend(solution.notes if solution else ())
             return judge(claim.instance, claim.cost, solution, replace(judging, progress=None))
         except InputError as error:
             return ClaimResult("error", error.for_report)
 
     rows, verdicts = list[Judged](), dict[tuple[object, ...], ClaimResult]()
     with suppress(KeyboardInterrupt):
-        for number, claim in enumerate(claims, 1):
-            progress(f"claim {number} of {len(claims)}: {claim.name}")
+        for number, claim in enumerate(submission.claims):
+            progress(f"claim {number + 1} of {len(claims)}: {claim.name}")
+            run = submission.runs.get(number)
+            solution = run.solution if run else None
+            notes += (note for note in (solution.notes if solution else ()) if note != NO_COST)
             same = (
                 claim.source,
                 claim.cost,
@@ -145,13 +110,16 @@ def run_claims(
                 claim.other_problem,
                 claim.scale,
             )
-            result = verdicts[same] = verdicts[same] if same in verdicts else verdict(claim)
+            result = verdicts[same] = (
+                verdicts[same] if same in verdicts else verdict(claim, solution)
+            )
             if result.interrupted:
                 break
-            rows.append(commands.judged(claim, result))
+            rows.append(commands.judged(claim, result, solution))
             notes += [*(f"warning: {text}" for text in claim.warnings), *result.notes]
     notes, interrupted = list(dict.fromkeys(notes)), len(rows) < len(claims)
-    return ClaimsResult(rows, notes, interrupted, _lead(rows), commands.inputs.copies)
+    remarks += [*finding.fallen([(row.claim, row.result) for row in rows]), *submission.remarks]
+    return ClaimsResult(rows, notes, interrupted, _lead(rows), commands.inputs.copies, remarks)
 
 
 def _on_scale(claim: Claim, scale: float) -> str:
@@ -159,14 +127,6 @@ def _on_scale(claim: Claim, scale: float) -> str:
     return (
         f'Not judged, as the column "{claim.column}" seems to be on another scale: it has the cost '
         f"{how}. To judge it, give it as {float(claim.cost) * scale:.12g}."
-    )
-
-
-def _routes(claim: Claim, reading: ReadOptions, numbering: str | None) -> Solution | None:
-    if not (claim.routes and claim.instance):
-        return None
-    return readers.read_solution(
-        claim.routes, claim.instance, numbering=numbering, columns=reading.mapping
     )
 
 
@@ -193,50 +153,3 @@ def _lead(rows: list[Judged]) -> str | None:
         )
         causes[cause] = None
     return f"Warning: {other_problems.LEAD}: {'; '.join(causes)}." if causes else None
-
-
-class _Commands:
-    """For a report, they name the copies of their files in its folder."""
-
-    def __init__(self, reading: ReadOptions, numbering: str | None, judging: Judging) -> None:
-        self.inputs, self._reading, self._judging = Inputs(reading), reading, judging
-        self._numbering = numbering
-
-    def judged(self, claim: Claim, result: ClaimResult) -> Judged:
-        if result.verdict == "error" or claim.other_problem or claim.instance is None:
-            return Judged(claim, result, None, {})
-        source, reading, files = str(claim.source), self._reading, {}
-        if self._judging.kept and is_workbook(source):
-            reading = ReadOptions()  # its copy is the instance as it was read
-        given = reading.values | {"numbering": self._numbering}
-        given |= {"solution": claim.routes, "time_limit": None}
-        if self._judging.kept and result.certified:
-            name = re.sub(r"[^\w.-]+", "_", f"{claim.instance.name[:60]}-above-{claim.cost}")
-            path = Path(f"certificates/{name}-{identity.fingerprint(claim.instance)[:6]}.json.gz")
-            files = certificates(path, result)
-            given |= {"proof": path.as_posix(), "time_limit": _REPLAY_SECONDS}
-        elif self._judging.seconds != DEFAULT_SECONDS:
-            given["time_limit"] = self._judging.seconds
-        if not is_tables(Path(str(claim.source))):
-            given["decimal"] = None  # it was the table's own
-        if self._judging.kept:
-            source = self.inputs.instance(source, claim.instance)
-            given["depot_file"] = reading.depot_file and self.inputs.file(reading.depot_file)
-            if solution := _routes(claim, self._reading, self._numbering):
-                given["solution"] = self.inputs.solution(
-                    str(claim.routes), solution, claim.instance, result.cost or 0
-                )
-        words = [source, claim.cost, *["--fresh"] * self._judging.fresh]
-        for name, value in given.items():
-            flag = f"--{name.replace('_', '-')}"
-            words += [] if value is None else [flag] if value is True else [flag, str(value)]
-        words += [w for text in (reading.mapping or NO_MAP).texts() for w in ("--map", text)]
-        answers = {
-            "--ignore": reading.ignore,
-            "--confirm": reading.confirm,
-            "--unit": map("=".join, reading.units),
-        }
-        words += [
-            word for flag, texts in answers.items() for text in texts for word in (flag, text)
-        ]
-        return Judged(claim, result, "python -m verify claim " + shlex.join(words), files)

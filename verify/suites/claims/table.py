@@ -6,7 +6,17 @@ from itertools import islice, takewhile, zip_longest
 from pathlib import Path
 
 from clrp.formats.grids import delimited, latex, printed, xlsx
-from clrp.formats.grids.cells import HEADER_WITHIN, Cell, Grid, Sheet, SheetRow, as_text, header_key
+from clrp.formats.grids.cells import (
+    HEADER_WITHIN,
+    Cell,
+    Grid,
+    Sheet,
+    SheetRow,
+    as_text,
+    header_key,
+    in_bold,
+    is_bold,
+)
 from clrp.runtime.errors import InputError
 from clrp.runtime.files import decode, read_bytes
 
@@ -28,7 +38,7 @@ Numbered = tuple[int, list[Cell]]
 
 
 def bare(cell: Cell) -> Cell:
-    return _MARKS.sub("", cell).strip() if isinstance(cell, str) else cell
+    return in_bold(_MARKS.sub("", cell).strip(), is_bold(cell)) if isinstance(cell, str) else cell
 
 
 def is_figure(cell: Cell) -> bool:
@@ -47,7 +57,7 @@ def read_tables(path: Path, is_instance: Callable[[str], bool]) -> list[Sheet]:
     """Each table that has a column of instances. Its other columns go by their place, as text."""
     content = read_bytes(path)
     if content.startswith(b"PK\x03\x04"):
-        return _found(list(xlsx.grids(content).values()), is_instance)
+        return _found(list(xlsx.grids(content, keeps_bold=True).values()), is_instance)
     text = decode(content)
     if printed.is_markdown(text) and (grids := printed.markdown_grids(text)):
         return _found(grids, is_instance)

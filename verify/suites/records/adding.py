@@ -13,7 +13,7 @@ from clrp.problem.solution import Solution
 from clrp.problem.tolerances import COST_TOLERANCE
 from clrp.runtime.clock import Clock, Progress, silent
 from clrp.runtime.errors import InputError, in_file
-from clrp.runtime.files import decode, read_bytes, require_writable, write_atomically
+from clrp.runtime.files import decode, is_folder, read_bytes, require_writable, write_atomically
 from verify.api.data import readers
 from verify.api.proving import recorded
 from verify.api.proving.exact_result import known_cost
@@ -76,7 +76,9 @@ def add_files(
     credit: Credit | None = None,
 ) -> Iterator[Addition]:
     """Files or folders. Without a `name`, each file or its name must tell its instance."""
-    files = [p for given in paths for p in (folders.files_in(given) if given.is_dir() else [given])]
+    files = [
+        p for given in paths for p in (folders.files_in(given) if is_folder(given) else [given])
+    ]
     # A certificate holds routes too, but does not say who found them.
     for path in sorted(files, key=lambda path: path.suffix == ".gz"):
         progress(f"checking {path}")
