@@ -2,7 +2,7 @@ site_name: clrp-verify
 site_description: Solve, prove and referee the capacitated location-routing problem
 strict: true
 use_directory_urls: false
-exclude_docs: "*.py"
+exclude_docs: /site.py
 hooks: [docs/site.py]
 validation: {omitted_files: warn, anchors: warn, unrecognized_links: warn}
 not_in_nav: /reports/
@@ -22,6 +22,7 @@ nav:
   - tutorial.md
   - How to:
       - refereeing.md
+      - check-a-certificate.md
       - benchmarking.md
       - planning.md
       - api.md

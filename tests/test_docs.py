@@ -1,11 +1,13 @@
 """The examples in the manual run as written, and print what it shows."""
 
+import inspect
 import re
 import shlex
-import shutil
 from pathlib import Path
 
 import pytest
+
+import verify
 
 pytestmark = pytest.mark.slow
 ROOT = Path(__file__).parent.parent
@@ -15,9 +17,9 @@ NEGATIVE = re.compile(r"impossible: |\d impossible|vehicle_capacity: |time_windo
 
 
 def as_pattern(line):
-    """Times vary, and with them the widths of columns. Three dots stand for anything."""
-    words = [r"[\d.]+" if re.fullmatch(r"\d+\.\d", w) else re.escape(w) for w in line.split()]
-    return re.sub(r"\\\(\d+\\\.\d(?= s)", r"\\([\\d.]+", " ".join(words)).replace(r"\.\.\.", ".*")
+    """Three dots stand for anything, and a time in brackets for any time. Widths do not count."""
+    pattern = " ".join(map(re.escape, line.split())).replace(r"\.\.\.", ".*")
+    return re.sub(r"\d+\\\.\d(?= s\\\))", r"[\\d.]+", pattern)
 
 
 def run(cli, command, shown):
@@ -42,7 +44,6 @@ def run(cli, command, shown):
 def test_a_page(page, cli, tmp_path, request):
     if page.name == "refereeing.md":
         request.getfixturevalue("public_data")
-    shutil.copytree(ROOT / "instances/planner-example", tmp_path / "instances/planner-example")
     for language, title, text in BLOCK.findall(page.read_text("utf-8")):
         if title:
             Path(title).write_text(text)
@@ -52,3 +53,26 @@ def test_a_page(page, cli, tmp_path, request):
             for step in re.split(r"(?m)^\$ ", text)[1:]:
                 command, *shown = step.splitlines()
                 run(cli, command, shown)
+
+
+TABLE = (ROOT / "docs/api.md").read_text("utf-8").partition("| Function | Keywords | Returns |")[2]
+ROWS = [row.split(" |")[:3] for row in TABLE.splitlines()[2:]]
+
+
+@pytest.mark.parametrize(("calls", "keywords", "returns"), ROWS, ids=[row[0][:20] for row in ROWS])
+def test_the_manuals_signatures_are_the_codes(calls, keywords, returns):
+    for name, given in re.findall(r"`(\w+)\((.*?)\)`", calls):
+        parameters = inspect.signature(getattr(verify, name)).parameters
+        positional = re.findall(r"(?<![=\w])\w+", given)
+        assert positional == list(parameters)[: len(positional)]
+        named = set(re.findall(r"`(\w+)`", re.sub(r"(of|for|See) `\w+`", "", keywords)))
+        assert named <= parameters.keys()
+    if result := re.match(r" `([A-Z]\w+)`[^:]*:(.*)", returns):
+        kind = getattr(verify, result[1])
+        members = {*dir(kind), *kind.__annotations__}
+        assert set(re.findall(r"`(\w+)`", result[2])) <= members
+
+
+def test_every_function_is_in_the_table():
+    functions = [name for name in verify.__all__ if name.islower()]
+    assert [name for name in functions if f"`{name}" not in TABLE] == []

@@ -3,7 +3,15 @@
 from clrp import Customer, Depot, InputError, Instance, Route, Solution, Vehicle
 from verify.api.checking.solutions import assert_feasible, check
 from verify.api.data.inspection import Inspection, inspect
-from verify.api.data.instances import Listed, list_instances, plot
+from verify.api.data.instances import (
+    Fetched,
+    Listed,
+    convert,
+    fetch,
+    generate,
+    list_instances,
+    plot,
+)
 from verify.api.data.legs import distance_matrix, leg
 from verify.api.data.readers import from_frames, read, read_solution
 from verify.api.data.writers import write_solution
@@ -27,6 +35,7 @@ from verify.suites.public import (
     run_claims,
     run_paper,
     run_small,
+    study,
 )
 
 __all__ = [
@@ -39,6 +48,7 @@ __all__ = [
     "Customer",
     "Depot",
     "ExactResult",
+    "Fetched",
     "InputError",
     "Inspection",
     "Instance",
@@ -61,9 +71,12 @@ __all__ = [
     "check_folder",
     "claim",
     "compare",
+    "convert",
     "distance_matrix",
     "exact",
+    "fetch",
     "from_frames",
+    "generate",
     "inspect",
     "leg",
     "list_instances",
@@ -78,5 +91,6 @@ __all__ = [
     "run_paper",
     "run_small",
     "solve",
+    "study",
     "write_solution",
 ]

@@ -162,6 +162,7 @@ class Origin:
     statuses: tuple[tuple[Id, str], ...] = ()
     one_off_costs: tuple[tuple[Id, float], ...] = ()
     full_loads: tuple[tuple[Id, Id], ...] = ()
+    days_per_year: float | None = None  # if they are known, costs are those of one such day
     left_out: tuple[Id, ...] = ()  # customers in the tables who are not in the instance
     ignored: tuple[str, ...] = ()  # what the user said to ignore
 

@@ -11,7 +11,7 @@ import typer
 from clrp.runtime.errors import SPEAKS_OF_FLAGS, InputError, RunError, from_system
 from verify.cli import console
 from verify.cli.command import Command
-from verify.output.tables import printable
+from verify.output.text.tables import printable
 from verify.version import __version__
 
 # By the heading in --help, each command with its module.

@@ -17,7 +17,7 @@ from verify.cli import options as shared
 from verify.cli.command import command_line
 from verify.cli.saving import Outputs
 from verify.cli.suites import Jobs, Scheduler, StoreFolder, runner, write_report
-from verify.output import kinds
+from verify.output.exports import kinds
 from verify.suites import gates
 
 if TYPE_CHECKING:

@@ -14,10 +14,11 @@ from verify.api.proving import recorded
 from verify.cli import console, showing, suites
 from verify.cli import options as shared
 from verify.cli.saving import Outputs
-from verify.output import kinds, problem, summary
-from verify.output.context import Context
-from verify.output.numbers import amount, counted, percent
-from verify.output.tables import Table
+from verify.output.exports import kinds
+from verify.output.pages.context import Context
+from verify.output.text import problem, summary
+from verify.output.text.numbers import amount, counted, percent
+from verify.output.text.tables import Table
 from verify.suites import folders, gates
 
 
@@ -137,7 +138,7 @@ def _show_folder(
     outputs = Outputs()
     outputs.write(junit, kinds.JUNIT, lambda: gates.junit("check", checked.cases))
     if page:
-        from verify.output.reports import Chart, Report
+        from verify.output.pages.reports import Chart, Report
 
         gaps = ((row.file, row.result.gap) for row in rows if row.result is not None)
         chart = Chart(

@@ -11,7 +11,7 @@ from typer.core import TyperCommand
 from clrp.runtime.errors import InputError
 from clrp.runtime.ledger import one_run
 from verify.cli import console
-from verify.output import privacy
+from verify.output.text import privacy
 
 # In which --help shows a command's flags. Those not named here come first.
 _GROUPS = {

@@ -13,9 +13,9 @@ from verify.cli import console, showing
 from verify.cli import options as shared
 from verify.cli.command import command_line
 from verify.cli.saving import Outputs
-from verify.output import comparison
-from verify.output.privacy import short_path
-from verify.output.words import ignored_line
+from verify.output.pages import comparison
+from verify.output.text.privacy import short_path
+from verify.output.text.words import ignored_line
 
 
 @shared.reads_instances
@@ -62,7 +62,7 @@ def compare(
         console.say_json(
             {
                 "instance": instance.name,
-                **comparison.document(compared),
+                **comparison.document(instance, compared),
                 "notes": notes,
                 "ignored": instance.origin.ignored,
             }

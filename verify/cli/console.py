@@ -13,7 +13,7 @@ from typing import Any, NoReturn, TextIO
 import typer
 
 from clrp.runtime.clock import Progress
-from verify.output.tables import Table, printable
+from verify.output.text.tables import Table, printable
 
 # In a log, rather than on a terminal, progress is a line at most this often.
 _LOG_SECONDS = 2

@@ -13,8 +13,8 @@ from clrp.runtime.errors import InputError
 from verify.api.data import instances
 from verify.cli import console
 from verify.cli import options as shared
-from verify.output.numbers import NONE, amount
-from verify.output.tables import Table
+from verify.output.text.numbers import NONE, amount
+from verify.output.text.tables import Table
 
 InstanceFormat = Annotated[
     str | None,
@@ -66,9 +66,7 @@ def convert(
     console.unused("beside FILE", out=target and out)
     if path is None:
         raise InputError("convert needs the file to write")
-    instance = shared.load(name, reading)
-    instance = conversion.renumbered(instance) if renumber else instance
-    instances.write_instance(path, instance, style)
+    instances.convert(shared.load(name, reading), path, format=style, renumber=renumber)
     _written(path, as_json)
 
 

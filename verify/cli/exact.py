@@ -7,16 +7,18 @@ from typing import Annotated
 from typer import Option
 
 from clrp.formats.options import ReadOptions
+from clrp.problem.instance import Instance
 from clrp.runtime.errors import InputError
 from clrp.runtime.files import reserve
 from verify.api.proving import certificate_files, exact_result, models
 from verify.cli import console, showing
 from verify.cli import options as shared
 from verify.cli.saving import Outputs
-from verify.output import kinds, summary
-from verify.output.context import Context
-from verify.output.numbers import amount, bound_text, percent_up
-from verify.output.words import ignoring
+from verify.output.exports import kinds
+from verify.output.pages.context import Context
+from verify.output.text import summary
+from verify.output.text.numbers import NONE, amount, percent_up
+from verify.output.text.words import bound_over_time, ignoring
 
 
 @shared.reads_instances
@@ -90,11 +92,11 @@ def exact(
     console.note(note for note in proof.notes if note != proof.unsaved)
     outputs, routes = Outputs(), summary.solution_document(instance, proof.solution, proof.cost)
     if proof.solution:
-        remarks = [f"Status: {_outcome(proof)}{', certified' * proof.certified}."]
+        remarks = [f"Status: {_outcome(instance, proof)}{', certified' * proof.certified}."]
         assumed = showing.forced(opened or (), closed or ())
         files.write(outputs, instance, proof.solution, Context("", remarks, assumed, proof.history))
     else:
-        files.write_no_plan(outputs, instance, _outcome(proof))
+        files.write_no_plan(outputs, instance, _outcome(instance, proof))
     outputs.certificate(certificate, proof.certificate)
     if as_json:
         console.say_json(
@@ -116,7 +118,7 @@ def exact(
             }
         )
     else:
-        outcome = _outcome(proof) + ignoring(instance)
+        outcome = _outcome(instance, proof) + ignoring(instance)
         how = proof.method + (", certified" if proof.certified else "")
         console.say(f"{instance.name}: {outcome} ({how}, {proof.seconds:.1f} s)")
         if proof.check is not None:
@@ -133,7 +135,7 @@ def exact(
     console.finish(proof.solution is not None, proof.fault)
 
 
-def _outcome(proof: exact_result.ExactResult) -> str:
+def _outcome(instance: Instance, proof: exact_result.ExactResult) -> str:
     if proof.status == "optimal":
         return f"optimal, cost {amount(proof.cost)}"
     if proof.status == "infeasible":
@@ -142,7 +144,8 @@ def _outcome(proof: exact_result.ExactResult) -> str:
         return f"{proof.status}, not proved: {proof.fault}"
     if proof.reason:
         return f"{proof.status}, not proved" + f": cost {amount(proof.cost)}" * bool(proof.solution)
-    bound = f"lower bound {bound_text(proof.lower_bound)}"
+    least = proof.lower_bound
+    bound = f"lower bound {NONE if least is None else bound_over_time(instance, least)}"
     if proof.status == "unknown":
         return f"unknown: no solution was found, {bound}"
     gap = f"gap at most {percent_up(proof.gap)}"

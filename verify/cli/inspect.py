@@ -6,9 +6,9 @@ from clrp.formats.options import ReadOptions
 from verify.api.data.inspection import inspected
 from verify.cli import console
 from verify.cli import options as shared
-from verify.output import problem
-from verify.output.assumptions import overview
-from verify.output.tables import Table
+from verify.output.text import problem
+from verify.output.text.assumptions import overview
+from verify.output.text.tables import Table
 
 
 @shared.reads_instances

@@ -17,7 +17,7 @@ from clrp.problem.solution import Solution
 from verify.api.planning.assignments import read_plan
 from verify.catalogue import library
 from verify.cli import console
-from verify.output.assumptions import overview
+from verify.output.text.assumptions import overview
 
 InstanceName = Annotated[
     str,

@@ -13,7 +13,7 @@ from verify.cli import console, suites
 from verify.cli import options as shared
 from verify.cli.command import command_line
 from verify.cli.saving import Outputs
-from verify.output import kinds
+from verify.output.exports import kinds
 from verify.suites.records import adding, table
 
 _RECORD = kinds.of_format("a record", RECORD_FORMAT)

@@ -14,9 +14,10 @@ from verify.api.proving import bundles, certificate_files, replaying
 from verify.cli import console, suites
 from verify.cli import options as shared
 from verify.cli.saving import Outputs
-from verify.output import kinds, summary
-from verify.output.numbers import counted, seconds
-from verify.output.tables import Table
+from verify.output.exports import kinds
+from verify.output.text import summary
+from verify.output.text.numbers import counted, seconds
+from verify.output.text.tables import Table
 from verify.suites.certificates import replay_folder
 
 _BUNDLED = {bundles.INSTANCE: kinds.INSTANCE, bundles.CHECKER: kinds.CHECKER}

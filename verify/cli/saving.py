@@ -13,7 +13,7 @@ from clrp.runtime.errors import InputError
 from clrp.runtime.files import Kind, write_atomically, write_output
 from verify.api.proving import certificate_files
 from verify.cli import console
-from verify.output import kinds
+from verify.output.exports import kinds
 
 
 class Outputs:

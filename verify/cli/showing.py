@@ -19,12 +19,14 @@ from verify.checker.results import CheckResult
 from verify.cli import console
 from verify.cli.command import command_line
 from verify.cli.saving import Outputs
-from verify.output import kinds, summary
-from verify.output.context import Context
-from verify.output.numbers import bound_text, percent_up
+from verify.output.exports import kinds
+from verify.output.pages.context import Context
+from verify.output.text import summary
+from verify.output.text.numbers import percent_up
+from verify.output.text.words import bound_over_time
 
 if TYPE_CHECKING:
-    from verify.output.reports import Report
+    from verify.output.pages.reports import Report
 
 _ROUTES_SHOWN = 200
 _FILE_SUFFIX = re.compile(
@@ -41,7 +43,7 @@ def show_plan(instance: Instance, result: CheckResult) -> None:
         console.say(summary.route_table(instance, result).text(), "")
     else:
         console.say(f"The {len(result.routes):,} routes are too many to list; --out writes them.")
-    console.say(*summary.cost_lines(result))
+    console.say(*summary.cost_lines(instance, result))
 
 
 @dataclass(frozen=True)
@@ -73,7 +75,7 @@ def proven_gap(
             instance, solution, seconds, progress, opened, closed, record, searched
         )
     console.note(proven.notes)
-    text = f"The proven lower bound is {bound_text(proven.lower_bound)}"
+    text = f"The proven lower bound is {bound_over_time(instance, proven.lower_bound or 0)}"
     if proven.lower_bound is None:
         text = "There is no bound"
     elif proven.optimal:
@@ -141,7 +143,7 @@ class PlanFiles:
             writers.write_plan(path, instance, plan, self.format, context)
 
         def page() -> "Report":
-            from verify.output.plan_report import plan_report
+            from verify.output.pages.plan_report import plan_report
 
             return plan_report(instance, check_as_read(instance, plan), context)
 
@@ -151,8 +153,8 @@ class PlanFiles:
 
     def write_no_plan(self, outputs: Outputs, instance: Instance, reason: str) -> None:
         """An earlier run's page must not pass for this one's."""
-        from verify.output import assumptions
-        from verify.output.reports import Report
+        from verify.output.pages.reports import Report
+        from verify.output.text import assumptions
 
         title, verdict = f"No plan for {instance.name}", f"{reason[0].upper()}{reason[1:]}."
         sections = [assumptions.table(instance)]

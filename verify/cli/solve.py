@@ -15,9 +15,10 @@ from verify.checker.rules import check_solution
 from verify.cli import console, showing
 from verify.cli import options as shared
 from verify.cli.saving import Outputs
-from verify.output import alternatives, summary
-from verify.output.context import Context
-from verify.output.words import ignoring
+from verify.output.pages import alternatives
+from verify.output.pages.context import Context
+from verify.output.text import summary
+from verify.output.text.words import annual, ignoring
 
 _UNPROVED = "This is the best plan that was found. It is not proved to be the cheapest."
 
@@ -153,6 +154,7 @@ def solve(
         files.write(outputs, instance, found.solution, context)
         document |= alternatives.document(ranked) if ranked else {}
         document |= summary.check_document(checked) | proven.keys
+        document["annual_cost"] = annual(instance, checked.cost)
         if found.stages:
             document["stages"] = [{"stage": s.title, "cost": s.cost} for s in found.stages]
         if not as_json:

@@ -16,13 +16,15 @@ from verify.cli import console, showing, suites
 from verify.cli import options as shared
 from verify.cli.command import command_line
 from verify.cli.saving import Outputs
-from verify.output import alternatives, kinds
-from verify.output.context import Context
-from verify.output.words import ignored_line
+from verify.output.exports import kinds
+from verify.output.pages import alternatives
+from verify.output.pages.context import Context
+from verify.output.text.words import ignored_line
+from verify.suites.study import advice, workbooks
 from verify.suites.study import report as reporting
-from verify.suites.study import workbooks
 from verify.suites.study.cases import Workbook
-from verify.suites.study.run import Outcome, run_study
+from verify.suites.study.results import Outcome
+from verify.suites.study.run import run_study
 
 
 @shared.reads_instances
@@ -43,6 +45,10 @@ def study(
     ] = None,
     seed: Annotated[int | None, Option(metavar="N", help="Of the random choices.")] = None,
     workers: shared.Workers = None,
+    horizon: Annotated[
+        float | None,
+        Option(metavar="YEARS", help="Over which one-off costs are weighed; by default 5."),
+    ] = None,
     start: Annotated[
         Path | None, Option(metavar="FILE", help="Today's plan, if the workbook does not hold it.")
     ] = None,
@@ -68,9 +74,9 @@ def study(
     arguments.require_seconds(bound)
     arguments.require_counts(iterations, seed or 0, jobs := arguments.usable_workers(workers))
     console.unused("without --start", numbering=not start and numbering)
-    flags = {"time_limit": time_limit, "iterations": iterations, "seed": seed}
+    flags = {"time_limit": time_limit, "iterations": iterations, "seed": seed, "horizon": horizon}
     book = Workbook(workbook, reading, flags | {"open": opened or None, "closed": closed or None})
-    instance, folder = book.cases[0].instance, Path(f"{book.name}-study")
+    instance, folder = book.plain.instance, Path(f"{book.name}-study")
     console.note(shared.notes_on(instance, is_tables=True))
     page = showing.page_path(report or folder, "study")
     outs = out or [(report if report and report != page else folder) / "study.xlsx"]
@@ -95,9 +101,9 @@ def study(
     if as_json:
         console.say_json(document)
     else:
-        console.say(reporting.recommendation(result), *ignored_line(instance))
+        console.say(advice.recommendation(result), *ignored_line(instance))
         console.say(reporting.side_by_side(result))
-        console.say(reporting.sites(result), *reporting.findings(result), *remarks)
+        console.say(reporting.sites(result), *advice.findings(result), *remarks)
         if ranked:
             console.say(*alternatives.tables(instance, ranked), ranked.caveat)
     outputs, command = Outputs(), command_line()

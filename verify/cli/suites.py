@@ -10,8 +10,8 @@ from typer import Exit, Option
 from clrp.runtime.files import write_output
 from verify.cli import console, showing
 from verify.cli.saving import Outputs
-from verify.output import kinds
-from verify.output.numbers import counted
+from verify.output.exports import kinds
+from verify.output.text.numbers import counted
 from verify.suites import gates
 from verify.suites.report_folder import ReportFolder
 

@@ -2,6 +2,7 @@
 
     python -I -S replay.py instance.json certificate.json.gz
 
+The instance is the project's JSON, or Prodhon's .dat as it is published.
 It prints one JSON object. It exits with 0 if the certificate is valid, 1 if not, and 2 if a file cannot be read.
 The instance's figures and legs are doubles by definition; from there on, the proof is in whole numbers and
 fractions. The manual of clrp-verify has the specification, and the soundness note whose lemmas are cited here.
@@ -600,7 +601,25 @@ def load(path: str) -> Any:
     with open(path, "rb") as file:
         text = (gzip.GzipFile(fileobj=file) if file.peek(2)[:2] == b"\x1f\x8b" else file).read(MAX_BYTES + 1)
     require(len(text) <= MAX_BYTES, "it is larger than the limit of 64 MB unpacked")
-    return json.loads(text, object_pairs_hook=members)
+    return from_prodhon(text) if text.lstrip()[:1].isdigit() else json.loads(text, object_pairs_hook=members)
+
+def from_prodhon(text: bytes) -> dict:
+    """Counts, places, the vehicle's capacity, the depots', demands, opening costs, the route cost and a flag."""
+    lines = [[*map(float, line.split())] for line in text.rstrip(b"\x1a").splitlines()]
+    (n, m), flat = map(int, [x for line in lines for x in line][:2]), sum(map(len, lines))
+    is_padded = flat == 5 + 6 * m + 3 * n  # one public file has two zeros after each depot's place
+    numbers = iter([x for line in lines for x in line][2:])
+    depots = [{"id": i + 1, "x": next(numbers), "y": next(numbers)} for i in range(m)
+              if not (is_padded and i and any([next(numbers), next(numbers)]))]
+    require(len(depots) == m and not (is_padded and any([next(numbers), next(numbers)])), "a depot has other columns")
+    customers = [{"id": j + 1, "x": next(numbers), "y": next(numbers)} for j in range(n)]
+    capacity = next(numbers)
+    for sites, key in ((depots, "capacity"), (customers, "demand"), (depots, "opening_cost")):
+        for site in sites:
+            site[key] = next(numbers)
+    route_cost, flag = numbers
+    return {"format": "clrp-instance/1", "distances": {0.0: "ceil100", 1.0: "exact"}[flag], "depots": depots,
+            "customers": customers, "vehicle_capacity": capacity, "route_cost": route_cost}
 
 def main(paths: list[str]) -> int:
     try:

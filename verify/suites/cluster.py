@@ -6,7 +6,7 @@ from typing import Any
 
 from clrp.runtime.clock import Progress
 from clrp.runtime.cluster import CONNECT_SECONDS, RollCall, client_of, until_cancelled
-from verify.output.privacy import scrubbed
+from verify.output.text.privacy import scrubbed
 from verify.suites.store import Record
 
 _POLL_SECONDS = 0.05

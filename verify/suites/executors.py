@@ -13,7 +13,7 @@ from typing import Any, Protocol
 from clrp.runtime.clock import Progress
 from clrp.runtime.errors import InputError
 from clrp.runtime.files import write_atomically
-from verify.output.privacy import scrubbed
+from verify.output.text.privacy import scrubbed
 from verify.suites import cluster
 from verify.suites.store import DamagedRecordError, Record, Store, key_of
 from verify.version import __version__

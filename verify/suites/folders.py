@@ -18,7 +18,7 @@ from verify.api.checking.solutions import check_as_meant
 from verify.api.data import readers
 from verify.catalogue import identity, library, register
 from verify.checker.results import CheckResult
-from verify.output import summary
+from verify.output.text import summary
 from verify.suites import gates
 from verify.suites.matching import Matcher
 

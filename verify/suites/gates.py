@@ -16,8 +16,8 @@ from clrp.formats.jsondoc import Amount
 from clrp.problem.tolerances import COST_TOLERANCE
 from clrp.runtime.errors import InputError, in_file
 from clrp.runtime.files import read_text
-from verify.output.privacy import short_path
-from verify.output.tables import printable
+from verify.output.text.privacy import short_path
+from verify.output.text.tables import printable
 from verify.suites.regressions import Change, Spread, is_worse_on_all, worse_on_each
 
 CHECK_FORMAT, BENCH_FORMAT = "clrp-check/1", "clrp-bench/1"

@@ -13,10 +13,13 @@ from clrp.problem.instance import Instance
 from clrp.runtime import notebook
 from clrp.runtime.clock import Progress, silent
 from clrp.runtime.errors import InputError
+from clrp.runtime.files import reserve, write_output
 from clrp.runtime.ledger import one_run
-from verify.api.arguments import Source
-from verify.api.data.readers import FilePath
+from verify.api.arguments import Source, require_counts, require_seconds
+from verify.api.data.readers import FilePath, read_options
 from verify.api.judging.claiming import Judging
+from verify.output.exports import kinds
+from verify.output.pages.context import Context
 
 if TYPE_CHECKING:
     from verify.suites.executors import Runner
@@ -46,7 +49,7 @@ class SuiteResult:
 
     @property
     def rows(self) -> list[dict[str, Any]]:
-        return self.document["rows"]
+        return self.document["rows" if "rows" in self.document else "scenarios"]
 
     def __bool__(self) -> bool:
         return not self.failures
@@ -204,3 +207,53 @@ def check_folder(
         Path(solutions), source, ReadOptions(), numbering, earlier, _listed(expect)
     )
     return SuiteResult(result.failures, result.document())
+
+
+@one_run()
+def study(
+    workbook: FilePath,
+    *,
+    time_limit: float | None = None,
+    iterations: int | None = None,
+    seed: int | None = None,
+    horizon: float | None = None,
+    workers: int = 1,
+    start: FilePath | None = None,
+    open_depots: Names = (),
+    closed_depots: Names = (),
+    store: FilePath | None = None,
+    report: FilePath | None = None,
+    progress: Progress = silent,
+    **options: Any,
+) -> SuiteResult:
+    """Solve every scenario of a workbook, and recommend sites. A scenario without a plan fails.
+
+    The `rows` are the scenarios, and the `document` has the `recommendation`. `report` is a folder
+    for study.html and study.xlsx, and `options` are the keywords of `read`. With `workers` above 1
+    it starts processes, so a script needs `if __name__ == "__main__":`.
+    """
+    from verify.suites.study import cases, run, workbooks
+    from verify.suites.study import report as reporting
+
+    require_seconds(time_limit)
+    require_counts(iterations, seed or 0, workers)
+    flags = {"time_limit": time_limit, "iterations": iterations, "seed": seed, "horizon": horizon}
+    forced = {"open": _listed(open_depots) or None, "closed": _listed(closed_depots) or None}
+    book = cases.Workbook(Path(workbook), read_options(**options), flags | forced)
+    outputs = (
+        {Path(report, "study.html"): kinds.PAGE, Path(report, "study.xlsx"): kinds.STUDY}
+        if report
+        else {}
+    )
+    for path, kind in outputs.items():
+        reserve(path, kind)
+    todays = book.todays_plan(_path(start), None, progress)
+    with _runner(store, workers, progress) as runner:
+        found = run.run_study(book, todays, runner)
+    if report:
+        page = reporting.page(found, (), (), "verify.study").html()
+        sheets = workbooks.result(found, (), Context("verify.study", (), reporting.assumed(found)))
+        for (path, kind), content in zip(outputs.items(), (page.encode(), sheets), strict=True):
+            write_output(path, content, kind)
+    failures = [f"{o.case.name}: {o.plan.reason}" for o in found.outcomes if not o.plan.feasible]
+    return SuiteResult(failures, reporting.document(found))

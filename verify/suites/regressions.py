@@ -45,7 +45,7 @@ class Change(NamedTuple):
 
 def worse_on_each(changes: Sequence[Change]) -> list[bool]:
     """A few seeds may agree by luck, so none is taken to vary much less than the rest do."""
-    least = fmean([own.variance for own in changes] or [0]) / 10
+    least = fmean([own.variance for own in changes] or [0]) / 2
     return [own.p_value(least) < _LEVEL_ON_EACH / len(changes) for own in changes]
 
 

@@ -16,10 +16,10 @@ import msgspec
 from clrp.runtime import files, ledger
 from clrp.runtime.errors import InputError
 from verify.api.proving import bundles, certificate_files
-from verify.output import kinds
+from verify.output.exports import kinds
 
 if TYPE_CHECKING:
-    from verify.output.reports import Report
+    from verify.output.pages.reports import Report
 
 LIST_FORMAT = "clrp-report/1"
 _LIST = ".clrp-report.json"

@@ -21,7 +21,7 @@ from clrp.runtime import stamp
 from clrp.runtime.files import peek, require_writable, write_atomically
 from verify.catalogue import identity
 from verify.checker.rules import check_solution
-from verify.output import kinds
+from verify.output.exports import kinds
 from verify.version import __version__
 
 RUN_FORMAT = "clrp-run/1"

@@ -182,6 +182,7 @@ FIELDS["settings"] = {
     "open_routes": Field("openroutes"),
     "open": Field("open mustbeopen mustopen"),
     "closed": Field("closed close mustbeclosed"),
+    "horizon": Field("horizon horizonyears horizoninyears planninghorizon yearsofhorizon"),
     "time_limit": Field("timelimit", TIME),
     "iterations": Field("iterations"),
     "seed": Field("seed"),

@@ -205,6 +205,7 @@ class _Reading:
             one_off_costs=tuple(
                 (d.id, own) for d, own in zip(depots, one_off, strict=True) if own is not None
             ),
+            days_per_year=self.values.get("days_per_year"),
             left_out=(*(customer.id for customer in idle), *account.left_out),
         )
         account.settle()

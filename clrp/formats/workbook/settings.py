@@ -199,6 +199,8 @@ def value(name: str, sheet: Sheet, columns: Columns) -> Any:
             if text.lower() not in _SWITCH:
                 raise InputError(f'{what} must be yes or no, not "{tx.excerpt(text)}"')
             return _SWITCH[text.lower()]
+        if name == "horizon":
+            return _years(text, sheet.header(name))
         if name in ("demand_factor", "detour") and (
             factor := _factor(sheet, name, columns.account)
         ):
@@ -210,6 +212,16 @@ def value(name: str, sheet: Sheet, columns: Columns) -> Any:
             raise InputError(f"{what} must be above 0")
         ReadOptions().with_values({name: figure})
     return figure
+
+
+def _years(text: str, header: str) -> float:
+    found = re.fullmatch(r"(\d{1,3}(?:[.,]\d{1,2})?) ?(years?|yrs?|y|months?|)", text.lower())
+    unit = found and (found[2] or "".join(re.findall(r"[(\[](.*)[)\]]", header.lower())))
+    if not (found and re.fullmatch(r"(in )?(years?|yrs?|y|months?)|", unit or "")):
+        raise InputError(f'the horizon must be in years or months, not "{tx.excerpt(text)}"')
+    if not (figure := float(found[1].replace(",", "."))):
+        raise InputError("the horizon must be above 0")
+    return figure / 12 if "month" in (unit or "") else figure
 
 
 def _factor(sheet: Sheet, name: str, account: Account) -> float | None:

@@ -109,7 +109,7 @@ def test_another_instances_name_is_a_warning(header, tiny, written):
 
 
 def test_a_listing_tells_depots_from_customers_and_reads_back(tiny, best, written):
-    from verify.output.summary import route_table
+    from verify.output.text.summary import route_table
 
     named = replace(tiny, depots=[tiny.depots[0], Depot("Le Mans", 20, 0, 10, 20)])
     plan = verify.Solution((best.routes[0], replace(best.routes[1], depot="Le Mans")))

@@ -145,3 +145,15 @@ def test_at_the_edge_of_a_tolerance(path, tmp_path, capsys):
     assert (proof.status, proof.certified) == ("optimal", True)
     assert reference.main([str(path), str(tmp_path / "c.json.gz")]) == 0
     assert json.loads(capsys.readouterr().out)["cost"] == pytest.approx(proof.cost)
+
+
+@pytest.mark.parametrize("name", ["20-5-1", "Gaskell67-21x5", "Or76-117x14"])
+def test_the_reference_reads_prodhons_files(public_data, name):
+    from verify.catalogue import register
+    from verify.reference import replay
+
+    ours = verify.read(path := public_data / register.find(name).path)
+    theirs = replay.read_instance(replay.load(str(path)))
+    assert theirs.legs == [list(row) for row in verify.distance_matrix(ours)]
+    assert theirs.true_demand == [customer.demand for customer in ours.customers]
+    assert [d.opening_cost for d in theirs.depots] == [d.opening_cost for d in ours.depots]

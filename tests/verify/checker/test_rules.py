@@ -11,7 +11,7 @@ from clrp.problem.generator import generate
 from clrp.problem.instance import CONVENTIONS
 from clrp.problem.legs import distance
 from clrp.tools.arrays import Arrays
-from verify.output.numbers import bound_text, percent_up
+from verify.output.text.numbers import bound_text, percent_up
 
 
 def test_the_cost_by_hand(tiny, best):

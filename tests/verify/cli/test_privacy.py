@@ -12,7 +12,7 @@ import pytest
 from conftest import ROOT
 
 from verify.cli import build
-from verify.output.privacy import scrubbed
+from verify.output.text.privacy import scrubbed
 
 pytestmark = pytest.mark.slow
 

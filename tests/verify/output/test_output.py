@@ -8,7 +8,7 @@ from xml.etree import ElementTree
 import openpyxl
 import pytest
 
-from verify.output.tables import Table
+from verify.output.text.tables import Table
 
 NAMES = ["<b>A&B</b>", "=1+1", "a|b", "$5_x$", "[red]", "007", "São Paulo", "'=x", "</script>"]
 DATA = ("data", "--vehicle-capacity", 3)

@@ -13,7 +13,7 @@ from clrp.problem.solution import Solution
 from verify.catalogue import identity, library, register
 from verify.catalogue.register import Entry
 from verify.checker.rules import check_solution
-from verify.output import problem
+from verify.output.text import problem
 
 
 @dataclass(frozen=True)

@@ -12,13 +12,15 @@ from clrp.problem.solution import Solution
 from clrp.runtime.clock import Progress, silent
 from clrp.runtime.errors import InputError, in_file
 from clrp.runtime.files import Kind, reserve, write_output
+from clrp.runtime.ledger import one_run
 from verify.api.arguments import Source, instance_of
 from verify.api.checking.readings import settled
 from verify.api.checking.solutions import check
 from verify.api.data.readers import FilePath
 from verify.catalogue import library, register, storage
-from verify.output import kinds, maps
-from verify.output.numbers import amount, counted
+from verify.output.exports import kinds
+from verify.output.maps import drawing
+from verify.output.text.numbers import amount, counted
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,8 @@ class Listed:
 
 @dataclass(frozen=True)
 class Fetched:
+    """The names of the instances that are on this machine, and why each other one is not."""
+
     available: list[str]
     missing: dict[str, str]  # by name, the cause
 
@@ -53,7 +57,7 @@ def plot(
     if kind not in ("png", "svg"):
         raise InputError(f"{path}: a picture is written as .png or .svg")
     reserve(path, kinds.PICTURE)
-    from verify.output import pictures
+    from verify.output.maps import pictures
 
     drawn = []
     for title, solution in zip(chain(titles, repeat("solution")), solutions, strict=False):
@@ -61,20 +65,41 @@ def plot(
         result = check(own, solution)
         state = counted(len(result.violations), "violation") if result.violations else "feasible"
         caption = f"{instance.name}: {title}\ncost {amount(result.cost)}, {state}"
-        drawn.append(maps.draw(own, result, caption))
-    drawn = drawn or [maps.draw(instance, None, instance.name)]
+        drawn.append(drawing.draw(own, result, caption))
+    drawn = drawn or [drawing.draw(instance, None, instance.name)]
     fonts, missing = pictures.fonts_for(drawn)
     write_output(path, pictures.render(drawn, kind, fonts), kinds.PICTURE)
     lack = f'no installed font has "{missing[:20]}", which are drawn as boxes'
     return [f"{lack}; install one, or write .svg or a report"] * bool(missing and kind == "png")
 
 
-def write_instance(path: Path, instance: Instance, format: str | None = None) -> None:
-    """In the format of the extension, unless that would lose something."""
-    with in_file(path):
-        write_output(
-            path, conversion.dump(instance, format or conversion.format_of(path)), kinds.INSTANCE
-        )
+@one_run()
+def convert(
+    instance: Source, path: FilePath, *, format: str | None = None, renumber: bool = False
+) -> None:
+    """Write an instance in another format, unless that would lose something.
+
+    Args:
+        instance: The problem.
+        path: Its extension is .json, .dat (Prodhon's) or .txt (SMIO).
+        format: "json", "prodhon" or "smio", to override the extension.
+        renumber: Number the depots and the customers each from 1.
+    """
+    instance, target = instance_of(instance), Path(path)
+    instance = conversion.renumbered(instance) if renumber else instance
+    with in_file(target):
+        text = conversion.dump(instance, format or conversion.format_of(target))
+        write_output(target, text, kinds.INSTANCE)
+
+
+def generate(
+    customers: int = 20, depots: int = 5, *, kind: str = "uniform", seed: int = 0
+) -> Instance:
+    """Make a random feasible instance. The same arguments give the same one.
+
+    The kinds are those of the command, such as "uniform" and "clustered".
+    """
+    return generator.generate(customers, depots, kind, seed)
 
 
 def write_generated(path: Path, recipe: generator.Recipe, format: str | None = None) -> None:

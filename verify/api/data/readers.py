@@ -65,13 +65,15 @@ def read(
         decimal: "point" or "comma", where a spreadsheet leaves the decimal mark in doubt.
         max_depots: At most this many may be open.
         max_route_length: The most for a route's distance plus its customers' service.
-        service: What each stop adds to a route's length, in the unit of the distances.
+        service: The time at each stop, in minutes where times are on the clock. It also counts
+            toward `max_route_length`.
         detour: A factor on distances from coordinates.
         demand_factor: A factor on every demand.
         columns: For tables, your own header or sheet for each field, as with --map.
         edition: "prodhon" or "barreto", for a public instance that was published in two.
         open_routes: End each route at its last customer.
-        speed: The distance driven in an hour if times are minutes, and else in a unit of time.
+        speed: The distance driven in an hour where times are on the clock, and else in one of the
+            instance's own units of time. `Instance.speed` is always for one such unit.
         days_per_week: The delivery days, by which a table's figures per week are divided.
         days_per_year: Likewise for figures per month or year.
         ignore: Headers, settings, tables or ids that are to be left out.

@@ -16,8 +16,8 @@ from clrp.runtime.files import write_output
 from verify.api.arguments import Source, instance_of
 from verify.api.data.readers import FilePath
 from verify.checker.rules import check_solution
-from verify.output import kinds
-from verify.output.context import Context
+from verify.output.exports import kinds
+from verify.output.pages.context import Context
 
 _LONGEST_CELL = 32_767
 _SOLUTION_FORMATS = {
@@ -78,7 +78,7 @@ def write_plan(
     path: Path, instance: Instance, solution: Solution, chosen: str | None, context: Context
 ) -> None:
     """A workbook also gets the `context`."""
-    from verify.output import exports
+    from verify.output.exports import plans
 
     name, result = solution_format(path, instance, chosen), check_solution(instance, solution)
     irregular = {"free_depots", "unknown_id", "route_end", "depot_in_route"}
@@ -90,7 +90,7 @@ def write_plan(
     elif name == "smio":
         content = programs.dump_smio(instance, solution, result.cost)
     elif name == "xlsx":
-        content = exports.as_workbook(instance, result, context)
+        content = plans.as_workbook(instance, result, context)
     else:
-        content = (exports.as_csv if name == "csv" else exports.as_geojson)(instance, result)
+        content = (plans.as_csv if name == "csv" else plans.as_geojson)(instance, result)
     write_output(path, content, kinds.PLANS[name])

@@ -32,7 +32,7 @@ from verify.api.proving.models import prove_and_certify
 from verify.catalogue import identity
 from verify.catalogue.register import Entry
 from verify.checker.rules import KEEPS
-from verify.output import problem
+from verify.output.text import problem
 
 DEFAULT_SECONDS = 60.0
 # Once one reading attains the cost, the verdict on another is worth this much time.
@@ -79,8 +79,8 @@ def claim(
 
     Args:
         instance: The problem.
-        cost: Give it as text to keep its precision, which counts in its favour: "424.9" stands for
-            anything up to 424.95, and "424.90" does not.
+        cost: Give it as text to keep its precision, which counts in its favour: "424.9" may be
+            rounded or truncated, so it stands for anything from 424.85 to just under 425.
         solution: The routes that go with it. Without them, the cost is refuted or attained.
         time_limit: Seconds for that.
         progress: Called with a line of text now and then.

@@ -10,7 +10,7 @@ from verify.api.solving.heuristics import solve
 from verify.checker import mistakes
 from verify.checker.results import prints_as
 from verify.checker.rules import check_solution
-from verify.output.numbers import amount
+from verify.output.text.numbers import amount
 
 # Routes that are best under one rounding are within this share of the best under another.
 _NEAR = 0.005

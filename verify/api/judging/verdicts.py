@@ -22,8 +22,8 @@ from verify.checker.results import (
     truncates_to,
     under_next_digit,
 )
-from verify.output.numbers import amount, bound_text
-from verify.output.summary import number
+from verify.output.text.numbers import amount, bound_text
+from verify.output.text.summary import number
 
 UPHELD = ("new_best", "valid", "attainable")
 CERTIFIED = "That is certified in whole numbers."
@@ -158,7 +158,7 @@ def on_record(claimed: Decimal, record: Record) -> ClaimResult | None:
         return ClaimResult("attainable", reason + _how_printed(claimed, cost), bound, cost=cost)
     if not refutes(claimed, bound, cost):
         return None
-    reason = f"{_below(claimed, bound)} {CERTIFIED} It is from our records."
+    reason = f"{below(claimed, bound)} {CERTIFIED} It is from our records."
     return ClaimResult("impossible", reason, bound, cost=cost, certified=True, is_from_records=True)
 
 
@@ -173,9 +173,9 @@ def on_proof(claimed: Decimal, proof: ExactResult) -> ClaimResult:
     elif proof.status == "infeasible":
         verdict, reason = "impossible", f"The instance has no solution: {proof.reason}."
     elif certified or refutes(claimed, bound, found):
-        verdict, reason = "impossible", _below(claimed, bound)
-        if replayed.optimal if certified and replayed else proof.status == "optimal":
-            reason = _below_optimum(claimed, found)
+        verdict, reason = "impossible", below(claimed, bound)
+        if proof.status == "optimal" and not certified:
+            reason = f"{claimed:f} is below the proven optimum, {bound_text(found, claimed)}."
     elif proof.fault:
         verdict, reason = "unproven", f"Not decided, as {proof.fault}."
     elif proof.status == "optimal":
@@ -212,7 +212,7 @@ def _refutes(replayed: ReplayResult, claimed: Decimal) -> bool:
     return replayed.infeasible or refutes(claimed, replayed.lower_bound, replayed.cost)
 
 
-def _below(claimed: Decimal, bound: float | None) -> str:
+def below(claimed: Decimal, bound: float | None) -> str:
     if bound is None:
         return "The instance has no solution."
     return (
@@ -221,15 +221,10 @@ def _below(claimed: Decimal, bound: float | None) -> str:
     )
 
 
-def _below_optimum(claimed: Decimal, optimum: float | None) -> str:
-    return f"{claimed:f} is below the proven optimum, {bound_text(optimum, claimed)}."
-
-
 def on_replay(claimed: Decimal, replayed: ReplayResult) -> ClaimResult:
     bound, cost, certified = replayed.lower_bound, replayed.cost, _refutes(replayed, claimed)
     if certified:
-        reason = _below_optimum(claimed, cost) if replayed.optimal else _below(claimed, bound)
-        verdict, reason = "impossible", f"{reason} {CERTIFIED}"
+        verdict, reason = "impossible", f"{below(claimed, bound)} {CERTIFIED}"
     elif cost is not None and cost <= highest(claimed):
         verdict = "attainable"
         reason = f"The certificate's solution is feasible and costs {amount(cost)}."

@@ -3,12 +3,14 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from clrp.problem.instance import Customer, Depot
+from clrp.problem.instance import Customer, Depot, Instance
 from clrp.problem.solution import Solution
 from clrp.runtime.errors import InputError
 from verify.api.arguments import Source, instance_of
 from verify.api.checking.solutions import check_as_read
 from verify.checker.results import CheckResult
+
+Moves = tuple[tuple[Customer, Depot, Depot], ...]
 
 
 @dataclass(frozen=True)
@@ -27,7 +29,7 @@ class ComparedPlan:
     check: CheckResult
     opened: tuple[Depot, ...]
     closed: tuple[Depot, ...]
-    moved: tuple[tuple[Customer, Depot, Depot], ...]
+    moved: Moves
 
 
 def compare(instance: Source, plans: Mapping[str, Solution]) -> tuple[ComparedPlan, ...]:
@@ -37,15 +39,24 @@ def compare(instance: Source, plans: Mapping[str, Solution]) -> tuple[ComparedPl
         raise InputError("compare needs two plans or more")
     results = {name: check_as_read(instance, plan) for name, plan in plans.items()}
     first = next(iter(results.values()))
-    before, used = _homes(first), [own.depot for own in first.depots]
+    used = [own.depot for own in first.depots]
     compared = []
     for name, result in results.items():
-        after, own = _homes(result), [depot.depot for depot in result.depots]
-        both = (c for c in instance.customers if c in before and c in after)
-        moved = tuple((c, before[c], after[c]) for c in both if before[c] != after[c])
+        own = [depot.depot for depot in result.depots]
+        moved = moves(instance, first, result)
         opened, closed = (tuple(d for d in a if d not in b) for a, b in ((own, used), (used, own)))
         compared.append(ComparedPlan(name, result, opened, closed, moved))
     return tuple(compared)
+
+
+def moves(instance: Instance, first: CheckResult, other: CheckResult) -> Moves:
+    """A customer whose order goes out in several loads counts once."""
+    before, after, orders = _homes(first), _homes(other), dict(instance.origin.full_loads)
+    both = (c for c in reversed(instance.customers) if c in before and c in after)
+    moved = {
+        orders.get(c.id, c.id): (c, before[c], after[c]) for c in both if before[c] != after[c]
+    }
+    return tuple(reversed(moved.values()))
 
 
 def _homes(result: CheckResult) -> dict[Customer, Depot]:

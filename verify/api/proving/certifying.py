@@ -14,7 +14,7 @@ from verify.api.proving.exact_result import ExactResult, contradicts, without_pr
 from verify.api.proving.replaying import replay_document
 from verify.catalogue import identity
 from verify.certificate import document as certificates
-from verify.output.summary import solution_document
+from verify.output.text.summary import solution_document
 from verify.version import __version__
 
 # No cost is negative, which is all that a run shows before its first bound.

@@ -20,7 +20,7 @@ from verify.catalogue.records import Record
 from verify.catalogue.register import Entry
 from verify.checker.results import Site
 from verify.checker.rules import check_solution
-from verify.output.numbers import amount, bound_text
+from verify.output.text.numbers import amount, bound_text
 from verify.version import __version__
 
 

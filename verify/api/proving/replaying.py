@@ -19,8 +19,8 @@ from verify.catalogue import identity
 from verify.certificate import document as certificates
 from verify.checker.results import CheckResult
 from verify.checker.rules import check_solution
-from verify.output import problem as problem_text
-from verify.output.numbers import amount, bound_text
+from verify.output.text import problem as problem_text
+from verify.output.text.numbers import amount, bound_text
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from pathlib import Path
 from clrp.problem.instance import Instance
 from verify.api.judging.verdicts import highest
 from verify.catalogue import register
-from verify.output import problem
+from verify.output.text import problem
 from verify.suites.store import Record, versions
 
 
@@ -38,8 +38,8 @@ class Finding:
 
     @property
     def lower_bound(self) -> float | None:
-        """It holds on every edition."""
-        if register.other_editions(self.instance.name):
+        """It holds on every edition. Beside a certified verdict, it is the certificate's."""
+        if self.certified or register.other_editions(self.instance.name):
             return self.judged.get("lower_bound")
         bounds = (self.bound.get("lower_bound"), self.judged.get("lower_bound"))
         return max((bound for bound in bounds if bound is not None), default=None)
@@ -62,7 +62,7 @@ class Finding:
     @property
     def proofs(self) -> dict[Path, bytes]:
         """By their place in a report."""
-        stem = f"{self.instance.name}-above-{self.claimed}"
+        stem = f"{self.instance.name}-above-{self.judged.get('refuted_first', self.claimed)}"
         return {
             Path("certificates", f"{stem}{tag}.json.gz"): b64decode(text)
             for tag, text in self.certificates.items()

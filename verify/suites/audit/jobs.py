@@ -15,7 +15,7 @@ from verify.api.proving.models import exact
 from verify.api.solving.heuristics import solve
 from verify.catalogue import register
 from verify.certificate import document as certificates
-from verify.output.summary import solution_document
+from verify.output.text.summary import solution_document
 from verify.suites.bench.runs import credible_proof
 from verify.suites.store import Record, about, parsed_routes, stored_cost
 

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 from itertools import product
+from urllib.parse import quote
 
 from clrp.formats.solutions import native
 from clrp.problem.values import plain
@@ -10,16 +11,17 @@ from verify.api.proving import bundles
 from verify.catalogue import register
 from verify.checker.results import percent_above
 from verify.checker.rules import check_solution
-from verify.output import maps
-from verify.output.numbers import amount, bound_text, percent, seconds
-from verify.output.reports import Chart, Report
-from verify.output.tables import Table
+from verify.output.maps import drawing
+from verify.output.pages.reports import Chart, Listing, Report, Section
+from verify.output.text.numbers import amount, bound_text, percent, seconds
+from verify.output.text.tables import Cell, Table
 from verify.suites.audit.findings import Finding
 from verify.suites.audit.run import AuditResult
 from verify.suites.bench.campaign import mean_of
 
 _READINGS = {"sited": "On candidate sites", "free": "Depots left at the neurons"}
 _MAPPED = 4
+_STATES = {"impossible": "bad", "unproven": "open"}
 _PROBLEM = (
     "Every verdict is about the problem as the paper states it: routes return to their depot, and "
     "the cost is that of the open depots, the vehicles and the travel. Legs are unrounded in the "
@@ -38,29 +40,36 @@ _OTHER_CAPACITY = {
 def verdict(findings: Sequence[Finding]) -> str:
     reported = register.paper_results()
     claimed = [f for f in findings if f.claimed < reported[f.instance.name].best_known_then]
-    below = [f for f in findings if f.below_best_known]
-    counts, of_claimed = Counter(f.verdict for f in below), Counter(f.verdict for f in claimed)
+    counts, of_claimed = Counter(f.verdict for f in findings), Counter(f.verdict for f in claimed)
+    paper = f"the {len(findings)} costs examined from Oudouar, Lazaar and El Miloud (2020)"
+    opening = f"None of {paper} was refuted."
+    if impossible := counts["impossible"]:
+        opening = (
+            f"{impossible} of {paper} cannot be true: no solution of the instance, in any edition "
+            "of its data, costs so little, whether the figure was rounded or truncated. For "
+            f"{sum(f.certified for f in findings)} of them a certificate was replayed in whole "
+            "numbers."
+        )
+    undecided = f" {counts['unproven']} were not decided in the time." if counts["unproven"] else ""
     return (
-        f"Of the {len(findings)} costs that Oudouar, Lazaar and El Miloud (2020) report and that "
-        f"were examined, {len(below)} are below today's best known. {counts['impossible']} of "
-        "those are proved impossible: no solution of the instance, in any edition of its data, "
-        "costs so little, whether the figure was rounded or truncated. For "
-        f"{sum(f.certified for f in below)} of them a certificate was replayed in whole numbers. "
-        f"{counts['unproven']} were not decided in the time, and {counts['attainable']} were "
-        f"attained. Of the {len(claimed)} that the paper presents as new best solutions, "
+        f"{opening}{undecided} Of the {len(claimed)} that the paper presents as new best "
+        "solutions, "
         f"{of_claimed['impossible']} are impossible, {of_claimed['unproven']} undecided, and "
         f"{of_claimed['attainable']} no better than a solution known today."
     )
 
 
-def _verdict_cells(finding: Finding) -> list[str]:
+def _verdict_cells(finding: Finding, linked: bool) -> list[str]:
     refuted = finding.claimed if finding.verdict == "impossible" else None
     return [
         finding.instance.name,
         f"{finding.claimed:f}",
         amount(finding.best_known),
         bound_text(finding.lower_bound, refuted),
-        finding.verdict + (", certified" if finding.certified else ""),
+        Cell(
+            finding.verdict + (", certified" if finding.certified else ""),
+            link=next((quote(path.as_posix()) for path in finding.proofs if linked), None),
+        ),
         seconds(finding.seconds),
     ]
 
@@ -68,22 +77,27 @@ def _verdict_cells(finding: Finding) -> list[str]:
 _VERDICT_HEADERS = ("Instance", "Reported", "Best known", "Our bound", "Verdict", "Seconds")
 
 
-def table(findings: Sequence[Finding]) -> Table:
+def table(findings: Sequence[Finding], linked: bool = False) -> Table:
     rows = [
         [
-            *_verdict_cells(finding),
+            *_verdict_cells(finding, linked),
             "yes" if finding.bound.get("status") == "optimal" else "",
             *(amount(finding.heuristic(reading)) for reading in _READINGS),
             finding.version,
         ]
         for finding in findings
     ]
+    states = [_STATES.get(finding.verdict, "") for finding in findings]
+    remark = (
+        'Beside "certified", the bound is the one that the linked certificate proves. Any other '
+        "rests on floating point. The last costs are those of our own CSOM&CW."
+    )
     headers = (*_VERDICT_HEADERS, "Optimum\nproved", "CSOM&CW\nat sites", "CSOM&CW\nfree depots")
-    return Table((*headers, "Version"), rows, "What is proved")
+    return Table((*headers, "Version"), rows, "What is proved", states, remark=remark)
 
 
-def doubted_table(findings: Sequence[Finding]) -> Table:
-    rows = [_verdict_cells(finding) for finding in findings]
+def doubted_table(findings: Sequence[Finding], linked: bool = False) -> Table:
+    rows = [_verdict_cells(finding, linked) for finding in findings]
     return Table(_VERDICT_HEADERS, rows, "Other published costs for which no routes have been seen")
 
 
@@ -137,15 +151,17 @@ def _readings_table(findings: Sequence[Finding]) -> Table:
     return Table((*headers, *others), rows, "What is inferred: free depots")
 
 
-def _maps(finding: Finding) -> list[maps.Map]:
-    drawn = []
-    for reading, title in _READINGS.items():
+def _routes_table(findings: Sequence[Finding]) -> Table:
+    """Small bitmaps: a drawing in coordinates would redistribute the public instances."""
+    from verify.output.maps.thumbnails import thumbnail
+
+    rows, pictures = [], []
+    for finding, (reading, title) in product(findings, _READINGS.items()):
         if document := finding.readings.get(reading):
-            solution = native.solution_from(document)
-            result = check_solution(finding.instance, solution)
-            caption = f"{finding.instance.name}: {title.lower()}, {amount(result.cost)}"
-            drawn.append(maps.draw(finding.instance, result, caption))
-    return drawn
+            result = check_solution(finding.instance, native.solution_from(document))
+            rows.append([finding.instance.name, title, amount(result.cost)])
+            pictures.append(thumbnail(drawing.draw(finding.instance, result, "")))
+    return Table(("Instance", "Our CSOM&CW", "Cost"), rows, "Both readings", pictures=pictures)
 
 
 def report(result: AuditResult, command: str) -> Report:
@@ -161,23 +177,30 @@ def report(result: AuditResult, command: str) -> Report:
     )
     refuted = [finding for finding in findings if finding.verdict == "impossible"]
     bars = [(f.instance.name, percent_above(float(f.claimed), f.best_known) or 0) for f in findings]
-    sections: list[Table | str] = [table(findings), bound_summary(findings, bound_seconds)]
-    sections += [doubted_table(doubted)] if doubted else []
+    first = sorted(findings, key=lambda finding: finding.verdict == "attainable")
+    sections: list[Section] = [table(first, True), bound_summary(findings, bound_seconds)]
+    sections += [doubted_table(doubted, True)] if doubted else []
     sections += assumptions(findings, doubted)
     if result.missing:
         sections.append(f"Missing, and so not audited: {', '.join(result.missing)}.")
-    if proofs := [path for finding in (*findings, *doubted) for path in finding.proofs]:
-        sections.append(
-            "The command at the end writes each certificate into this folder, with its instance "
-            "and replay.py, a second checker in one file that needs only Python. To check one, "
-            f"run this there: {bundles.command(proofs[0])}"
+    if own := next((finding for finding in first if finding.proofs), None):
+        sentence = (
+            "A certificate is checked by this command, in this page's folder. The command at the "
+            "end also writes each instance and replay.py there, a second checker that needs only "
+            f"Python: {bundles.command(next(iter(own.proofs)))}"
         )
+        file = next(iter(own.proofs)).as_posix()
+        sections.append(Listing(sentence, f"python -m verify replay {own.instance.name} {file}"))
     return Report(
         "Audit of the paper's results",
         verdict(findings),
         not result.failures,
-        [*sections, _readings_table(findings), inference],
+        [
+            *sections,
+            _readings_table(findings),
+            inference,
+            _routes_table((refuted or findings)[:_MAPPED]),
+        ],
         [Chart("Reported cost against today's best known", sorted(bars, key=lambda bar: bar[1]))],
-        [_maps(finding) for finding in (refuted or findings)[:_MAPPED]],
-        command,
+        command=command,
     )

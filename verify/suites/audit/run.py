@@ -7,6 +7,7 @@ from decimal import Decimal
 from clrp.problem.instance import Instance
 from clrp.runtime.errors import InputError
 from verify.api.arguments import require_seconds
+from verify.api.judging.verdicts import CERTIFIED, below
 from verify.catalogue import library, register
 from verify.suites.audit.findings import Finding
 from verify.suites.audit.jobs import Bound, Claim, Readings
@@ -109,6 +110,12 @@ def _findings(
             else:
                 undecided[index, cost] = Claim(instance, cost, claim_seconds, certify)
     judged |= zip(undecided, runner(list(undecided.values())), strict=True)
+    for index, own in enumerate(costs):
+        # One certificate does for all of an instance's costs, so that it has one bound.
+        if (highest := judged[index, max(own)]).get("certified"):
+            for cost in (cost for cost in own if cost < max(own)):
+                reason = f"{below(cost, highest['lower_bound'])} {CERTIFIED}"
+                judged[index, cost] = highest | {"reason": reason, "refuted_first": str(max(own))}
     return [
         [Finding(instance, cost, bounds[k], judged[k, cost], readings[k]) for cost in costs[k]]
         for k, instance in enumerate(instances)

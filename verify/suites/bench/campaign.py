@@ -20,7 +20,7 @@ from verify.catalogue import identity, names
 from verify.catalogue.register import Entry
 from verify.checker.results import percent_above
 from verify.checker.rules import check_solution
-from verify.output.words import listed
+from verify.output.text.words import listed
 from verify.suites.bench.curves import Curve, curve, primal_integral
 from verify.suites.bench.runs import Budget, Run
 from verify.suites.executors import Job, Runner

@@ -21,8 +21,8 @@ from clrp.runtime.errors import InputError
 from verify.api.checking.solutions import check_as_read
 from verify.api.data.readers import read_solution
 from verify.api.solving.heuristics import default_seconds
-from verify.output import privacy
-from verify.output.summary import solution_document
+from verify.output.text import privacy
+from verify.output.text.summary import solution_document
 from verify.suites.bench import function_host, supervision
 from verify.suites.bench.curves import curve
 from verify.suites.bench.runs import Budget, settings_of

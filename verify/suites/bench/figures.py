@@ -10,8 +10,8 @@ from itertools import accumulate, cycle
 from typing import Any
 
 from verify.checker.results import percent_above
-from verify.output.reports import Picture
-from verify.output.tables import printable
+from verify.output.pages.reports import Picture
+from verify.output.text.tables import printable
 from verify.suites.bench import statistics
 from verify.suites.bench.campaign import Line
 from verify.suites.bench.curves import primal_gap

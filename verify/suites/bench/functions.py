@@ -15,7 +15,7 @@ from clrp.problem.instance import Instance
 from clrp.runtime.clock import overrun
 from clrp.runtime.errors import InputError
 from verify.api.solving.heuristics import default_seconds
-from verify.output.privacy import scrubbed
+from verify.output.text.privacy import scrubbed
 from verify.suites.bench import external
 from verify.suites.bench.curves import curve
 from verify.suites.bench.function_host import answer_of

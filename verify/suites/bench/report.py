@@ -15,10 +15,11 @@ from verify.api.checking.solutions import check
 from verify.api.data import writers
 from verify.api.judging.claiming import claim
 from verify.checker.results import percent_above
-from verify.output import latex, maps
-from verify.output.numbers import NONE, amount, bound_text, counted, percent, seconds
-from verify.output.reports import Chart, Report, Section, machine
-from verify.output.tables import Table
+from verify.output.exports import latex
+from verify.output.maps import drawing
+from verify.output.pages.reports import Chart, Report, Section, machine
+from verify.output.text.numbers import NONE, amount, bound_text, counted, percent, seconds
+from verify.output.text.tables import Table
 from verify.suites import gates
 from verify.suites.bench import section, statistics
 from verify.suites.bench.campaign import Line
@@ -152,7 +153,7 @@ def _page(lines: Sequence[Line], sections: Sequence[Section], name: str, command
     bars = [(f"{x.instance.name}, {x.method}", x.gap) for x in lines if x.gap is not None]
     groups: dict[int, list[Line]] = {}
     for line in sorted(lines, key=lambda line: -(line.gap or 0)):
-        if line.found and maps.can_draw(line.instance):
+        if line.found and drawing.can_draw(line.instance):
             groups.setdefault(id(line.instance), []).append(line)
     drawn = [[_map(line) for line in group] for group in list(groups.values())[:_MAPPED_INSTANCES]]
     chart = Chart("Gap to the reference cost", bars)
@@ -161,9 +162,9 @@ def _page(lines: Sequence[Line], sections: Sequence[Section], name: str, command
     return Report(f"Benchmark: {name}", verdict, True, sections, charts, drawn, command)
 
 
-def _map(line: Line) -> maps.Map:
+def _map(line: Line) -> drawing.Map:
     title = f"{line.instance.name}: {line.method}, {amount(line.best)}"
-    return maps.draw(line.instance, check(line.instance, line.best_solution), title)
+    return drawing.draw(line.instance, check(line.instance, line.best_solution), title)
 
 
 def keep_new_bests(lines: Sequence[Line], folder: Path) -> Iterator[str]:

@@ -14,7 +14,7 @@ from clrp.runtime.clock import Progress
 from clrp.runtime.errors import InputError, in_file
 from verify.api.arguments import require_choice, require_seconds
 from verify.catalogue import identity, library
-from verify.output.words import listed
+from verify.output.text.words import listed
 from verify.suites import folders, gates
 from verify.suites.bench import campaign, existing, external, published, statistics
 from verify.suites.bench.functions import Function, FunctionRun

@@ -12,7 +12,7 @@ from verify.api.checking.solutions import check_as_read
 from verify.api.proving.exact_result import contradicts, known_cost
 from verify.api.proving.models import exact
 from verify.api.solving.heuristics import default_seconds, solve
-from verify.output.summary import solution_document
+from verify.output.text.summary import solution_document
 from verify.suites.bench.curves import curve
 from verify.suites.store import Record, about, stored_cost
 

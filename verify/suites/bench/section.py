@@ -8,8 +8,8 @@ from typing import NamedTuple
 from clrp.problem.tolerances import SAME_OPTIMUM
 from verify.api.judging.verdicts import is_printed_as
 from verify.checker.results import percent_above
-from verify.output.numbers import NONE, amount, counted, percent, seconds
-from verify.output.tables import Cell, Table
+from verify.output.text.numbers import NONE, amount, counted, percent, seconds
+from verify.output.text.tables import Cell, Table
 from verify.suites.bench import statistics
 from verify.suites.bench.campaign import Line, mean_of
 from verify.suites.bench.published import Reported

@@ -5,8 +5,8 @@ from typing import Literal
 
 from verify.api.judging.verdicts import ClaimResult
 from verify.catalogue import identity
-from verify.output.numbers import counted, spelt
-from verify.output.words import listed
+from verify.output.text.numbers import counted, spelt
+from verify.output.text.words import listed
 from verify.suites.claims.reading import Claim
 from verify.suites.claims.remarks import Remark
 

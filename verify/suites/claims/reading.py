@@ -22,7 +22,7 @@ from verify.api.solving.heuristics import solve
 from verify.catalogue import identity, library, names, register
 from verify.catalogue.register import Entry
 from verify.checker.results import leeway
-from verify.output.privacy import short_path
+from verify.output.text.privacy import short_path
 from verify.suites.claims import columns, likeness, other_problems, table
 from verify.suites.claims.arithmetic import Arithmetic
 from verify.suites.claims.likeness import COST_RANGE, Likeness

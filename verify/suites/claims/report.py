@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from verify.output.numbers import NONE, amount, bound_text, counted
-from verify.output.reports import Heading, Listing, Report, Section
-from verify.output.tables import Table
+from verify.output.pages.reports import Heading, Listing, Report, Section
+from verify.output.text.numbers import NONE, amount, bound_text, counted
+from verify.output.text.tables import Table
 from verify.suites.claims.run import ClaimsResult
 
 _HOW_TO_READ = (

@@ -15,7 +15,7 @@ from clrp.runtime.errors import InputError
 from verify.api.arguments import require_seconds
 from verify.api.judging.claiming import Judging, judge
 from verify.api.judging.verdicts import ClaimResult
-from verify.output.words import listed
+from verify.output.text.words import listed
 from verify.suites.claims import finding, other_problems
 from verify.suites.claims.evidence import Commands, Judged
 from verify.suites.claims.reading import Claim, read_claims

@@ -12,7 +12,7 @@ from clrp.runtime.clock import Progress
 from clrp.runtime.errors import InputError
 from clrp.runtime.files import is_folder
 from verify.api.judging.runs import CheckedRun, checked_runs, run_for
-from verify.output.privacy import short_path
+from verify.output.text.privacy import short_path
 from verify.suites.claims import columns
 from verify.suites.claims.reading import Claim
 from verify.suites.claims.remarks import Remark

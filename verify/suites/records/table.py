@@ -1,7 +1,7 @@
 """For each public instance: the best routes that we hold, the published cost, and a bound."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote
@@ -13,20 +13,30 @@ from verify.catalogue.records import Record
 from verify.catalogue.register import Entry
 from verify.checker.results import percent_above
 from verify.checker.rules import check_solution
-from verify.output import maps
-from verify.output.numbers import NONE, amount, bound_text, counted, percent, percent_up
-from verify.output.reports import Report
-from verify.output.summary import number
-from verify.output.tables import Cell, Table
+from verify.output.maps import drawing
+from verify.output.pages.reports import Listing, Report
+from verify.output.text.numbers import NONE, amount, bound_text, counted, percent, percent_up
+from verify.output.text.summary import number
+from verify.output.text.tables import Cell, Table
 
 RECORDS_FORMAT = "clrp-records/1"
 _HOW_TO_READ = (
-    "The best cost is that of routes which passed the checker. The gap is from the bound to the "
-    "lower of that and the published cost. A certified optimum or bound was replayed in whole "
-    "numbers; any other rests on floating point. A certificate that is not shipped is made again "
-    "by the command in its place. The published costs are the best that we could find, and others "
-    "may have better ones."
+    "An instance is closed when its lower bound meets the cost of our routes, which are then "
+    "optimal. The best cost is that of routes which passed the checker. The gap is from the bound "
+    "to the lower of that and the published cost. A certified optimum or bound was replayed in "
+    "whole numbers; any other rests on floating point. The published costs are the best that we "
+    "could find, and others may have better ones."
 )
+_HOW_TO_REPLAY = Listing(
+    "To replay a certificate, download it and name its instance. One that is too large to ship is "
+    "made again by the command in its place.",
+    "python -m verify replay 20-5-1 20-5-1.json.gz",
+)
+_HEADERS = (
+    *("Instance", "Best cost", "Bound", "Gap", "Status", "Published", "Against it"),
+    *("Set", "Customers", "Found by", "With", "On"),
+)
+_CERTIFICATE_AT = _HEADERS.index("Published")
 _SIZES = (50, 100, 200, 600)  # customers, by which the page filters
 
 
@@ -101,14 +111,14 @@ class Standing:
         gap = percent_above(best, record.lower_bound)
         cells = [
             entry.name,
-            entry.set,
-            str(entry.customers),
             Cell(amount(record.cost), link=links.get("routes") if links else None),
-            NONE if entry.best_known is None else str(entry.best_known),
-            percent(percent_above(record.cost, self.published)),
             amount(record.cost) if record.closed else bound_text(record.lower_bound),
             percent(0) if record.closed else percent_up(gap and max(gap, 0)),
             self.status,
+            NONE if entry.best_known is None else str(entry.best_known),
+            percent(percent_above(record.cost, self.published)),
+            entry.set,
+            str(entry.customers),
             *(text or NONE for text in (record.found_by, record.found_with, record.found_on)),
         ]
         if links is None:
@@ -117,7 +127,8 @@ class Standing:
         proves = proves or f"a bound of {bound_text(record.certified_bound)}"
         absent = f"for {proves}, not shipped: {self.remake}" if self.remake else NONE
         link = links.get("certificate")
-        return [*cells, Cell(f"for {proves}", link=link) if link else absent, entry.source]
+        cells.insert(_CERTIFICATE_AT, Cell(f"for {proves}", link=link) if link else absent)
+        return [*cells, entry.source]
 
 
 def rows(name: str | None = None) -> list[Standing]:
@@ -132,9 +143,7 @@ def document(table_rows: Sequence[Standing]) -> dict[str, Any]:
 
 
 def table(table_rows: Sequence[Standing]) -> Table:
-    costs = ("Best cost", "Published", "Against it", "Bound", "Gap")
-    headers = ("Instance", "Set", "Customers", *costs, "Status", "Found by", "With", "On")
-    return Table(headers, [row.cells() for row in table_rows], "Records")
+    return Table(_HEADERS, [row.cells() for row in table_rows], "Records")
 
 
 def export(table_rows: Sequence[Standing]) -> dict[Path, bytes]:
@@ -168,11 +177,11 @@ def report(table_rows: Sequence[Standing], folder: Path, command: str) -> Report
         homes = {"routes": "../instances/"} if is_own_report(folder) else {}
         return {k: homes.get(k, "") + quote(path.as_posix()) for k, path in row.files().items()}
 
-    short = table([])
-    page = replace(
-        short,
-        headers=(*short.headers, "Certificate", "Source of the published cost"),
-        rows=[row.cells(links(row)) for row in table_rows],
+    before, after = _HEADERS[:_CERTIFICATE_AT], _HEADERS[_CERTIFICATE_AT:]
+    page = Table(
+        (*before, "Certificate", *after, "Source of the published cost"),
+        [row.cells(links(row)) for row in table_rows],
+        "Records",
         pictures=list(map(_picture, table_rows)),
         sortable=True,
         filters={
@@ -181,15 +190,15 @@ def report(table_rows: Sequence[Standing], folder: Path, command: str) -> Report
             "Status": [row.status for row in table_rows],
         },
     )
-    sections = (_HOW_TO_READ, page)
+    sections = (_HOW_TO_READ, _HOW_TO_REPLAY, page)
     return Report("Location-routing records", tally(table_rows), True, sections, command=command)
 
 
 def _picture(row: Standing) -> str | None:
     """A small bitmap: a drawing in coordinates would redistribute the instance."""
-    from verify.output.thumbnails import thumbnail
+    from verify.output.maps.thumbnails import thumbnail
 
     if not (row.record.solution and all(map(storage.local_path, row.entry.files))):
         return None
     instance = library.load_entry(row.entry, library.Downloader())
-    return thumbnail(maps.draw(instance, check_solution(instance, row.record.solution), ""))
+    return thumbnail(drawing.draw(instance, check_solution(instance, row.record.solution), ""))

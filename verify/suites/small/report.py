@@ -4,11 +4,22 @@ from statistics import fmean
 
 from verify.catalogue import library
 from verify.checker.results import CheckResult
-from verify.output import maps
-from verify.output.numbers import NONE, amount, counted, percent, seconds
-from verify.output.reports import Chart, Report
-from verify.output.tables import Table
+from verify.output.maps import drawing
+from verify.output.pages.reports import Chart, Report
+from verify.output.text.numbers import NONE, amount, counted, percent, seconds
+from verify.output.text.tables import Table
 from verify.suites.small.rows import HEURISTICS, Examined
+
+_PAPER = (
+    'The paper is "A novel approach based on heuristics and a neural network to solve a '
+    'capacitated location routing problem", by Oudouar, Lazaar and El Miloud (2020).'
+)
+_COLUMNS = (
+    "The optimum is proved in the model and by the solver that are named, in the time shown. Lazy "
+    "cuts are the subtour constraints that had to be added. CSOM&CW is the paper's heuristic as we "
+    "run it, and Search is our own. Each gap is how far a cost is above the optimum. The last "
+    "column is the cost that the paper reports for CSOM&CW."
+)
 
 
 def table(rows: list[Examined]) -> Table:
@@ -32,7 +43,7 @@ def table(rows: list[Examined]) -> Table:
                 percent(row.gap(method)),
             ]
         cells.append([*line, f"{row.reported or NONE}{' *' * row.reported_below_optimum}"])
-    return Table([*headers, "Paper\ncost"], cells, "Results")
+    return Table([*headers, "Paper\ncost"], cells, "Results", remark=_COLUMNS)
 
 
 def remarks(rows: list[Examined], missing: list[str]) -> list[str]:
@@ -85,11 +96,11 @@ def _finding(rows: list[Examined]) -> str:
 
 def _routes_table(rows: list[Examined]) -> Table:
     """Small bitmaps: a drawing in coordinates would redistribute the public instances."""
-    from verify.output.thumbnails import thumbnail
+    from verify.output.maps.thumbnails import thumbnail
 
     plans = [(row.instance, *plan) for row in rows if row.reported for plan in _plans(row)]
     cells = [[instance.name, title, amount(result.cost)] for instance, title, result in plans]
-    pictures = [thumbnail(maps.draw(instance, result, "")) for instance, _, result in plans]
+    pictures = [thumbnail(drawing.draw(instance, result, "")) for instance, _, result in plans]
     return Table(("Instance", "Routes", "Cost"), cells, "The paper's instances", pictures=pictures)
 
 
@@ -107,7 +118,9 @@ def report(rows: list[Examined], missing: list[str], faults: list[str], command:
     ]
     pairs = [
         [
-            maps.draw(row.instance, result, f"{row.instance.name}: {title}, {amount(result.cost)}")
+            drawing.draw(
+                row.instance, result, f"{row.instance.name}: {title}, {amount(result.cost)}"
+            )
             for title, result in _plans(row)
         ]
         for row in rows
@@ -116,10 +129,16 @@ def report(rows: list[Examined], missing: list[str], faults: list[str], command:
     headline, *grounds = verdict(rows, faults)
     routes = _routes_table(rows)
     return Report(
-        "The paper's heuristic against proven optima",
+        "The heuristic of Oudouar, Lazaar and El Miloud against proven optima",
         headline,
         not (faults or any(row.reported_below_optimum for row in rows)),
-        [*grounds, table(rows), *remarks(rows, missing), *([routes] if routes.rows else [])],
+        [
+            _PAPER,
+            *grounds,
+            table(rows),
+            *remarks(rows, missing),
+            *([routes] if routes.rows else []),
+        ],
         [Chart("Gap to the optimum", bars)],
         pairs,
         command,

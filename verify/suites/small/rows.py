@@ -16,7 +16,7 @@ from verify.api.proving.models import exact
 from verify.api.solving.heuristics import SolveResult, solve
 from verify.catalogue import identity, register
 from verify.checker.results import percent_above
-from verify.output.summary import number
+from verify.output.text.summary import number
 
 REPORT_FORMAT = "clrp-small/1"
 HEURISTICS = {"csom": "CSOM&CW", "search": "Search"}

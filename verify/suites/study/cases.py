@@ -2,6 +2,8 @@
 
 import re
 from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import chain, count
 from pathlib import Path
 
 from clrp.formats.instances.reader import is_tables, name_of
@@ -13,16 +15,17 @@ from clrp.formats.workbook.mapping import NO_MAP
 from clrp.formats.workbook.settings import Scenario, Values
 from clrp.formats.workbook.sources import Source, sources_in
 from clrp.formats.workbook.statuses import depots_in
-from clrp.problem.instance import Instance
+from clrp.problem.digest import digest
+from clrp.problem.instance import Instance, Origin
 from clrp.problem.solution import Solution
 from clrp.runtime.clock import Progress
 from clrp.runtime.errors import InputError, Location, in_file
+from clrp.runtime.files import exists
 from verify.api.arguments import forced_depots
 from verify.api.planning.assignments import in_driving_order, read_plan, routed_list
 
 BASE = "Base"
-# A scenario that changes only these is another answer to the same question.
-_CHOICES = {"open", "closed", "max_depots", "time_limit", "iterations", "seed"}
+USUAL_HORIZON = 5.0  # years
 _TODAYS_DEPOT = re.compile(r"(current|today|served)", re.IGNORECASE)
 
 
@@ -38,9 +41,17 @@ class Case:
     changes: Values
 
     @property
-    def facts(self) -> Values:
-        """What its costs depend on."""
-        return {name: value for name, value in self.values.items() if name not in _CHOICES}
+    def horizon(self) -> float:
+        return self.values.get("horizon", USUAL_HORIZON)
+
+    def has_figures_of(self, other: "Case") -> bool:
+        """Then the two are answers to the same question, and differ only in their depots."""
+        return self._figures == other._figures
+
+    @cached_property
+    def _figures(self) -> object:
+        unlimited = replace(self.instance, max_depots=None)
+        return digest(unlimited), unlimited.origin.days_per_year, self.horizon
 
     def allows(self, depots: frozenset[int]) -> bool:
         few = len(depots) <= self.instance.depot_limit
@@ -51,8 +62,10 @@ class Workbook:
     """A setting yields to a flag, and a flag to a scenario's cell."""
 
     def __init__(self, path: Path, options: ReadOptions, flags: Values) -> None:
-        if not path.exists():
+        if not exists(path):
             raise InputError(f"{path}: there is no such file; `study --template FILE` writes one")
+        if (horizon := flags.get("horizon")) is not None and not 0 < horizon < 1000:
+            raise InputError(f"the horizon must be above 0 and under 1,000 years, not {horizon:g}")
         if not is_tables(path):
             raise InputError(f"{path}: a study needs a workbook, or a folder of CSV files")
         self.name, self._mapping, self._flags = name_of(path), options.mapping or NO_MAP, flags
@@ -68,8 +81,18 @@ class Workbook:
                 for row in (base, *rows):
                     with account.gathering():
                         cases.append(self._case(row))
+                origin = cases[0].instance.origin if cases else Origin()
+                if any(cost for _, cost in origin.one_off_costs) and not origin.days_per_year:
+                    doubt = (
+                        "to weigh these against a day's costs, how many delivery days has a year?"
+                    )
+                    account.ask("the one-off costs", doubt, "--days-per-year", "250")
             account.settle()
-        self.plain, self.cases = cases[0], cases[1:] or cases
+        self.plain, *self.cases = cases
+        if not any(case.has_figures_of(self.plain) for case in self.cases):
+            names = chain([BASE], (f"{BASE} {k}" for k in count(2)))
+            name = next(own for own in names if all(case.name != own for case in self.cases))
+            self.cases.append(replace(self.plain, name=name))
 
     def _case(self, scenario: Scenario) -> Case:
         with in_file(scenario.location):
@@ -115,6 +138,7 @@ class Workbook:
 def on_sites(case: Case, depots: frozenset[int]) -> Case:
     """The same scenario with just these depots, whatever it says of depots itself."""
     others = frozenset(range(len(case.instance.depots))) - depots
-    return replace(
-        case, instance=replace(case.instance, max_depots=None), opened=depots, closed=others
+    instance = (
+        replace(case.instance, max_depots=None) if case.instance.max_depots else case.instance
     )
+    return replace(case, instance=instance, opened=depots, closed=others)

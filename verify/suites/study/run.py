@@ -1,226 +1,152 @@
-"""Solve every scenario, and set each beside the first and beside today."""
+"""Solve every scenario, and recommend a plan for today's figures.
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property
+Every plan that any search finds is offered to every scenario that it fits. So each figure has one
+value, and none depends on the order of the scenarios.
+"""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from statistics import fmean
-from typing import NamedTuple
 
-from clrp.formats.solutions import native
+from clrp.problem.instance import EXISTING, MUST_KEEP
 from clrp.problem.solution import Solution
+from clrp.problem.tolerances import SAME_OPTIMUM
 from clrp.problem.values import Id
-from verify.api.checking.solutions import check_as_read
-from verify.api.solving.heuristics import solve
-from verify.checker.results import CheckResult, percent_above
-from verify.output.summary import solution_document
-from verify.suites.bench.runs import Budget, settings_of
+from verify.checker.results import percent_above
 from verify.suites.executors import Runner
-from verify.suites.store import Record, stored_cost
 from verify.suites.study.cases import Case, Workbook, on_sites
+from verify.suites.study.results import Outcome, Study
+from verify.suites.study.searches import Plan, Search, checked, daily_share, one_off_cost, plan_of
 
 TODAY, TODAYS_SITES = "Today", "Today's sites"
 _SEARCHES = 2  # for each plan; how far they differ is the noise
+_MOST_CROSSINGS = 40  # up to so many, each scenario's sites are searched under all the figures
+
+Sites = frozenset[int]
 
 
-@dataclass(frozen=True)
-class Search:
-    case: Case
-    turn: int
+class _Plans:
+    """All that have been found, each checked under every set of figures."""
 
-    @property
-    def _arguments(self) -> Record:
-        case, values = self.case, self.case.values
-        opened, closed = (
-            [str(case.instance.depots[i].id) for i in sorted(own)]
-            for own in (case.opened, case.closed)
-        )
-        budget = {name: values.get(name) for name in ("time_limit", "iterations")}
-        return budget | {
-            "open_depots": opened,
-            "closed_depots": closed,
-            "seed": values.get("seed", 0) + self.turn,
-        }
+    def __init__(self, cases: Sequence[Case], existing: frozenset[Id], runner: Runner) -> None:
+        self._existing, self._runner = existing, runner
+        self.figures: list[Case] = []  # one case for each set of them
+        for case in cases:
+            if not any(case.has_figures_of(other) for other in self.figures):
+                self.figures.append(case)
+        self._feasible: list[list[Plan]] = [[] for _ in self.figures]
+        self._failures: dict[object, Plan] = {}
+        self._searched: set[object] = set()
+        self._offered: set[Solution] = set()
+        self.spreads: list[float] = []
 
-    @cached_property
-    def settings(self) -> Record:
-        return settings_of(self.case.instance, "study", 0, Budget()) | self._arguments
+    def _group(self, case: Case) -> int:
+        return next(k for k, other in enumerate(self.figures) if case.has_figures_of(other))
 
-    def is_credible(self, record: Record) -> bool:
-        """A run without a plan is repeated, as its reason cannot be checked."""
-        stored_cost(self.case.instance, record.get("solution"))
-        return _plan(self.case, record).check is not None
+    def _question(self, case: Case) -> object:
+        return self._group(case), case.opened, case.closed, case.instance.depot_limit
 
-    def run(self) -> Record:
-        instance = self.case.instance
-        # The case has already weighed the statuses against its own depots.
-        unmarked = replace(instance, origin=replace(instance.origin, statuses=()))
-        found = solve(unmarked, **self._arguments)
-        if found.fault:
-            return {"error": found.fault}
-        routes = solution_document(instance, found.solution, found.cost)
-        return {"solution": routes, "reason": found.reason, "interrupted": found.interrupted}
+    def weighed(self, case: Case, plan: Plan) -> float:
+        """A day's cost, with its share of the one-off costs."""
+        return (plan.cost or 0) + daily_share(case, one_off_cost(case, plan.ids, self._existing))
 
+    def offer(self, solution: Solution) -> None:
+        if solution in self._offered:
+            return
+        self._offered.add(solution)
+        for case, plans in zip(self.figures, self._feasible, strict=True):
+            plan = checked(on_sites(case, frozenset()), solution)
+            plans += [plan] if plan.feasible else []
 
-class Plan(NamedTuple):
-    """Without routes, it has the `reason`. `depots` are by their places."""
+    def search(self, cases: Iterable[Case]) -> None:
+        cases = list(cases)
+        jobs = [Search(case, turn, self._existing) for case in cases for turn in range(_SEARCHES)]
+        distinct = {repr(job.settings): job for job in jobs}
+        records = dict(zip(distinct, self._runner(list(distinct.values())), strict=True))
+        for case, start in zip(cases, range(0, len(jobs), _SEARCHES), strict=True):
+            own = jobs[start : start + _SEARCHES]
+            plans = [plan_of(case, records[repr(job.settings)]) for job in own]
+            self._searched.add(self._question(case))
+            for plan in plans:
+                if plan.solution:
+                    self.offer(plan.solution)
+                else:
+                    self._failures[self._question(case)] = plan
+            if all(plan.feasible for plan in plans):
+                costs = [self.weighed(case, plan) for plan in plans]
+                self.spreads.append(percent_above(max(costs), min(costs)) or 0)
 
-    solution: Solution | None
-    check: CheckResult | None
-    depots: frozenset[int] = frozenset()
-    reason: str | None = None
-    failed: bool = False
+    def unsearched(self, sets: Iterable[Sites]) -> list[Case]:
+        """Each set of sites, under each set of figures."""
+        every = (on_sites(case, sites) for sites in sets if sites for case in self.figures)
+        return [case for case in every if self._question(case) not in self._searched]
 
-    @property
-    def cost(self) -> float | None:
-        return None if self.check is None else self.check.cost
+    def best(self, case: Case) -> Plan:
+        def rank(plan: Plan) -> tuple[float, str]:
+            return self.weighed(case, plan), repr(plan.solution and plan.solution.routes)
 
-    @property
-    def feasible(self) -> bool:
-        return self.check is not None and self.check.feasible
-
-    @property
-    def ids(self) -> list[Id]:
-        return [] if self.check is None else [used.depot.id for used in self.check.depots]
-
-
-def checked(case: Case, solution: Solution) -> Plan:
-    result = check_as_read(case.instance, replace(solution, stated_cost=None))
-    used = {own.depot.id for own in result.depots}
-    places = (i for i, depot in enumerate(case.instance.depots) if depot.id in used)
-    return Plan(solution, result, frozenset(places))
-
-
-def _plan(case: Case, record: Record) -> Plan:
-    plan = checked(case, native.solution_from(own)) if (own := record.get("solution")) else None
-    if plan and plan.feasible and case.allows(plan.depots):
-        return plan
-    return Plan(
-        None, None, reason=record.get("error") or record.get("reason"), failed="error" in record
-    )
-
-
-@dataclass(frozen=True)
-class Outcome:
-    """A scenario's best plan; and its cost on the first scenario's sites, and on today's."""
-
-    case: Case
-    plan: Plan
-    on_first_sites: Plan | None = None
-    today: Plan | None = None
-
-    def annual(self, cost: float | None) -> float | None:
-        days = self.case.values.get("days_per_year")
-        return None if cost is None or days is None else cost * days
-
-
-@dataclass(frozen=True)
-class Study:
-    """`today` is on the workbook's own figures. `noise` is in percent."""
-
-    name: str
-    outcomes: list[Outcome]
-    today: Outcome | None
-    noise: float
-
-    @property
-    def recommended(self) -> Outcome:
-        """The cheapest of the first scenario and those that differ from it only in their depots."""
-        first = self.outcomes[0]
-        rivals = [o for o in self.outcomes if o.case.facts == first.case.facts and o.plan.feasible]
-        return min(
-            rivals,
-            key=lambda own: (own.plan.cost or 0) * (1 + self.noise / 100 * (own is not first)),
-            default=first,
-        )
-
-    @property
-    def always_open(self) -> list[int]:
-        solved = [own.plan.depots for own in self.outcomes if own.plan.feasible]
-        return sorted(frozenset.intersection(*solved)) if solved else []
-
-    def saving(self, outcome: Outcome) -> float | None:
-        """A year, against the first scenario."""
-        first = self.outcomes[0]
-        return _less(first.annual(first.plan.cost), outcome.annual(outcome.plan.cost))
-
-    def saving_on_today(self, outcome: Outcome) -> float | None:
-        """A year, with today's network under the same scenario."""
-        today = outcome.today.cost if outcome.today else None
-        return outcome.annual(_less(today, outcome.plan.cost))
-
-    def extra_on_first_sites(self, outcome: Outcome) -> float | None:
-        """For one delivery day, unless the scenario rules those sites out."""
-        kept = outcome.on_first_sites
-        allowed = kept and outcome.case.allows(kept.depots)
-        return _less(kept.cost if kept and allowed else None, outcome.plan.cost)
-
-    def one_off_cost(self, outcome: Outcome) -> float:
-        """Of the sites that it opens and that do not exist today."""
-        origin = outcome.case.instance.origin
-        there = {
-            *origin.marked("existing", "must keep"),
-            *(self.today.plan.ids if self.today else ()),
-        }
-        new = set(outcome.plan.ids) - there
-        return sum(cost for depot, cost in origin.one_off_costs if depot in new)
-
-    def payback(self, outcome: Outcome) -> float | None:
-        """In years, against today; without that, against the first scenario on the same figures."""
-        first, outlay = self.outcomes[0], self.one_off_cost(outcome)
-        saving = self.saving_on_today(outcome)
-        if not self.today and outcome.case.facts == first.case.facts:
-            saving, outlay = self.saving(outcome), outlay - self.one_off_cost(first)
-        return outlay / saving if saving and saving > 0 and outlay > 0 else None
-
-
-def _less(a: float | None, b: float | None) -> float | None:
-    return None if a is None or b is None else a - b
+        allowed = [plan for plan in self._feasible[self._group(case)] if case.allows(plan.depots)]
+        if allowed:
+            return min(allowed, key=rank)
+        return self._failures.get(self._question(case), Plan(None, None, reason="none was found"))
 
 
 def run_study(book: Workbook, todays: Solution | None, runner: Runner) -> Study:
-    """Every plan that is compared with another has had the same search."""
-    spreads: list[float] = []
+    plain, origin = book.plain, book.plain.instance.origin
+    today = checked(plain, todays) if todays else None
+    existing = frozenset((*origin.marked(EXISTING, MUST_KEEP), *(today.ids if today else ())))
+    marked = (i for i, depot in enumerate(plain.instance.depots) if depot.id in existing)
+    todays_sites = today.depots if today else frozenset(marked if origin.marked(EXISTING) else ())
+    # The workbook's own settings go first, so that they are those of each search on fixed sites.
+    by_name = sorted(book.cases, key=lambda case: case.name)
+    plans = _Plans([plain, *by_name], existing, runner)
+    if todays:
+        plans.offer(todays)
+    plans.search(by_name)
 
-    def solved(cases: Sequence[Case]) -> list[Plan]:
-        jobs = [Search(case, turn) for case in cases for turn in range(_SEARCHES)]
-        distinct = {repr(job.settings): job for job in jobs}
-        records = dict(zip(distinct, runner(list(distinct.values())), strict=True))
-        found, best = [_plan(job.case, records[repr(job.settings)]) for job in jobs], []
-        for start in range(0, len(jobs), _SEARCHES):
-            own = sorted(found[start : start + _SEARCHES], key=lambda p: (not p.feasible, p.cost))
-            spreads.extend([percent_above(own[-1].cost, own[0].cost) or 0] * own[-1].feasible)
-            best.append(own[0])
+    def present() -> Plan | None:
+        return today or (plans.best(on_sites(plain, todays_sites)) if todays_sites else None)
+
+    def sets_to_try() -> set[Sites]:
+        every = {plans.best(case).depots for case in book.cases}
+        if len(every) * len(plans.figures) > _MOST_CROSSINGS:
+            every = {plans.best(book.cases[0]).depots}
+        choice = _choice(book, plans, present())
+        return {*every, todays_sites, plans.best(choice).depots if choice else todays_sites}
+
+    while cases := plans.unsearched(sorted(sets_to_try(), key=sorted)):
+        plans.search(cases)
+
+    choice, now = _choice(book, plans, present()), present()
+    recommended_sites = plans.best(choice).depots if choice else todays_sites
+
+    def outcome(case: Case, plan: Plan) -> Outcome:
+        def on(sites: Sites) -> Plan | None:
+            return plans.best(on_sites(case, sites)) if sites else None
+
+        is_today = case.has_figures_of(plain)
+        on_today = now if is_today else on(todays_sites)
+        on_recommended = now if is_today and not choice else on(recommended_sites)
+        on_first = on(plans.best(book.cases[0]).depots)
+        one_off = one_off_cost(case, plan.ids, existing)
+        return Outcome(case, plan, one_off, is_today, on_today, on_recommended, on_first)
+
+    outcomes = [outcome(case, plans.best(case)) for case in book.cases]
+    current = outcome(replace(plain, name=TODAY if today else TODAYS_SITES), now) if now else None
+    recommended = next((own for own in outcomes if own.case is choice), current)
+    assert recommended is not None
+    return Study(book.name, outcomes, current, recommended, fmean(plans.spreads or [0]))
+
+
+def _choice(book: Workbook, plans: _Plans, today: Plan | None) -> Case | None:
+    """The best scenario on today's figures, with the fewest rules. None means to keep today's."""
+
+    def rank(case: Case) -> tuple[bool, float, int, str]:
+        plan = plans.best(case)
+        return not plan.feasible, plans.weighed(case, plan), len(case.changes), case.name
+
+    best = min((case for case in book.cases if case.has_figures_of(book.plain)), key=rank)
+    if not (today and today.feasible and book.plain.allows(today.depots)):
         return best
-
-    cases, plain = book.cases, book.plain
-    best, today = solved(cases), checked(plain, todays) if todays else None
-    existing = plain.instance.origin.marked("existing", "must keep")
-    sites = frozenset(i for i, d in enumerate(plain.instance.depots) if d.id in existing)
-    sites = (
-        today.depots
-        if today
-        else sites
-        if plain.instance.origin.marked("existing")
-        else frozenset()
-    )
-    wanted = {
-        ("first", k): best[0].depots for k, plan in enumerate(best) if plan.depots != best[0].depots
-    }
-    wanted |= {
-        ("today", k): sites
-        for k, case in enumerate([*cases, plain])
-        if not (today and case.facts == plain.facts)
-    }
-    wanted = {key: depots for key, depots in wanted.items() if depots}
-    fixed = [on_sites([*cases, plain][k], depots) for (_, k), depots in wanted.items()]
-    others = dict(zip(wanted, solved(fixed), strict=True))
-    outcomes = []
-    for k, (case, plan) in enumerate(zip(cases, best, strict=True)):
-        kept, now = others.get(("first", k)), others.get(("today", k), today)
-        rivals = (p for p in (plan, kept, now) if p and p.feasible and case.allows(p.depots))
-        # A scenario's own search may have missed the sites that it is compared with.
-        least = min(rivals, key=lambda own: own.cost or 0, default=plan) if k else plan
-        outcomes.append(Outcome(case, least, kept or (plan if best[0].depots else None), now))
-    now = others.get(("today", len(cases)), today)
-    present = now and Outcome(replace(plain, name=TODAY if today else TODAYS_SITES), now)
-    return Study(book.name, outcomes, present or None, fmean(spreads or [0]))
+    has_none, cost, *_ = rank(best)
+    return None if has_none or cost >= (today.cost or 0) * (1 - SAME_OPTIMUM) else best

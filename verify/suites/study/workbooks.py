@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from clrp.formats.text import NUMBER, compact
 from clrp.formats.workbook.sources import sources_in
 from verify.catalogue import register
-from verify.output import exports, sheets
-from verify.output.context import Context
-from verify.suites.study import report
-from verify.suites.study.run import Study
+from verify.output.exports import plans, sheets
+from verify.output.pages.context import Context
+from verify.suites.study import advice, report
+from verify.suites.study.results import Study
 
 _ORDER = ("settings", "customers", "depots", "vehicles", "scenarios", "today")
 
@@ -30,7 +30,7 @@ def template() -> bytes:
 
 def result(study: Study, remarks: Sequence[str], context: Context) -> bytes:
     """The comparison, and then the recommended plan as `solve` writes it."""
-    said = [report.recommendation(study), *report.findings(study), *remarks]
+    said = [advice.recommendation(study), *advice.findings(study), *remarks]
     figures = ([title, *own] for title, own in report.figures(study).items())
     content: dict[str, sheets.Rows] = {
         "Study": [["The recommendation, and what the scenarios show"], *([text] for text in said)],
@@ -39,9 +39,9 @@ def result(study: Study, remarks: Sequence[str], context: Context) -> bytes:
     }
     best, every = study.recommended, list[Sequence[object]]()
     if best.plan.check is not None:
-        content |= exports.plan_sheets(best.case.instance, best.plan.check, context)
-    for own in (*filter(None, [study.today]), *study.outcomes):
+        content |= plans.plan_sheets(best.case.instance, best.plan.check, context)
+    for own in study.columns:
         if own.plan.check is not None:
-            headers, *rows = exports.route_rows(own.case.instance, own.plan.check)
+            headers, *rows = plans.route_rows(own.case.instance, own.plan.check)
             every = [["scenario", *headers], *every[1:], *([own.case.name, *row] for row in rows)]
     return sheets.workbook(content | ({"Routes by scenario": every} if every else {}))

@@ -1,10 +1,11 @@
 """Figures and names for a reader who is no programmer: with units, and in either direction."""
 
+import math
 import re
 from collections.abc import Sequence
 
 from clrp.problem.instance import Customer, Depot, Instance
-from verify.output.numbers import amount
+from verify.output.text.numbers import amount, bound_text
 
 _TYPED_DECIMALS = 3
 _RIGHT_TO_LEFT = re.compile("[\u0590-\u08ff\ufb1d-\ufdff\ufe70-\ufefc]")
@@ -42,6 +43,41 @@ def load(value: float) -> str:
 def money(instance: Instance, value: float) -> str:
     unit = instance.units.get("cost", "")
     return f"{unit}{' ' * (len(unit) > 1)}{grouped(value)}"
+
+
+def annual(instance: Instance, daily: float | None) -> float | None:
+    days = instance.origin.days_per_year
+    return None if daily is None or days is None else daily * days
+
+
+def whole(value: float) -> float:
+    """A year's money is shown without cents, unless there is little of it."""
+    return round(value) if abs(value) >= 100 else round(value, 2)
+
+
+def over_time(instance: Instance, daily: float) -> str:
+    """Money with its period, where the delivery days are known."""
+    if (yearly := annual(instance, daily)) is None:
+        return money(instance, daily)
+    return f"{money(instance, daily)} a day ({money(instance, whole(yearly))} a year)"
+
+
+def bound_over_time(instance: Instance, bound: float) -> str:
+    """Rounded down."""
+    if (yearly := annual(instance, bound)) is None:
+        return bound_text(bound)
+    daily = float(bound_text(bound))
+    return f"{money(instance, daily)} a day ({money(instance, math.floor(yearly))} a year)"
+
+
+def daily_heading(instance: Instance, title: str) -> str:
+    period = " a day" if instance.origin.days_per_year else ""
+    return heading(instance, title + period, "cost")
+
+
+def customer_count(instance: Instance) -> int:
+    """An order that goes out in several loads is still one customer's."""
+    return len(instance.customers) - len(instance.origin.full_loads)
 
 
 def unit_of(instance: Instance, kind: str) -> str:

@@ -9,8 +9,8 @@ from clrp.problem.instance import EARTH_RADIUS_KM, Customer, Depot, Instance
 from clrp.problem.values import Id
 from clrp.runtime.errors import InputError
 from verify.checker.results import CheckResult, Site
-from verify.output.summary import extra_columns, time_text
-from verify.output.words import called, load, money, quantity
+from verify.output.text.summary import extra_columns, time_text
+from verify.output.text.words import called, load, money, quantity
 
 Point = tuple[float, float]
 
@@ -35,6 +35,7 @@ class Marker:
     faulty: bool
     names: tuple[str, ...] = ()  # by which it is found
     route: int | None = None  # that serves it, by its place
+    moved: bool = False  # to another depot than in the plan that this is compared with
 
 
 @dataclass(frozen=True)
@@ -102,7 +103,9 @@ def _plan_document(plan: Map) -> dict[str, object]:
         "dot": plan.dot,
         "ruler": plan.ruler,
         "routes": list(map(vars, plan.trails)),
-        "customers": [(c.at, c.colour, c.tip, c.faulty, c.route, c.names) for c in plan.customers],
+        "customers": [
+            (c.at, c.colour, c.tip, c.faulty, c.route, c.names, c.moved) for c in plan.customers
+        ],
         "depots": [
             (d.at, d.colour, d.tip, d.label * (k < len(named)), k < len(plan.open_depots))
             for k, d in enumerate(every)
@@ -113,7 +116,7 @@ def _plan_document(plan: Map) -> dict[str, object]:
 def atlas(instance: Instance, plans: Sequence[Map]) -> Atlas:
     if not instance.geographic:
         return Atlas(plans, None)
-    from verify.output.coast import land
+    from verify.output.maps.coast import land
 
     place = _Projection(instance)
     reach = max(_LAND_AROUND * SIDE / place.scale, _LEAST_REACH)
@@ -141,7 +144,12 @@ def draw_stage(
     return replace(drawn, trails=neurons or drawn.trails)
 
 
-def draw(instance: Instance, result: CheckResult | None, title: str) -> Map:
+def draw(
+    instance: Instance,
+    result: CheckResult | None,
+    title: str,
+    moves: Sequence[tuple[Customer, Depot, Depot]] = (),
+) -> Map:
     if not can_draw(instance):
         raise InputError(f"{instance.name} has no coordinates to draw")
     place = _Projection(instance)
@@ -159,6 +167,7 @@ def draw(instance: Instance, result: CheckResult | None, title: str) -> Map:
 
     def marker(kind: str, site: Site, colour: str, tip: str) -> Marker:
         fault = faults.get((kind, str(site.id)), "")
+        tip += f", moved from {called(earlier[site])}" if site in earlier else ""
         return Marker(
             place(site),
             colour,
@@ -167,8 +176,10 @@ def draw(instance: Instance, result: CheckResult | None, title: str) -> Map:
             bool(fault),
             tuple(filter(None, (site.name, str(site.id)))),
             on_route.get(site.id) if kind == "customer" else None,
+            site in earlier,
         )
 
+    earlier: dict[Site, Depot] = {customer: before for customer, before, _ in moves}
     on_route = {s.id: k for k, r in enumerate(routes) for s in r.stops if isinstance(s, Customer)}
     trails: list[Trail] = []
     served: dict[Id, str] = {}

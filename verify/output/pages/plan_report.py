@@ -6,12 +6,14 @@ from collections.abc import Sequence
 
 from clrp.problem.instance import Customer, Instance
 from verify.checker.results import CheckResult
-from verify.output import alternatives, assumptions, maps, summary, words
-from verify.output.context import Context
-from verify.output.course import course_of
-from verify.output.numbers import NONE, amount, counted, percent
-from verify.output.reports import Chart, Report, Section
-from verify.output.tables import Table
+from verify.output.maps import drawing
+from verify.output.pages import alternatives
+from verify.output.pages.context import Context
+from verify.output.pages.course import course_of
+from verify.output.pages.reports import Chart, Report, Section
+from verify.output.text import assumptions, summary, words
+from verify.output.text.numbers import NONE, amount, counted, percent
+from verify.output.text.tables import Table
 
 _STAGES = (
     "Until the savings join them, each customer has a route of its own. In the first stage the "
@@ -25,12 +27,12 @@ def answer(instance: Instance, result: CheckResult) -> str:
     text = (
         f"{counted(len(result.routes), 'route')} from {len(depots)} of "
         f"{counted(len(instance.depots), 'depot')}, at a cost of "
-        f"{words.money(instance, result.cost)}."
+        f"{words.over_time(instance, result.cost)}."
     ) + f" Open: {words.listed(depots)}." * (0 < len(depots) <= 8)
     if not result.feasible:
         faults = counted(len(result.violations), "violation")
         return f"This plan is not feasible: it has {faults}. It has {text}"
-    served = f"Serve the {counted(len(instance.customers), 'customer')} with {text}"
+    served = f"Serve the {counted(words.customer_count(instance), 'customer')} with {text}"
     return served + " The cost that its file states is wrong." * bool(result.violations)
 
 
@@ -43,10 +45,10 @@ def plan_report(instance: Instance, result: CheckResult, context: Context) -> Re
         rows = [(title, str(len(r.routes)), amount(r.cost)) for title, r, _ in context.stages]
         sections += [Table(("Stage", "Routes", "Cost after it"), rows, "The stages"), _STAGES]
         stages = [
-            maps.draw_stage(instance, plan, f"{k}. {title}: {amount(plan.cost)}", paths)
+            drawing.draw_stage(instance, plan, f"{k}. {title}: {amount(plan.cost)}", paths)
             for k, (title, plan, paths) in enumerate(context.stages, 1)
         ]
-        sections += [maps.Gallery(stages[:2]), maps.Gallery(stages[2:])]
+        sections += [drawing.Gallery(stages[:2]), drawing.Gallery(stages[2:])]
     sections += [routes(instance, result), assumptions.table(instance, context.assumed)]
     sections += [course] if (course := course_of(context.history)) else []
     remarks = list(context.remarks)
@@ -62,8 +64,8 @@ def plan_report(instance: Instance, result: CheckResult, context: Context) -> Re
         command=context.command,
         lead=[
             *(
-                [maps.atlas(instance, [maps.draw(instance, result, "")])]
-                if maps.can_draw(instance)
+                [drawing.atlas(instance, [drawing.draw(instance, result, "")])]
+                if drawing.can_draw(instance)
                 else []
             ),
             _cost(instance, result, remarks),
@@ -83,11 +85,18 @@ def _cost(instance: Instance, result: CheckResult, remarks: Sequence[str]) -> Ch
     parts |= {"Handling": result.handling_cost} if result.handling_cost else {}
     shares = [(name, 100 * cost / (result.cost or 1)) for name, cost in parts.items()]
     texts = [words.money(instance, cost) for cost in parts.values()]
-    return Chart(f"Cost: {words.money(instance, result.cost)}", shares, texts, 100, remarks)
+    return Chart(f"Cost: {words.over_time(instance, result.cost)}", shares, texts, 100, remarks)
 
 
 def _depots(instance: Instance, result: CheckResult) -> Table:
-    stops = Counter(r.depot for r in result.routes for s in r.stops if isinstance(s, Customer))
+    orders = dict(instance.origin.full_loads)
+    served = {
+        (route.depot, orders.get(stop.id, stop.id))
+        for route in result.routes
+        for stop in route.stops
+        if isinstance(stop, Customer)
+    }
+    stops = Counter(depot for depot, _ in served)
     rows = [
         (
             words.called(used.depot),
@@ -102,7 +111,7 @@ def _depots(instance: Instance, result: CheckResult) -> Table:
     ]
     headers = (
         *("Open depot", "Capacity used", words.heading(instance, "Load", "load"), "Capacity"),
-        *("Customers", "Routes", words.heading(instance, "Opening cost", "cost")),
+        *("Customers", "Routes", words.daily_heading(instance, "Opening cost")),
     )
     closed = [words.called(d) for d in instance.depots if d not in stops]
     remark = f"Not used: {words.listed(closed, 20)}." * bool(closed)

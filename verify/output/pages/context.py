@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from verify.checker.results import CheckResult
 
 if TYPE_CHECKING:
-    from verify.output.alternatives import Found
+    from verify.output.pages.alternatives import Found
 
 
 @dataclass(frozen=True)

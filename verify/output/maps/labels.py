@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 from unicodedata import east_asian_width
 
-from verify.output.maps import Map, Marker
+from verify.output.maps.drawing import Map, Marker
 
 _Box = tuple[float, float, float, float]  # left, top, right, bottom
 _MOST_OPEN, _MOST_IN_ALL = 30, 12  # depots that are named

@@ -8,10 +8,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from textwrap import indent
 
-from verify.output.course import Course
-from verify.output.labels import labels
-from verify.output.maps import Atlas, Gallery, Map
-from verify.output.tables import Table, markdown_text
+from verify.output.maps.drawing import Atlas, Gallery, Map
+from verify.output.maps.labels import labels
+from verify.output.pages.course import Course
+from verify.output.text.tables import Table, markdown_text
 from verify.version import __version__
 
 

@@ -14,11 +14,13 @@ from clrp.formats.workbook.plans import PLAN_FORMAT
 from clrp.problem.instance import Customer, Instance
 from clrp.problem.values import clock_time
 from verify.checker.results import CheckedRoute, CheckResult, Site
-from verify.output import alternatives, assumptions, sheets
-from verify.output.context import Context
-from verify.output.plan_report import answer
-from verify.output.sheets import Rows, id_cell
-from verify.output.tables import csv_text
+from verify.output.exports import sheets
+from verify.output.exports.sheets import Rows, id_cell
+from verify.output.pages import alternatives
+from verify.output.pages.context import Context
+from verify.output.pages.plan_report import answer
+from verify.output.text import assumptions
+from verify.output.text.tables import csv_text
 
 _STOP_HEADERS = (
     "route",
@@ -144,11 +146,18 @@ def plan_sheets(instance: Instance, result: CheckResult, context: Context) -> di
     return {
         "Stops": [headers, *typed],
         "Open depots": [titles, *depots],
-        "Cost": [("part", "cost"), *costs.items(), ("total", result.cost)],
+        "Cost": _cost_rows(instance, costs | {"total": result.cost}),
         "Summary": [("The plan", instance.name), *said],
         **{table.title: sheets.rows_of(table) for table in others},
         "Routes": route_rows(instance, result),
     }
+
+
+def _cost_rows(instance: Instance, costs: dict[str, float]) -> Rows:
+    if not (days := instance.origin.days_per_year):
+        return [("part", "cost"), *costs.items()]
+    rows = ((part, cost, cost * days) for part, cost in costs.items())
+    return [("part", "cost a day", "cost a year"), *rows]
 
 
 def route_rows(instance: Instance, result: CheckResult) -> Rows:

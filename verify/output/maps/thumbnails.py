@@ -5,7 +5,7 @@ from base64 import b64encode
 
 from PIL import Image, ImageDraw
 
-from verify.output.maps import SIDE, Map
+from verify.output.maps.drawing import SIDE, Map
 
 _PIXELS = 240
 _COLOURS = 24

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from clrp.problem.instance import PLANAR_CONVENTIONS, Instance
 from clrp.problem.values import plain
 from clrp.problem.vehicle import Vehicle
-from verify.output.numbers import counted
-from verify.output.tables import Table
-from verify.output.words import listed, money, quantity, unit_of
+from verify.output.text.numbers import counted
+from verify.output.text.tables import Table
+from verify.output.text.words import customer_count, listed, money, quantity, unit_of
 
 _MOST_TYPES = 20  # that are listed
 _ROUNDINGS = {"none": "", "up": ", rounded up", "down": ", rounded down", "nearest": ", rounded"}
@@ -33,7 +33,7 @@ def _capacity(instance: Instance) -> str:
 
 def overview(instance: Instance) -> str:
     return (
-        f"{counted(len(instance.customers), 'customer')} with a total demand of "
+        f"{counted(customer_count(instance), 'customer')} with a total demand of "
         f"{quantity(instance, 'load', instance.total_demand)}; "
         f"{counted(len(instance.depots), 'depot')} with a total capacity of {_capacity(instance)}; "
         f"distances are {distances(instance)}"
@@ -60,18 +60,19 @@ def _vehicle(instance: Instance, vehicle: Vehicle) -> list[tuple[str, str]]:
 
 def table(instance: Instance, others: Sequence[tuple[str, str]] = ()) -> Table:
     demand = quantity(instance, "load", instance.total_demand)
+    visits = "one visit for each load" if instance.origin.full_loads else "one visit"
+    period = "Opening costs are for the period in which every route runs once"
+    if days := instance.origin.days_per_year:
+        period = f"Every route runs once a day, on {days:g} days a year"
     rows = [
-        ("Customers", f"{len(instance.customers):,}, who need {demand}; each gets one visit"),
+        ("Customers", f"{customer_count(instance):,}, who need {demand}; each gets {visits}"),
         (
             "Candidate depots",
             f"{len(instance.depots):,}; their total capacity is {_capacity(instance)}",
         ),
         *(row for vehicle in instance.fleet[:_MOST_TYPES] for row in _vehicle(instance, vehicle)),
         ("Distances", distances(instance)),
-        (
-            "Period",
-            "Opening costs are for the period in which every route runs once",
-        ),
+        ("Period", period),
     ]
     if instance.max_depots is not None:
         rows.append(("Open depots", f"at most {instance.max_depots}"))

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from clrp.problem import rules
 from clrp.problem.instance import CLOSED, MUST_KEEP, Instance
 from clrp.problem.values import plain
-from verify.output import assumptions
-from verify.output.numbers import counted
-from verify.output.words import ignoring, listed
+from verify.output.text import assumptions
+from verify.output.text.numbers import counted
+from verify.output.text.words import customer_count, ignoring, listed
 
 _LEGS = {"exact": "unrounded legs", "nearest": "legs rounded to the nearest whole number"}
 
@@ -29,7 +29,7 @@ def _data(instance: Instance) -> str:
     if len(instance.vehicles) > 1:
         vehicles = counted(len(instance.vehicles), "vehicle type")
     return (
-        f"{instance.name}{whose} ({counted(len(instance.customers), 'customer')}, "
+        f"{instance.name}{whose} ({counted(customer_count(instance), 'customer')}, "
         f"{counted(len(instance.depots), 'depot')}, {vehicles}) with {legs(instance)}"
     )
 

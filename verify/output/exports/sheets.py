@@ -7,7 +7,7 @@ from datetime import timedelta
 from typing import Any
 
 from clrp.formats.grids.xlsx import escaped
-from verify.output.tables import Table
+from verify.output.text.tables import Table
 
 Rows = Sequence[Sequence[Any]]  # the headers come first
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from verify.output.numbers import amount, bound_text
+from verify.output.text.numbers import amount, bound_text
 
 WIDTH, HEIGHT = 600, 200
 # The first bounds are far off, and would flatten the rest. They are cut off at this share.

@@ -11,9 +11,9 @@ from clrp.problem.instance import Customer, Instance, label
 from clrp.problem.solution import Solution
 from clrp.problem.values import plain
 from verify.checker.results import CheckedRoute, CheckResult, Site
-from verify.output.numbers import NONE, amount, counted, percent
-from verify.output.tables import Table
-from verify.output.words import ignoring
+from verify.output.text.numbers import NONE, amount, counted, percent
+from verify.output.text.tables import Table
+from verify.output.text.words import ignoring, over_time
 
 
 def headline(instance: Instance, result: CheckResult) -> str:
@@ -29,13 +29,15 @@ def headline(instance: Instance, result: CheckResult) -> str:
     return f"{instance.name}: {state}, cost {amount(result.cost)}{ignoring(instance)}"
 
 
-def cost_lines(result: CheckResult) -> list[str]:
+def cost_lines(instance: Instance, result: CheckResult) -> list[str]:
     handling = f" + handling {amount(result.handling_cost)}" if result.handling_cost else ""
     lines = [
         f"Cost {amount(result.cost)} = opening {amount(result.opening_cost)} + vehicles "
         f"{amount(result.vehicle_cost)} + travel {amount(result.travel_cost)}{handling}, with "
         f"{counted(len(result.depots), 'depot')} and {counted(len(result.routes), 'route')}."
     ]
+    if instance.origin.days_per_year:
+        lines.append(f"That is {over_time(instance, result.cost)}.")
     if result.latency is not None:
         lines.append(f"Latency {amount(result.latency)}: the sum of the arrival times.")
     if result.gap is not None:

@@ -3,7 +3,7 @@
 import unicodedata
 from collections.abc import Iterator, Sequence
 
-from verify.output.tables import Table, latex_text
+from verify.output.text.tables import Table, latex_text
 
 _PREAMBLE = r"""\documentclass{article}
 \usepackage[T1]{fontenc}

@@ -61,6 +61,8 @@ class Table:
     remark: str = ""
     groups: Sequence[tuple[str, int]] = ()  # titles above the headers, each with its width
     filters: Mapping[str, Sequence[str]] = field(default_factory=dict)  # each has a value by row
+    searchable: bool = False
+    marked: int | None = None  # a column that a page highlights
     folded: bool = False  # whether a page shows it only on request
     routes_of: int | None = None  # the plan in the page's atlas whose routes the rows are
 

@@ -15,9 +15,9 @@ from matplotlib.figure import Figure
 from matplotlib.ft2font import FT2Font
 from matplotlib.lines import Line2D
 
-from verify.output.kinds import MAKER
-from verify.output.maps import CLOSED, FAULT, SIDE, UNSERVED, Map, Marker
-from verify.output.tables import printable
+from verify.output.exports.kinds import MAKER
+from verify.output.maps.drawing import CLOSED, FAULT, SIDE, UNSERVED, Map, Marker
+from verify.output.text.tables import printable
 
 _LABELLED_DEPOTS = 30
 _INCHES, _TITLE_WIDTH = 5.5, 70

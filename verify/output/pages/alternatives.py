@@ -5,11 +5,11 @@ from typing import Any, NamedTuple
 
 from clrp.problem.instance import Instance
 from verify.checker.results import CheckResult, percent_above
-from verify.output import words
-from verify.output.numbers import counted, percent
-from verify.output.reports import Chart, Section
-from verify.output.summary import number
-from verify.output.tables import Table
+from verify.output.pages.reports import Chart, Section
+from verify.output.text import words
+from verify.output.text.numbers import counted, percent
+from verify.output.text.summary import number
+from verify.output.text.tables import Table
 
 _LEAST_NOISE = 0.1  # percent; the mean gap of the search on public instances
 
@@ -29,6 +29,7 @@ class Found(NamedTuple):
         extras = (percent_above(other.cost, self.best[0].cost) or 0 for other in self.best[1:])
         ranks = [str(k) for k, extra in enumerate(extras, 2) if within_noise(extra, self.noise)]
         close = f" The gap to rank {words.listed(ranks)} is {noise_text(self.noise)}."
+        close += " --bound SECONDS gives the proven gap."
         return text + close * bool(ranks and not self.proved)
 
 
@@ -42,10 +43,7 @@ def _threshold(noise: float | None) -> float:
 
 
 def noise_text(noise: float | None) -> str:
-    return (
-        f"within the search's noise of about {percent(_threshold(noise))}; "
-        "--bound SECONDS gives the proven gap"
-    )
+    return f"within the search's noise of about {percent(_threshold(noise))}"
 
 
 def tables(instance: Instance, found: Found) -> list[Table]:
@@ -54,12 +52,19 @@ def tables(instance: Instance, found: Found) -> list[Table]:
     def cells(result: CheckResult) -> list[str]:
         names = words.listed([words.called(used.depot) for used in result.depots], 12)
         extra = words.grouped(result.cost - least), percent(percent_above(result.cost, least))
-        return [words.grouped(result.cost), *extra, names]
+        yearly = words.annual(instance, result.cost)
+        year = [] if yearly is None else [words.grouped(words.whole(yearly))]
+        return [words.grouped(result.cost), *extra, *year, names]
 
     headers = (
-        words.heading(instance, "Cost", "cost"),
+        words.daily_heading(instance, "Cost"),
         "Above the best",
         "In percent",
+        *(
+            [words.heading(instance, "Cost a year", "cost")]
+            if instance.origin.days_per_year
+            else []
+        ),
         "Open depots",
     )
     ranked = [[str(rank), *cells(result)] for rank, result in enumerate(found.best, 1)]

@@ -4,13 +4,14 @@ import math
 from collections.abc import Callable, Sequence
 from typing import Any, Protocol
 
-from clrp.problem.instance import Customer, Depot, Instance
+from clrp.problem.instance import EXISTING, MUST_KEEP, Customer, Depot, Instance
 from clrp.problem.tolerances import SAME_OPTIMUM
 from verify.checker.results import CheckResult, percent_above
-from verify.output import assumptions, maps, summary, words
-from verify.output.numbers import NONE, counted, percent
-from verify.output.reports import Report, Section
-from verify.output.tables import Table
+from verify.output.maps import drawing
+from verify.output.pages.reports import Report, Section
+from verify.output.text import assumptions, summary, words
+from verify.output.text.numbers import NONE, counted, percent
+from verify.output.text.tables import Table
 
 _MOST_MOVES = 2000  # that are listed
 
@@ -32,26 +33,44 @@ def _depots(depots: Sequence[Depot]) -> str:
     return words.listed(list(map(words.called, depots))) or NONE
 
 
+def _one_off(instance: Instance, plan: Plan) -> float:
+    new = {depot.id for depot in plan.opened} - {*instance.origin.marked(EXISTING, MUST_KEEP)}
+    return sum(cost for depot, cost in instance.origin.one_off_costs if depot in new)
+
+
+def _yearly(instance: Instance, plan: Plan) -> float | None:
+    yearly = words.annual(instance, plan.check.cost)
+    return None if yearly is None else words.whole(yearly)
+
+
+def _against(instance: Instance, first: Plan, plan: Plan) -> str:
+    change = plan.check.cost - first.check.cost
+    share = percent(abs(percent_above(plan.check.cost, first.check.cost) or 0))
+    amount = words.money(instance, abs(change))
+    if instance.origin.days_per_year:
+        yearly = abs((_yearly(instance, plan) or 0) - (_yearly(instance, first) or 0))
+        amount += f" a day or {words.money(instance, yearly)} a year"
+    amount += f" ({share}) {'less' if change < 0 else 'more'} than"
+    if math.isclose(plan.check.cost, first.check.cost):
+        amount = "the same as"
+    outlay = _one_off(instance, plan)
+    one_off = f", for a one-off {words.money(instance, outlay)}" if outlay else ""
+    changed = {"opens": plan.opened, "closes": plan.closed}
+    steps = [f"{verb} {_depots(depots)}" for verb, depots in changed.items() if depots]
+    steps.append(f"moves {counted(len(plan.moved), 'customer')}")
+    return f"{plan.name} costs {amount} {first.name}{one_off}: it {'; '.join(steps)}."
+
+
 def answer(instance: Instance, plans: Sequence[Plan]) -> str:
-    first, sentences = plans[0], []
-    for plan in plans[1:]:
-        change = plan.check.cost - first.check.cost
-        share = percent(abs(percent_above(plan.check.cost, first.check.cost) or 0))
-        way = "less" if change < 0 else "more"
-        amount = f"{words.money(instance, abs(change))} ({share}) {way} than"
-        amount = "the same as" if math.isclose(plan.check.cost, first.check.cost) else amount
-        steps = [f"opens {_depots(plan.opened)}"] * bool(plan.opened)
-        steps += [f"closes {_depots(plan.closed)}"] * bool(plan.closed)
-        steps.append(f"moves {counted(len(plan.moved), 'customer')}")
-        sentences.append(f"{plan.name} costs {amount} {first.name}: it {'; '.join(steps)}.")
-    faulty = [plan.name for plan in plans if not plan.check.feasible]
-    warning = f"Not feasible, so no fair comparison: {words.listed(faulty)}."
-    return " ".join(sentences + [warning] * bool(faulty))
+    sentences = [_against(instance, plans[0], plan) for plan in plans[1:]]
+    if faulty := [plan.name for plan in plans if not plan.check.feasible]:
+        sentences.insert(0, f"Not feasible, so no fair comparison: {words.listed(faulty)}.")
+    return " ".join(sentences)
 
 
 def side_by_side(instance: Instance, plans: Sequence[Plan]) -> Table:
     def cost(title: str) -> str:
-        return words.heading(instance, title, "cost")
+        return words.daily_heading(instance, title)
 
     lines: dict[str, Callable[[CheckResult], float]] = {
         cost("Total cost"): lambda result: result.cost,
@@ -73,6 +92,11 @@ def side_by_side(instance: Instance, plans: Sequence[Plan]) -> Table:
     rows = [
         [title, *(words.grouped(of(plan.check)) for plan in plans)] for title, of in lines.items()
     ]
+    if instance.origin.days_per_year:
+        years = (words.grouped(_yearly(instance, plan) or 0) for plan in plans)
+        rows.insert(1, [words.heading(instance, "Total cost a year", "cost"), *years])
+    if any(outlays := [_one_off(instance, plan) for plan in plans]):
+        rows.append([words.heading(instance, "One-off cost", "cost"), *map(words.grouped, outlays)])
     rows.append(["Customers moved", NONE, *(f"{len(plan.moved):,}" for plan in plans[1:])])
     return Table(("", *(plan.name for plan in plans)), rows, "Side by side")
 
@@ -99,22 +123,26 @@ def violations(plans: Sequence[Plan]) -> Table:
 
 def report(instance: Instance, plans: Sequence[Plan], notes: Sequence[str], command: str) -> Report:
     moves = [
-        (plan.name, words.called(customer), words.called(before), words.called(after))
+        (words.called(customer), plan.name, words.called(before), words.called(after))
         for plan in plans
         for customer, before, after in plan.moved
     ]
-    more = f"The first {_MOST_MOVES:,} are listed." * (len(moves) > _MOST_MOVES)
-    moved = Table(
-        ("Plan", "Customer", "From", "To"), moves[:_MOST_MOVES], "Customers moved", remark=more
+    more = (
+        f"The first {_MOST_MOVES:,} are listed; the map finds any." if moves[_MOST_MOVES:] else ""
     )
+    headers = ("Customer", "Plan", "From", "To")
+    moved = Table(headers, moves[:_MOST_MOVES], "Customers moved", remark=more, searchable=True)
     tables = (violations(plans), depots(instance, plans), moved)
     sections: list[Section] = [side_by_side(instance, plans), *(t for t in tables if t.rows)]
-    if maps.can_draw(instance):
+    if drawing.can_draw(instance):
         drawn = [
-            maps.draw(instance, p.check, f"{p.name}: {words.money(instance, p.check.cost)}")
+            drawing.draw(
+                instance, p.check, f"{p.name}: {words.over_time(instance, p.check.cost)}", p.moved
+            )
             for p in plans
         ]
-        sections.insert(0, maps.Gallery(drawn))
+        sections.insert(0, drawing.Gallery(drawn))
+        sections.insert(2, drawing.atlas(instance, [*drawn[1:], drawn[0]]))
     sections.append(assumptions.table(instance, [("The plans", note) for note in notes]))
     dearer = any(plan.check.cost > plans[0].check.cost * (1 + SAME_OPTIMUM) for plan in plans)
     good = all(plan.check for plan in plans) and (None if dearer else True)
@@ -123,12 +151,14 @@ def report(instance: Instance, plans: Sequence[Plan], notes: Sequence[str], comm
     )
 
 
-def document(plans: Sequence[Plan]) -> dict[str, Any]:
+def document(instance: Instance, plans: Sequence[Plan]) -> dict[str, Any]:
     """`moved` counts the customers whose depot is not the same in all plans."""
     rows = [
         {
             "name": plan.name,
             **summary.check_document(plan.check),
+            "annual_cost": words.annual(instance, plan.check.cost),
+            "one_off_cost": _one_off(instance, plan),
             "depots": [used.depot.id for used in plan.check.depots],
             "opened": [depot.id for depot in plan.opened],
             "closed": [depot.id for depot in plan.closed],
