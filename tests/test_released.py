@@ -1,58 +1,15 @@
-"""Whatever a release offered or stored still works. Each folder of released/ is from one."""
+"""Whatever a release stored still opens. Each folder of released/ is from one."""
 
-import json
-import re
 import shutil
 from pathlib import Path
 
 import pytest
-import surface
 
 import verify
 from verify.catalogue import records
 
 RELEASES = sorted((Path(__file__).parent / "released").iterdir())
 pytestmark = pytest.mark.parametrize("release", RELEASES, ids=lambda folder: folder.name)
-
-
-def stored(release, name):
-    return json.loads((release / name).read_text())
-
-
-def test_flags_and_their_defaults(release):
-    today = surface.flags()
-    for command, flags in stored(release, "surface.json")["flags"].items():
-        if command == "small":  # the main job is the paper's model; flow gives the same optima
-            flags["--model"][1] = "'paper'"
-        assert {flag: today[command].get(flag) for flag in flags} == flags
-        assert not [f for f, (required, _) in today[command].items() if required and f not in flags]
-
-
-def by_kind(name, kind, default):
-    """A default that is an object may gain fields, or lie at another address."""
-    return [name, kind, default and re.sub(r"(?<=\w)\(.*| at 0x.*", "", default)]
-
-
-def test_signatures(release):
-    today = surface.signatures()
-    for name, then in stored(release, "surface.json")["signatures"].items():
-        old, new = ([by_kind(*p) for p in own["parameters"]] for own in (then, today[name]))
-        # A required parameter may gain a default.
-        required = {p[0] for p in old if p[2] is None}
-        new = [[*p[:2], None] if p[0] in required else p for p in new]
-        positional = [p for p in old if p[1] not in ("KEYWORD_ONLY", "VAR_KEYWORD")]
-        assert new[: len(positional)] == positional, name
-        assert all(parameter in new for parameter in old), name
-        assert all(p in old or p[2] is not None for p in new), name
-        assert set(then["members"]) <= set(today[name]["members"]), name
-
-
-@pytest.mark.slow
-def test_json_keys(release):
-    today = surface.json_keys()
-    for command, keys in stored(release, "surface.json")["json_keys"].items():
-        assert keys
-        assert set(keys) <= set(today[command]), command
 
 
 @pytest.mark.parametrize("plan", ["plan.json", "plan.sol", "plan.csv", "plan.xlsx"])

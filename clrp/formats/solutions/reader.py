@@ -121,6 +121,8 @@ def _from_table(text: str, evidence: Evidence, mapping: ColumnMap) -> list[Solut
         plan = plans.parse_csv(text, evidence.instance, mapping)
     except InputError as error:
         failure = error
+    if isinstance(failure, plans.SlipError):
+        raise failure
     stops = [stop for route in plan.routes for stop in route.customers] if plan else []
     if 2 * sum(stop in customers for stop in stops) <= len(stops) and not getattr(
         failure, "pairs", ()

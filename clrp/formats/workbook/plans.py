@@ -40,6 +40,10 @@ _COLUMNS = {
 }
 
 
+class SlipError(InputError):
+    """The file is surely a table of stops, and contradicts itself. No other reading is tried."""
+
+
 class AssignmentError(InputError):
     """The file gives each customer a depot, and no routes. `pairs` are a depot and a customer."""
 
@@ -127,7 +131,7 @@ def _parse(
     for row in sheet.rows:
         if row.text("format") not in ("", PLAN_FORMAT):
             cause = f"the format is not {PLAN_FORMAT}; a newer release may read it"
-            raise InputError(cause, row.place("format"))
+            raise SlipError(cause, row.place("format"))
     rows = [row for row in sheet.rows if row.text("customer")]  # the others are the ways back
     # A row that is hidden still counts, unless its customer was left out of the instance.
     hidden, left_out = (
@@ -181,7 +185,7 @@ def _vehicle(rows: list[SheetRow], instance: Instance) -> Id | None:
     named = {types[row.text("vehicle")]: row for row in rows if row.text("vehicle")}
     if instance.vehicles and len(named) > 1:
         cause = f'an earlier row gives this route another vehicle, "{next(iter(named))}"'
-        raise InputError(cause, list(named.values())[1].place("vehicle"))
+        raise SlipError(cause, list(named.values())[1].place("vehicle"))
     return next(iter(named), None) if instance.vehicles else None
 
 
@@ -211,7 +215,7 @@ def _by_route(
             raise InputError(f"route {route} has no depot", row.place("depot"))
         if len(homes) > 1:
             cause = f'an earlier row gives route {route} another depot, "{homes[0]}"'
-            raise InputError(cause, named[route][homes[1]].place("depot"))
+            raise SlipError(cause, named[route][homes[1]].place("depot"))
         stops.setdefault((homes[0], route), []).append(row)
     return stops
 

@@ -73,7 +73,7 @@ class Commands:
         self._numbering = numbering
 
     def judged(self, claim: Claim, result: ClaimResult, solution: Solution | None) -> Judged:
-        if result.verdict == "error" or claim.other_problem or claim.scale or not claim.instance:
+        if result.verdict == "error" or claim.other_problem or not claim.instance:
             return Judged(claim, result, None, {})
         source, reading, judging = str(claim.source), self._reading, self._judging
         if judging.kept and is_workbook(source):
