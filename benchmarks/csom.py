@@ -7,8 +7,8 @@ from harness import Bench, Record, main, show
 
 import verify
 from clrp.csom.solve import AS_PRINTED, STRENGTHENED, Additions, best_attempt
+from clrp.problem.arrays import Arrays
 from clrp.runtime.clock import Clock
-from clrp.tools.arrays import Arrays
 from verify.catalogue import library, register
 
 _SEEDS = range(3)

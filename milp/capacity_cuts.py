@@ -6,9 +6,10 @@ for each vehicle that S needs comes from outside. With one vehicle this is the p
 
 import numpy as np
 
+from clrp.problem.arrays import Arrays
+from clrp.problem.tours import Array
 from clrp.runtime.clock import Clock
 from clrp.runtime.jit import compiling, kernel
-from clrp.tools.arrays import Array, Arrays
 
 CustomerSet = tuple[int, ...]
 

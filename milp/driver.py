@@ -6,16 +6,16 @@ from dataclasses import replace
 from importlib import import_module
 
 from clrp.problem import rules
+from clrp.problem.arrays import Arrays
 from clrp.problem.instance import Instance
 from clrp.problem.sizes import require_provable_size
 from clrp.problem.tolerances import FINE, NORMAL, WIDE_COSTS_ERROR
+from clrp.problem.tours import Tour
 from clrp.runtime.clock import Clock
 from clrp.runtime.errors import InputError, RunError
 from clrp.search.fallbacks import last_resort, search_above_floor
 from clrp.search.parameters import WITHOUT_PARTITIONING, Parameters
 from clrp.search.solve import Request, search, warm_up
-from clrp.tools.arrays import Arrays, Tour
-from clrp.tools.rich import RichArrays, arrays_of
 from milp.compact.twins import Twins
 from milp.method import Method
 from milp.parameters import ASCENT, FIRST_SOLUTION, IMPROVING
@@ -45,8 +45,6 @@ def prove(
         from milp.lagrangian import bound
         from milp.routes import stored, tree
 
-        if data.max_length < math.inf and not data.is_rich and data.n <= tree.MAX_CUSTOMERS:
-            data = RichArrays.of(data.instance)
         keeper = keeper if tree.can_hold(data) else bound.KEEPS
         checkpoint = tree.checkpoint_for(method, data.instance, question)
         if saved := checkpoint.load() if checkpoint else None:
@@ -79,7 +77,7 @@ def require_bound(instance: Instance) -> None:
     from milp.routes import tree
 
     require_provable_size(instance)
-    if not tree.can_hold(arrays_of(instance)):
+    if not tree.can_hold(Arrays.of(instance)):
         bound.KEEPS.relaxed(instance)
 
 
@@ -179,7 +177,7 @@ def _bound_early(proof: Proof, method: Method) -> None:
     from milp.lagrangian import bound
 
     own, clock = proof, proof.clock
-    if proof.data.is_rich:
+    if not proof.data.is_plain:
         try:
             easier = Arrays.of(bound.KEEPS.relaxed(proof.data.instance))
         except InputError:
@@ -192,7 +190,7 @@ def _bound_early(proof: Proof, method: Method) -> None:
 
 def _first_solution(data: Arrays, clock: Clock, target: float, method: Method) -> list[Tour] | None:
     """Counted in iterations, so that proofs repeat, unless that would eat the time limit."""
-    warm_up(clock, data.is_rich)
+    warm_up(clock, data.is_plain)
     tuned, share = FIRST_SOLUTION, FIRST_SOLUTION.share
     iterations = min(
         max(2 * data.n**3, tuned.iterations_per_customer * data.n), tuned.most_iterations

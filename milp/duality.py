@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from clrp.problem.tolerances import SUM_ROUNDING
-from clrp.tools.arrays import Array
+from clrp.problem.tours import Array
 
 
 def usable_duals(duals: Array, lower: Array, upper: Array) -> Array:

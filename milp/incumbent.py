@@ -6,8 +6,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from clrp.problem.arrays import Arrays
 from clrp.problem.tolerances import WIDE_COSTS
-from clrp.tools.arrays import Arrays, Tour
+from clrp.problem.tours import Tour
 
 
 class Incumbent:

@@ -3,8 +3,8 @@
 import math
 from typing import Any
 
+from clrp.problem.arrays import Arrays
 from clrp.problem.tolerances import LOAD_TOLERANCE
-from clrp.tools.arrays import Arrays
 
 _GOAL = 2**20
 

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from clrp.problem.arrays import Arrays
 from clrp.problem.tolerances import (
     CEILING_ROOM,
     CERTIFIED_OPTIMUM,
@@ -18,8 +19,8 @@ from clrp.problem.tolerances import (
     SUM_ROUNDING,
     Precision,
 )
+from clrp.problem.tours import Array, Tour
 from clrp.runtime.clock import Clock
-from clrp.tools.arrays import Array, Arrays, Tour
 from milp.incumbent import Incumbent
 from milp.log import Log
 from milp.simple_bounds import bounds_by_fleet, cost_step, dearest
@@ -83,7 +84,7 @@ class Proof:
 
     def costs_of(self, vehicle: int) -> tuple[float, Array]:
         """Like `route_cost` and `travel`, for one type. With several, those two only guide."""
-        if not self.data.is_rich:
+        if self.data.is_plain:
             return self.route_cost, self.travel
         if vehicle not in self._by_type:
             fixed, travel = self.data.costs_of(vehicle)

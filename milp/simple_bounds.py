@@ -4,8 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from clrp.problem.arrays import Arrays
 from clrp.problem.tolerances import LAST_PLACES
-from clrp.tools.arrays import Array, Arrays
+from clrp.problem.tours import Array
 
 
 def cost_step(data: Arrays) -> float:

@@ -17,8 +17,8 @@ from brute import optimum
 from hostile import hostile_instance, with_side_rules
 
 import verify
+from clrp.problem.arrays import Arrays
 from clrp.runtime.clock import Clock
-from clrp.tools.arrays import Arrays
 from milp import driver
 from milp.lagrangian import bound
 from milp.parameters import RADIAL

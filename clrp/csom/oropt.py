@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from clrp.problem import nearness
+from clrp.problem.arrays import Arrays
+from clrp.problem.tours import Array, Tour
 from clrp.runtime.clock import Clock
 from clrp.runtime.jit import hot, inlined
-from clrp.tools import nearness
-from clrp.tools.arrays import Array, Arrays, Tour
 
 CHAIN_LENGTHS = (3, 2, 1)
 _PART_CUSTOMERS = 1000

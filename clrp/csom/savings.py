@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from clrp.tools import nearness
-from clrp.tools.arrays import Array, Arrays, Tour
+from clrp.problem import nearness
+from clrp.problem.arrays import Arrays
+from clrp.problem.tours import Array, Tour
 
 # Pairs beyond this many for each customer never get to merge.
 _PAIRS_PER_CUSTOMER = 400

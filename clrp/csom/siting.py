@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from clrp.problem.arrays import Arrays
+from clrp.problem.tours import Array
+from clrp.runtime import highs
 from clrp.runtime.clock import Clock
-from clrp.tools import highs
-from clrp.tools.arrays import Array, Arrays
 
 # With more pairs of a neuron and a depot, the matching is no MIP.
 _MOST_MIP_PAIRS = 5000

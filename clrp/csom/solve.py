@@ -10,13 +10,14 @@ from clrp.csom import siting, som
 from clrp.csom.oropt import or_opt
 from clrp.csom.savings import clarke_wright
 from clrp.problem import rules
+from clrp.problem.arrays import Arrays
 from clrp.problem.instance import Customer, Depot, Instance
 from clrp.problem.solution import Solution
+from clrp.problem.tours import Array
 from clrp.problem.values import Id
 from clrp.runtime.clock import Clock
 from clrp.runtime.errors import InputError
 from clrp.runtime.jit import compiling
-from clrp.tools.arrays import Array, Arrays
 
 _FLEET_REPAIRS = 8
 # A first solution is worth this much past the time limit.

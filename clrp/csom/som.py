@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from clrp.problem.tours import Array
 from clrp.runtime.jit import hot, inlined
-from clrp.tools.arrays import Array
 
 
 class Schedule(NamedTuple):

@@ -3,10 +3,10 @@
 import math
 from array import array
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
 
+from clrp.problem.origin import Origin
 from clrp.problem.rules import RICH_RULES, in_words, stated
 from clrp.problem.values import (
     MAX_VALUE,
@@ -99,7 +99,8 @@ class Customer:
 
     `service` is a time, which also counts toward a route's length. It starts within the `window`.
     `vehicles` are the ids of the types that may serve it. If `demand` is given as a list, with a
-    number for each kind of load, it keeps the first and `other_demands` gets the rest.
+    number for each kind of load, it keeps the first and `other_demands` gets the rest. `pickup`
+    has the same form, and is loaded once the demand is unloaded.
     """
 
     id: Id
@@ -111,6 +112,7 @@ class Customer:
     window: Window | None = None
     vehicles: tuple[Id, ...] | None = None
     other_demands: tuple[float, ...] = ()
+    pickup: float | Sequence[float] = 0
 
     def __post_init__(self) -> None:
         listed = hasattr(self.demand, "__len__") and not isinstance(self.demand, str)
@@ -119,6 +121,8 @@ class Customer:
             first, *others = amounts(given, f"the demand of customer {self.id}")
             object.__setattr__(self, "demand", first)
             object.__setattr__(self, "other_demands", tuple(others))
+        if type(self.pickup) is not int or self.pickup:
+            object.__setattr__(self, "pickup", self._plain_pickup())
         if self.vehicles is not None:
             object.__setattr__(self, "vehicles", plain_ids(self.vehicles))
         _require_site(self, "demand", "service")
@@ -131,6 +135,23 @@ class Customer:
         """One for each kind of load."""
         return (self.demand, *self.other_demands)
 
+    @property
+    def pickups(self) -> tuple[float, ...]:
+        """One for each kind of load."""
+        if isinstance(self.pickup, Sequence):
+            return tuple(self.pickup)
+        return (self.pickup,) * len(self.demands)
+
+    def _plain_pickup(self) -> float | tuple[float, ...]:
+        what = f"the pickup of customer {self.id}"
+        given = amounts(self.pickup, what)
+        if not any(given):
+            return 0
+        if len(given) != len(self.demands):
+            kinds = f"{len(given)} kinds of load, but its demand has {len(self.demands)}"
+            raise InputError(f"{what} has {kinds}")
+        return given if given[1:] else given[0]
+
     def admits(self, vehicle: Vehicle) -> bool:
         return self.vehicles is None or str(vehicle.id) in map(str, self.vehicles)
 
@@ -138,53 +159,6 @@ class Customer:
 def label(site: Depot | Customer) -> str:
     """For people: the id, and the name if there is one."""
     return f"{site.id} ({site.name})" if site.name else str(site.id)
-
-
-EXISTING, MUST_KEEP, CANDIDATE, CLOSED = "existing", "must keep", "candidate", "closed"
-OUR_SPLIT = (
-    "an order above a vehicle's capacity was split in one of several ways, so nothing is proved; "
-    "for a proof, give each load a row of its own"
-)
-
-
-@dataclass(frozen=True)
-class Origin:
-    """What a name or a file left open about the instance that was read from it."""
-
-    edition: str | None = None  # of a public instance's data
-    # If a name did not say which edition: the fingerprint and the options that it was read with.
-    any_edition: tuple[str, Any] | None = None
-    other_legs: tuple[str, ...] = ()  # conventions in which such files' costs are also published
-    quotes_fraction: bool = False  # the file itself quotes a cost that rounded legs cannot give
-    other_scales: tuple[float, ...] = ()  # factors by which such files' costs are also published
-    numbered_vehicles: tuple[tuple[Id, Id | None], ...] = ()  # the depot and type of each
-    # From a planner's tables: by depot; and each full load with the customer whose order it is.
-    statuses: tuple[tuple[Id, str], ...] = ()
-    one_off_costs: tuple[tuple[Id, float], ...] = ()
-    full_loads: tuple[tuple[Id, Id], ...] = ()
-    days_per_year: float | None = None  # if they are known, costs are those of one such day
-    left_out: tuple[Id, ...] = ()  # customers in the tables who are not in the instance
-    ignored: tuple[str, ...] = ()  # what the user said to ignore
-
-    def marked(self, *statuses: str) -> list[Id]:
-        return [depot for depot, status in self.statuses if status in statuses]
-
-    def require_no_statuses(self, what: str) -> None:
-        """For `what` is about the instance alone, which does not hold them."""
-        if self.marked(MUST_KEEP, CLOSED):
-            raise InputError(
-                f"{what} cannot hold that a depot must be kept or is closed; --map status=none "
-                'drops such a column, and --ignore the settings "open" and "closed"'
-            )
-
-    def require_whole_orders(self, what: str) -> None:
-        if self.full_loads:
-            raise InputError(f"{what} would not be about your orders: {OUR_SPLIT}")
-
-    @property
-    def pinned(self) -> "Origin":
-        """Once the convention is settled."""
-        return replace(self, edition=None, any_edition=None, other_legs=(), quotes_fraction=False)
 
 
 @dataclass(frozen=True)
@@ -272,8 +246,13 @@ class Instance:
 
     @property
     def is_rich(self) -> bool:
-        """Whether it uses a rule of clrp-instance/2."""
+        """Whether it uses a rule that clrp-instance/1 does not have."""
         return bool(self.rules & RICH_RULES)
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether a route has one load and no other rule of its own."""
+        return not self.is_rich and self.max_route_length is None
 
     @cached_property
     def fleet(self) -> tuple[Vehicle, ...]:
@@ -284,7 +263,7 @@ class Instance:
     @cached_property
     def is_timed(self) -> bool:
         """Whether a window or a limit on durations makes time matter."""
-        limited = any(vehicle.max_duration is not None for vehicle in self.vehicles)
+        limited = any(v.max_duration is not None or v.window for v in self.vehicles)
         return limited or any(site.window for site in self.sites)
 
     def time_text(self, time: float) -> str:
@@ -294,6 +273,15 @@ class Instance:
     @property
     def total_demand(self) -> float:
         return math.fsum(customer.demand for customer in self.customers)
+
+    @cached_property
+    def stocks(self) -> tuple[tuple[float, ...], ...]:
+        """By customer, what a depot's capacity limits: the demands, and apart any pickups."""
+        demands, pickups = (
+            tuple(c.demand for c in self.customers),
+            tuple(c.pickups[0] for c in self.customers if "pickup" in self.rules),
+        )
+        return (demands, pickups) if any(pickups) else (demands,)
 
     @property
     def rounds_legs(self) -> bool:

@@ -10,7 +10,7 @@ from clrp.problem.tolerances import LOAD_ROUNDING, LOAD_TOLERANCE, LONG_SUM_ROUN
 from clrp.problem.values import plain
 
 _MOST_SITES_FOR_PAIRS = 200
-KEEPS = rules.Keeper("the test for infeasibility", rules.SECOND_RULES)
+KEEPS = rules.Keeper("the test for infeasibility", rules.THIRD_RULES)
 
 
 def cannot_pack(instance: Instance, forced_depots: bool) -> str:
@@ -18,7 +18,7 @@ def cannot_pack(instance: Instance, forced_depots: bool) -> str:
     limited = instance.depot_limit < len(instance.depots)
     depots = f"{instance.max_depots} of the depots" if limited else "the depots"
     cause = f"the demands fit in total, but cannot be packed into {depots} and their vehicles"
-    if instance.is_rich or instance.max_route_length is not None:
+    if not instance.is_plain:
         cause = f"no set of routes keeps every rule: {', '.join(rules.in_words(instance.rules))}"
     return f"{cause}, with these depots open and closed" if forced_depots else cause
 
@@ -119,7 +119,7 @@ def _fleet_obstacle(instance: Instance, closed: Collection[Depot]) -> str | None
         return None
     import numpy as np
 
-    from clrp.tools.arrays import Arrays
+    from clrp.problem.arrays import Arrays
 
     data, homes = Arrays.of(instance), np.flatnonzero(fleets)
     limit = data.max_length * (1 + LONG_SUM_ROUNDING)

@@ -18,6 +18,16 @@ if TYPE_CHECKING:
 # What decides the optimum of the plain problem, and what only names or places its sites.
 DATA = {"x", "y", "demand", "capacity", "opening_cost", "depots", "customers", "vehicle_capacity"}
 DATA |= {"route_cost", "cost_per_distance", "distances", "matrix"}
+# A vehicle type's fields that the rule "vehicles" stands for. Any other is a rule of its own.
+_OF_ANY_TYPE = {
+    "id",
+    "capacity",
+    "route_cost",
+    "cost_per_distance",
+    "count",
+    "max_duration",
+    "depots",
+}
 LABELS = {"id", "name", "notes", "units", "origin", "geographic", "has_coordinates"}
 
 
@@ -48,14 +58,17 @@ RULES = {
     "other_demands": Rule("several kinds of load"),
     "handling_cost": Rule("handling costs"),
     "open_routes": Rule("open routes"),
+    "pickup": Rule("pickups", True),
+    "vehicle_max_length": Rule("a vehicle's range"),
+    "vehicle_window": Rule("a vehicle's working hours"),
 }
-# Those of clrp-instance/1. A later rule is never added here: each component has to name it.
+# By version of clrp-instance. A later rule is never added to these: a component has to name it.
 FIRST_RULES = frozenset({"max_depots", "max_routes", "max_route_length", "service", "detour"})
-# Those that clrp-instance/2 adds. An instance that uses any of them is called rich.
-RICH_RULES = frozenset(
-    {"window", "speed", "durations", "vehicles", "other_demands", "handling_cost", "open_routes"}
-)
-SECOND_RULES = FIRST_RULES | RICH_RULES
+SECOND_RULES = FIRST_RULES | {"window", "speed", "durations", "vehicles", "other_demands"}
+SECOND_RULES |= {"handling_cost", "open_routes"}
+THIRD_RULES = SECOND_RULES | {"pickup", "vehicle_max_length", "vehicle_window"}
+# An instance that uses any of these is called rich.
+RICH_RULES = THIRD_RULES - FIRST_RULES
 
 
 def _rule(name: str) -> Rule:
@@ -76,11 +89,15 @@ def _defaults_of(kind: type) -> dict[str, Any]:
 
 
 def stated(instance: "Instance") -> Iterator[tuple[str, Any, Any]]:
-    """Each rule in use: the name of its field, its value, and the instance or site that has it."""
+    """Each rule in use: the name of its field, its value, and whatever has it."""
     for owner in (instance, *instance.sites):
         for name, default in _defaults(owner).items():
             if (value := getattr(owner, name)) != default and _rule(name).binds(value, instance):
                 yield name, value, owner
+    for vehicle in instance.vehicles:
+        for own in fields(vehicle):
+            if own.name not in _OF_ANY_TYPE and getattr(vehicle, own.name) != own.default:
+                yield f"vehicle_{own.name}", getattr(vehicle, own.name), vehicle
 
 
 def in_words(names: frozenset[str]) -> list[str]:

@@ -1,9 +1,19 @@
 """A type of vehicle."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
-from clrp.problem.values import Id, amounts, plain, plain_id, plain_ids, require_amount
+from clrp.problem.values import (
+    ANY_TIME,
+    Id,
+    Window,
+    amounts,
+    plain,
+    plain_id,
+    plain_ids,
+    plain_window,
+    require_amount,
+)
 from clrp.runtime.errors import InputError
 
 MAX_VEHICLE_TYPES = 1000
@@ -21,6 +31,8 @@ class Vehicle:
         count: The most routes that it may run, over all depots.
         max_duration: From leaving to the end of a route, with waiting and service.
         depots: The ids of the depots where it may be based.
+        max_length: Its range: the longest distance of a route.
+        window: Its working hours, within which it leaves and is back.
     """
 
     id: Id
@@ -30,6 +42,9 @@ class Vehicle:
     count: int | None = None
     max_duration: float | None = None
     depots: tuple[Id, ...] | None = None
+    # A fingerprint holds the text of a vehicle, which must stay the same without these.
+    max_length: float | None = field(default=None, repr=False)
+    window: Window | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         own = f"of vehicle {self.id}"
@@ -39,7 +54,9 @@ class Vehicle:
         values = {"id": plain_id(self.id), "depots": plain_ids(self.depots)}
         for name, value in {**values, "capacity": held if held[1:] else held[0]}.items():
             object.__setattr__(self, name, value)
-        for name in ("route_cost", "cost_per_distance", "count", "max_duration"):
+        if self.window is not None:
+            object.__setattr__(self, "window", plain_window(self.window, f"vehicle {self.id}"))
+        for name in ("route_cost", "cost_per_distance", "count", "max_duration", "max_length"):
             if (given := getattr(self, name)) is not None:
                 what = f"the {name.replace('_', ' ')} {own}"
                 require_amount(figure := amounts([given], what)[0], what)
@@ -54,3 +71,8 @@ class Vehicle:
 
     def may_start_at(self, depot: Id) -> bool:
         return self.depots is None or str(depot) in map(str, self.depots)
+
+    def hours_at(self, depot_window: Window | None) -> Window:
+        """When both it and a depot work. The end is before the start if they never do."""
+        own, theirs = self.window or ANY_TIME, depot_window or ANY_TIME
+        return max(own[0], theirs[0]), min(own[1], theirs[1])

@@ -12,12 +12,14 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 import platformdirs
 from numba.core import event
 from numba.core.caching import FunctionCache
-from numba.extending import register_jitable
+from numba.extending import lower_builtin, register_jitable, type_callable
 
 from clrp.runtime.clock import Clock
+from clrp.runtime.linking import FOR_LINKING, LIGHT
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -40,12 +42,24 @@ def hot(function: Function) -> Function:
     return _compiled(function, **_HOT)
 
 
+def branchy(function: Function) -> Function:
+    """Like `hot`, for a long function without a loop that would run in vectors."""
+    return _compiled(function, pipeline_class=LIGHT, **_HOT)
+
+
 def inlined(function: Function) -> Function:
     """Like `hot`, for a function that only compiled code calls.
 
     It gets no entry from Python, which for a large named tuple is most of the compiling.
     """
-    return cast(Function, register_jitable(**_HOT, **_ALWAYS)(function))
+    return cast(Function, register_jitable(pipeline_class=FOR_LINKING, **_HOT, **_ALWAYS)(function))
+
+
+def called(function: Function) -> Function:
+    """Like `inlined`, for a long function with several callers, which is better compiled once."""
+    return cast(
+        Function, register_jitable(pipeline_class=FOR_LINKING, _nrt=False, **_ALWAYS)(function)
+    )
 
 
 def summing(function: Function) -> Function:
@@ -56,6 +70,23 @@ def summing(function: Function) -> Function:
     """
     options = {"_nrt": False, "fastmath": {"reassoc", "contract"}}
     return cast(Function, register_jitable(**options, **_ALWAYS)(function))
+
+
+def _extreme(choose: np.ufunc, comparison: str) -> Callable[[Any, Any], Any]:
+    """It takes arrays in Python. Compiled, it is one instruction, which `max` and `min` are not."""
+
+    def extreme(a: Any, b: Any) -> Any:
+        return choose(a, b)
+
+    def emit(context: Any, builder: Any, signature: Any, pair: Any) -> Any:
+        return builder.select(builder.fcmp_ordered(comparison, *pair), *pair)
+
+    type_callable(extreme)(lambda context: lambda a, b: numba.float64)
+    lower_builtin(extreme, numba.float64, numba.float64)(emit)
+    return extreme
+
+
+larger, smaller = _extreme(np.maximum, ">"), _extreme(np.minimum, "<")
 
 
 def _compiled(function: Function, **options: Any) -> Function:

@@ -6,14 +6,15 @@ from dataclasses import replace
 
 import numpy as np
 
+from clrp.problem import nearness
+from clrp.problem.arrays import Arrays
+from clrp.problem.tours import Tour
 from clrp.runtime.clock import Clock
 from clrp.search.location import DepotSet, Locator
 from clrp.search.problem import build_problem
 from clrp.search.request import Request
 from clrp.search.solve import search
 from clrp.search.transport import estimate
-from clrp.tools import nearness
-from clrp.tools.arrays import Arrays, Tour
 
 # So many fewer and more depots than the best plan's are tried.
 _FEWER, _MORE = 3, 3

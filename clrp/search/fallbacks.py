@@ -4,12 +4,13 @@ from collections.abc import Collection
 from dataclasses import replace
 
 from clrp.csom import solve as csom
+from clrp.problem.arrays import Arrays
+from clrp.problem.nearness import is_large
+from clrp.problem.tours import Tour
 from clrp.runtime.clock import Clock
 from clrp.search import solve as searching
+from clrp.search.assignment import Assignment, assign
 from clrp.search.solve import Request
-from clrp.tools.arrays import Arrays, Tour
-from clrp.tools.assignment import Assignment, assign
-from clrp.tools.nearness import is_large
 
 # The floor may run this long past a time limit, which is all that it needs up to 500 customers.
 _FLOOR_GRACE_SECONDS = 1.0
@@ -26,7 +27,7 @@ _MOST_ASSIGNMENT_SECONDS = 60.0
 def search_above_floor(data: Arrays, request: Request, clock: Clock) -> list[Tour] | None:
     """The search's routes, or those of CSOM&CW where the budget was too short to beat them."""
     least = min(clock.deadline - clock.started, _LEAST_SEARCH_SECONDS)
-    searching.warm_up(clock, data.is_rich)
+    searching.warm_up(clock, data.is_plain)
     with clock.finishing("CSOM&CW, which the search must not do worse than,"):
         floor = _floor(data, request, clock)
     if floor and (
@@ -41,7 +42,7 @@ def search_above_floor(data: Arrays, request: Request, clock: Clock) -> list[Tou
 def _floor(data: Arrays, request: Request, clock: Clock) -> list[Tour] | None:
     """What CSOM&CW gives with this seed, if that respects the depots that are forced."""
     # A large search begins with savings routes itself, and soon leaves them behind.
-    if not csom.has_coordinates(data) or is_large(data) or data.is_rich:
+    if not csom.has_coordinates(data) or is_large(data) or data.instance.is_rich:
         return None
     csom.warm_up(clock)
     if request.closed:

@@ -6,11 +6,12 @@ from itertools import combinations
 
 import numpy as np
 
+from clrp.problem.arrays import Arrays
+from clrp.problem.tours import Array
 from clrp.runtime.clock import Clock
 from clrp.search.parameters import STRATEGY
 from clrp.search.state import Problem
 from clrp.search.transport import Memory, Transportation, estimate, walk
-from clrp.tools.arrays import Array, Arrays
 
 DepotSet = frozenset[int]
 

@@ -11,18 +11,17 @@ class Parameters(NamedTuple):
     split_rate: float = 0.5  # how often a string keeps some customers in its middle
     blink_rate: float = 0.005  # how often insertion overlooks a position
     fresh_route_rate: float = 0.08  # how often the first customer must start a route
-    persist_rate: float = (
-        0.2  # how often a hopeless move is finished, as a better depot may save it
-    )
-    scan_all_routes: int = 40  # up to this many routes, insertion looks at all of them
+    # How often a hopeless move is finished, as a better depot may save it.
+    persist_rate: float = 0.2
+    # Up to this many routes and sites, insertion looks everywhere.
+    scan_all_routes: int = 40
+    scan_all_sites: int = 10**9
     nearby_customers: int = 20  # beyond that, at the routes of this many neighbours
     # Only under the rich rules.
-    dissolve_rate: float = 0.05  # how often what is left of the first route is removed too
-    longest_dissolved: int = 20
+    dissolve_rate: float = 0.05  # how often the first route is removed whole
+    longest_dissolved: int = 0
     retype_rate: float = 0.2  # how often ruined routes get other types at random
-    companions: int = 30  # in place of the nearby customers
-    scan_all_sites: int = 150  # up to this many, insertion looks everywhere
-    short_route: int = 14  # beyond, it looks along routes up to this long, or beside companions
+    short_route: int = 14  # a longer one is looked at only around the neighbours
     one_cooling: float = 3000.0  # iterations for each customer, below which no run is repeated
     rich_regions_share: float = 0.1  # after that cooling
     first_time_penalty: float = 10.0  # as a multiple of the cost of driving for that long
@@ -33,7 +32,7 @@ class Parameters(NamedTuple):
     penalty_travel: float = 4.0  # which keep this much room to adapt in all
     first_penalty: float = 3.0  # as a multiple of a round trip for a mean demand
     # Some runs begin with overloads this much cheaper, and so find tighter shapes of routes.
-    leniency: float = 10.0
+    penalty_divisor: float = 10.0
     # Temperatures, as multiples of the mean leg of a first solution.
     hot: float = 2.0
     warm: float = 0.7  # for a single long cooling
@@ -58,8 +57,15 @@ class Parameters(NamedTuple):
     partition_share: float = 0.06
 
     def for_rich_rules(self) -> "Parameters":
-        """Windows and types part good plans by higher ridges, so runs are hotter and longer."""
-        return self._replace(hot=5.0, warm=4.0, regions_share=0.25, full_length=1500.0)
+        """With windows or types, good plans differ more, so the search starts hotter."""
+        scanning = self._replace(scan_all_routes=150, scan_all_sites=150, nearby_customers=30)
+        return scanning._replace(
+            hot=5.0, warm=4.0, regions_share=0.25, full_length=1500.0, longest_dissolved=25
+        )
+
+    def strict(self) -> "Parameters":
+        """Penalties only rise."""
+        return self._replace(vehicles_feasible=1.0, depots_feasible=1.0)
 
 
 # For a prover's short runs: its MIPs take long, and cannot be counted in iterations.
@@ -71,13 +77,12 @@ class Strategy(NamedTuple):
 
     neighbours: int = 100  # kept for each customer; insertion never looks further
     cheap_depot: float = 0.2  # at this share of a route's cost, annealing opens and closes it
-    length_weight: float = 1.0  # a route too long by a share counts as overloaded by this times it
     # Estimating depot sets.
     most_zones: int = 300  # customers are merged into these, to keep the transport problem small
     near_depots: int = 6  # that a depot is traded against
     estimate_margin: float = 0.25  # of the routing cost; sets estimated dearer are not routed
     # The race.
-    most_entrants: int = 100
+    most_candidates: int = 100
     survivors: float = 1 / 3  # of each round
     hopeless: float = 0.1  # a deficit that longer runs will not make up, as a share of travel
     finalists: int = 6
@@ -155,11 +160,11 @@ class Large:
     neighbours: int = 64
     stage_length: float = 40
     most_stages: int = 40
-    heat: float = 4.5  # in legs, for a length of 1,000
+    first_temperature: float = 4.5  # in legs, for a length of 1,000
     heat_by_route: float = 0.35  # and for routes of 20 customers; the power for others
     heat_growth: float = 0.5
     hottest_length: float = 1000  # longer runs begin no hotter
-    chill: float = 0.05
+    last_temperature: float = 0.05
     ring_customers: float = 15  # on a route, from which several depots go on rings too
     spare_routes: int = 2  # at each depot of a part
     chunk_iterations: int = 1000

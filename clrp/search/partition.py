@@ -5,12 +5,12 @@ from itertools import chain, islice
 
 import numpy as np
 
+from clrp.problem.arrays import Arrays
+from clrp.problem.tours import Tour, type_of
+from clrp.runtime import highs
 from clrp.runtime.clock import Clock
 from clrp.search.parameters import STRATEGY
 from clrp.search.state import Problem
-from clrp.tools import highs
-from clrp.tools.arrays import Arrays, Tour
-from clrp.tools.rich import RichArrays, type_of
 
 
 class RoutePool:
@@ -38,7 +38,7 @@ class RoutePool:
         )
 
     def _cost(self, tour: Tour) -> float:
-        if isinstance(self.data, RichArrays):
+        if self.data.instance.is_rich:
             return self.data.route_total(tour)
         legs = map(self.problem.out_of.item, tour, (*tour[1:], tour[0]))
         return self.problem.route_cost + sum(legs)
@@ -54,24 +54,22 @@ def recombine(pool: RoutePool, incumbent: Sequence[Tour], clock: Clock) -> list[
     customers = sorted(node for tour in incumbent for node in tour[1:])
     depots = sorted({tour[0] for tour in incumbent})
 
-    # Rows: each customer once, each depot's load and routes, and the fewest routes that will do.
+    # Rows: each customer once; each depot's routes and stocks; each type's count; and the fewest
+    # routes that will do.
     n, m, unit = len(customers), len(depots), data.vehicle_capacity
     row_of = np.zeros(data.m + data.n, np.int64)
     row_of[customers + depots] = range(n + m)
-    columns = np.zeros((len(tours), n + 2 * m + 1), np.float32)
+    visits = np.zeros((len(tours), n + m), np.float32)
     owner = np.repeat(np.arange(len(tours)), [len(tour) for tour in tours])
     nodes = list(chain.from_iterable(tours))
-    columns[owner, row_of[nodes]] = 1
-    loads = np.bincount(owner, data.demand[nodes]) / unit
-    columns[:, n + m : -1] = columns[:, n : n + m]
-    columns[:, n : n + m] *= loads[:, None]
-    columns[:, -1] = 1
-    lower = np.r_[np.ones(n), np.zeros(2 * m), data.vehicles_needed(data.load(customers))]
-    upper = np.r_[np.ones(n), data.capacity[depots] / unit + 1e-5, data.max_routes[depots], n]
-    if isinstance(data, RichArrays):  # and the count of each type
-        types = np.eye(len(data.counts), dtype=np.float32)[list(map(type_of, tours))]
-        columns = np.hstack([columns, types])
-        lower, upper = np.r_[lower, np.zeros(len(data.counts))], np.r_[upper, data.counts]
+    visits[owner, row_of[nodes]] = 1
+    held = [visits[:, n:] * np.bincount(owner, own[nodes])[:, None] / unit for own in data.stocks]
+    types = np.eye(data.types)[list(map(type_of, tours))]
+    columns = np.hstack([visits, *held, types, np.ones((len(tours), 1))], dtype=np.float32)
+    room = np.tile(data.capacity[depots] / unit + 1e-5, len(held))
+    upper = np.r_[np.ones(n), data.max_routes[depots], room, data.counts, n]
+    lower = np.zeros(len(upper))
+    lower[:n], lower[-1] = 1, data.vehicles_needed(data.load(customers))
 
     relaxation = highs.new_solver()
     highs.add_empty_rows(relaxation, lower, upper)

@@ -5,22 +5,22 @@ from dataclasses import replace
 
 import numpy as np
 
+from clrp.problem.tours import Array, Tour
 from clrp.search.location import DepotSet
 from clrp.search.parameters import STRATEGY
 from clrp.search.partition import recombine
-from clrp.search.race import Entrant
+from clrp.search.race import Candidate
 from clrp.search.regions import disjoint_regions, rework_regions
 from clrp.search.team import Team
 from clrp.search.worker import Job
-from clrp.tools.arrays import Array, Tour
 
 
-def polish(team: Team, finalists: list[Entrant]) -> None:
+def polish(team: Team, finalists: list[Candidate]) -> None:
     finalists = _ranked(finalists)
     parameters, n = team.parameters, team.data.n
     enough = parameters.repeats_from * n
     many_depots = len(finalists[0].depots) >= 2 * team.size + 4
-    if team.data.is_rich:
+    if team.data.instance.is_rich:
         if team.left < parameters.one_cooling * n and n > STRATEGY.partition_customers:
             finalists = _ranked([_cool_once(team, finalists[0]), *finalists])
             if finalists[0].feasible:
@@ -33,7 +33,7 @@ def polish(team: Team, finalists: list[Entrant]) -> None:
         _repeat_and_recombine(team, finalists)
 
 
-def _repeat_and_recombine(team: Team, finalists: list[Entrant]) -> None:
+def _repeat_and_recombine(team: Team, finalists: list[Candidate]) -> None:
     """Whole runs find the shape of a solution, and regions and recombination refine the best."""
     parameters, budget, n = team.parameters, team.left, team.data.n
     # More time buys both more runs and longer ones.
@@ -65,30 +65,35 @@ def _repeat_and_recombine(team: Team, finalists: list[Entrant]) -> None:
             patience, credit = 2 * credit if spent > 0.9 * credit else 0, credit - spent
 
 
-def _contender(team: Team, finalists: list[Entrant], turn: int, share_left: float) -> Entrant:
+def _contender(team: Team, finalists: list[Candidate], turn: int, share_left: float) -> Candidate:
     """Rivals get every other turn, within a margin that shrinks to nothing."""
     leader = finalists[0]
     routing = leader.cost - team.data.opening[sorted(leader.depots)].sum()
     margin = team.parameters.contention * routing * share_left**2
-    rivals = [entrant for entrant in finalists[1:] if entrant.cost < leader.cost + margin]
+    rivals = [candidate for candidate in finalists[1:] if candidate.cost < leader.cost + margin]
     return rivals[turn // 2 % len(rivals)] if turn % 2 and rivals else leader
 
 
-def _ranked(entrants: list[Entrant]) -> list[Entrant]:
-    distinct: dict[DepotSet, Entrant] = {}
-    for entrant in sorted(entrants, key=lambda e: (not e.feasible, e.cost)):
-        distinct.setdefault(entrant.depots, entrant)
+def _ranked(candidates: list[Candidate]) -> list[Candidate]:
+    distinct: dict[DepotSet, Candidate] = {}
+    for candidate in sorted(candidates, key=lambda e: (not e.feasible, e.cost)):
+        distinct.setdefault(candidate.depots, candidate)
     return list(distinct.values())
 
 
-def _cool_once(team: Team, leader: Entrant) -> Entrant:
+def _cool_once(team: Team, leader: Candidate) -> Candidate:
     """One long cooling under the rich rules. Workers share the routes anew at each stage."""
     parameters, job = team.parameters, leader.job
     spare = team.left * parameters.rich_regions_share
     stages = STRATEGY.stages if team.size > 1 else 1
     temperatures = team.leg * np.geomspace(parameters.warm, parameters.cold, stages + 1)
     for stage in range(stages):
-        job = replace(job, heat=temperatures[stage], chill=temperatures[stage + 1], wandering=True)
+        job = replace(
+            job,
+            first_temperature=temperatures[stage],
+            last_temperature=temperatures[stage + 1],
+            forget_start=True,
+        )
         # Parts may each take the same spare vehicle, which only a run on the whole can mend.
         parts = [list(job.tours)]
         if team.size > 1 and stage < stages - 1:
@@ -103,15 +108,17 @@ def _cool_once(team: Team, leader: Entrant) -> Entrant:
         if not all(outcome.tours for outcome in outcomes):
             break
         tours = [tour for outcome in outcomes for tour in outcome.tours]
-        job = replace(job, tours=tours, prices=outcomes[0].prices, leniency=1)
+        job = replace(job, tours=tours, penalties=outcomes[0].penalties, penalty_divisor=1)
         team.offer(tours)
-    return Entrant(replace(job, wandering=False), (), team.cost(job.tours), team.accepts(job.tours))
+    return Candidate(
+        replace(job, forget_start=False), (), team.cost(job.tours), team.accepts(job.tours)
+    )
 
 
-def _anneal_in_parts(team: Team, leader: Entrant, spare: float) -> None:
+def _anneal_in_parts(team: Team, leader: Candidate, spare: float) -> None:
     """One long cooling. At each stage the depots are split anew among the workers."""
     parameters, tours = team.parameters, leader.tours
-    prices: Array | None = None
+    penalties: Array | None = None
     allowed = np.flatnonzero(leader.job.opening < math.inf).tolist()
     count = team.size * math.ceil(team.data.n / STRATEGY.part_customers / team.size)
     temperatures = team.leg * np.geomspace(
@@ -126,23 +133,38 @@ def _anneal_in_parts(team: Team, leader: Entrant, spare: float) -> None:
         for part in _split(team, allowed, tours, count if feasible else 1):
             opening = np.where(np.isin(np.arange(team.data.m), part), leader.job.opening, np.inf)
             own = [tour for tour in tours if opening[tour[0]] < math.inf]
-            heat, chill = temperatures[stage : stage + 2]
-            jobs.append(Job(own, opening, heat, chill, (), prices, stage >= STRATEGY.stages / 2))
+            first_temperature, last_temperature = temperatures[stage : stage + 2]
+            jobs.append(
+                Job(
+                    own,
+                    opening,
+                    first_temperature,
+                    last_temperature,
+                    (),
+                    penalties,
+                    stage >= STRATEGY.stages / 2,
+                )
+            )
         outcomes = team.anneal(jobs, max(team.left - spare, 0) / (STRATEGY.stages + 1 - stage))
-        prices = outcomes[0].prices.copy()
+        penalties = outcomes[0].penalties.copy()
         tours = []
         for job, outcome in zip(jobs, outcomes, strict=True):
             tours += outcome.tours if outcome.feasible or not feasible else job.tours
             own_depots = np.flatnonzero(job.opening < math.inf)
-            prices[own_depots] = outcome.prices[own_depots]
+            penalties[own_depots] = outcome.penalties[own_depots]
         feasible = feasible or outcomes[0].feasible
         team.offer(tours)
     if team.best:
         opening = team.opening({tour[0] for tour in team.best}, frozenset())
-        job = replace(team.job(team.best, opening), prices=prices)
-        final = rework_regions(team, Entrant(job, (), team.best_cost, True), spare)
+        job = replace(team.job(team.best, opening), penalties=penalties)
+        final = rework_regions(team, Candidate(job, (), team.best_cost, True), spare)
         final = _recombined(team, final, team.left * 0.8)
-        quench = replace(final.job, heat=final.job.chill, chill=final.job.chill / 10, leniency=1)
+        quench = replace(
+            final.job,
+            first_temperature=final.job.last_temperature,
+            last_temperature=final.job.last_temperature / 10,
+            penalty_divisor=1,
+        )
         final.after(team.anneal([quench], team.left)[0], team)
 
 
@@ -161,17 +183,17 @@ def _split(team: Team, depots: list[int], tours: list[Tour], count: int) -> list
     return _split(team, left, tours, count // 2) + _split(team, right, tours, count - count // 2)
 
 
-def _recombined(team: Team, entrant: Entrant, iterations: float) -> Entrant:
+def _recombined(team: Team, candidate: Candidate, iterations: float) -> Candidate:
     """Set partitioning, on regions small enough for it."""
-    if not (entrant.feasible and team.parameters.partition_share) or team.clock.expired:
-        return entrant
-    tours = entrant.tours
+    if not (candidate.feasible and team.parameters.partition_share) or team.clock.expired:
+        return candidate
+    tours = candidate.tours
     count = math.ceil(team.data.n / STRATEGY.partition_customers)
-    parts = _split(team, sorted(entrant.depots), tours, count)
+    parts = _split(team, sorted(candidate.depots), tours, count)
     each = iterations / math.ceil(len(parts) / team.size)
 
     def recombined(part: list[int]) -> list[Tour]:
-        region = [tour for tour in entrant.tours if tour[0] in part]
+        region = [tour for tour in candidate.tours if tour[0] in part]
         if sum(map(len, region)) > 4 * STRATEGY.partition_customers or team.clock.expired:
             return region
         return recombine(team.pool, region, team.step_clock(each))
@@ -181,4 +203,4 @@ def _recombined(team: Team, entrant: Entrant, iterations: float) -> Entrant:
         if team.cost(trial) < team.cost(tours) and team.accepts(trial):
             tours = trial
     team.offer(tours)
-    return Entrant(replace(entrant.job, tours=tours), (), team.cost(tours), True)
+    return Candidate(replace(candidate.job, tours=tours), (), team.cost(tours), True)

@@ -1,19 +1,26 @@
 """From an instance's arrays to what the kernels read."""
 
-import math
+from typing import Any
 
 import numpy as np
 
-from clrp.problem.tolerances import LENGTH_ROUNDING
+from clrp.problem.arrays import Arrays
+from clrp.problem.resources.kinds import KINDS
+from clrp.problem.tours import Array
 from clrp.search.parameters import STRATEGY
-from clrp.search.state import Problem
-from clrp.tools.arrays import Array, Arrays
+from clrp.search.state import NO_LEGS, Problem, Rules
+
+# Of waiting and of lateness, in how near two customers are (Vidal and others 2013).
+_WAIT_WEIGHT, _WARP_WEIGHT = 0.2, 1.0
+# With more than a few customers, and windows at this share of them, routes keep their order.
+_FEW_CUSTOMERS, _TIGHT_WINDOWS = 20, 0.2
 
 
 def build_problem(data: Arrays, required: frozenset[int]) -> Problem:
     m, size = data.m, data.m + data.n
     out_of = data.travel_matrix(np.float32)
-    into = out_of if data.symmetric else np.ascontiguousarray(out_of.T)
+    mirrored = data.instance.matrix is None and not data.instance.open_routes
+    into = out_of if mirrored or data.symmetric else np.ascontiguousarray(out_of.T)
     count = min(data.n, STRATEGY.neighbours)
     neighbours = np.empty((size, count), np.int32)
     for start in range(0, size, 64):
@@ -32,6 +39,9 @@ def problem_of(
     data: Arrays, out_of: Array, into: Array, neighbours: Array, required: frozenset[int]
 ) -> Problem:
     m, size = data.m, data.m + data.n
+    route_costs, rates = _costs_by_type(data)
+    dearest = 2 * rates.max() * float(out_of.max()) + route_costs.max() + data.opening.max()
+    dearest += data.handling.max() * data.vehicle_capacity
     return Problem(
         out_of=out_of,
         into=into,
@@ -43,13 +53,66 @@ def problem_of(
         signature=np.random.default_rng(0).integers(2**62, size=size),
         required=np.isin(np.arange(m), list(required)),
         vehicle_capacity=data.vehicle_capacity,
-        route_cost=data.route_cost,
-        idle_charge=4 * (float(out_of.max()) + data.route_cost + data.opening.max()) + 1
-        if required
-        else 0.0,
-        service=data.service,
-        max_length=data.max_length * (1 + LENGTH_ROUNDING)
-        + data.route_cost,  # the limit itself must pass
-        load_per_length=STRATEGY.length_weight * data.vehicle_capacity / data.max_length,
-        load_step=2.0 ** (math.floor(math.log2(data.vehicle_capacity)) - 10),
+        route_cost=float(route_costs.min()),
+        least_rate=float(rates.min()),
+        idle_charge=float(4 * dearest + 1) if required else 0.0,
     )
+
+
+def _costs_by_type(data: Arrays) -> tuple[Array, Array]:
+    """For a route, and for travel as a multiple of `data.travel`."""
+    if not data.instance.is_rich:
+        return np.array([data.route_cost]), np.ones(1)
+    route_costs, rates = np.array(
+        [(v.route_cost, v.cost_per_distance) for v in data.instance.fleet], float
+    ).T
+    return route_costs.copy(), rates * data.instance.detour / data.rate
+
+
+def rules_of(data: Arrays, problem: Problem) -> Rules | None:
+    if data.is_plain:
+        return None
+    resources, size, (route_costs, rates) = data.resources, data.m + data.n, _costs_by_type(data)
+    matrices = {id(own.legs): own.legs for own in resources if own.legs is not None}
+    leg_of = [NO_LEGS if r.legs is None else list(matrices).index(id(r.legs)) for r in resources]
+    windows = sum(bool(customer.window) for customer in data.instance.customers)
+    return Rules(
+        holds=np.floor(data.holds[:, 0] * data.load_scale),
+        route_cost=route_costs,
+        rate=rates,
+        available=data.counts,
+        admits=data.admits,
+        kind=np.array([KINDS.index(type(own)) for own in resources], np.int64),
+        stops=np.array([own.stops for own in resources], float).reshape(-1, size, 4),
+        limits=np.array([own.limits for own in resources], float).reshape(-1, data.types, 4),
+        legs=_stacked(list(matrices.values()), size),
+        leg_of=np.array(leg_of, np.int64),
+        stocks=np.ascontiguousarray(data.other_stocks.T),
+        stock_room=np.outer(data.capacity, np.ones(len(data.other_stocks))),
+        handling=data.handling,
+        companions=_companions(data) if windows else problem.neighbours,
+        timed=data.schedule is not None,
+        keeps_order=data.n > _FEW_CUSTOMERS and windows > _TIGHT_WINDOWS * data.n,
+        counted=bool((data.counts < data.n).any()),
+        restricted=not data.admits[data.m :].all(),
+    )
+
+
+def _stacked(matrices: list[Array], size: int) -> Array:
+    """One matrix is not copied."""
+    return matrices[0][None] if len(matrices) == 1 else np.array(matrices).reshape(-1, size, size)
+
+
+def _companions(data: Arrays) -> Array:
+    m, (opens, closes, service) = data.m, data.windows.T
+    pace = data.distance.mean() / (data.time.mean() or 1)
+
+    def apart(a: Any, b: Any) -> Array:
+        gap = service[a] + data.time[a, b]
+        wait, warp = opens[b] - gap - closes[a], opens[a] + gap - closes[b]
+        delay = _WAIT_WEIGHT * np.maximum(wait, 0) + _WARP_WEIGHT * np.maximum(warp, 0)
+        return data.distance[a, b] + pace * delay
+
+    others, count = np.arange(m, m + data.n), STRATEGY.neighbours
+    rows = (np.minimum(apart(node, others), apart(others, node)) for node in range(m + data.n))
+    return np.array([m + np.argsort(row, kind="stable")[:count] for row in rows], np.int32)

@@ -7,14 +7,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from clrp.problem.tours import Tour
 from clrp.search.parameters import STRATEGY
-from clrp.search.race import Entrant
+from clrp.search.race import Candidate
 from clrp.search.team import Team
-from clrp.tools.arrays import Tour
 
 
-def rework_regions(team: Team, entrant: Entrant, iterations: float) -> Entrant:
-    parameters, tours, cost = team.parameters, entrant.tours, entrant.cost
+def rework_regions(team: Team, candidate: Candidate, iterations: float) -> Candidate:
+    parameters, tours, cost = team.parameters, candidate.tours, candidate.cost
     until = max(team.left - iterations, team.data.n)
     while team.left > until:
         size = parameters.region_customers * 2 ** team.rng.uniform(-0.7, 0.7)
@@ -22,10 +22,10 @@ def rework_regions(team: Team, entrant: Entrant, iterations: float) -> Entrant:
         jobs = []
         for region in regions:
             beside = [tour for tour in tours if tour not in region]
-            opening = entrant.job.opening.copy()
+            opening = candidate.job.opening.copy()
             opening[[tour[0] for tour in beside]] = 0
             jobs.append(
-                replace(team.varied(entrant.job), tours=region, opening=opening, beside=beside)
+                replace(team.varied(candidate.job), tours=region, opening=opening, beside=beside)
             )
         wanted = parameters.region_length * sum(len(tour) for region in regions for tour in region)
         for region, outcome in zip(regions, team.anneal(jobs, min(wanted, team.left)), strict=True):
@@ -34,7 +34,7 @@ def rework_regions(team: Team, entrant: Entrant, iterations: float) -> Entrant:
             if outcome.feasible and (lower := team.cost(trial)) < cost and team.accepts(trial):
                 tours, cost = trial, lower
                 team.offer(tours)
-    return Entrant(replace(entrant.job, tours=tours), (), cost, True)
+    return Candidate(replace(candidate.job, tours=tours), (), cost, True)
 
 
 def disjoint_regions(team: Team, tours: list[Tour], size: float) -> list[list[Tour]]:

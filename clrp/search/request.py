@@ -4,9 +4,9 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from clrp.problem.tours import Tour
 from clrp.search.location import DepotSet
 from clrp.search.parameters import Parameters
-from clrp.tools.arrays import Tour
 
 
 @dataclass(frozen=True)

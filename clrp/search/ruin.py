@@ -1,46 +1,42 @@
 """String removal, after Christiaens and Vanden Berghe (2020)."""
 
-from collections.abc import Callable
+import numpy as np
 
+from clrp.problem.tours import Array
 from clrp.runtime.jit import inlined
 from clrp.search.parameters import Parameters
-from clrp.search.state import ABSENT, Marks, Plan, Problem, below, mark, uniform
-from clrp.tools.arrays import Array
+from clrp.search.routes import book, measure
+from clrp.search.state import ABSENT, Plan, Problem, Rules, Run, below, mark, uniform
 
 
 @inlined
 def ruin(
     problem: Problem,
-    plan: Plan,
+    rules: Rules | None,
+    run: Run,
     seed: int,
     mean_route_size: float,
-    touched: Marks,
-    removed: Array,
     parameters: Parameters,
-    rng: Array,
-    book: Callable[..., None],
-    measure: Callable[..., None],
 ) -> int:
-    """Remove a string from each of a few routes near `seed`. Returns how many customers left.
-
-    `book` and `measure` are those of the plan's own kind.
-    """
+    """Remove a string from each of a few routes near `seed`. Returns how many customers left."""
+    plan, touched, rng = run.plan, run.touched, run.rng
     longest = min(parameters.longest_string, mean_route_size)
     strings = int(1 + uniform(rng) * (4 * parameters.mean_removed / (1 + longest) - 1))
     count = 0
     for customer in problem.neighbours[seed]:
-        route = plan.route_of[customer]
+        route = np.int64(plan.route_of[customer])
         if route == ABSENT or touched.member[route]:
             continue
-        mark(touched, route)
-        size = plan.size[route]
+        size, kept = np.int64(plan.size[route]), 0
         length = min(int(1 + uniform(rng) * min(size, longest)), size)
-        kept = 0
+        if count == 0 and size <= parameters.longest_dissolved:
+            length = size if uniform(rng) < parameters.dissolve_rate else length
         if 1 < length < size and uniform(rng) < parameters.split_rate:
             kept = size - length if uniform(rng) < 0.5 else 1 + below(rng, size - length)
-        book(plan, route, -1)
-        count = _remove_string(plan, customer, length, kept, removed, count, rng)
-        measure(problem, plan, route)
+        mark(touched, route)
+        book(rules, plan, route, np.int64(-1))
+        count = _remove_string(plan, customer, length, kept, run.removed, count, rng)
+        measure(problem, rules, plan, route)
         if touched.length[0] >= strings:
             break
     return count

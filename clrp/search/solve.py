@@ -6,50 +6,53 @@ import threading
 import numpy as np
 
 from clrp.problem import rules
+from clrp.problem.arrays import Arrays
 from clrp.problem.instance import Customer, Depot, Instance
+from clrp.problem.nearness import is_large
+from clrp.problem.tours import Tour, type_of, typed
 from clrp.runtime.clock import Clock
 from clrp.runtime.jit import compiling, meanwhile
 from clrp.search.location import DepotSet, Locator
 from clrp.search.parameters import STRATEGY, Parameters
 from clrp.search.polish import polish
-from clrp.search.problem import build_problem
-from clrp.search.race import Entrant, field_size, improve_depots, race, whole
+from clrp.search.problem import build_problem, rules_of
+from clrp.search.race import Candidate, field_size, improve_depots, race, whole
 from clrp.search.request import Request
-from clrp.search.team import Team, workers
+from clrp.search.state import Problem
+from clrp.search.team import Team
 from clrp.search.worker import Job, Worker
-from clrp.tools.arrays import Arrays, Tour
-from clrp.tools.nearness import is_large
-from clrp.tools.rich import arrays_of, type_of, typed
 
 _FIRST_SET_SECONDS = 0.2
 _WARMING = threading.Lock()
-KEEPS = rules.Keeper("the search", rules.SECOND_RULES)
+KEEPS = rules.Keeper("the search", rules.THIRD_RULES)
 
 
-def warm_up(clock: Clock, rich: bool = False) -> None:
+def warm_up(clock: Clock, plain: bool = True) -> None:
     """Compile the kernels, or load them from the cache."""
-    with compiling(clock, "the search" + " for these rules" * rich), _WARMING:
+    with compiling(clock, "the search" if plain else "the search for these rules"), _WARMING:
         with meanwhile(_warm_up_location):
-            _smallest_worker(rich).load(Job([], np.zeros(1), 1.0, 1.0, [1]), 0)
+            data, problem = _smallest(plain)
+            worker = Worker(data, (problem, rules_of(data, problem)), Parameters(), Clock(), 0)
+            worker.load(Job([], np.zeros(1), 1.0, 1.0, [1]), 0)
         _warm_up_location()
 
 
 def _warm_up_location() -> None:
-    worker = _smallest_worker()
-    locator = Locator(worker.data, worker.problem, frozenset(), frozenset([0]))
+    locator = Locator(*_smallest(True), frozenset(), frozenset([0]))
     locator.promising(1, 0, Clock())
     locator.neighbours(frozenset(), 1, Clock())
 
 
-def _smallest_worker(rich: bool = False) -> Worker:
-    data = arrays_of(Instance("", (Depot(1, 0, 0),), (Customer(1, 1, 1, 1),), 1, open_routes=rich))
-    return workers(data, build_problem(data, frozenset()), Parameters(), Clock(), 1, 0)[0]
+def _smallest(plain: bool) -> tuple[Arrays, Problem]:
+    sites = (Depot(1, 0, 0),), (Customer(1, 1, 1, 1),)
+    data = Arrays.of(Instance("", *sites, 1, open_routes=not plain))
+    return data, build_problem(data, frozenset())
 
 
 def search(data: Arrays, request: Request, clock: Clock) -> list[Tour] | None:
     """The best feasible routes found, if any."""
     KEEPS.require(data.instance)
-    warm_up(clock, data.is_rich)
+    warm_up(clock, data.is_plain)
     if is_large(data):
         from clrp.search.large.solve import search_in_parts
 
@@ -60,7 +63,7 @@ def search(data: Arrays, request: Request, clock: Clock) -> list[Tour] | None:
 def _search_whole(data: Arrays, request: Request, clock: Clock) -> list[Tour] | None:
     clock = clock.within(math.inf)
     parameters, problem = request.parameters, build_problem(data, request.opened)
-    parameters = parameters.for_rich_rules() if data.is_rich else parameters
+    parameters = parameters.for_rich_rules() if data.instance.is_rich else parameters
     usable = frozenset(np.flatnonzero(data.max_routes).tolist()) - request.closed
     if not usable:
         return None
@@ -82,9 +85,9 @@ def _search_whole(data: Arrays, request: Request, clock: Clock) -> list[Tour] | 
         fallback = min(sets, key=sets.__getitem__, default=choice.largest)
     first = _first_solution(team, fallback)
     given = _from_start(team, request, fallback, usable)
-    if data.is_rich and usable == request.opened | (usable if len(usable) == 1 else set()):
+    if data.instance.is_rich and usable == request.opened | (usable if len(usable) == 1 else set()):
         # There are no depots to choose.
-        polish(team, [first, *(entrant for entrant in given if entrant.feasible)])
+        polish(team, [first, *(candidate for candidate in given if candidate.feasible)])
         return team.best
     route = (first.cost - data.opening[sorted(first.depots)].sum()) / len(first.tours)
     cheap = frozenset(i for i in usable if data.opening[i] < STRATEGY.cheap_depot * route)
@@ -92,22 +95,24 @@ def _search_whole(data: Arrays, request: Request, clock: Clock) -> list[Tour] | 
     locator = Locator(data, problem, cheap | request.opened, usable - cheap - request.opened)
 
     budget = team.left
-    entrants = _promising_sets(team, locator, cheap, budget, route * len(first.tours))
-    entrants += given
-    if clock.expired or not entrants:
+    candidates = _promising_sets(team, locator, cheap, budget, route * len(first.tours))
+    candidates += given
+    if clock.expired or not candidates:
         return team.best
-    ranked = race(team, entrants, budget * parameters.race_share)
+    ranked = race(team, candidates, budget * parameters.race_share)
     finalists = [
-        whole(team, entrant, cheap) for entrant in ranked[: STRATEGY.finalists] if entrant.job.tours
+        whole(team, candidate, cheap)
+        for candidate in ranked[: STRATEGY.finalists]
+        if candidate.job.tours
     ]
     if finalists and locator.free:
         finalists = _improve_while_it_pays(team, locator, finalists, cheap, budget)
-    if not any(entrant.feasible for entrant in finalists):
+    if not any(candidate.feasible for candidate in finalists):
         # The cheap sets hold the demand, but perhaps not in whole customers: open everything.
         finalists = [first]
         if limited:
             finalists += [
-                whole(team, entrant, cheap) for entrant in ranked[:2] if entrant.job.tours
+                whole(team, candidate, cheap) for candidate in ranked[:2] if candidate.job.tours
             ]
             finalists.append(_first_solution(team, locator.largest))
     if request.give_up_early and team.timed and team.best is None:
@@ -118,7 +123,7 @@ def _search_whole(data: Arrays, request: Request, clock: Clock) -> list[Tour] | 
 
 def _from_start(
     team: Team, request: Request, fallback: DepotSet, usable: DepotSet
-) -> list[Entrant]:
+) -> list[Candidate]:
     """The user's plan. Customers that it misses or cannot keep are inserted afresh."""
     if not request.start:
         return []
@@ -141,20 +146,20 @@ def _from_start(
         unplaced += [node for tour in tours if tour[0] not in depots for node in tour[1:]]
         tours = [tour for tour in tours if tour[0] in depots]
     job = team.job(tours, team.opening(depots, frozenset()), unplaced)
-    return [Entrant(job, (), team.cost(tours), feasible)]
+    return [Candidate(job, (), team.cost(tours), feasible)]
 
 
 def _construction_order(team: Team) -> list[int]:
     return (team.data.m + team.rng.permutation(team.data.n)).tolist()
 
 
-def _first_solution(team: Team, usable: DepotSet) -> Entrant:
+def _first_solution(team: Team, usable: DepotSet) -> Candidate:
     """A short descent with these depots open: a fallback, and the scale for temperatures."""
     data = team.data
     opening = team.opening(usable, frozenset())
     job = Job([], opening, 1e-30, 1e-30, _construction_order(team), urgent=True)
     iterations = min(10 * data.n * team.size, team.left / 30)
-    first = Entrant(job).after(team.anneal([job], iterations)[0], team)
+    first = Candidate(job).after(team.anneal([job], iterations)[0], team)
     travel = team.cost(first.tours) - data.opening[sorted(first.depots)].sum()
     travel -= sum(data.instance.fleet[type_of(tour)].route_cost for tour in first.tours)
     travel -= float(data.handling @ data.load_by_depot(first.tours))
@@ -164,7 +169,7 @@ def _first_solution(team: Team, usable: DepotSet) -> Entrant:
 
 def _promising_sets(
     team: Team, locator: Locator, cheap: DepotSet, budget: float, routing: float
-) -> list[Entrant]:
+) -> list[Candidate]:
     parameters = team.parameters
     share = budget * parameters.location_share
     clock = team.step_clock(share)
@@ -177,12 +182,12 @@ def _promising_sets(
     sets = sorted((s for s in estimates if estimates[s] <= limit), key=estimates.__getitem__)
     sets = sets[: field_size(team, budget * parameters.race_share, team.data.n)]
     order = _construction_order(team)
-    return [Entrant(team.job([], team.opening(depots, cheap), order)) for depots in sets]
+    return [Candidate(team.job([], team.opening(depots, cheap), order)) for depots in sets]
 
 
 def _improve_while_it_pays(
-    team: Team, locator: Locator, finalists: list[Entrant], cheap: DepotSet, budget: float
-) -> list[Entrant]:
+    team: Team, locator: Locator, finalists: list[Candidate], cheap: DepotSet, budget: float
+) -> list[Candidate]:
     # The more depots are open, the more changes there are to make, and the less each one costs.
     rounds = min(1 + len(finalists[0].depots) // 5, 4)
     each = budget * team.parameters.moves_share / max(rounds, 2)

@@ -1,17 +1,24 @@
-"""What the compiled search works on, and the smallest operations on it."""
+"""What the compiled search works on.
 
-from typing import NamedTuple
+Its functions take `rules`, which is None for the plain problem. Numba then compiles nothing that
+stands under `if rules is not None`, so one source gives both a lean search and a general one.
+"""
+
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from clrp.problem.tours import Array
 from clrp.runtime.jit import inlined
-from clrp.tools.arrays import Array
 
-ABSENT = -1
+ABSENT = NO_LEGS = -1
+LOAD = 0  # its place among excesses and penalties; the resources follow
+# The cells of Run.totals: the cost of the routes now, of the best plan, and of that plan's routes.
+ROUTING, BEST, BEST_ROUTING = range(3)
 
 
 class Problem(NamedTuple):
-    """Read-only, and shared by all workers."""
+    """Read-only, and shared by all workers. Costs are those of the largest type of vehicle."""
 
     out_of: Array  # out_of[a, b] is the cost from a to b
     into: Array  # its transpose, so that both directions are read along a row
@@ -23,12 +30,45 @@ class Problem(NamedTuple):
     signature: Array  # random bits for each node, to hash routes
     required: Array  # the depots that must have a route
     vehicle_capacity: float
-    route_cost: float
+    route_cost: float  # the least of any type
+    least_rate: float  # of any type, as a multiple of these legs' costs
     idle_charge: float  # for a required depot without a route; 0 if none is required
-    service: Array
-    max_length: float  # of a route's cost, with its vehicle, and its service; or infinite
-    load_per_length: float  # an excess of length counts as this much overload
-    load_step: float  # rounded up to this power of two, so that sums of overloads are exact
+
+
+class Rules(NamedTuple):
+    """What an instance adds to the plain problem: its fleet, and its resources side by side."""
+
+    holds: Array  # by type, as are the next three
+    route_cost: Array
+    rate: Array
+    available: Array
+    admits: Array  # by node and type
+    kind: Array  # by resource
+    stops: Array  # by resource and node
+    limits: Array  # by resource and type
+    legs: Array  # matrices
+    leg_of: Array  # by resource: its matrix
+    stocks: Array  # by node: what else than the demand a depot's capacity limits
+    stock_room: Array  # by depot
+    handling: Array
+    companions: Array  # customers that are near in both place and time
+    timed: bool  # whether the first resource is time
+    keeps_order: bool  # whether windows leave little hope for a route that begins elsewhere
+    counted: bool  # whether some type may run out
+    restricted: bool  # whether some type may not serve some customer
+
+
+class Detail(NamedTuple):
+    """What a plan holds only under `Rules`."""
+
+    travel: Array
+    cheapest_change: Array  # the least that another type would add to the route's cost
+    before: Array  # by route, resource and position: the segment from the start up to that stop
+    after: Array  # likewise from a stop to the end, with positions counted from the end
+    stock: Array
+    position_of: Array
+    depot_stock: Array
+    vehicles_used: Array
 
 
 class Plan(NamedTuple):
@@ -37,21 +77,39 @@ class Plan(NamedTuple):
     stops: Array
     legs: Array  # legs[r, p] is the cost from stops[r, p] to the next stop
     size: Array
+    vehicle: Array
     load: Array
-    cost: Array  # travel and the vehicle
-    service: Array
+    cost: Array  # travel, the vehicle and handling
+    excess: Array  # by route: of the load, and of each resource
     route_of: Array
     depot_load: Array
     depot_routes: Array
     slots_used: Array  # one number: no route lies beyond it
+    detail: Any
 
 
-class Prices(NamedTuple):
+class Routes(NamedTuple):
+    stops: Array
+    size: Array
+    vehicle: Array
+
+
+class Pool(NamedTuple):
+    """A hash table of routes, each with the cost of the best solution that held it."""
+
+    key: Array
+    merit: Array
+    cost: Array
+    routes: Routes
+
+
+class Penalties(NamedTuple):
     """What this run charges on top of the routes."""
 
     opening: Array  # infinite for a depot that may not be used
-    depot_excess: Array  # a unit of load above each depot's capacity
-    vehicle_excess: Array  # one number
+    depot: Array  # for a unit of load above each depot's capacity
+    route: Array  # for a unit of each excess
+    least: Array  # that those may fall to
     surcharge: Array  # one number: on every route, to squeeze out the last vehicle
 
 
@@ -63,18 +121,56 @@ class Marks(NamedTuple):
     length: Array
 
 
-def empty_plan(slots: int, longest: int, nodes: int, depots: int) -> Plan:
+class Run(NamedTuple):
+    """One worker's memory. Undoing a move copies only the touched routes back from `accepted`."""
+
+    plan: Plan
+    accepted: Plan
+    best: Routes
+    touched: Marks  # where plan differs from accepted
+    unsaved: Marks  # where accepted differs from best
+    nearby: Marks
+    spans: Array  # by route: the first and last position that insertion looks at
+    penalties: Penalties
+    totals: Array
+    faulty: Array  # by excess, how many routes have any
+    excess: Array  # and their sum
+    removed: Array
+    keys: Array
+    alone: Array  # by resource, the segment of a route with one customer
+    pool: Pool
+    rng: Array
+
+
+def empty_routes(slots: int, width: int) -> Routes:
+    return Routes(np.zeros((slots, width), np.int32), *np.zeros((2, slots), np.int32))
+
+
+def empty_plan(problem: Problem, rules: Rules | None, slots: int, longest: int) -> Plan:
+    nodes, depots, width = len(problem.demand), len(problem.capacity), longest + 2
+    resources, detail = len(rules.kind) if rules else 0, None
+    if rules:
+        detail = Detail(
+            travel=np.zeros(slots),
+            cheapest_change=np.zeros(slots),
+            before=np.zeros((slots, resources, width, 4)),
+            after=np.zeros((slots, resources, width, 4)),
+            stock=np.zeros((slots, rules.stocks.shape[1])),
+            position_of=np.zeros(nodes, np.int32),
+            depot_stock=np.zeros_like(rules.stock_room),
+            vehicles_used=np.zeros(len(rules.available), np.int32),
+        )
     return Plan(
-        stops=np.zeros((slots, longest + 2), np.int32),
-        legs=np.zeros((slots, longest + 2), np.float32),
-        size=np.zeros(slots, np.int32),
+        **empty_routes(slots, width)._asdict(),
+        legs=np.zeros((slots, width), np.float32),
         load=np.zeros(slots),
         cost=np.zeros(slots),
-        service=np.zeros(slots),
+        excess=np.zeros((slots, 1 + resources)),
         route_of=np.full(nodes, ABSENT, np.int32),
         depot_load=np.zeros(depots),
         depot_routes=np.zeros(depots, np.int32),
         slots_used=np.zeros(1, np.int32),
+        detail=detail,
     )
 
 
@@ -110,80 +206,3 @@ def uniform(rng: Array) -> float:
 @inlined
 def below(rng: Array, limit: int) -> int:
     return int(uniform(rng) * limit)
-
-
-@inlined
-def book(plan: Plan, route: int, sign: int) -> None:
-    """Add a route to its depot's totals, or with sign -1 take it off."""
-    if plan.size[route] > 0:
-        depot = plan.stops[route, 0]
-        plan.depot_load[depot] += sign * plan.load[route]
-        plan.depot_routes[depot] += sign
-
-
-@inlined
-def measure(problem: Problem, plan: Plan, route: int) -> None:
-    """Work out the legs, load and cost of a route from its stops, and book it."""
-    size, stops = plan.size[route], plan.stops[route]
-    stops[size + 1] = stops[0]
-    load, cost = 0.0, problem.route_cost
-    for position in range(size + 1):
-        leg = problem.out_of[stops[position], stops[position + 1]]
-        plan.legs[route, position] = leg
-        cost += leg
-        load += problem.demand[stops[position]]
-    plan.service[route] = 0.0
-    for position in range(size + 1 if problem.max_length < np.inf else 0):
-        plan.service[route] += problem.service[stops[position]]
-    plan.load[route] = load
-    plan.cost[route] = cost if size > 0 else 0.0
-    book(plan, route, 1)
-
-
-@inlined
-def copy_routes(source: Plan, target: Plan, routes: Marks) -> None:
-    """Make `target` equal `source`, given the routes in which they differ."""
-    for index in range(routes.length[0]):
-        route = routes.items[index]
-        book(target, route, -1)
-        size = source.size[route]
-        for position in range(size + 2):
-            target.stops[route, position] = source.stops[route, position]
-            target.legs[route, position] = source.legs[route, position]
-        for position in range(1, size + 1):
-            target.route_of[source.stops[route, position]] = route
-        target.size[route] = size
-        target.load[route] = source.load[route]
-        target.cost[route] = source.cost[route]
-        target.service[route] = source.service[route]
-        book(target, route, 1)
-    target.slots_used[0] = source.slots_used[0]
-
-
-@inlined
-def overlength(problem: Problem, length: float) -> float:
-    """As an overload."""
-    if length <= problem.max_length:
-        return 0.0
-    excess = (length - problem.max_length) * problem.load_per_length
-    return np.ceil(excess / problem.load_step) * problem.load_step
-
-
-@inlined
-def depot_excess(problem: Problem, depot: int, load: float, routes: int) -> float:
-    """Load above capacity. A route above the limit counts as half a vehicle load."""
-    surplus_routes = max(routes - problem.max_routes[depot], 0)
-    return max(load - problem.capacity[depot], 0.0) + surplus_routes * problem.vehicle_capacity / 2
-
-
-@inlined
-def depot_charge(
-    problem: Problem, plan: Plan, prices: Prices, depot: int, load: float, routes: int
-) -> float:
-    """What a depot would cost with this much more load and this many more routes."""
-    routes += plan.depot_routes[depot]
-    if routes == 0:
-        return problem.idle_charge if problem.required[depot] else 0.0
-    excess = depot_excess(problem, depot, plan.depot_load[depot] + load, routes)
-    fleet = prices.surcharge[0] * routes
-    return prices.opening[depot] + prices.depot_excess[depot] * excess + fleet

@@ -7,26 +7,16 @@ from queue import SimpleQueue
 
 import numpy as np
 
+from clrp.problem.arrays import Arrays
+from clrp.problem.tours import Array, Tour
 from clrp.runtime.clock import Clock
 from clrp.runtime.threads import Item, Result, in_threads
 from clrp.search.location import DepotSet
 from clrp.search.parameters import Parameters
 from clrp.search.partition import RoutePool
+from clrp.search.problem import rules_of
 from clrp.search.state import Problem
 from clrp.search.worker import Effort, Job, Outcome, Worker
-from clrp.tools.arrays import Array, Arrays, Tour
-from clrp.tools.rich import RichArrays
-
-
-def workers(
-    data: Arrays, problem: Problem, parameters: Parameters, clock: Clock, count: int, routes: int
-) -> list[Worker]:
-    if not isinstance(data, RichArrays):
-        return [Worker(data, problem, parameters, clock, routes) for _ in range(count)]
-    from clrp.search.rich.worker import RichWorker, rich_problem
-
-    shared = rich_problem(data, problem, parameters)
-    return [RichWorker(data, shared, parameters, clock, routes) for _ in range(count)]
 
 
 class Team:
@@ -56,7 +46,8 @@ class Team:
         self.pool = RoutePool(data, problem)
         self.leg = 1.0  # the mean cost of a leg, which temperatures are multiples of
         self._iterations_left = float(iterations or 0)
-        self._workers = workers(data, problem, parameters, clock, size, start_routes)
+        whole = problem, rules_of(data, problem)
+        self._workers = [Worker(data, whole, parameters, clock, start_routes) for _ in range(size)]
         self.longest_route = self._workers[0].longest_route
         self._idle: SimpleQueue[Worker] = SimpleQueue()
         for worker in self._workers:
@@ -81,17 +72,27 @@ class Team:
         return int(self.rng.integers(2**62))
 
     def job(self, tours: Sequence[Tour], opening: Array, unplaced: Sequence[int] = ()) -> Job:
-        heat, chill = self.leg * self.parameters.hot, self.leg * self.parameters.cold
-        return Job(tours, opening, heat, chill, unplaced, leniency=self.parameters.leniency**0.7)
+        first_temperature, last_temperature = (
+            self.leg * self.parameters.hot,
+            self.leg * self.parameters.cold,
+        )
+        return Job(
+            tours,
+            opening,
+            first_temperature,
+            last_temperature,
+            unplaced,
+            penalty_divisor=self.parameters.penalty_divisor**0.7,
+        )
 
     def varied(self, job: Job) -> Job:
         """A hot run that leans at random toward more or fewer routes, looser or tighter ones."""
         parameters = self.parameters
         return replace(
             job,
-            heat=self.leg * parameters.hot,
+            first_temperature=self.leg * parameters.hot,
             surcharge=self.leg * parameters.surcharge * self.rng.choice([-1, 0, 0, 1]),
-            leniency=parameters.leniency ** self.rng.uniform(0.2, 1.3),
+            penalty_divisor=parameters.penalty_divisor ** self.rng.uniform(0.2, 1.3),
             pooling=True,
         )
 
@@ -120,7 +121,7 @@ class Team:
         return in_threads(function, items, self.size)
 
     def cost(self, tours: Sequence[Tour]) -> float:
-        if isinstance(self.data, RichArrays):
+        if self.data.instance.is_rich:
             return self.data.cost(tours)
         origins = [node for tour in tours for node in tour]
         targets = [node for tour in tours for node in (*tour[1:], tour[0])]

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from clrp.problem.tours import Array
 from clrp.runtime.jit import inlined, kernel
 from clrp.search.state import below, uniform
-from clrp.tools.arrays import Array
 
 
 class Transportation(NamedTuple):

@@ -7,16 +7,19 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from clrp.problem.arrays import Arrays
+from clrp.problem.tours import Array, Tour, type_of, typed
 from clrp.runtime.clock import Clock
-from clrp.search import anneal as sa
+from clrp.search import state
+from clrp.search.anneal import CONSTRUCTION, Cooling, anneal
 from clrp.search.parameters import STRATEGY, Parameters
-from clrp.search.state import ABSENT, Plan, Prices, Problem, empty_marks, empty_plan
-from clrp.tools.arrays import Array, Arrays, Tour
+from clrp.search.penalties import PERIOD
+from clrp.search.state import ABSENT, BEST, BEST_ROUTING, ROUTING, Plan, Problem, Routes, Rules
 
 _POOL_CELLS = 2**15
 _LONGEST_POOLED = 64
 _MOST_STOPS = 4_000_000
-_LEAST_PRICE = 1e-3  # of the first
+_LEAST_PENALTY = 1e-3  # of the first
 
 
 @dataclass(frozen=True)
@@ -33,17 +36,17 @@ class Job:
 
     tours: Sequence[Tour]
     opening: Array
-    heat: float  # the first temperature
-    chill: float  # and the last
+    first_temperature: float
+    last_temperature: float
     unplaced: Sequence[int] = ()
-    prices: Array | None = None  # of excess at each depot, then of load and of time
+    penalties: Array | None = None  # of excess at each depot, then of the load and each resource
     pooling: bool = False
     surcharge: float = 0.0  # on every route; it fades out over the first part of the run
-    leniency: float = 1.0  # divides the first price of overloading a vehicle
+    penalty_divisor: float = 1.0  # of the first penalties on a route's excesses
     beside: Sequence[Tour] = ()  # other routes of the same depots, which use up their capacity
     effort: Effort = Effort()
     urgent: bool = False  # answer even when time is up
-    wandering: bool = False  # answer with where the run ends, even if its start was better
+    forget_start: bool = False  # answer with where the run ends, even if its start was better
 
 
 @dataclass(frozen=True)
@@ -51,56 +54,54 @@ class Outcome:
     tours: list[Tour]
     cost: float  # with a penalty if infeasible
     feasible: bool
-    prices: Array
+    penalties: Array
     pooled: list[Tour] = field(default_factory=list)
-
-    @property
-    def depots(self) -> frozenset[int]:
-        return frozenset(tour[0] for tour in self.tours)
 
 
 class Worker:
-    """Owns the memory of one thread."""
-
-    anneal = staticmethod(sa.anneal)
+    """Owns the memory of one thread. `routes` is how many a given start may have."""
 
     def __init__(
-        self, data: Arrays, problem: Problem, parameters: Parameters, clock: Clock, routes: int
+        self,
+        data: Arrays,
+        whole: tuple[Problem, Rules | None],
+        parameters: Parameters,
+        clock: Clock,
+        routes: int,
     ) -> None:
-        self.data, self.problem, self.parameters, self.clock = data, problem, parameters, clock
-        self._whole = problem
+        self.data, self.parameters, self.clock = data, parameters, clock
+        self.problem, self.rules = self._whole = whole
         self.iterations, self.seconds = 100, 1e-3  # so far, starting from a guess at the rate
-        m, n = data.m, data.n
-        slots, longest = self._shape(routes)
-        self.longest_route = longest
-        plan, accepted, best = (self._empty_plan(slots, longest) for _ in range(3))
-        touched, unsaved, nearby = (empty_marks(slots) for _ in range(3))
-        pool = sa.Pool(
-            np.zeros(_POOL_CELLS, np.int64),
-            np.zeros(_POOL_CELLS),
-            np.zeros(_POOL_CELLS),
-            np.zeros(_POOL_CELLS, np.int32),
-            np.zeros((_POOL_CELLS, min(longest + 1, _LONGEST_POOLED)), np.int32),
-            np.zeros(_POOL_CELLS, np.int32),
-        )
-        self.run = sa.Run(
-            plan=plan,
-            accepted=accepted,
-            best=best,
-            touched=touched,
-            unsaved=unsaved,
-            nearby=nearby,
-            prices=Prices(np.zeros(m), np.zeros(m), np.zeros(2), np.zeros(1)),
-            totals=np.zeros(6),
-            removed=np.zeros(n + 1, np.int32),
-            keys=np.zeros(n + 1),
-            pool=pool,
+        slots, self.longest_route = self._shape(routes)
+        self._first_penalties = self._fair_penalties()
+        m, kinds, width = data.m, 1 + len(data.resources), self.longest_route + 2
+        pooled = state.empty_routes(_POOL_CELLS, min(width - 1, _LONGEST_POOLED))
+        least = self._first_penalties[m:] * _LEAST_PENALTY
+        self.run = state.Run(
+            plan=state.empty_plan(*whole, slots, self.longest_route),
+            accepted=state.empty_plan(*whole, slots, self.longest_route),
+            best=state.empty_routes(slots, width),
+            touched=state.empty_marks(slots),
+            unsaved=state.empty_marks(slots),
+            nearby=state.empty_marks(slots),
+            spans=np.zeros((slots, 2), np.int32),
+            penalties=state.Penalties(
+                np.zeros(m), np.zeros(m), np.zeros(kinds), least, np.zeros(1)
+            ),
+            totals=np.zeros(3),
+            faulty=np.zeros(kinds, np.int64),
+            excess=np.zeros(kinds),
+            removed=np.zeros(data.n + 1, np.int32),
+            keys=np.zeros(data.n + 1),
+            alone=np.zeros((kinds, 4)),
+            pool=state.Pool(
+                np.zeros(_POOL_CELLS, np.int64),
+                np.zeros(_POOL_CELLS),
+                np.zeros(_POOL_CELLS),
+                pooled,
+            ),
             rng=np.zeros(1, np.uint64),
         )
-        nearest = problem.near_depots[m:, 0]
-        trip = 2 * float(problem.into[np.arange(m, m + n), nearest].mean(dtype=float))
-        mean_demand = max(data.demand.sum() / n, 1.0)
-        self.unit_price = parameters.first_penalty * (trip + data.route_cost or 1.0) / mean_demand
 
     def _shape(self, routes: int) -> tuple[int, int]:
         """How many routes a plan has room for, and how many customers on each."""
@@ -108,12 +109,31 @@ class Worker:
         filled = np.cumsum(np.sort(data.demand[data.m :]))
         longest = min(n, int(np.searchsorted(filled, data.vehicle_capacity, "right")) + 2)
         slots = min(n, 3 * data.vehicles_needed(filled[-1]) + 2 * data.m + 100 + routes) + 1
-        if data.max_length < math.inf or data.is_rich:  # the loads do not tell then
+        if not data.is_plain:  # the loads do not tell then
             slots = max(slots, min(n, _MOST_STOPS // longest) + 1)
         return slots, longest
 
-    def _empty_plan(self, slots: int, longest: int) -> Plan:
-        return empty_plan(slots, longest, self.data.m + self.data.n, self.data.m)
+    def _fair_penalties(self) -> Array:
+        """One customer's worth of any excess costs a few routes to one customer."""
+        data, parameters, rules = self.data, self.parameters, self.rules
+        customers, nearest = (
+            np.arange(data.m, data.m + data.n),
+            self.problem.near_depots[data.m :, 0],
+        )
+
+        def mean_trip(legs: Array) -> float:
+            return float((legs[customers, nearest] + legs[nearest, customers]).mean(dtype=float))
+
+        demand = max(data.demand.sum() / data.n, 1.0)
+        rate, fixed = (rules.rate.max(), rules.route_cost.max()) if rules else (1, data.route_cost)
+        route = rate * mean_trip(self.problem.out_of) + fixed + data.handling.max() * demand or 1.0
+        shares = [parameters.first_penalty / demand] * (data.m + 1)
+        for resource in data.resources:
+            if resource.legs is None:
+                shares.append(parameters.first_penalty / (resource.stops.max(axis=1).mean() or 1))
+            else:
+                shares.append(parameters.first_time_penalty / (mean_trip(resource.legs) or 1))
+        return route * np.array(shares)
 
     @property
     def rate(self) -> float:
@@ -123,143 +143,166 @@ class Worker:
         """`watch` hears of the best cost so far, if the job covers every customer."""
         started, run = time.monotonic(), self.run
         if (self.clock.expired and not job.urgent) or not (job.tours or job.unplaced):
-            return Outcome([], math.inf, False, self._first_prices())
-        self.problem = self._left_by(job.beside)
+            return Outcome([], math.inf, False, self._first_penalties)
+        self.problem, self.rules = self._left_by(job.beside)
         self.load(job, seed)
-        seeds = np.flatnonzero(run.plan.route_of != ABSENT).astype(np.int32)
-        chill = min(job.chill, job.heat)
-        length = min(job.effort.iterations, job.effort.seconds * self.rate)
-        travel = self.parameters.penalty_travel + 2 * math.log(job.leniency)
-        step = min(travel * sa.PRICE_PERIOD / length, 0.5)
-        paced = self.parameters._replace(penalty_step=max(self.parameters.penalty_step, step))
-        done, progress = 0, 0.0
-        prices = np.append(run.prices.depot_excess, run.prices.vehicle_excess)
+        customers = np.flatnonzero(run.plan.route_of != ABSENT).astype(np.int32)
+        hottest = float(job.first_temperature)
+        coldest, paced = min(float(job.last_temperature), hottest), self._paced(job)
+        done, progress, penalties = 0, 0.0, self._penalties()
         while progress < 1 and not self.clock.expired:
-            before = time.monotonic()
-            count = min(job.effort.iterations / 10, STRATEGY.chunk_iterations)
-            if job.effort.seconds < math.inf:
-                count = min(count, self.rate * min(job.effort.seconds / 10, STRATEGY.chunk_seconds))
-            count = max(int(count), 20)
+            before, count = time.monotonic(), self._chunk(job.effort)
             done += count
             reach = max(
                 done / job.effort.iterations,
                 (before + count / self.rate - started) / job.effort.seconds,
             )
             parameters = paced
-            if job.wandering and progress < STRATEGY.strict_from:
-                run.totals[sa.BEST] = math.inf
             if progress < STRATEGY.strict_from:
-                prices = np.append(run.prices.depot_excess, run.prices.vehicle_excess)
-            if progress >= STRATEGY.strict_from and run.totals[sa.BEST] > self._current() * 1.001:
-                parameters = parameters._replace(vehicles_feasible=1.0, depots_feasible=1.0)
-            first, last = (job.heat * (chill / job.heat) ** min(p, 1) for p in (progress, reach))
-            run.prices.surcharge[0] = job.surcharge * max(
-                1 - progress / STRATEGY.surcharge_until, 0
-            )
-            pooling = job.pooling and progress >= parameters.pool_from
-            self.anneal(self.problem, run, seeds, count, first, last, pooling, parameters)
+                penalties = self._penalties()
+                if job.forget_start:
+                    run.totals[BEST] = math.inf
+            elif not self._is_near_feasible():
+                parameters = paced.strict()
+            first, last = (hottest * (coldest / hottest) ** min(p, 1) for p in (progress, reach))
+            fading = max(1 - progress / STRATEGY.surcharge_until, 0)
+            run.penalties.surcharge[0] = job.surcharge * fading
+            cooling = Cooling(count, first, last, job.pooling and progress >= paced.pool_from)
+            anneal(self.problem, self.rules, run, customers, cooling, parameters)
             self.iterations += count
             self.seconds += time.monotonic() - before
             progress = reach
-            if len(seeds) == self.data.n and run.totals[sa.BEST] < math.inf:
-                watch(run.best.cost.sum() + self.data.opening[run.best.depot_routes > 0].sum())
-        self._repair(chill)
-        return self._outcome(job, prices)
+            if len(customers) == self.data.n and run.totals[BEST] < math.inf:
+                watch(run.totals[BEST_ROUTING] + self._opening(run.best))
+        self._repair(coldest)
+        return self._outcome(job, penalties)
 
-    def _left_by(self, tours: Sequence[Tour]) -> Problem:
-        whole, m = self._whole, self.data.m
+    def _paced(self, job: Job) -> Parameters:
+        """In a short run, penalties move in larger steps."""
+        length = min(job.effort.iterations, job.effort.seconds * self.rate)
+        travel = self.parameters.penalty_travel + 2 * math.log(job.penalty_divisor)
+        step = min(travel * PERIOD / length, 0.5)
+        return self.parameters._replace(penalty_step=max(self.parameters.penalty_step, step))
+
+    def _chunk(self, effort: Effort) -> int:
+        count = min(effort.iterations / 10, STRATEGY.chunk_iterations)
+        if effort.seconds < math.inf:
+            count = min(count, self.rate * min(effort.seconds / 10, STRATEGY.chunk_seconds))
+        return max(int(count), 20)
+
+    def _penalties(self) -> Array:
+        return np.append(self.run.penalties.depot, self.run.penalties.route)
+
+    def _left_by(self, tours: Sequence[Tour]) -> tuple[Problem, Rules | None]:
+        (problem, rules), data = self._whole, self.data
         if not tours:
-            return whole
+            return problem, rules
         homes = [tour[0] for tour in tours for _ in tour]
-        load = np.bincount(homes, whole.demand[[node for tour in tours for node in tour]], m)
-        routes = np.bincount([tour[0] for tour in tours], minlength=m)
-        return whole._replace(
-            capacity=whole.capacity - load,
-            max_routes=whole.max_routes - routes,
-            required=whole.required & (routes == 0),
+        nodes = [node for tour in tours for node in tour]
+        held = np.array([np.bincount(homes, stock[nodes], data.m) for stock in data.stocks])
+        routes = np.bincount([tour[0] for tour in tours], minlength=data.m)
+        problem = problem._replace(
+            capacity=problem.capacity - held[0],
+            max_routes=problem.max_routes - routes,
+            required=problem.required & (routes == 0),
         )
+        if rules:
+            used = np.bincount(list(map(type_of, tours)), minlength=data.types)
+            room = np.ascontiguousarray(rules.stock_room - held[1:].T)
+            rules = rules._replace(available=rules.available - used, stock_room=room)
+        return problem, rules
 
-    def _current(self) -> float:
+    def _is_near_feasible(self) -> bool:
+        """Whether the run has seen a feasible plan that costs about what the present one does."""
         run = self.run
-        return run.totals[sa.ROUTING] + run.prices.opening[run.plan.depot_routes > 0].sum()
+        opening = run.penalties.opening[run.plan.depot_routes > 0].sum()
+        return bool(run.totals[BEST] <= (run.totals[ROUTING] + opening) * 1.001)
 
-    def _repair(self, chill: float) -> None:
+    def _shortfalls(self) -> tuple[Array, Array]:
+        """As loads: what each depot has too much of, and each type of vehicle."""
+        plan, problem, rules = self.run.plan, self.problem, self.rules
+        depots = np.maximum(plan.depot_load - problem.capacity, 0)
+        depots += (
+            np.maximum(plan.depot_routes - problem.max_routes, 0) * problem.vehicle_capacity / 2
+        )
+        if not rules:
+            return depots, np.zeros(1)
+        depots += np.maximum(plan.detail.depot_stock - rules.stock_room, 0).sum(axis=1)
+        surplus = np.maximum(plan.detail.vehicles_used - rules.available, 0)
+        return depots, surplus * problem.vehicle_capacity
+
+    def _repair(self, temperature: float) -> None:
         """If the run saw nothing feasible near its end, raise the penalties until it does."""
-        run, problem = self.run, self.problem
-        strict = self.parameters._replace(vehicles_feasible=1.0, depots_feasible=1.0)
+        run, plan = self.run, self.run.plan
         for _ in range(12):
-            plan = run.plan
-            full = (plan.depot_load > problem.capacity) | (plan.depot_routes > problem.max_routes)
-            faulty = (plan.size > 0) & (self._faulty() | full[plan.stops[:, 0]])
-            if not faulty.any() or run.totals[sa.BEST] <= self._current() * 1.001:
+            if self._is_near_feasible():
                 return
-            focus = np.flatnonzero((plan.route_of != ABSENT) & faulty[plan.route_of])
-            run.prices.depot_excess[:] *= 1.7
-            run.prices.vehicle_excess[:] *= 1.7
-            count = min(50 + 3 * len(focus), 3000)
-            self.anneal(problem, run, focus.astype(np.int32), count, chill, chill, False, strict)
-
-    def _faulty(self) -> Array:
-        """By slot: whether its route breaks a rule by itself."""
-        plan, problem = self.run.plan, self.problem
-        too_long = plan.cost + plan.service > problem.max_length
-        return too_long | (plan.load > problem.vehicle_capacity)
-
-    def _first_prices(self) -> Array:
-        return np.full(self.data.m + 2, self.unit_price)
+            depots, types = self._shortfalls()
+            faults = plan.excess.sum(axis=1) + depots[plan.stops[:, 0]] + types[plan.vehicle]
+            focus = np.flatnonzero((plan.route_of != ABSENT) & (faults[plan.route_of] > 0))
+            if not len(focus):
+                return
+            run.penalties.depot[:] *= 1.7
+            run.penalties.route[:] *= 1.7
+            cooling = Cooling(min(50 + 3 * len(focus), 3000), temperature, temperature)
+            strict = self.parameters.strict()
+            anneal(self.problem, self.rules, run, focus.astype(np.int32), cooling, strict)
 
     def load(self, job: Job, seed: int) -> None:
         run, m = self.run, self.data.m
-        for plan in (run.plan, run.accepted, run.best):
-            for values in plan:
-                if values.ndim == 1:
-                    values.fill(0)
+        for plan in (run.plan, run.accepted):
+            sums = [plan.detail.depot_stock, plan.detail.vehicles_used] if self.rules else []
+            for values in (
+                plan.size,
+                plan.cost,
+                plan.excess,
+                plan.depot_load,
+                plan.depot_routes,
+                *sums,
+            ):
+                values.fill(0)
             plan.route_of.fill(ABSENT)
             plan.slots_used[0] = len(job.tours)
+        for values in (
+            run.best.size,
+            run.unsaved.member,
+            run.unsaved.length,
+            run.faulty,
+            run.excess,
+        ):
+            values.fill(0)
         for slot, tour in enumerate(job.tours):
             run.plan.stops[slot, : len(tour)] = tour
-            run.plan.size[slot] = len(tour) - 1
-        run.unsaved.member.fill(False)
-        run.unsaved.length[0] = 0
-        prices = self._first_prices() if job.prices is None else job.prices
-        run.prices.opening[:] = job.opening
-        run.prices.depot_excess[:], run.prices.vehicle_excess[:] = (
-            prices[:m],
-            prices[m:] / job.leniency,
-        )
-        run.totals[sa.LEAST_PRICE] = self.unit_price * _LEAST_PRICE
-        run.prices.surcharge[0] = 0
-        run.rng[0] = seed
+            run.plan.size[slot], run.plan.vehicle[slot] = len(tour) - 1, type_of(tour)
+        penalties = self._first_penalties if job.penalties is None else job.penalties
+        run.penalties.opening[:], run.penalties.surcharge[0] = job.opening, 0
+        run.penalties.depot[:] = penalties[:m]
+        run.penalties.route[:] = penalties[m:] / job.penalty_divisor
+        run.totals[[ROUTING, BEST]], run.rng[0] = (0, math.inf), seed
         if job.pooling:
             run.pool.merit.fill(np.inf)
-        self._begin(job)
-
-    def _begin(self, job: Job) -> None:
         unplaced = np.array(job.unplaced, np.int32)
-        self.anneal(self.problem, self.run, unplaced, 0, 1.0, 1.0, False, self.parameters)
+        anneal(self.problem, self.rules, run, unplaced, CONSTRUCTION, self.parameters)
 
-    def _penalty(self) -> float:
-        """For the faults of the routes themselves, at a price that is the same for every run."""
-        return 2 * self.unit_price * self.run.totals[sa.OVERLOAD]
+    def _opening(self, routes: Plan | Routes) -> float:
+        return float(self.data.opening[np.unique(routes.stops[routes.size > 0, 0])].sum())
 
-    def _tours(self, store: Plan | sa.Pool, slots: Array) -> list[Tour]:
-        return [tuple(store.stops[slot, : store.size[slot] + 1].tolist()) for slot in slots]
-
-    def _outcome(self, job: Job, prices: Array) -> Outcome:
-        run = self.run
-        feasible = bool(run.totals[sa.BEST] < math.inf)
-        plan = run.best if feasible else run.plan
-        cost = plan.cost.sum() + self.data.opening[plan.depot_routes > 0].sum()
-        if not feasible:
-            cost += self._penalty()
-            excess = np.maximum(plan.depot_load - self.data.capacity, 0).sum()
-            extra_routes = np.maximum(plan.depot_routes - self.data.max_routes, 0).sum()
-            cost += 2 * self.unit_price * (excess + extra_routes * self.data.vehicle_capacity / 2)
+    def _outcome(self, job: Job, penalties: Array) -> Outcome:
+        run, feasible = self.run, bool(self.run.totals[BEST] < math.inf)
+        routes: Plan | Routes = run.best if feasible else run.plan
+        cost = run.totals[BEST_ROUTING if feasible else ROUTING] + self._opening(routes)
+        if not feasible:  # at penalties that are the same for every run
+            excess = run.plan.excess.sum(axis=0)
+            excess[state.LOAD] += sum(map(np.sum, self._shortfalls()))
+            cost += 2 * excess @ self._first_penalties[self.data.m :]
         pooled = []
         if job.pooling:
-            wanted = int(self.parameters.pooled_per_customer * plan.size.sum())
+            wanted = int(self.parameters.pooled_per_customer * routes.size.sum())
             cells = np.argsort(run.pool.merit, kind="stable")[:wanted]
-            pooled = self._tours(run.pool, cells[run.pool.merit[cells] < np.inf])
-        return Outcome(
-            self._tours(plan, np.flatnonzero(plan.size)), float(cost), feasible, prices, pooled
-        )
+            pooled = self._tours(run.pool.routes, cells[run.pool.merit[cells] < np.inf])
+        tours = self._tours(routes, np.flatnonzero(routes.size))
+        return Outcome(tours, float(cost), feasible, penalties, pooled)
+
+    def _tours(self, routes: Plan | Routes, slots: Array) -> list[Tour]:
+        tours = [tuple(routes.stops[slot, : routes.size[slot] + 1].tolist()) for slot in slots]
+        return list(map(typed, tours, routes.vehicle[slots].tolist())) if self.rules else tours

@@ -11,8 +11,8 @@ from pathlib import Path
 
 import numpy as np
 
+from clrp.runtime import highs
 from clrp.runtime.clock import Clock
-from clrp.tools import highs
 from milp.compact.model import Model, cbc_path
 
 # How long CBC gets, after its time is up, to write the solution that it has.

@@ -3,10 +3,11 @@
 import math
 from collections.abc import Callable
 
+from clrp.problem.arrays import Arrays
 from clrp.problem.instance import Instance
+from clrp.problem.tours import Tour
 from clrp.runtime.clock import Clock
 from clrp.runtime.errors import InputError
-from clrp.tools.arrays import Arrays, Tour
 from milp.compact import backends
 from milp.compact.lazy import cut_off, trace
 from milp.compact.model import Model, cbc_path, total

@@ -7,9 +7,10 @@ from collections.abc import Callable, Iterator, Sequence
 import networkx as nx
 import numpy as np
 
+from clrp.problem.arrays import Arrays
+from clrp.problem.knapsacks import Knapsack, coarse, cover
 from clrp.problem.tolerances import SOLVER_MARGIN
-from clrp.tools.arrays import Arrays, Tour, by_depot
-from clrp.tools.loads import Knapsack, coarse, cover
+from clrp.problem.tours import Tour, by_depot
 from milp import capacity_cuts
 from milp.capacity_cuts import CustomerSet
 from milp.compact import backends

@@ -7,8 +7,8 @@ from collections.abc import Iterable, Sequence
 from itertools import pairwise, permutations
 
 from clrp.problem import rules
-from clrp.tools.arrays import Tour
-from clrp.tools.loads import Knapsack
+from clrp.problem.knapsacks import Knapsack
+from clrp.problem.tours import Tour
 from milp.capacity_cuts import CustomerSet
 from milp.compact.lazy import Formulation, trace
 from milp.compact.model import Expression, total, weighted

@@ -6,9 +6,9 @@ import numpy as np
 from scipy import sparse
 
 from clrp.problem.tolerances import SUM_ROUNDING
+from clrp.problem.tours import Array
+from clrp.runtime import highs
 from clrp.runtime.clock import Clock
-from clrp.tools import highs
-from clrp.tools.arrays import Array
 from milp.duality import least_value, usable_duals
 
 Constraint = tuple[Array, Array, float, float]  # columns, coefficients, lower, upper

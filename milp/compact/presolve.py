@@ -9,7 +9,7 @@ from itertools import pairwise
 import numpy as np
 
 from clrp.problem.tolerances import FRACTIONAL, SIGNIFICANT
-from clrp.tools.arrays import Array, Tour
+from clrp.problem.tours import Array, Tour
 from milp.capacity_cuts import CustomerSet
 from milp.compact.relaxation import Relaxation
 from milp.parameters import COMPACT

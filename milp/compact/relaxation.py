@@ -7,10 +7,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from clrp.problem.knapsacks import coarse
 from clrp.problem.tolerances import SIGNIFICANT, SUM_ROUNDING
-from clrp.tools import highs
-from clrp.tools.arrays import Array
-from clrp.tools.loads import coarse
+from clrp.problem.tours import Array
+from clrp.runtime import highs
 from milp import capacity_cuts
 from milp.capacity_cuts import CustomerSet
 from milp.compact.partial_lp import Constraint, PartialLp

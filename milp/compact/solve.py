@@ -5,11 +5,11 @@ import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
+from clrp.problem.arrays import Arrays
 from clrp.problem.instance import Instance
 from clrp.problem.solution import Solution
 from clrp.runtime.clock import Clock
 from clrp.runtime.errors import InputError, in_file
-from clrp.tools.arrays import Arrays
 from milp import capacity_cuts
 from milp.compact import paper
 from milp.compact.flow import FlowModel

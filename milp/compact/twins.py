@@ -10,8 +10,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from clrp.problem.arrays import Arrays
 from clrp.problem.tolerances import LAST_PLACES
-from clrp.tools.arrays import Arrays, Tour
+from clrp.problem.tours import Tour
 
 
 class Twins:

@@ -12,10 +12,10 @@ import numpy as np
 
 from clrp.problem import rules
 from clrp.problem.tolerances import LONG_SUM_ROUNDING
+from clrp.problem.tours import Array
 from clrp.runtime.clock import Clock
 from clrp.runtime.threads import in_threads
-from clrp.tools import facility
-from clrp.tools.arrays import Array
+from clrp.search import facility
 from milp import capacity_cuts
 from milp.lagrangian import charges, q_routes, radial
 from milp.parameters import ASCENT, RADIAL

@@ -7,7 +7,8 @@ bound gains p k.
 
 import numpy as np
 
-from clrp.tools.arrays import Array, Arrays
+from clrp.problem.arrays import Arrays
+from clrp.problem.tours import Array
 from milp import capacity_cuts
 from milp.parameters import ASCENT
 

@@ -13,8 +13,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from clrp.problem.tours import Array
 from clrp.runtime.jit import inlined, kernel
-from clrp.tools.arrays import Array
 
 _BITS = 10
 _LOW = (1 << _BITS) - 1  # as a customer, it is the depot

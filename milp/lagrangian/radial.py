@@ -12,10 +12,11 @@ one to a customer, or all of one to the depot. No route costs less than its cust
 
 import numpy as np
 
+from clrp.problem.arrays import Arrays
 from clrp.problem.instance import PLANAR_CONVENTIONS
+from clrp.problem.tours import Array
 from clrp.runtime.clock import Clock
 from clrp.runtime.jit import compiling, kernel
-from clrp.tools.arrays import Array, Arrays
 from milp.parameters import RADIAL
 
 

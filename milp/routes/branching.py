@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from clrp.problem.tolerances import FRACTIONAL, SIGNIFICANT
-from clrp.tools.arrays import Array
+from clrp.problem.tours import Array
 from milp.parameters import TREE
 from milp.proof import Proof
 from milp.routes.column_generation import ColumnGeneration

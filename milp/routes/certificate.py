@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from clrp.problem.arrays import Arrays
 from clrp.problem.tolerances import STEP_SHARE, SUM_ROUNDING
-from clrp.tools.arrays import Array, Arrays
+from clrp.problem.tours import Array
 from milp.proof import Proof
 from milp.routes.frontier import Frontier
 from milp.routes.pricing.bases import Bases
@@ -59,7 +60,9 @@ class _Writer:
         # Where costs have a step, the goal must stay above the next lower one.
         above_step = (1 - STEP_SHARE) * proof.step * proof.scale or math.inf
         fine_enough = 8 * lost / min(proof.precision.tolerance * reached, above_step)
-        in_range = _RANGE / ((bases.longest + 3) * ((2 + data.is_rich) * self.cap + weight))
+        in_range = _RANGE / (
+            (bases.longest + 3) * ((2 if data.is_plain else 3) * self.cap + weight)
+        )
         self.unit = 2.0 ** math.floor(math.log2(min(fine_enough, in_range)))
         self.slack += SUM_ROUNDING * weight * self.unit / data.n
         self.goal = math.floor((reached - 4 * SUM_ROUNDING * weight) * self.unit - lost)
@@ -68,7 +71,7 @@ class _Writer:
         ordering = self.bases.ordering
         hints = {"order": "time" if ordering.by_time else "load", "with_load": ordering.with_load}
         return {
-            **({"format": "clrp-certificate/2", **hints} if self.proof.data.is_rich else {}),
+            **({} if self.proof.data.is_plain else {"format": "clrp-certificate/2", **hints}),
             "scale": round(math.log2(self.unit) + math.log2(self.proof.scale)),
             "load_scale": _load_scale(self.proof.data),
             "cap": math.floor(self.cap * self.unit),
@@ -139,6 +142,8 @@ class _Writer:
             entry["depot"] = int(row.depot)
         if row.vehicle != ANY_VEHICLE:
             entry["vehicle"] = int(row.vehicle)
+        if row.stock:
+            entry["stock"] = row.stock
         if row.kind is Kind.DEPOTS:
             entry["depots"] = [depot for depot, _ in row.y]
         if row.kind is Kind.ENTRIES:

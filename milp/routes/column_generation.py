@@ -14,7 +14,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from clrp.problem.tolerances import SIGNIFICANT
-from clrp.tools.arrays import Array
+from clrp.problem.tours import Array
 from milp.parameters import GENERATION, TIMED_GENERATION, TREE
 from milp.proof import Proof
 from milp.routes.columns import Columns

@@ -5,9 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from clrp.problem.tours import Array, Tour, type_of, typed
 from clrp.runtime.jit import hot
-from clrp.tools.arrays import Array, Tour
-from clrp.tools.rich import type_of, typed
 from milp.routes.pricing.labelling import Rules, charge
 
 END = -1

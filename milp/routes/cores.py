@@ -9,7 +9,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from typing import TypeVar
 
-from clrp.tools.arrays import Array
+from clrp.problem.tours import Array
 from milp.proof import Proof
 from milp.routes.improver import Improver
 from milp.routes.pricing.bases import Bases, Ordering

@@ -17,7 +17,7 @@ enumeration. None of this needs p to be optimal, so the LP solver is not trusted
 import numpy as np
 
 from clrp.problem.tolerances import LP_ZERO
-from clrp.tools.arrays import Array
+from clrp.problem.tours import Array
 from milp.duality import least_value, usable_duals
 from milp.proof import Proof
 from milp.routes.pricing.neighbourhoods import Neighbourhoods
@@ -52,9 +52,11 @@ class Duals:
         line = np.where(rows.vehicle == ANY_VEHICLE, rows.depot, data.m + rows.vehicle)
         self._visit = np.zeros((lines, data.n))
         np.add.at(self._visit, (line[rows.visit_row], rows.visited), duals[rows.visit_row])
-        self._load, self._route = np.zeros(lines), np.zeros(lines)
-        for table, kind in ((self._load, Kind.LOAD), (self._route, Kind.ROUTES)):
-            np.add.at(table, line[rows.of[kind]], duals[rows.of[kind]])
+        loads, routes = rows.of[Kind.LOAD], rows.of[Kind.ROUTES]
+        per_load, self._route = np.zeros((lines, 1 + len(data.other_stocks))), np.zeros(lines)
+        np.add.at(per_load, (line[loads], rows.stock[loads]), duals[loads])
+        self._visit += per_load @ data.stocks[:, data.m :] / data.vehicle_capacity
+        np.add.at(self._route, line[routes], duals[routes])
         np.add.at(self._route, line, -duals * rows.per_route)
         inside = duals[rows.of[Kind.EDGES_WITHIN]]
         sets = rows.inside[:, inside != 0].astype(float)
@@ -72,10 +74,9 @@ class Duals:
         """A customer's dual is split between its two legs, which keeps symmetric costs so."""
         if (depot, vehicle) in self._arc_costs:
             return self._arc_costs[depot, vehicle]
-        data, m, n = self.proof.data, self.proof.data.m, self.proof.data.n
+        m, n = self.proof.data.m, self.proof.data.n
         lines, (route_cost, travel) = [depot, ANY_DEPOT, m + vehicle], self.proof.costs_of(vehicle)
         reward = self._visit[lines].sum(axis=0) - self.proof.handling[depot]
-        reward += self._load[depot] * data.demand[m:] / data.vehicle_capacity
         entering = self._entered * self._entry[depot]  # a visit counts, unless it is from inside
         reward += entering.sum(axis=1)
         half = np.append(reward, self._route[lines].sum() - route_cost) / 2

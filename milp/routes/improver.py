@@ -4,9 +4,9 @@ import threading
 
 import numpy as np
 
+from clrp.problem.tours import Array
 from clrp.search.parameters import WITHOUT_PARTITIONING
 from clrp.search.solve import Request, search
-from clrp.tools.arrays import Array
 from milp.parameters import IMPROVING
 from milp.proof import Proof
 
@@ -21,7 +21,7 @@ class Improver:
 
     def earn(self, lps: int) -> None:
         self._credit += (
-            lps * self._rate / (IMPROVING.rich_slowdown if self.proof.data.is_rich else 1)
+            lps * self._rate / (1 if self.proof.data.is_plain else IMPROVING.rich_slowdown)
         )
 
     def is_due(self, y: Array) -> bool:

@@ -23,8 +23,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from clrp.problem.arrays import Arrays
 from clrp.problem.tolerances import DEPOT_ROW_SLACK, LP_ZERO, SIGNIFICANT
-from clrp.tools.arrays import Array, Arrays
+from clrp.problem.tours import Array
 from milp.parameters import TREE
 from milp.proof import Proof
 from milp.routes.columns import Columns
@@ -47,7 +48,7 @@ def base_rows(data: Arrays, fewest_routes: int, most_routes: int) -> list[Row]:
         load = Row(
             Kind.LOAD, upper=DEPOT_ROW_SLACK, depot=i, y=((i, -room),), family=Family.DEPOT_LOAD
         )
-        rows.append(load)
+        rows += (replace(load, stock=stock) for stock in range(len(data.stocks)))
         full, rest = divmod(data.capacity[i], data.vehicle_capacity)
         if full and rest and data.capacity[i] < data.demand.sum():
             # After the full vehicles that fit, one more route adds only the rest: mixed-integer

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from clrp.tools.arrays import Array
+from clrp.problem.tours import Array
 from milp.routes.columns import Columns
 from milp.routes.pricing.neighbourhoods import Neighbourhoods
 from milp.routes.rows import ANY_DEPOT, ANY_VEHICLE, Kind, Row

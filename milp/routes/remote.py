@@ -8,12 +8,12 @@ from contextlib import contextmanager
 from typing import Any, NamedTuple
 from uuid import uuid4
 
+from clrp.problem.arrays import Arrays
 from clrp.problem.instance import Instance
+from clrp.problem.tours import Tour
 from clrp.runtime.clock import Clock
 from clrp.runtime.cluster import RollCall, client_of, until_cancelled
 from clrp.runtime.errors import RunError
-from clrp.tools.arrays import Arrays, Tour
-from clrp.tools.rich import RichArrays
 from milp.proof import Proof, Question
 from milp.routes.cores import Cores
 from milp.routes.node import Node
@@ -28,7 +28,6 @@ class Setting(NamedTuple):
 
     name: str
     instance: Instance
-    rich: bool
     question: Question
     reference: float
     ordering: Ordering
@@ -38,7 +37,7 @@ def _work(packed: bytes, task: bytes) -> tuple[Outcome, list[Tour]]:
     """The outcome holds only with the solution that comes with it, which may be a better one."""
     setting, (node, best, seconds) = pickle.loads(packed), pickle.loads(task)
     if getattr(_THIS_THREAD, "name", None) != setting.name:
-        data = (RichArrays if setting.rich else Arrays).of(setting.instance)
+        data = Arrays.of(setting.instance)
         proof = Proof(data, Clock(), best, setting.question, setting.reference)
         _THIS_THREAD.cores = Cores(proof, 1, Bases(data, setting.ordering))
         _THIS_THREAD.name, _THIS_THREAD.proof = setting.name, proof
@@ -57,9 +56,7 @@ class Cluster:
         self._client, self._proof, data = client, proof, proof.data
         self._roll = RollCall(client, address, proof.clock.say)
         self._roll.take()
-        setting = Setting(
-            uuid4().hex, data.instance, data.is_rich, proof.question, proof.reference, ordering
-        )
+        setting = Setting(uuid4().hex, data.instance, proof.question, proof.reference, ordering)
         self._setting = pickle.dumps(setting)
         self._tasks: set[Any] = set()
 

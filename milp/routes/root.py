@@ -5,8 +5,7 @@ import math
 import numpy as np
 
 from clrp.problem.tolerances import LAST_PLACES, LP_ZERO
-from clrp.tools.arrays import Array, Tour
-from clrp.tools.rich import RichArrays, typed
+from clrp.problem.tours import Array, Tour, typed
 from milp.proof import Proof
 from milp.routes.columns import Columns
 from milp.routes.cuts.depot_cuts import first_assignment_cuts
@@ -25,11 +24,10 @@ def root(proof: Proof, with_load: bool = True) -> Node:
     for depot in np.flatnonzero(data.max_routes).tolist():
         room = min(data.vehicle_capacity, data.capacity[depot])
         arcs[depot] = (np.add.outer(demand, demand) <= room) & ~np.eye(data.n + 1, dtype=bool)
-        if isinstance(data, RichArrays):
-            arcs[depot] &= timely_arcs(data, depot)
+        arcs[depot] &= timely_arcs(data, depot)
     nearest = data.travel[: data.m, data.m :].argmin(axis=0).tolist()
     singles: list[Tour] = [(depot, customer) for customer, depot in enumerate(nearest, data.m)]
-    if isinstance(data, RichArrays):
+    if not data.is_plain:
         singles = list(
             filter(data.can_drive, (typed(s, t) for s in singles for t in range(data.types)))
         )
@@ -71,7 +69,7 @@ def _fleet_range(proof: Proof) -> tuple[int, int]:
         total = data.demand.sum()
         fewest = max(data.vehicles_needed(total), fewest_depots(data, np.arange(data.m), total))
         most = max(min(data.n, int(data.max_routes.sum())), fewest)
-    if data.is_rich:  # a joined route may break a rule
+    if not data.is_plain:  # a joined route may break a rule
         return fewest, most
     between = data.travel[data.m :, data.m :]
     for i in range(data.m):

@@ -11,7 +11,8 @@ from functools import cached_property
 
 import numpy as np
 
-from clrp.tools.arrays import Array, Arrays
+from clrp.problem.arrays import Arrays
+from clrp.problem.tours import Array
 from milp.routes.columns import END, Columns, count_inside, count_subset_rows
 
 ANY_DEPOT = ANY_VEHICLE = -1
@@ -68,6 +69,7 @@ class Row:
     cut: bool = False
     family: Family = Family.BRANCH
     vehicle: int = ANY_VEHICLE
+    stock: int = 0  # which of a depot's loads it is about
 
 
 class Rows:
@@ -80,6 +82,7 @@ class Rows:
         self.depot = np.array([row.depot for row in rows], np.int32)
         self.vehicle = np.array([row.vehicle for row in rows], np.int32)
         self.per_route = np.array([row.per_route for row in rows], float)
+        self.stock = np.array([row.stock for row in rows], np.int32)
         kinds = np.array([row.kind.value for row in rows])
         self.of = {kind: np.flatnonzero(kinds == kind.value) for kind in Kind}
         # Every customer of every VISITS row, with its row, and where each row's customers begin.
@@ -138,8 +141,10 @@ class Rows:
         if len(self.visited) > len(self._visit_starts):
             visits = np.add.reduceat(visits, self._visit_starts, axis=1)
         matrix[:, self.of[Kind.VISITS]] = visits
-        loads = (data.demand[data.m :][stops] * (stops != END)).sum(axis=1)
-        matrix[:, self.of[Kind.LOAD]] = loads[:, None] / data.vehicle_capacity
+        loads = (data.stocks[:, data.m :][:, stops] * (stops != END)).sum(axis=2).T
+        matrix[:, self.of[Kind.LOAD]] = (
+            loads[:, self.stock[self.of[Kind.LOAD]]] / data.vehicle_capacity
+        )
         matrix[:, self.of[Kind.LOAD]] -= self.per_route[self.of[Kind.LOAD]]
         matrix[:, self.of[Kind.ROUTES]] = 1
         counts = np.zeros((len(columns), self.inside.shape[1]), np.int16)

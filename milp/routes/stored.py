@@ -6,8 +6,7 @@ The names here are the format. A change to a class must leave them as they are, 
 from collections.abc import Sequence
 from typing import Any
 
-from clrp.tools.arrays import Tour
-from clrp.tools.rich import type_of, typed
+from clrp.problem.tours import Tour, type_of, typed
 from milp.routes.columns import Columns
 from milp.routes.node import Node
 from milp.routes.pricing.neighbourhoods import Neighbourhoods
@@ -52,7 +51,12 @@ def as_tours(plain: Sequence[Any]) -> list[Tour]:
 def _of_rows(rows: Sequence[Row]) -> list[Plain]:
     return [
         _fields(row, (*_ROW, "customers", "y", "exempt"))
-        | {"kind": row.kind.name, "family": row.family.value, "memory": sorted(row.memory)}
+        | {
+            "kind": row.kind.name,
+            "family": row.family.value,
+            "stock": row.stock,
+            "memory": sorted(row.memory),
+        }
         for row in rows
     ]
 
@@ -66,6 +70,7 @@ def _as_rows(rows: Sequence[Plain]) -> list[Row]:
             memory=frozenset(plain["memory"]),
             y=tuple((depot, weight) for depot, weight in plain["y"]),
             exempt=tuple(plain["exempt"]),
+            stock=plain.get("stock", 0),
             **_keywords(plain, _ROW),
         )
         for plain in rows

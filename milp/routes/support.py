@@ -4,8 +4,9 @@ from functools import cached_property
 
 import numpy as np
 
+from clrp.problem.arrays import Arrays
 from clrp.problem.tolerances import LP_FEASIBILITY
-from clrp.tools.arrays import Array, Arrays
+from clrp.problem.tours import Array
 from milp.routes.columns import Columns
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from clrp.tools.arrays import Array
+from clrp.problem.tours import Array
 from milp.routes.duals import Duals
 from milp.routes.rows import Row
 

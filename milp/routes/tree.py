@@ -9,11 +9,10 @@ from typing import Any
 import numpy as np
 
 from clrp.problem import rules
+from clrp.problem.arrays import Arrays
 from clrp.problem.instance import Customer, Depot, Instance
 from clrp.runtime.clock import Clock
 from clrp.runtime.jit import compiling, meanwhile
-from clrp.tools.arrays import Arrays
-from clrp.tools.rich import arrays_of
 from milp import capacity_cuts
 from milp.checkpoint.files import Checkpoint
 from milp.checkpoint.folder import checkpoint_in
@@ -38,13 +37,12 @@ from milp.routes.support import Support
 
 MAX_CUSTOMERS = 1000
 MAX_ARCS = 2**31 // 20  # over all depots and types
-KEEPS = rules.Keeper("the route model", rules.SECOND_RULES)
+KEEPS = rules.Keeper("the route model", rules.THIRD_RULES)
 
 
 def can_hold(data: Arrays) -> bool:
-    return data.n <= MAX_CUSTOMERS and data.m * data.types * data.n**2 <= MAX_ARCS // (
-        1 + 9 * data.is_rich
-    )
+    most_arcs = MAX_ARCS if data.is_plain else MAX_ARCS // 10
+    return data.n <= MAX_CUSTOMERS and data.m * data.types * data.n**2 <= most_arcs
 
 
 def checkpoint_for(method: Method, instance: Instance, question: Question) -> Checkpoint | None:
@@ -60,7 +58,7 @@ def checkpoint_for(method: Method, instance: Instance, question: Question) -> Ch
 def prove(proof: Proof, method: Method | None = None) -> None:
     """It leaves a certificate with `proof`, if that asks for one."""
     method, data = method or Method(), proof.data
-    warm_up(proof.clock, data.is_rich)
+    warm_up(proof.clock, data.is_plain)
     frontier = Frontier(checkpoint_for(method, data.instance, proof.question))
     saved = frontier.checkpoint.load() if frontier.checkpoint else None
     if saved and saved["reference"] == proof.reference:
@@ -172,13 +170,13 @@ class _Tree:
             self.frontier.save(state, now)
 
 
-def warm_up(clock: Clock, rich: bool = False) -> None:
+def warm_up(clock: Clock, plain: bool = True) -> None:
     """Call every kernel once, on an instance of two customers."""
     capacity_cuts.warm_up(clock)
     customers = (Customer(1, 1, 0, 1), Customer(2, 0, 1, 1))
-    data = arrays_of(Instance("", (Depot(1, 0, 0),), customers, 2, open_routes=rich))
+    data = Arrays.of(Instance("", (Depot(1, 0, 0),), customers, 2, open_routes=not plain))
     proof = Proof(data, Clock(), None)
-    with compiling(clock, "the route model" + " for these rules" * rich):
+    with compiling(clock, "the route model" if plain else "the route model for these rules"):
         pricer, node = Pricer(proof), root(proof)
         with meanwhile(program.warm_up):
             duals = Duals(

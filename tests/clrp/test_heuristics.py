@@ -11,6 +11,7 @@ from clrp import Customer, Depot, InputError, Instance, Route, Solution
 from clrp.csom import som
 from clrp.csom.oropt import or_opt
 from clrp.csom.savings import clarke_wright
+from clrp.problem.arrays import Arrays
 from clrp.problem.generator import generate
 from clrp.runtime.clock import Clock
 from clrp.search import fallbacks, polish
@@ -19,7 +20,6 @@ from clrp.search.partition import RoutePool, recombine
 from clrp.search.problem import build_problem
 from clrp.search.request import Request
 from clrp.search.transport import Transportation, estimate
-from clrp.tools.arrays import Arrays
 from verify.catalogue import register
 
 

@@ -8,14 +8,14 @@ import pytest
 import verify
 from clrp import Customer, Depot, Instance
 from clrp.csom.savings import clarke_wright
+from clrp.problem import nearness
+from clrp.problem.arrays import Arrays
 from clrp.problem.generator import generate
 from clrp.problem.instance import PLANAR_CONVENTIONS
 from clrp.runtime.clock import Clock
 from clrp.search.large import parts
 from clrp.search.large.filling import filled
 from clrp.search.parameters import LARGE
-from clrp.tools import nearness
-from clrp.tools.arrays import Arrays
 
 
 @pytest.fixture(autouse=True)

@@ -9,9 +9,9 @@ import pytest
 from brute import awkward_instance, optimum
 
 import verify
+from clrp.problem.arrays import Arrays
 from clrp.problem.obstacles import obstacle
 from clrp.runtime.clock import Clock
-from clrp.tools.arrays import Arrays
 from milp import driver
 from milp.parameters import PRICING
 from milp.proof import Proof

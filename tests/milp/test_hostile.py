@@ -10,7 +10,7 @@ from hostile import FAMILIES
 
 import verify
 from clrp import Customer, Depot, Instance
-from clrp.tools import highs
+from clrp.runtime import highs
 
 pytestmark = pytest.mark.slow
 

@@ -10,10 +10,10 @@ from brute import awkward_instance, optimum
 from exhaustive import lagrangian_bounds
 
 import verify
+from clrp.problem.arrays import Arrays
 from clrp.problem.generator import KINDS, generate
 from clrp.runtime.clock import Clock
-from clrp.tools import facility
-from clrp.tools.arrays import Arrays
+from clrp.search import facility
 from milp.lagrangian import bound, q_routes
 from milp.lagrangian.charges import RouteCharges, coarse_loads
 from milp.lagrangian.radial import RadialCharges

@@ -3,8 +3,8 @@
 import math
 from dataclasses import replace
 
+from clrp.problem.arrays import Arrays
 from clrp.runtime.clock import Clock
-from clrp.tools.arrays import Arrays
 from milp.proof import Proof, Question
 
 

@@ -5,7 +5,8 @@ import os
 from collections.abc import Collection
 
 from clrp.formats.workbook.ids import Ids
-from clrp.problem.instance import CLOSED, MUST_KEEP, Instance
+from clrp.problem.instance import Instance
+from clrp.problem.origin import CLOSED, MUST_KEEP
 from clrp.problem.values import Id, plain_ids
 from clrp.runtime.errors import InputError
 from verify.catalogue import library

@@ -49,7 +49,7 @@ def fingerprint(instance: Instance) -> str:
 
 def _later_rules(instance: Instance) -> str:
     """These may refer to ids and to the order of the sites, so here both count."""
-    places = {id(site): k for k, site in enumerate(instance.sites)}
+    places = {id(site): k for k, site in enumerate((*instance.sites, *instance.vehicles))}
     stated = [
         (name, places.get(id(owner)), float(value) if type(value) is int else value)
         for name, value, owner in rules.stated(instance)

@@ -79,6 +79,8 @@ def advance(resources: Resources, before: Any, tail: int, head: int, after: Any)
         if value > stop[r, CLOSES]:
             return False
         after[r] = value + stop[r, USES]
+    for r in range(count):
+        after[r] = max(after[r], after[resources.floor_of[r]])
     if resources.time < 0:
         return True
     # Leaving later than this would make the stop late, even if the vehicle never waited.

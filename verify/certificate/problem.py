@@ -11,7 +11,7 @@ import math
 from collections.abc import Sequence
 from fractions import Fraction
 from functools import cached_property
-from itertools import accumulate
+from itertools import accumulate, chain
 from typing import Any
 
 import numpy as np
@@ -37,7 +37,7 @@ from verify.certificate.document import (
 
 # Taken off each leg between customers, so that rounding cannot break a triangle inequality.
 SHAVED = 8
-KEEPS = rules.Keeper("the certificate checker", rules.SECOND_RULES)
+KEEPS = rules.Keeper("the certificate checker", rules.THIRD_RULES)
 _FIRST_KEEPS = rules.Keeper(f"a certificate in {FORMAT}", rules.FIRST_RULES - {"max_route_length"})
 
 
@@ -47,6 +47,8 @@ class Problem:
     def __init__(self, instance: Instance, document: dict[str, Any], clock: Clock) -> None:
         KEEPS.require(instance)
         first = document["format"] == FORMAT
+        if first and "pickup" in instance.rules:
+            raise RefusalError(f"a certificate in {FORMAT} cannot keep pickups")
         try:
             self.instance = instance = _FIRST_KEEPS.relaxed(instance) if first else instance
         except InputError as error:
@@ -112,12 +114,13 @@ class Problem:
         """Demands and limits are scaled alike and rounded down, so whatever fitted still does."""
         base, power = items(hint, "the load scale", 2)
         scale = Fraction(whole(base, "its base", 2, 10)) ** whole(power, "its power", -1000, 1000)
-        demands = [Fraction(customer.demand) for customer in self.instance.customers]
-        exact = all(d.denominator == 1 for d in demands) and sum(demands) < 2**52
+        stocks = [list(map(Fraction, stock)) for stock in self.instance.stocks]
+        amounts = list(chain.from_iterable(stocks))
+        exact = all(amount.denominator == 1 for amount in amounts) and sum(amounts) < 2**52
         if not exact:
             scale *= 1 + Fraction(1, 2**49)  # so that 0.3, which is a hair less, still makes 3
-        self.demand = [math.floor(d * scale) for d in demands]
-        total = max(sum(self.demand), 1)
+        self.stocks = [[math.floor(amount * scale) for amount in stock] for stock in stocks]
+        self.demand, total = self.stocks[0], max(sum(map(sum, self.stocks)), 1)
         if total >= 2**54:
             raise RefusalError("the load scale is too fine")
 
@@ -157,8 +160,13 @@ class Problem:
         return travel[np.ix_(self.nodes(depot), self.nodes(depot))]
 
     def types_at(self, depot: int) -> list[int]:
-        home, fleet = self.instance.depots[depot].id, enumerate(self.instance.fleet)
-        return [t for t, vehicle in fleet if vehicle.count != 0 and vehicle.may_start_at(home)]
+        home, found = self.instance.depots[depot], []
+        for t, vehicle in enumerate(self.instance.fleet):
+            begins, ends = vehicle.hours_at(home.window)
+            works = begins <= ends * (1 + LOAD_TOLERANCE)
+            if vehicle.count != 0 and vehicle.may_start_at(home.id) and works:
+                found.append(t)
+        return found
 
     def arcs_of(self, vehicle: int, arcs: Any) -> Any:
         """Those between sites that admit the type."""
@@ -166,12 +174,12 @@ class Problem:
         admitted = np.array([*(c.admits(own) for c in self.instance.customers), True])
         return arcs * np.outer(admitted, admitted)
 
-    def load(self, customers: Sequence[int]) -> int:
-        return sum(self.demand[j] for j in customers)
+    def load(self, customers: Sequence[int], stock: int = 0) -> int:
+        return sum(self.stocks[stock][j] for j in customers)
 
-    def overloads(self, customers: Sequence[int], capacity: float) -> bool:
+    def overloads(self, customers: Sequence[int], capacity: float, stock: int = 0) -> bool:
         """The solution checker's own rule, for what whole units are too coarse to show."""
-        load = math.fsum(self.instance.customers[j].demand for j in customers)
+        load = math.fsum(self.instance.stocks[stock][j] for j in customers)
         return load > capacity * (1 + LOAD_TOLERANCE)
 
     def vehicles_for(self, load: int) -> int:

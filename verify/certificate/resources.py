@@ -8,6 +8,7 @@ raised, so whatever the solution checker allows fits here too.
 import math
 from collections.abc import Sequence
 from fractions import Fraction
+from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -32,6 +33,7 @@ class Resources(NamedTuple):
     stops: Any  # by node, resource, and the three cells above
     legs: Any  # matrices, by head and then tail
     leg_of: Any  # by resource: its matrix
+    floor_of: Any  # by resource: the one that it is never below, which is mostly itself
     start: Any
     time: int  # the resource of that name, where durations are limited; else -1
     max_duration: int
@@ -54,6 +56,7 @@ class _Clock(NamedTuple):
     legs: Any = None
     opens: Any = 0
     closes: Any = None  # by default, what leaves room for the stop's own use
+    floor: int = 0  # after a stop it is raised to the reading that is so many places on
 
 
 def _unit(limit: float) -> Fraction:
@@ -84,12 +87,13 @@ def _simple(limit: float, uses: Sequence[float], legs: Any = None) -> _Clock:
 
 
 def _time(problem: Problem, depot: int, vehicle: int) -> tuple[_Clock, int]:
-    """From the depot's opening; and the limit on a route's duration.
+    """From when both the depot and the type have begun; and the limit on a route's duration.
 
     No route without repeats ends later than the last opening, all service and the longest legs.
     """
     instance, nodes = problem.instance, problem.nodes(depot)
     windows = [instance.sites[node].window or ANY_TIME for node in nodes]
+    windows[-1] = instance.fleet[vehicle].hours_at(windows[-1])
     services, times = [c.service for c in instance.customers], problem.times[np.ix_(nodes, nodes)]
     last_opening = max(opens for opens, _ in windows)
     end = min(windows[-1][1], math.fsum([last_opening, *services, *times.max(axis=0)]))
@@ -124,6 +128,15 @@ def resources(
         clocks.append(
             _simple(instance.max_route_length, services, problem.lengths[np.ix_(nodes, nodes)])
         )
+    if (longest_drive := instance.fleet[vehicle].max_length) is not None:
+        legs = problem.lengths[np.ix_(nodes, nodes)]
+        clocks.append(_simple(longest_drive, [0] * problem.n, legs))
+    for kind, most in enumerate(instance.fleet[vehicle].capacities):
+        if any(pickups := [customer.pickups[kind] for customer in instance.customers]):
+            demands = [customer.demands[kind] for customer in instance.customers]
+            earlier, later = (pickups, demands) if backward else (demands, pickups)
+            # The most aboard so far rises by each delivery, and is at least what was picked up.
+            clocks += [_simple(most, earlier)._replace(floor=1), _simple(most, later)]
     if not instance.is_timed:
         return _stacked(clocks, -1, 0, backward)
     (time, longest), place = _time(problem, depot, vehicle), 0 if problem.by_time else len(clocks)
@@ -148,7 +161,8 @@ def _stacked(clocks: list[_Clock], time: int, longest: int, backward: bool) -> R
     start[-1] = -clocks[time].total if time >= 0 else 0
     legs = np.array(matrices, np.int64).reshape(-1, size, size)
     leg_of = np.where(has_legs, np.cumsum(has_legs) - 1, NO_LEGS)
-    return Resources(stops, legs, leg_of, start, time, longest)
+    floor_of = np.array([r + clock.floor for r, clock in enumerate(clocks)])
+    return Resources(stops, legs, leg_of, floor_of, start, time, longest)
 
 
 def most_visits(problem: Problem) -> int:
@@ -157,8 +171,8 @@ def most_visits(problem: Problem) -> int:
         heavy = [d for d, light in zip(problem.demand, problem.light, strict=True) if not light]
         return sum(problem.light) + (problem.vehicle // min(heavy) if heavy else 0)
     most = 0
-    for depot in range(problem.m):
-        time = _time(problem, depot, 0)[0]
+    for depot, vehicle in product(range(problem.m), range(len(problem.instance.fleet))):
+        time = _time(problem, depot, vehicle)[0]
         legs = time.legs + np.diag(np.full(problem.n + 1, UNLIMITED))
         if not (step := int((time.uses + legs.min(axis=0))[:-1].min())):
             raise RefusalError("it leaves out the load, though some stop takes no time")

@@ -52,6 +52,10 @@ class Parameters:
     def vehicle(self) -> int:
         return whole(self._entry.get("vehicle"), "its vehicle", 0, len(self._problem.holds) - 1)
 
+    def stock(self) -> int:
+        """0 for the demands, and 1 for the pickups."""
+        return whole(self._entry.get("stock", 0), "its stock", 0, len(self._problem.stocks) - 1)
+
     def depots(self) -> list[int]:
         return positions(self._entry.get("depots"), "its depots", self._problem.m)
 
@@ -67,7 +71,7 @@ def partitioning(problem: Problem, given: Parameters) -> Inequality:
 
 def depot_load(problem: Problem, given: Parameters) -> Inequality:
     """load <= W y, in vehicle loads."""
-    i, visits = given.depot(), dict(enumerate(problem.demand))
+    i, visits = given.depot(), dict(enumerate(problem.stocks[given.stock()]))
     y = {i: -problem.capacity[i]}
     return Inequality(upper=0, depots={i}, visits=visits, y=y, divisor=problem.vehicle)
 
@@ -136,13 +140,13 @@ def assignment(problem: Problem, given: Parameters) -> Inequality:
 
 def knapsack_cover(problem: Problem, given: Parameters) -> Inequality:
     """A depot serves no more of these customers than it could of the lightest."""
-    i, instance = given.depot(), problem.instance
-    customers = sorted(given.customers(), key=lambda j: instance.customers[j].demand)
+    i, stock, instance = given.depot(), given.stock(), problem.instance
+    customers = sorted(given.customers(), key=instance.stocks[stock].__getitem__)
     most = 0
     while (
         most < len(customers)
-        and problem.load(customers[: most + 1]) <= problem.capacity[i]
-        and not problem.overloads(customers[: most + 1], instance.depots[i].capacity)
+        and problem.load(customers[: most + 1], stock) <= problem.capacity[i]
+        and not problem.overloads(customers[: most + 1], instance.depots[i].capacity, stock)
     ):
         most += 1
     return Inequality(upper=most, depots={i}, visits=dict.fromkeys(customers, 1))

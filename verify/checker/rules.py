@@ -2,9 +2,10 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from decimal import Decimal
+from fractions import Fraction
 from itertools import chain, pairwise
 
 from clrp.problem import rules
@@ -27,7 +28,7 @@ from verify.checker.results import (
     spare_digits,
 )
 
-KEEPS = rules.Keeper("the checker", rules.SECOND_RULES)
+KEEPS = rules.Keeper("the checker", rules.THIRD_RULES)
 
 
 def check_solution(instance: Instance, solution: Solution, latency: bool = False) -> CheckResult:
@@ -44,11 +45,12 @@ def check_solution(instance: Instance, solution: Solution, latency: bool = False
     depots = _open_depots(instance, routes)
     violations += _coverage_faults(instance, routes)
     for checked in routes:
-        violations += _load_faults(checked)
+        violations += _load_faults(checked) or _pickup_faults(checked)
         violations += _vehicle_faults(instance, checked)
         violations += schedule.faults(instance, checked)
     violations += _count_faults(instance, routes)
     violations += _depot_faults(depots)
+    violations += _depot_pickup_faults(routes)
     violations += _rule_faults(instance, routes, depots)
     by_vehicle = defaultdict(list)
     for checked in routes:
@@ -134,7 +136,7 @@ class _Network:
             route.name or str(number),
             vehicle=vehicle,
             loads=loads,
-            schedule=self._schedule(stops, times) if self.timed and known else (),
+            schedule=self._schedule(stops, times, vehicle) if self.timed and known else (),
             times=times,
         )
 
@@ -148,10 +150,13 @@ class _Network:
             return tuple(leg / self.instance.speed for leg in legs)
         return tuple(table[a][b] if a != b else 0.0 for a, b in pairwise(rows))
 
-    def _schedule(self, stops: tuple[Site, ...], travel: tuple[float, ...]) -> tuple[Visit, ...]:
-        first = zip(stops, schedule.earliest(stops, travel), strict=True)
+    def _schedule(
+        self, stops: tuple[Site, ...], travel: tuple[float, ...], vehicle: Vehicle | None
+    ) -> tuple[Visit, ...]:
+        hours = schedule.hours_of(vehicle, stops[0])
+        first = zip(stops, schedule.leaving_at(hours[0], stops, travel), strict=True)
         self.arrivals += (visit.arrival for stop, visit in first if isinstance(stop, Customer))
-        return schedule.shortest(stops, travel)
+        return schedule.shortest(hours, stops, travel)
 
     def _leg(self, a: int, b: int) -> float:
         if self.instance.matrix is not None:
@@ -213,16 +218,37 @@ def _coverage_faults(instance: Instance, routes: list[CheckedRoute]) -> Iterator
             yield Violation("coverage", message, customer=customer.id, amount=len(visits) - 1)
 
 
-def _load_faults(route: CheckedRoute) -> Iterator[Violation]:
-    capacities = route.vehicle.capacities if route.vehicle else ()
-    for kind, (load, capacity) in enumerate(zip(route.loads, capacities, strict=False), 1):
+def _load_faults(route: CheckedRoute) -> list[Violation]:
+    return _overloads(route, route.loads, "")
+
+
+def _pickup_faults(route: CheckedRoute) -> list[Violation]:
+    """At the first stop after which the vehicle holds too much."""
+    served = [stop for stop in route.stops if isinstance(stop, Customer)]
+    if any(stop.pickup for stop in served):
+        aboard = [
+            sum(map(Fraction, kind), Fraction())
+            for kind in zip(*(c.demands for c in served), strict=True)
+        ]
+        for stop in served:
+            changes = zip(aboard, stop.demands, stop.pickups, strict=True)
+            aboard = [load - Fraction(off) + Fraction(on) for load, off, on in changes]
+            if faults := _overloads(route, map(float, aboard), f" after customer {label(stop)}"):
+                return [replace(fault, customer=stop.id) for fault in faults]
+    return []
+
+
+def _overloads(route: CheckedRoute, loads: Iterable[float], where: str) -> list[Violation]:
+    capacities, faults = route.vehicle.capacities if route.vehicle else (), []
+    for kind, (load, capacity) in enumerate(zip(loads, capacities, strict=False), 1):
         if _exceeds(load, capacity):
-            excess, which = _excess(load, capacity), f" of load {kind}" * (len(capacities) > 1)
+            excess, which = _excess(load, capacity), f" of load {kind}" if capacities[1:] else ""
             message = (
-                f"route {route.name} carries {plain(load)}{which}, "
+                f"route {route.name} carries {plain(load)}{which}{where}, "
                 f"{plain(excess)} over the vehicle capacity {plain(capacity)}"
             )
-            yield Violation("vehicle_capacity", message, route.number, amount=excess)
+            faults.append(Violation("vehicle_capacity", message, route.number, amount=excess))
+    return faults
 
 
 def _vehicle_faults(instance: Instance, route: CheckedRoute) -> Iterator[Violation]:
@@ -232,6 +258,15 @@ def _vehicle_faults(instance: Instance, route: CheckedRoute) -> Iterator[Violati
     if route.depot and not vehicle.may_start_at(route.depot.id):
         message = f"{uses} be based at depot {label(route.depot)}"
         yield Violation("vehicle_not_allowed", message, route.number, route.depot.id, amount=1)
+    if vehicle.max_length is not None and _exceeds(
+        driven := math.fsum(route.legs), vehicle.max_length
+    ):
+        excess = _excess(driven, vehicle.max_length)
+        message = (
+            f"route {route.name} drives {driven:.10g}, {excess:.6g} over the range of "
+            f"{plain(vehicle.max_length)} of vehicle {vehicle.id}"
+        )
+        yield Violation("route_length", message, route.number, amount=excess)
     for stop in route.stops:
         if isinstance(stop, Customer) and not stop.admits(vehicle):
             message = f"{uses} serve customer {label(stop)}"
@@ -282,6 +317,22 @@ def _depot_faults(depots: list[CheckedDepot]) -> Iterator[Violation]:
                 f"{extra} over its limit of {depot.max_routes}"
             )
             yield Violation("depot_vehicles", message, depot=depot.id, amount=extra)
+
+
+def _depot_pickup_faults(routes: list[CheckedRoute]) -> Iterator[Violation]:
+    pickups = defaultdict(list)
+    for route in routes:
+        for stop in route.stops:
+            if route.depot and isinstance(stop, Customer) and stop.pickup:
+                pickups[route.depot].append(stop.pickups[0])
+    for depot, amounts in pickups.items():
+        if _exceeds(total := math.fsum(amounts), depot.capacity):
+            excess = _excess(total, depot.capacity)
+            message = (
+                f"depot {label(depot)} receives pickups of {plain(total)}, "
+                f"{plain(excess)} over its capacity {plain(depot.capacity)}"
+            )
+            yield Violation("depot_capacity", message, depot=depot.id, amount=excess)
 
 
 def _rule_faults(

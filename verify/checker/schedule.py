@@ -5,7 +5,8 @@ from decimal import MAX_PREC, Decimal, localcontext
 
 from clrp.problem.instance import Customer, Instance, label
 from clrp.problem.tolerances import LOAD_TOLERANCE
-from clrp.problem.values import ANY_TIME, plain
+from clrp.problem.values import ANY_TIME, Window, plain
+from clrp.problem.vehicle import Vehicle
 from verify.checker.results import CheckedRoute, Site, Violation, Visit
 
 _ROOM = 1 + LOAD_TOLERANCE
@@ -21,18 +22,18 @@ def leaving_at(time: float, stops: Sequence[Site], travel: Sequence[float]) -> t
     return tuple(visits)
 
 
-def earliest(stops: Sequence[Site], travel: Sequence[float]) -> tuple[Visit, ...]:
-    return leaving_at((stops[0].window or ANY_TIME)[0], stops, travel)
+def hours_of(vehicle: Vehicle | None, start: Site) -> Window:
+    return vehicle.hours_at(start.window) if vehicle else start.window or ANY_TIME
 
 
-def shortest(stops: Sequence[Site], travel: Sequence[float]) -> tuple[Visit, ...]:
+def shortest(hours: Window, stops: Sequence[Site], travel: Sequence[float]) -> tuple[Visit, ...]:
     """Leaving later uses up waiting time, while it makes no stop late, or later than it was."""
-    first, waited, delays = earliest(stops, travel), 0.0, []
+    first, waited, delays = leaving_at(hours[0], stops, travel), 0.0, []
     for stop, visit in zip(stops, first, strict=True):
         waited += visit.start - visit.arrival
         delays.append(waited + max((stop.window or ANY_TIME)[1] - visit.start, 0))
     # An open route has to end before its depot closes, too.
-    delays.append(waited + max((stops[0].window or ANY_TIME)[1] - first[-1].departure, 0))
+    delays.append(waited + max(hours[1] - first[-1].departure, 0))
     return leaving_at(first[0].departure + min(waited, *delays), stops, travel)
 
 
@@ -43,7 +44,7 @@ def faults(instance: Instance, route: CheckedRoute) -> list[Violation]:
 
 
 def _faults(instance: Instance, route: CheckedRoute) -> Iterator[Violation]:
-    when, first = instance.time_text, route.stops[0].window or ANY_TIME
+    when, first = instance.time_text, hours_of(route.vehicle, route.stops[0])
     now, busy, latest = Decimal(first[0]), Decimal(0), Decimal(first[1] * _ROOM)
     for stop, leg in zip(route.stops, map(Decimal, (0, *route.times)), strict=True):
         opens, closes = stop.window or ANY_TIME
@@ -64,6 +65,12 @@ def _faults(instance: Instance, route: CheckedRoute) -> Iterator[Violation]:
             f"{label(route.depot)} closes at {when(closes)}"
         )
         yield Violation("time_window", message, route.number, route.depot.id, amount=late)
+    if route.vehicle and route.vehicle.window and (late := _past(now, route.vehicle.window[1])):
+        message = (
+            f"route {route.name} ends at {when(float(now))}, {_span(instance, late)} after the "
+            f"hours of vehicle {route.vehicle.id} end at {when(route.vehicle.window[1])}"
+        )
+        yield Violation("time_window", message, route.number, amount=late)
     limit = route.vehicle.max_duration if route.vehicle else None
     if limit is not None and (_past(busy, limit) or now - latest > limit * _ROOM):
         over = float(f"{max(busy, now - latest) - Decimal(limit):.9g}")

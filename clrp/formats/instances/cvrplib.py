@@ -12,7 +12,8 @@ from clrp.formats import text as tx
 from clrp.formats.instances import cvrplib_fleet
 from clrp.formats.options import OnLegs
 from clrp.problem import rules
-from clrp.problem.instance import Customer, Depot, Instance, Origin
+from clrp.problem.instance import Customer, Depot, Instance
+from clrp.problem.origin import Origin
 from clrp.problem.values import Id
 from clrp.runtime.errors import InputError, Question
 
@@ -203,7 +204,7 @@ def _as_published(instance: Instance, header: dict[str, tx.Line], origin: Origin
     unrounded, and costs are also stated in hundreds or in thousandths.
     """
     if instance.distances == "exact":  # which LKH-3 and vrplib hold in whole thousandths
-        is_plain = not (instance.is_rich or instance.max_route_length)
+        is_plain = instance.is_plain
         origin = replace(
             origin, other_legs=("nearest1000",) * is_plain, other_scales=(1000,) * (not is_plain)
         )

@@ -16,8 +16,8 @@ from clrp.problem.instance import Customer, Depot, Instance
 from clrp.problem.vehicle import Vehicle
 from clrp.runtime.errors import InputError, at
 
-INSTANCE_FORMAT, RICH_FORMAT = "clrp-instance/1", "clrp-instance/2"
-KEEPS = rules.Keeper(RICH_FORMAT, rules.SECOND_RULES)
+INSTANCE_FORMAT, RICH_FORMAT, THIRD_FORMAT = (f"clrp-instance/{version}" for version in (1, 2, 3))
+KEEPS = rules.Keeper(THIRD_FORMAT, rules.THIRD_RULES)
 _ONE_VEHICLE = ("vehicle_capacity", "route_cost", "cost_per_distance")
 
 
@@ -88,11 +88,28 @@ class _RichInstance(_Instance, kw_only=True):
     open_routes: bool = False
 
 
+class _ThirdCustomer(_RichCustomer, kw_only=True):
+    pickup: Amount | list[Amount] = 0
+
+
+class _ThirdVehicle(_Vehicle, kw_only=True):
+    max_length: Amount | None = None
+    window: tuple[Amount, Amount | None] | None = None
+
+
+class _ThirdInstance(_RichInstance, kw_only=True):
+    customers: list[_ThirdCustomer]  # type: ignore[assignment]
+    vehicles: tuple[_ThirdVehicle, ...] = ()
+
+
+_VERSIONS = {INSTANCE_FORMAT: _Instance, RICH_FORMAT: _RichInstance, THIRD_FORMAT: _ThirdInstance}
+
+
 def parse(document: dict[str, Any], name: str) -> Instance:
-    rich = document["format"] == RICH_FORMAT
-    jsondoc.require_format(document, RICH_FORMAT if rich else INSTANCE_FORMAT)
+    version = next((own for own in _VERSIONS if own == document["format"]), INSTANCE_FORMAT)
+    jsondoc.require_format(document, version)
     del document["format"]
-    given = jsondoc.convert({"name": name} | document, _RichInstance if rich else _Instance)
+    given = jsondoc.convert({"name": name} | document, _VERSIONS[version])
     located = any(site.x is not None or site.y is not None for site in given.customers)
     own: dict[str, Any] = {
         "depots": _sites(Depot, given.depots, located),
@@ -140,9 +157,14 @@ def _given(**values: Any) -> dict[str, Any]:
     return {key: value for key, value in compact.items() if value is not None}
 
 
-def dump(instance: Instance) -> str:
-    """In version 1, unless the instance needs more."""
+def _oldest_version(instance: Instance) -> str:
+    if instance.rules - rules.SECOND_RULES:
+        return THIRD_FORMAT
+    rich = instance.is_rich or instance.speed != 1 or instance.durations is not None
+    return RICH_FORMAT if rich else INSTANCE_FORMAT
 
+
+def dump(instance: Instance) -> str:
     def site(item: Depot | Customer, **values: Any) -> dict[str, Any]:
         place = {"x": item.x, "y": item.y} if instance.has_coordinates else {}
         return _given(id=item.id, name=item.name or None, **place, **values, window=item.window)
@@ -161,15 +183,15 @@ def dump(instance: Instance) -> str:
         site(
             c,
             demand=c.demands if c.other_demands else c.demand,
+            pickup=c.pickup or None,
             service=c.service or None,
             vehicles=c.vehicles,
         )
         for c in instance.customers
     ]
     vehicles = [_given(**dataclasses.asdict(vehicle)) for vehicle in instance.vehicles]
-    rich = instance.is_rich or instance.speed != 1 or instance.durations is not None
     document = _given(
-        format=RICH_FORMAT if rich else INSTANCE_FORMAT,
+        format=_oldest_version(instance),
         name=instance.name,
         **({} if vehicles else {key: getattr(instance, key) for key in _ONE_VEHICLE}),
         distances=instance.distances,

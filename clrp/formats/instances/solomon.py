@@ -2,7 +2,8 @@
 
 from clrp.formats import text as tx
 from clrp.problem import rules
-from clrp.problem.instance import Customer, Depot, Instance, Origin
+from clrp.problem.instance import Customer, Depot, Instance
+from clrp.problem.origin import Origin
 from clrp.runtime.errors import InputError
 
 KEEPS = rules.Keeper("Solomon's format", frozenset({"max_routes", "service", "window"}))

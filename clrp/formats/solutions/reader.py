@@ -34,7 +34,7 @@ _NAMED = re.compile(
     r"""(?:"?[ \t]*[:=][ \t]*"?|[ \t]+(?=\S*\d\S*[ \t]*$))([^"\n]*\w[^"\n]*)"""
 )
 
-KEEPS = rules.Keeper("the readers of solutions", rules.SECOND_RULES)
+KEEPS = rules.Keeper("the readers of solutions", rules.THIRD_RULES)
 
 NO_COST = "the file states no cost, so none was checked"
 

@@ -32,12 +32,13 @@ from clrp.formats.workbook.settings import Given, Values
 from clrp.formats.workbook.sources import Source
 from clrp.formats.workbook.windows import Times
 from clrp.problem import rules
-from clrp.problem.instance import Customer, Depot, Instance, Origin, label
+from clrp.problem.instance import Customer, Depot, Instance, label
+from clrp.problem.origin import Origin
 from clrp.problem.values import Id, Window
 from clrp.problem.vehicle import Vehicle
 from clrp.runtime.errors import InputError, in_file
 
-KEEPS = rules.Keeper("tables", rules.SECOND_RULES)
+KEEPS = rules.Keeper("tables", rules.THIRD_RULES)
 _CALENDAR = ("days_per_week", "days_per_year")
 _EACH_VEHICLES_OWN = {
     "vehicle_capacity": "capacity",

@@ -8,7 +8,8 @@ from clrp.formats.grids.cells import Sheet, header_key
 from clrp.formats.text import excerpt
 from clrp.formats.workbook.account import Account
 from clrp.formats.workbook.ids import Ids
-from clrp.problem.instance import CANDIDATE, CLOSED, EXISTING, MUST_KEEP, Depot
+from clrp.problem.instance import Depot
+from clrp.problem.origin import CANDIDATE, CLOSED, EXISTING, MUST_KEEP
 from clrp.problem.values import Id
 
 _WORDS = {

@@ -11,10 +11,11 @@ from operator import itemgetter
 
 import numpy as np
 
+from clrp.problem import nearness
+from clrp.problem.arrays import Arrays
+from clrp.problem.tours import Array, Tour
 from clrp.runtime.clock import Clock
 from clrp.search.parameters import LARGE
-from clrp.tools import nearness
-from clrp.tools.arrays import Array, Arrays, Tour
 
 
 def filled(data: Arrays, tours: list[Tour], clock: Clock) -> list[Tour]:

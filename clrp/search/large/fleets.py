@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from clrp.problem.arrays import Arrays
+from clrp.problem.tours import Array, Tour
 from clrp.runtime.clock import Clock
-from clrp.tools.arrays import Array, Arrays, Tour
 
 
 def within_fleets(data: Arrays, tours: list[Tour], clock: Clock) -> list[Tour]:

@@ -9,16 +9,17 @@ from typing import NamedTuple
 
 import numpy as np
 
+from clrp.problem import nearness
+from clrp.problem.arrays import Arrays
 from clrp.problem.instance import PLANAR_CONVENTIONS, Customer, Depot, Instance
 from clrp.problem.tolerances import LENGTH_ROUNDING, ROUNDING_GUARD
+from clrp.problem.tours import Array, Tour
 from clrp.runtime.clock import Clock
 from clrp.runtime.jit import hot
 from clrp.search.large import rings
 from clrp.search.parameters import LARGE, Parameters, RingParameters
-from clrp.search.problem import problem_of
+from clrp.search.problem import problem_of, rules_of
 from clrp.search.worker import Effort, Job, Worker
-from clrp.tools import nearness
-from clrp.tools.arrays import Array, Arrays, Tour
 
 # What is added to a distance before it is rounded down.
 _OFFSETS = {
@@ -38,8 +39,8 @@ class Order(NamedTuple):
     max_routes: Array
     opening: Array
     required: frozenset[int]
-    heat: float
-    chill: float
+    first_temperature: float
+    last_temperature: float
     effort: Effort
     seed: int
 
@@ -53,7 +54,11 @@ def annealed(whole: Arrays, order: Order, parameters: Parameters, clock: Clock) 
     inner = np.array([leg for tour in part.tours for leg in pairwise(tour[1:])] or [(0, data.m)])
     leg = max(float(data.legs(*inner.T).mean()), 1e-12)
     job = Job(
-        part.tours, order.opening[depots], order.heat * leg, order.chill * leg, wandering=True
+        part.tours,
+        order.opening[depots],
+        order.first_temperature * leg,
+        order.last_temperature * leg,
+        forget_start=True,
     )
     feasible = _is_feasible(data, part.tours)
     simple = data.m == 1 or (
@@ -65,7 +70,7 @@ def annealed(whole: Arrays, order: Order, parameters: Parameters, clock: Clock) 
     legs, m = _legs(data), data.m
     required = frozenset(k for k, depot in enumerate(depots.tolist()) if depot in order.required)
     problem = problem_of(data, legs, legs, m + np.r_[near[:1].repeat(m, 0), near], required)
-    worker = Worker(data, problem, parameters, clock, len(part.tours))
+    worker = Worker(data, (problem, rules_of(data, problem)), parameters, clock, len(part.tours))
     seconds = max(order.effort.seconds - (time.monotonic() - started), 1e-4)
     job = replace(job, effort=replace(order.effort, seconds=seconds))
     outcome = worker.work(job, order.seed, lambda cost: None)
@@ -79,11 +84,14 @@ def _on_rings(data: Arrays, near: Array, job: Job, order: Order, clock: Clock) -
     homes = np.r_[homes, np.repeat(np.arange(data.m), spare)]
     state = _empty_rings(data, homes, near, order.seed)
     rings.load(state, np.repeat(np.arange(len(job.tours)), [len(t) - 1 for t in job.tours]))
-    progress, done, chill = 0.0, 0, min(job.chill, job.heat)
+    progress, done, last_temperature = 0.0, 0, min(job.last_temperature, job.first_temperature)
     while progress < 1 and not clock.expired:
         count = int(min(LARGE.chunk_iterations, max(order.effort.iterations / 10, 1)))
-        heat, done = job.heat * (chill / job.heat) ** progress, done + count
-        rings.anneal(state, count, heat, RingParameters())
+        first_temperature, done = (
+            job.first_temperature * (last_temperature / job.first_temperature) ** progress,
+            done + count,
+        )
+        rings.anneal(state, count, first_temperature, RingParameters())
         timed = (
             clock.elapsed / (clock.deadline - clock.started)
             if order.effort.seconds < math.inf

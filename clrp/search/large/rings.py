@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from clrp.problem.tours import Array
 from clrp.runtime.jit import hot, inlined
 from clrp.search.parameters import RingParameters
 from clrp.search.state import below, uniform
-from clrp.tools.arrays import Array
 
 OUT = -1
 
@@ -78,7 +78,7 @@ def _book(rings: Rings, customer: int, route: int, sign: int, change: float) -> 
 
 
 @hot
-def anneal(rings: Rings, iterations: int, heat: float, tuning: RingParameters) -> None:
+def anneal(rings: Rings, iterations: int, first_temperature: float, tuning: RingParameters) -> None:
     routes, rng = len(rings.size), rings.rng
     customers = len(rings.route) - routes
     used = 0
@@ -87,7 +87,7 @@ def anneal(rings: Rings, iterations: int, heat: float, tuning: RingParameters) -
         used += rings.size[route] > 0
     longest = min(tuning.longest_string, customers / max(used, 1))
     for iteration in range(iterations):
-        allowance = -heat * math.log(1 - uniform(rng))
+        allowance = -first_temperature * math.log(1 - uniform(rng))
         seed = routes + below(rng, customers)
         for _ in range(tuning.reversals):
             _reverse(rings, routes + below(rng, customers), allowance)

@@ -6,7 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from clrp.problem import rules
+from clrp.problem import nearness, rules
+from clrp.problem.arrays import Arrays
+from clrp.problem.tours import Array, Tour
 from clrp.runtime.clock import Clock
 from clrp.runtime.jit import compiling
 from clrp.runtime.threads import in_threads
@@ -16,8 +18,6 @@ from clrp.search.large.fleets import within_fleets
 from clrp.search.parameters import LARGE, STRATEGY, WITHOUT_PARTITIONING
 from clrp.search.request import Request
 from clrp.search.worker import Effort
-from clrp.tools import nearness
-from clrp.tools.arrays import Array, Arrays, Tour
 
 Search = Callable[[Arrays, Request, Clock], list[Tour] | None]
 KEEPS = rules.Keeper("the search in parts", rules.FIRST_RULES)
@@ -145,16 +145,23 @@ class _Run:
         length = self._affordable()
         stages = int(min(max(length / LARGE.stage_length, 1), LARGE.most_stages))
         # The shorter the run, the less of the savings routes' order it can afford to melt.
-        heat = LARGE.heat * min(length / 1000, LARGE.hottest_length / 1000) ** LARGE.heat_growth
-        heat = heat * (self.data.n / len(self.tours) / 20) ** LARGE.heat_by_route + 1e-9
-        temperatures = np.geomspace(heat, min(LARGE.chill, heat), stages + 1)
+        first_temperature = (
+            LARGE.first_temperature
+            * min(length / 1000, LARGE.hottest_length / 1000) ** LARGE.heat_growth
+        )
+        first_temperature = (
+            first_temperature * (self.data.n / len(self.tours) / 20) ** LARGE.heat_by_route + 1e-9
+        )
+        temperatures = np.geomspace(
+            first_temperature, min(LARGE.last_temperature, first_temperature), stages + 1
+        )
         for stage in range(stages):
             if not self._over:
                 self._stage(
                     temperatures[stage], temperatures[stage + 1], self._spend(1 / (stages - stage))
                 )
 
-    def _stage(self, heat: float, chill: float, effort: Effort) -> None:
+    def _stage(self, first_temperature: float, last_temperature: float, effort: Effort) -> None:
         """Groups run a batch at a time, and share what their depots have to spare."""
         data, workers = self.data, self.request.workers
         size = max(LARGE.part_customers, LARGE.part_routes * data.n / len(self.tours))
@@ -174,7 +181,9 @@ class _Run:
             own = own if effort.iterations == math.inf else Effort(own.iterations)
             left -= stops
             orders = [
-                self._order(group, load, routes, (k, len(batch)), (heat, chill), own)
+                self._order(
+                    group, load, routes, (k, len(batch)), (first_temperature, last_temperature), own
+                )
                 for k, group in enumerate(batch)
             ]
             for group, found in zip(

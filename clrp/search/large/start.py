@@ -3,14 +3,16 @@
 import numpy as np
 
 from clrp.csom.savings import clarke_wright
+from clrp.problem import nearness
+from clrp.problem.arrays import Arrays
+from clrp.problem.tours import Array, Tour
 from clrp.runtime.clock import Clock
 from clrp.runtime.jit import compiling, hot
+from clrp.search import facility
 from clrp.search.location import DepotSet
 from clrp.search.parameters import LARGE
 from clrp.search.state import below
 from clrp.search.transport import Memory, Transportation, estimate, walk
-from clrp.tools import facility, nearness
-from clrp.tools.arrays import Array, Arrays, Tour
 
 
 def first_plan(

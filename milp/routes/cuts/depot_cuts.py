@@ -4,9 +4,10 @@ from itertools import combinations, islice
 
 import numpy as np
 
+from clrp.problem.arrays import Arrays
 from clrp.problem.tolerances import LP_ZERO
+from clrp.problem.tours import Array
 from clrp.runtime.jit import kernel
-from clrp.tools.arrays import Array, Arrays
 from milp.parameters import CUTTING
 from milp.routes.rows import Family, Kind, Row
 from milp.routes.support import Support

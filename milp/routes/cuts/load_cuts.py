@@ -1,8 +1,10 @@
 """Cuts on the load of vehicles and of single depots."""
 
+from itertools import product
+
 import numpy as np
 
-from clrp.tools.loads import cover
+from clrp.problem.knapsacks import cover
 from milp import capacity_cuts
 from milp.parameters import CUTTING
 from milp.routes.rows import Family, Kind, Row
@@ -28,9 +30,10 @@ def rounded_capacity_cuts(support: Support, limit: int) -> list[Row]:
 def overload_cuts(support: Support) -> list[Row]:
     """Cut off a whole solution whose overloads are within the LP's tolerance."""
     data, cuts = support.data, []
-    for depot, shares in enumerate(support.served):
-        if data.overloads(served := (data.m + np.flatnonzero(shares > 0.5)).tolist(), depot):
-            nodes, most = cover(data, served, depot)
+    for depot, stock in product(range(data.m), range(len(data.stocks))):
+        served = (data.m + np.flatnonzero(support.served[depot] > 0.5)).tolist()
+        if data.overloads(served, depot, stock):
+            nodes, most = cover(data, served, depot, stock)
             customers = tuple(node - data.m for node in nodes)
             cuts.append(
                 Row(
@@ -39,6 +42,7 @@ def overload_cuts(support: Support) -> list[Row]:
                     depot=depot,
                     customers=customers,
                     family=Family.KNAPSACK_COVER,
+                    stock=stock,
                 )
             )
     for stops in {tuple(sorted(set(tour[1:]))) for tour in support.columns.tours(data.m)}:

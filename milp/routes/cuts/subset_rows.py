@@ -14,8 +14,8 @@ from collections import Counter
 import numpy as np
 
 from clrp.problem.tolerances import SIGNIFICANT
+from clrp.problem.tours import Array
 from clrp.runtime.jit import kernel, summing
-from clrp.tools.arrays import Array
 from milp.parameters import CUTTING
 from milp.routes.columns import END
 from milp.routes.rows import Family, Kind, Row

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from clrp.problem.tours import Array
 from clrp.runtime.jit import inlined, kernel, summing
-from clrp.tools.arrays import Array
 
 # Each is the direction in which the variable can move.
 AT_LOWER, BASIC, AT_UPPER = 1, 0, -1

@@ -5,9 +5,9 @@ import copy
 import highspy
 import numpy as np
 
+from clrp.problem.tours import Array
+from clrp.runtime import highs
 from clrp.runtime.clock import Clock
-from clrp.tools import highs
-from clrp.tools.arrays import Array
 from milp.parameters import GENERATION
 from milp.routes.lp import simplex
 from milp.routes.lp.basis import AT_LOWER, AT_UPPER, BASIC, Basis, Sparse, grouped

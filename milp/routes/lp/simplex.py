@@ -7,8 +7,8 @@ times faster than a general solver's factors, and a copy of it starts a trial at
 import numpy as np
 
 from clrp.problem.tolerances import LP_FEASIBILITY, LP_ZERO
+from clrp.problem.tours import Array
 from clrp.runtime.jit import inlined, kernel
-from clrp.tools.arrays import Array
 from milp.routes.lp import basis as b
 from milp.routes.lp.basis import AT_LOWER, AT_UPPER, BASIC, LEAST_PIVOT, Basis
 

@@ -1,12 +1,12 @@
 """The pricing problems: one for each depot and type of vehicle."""
 
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
 
-from clrp.tools.arrays import Array, Arrays, Tour
-from clrp.tools.rich import RichArrays
+from clrp.problem.arrays import Arrays
+from clrp.problem.tours import Array, Tour
 from milp.parameters import PRICING
 from milp.routes.pricing.limits import USES, Limits, least_step, limits_of
 
@@ -31,7 +31,7 @@ class Ordering(NamedTuple):
 
     @classmethod
     def judged_by(cls, data: Arrays, tours: list[Tour]) -> "Ordering":
-        if not (isinstance(data, RichArrays) and tours and "window" in data.instance.rules):
+        if not (tours and "window" in data.instance.rules):
             return cls()
         if min(least_step(data, depot) for depot in range(data.m)) < PRICING.light_share:
             return cls()
@@ -43,7 +43,7 @@ class Ordering(NamedTuple):
 class Bases:
     def __init__(self, data: Arrays, ordering: Ordering) -> None:
         self.data, self.ordering, demand = data, ordering, data.demand[data.m :]
-        self.divisor = 1 if data.is_rich else max(int(np.gcd.reduce(demand.astype(np.int64))), 1)
+        self.divisor = max(int(np.gcd.reduce(demand.astype(np.int64))), 1) if data.is_plain else 1
         self.light = (demand <= PRICING.light_share * data.vehicle_capacity).astype(np.int32)
         self._made: dict[int, list[Base]] = {}
 
@@ -51,7 +51,7 @@ class Bases:
     def longest(self) -> int:
         """The most stops on an ng-route."""
         data = self.data
-        if isinstance(data, RichArrays) and not self.ordering.with_load:
+        if not self.ordering.with_load:
             return int(1 / min(least_step(data, depot) for depot in range(data.m))) + data.n
         heavy = data.demand[data.m :][self.light == 0]
         return int(self.light.sum() + (data.vehicle_capacity // heavy.min() if len(heavy) else 0))
@@ -59,7 +59,7 @@ class Bases:
     @property
     def resources(self) -> int:
         """At most."""
-        return self.data.loads.shape[1] + 4 if isinstance(self.data, RichArrays) else 0
+        return 0 if self.data.is_plain else 2 + 2 * len(self.data.resources)
 
     def __getitem__(self, depot: int) -> list[Base]:
         if depot not in self._made:
@@ -68,14 +68,15 @@ class Bases:
 
     def _at(self, depot: int) -> list[Base]:
         data = self.data
-        if not isinstance(data, RichArrays):
+        if data.is_plain:
             # A route that a small depot cannot fill would weaken the LP a great deal.
             room = min(data.capacity[depot], data.vehicle_capacity) // self.divisor
             return [Base(depot, 0, float(room), data.demand[data.m :] / self.divisor)]
         bases = []
         for vehicle in np.flatnonzero(data.admits[depot] & (data.counts > 0)).tolist():
-            both = limits_of(data, depot, vehicle, *self.ordering)
-            full = both if self.ordering.with_load else limits_of(data, depot, vehicle, True, True)
+            limits = partial(limits_of, data, (depot, vehicle))
+            both = limits(*self.ordering, False), limits(*self.ordering, True)
+            full = both[0] if self.ordering.with_load else limits(True, True, False)
             admitted = np.append(data.admits[data.m :, vehicle], True)
             demand, capacity = both[0].stops[:-1, 0, USES].copy(), max(both[0].total[0], 0)
             bases.append(
@@ -86,7 +87,7 @@ class Bases:
                     demand,
                     np.outer(admitted, admitted),
                     both,
-                    full[0],
+                    full,
                 )
             )
         return bases

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from clrp.problem.tours import Array
 from clrp.runtime.jit import hot, inlined, kernel
-from clrp.tools.arrays import Array
 from milp.routes.pricing.labelling import (
     WORK,
     Arcs,

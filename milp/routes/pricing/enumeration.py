@@ -13,8 +13,8 @@ from typing import NamedTuple
 import numpy as np
 
 from clrp.problem.tolerances import STRICTLY_SHORTER
+from clrp.problem.tours import Array
 from clrp.runtime.jit import hot, inlined
-from clrp.tools.arrays import Array
 from milp.routes.pricing.completion import can_end
 from milp.routes.pricing.labelling import Arcs, Joint, Labels, Rules, bucket_of, can_join, charge
 from milp.routes.pricing.limits import Limits, advance, set_out, uses_no_more

@@ -23,8 +23,8 @@ from typing import NamedTuple
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
+from clrp.problem.tours import Array
 from clrp.runtime.jit import hot, inlined
-from clrp.tools.arrays import Array
 from milp.routes.pricing.limits import Limits, advance, may_meet, set_out, uses_no_more
 
 # The cells of Labels.counters.

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from clrp.problem.tolerances import SIGNIFICANT, STRICTLY_SHORTER
-from clrp.tools.arrays import Array
+from clrp.problem.tours import Array
 from milp.parameters import PRICING
 from milp.proof import Proof
 from milp.routes.columns import END, Columns, reduced_costs, width_of
@@ -35,7 +35,7 @@ class Pricer:
         self._light_visits = int(self.bases.light.sum())
         whole = data.vehicle_capacity // self.bases.divisor
         self._width = float(math.ceil((whole + 1) / PRICING.buckets))
-        buckets = PRICING.buckets + 1 if data.is_rich else int(whole / self._width) + 1
+        buckets = int(whole / self._width) + 1 if data.is_plain else PRICING.buckets + 1
         self._most_labels = min(PRICING.most_labels, 2000 * n * n) * 8 // (8 + self.bases.resources)
         self._unknown, self._bounds = np.full((n, buckets), -np.inf), np.empty((2, n, buckets))
         self._signature = np.random.default_rng(0).integers(2**61, size=n)
@@ -55,7 +55,7 @@ class Pricer:
         return lb.Rules(
             demand=base.demand,
             capacity=base.capacity,
-            bucket_width=own_width if self.proof.data.is_rich else self._width,
+            bucket_width=self._width if self.proof.data.is_plain else own_width,
             light=self.bases.light,
             light_visits=self._light_visits,
             ng=duals.neighbourhoods.members,

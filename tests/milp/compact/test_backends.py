@@ -11,9 +11,9 @@ import psutil
 import pytest
 
 import verify
+from clrp.problem.arrays import Arrays
 from clrp.problem.generator import generate
 from clrp.runtime.clock import Clock
-from clrp.tools.arrays import Arrays
 from milp.compact import backends, solve
 from milp.compact.paper import substitute
 from milp.proof import Proof
@@ -139,7 +139,7 @@ def test_the_real_cbc_works_in_a_folder_with_a_space(tiny, monkeypatch):
 
 
 def test_highs_saying_optimal_without_a_solution_proves_nothing(tiny, monkeypatch):
-    monkeypatch.setattr("clrp.tools.highs.has_solution", lambda _: False)
+    monkeypatch.setattr("clrp.runtime.highs.has_solution", lambda _: False)
     poor = verify.Solution((verify.Route(1, (1,)), verify.Route(1, (2,)), verify.Route(2, (3, 4))))
     proof = verify.exact(tiny, model="paper", plain=True, solver="highs", start=poor)
     assert proof.status == "feasible"

@@ -60,7 +60,7 @@ def test_it_is_refused(rows, cause, solver):
 def test_a_row_that_highs_refuses_is_not_dropped():
     import numpy as np
 
-    from clrp.tools import highs
+    from clrp.runtime import highs
 
     own = highs.new_solver()
     own.addVars(1, np.zeros(1), np.ones(1))

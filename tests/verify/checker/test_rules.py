@@ -7,10 +7,10 @@ import pytest
 
 import verify
 from clrp import Customer, Route, Solution
+from clrp.problem.arrays import Arrays
 from clrp.problem.generator import generate
 from clrp.problem.instance import CONVENTIONS
 from clrp.problem.legs import distance
-from clrp.tools.arrays import Arrays
 from verify.output.text.numbers import bound_text, percent_up
 
 

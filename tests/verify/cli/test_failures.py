@@ -53,7 +53,7 @@ def test_an_answer_that_the_checker_rejects_is_a_fault(cli, monkeypatch):
     ("error", "words"), [(MemoryError(), "memory ran out"), (KeyError(1), "internal failure")]
 )
 def test_an_internal_failure_has_its_own_status(cli, monkeypatch, error, words):
-    monkeypatch.setattr("clrp.tools.arrays.Arrays.of", failing(error))
+    monkeypatch.setattr("clrp.problem.arrays.Arrays.of", failing(error))
     outcome = cli("claim", "by-hand-8", "65")
     assert (outcome.status, outcome.out, outcome.err.count("\n")) == (3, "", 1)
     assert words in outcome.err

@@ -134,7 +134,7 @@ assert verify.exact(verify.read("by-hand-8"), workers=1).cost == 66
 
 
 def test_an_interrupt_does_not_stop_the_next_solve():
-    from clrp.tools import highs
+    from clrp.runtime import highs
 
     rng, solver, columns = np.random.default_rng(0), highs.new_proving_solver(), np.arange(30)
     solver.addVars(30, np.zeros(30), np.ones(30))

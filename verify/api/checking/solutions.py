@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from clrp.problem.instance import CLOSED, MUST_KEEP, Instance
+from clrp.problem.instance import Instance
+from clrp.problem.origin import CLOSED, MUST_KEEP
 from clrp.problem.solution import Solution
 from clrp.problem.tolerances import COST_TOLERANCE
 from clrp.runtime.errors import InputError

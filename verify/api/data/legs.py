@@ -8,7 +8,7 @@ from clrp.problem.legs import length
 from clrp.runtime.errors import InputError
 from verify.api.arguments import Source, instance_of
 
-KEEPS = rules.Keeper("a table of legs", rules.SECOND_RULES)
+KEEPS = rules.Keeper("a table of legs", rules.THIRD_RULES)
 
 
 def leg(instance: Source, origin: Depot | Customer, destination: Depot | Customer) -> float:

@@ -67,12 +67,12 @@ def alternatives(
     clock, noise = Clock(None if each else seconds, progress), None
     clock.hide_costs_from((given := check_as_read(instance, solution)).cost)
     with clock.catching_interrupts():
+        from clrp.problem.arrays import Arrays
         from clrp.search import alternatives as others
         from clrp.search.solve import Request, warm_up
-        from clrp.tools.rich import arrays_of
 
-        warm_up(clock, instance.is_rich)
-        data, request = arrays_of(instance), Request(iterations, seed, workers, (), opened, closed)
+        warm_up(clock, instance.is_plain)
+        data, request = Arrays.of(instance), Request(iterations, seed, workers, (), opened, closed)
         budget, own = math.inf if seconds is None else seconds, data.tours(solution)
         found = others.other_plans(data, own, count, request, clock.within(budget))
         for plan in others.leading(data, [own, *found], count) if each else ():

@@ -9,7 +9,8 @@ from typing import Any
 from clrp.formats.grids.cells import folded
 from clrp.formats.workbook.plans import ROW_ORDER, AssignmentError
 from clrp.problem import rules
-from clrp.problem.instance import Instance, Origin
+from clrp.problem.instance import Instance
+from clrp.problem.origin import Origin
 from clrp.problem.solution import Route, Solution
 from clrp.problem.values import Id
 from clrp.runtime.clock import Progress

@@ -61,7 +61,7 @@ def content(
 def of_obstacle(instance: Instance) -> bytes | None:
     if len(instance.customers) > certificates.MAX_CUSTOMERS:
         return None
-    from clrp.tools.arrays import Arrays
+    from clrp.problem.arrays import Arrays
     from milp import obstacle_certificate
 
     return content(instance, _NOTHING | obstacle_certificate.hints(Arrays.of(instance)))

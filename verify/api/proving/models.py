@@ -6,8 +6,9 @@ from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path
 
-from clrp.problem.instance import OUR_SPLIT, Instance
+from clrp.problem.instance import Instance
 from clrp.problem.obstacles import cannot_pack, load_obstacle, obstacle
+from clrp.problem.origin import OUR_SPLIT
 from clrp.problem.sizes import require_provable_size
 from clrp.problem.solution import Solution
 from clrp.problem.tolerances import COST_TOLERANCE
@@ -174,10 +175,10 @@ def prove(
         return replace(proof, certificate=certificate)
     with clock.catching_interrupts():
         with clock.finishing("loading the solver"):
-            from clrp.tools.rich import arrays_of
+            from clrp.problem.arrays import Arrays
             from milp import driver
 
-        data = arrays_of(allowed)
+        data = Arrays.of(allowed)
         method = options.resolved()
         first = data.tours(start) if start and check_as_read(allowed, start).feasible else None
         first = first if first and options.opened <= {tour[0] for tour in first} else None

@@ -3,8 +3,9 @@
 from collections.abc import Collection
 from dataclasses import dataclass, field, replace
 
-from clrp.problem.instance import OUR_SPLIT, Instance
+from clrp.problem.instance import Instance
 from clrp.problem.obstacles import cannot_pack, obstacle
+from clrp.problem.origin import OUR_SPLIT
 from clrp.problem.sizes import require_solvable_size
 from clrp.problem.solution import Solution
 from clrp.problem.values import Id, plain_ids
@@ -128,11 +129,11 @@ def solve(
     with clock.catching_interrupts():
         with clock.finishing("loading the solver"):
             from clrp.csom import solve as csom
+            from clrp.problem.arrays import Arrays
             from clrp.search import fallbacks
             from clrp.search.solve import Request
-            from clrp.tools.rich import arrays_of
 
-        data, found, outcome = arrays_of(instance), None, fallbacks.Assignment()
+        data, found, outcome = Arrays.of(instance), None, fallbacks.Assignment()
         additions = csom.STRENGTHENED if method == "csom" else csom.AS_PRINTED
         if method == "search":
             first = data.tours(_usable_start(instance, start)) if start else []

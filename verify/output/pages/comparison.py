@@ -4,7 +4,8 @@ import math
 from collections.abc import Callable, Sequence
 from typing import Any, Protocol
 
-from clrp.problem.instance import EXISTING, MUST_KEEP, Customer, Depot, Instance
+from clrp.problem.instance import Customer, Depot, Instance
+from clrp.problem.origin import EXISTING, MUST_KEEP
 from clrp.problem.tolerances import SAME_OPTIMUM
 from verify.checker.results import CheckResult, percent_above
 from verify.output.maps import drawing

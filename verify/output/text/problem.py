@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 
 from clrp.problem import rules
-from clrp.problem.instance import CLOSED, MUST_KEEP, Instance
+from clrp.problem.instance import Instance
+from clrp.problem.origin import CLOSED, MUST_KEEP
 from clrp.problem.values import plain
 from verify.output.text import assumptions
 from verify.output.text.numbers import counted

@@ -10,10 +10,12 @@ import pyvrp
 from pyvrp.stop import MaxIterations, MaxRuntime
 
 from clrp.problem import rules
+from clrp.problem.arrays import Arrays
 from clrp.problem.instance import Instance
+from clrp.problem.resources.resource import ROOM
 from clrp.problem.solution import Solution
+from clrp.problem.tours import typed
 from clrp.runtime.errors import InputError
-from clrp.tools.rich import RichArrays, typed
 
 # PyVRP works in integers, and its penalties are tuned for costs of about this size.
 _MEAN_LEG = 10_000
@@ -28,7 +30,7 @@ def route(
 ) -> tuple[Solution, list[tuple[float, float]]]:
     """With the time of each better plan, and how much dearer it was than the last."""
     KEEPS.require(instance)
-    started, data = time.monotonic(), RichArrays.of(instance)
+    started, data = time.monotonic(), Arrays.of(instance)
     homes = [i for i, depot in enumerate(instance.depots) if str(depot.id) in depots]
     bases = [(k, int(t)) for k, i in enumerate(homes) for t in np.flatnonzero(data.admits[i])]
     bases = [(k, t) for k, t in bases if _share(data, homes, k, t)]
@@ -52,7 +54,7 @@ def route(
     return solution, [(moment, (cost - points[-1][1]) / scale) for moment, cost in points[1:]]
 
 
-def _load_factors(data: RichArrays, dearest_route: float) -> Any:
+def _load_factors(data: Arrays, dearest_route: float) -> Any:
     """By kind of load. Decimals stay exact, and the least overload can cost more than a route."""
     figures, factors = np.vstack([data.loads, data.holds]), []
     for own in figures.T:
@@ -71,7 +73,7 @@ def _penalty_factor(dearest_route: float) -> int:
     return math.ceil(_PENALTY_MARGIN * dearest_route / pyvrp.PenaltyParams().max_penalty) or 1
 
 
-def _share(data: RichArrays, homes: list[int], k: int, vehicle: int) -> int:
+def _share(data: Arrays, homes: list[int], k: int, vehicle: int) -> int:
     """PyVRP counts vehicles by depot, so a type's count is spread evenly over its depots."""
     own = [place for place, depot in enumerate(homes) if data.admits[depot, vehicle]]
     count = int(data.counts[vehicle])
@@ -79,16 +81,16 @@ def _share(data: RichArrays, homes: list[int], k: int, vehicle: int) -> int:
     return min(count, int(data.max_routes[homes[k]]))
 
 
-def _problem(data: RichArrays, homes: list[int], bases: list[tuple[int, int]]) -> tuple[Any, float]:
+def _problem(data: Arrays, homes: list[int], bases: list[tuple[int, int]]) -> tuple[Any, float]:
     """With the factor on its costs. All is rounded so that what fits there also fits here."""
     instance, m, nodes = data.instance, len(homes), [*homes, *range(data.m, data.m + data.n)]
     distance, minutes = (matrix[np.ix_(nodes, nodes)] for matrix in (data.distance, data.time))
     opens, closes, service = data.windows[nodes].T
     if instance.max_route_length is not None and not instance.is_timed:
         service = service / instance.speed  # a route's length is its duration there
-        minutes, longest = distance, np.full(len(instance.fleet), data.longest)
+        minutes, longest = distance, np.full(data.types, instance.max_route_length * ROOM)
     elif instance.max_route_length is None:
-        longest = data.max_durations
+        longest = data.schedule.limits[:, 0] if data.schedule else np.full(data.types, np.inf)
     else:
         raise InputError("PyVRP cannot keep a limit on a route's length together with time")
     rates = np.array([vehicle.cost_per_distance for vehicle in instance.fleet])

@@ -58,7 +58,9 @@ class Run:
         from clrp.search.solve import warm_up
 
         budget, instance = self.budget, self.instance
-        warm_up(Clock(), instance.is_rich)  # so that a process's first run is timed like its others
+        warm_up(
+            Clock(), instance.is_plain
+        )  # so that a process's first run is timed like its others
         if self.method == "exact":
             proof = exact(instance, time_limit=budget.time_limit, workers=budget.workers)
             if proof.fault:

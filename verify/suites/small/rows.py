@@ -124,7 +124,7 @@ def examine(
 
 
 def _substituted(instance: Instance, proof: ExactResult) -> list[str]:
-    from clrp.tools.arrays import Arrays
+    from clrp.problem.arrays import Arrays
     from milp.compact.paper import substitute
     from milp.proof import Proof
 

@@ -16,7 +16,8 @@ from clrp.formats.workbook.settings import Scenario, Values
 from clrp.formats.workbook.sources import Source, sources_in
 from clrp.formats.workbook.statuses import depots_in
 from clrp.problem.digest import digest
-from clrp.problem.instance import Instance, Origin
+from clrp.problem.instance import Instance
+from clrp.problem.origin import Origin
 from clrp.problem.solution import Solution
 from clrp.runtime.clock import Progress
 from clrp.runtime.errors import InputError, Location, in_file

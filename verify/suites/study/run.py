@@ -8,7 +8,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from statistics import fmean
 
-from clrp.problem.instance import EXISTING, MUST_KEEP
+from clrp.problem.origin import EXISTING, MUST_KEEP
 from clrp.problem.solution import Solution
 from clrp.problem.tolerances import SAME_OPTIMUM
 from clrp.problem.values import Id

@@ -5,7 +5,8 @@ from itertools import chain
 
 import numpy as np
 
-from clrp.tools.arrays import Array, Arrays, Tour
+from clrp.problem.arrays import Arrays
+from clrp.problem.tours import Array, Tour
 
 # With more customers, an instance that has coordinates is worked on in parts.
 MATRIX_CUSTOMERS = 3000

@@ -13,9 +13,9 @@ from typing import NamedTuple
 import numpy as np
 
 from clrp.problem.tolerances import LONG_SUM_ROUNDING
+from clrp.problem.tours import Array
 from clrp.runtime.clock import Clock
 from clrp.runtime.jit import compiling, kernel
-from clrp.tools.arrays import Array
 
 # The first step is a share of the mean cost of a customer.
 _FIRST_STEP, _GROWTH, _DECAY = 0.05, 1.1, 0.97

@@ -7,8 +7,8 @@ from typing import Any
 import highspy
 import numpy as np
 
+from clrp.problem.tours import Array
 from clrp.runtime.clock import Clock
-from clrp.tools.arrays import Array
 
 Status = highspy.HighsModelStatus
 

@@ -11,8 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from clrp.problem.arrays import Arrays
 from clrp.problem.tolerances import MOST_LOAD_UNITS
-from clrp.tools.arrays import Array, Arrays
+from clrp.problem.tours import Array
 
 
 class Knapsack(NamedTuple):
@@ -41,18 +42,18 @@ def coarse(demand: Array, capacity: float) -> Knapsack:
     return Knapsack(np.where(demand > capacity, room + 1, demand // unit), float(room))
 
 
-def cover(data: Arrays, served: Sequence[int], depot: int | None) -> Cover:
+def cover(data: Arrays, served: Sequence[int], depot: int | None, stock: int = 0) -> Cover:
     """The extended cover inequality (Balas 1975) that cuts off an overload of `depot`.
 
     Customers are dropped while the rest, C, still overload it. Any |C| customers among C and
     those at least as heavy as all of C weigh no less than C, so at most |C| - 1 of them fit.
     Without a depot, this is about one vehicle.
     """
-    weight = {data.m + j: customer.demand for j, customer in enumerate(data.instance.customers)}
+    weight = dict(enumerate(data.instance.stocks[stock], data.m))
     members = sorted(served, key=weight.__getitem__)
     for node in list(members):
         rest = [other for other in members if other != node]
-        if data.overloads(rest, depot):
+        if data.overloads(rest, depot, stock):
             members = rest
     heavier = {node for node in weight if weight[node] >= weight[members[-1]]}
     return Cover(tuple(sorted(heavier.union(members))), len(members) - 1)

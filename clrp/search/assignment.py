@@ -1,7 +1,7 @@
 """Any feasible plan at all, or a proof that there is none: the last resort of the heuristics.
 
 Customers are packed into bins by a MIP. A bin is a depot, or one of its vehicles if they are
-limited. Loads are coarse, and overloads are cut off lazily, as `clrp.tools.loads` explains.
+limited. Loads are coarse, and overloads are cut off lazily, as `clrp.problem.knapsacks` explains.
 """
 
 from collections.abc import Collection
@@ -11,10 +11,11 @@ import numpy as np
 
 from clrp.csom.savings import clarke_wright
 from clrp.problem import rules
+from clrp.problem.arrays import Arrays
+from clrp.problem.knapsacks import coarse, cover
+from clrp.problem.tours import Array, Tour
+from clrp.runtime import highs
 from clrp.runtime.clock import Clock
-from clrp.tools import highs
-from clrp.tools.arrays import Array, Arrays, Tour
-from clrp.tools.loads import coarse, cover
 
 # Beyond this, building the model would take longer than any heuristic's budget.
 _MOST_VARIABLES = 500_000

@@ -1,1 +1,0 @@
-"""The annealing runs for instances with time, vehicle types, handling costs or open routes."""

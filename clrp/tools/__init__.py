@@ -1,1 +1,0 @@
-"""What the solvers share: arrays, loads, assignment, facility location, nearness and HiGHS."""
