@@ -9,7 +9,8 @@ import numpy as np
 from clrp.problem.arrays import Arrays
 from clrp.problem.tours import Array
 from clrp.runtime.clock import Clock
-from clrp.runtime.jit import compiling, kernel
+from clrp.runtime.jit import kernel
+from clrp.runtime.warming import compiling
 
 CustomerSet = tuple[int, ...]
 

@@ -54,12 +54,14 @@ def prove(
         return _through_relaxation(data, Arrays.of(easier), clock, method, start, target)
     twins = Twins(data) if method.model != "routes" and not method.opened else None
     if twins:
+        if twins.data is not data:
+            clock.hide_costs_from(0)  # a plan without the twins is no solution
         data, start = twins.data, twins.removed_from(start or ())
     if not (start or saved):
         start = _first_solution(data, clock, target, method)
     with clock.finishing("working out every distance"):
         proof = Proof(data, clock, start, question, saved["reference"] if saved else None)
-    proof.log.solver = "highs" if method.model == "routes" else method.solver or "cbc"
+    proof.log.solver = "clrp" if method.model == "routes" else method.solver or "cbc"
     proof = _until_well_scaled(proof, method)
     distrusted = method.model != "routes" and proof.best.has_wide_costs
     if (proof.too_coarse and not proof.fault) or distrusted:
@@ -190,7 +192,9 @@ def _bound_early(proof: Proof, method: Method) -> None:
 
 def _first_solution(data: Arrays, clock: Clock, target: float, method: Method) -> list[Tour] | None:
     """Counted in iterations, so that proofs repeat, unless that would eat the time limit."""
-    warm_up(clock, data.is_plain)
+    from milp.routes.warming import warm_ups
+
+    warm_up(clock, data.is_plain, warm_ups(data.is_plain) if method.model == "routes" else [])
     tuned, share = FIRST_SOLUTION, FIRST_SOLUTION.share
     iterations = min(
         max(2 * data.n**3, tuned.iterations_per_customer * data.n), tuned.most_iterations

@@ -1,14 +1,14 @@
 """What a proof has to tell, besides its bound and its solution."""
 
-import math
 from dataclasses import dataclass, field
 
 from clrp.runtime.clock import Clock
+from clrp.runtime.progress import Bound
 
 
 @dataclass
 class Log:
-    solver: str = "highs"
+    solver: str = "clrp"  # our own simplex method, or "cbc" or "highs"
     lazy_cuts: int = 0  # subtours that integer answers had
     unsaved: str | None = None  # why a checkpoint fell behind
     remarks: list[str] = field(default_factory=list)
@@ -21,8 +21,4 @@ class Log:
     def progress(self, clock: Clock, lower: float, best: float, open_nodes: int | None) -> None:
         if not self.history or self.history[-1][1:] != (lower, best):
             self.history.append((clock.elapsed, lower, best))
-        found = f"{best:,.2f}" if best < math.inf else "none"
-        text = f"lower bound {lower:,.2f}, best solution {found}"
-        if best < math.inf and lower > 0:
-            text += f", gap {100 * (best - lower) / lower:.2f}%"
-        clock.say(text if open_nodes is None else f"{text}, open nodes {open_nodes:,}")
+        clock.say(Bound(lower, best, open_nodes))

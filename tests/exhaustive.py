@@ -3,7 +3,8 @@
     python tests/exhaustive.py FIRST_SEED COUNT [PROVER ...]
 
 prints each disagreement and then their number. From seed 100000 the instances have side rules, and
-from 200000 they have windows, fleets and the rest mixed. The tests run a sample.
+from 200000 they have windows, fleets and the rest mixed. From 300000 they also have
+pickups, ranges and working hours. The tests run a sample.
 """
 
 import random
@@ -36,14 +37,15 @@ PROVERS = {
 }
 # Without its presolve, the paper's model needs minutes for more customers than this.
 _PLAIN_CUSTOMERS = 4
-RULES_FROM, RICH_FROM = 100_000, 200_000
+RULES_FROM, RICH_FROM, PICKUPS_FROM = 100_000, 200_000, 300_000
 RICH_JUDGED = ("checker", "search", "certified")
 
 
 @cache
 def case(seed, most_customers=6):
     if seed >= RICH_FROM:
-        instance = rich_brute.rich_instance(seed - RICH_FROM, most_customers)
+        make = rich_brute.with_pickups if seed >= PICKUPS_FROM else rich_brute.rich_instance
+        instance = make(seed % 100_000, most_customers)
         return instance, *rich_brute.optimum(instance)
     instance = (with_side_rules if seed >= RULES_FROM else hostile_instance)(seed, most_customers)
     return instance, *optimum(instance)

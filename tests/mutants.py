@@ -39,6 +39,12 @@ MUTANTS = {
         ("if (left[i] != node.arcs[i]).any():", "if False:"),
         ("bound + _opening(node, duals, i) + gaps[i]", "self.problem.goal"),
     ],
+    ("verify/certificate/resources.py", "tests/verify/test_pickups.py"): [
+        ("(pickups, demands) if backward else (demands, pickups)", "(pickups, demands)"),
+    ],
+    ("clrp/problem/resources/pickups.py", "tests/verify/test_pickups.py"): [
+        ("floor=0 if backward else 1", "floor=0"),
+    ],
     ("verify/certificate/duals.py", CERTIFICATE): [
         ("if largest * (self._most_visits + 2) >= RANGE:", "if False:"),
     ],

@@ -5,6 +5,7 @@ It shares no code with the solvers or the checker, and works in exact fractions 
 
 import math
 import random
+from dataclasses import replace
 from functools import cache
 from itertools import combinations, pairwise, permutations
 
@@ -93,6 +94,28 @@ def rich_instance(seed, most=6, least=1):
     )
 
 
+def with_pickups(seed, most=6, least=1):
+    """The same, with pickups, and with ranges and working hours for the types."""
+    instance, rng = rich_instance(seed, most, least), random.Random(-seed)
+    side = max(3, *(site.x for site in instance.sites))
+    unit = rng.choice([1, 1, 0.5, 1.25])
+
+    def picking_up(customer):
+        pickup = [unit * rng.choice([0, rng.randint(0, 7)]) for _ in customer.demands]
+        return replace(customer, pickup=pickup)
+
+    def limited(vehicle):
+        begins = rng.randint(0, 2 * side)
+        return replace(
+            vehicle,
+            max_length=rng.choice([None, rng.randint(2 * side, 4 * side)]),
+            window=rng.choice([None, (begins, begins + rng.randint(3 * side, 9 * side))]),
+        )
+
+    customers, vehicles = map(picking_up, instance.customers), map(limited, instance.vehicles)
+    return replace(instance, customers=list(customers), vehicles=list(vehicles))
+
+
 def route_cost(instance, depot, vehicle, order):
     """By positions in `instance.sites`. It is None if the route breaks a rule of its own."""
     sites, home = instance.sites, instance.depots[depot]
@@ -109,15 +132,20 @@ def route_cost(instance, depot, vehicle, order):
     ]
     served = [sites[j] for j in order]
     loads = [sum(kind) for kind in zip(*(c.demands for c in served), strict=True)]
+    aboard = [loads]
+    for c in served:
+        aboard.append([a - d + p for a, d, p in zip(aboard[-1], c.demands, c.pickups, strict=True)])
     if (
-        any(load > most for load, most in zip(loads, vehicle.capacities, strict=True))
+        any(a > most for own in aboard for a, most in zip(own, vehicle.capacities, strict=True))
+        or (vehicle.max_length is not None and sum(legs) > vehicle.max_length + SLACK)
         or (vehicle.depots is not None and home.id not in vehicle.depots)
         or any(c.vehicles is not None and vehicle.id not in c.vehicles for c in served)
         or sum(legs) + sum(c.service for c in served)
         > (instance.max_route_length or math.inf) + SLACK
     ):
         return None
-    opens, closes = home.window or (0, math.inf)
+    starts, ends = zip(*(own.window or (0, math.inf) for own in (home, vehicle)), strict=True)
+    opens, closes = max(starts), min(ends)
 
     def duration(leaving):
         now = leaving
@@ -162,7 +190,8 @@ def _opening(instance, routes):
 def _fits(instance, routes):
     for i, depot in enumerate(instance.depots):
         own = [order for home, _, order in routes if home == i]
-        if sum(instance.sites[j].demand for order in own for j in order) > depot.capacity:
+        served = [instance.sites[j] for order in own for j in order]
+        if max(sum(c.demand for c in served), sum(c.pickups[0] for c in served)) > depot.capacity:
             return False
         if depot.max_routes is not None and len(own) > depot.max_routes:
             return False

@@ -1,6 +1,7 @@
 """The public names, which `verify` loads when one is first used."""
 
 from clrp import Customer, Depot, InputError, Instance, Route, Solution, Vehicle
+from clrp.runtime.progress import BetterCost, BetterPlan, Bound
 from verify.api.checking.solutions import assert_feasible, check
 from verify.api.data.inspection import Inspection, inspect
 from verify.api.data.instances import (
@@ -40,6 +41,9 @@ from verify.suites.public import (
 
 __all__ = [
     "Alternatives",
+    "BetterCost",
+    "BetterPlan",
+    "Bound",
     "CheckResult",
     "CheckedDepot",
     "CheckedRoute",

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +18,7 @@ from clrp.problem.tours import Array
 from clrp.problem.values import Id
 from clrp.runtime.clock import Clock
 from clrp.runtime.errors import InputError
-from clrp.runtime.jit import compiling
+from clrp.runtime.warming import compiling
 
 _FLEET_REPAIRS = 8
 # A first solution is worth this much past the time limit.
@@ -57,10 +58,14 @@ def default_starts(customers: int) -> int:
 
 
 def warm_up(clock: Clock) -> None:
-    data = Arrays.of(Instance("", (Depot(1, 0, 0),), (Customer(1, 1, 1, 1),), 1))
     with compiling(clock, "CSOM&CW"):
-        _cluster(data, 1, np.random.default_rng(0))
-        or_opt(data, [(0, 1)], Clock())
+        call_kernels()
+
+
+def call_kernels() -> None:
+    data = Arrays.of(Instance("", (Depot(1, 0, 0),), (Customer(1, 1, 1, 1),), 1))
+    _cluster(data, 1, np.random.default_rng(0))
+    or_opt(data, [(0, 1)], Clock())
 
 
 def csom_cw(data: Arrays, clock: Clock, seed: int = 0) -> Solution | None:
@@ -98,7 +103,7 @@ def best_attempt(
             found = attempt(data, _cluster(data, count, rng), additions, step)
             if found and (best is None or found.cost < best.cost):
                 best = found
-                clock.show_cost(best.cost)
+                clock.show_cost(best.cost, partial(getattr, best, "solution"))
             if found and not (additions.restarts or starts):
                 break
         if best and (best is before or not additions.more_neurons):

@@ -136,9 +136,13 @@ def _grown(instance: Instance, factor: float) -> Instance:
     """In decimals, so that 3 times 1.1 is 3.3."""
     if not 0 < factor < math.inf:
         raise InputError(f"the factor on demand must be above 0, not {factor}")
-    customers = []
-    for customer in instance.customers:
-        first, *others = (float(Decimal(repr(d)) * Decimal(str(factor))) for d in customer.demands)
-        customers.append(replace(customer, demand=first, other_demands=tuple(others)))
-    note = f"every demand is multiplied by {factor:g}"
+
+    def grown(loads: tuple[float, ...]) -> Any:
+        return [float(Decimal(repr(load)) * Decimal(str(factor))) for load in loads]
+
+    customers = [
+        replace(c, demand=grown(c.demands), pickup=grown(c.pickups)) for c in instance.customers
+    ]
+    what = "demand and pickup" if "pickup" in instance.rules else "demand"
+    note = f"every {what} is multiplied by {factor:g}"
     return replace(instance, customers=tuple(customers), notes=(*instance.notes, note))

@@ -284,6 +284,11 @@ class Instance:
         return (demands, pickups) if any(pickups) else (demands,)
 
     @property
+    def largest_stock(self) -> float:
+        """What the open depots must hold together."""
+        return max(map(math.fsum, self.stocks))
+
+    @property
     def rounds_legs(self) -> bool:
         """Whether legs have a fixed number of digits, as in a matrix, so that sums are exact."""
         return self.distances not in ("exact", "exact100", "great-circle")

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Collection, Sequence
 
-from clrp.problem.instance import Customer, Depot, Instance, label
+from clrp.problem.instance import Depot, Instance, label
 from clrp.problem.legs import length
 from clrp.problem.tolerances import LOAD_ROUNDING, LOAD_TOLERANCE, LONG_SUM_ROUNDING
 from clrp.problem.values import ANY_TIME, plain
@@ -29,7 +29,7 @@ def obstacle(instance: Instance, closed: Collection[Depot]) -> str | None:
     times, suspects = _Times(instance), 0
     for j, customer in enumerate(instance.customers, len(instance.depots)):
         allowed = [vehicle for vehicle in bases if customer.admits(vehicle)]
-        able = [vehicle for vehicle in allowed if _carries(vehicle, customer)]
+        able = [vehicle for vehicle in allowed if _holds(vehicle, customer.demands)]
         if not allowed:
             return f"no vehicle that may serve customer {label(customer)} is available"
         if not able and instance.vehicles:
@@ -38,6 +38,9 @@ def obstacle(instance: Instance, closed: Collection[Depot]) -> str | None:
                 f"no vehicle can carry the demand {_listed(customer.demands)} of customer "
                 f"{label(customer)}: those that may serve it hold {held}"
             )
+        if customer.pickup and not any(_holds(vehicle, customer.pickups) for vehicle in allowed):
+            pickup = _listed(customer.pickups)
+            return f"no vehicle can carry the pickup {pickup} of customer {label(customer)}"
         options = [(vehicle, i) for vehicle in able for i in bases[vehicle]]
         timed = options and instance.is_timed and suspects < _MOST_SUSPECTS
         if timed and times.too_late(j, options, direct=True):
@@ -47,8 +50,8 @@ def obstacle(instance: Instance, closed: Collection[Depot]) -> str | None:
     return _too_few(instance, list(bases))
 
 
-def _carries(vehicle: Vehicle, customer: Customer) -> bool:
-    pairs = zip(customer.demands, vehicle.capacities, strict=True)
+def _holds(vehicle: Vehicle, loads: Sequence[float]) -> bool:
+    pairs = zip(loads, vehicle.capacities, strict=True)
     return all(demand <= capacity * (1 + LOAD_TOLERANCE) for demand, capacity in pairs)
 
 
@@ -104,6 +107,7 @@ class _Times:
 
     def _fault(self, j: int, vehicle: Vehicle, i: int, out: float, back: float) -> str | None:
         (opens, closes), (leaves, shuts) = (self.sites[k].window or ANY_TIME for k in (j, i))
+        leaves, shuts = vehicle.hours_at((leaves, shuts))
         when, depot = self.instance.time_text, f"depot {label(self.sites[i])}"
         slack, rest = 1 + LONG_SUM_ROUNDING, self.service[j] + back
         if leaves + out > closes * slack:
@@ -113,6 +117,8 @@ class _Times:
             )
         if (end := max(leaves + out, opens) + rest) > shuts * slack:
             closing = f"{depot} closes at {when(shuts)}"
+            if vehicle.window and vehicle.window[1] == shuts:
+                closing = f"the hours of vehicle {vehicle.id} end at {when(shuts)}"
             return f"the route ends at {when(end)} at the earliest, and {closing}"
         limit = vehicle.max_duration
         if limit is not None and out + rest > limit + LONG_SUM_ROUNDING * end:

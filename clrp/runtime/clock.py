@@ -1,22 +1,17 @@
 """A time limit that Ctrl-C can bring forward."""
 
 import math
-import signal
 import threading
 import time
 from collections import defaultdict
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from contextvars import ContextVar
+from contextlib import AbstractContextManager, contextmanager
+from typing import Any
 
-Progress = Callable[[str], None]
+from clrp.runtime import interrupts
+from clrp.runtime.progress import Improvements, Progress, silent
 
 _NOTED_OVERRUN = 1.1
-_SHARED: ContextVar[threading.Event | None] = ContextVar("interrupt", default=None)
-
-
-def silent(message: str) -> None:
-    """The progress of a caller who does not want any."""
 
 
 class Overrun(str):
@@ -36,10 +31,9 @@ class Clock:
         self.started = time.monotonic()
         self.deadline = math.inf if limit is None else self.started + limit
         self.say: Progress = progress or silent
-        self._interrupt = _SHARED.get() or threading.Event()
+        self._interrupt = interrupts.current()
         self._parent: Clock | None = None
-        self._shown = math.inf
-        self.improvements: list[tuple[float, float]] = []  # the seconds and each cost shown
+        self.improvements = Improvements()
         self._overruns: dict[str, float] = defaultdict(float)  # seconds past the deadline, by task
 
     @property
@@ -65,15 +59,13 @@ class Clock:
     def _root(self) -> "Clock":
         return self._parent._root if self._parent else self
 
-    def show_cost(self, cost: float) -> None:
-        """Only if no step of this run has had a lower one."""
-        if cost < self._root._shown:
-            self._root._shown = cost
-            self._root.improvements.append((self._root.elapsed, float(cost)))
-            self.say(f"best cost so far {cost:,.2f}")
+    def show_cost(self, cost: float, build: Callable[[], Any] | None = None) -> None:
+        """Only if no step of this run has had a lower one. `build` makes its solution."""
+        if event := self._root.improvements.event(self._root.elapsed, cost, build):
+            self.say(event)
 
     def hide_costs_from(self, cost: float) -> None:
-        self._root._shown = min(self._root._shown, cost)
+        self._root.improvements.hide_from(cost)
 
     @contextmanager
     def finishing(self, task: str) -> Iterator[None]:
@@ -127,36 +119,5 @@ class Clock:
         if self._parent:
             self._parent.postpone(seconds)
 
-    @contextmanager
-    def catching_interrupts(self) -> Iterator[None]:
-        """Turn Ctrl-C, a polite kill and a closed terminal into an early deadline."""
-        if threading.current_thread() is not threading.main_thread():
-            yield
-            return
-        numbers = [signal.SIGINT, signal.SIGTERM]
-        # Under nohup the signal is ignored, and must stay so.
-        if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) is not signal.SIG_IGN:
-            numbers.append(signal.SIGHUP)
-        previous = [signal.signal(number, lambda *_: self.interrupt()) for number in numbers]
-        try:
-            yield
-        finally:
-            for number, handler in zip(numbers, previous, strict=True):
-                signal.signal(number, handler)
-
-
-@contextmanager
-def shared_interrupt() -> Iterator[threading.Event]:
-    """Ctrl-C stops every clock that is made in this context, or in another thread's copy of it."""
-    interrupt = threading.Event()
-    with interrupted_by(interrupt), Clock().catching_interrupts():
-        yield interrupt
-
-
-@contextmanager
-def interrupted_by(interrupt: threading.Event) -> Iterator[None]:
-    token = _SHARED.set(interrupt)
-    try:
-        yield
-    finally:
-        _SHARED.reset(token)
+    def catching_interrupts(self) -> AbstractContextManager[None]:
+        return interrupts.setting(self._interrupt)

@@ -9,8 +9,9 @@ from contextlib import contextmanager, suppress
 from typing import Any
 
 from clrp.runtime import stamp
-from clrp.runtime.clock import Progress, interrupted_by
 from clrp.runtime.errors import InputError, RunError
+from clrp.runtime.interrupts import interrupted_by
+from clrp.runtime.progress import Notice, Progress
 
 CONNECT_SECONDS = 10
 _WORKERLESS_SECONDS = 30
@@ -79,7 +80,9 @@ class RollCall:
             self._alone_since = None
         elif self._alone_since is None:
             self._alone_since = now
-            self._progress(f"Warning: {lack}; waiting up to {_WORKERLESS_SECONDS} s for one")
+            self._progress(
+                Notice(f"Warning: {lack}; waiting up to {_WORKERLESS_SECONDS} s for one")
+            )
         elif now - self._alone_since > _WORKERLESS_SECONDS:
             raise RunError(f"{lack}: start one with `dask worker {self._address}`; {_RESUME}")
 

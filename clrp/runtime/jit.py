@@ -2,11 +2,8 @@
 
 import ast
 import hashlib
-import os
-import subprocess
-import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -14,17 +11,16 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 import platformdirs
-from numba.core import event
+from numba import types
 from numba.core.caching import FunctionCache
-from numba.extending import lower_builtin, register_jitable, type_callable
+from numba.core.typing.templates import infer, infer_global, make_overload_template
+from numba.extending import lower_builtin, type_callable
 
-from clrp.runtime.clock import Clock
 from clrp.runtime.linking import FOR_LINKING, LIGHT
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _ALWAYS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-_NOWHERE = subprocess.DEVNULL
 _HOT = {"_nrt": False, "forceinline": True}
 
 
@@ -52,14 +48,12 @@ def inlined(function: Function) -> Function:
 
     It gets no entry from Python, which for a large named tuple is most of the compiling.
     """
-    return cast(Function, register_jitable(pipeline_class=FOR_LINKING, **_HOT, **_ALWAYS)(function))
+    return _helper(function, **_HOT)
 
 
 def called(function: Function) -> Function:
     """Like `inlined`, for a long function with several callers, which is better compiled once."""
-    return cast(
-        Function, register_jitable(pipeline_class=FOR_LINKING, _nrt=False, **_ALWAYS)(function)
-    )
+    return _helper(function, _nrt=False)
 
 
 def summing(function: Function) -> Function:
@@ -68,8 +62,26 @@ def summing(function: Function) -> Function:
     Its last digits depend on the processor, so no verdict may rest on them. It is called and not
     copied, which keeps compiling short.
     """
-    options = {"_nrt": False, "fastmath": {"reassoc", "contract"}}
-    return cast(Function, register_jitable(**options, **_ALWAYS)(function))
+    return _helper(function, _nrt=False, fastmath={"reassoc", "contract"})
+
+
+def _helper(function: Function, **options: Any) -> Function:
+    """It is compiled once, whatever the widths of the integers that it is given."""
+
+    def widened(kind: Any) -> Any:
+        if type(kind) in (types.Tuple, types.UniTuple):
+            return types.Tuple(list(map(widened, kind)))
+        return types.int64 if isinstance(kind, types.Integer) and kind.signed else kind
+
+    options |= _ALWAYS | {"pipeline_class": FOR_LINKING, "no_cpython_wrapper": True}
+    usual: Any = make_overload_template(function, lambda *_: function, options, False, "never")
+
+    class Template(usual):  # type: ignore[misc]
+        def generic(self, arguments: Any, keywords: Any) -> Any:
+            return super().generic(tuple(map(widened, arguments)), keywords)
+
+    infer_global(function, types.Function(infer(Template)))
+    return function
 
 
 def _extreme(choose: np.ufunc, comparison: str) -> Callable[[Any, Any], Any]:
@@ -145,53 +157,3 @@ def _imported_files(path: Path, root: Path) -> list[Path]:
             names += [alias.name for alias in node.names]
     files = (root.joinpath(*name.split(".")).with_suffix(".py") for name in names)
     return [file for file in files if file.is_file()]
-
-
-class _OnFirst(event.Listener):
-    def __init__(self, action: Callable[[], None]) -> None:
-        self.action, self.happened = action, False
-
-    def on_start(self, _: Any) -> None:
-        if not self.happened:
-            self.happened = True
-            self.action()
-
-    def on_end(self, _: Any) -> None:
-        pass
-
-
-@contextmanager
-def compiling(clock: Clock, what: str) -> Iterator[None]:
-    """Wrap a warm-up call: if it has to compile, say so and keep that off the clock."""
-    first = _OnFirst(lambda: clock.say(f"Compiling {what}; later runs use the cache"))
-    before = clock.elapsed
-    with event.install_listener("numba:compile", first):
-        yield
-    if first.happened:
-        clock.postpone(clock.elapsed - before)
-
-
-@contextmanager
-def meanwhile(warm_up: Callable[[], None]) -> Iterator[None]:
-    """If the block has to compile, another process fills the cache for `warm_up` beside it.
-
-    Numba compiles on one core, whatever the threads. Should that process fail, its kernels are
-    simply compiled here when they are first called.
-    """
-    helpers = []
-
-    def start() -> None:
-        code = f"import sys; sys.path[:] = {sys.path!r}; import {warm_up.__module__} as own"
-        command = [sys.executable, "-P", "-c", f"{code}; own.{warm_up.__name__}()"]
-        with suppress(OSError):
-            if (os.cpu_count() or 1) > 1:
-                helpers.append(subprocess.Popen(command, stdout=_NOWHERE, stderr=_NOWHERE))
-
-    try:
-        with event.install_listener("numba:compile", _OnFirst(start)):
-            yield
-        for helper in helpers:
-            helper.wait()
-    finally:
-        for helper in helpers:
-            helper.kill()

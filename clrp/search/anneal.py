@@ -93,7 +93,7 @@ def _anneal(
                 allowance + hope - _change(run) - charges(problem, rules, plan, penalties) + charged
             )
         for customer in waiting:
-            left -= insert(problem, rules, run, np.int64(customer), where, parameters)
+            left -= insert(problem, rules, run, customer, where, parameters)
             where = ANYWHERE
             if left < 0:  # a hopeless move is given up early
                 break
@@ -155,8 +155,7 @@ def _vary(
 def _reassign(problem: Problem, rules: Rules | None, run: Run) -> None:
     """Give each route that has changed its best type and its best depot."""
     plan = run.plan
-    for index in range(run.touched.length[0]):
-        route = np.int64(run.touched.items[index])
+    for route in run.touched.items[: run.touched.length[0]]:
         change = penalised(run.penalties, plan, route) - run.accepted.cost[route]
         if plan.size[route] == 0 or abs(change) <= 1e-9 * plan.cost[route]:
             continue
@@ -175,8 +174,7 @@ def _reassign(problem: Problem, rules: Rules | None, run: Run) -> None:
 def _change(run: Run) -> float:
     """By how much the move so far has changed the routes' cost, with their penalties."""
     change = 0.0
-    for index in range(run.touched.length[0]):
-        route = np.int64(run.touched.items[index])
+    for route in run.touched.items[: run.touched.length[0]]:
         change += penalised(run.penalties, run.plan, route)
         change -= penalised(run.penalties, run.accepted, route)
     return change
@@ -189,9 +187,9 @@ def _accept(problem: Problem, rules: Rules | None, run: Run, charged: float, poo
         run.totals[ROUTING] += plan.cost[route] - run.accepted.cost[route]
         for kind in range(len(run.faulty)):
             now, before = plan.excess[route, kind], run.accepted.excess[route, kind]
-            run.faulty[kind] += np.int64(now > 0) - (before > 0)
+            run.faulty[kind] += int(now > 0) - (before > 0)
             run.excess[kind] = run.excess[kind] + now - before if run.faulty[kind] else 0.0
-        mark(run.unsaved, np.int64(route))
+        mark(run.unsaved, route)
     copy_routes(rules, plan, run.accepted, run.touched)
     merit, faulty = run.totals[ROUTING] + charged, surplus_vehicles(rules, plan)
     for kind in range(len(run.faulty)):
@@ -199,7 +197,7 @@ def _accept(problem: Problem, rules: Rules | None, run: Run, charged: float, poo
         faulty += run.faulty[kind]
     if pooling:
         for route in touched:
-            _remember(problem, run, np.int64(route), merit)
+            _remember(problem, run, route, merit)
     if faulty == 0 and run.totals[ROUTING] < run.totals[BEST]:
         _save_if_best(problem, rules, run)
 
@@ -214,8 +212,7 @@ def _save_if_best(problem: Problem, rules: Rules | None, run: Run) -> None:
             return
     if cost < run.totals[BEST]:
         run.totals[BEST], run.totals[BEST_ROUTING] = cost, run.totals[ROUTING]
-        for index in range(run.unsaved.length[0]):
-            route = np.int64(run.unsaved.items[index])
+        for route in run.unsaved.items[: run.unsaved.length[0]]:
             _store(plan, route, run.best, route)
         unmark_all(run.unsaved)
 

@@ -15,11 +15,11 @@ _DEPOTS_TRIED = 3
 def attach_to_best_depot(problem: Problem, rules: Rules | None, run: Run, route: int) -> None:
     """Distance proposes. Under `rules` the true cost then decides, and the change may be undone."""
     plan, before = run.plan, 0.0
-    size, home, vehicle = plan.size[route], np.int64(plan.stops[route, 0]), plan.vehicle[route]
-    book(rules, plan, route, np.int64(-1))
+    size, home, vehicle = plan.size[route], plan.stops[route, 0], plan.vehicle[route]
+    book(rules, plan, route, -1)
     depot, gap = _proposal(problem, rules, run, route)
     if depot == home and gap == size:
-        book(rules, plan, route, np.int64(1))
+        book(rules, plan, route, 1)
         return
     if rules is not None:
         before = _true_cost(problem, rules, run, route)
@@ -32,9 +32,9 @@ def attach_to_best_depot(problem: Problem, rules: Rules | None, run: Run, route:
             if len(rules.available) > 1:
                 best = best_type(problem, rules, plan, run.penalties, route)[0]
                 set_type(problem, rules, plan, route, best)
-            book(rules, plan, route, np.int64(-1))
+            book(rules, plan, route, -1)
             if _true_cost(problem, rules, run, route) < before:
-                book(rules, plan, route, np.int64(1))
+                book(rules, plan, route, 1)
                 return
             depot, gap, plan.vehicle[route] = home, size - gap, vehicle
 
@@ -43,7 +43,7 @@ def attach_to_best_depot(problem: Problem, rules: Rules | None, run: Run, route:
 def _proposal(problem: Problem, rules: Rules | None, run: Run, route: int) -> tuple[int, int]:
     """A depot, and after how many customers the ring is cut."""
     plan, penalties = run.plan, run.penalties
-    size, stops, legs = np.int64(plan.size[route]), plan.stops[route], plan.legs[route]
+    size, stops, legs = plan.size[route], plan.stops[route], plan.legs[route]
     home, load, closing = stops[0], plan.load[route], problem.out_of[stops[size], stops[1]]
     rate, gaps, faults = 1.0, size, 0.0
     if rules is not None:
@@ -53,7 +53,7 @@ def _proposal(problem: Problem, rules: Rules | None, run: Run, route: int) -> tu
     best, best_depot, best_gap, tried = np.inf, home, size, 0
     candidates = problem.near_depots[stops[1 + below(run.rng, size)]]
     for index in range(-1, len(candidates)):
-        depot = np.int64(home if index < 0 else candidates[index])
+        depot = home if index < 0 else candidates[index]
         if penalties.opening[depot] == np.inf or (index >= 0 and depot == home):
             continue
         charge = new_route_charge(problem, plan, penalties, depot, load)
@@ -89,9 +89,9 @@ def _turn(run: Run, route: int, depot: int, gap: int) -> None:
 @inlined
 def _true_cost(problem: Problem, rules: Rules, run: Run, route: int) -> float:
     """Of a route that is not booked, with all that booking it would add."""
-    plan, penalties, depot = run.plan, run.penalties, np.int64(run.plan.stops[route, 0])
+    plan, penalties, depot = run.plan, run.penalties, run.plan.stops[route, 0]
     cost = penalised(penalties, plan, route)
     cost += new_route_charge(problem, plan, penalties, depot, plan.load[route])
     cost += stock_charge(rules, plan, penalties, depot, 0.0, plan.detail.stock[route])
-    missing = shortage(problem, rules, plan, np.int64(plan.vehicle[route]))
+    missing = shortage(problem, rules, plan, plan.vehicle[route])
     return cost + penalties.route[LOAD] * missing

@@ -15,7 +15,8 @@ import numpy as np
 from clrp.problem.tolerances import LONG_SUM_ROUNDING
 from clrp.problem.tours import Array
 from clrp.runtime.clock import Clock
-from clrp.runtime.jit import compiling, kernel
+from clrp.runtime.jit import kernel
+from clrp.runtime.warming import compiling
 
 # The first step is a share of the mean cost of a customer.
 _FIRST_STEP, _GROWTH, _DECAY = 0.05, 1.1, 0.97

@@ -27,7 +27,7 @@ _MOST_ASSIGNMENT_SECONDS = 60.0
 def search_above_floor(data: Arrays, request: Request, clock: Clock) -> list[Tour] | None:
     """The search's routes, or those of CSOM&CW where the budget was too short to beat them."""
     least = min(clock.deadline - clock.started, _LEAST_SEARCH_SECONDS)
-    searching.warm_up(clock, data.is_plain)
+    searching.warm_up(clock, data.is_plain, [csom.call_kernels] if data.is_plain else [])
     with clock.finishing("CSOM&CW, which the search must not do worse than,"):
         floor = _floor(data, request, clock)
     if floor and (

@@ -42,7 +42,7 @@ def best_type(
     problem: Problem, rules: Rules, plan: Plan, penalties: Penalties, route: int
 ) -> tuple[int, float]:
     """And what it would save."""
-    present = np.int64(plan.vehicle[route])
+    present = plan.vehicle[route]
     plan.detail.vehicles_used[present] -= 1
     least, chosen, now = np.inf, present, 0.0
     for vehicle in range(len(rules.available)):
@@ -61,7 +61,7 @@ def type_for(
 ) -> tuple[float, int]:
     """What a customer's load adds to a route's cost, with the type for which that is least."""
     plan, penalty, demand = run.plan, run.penalties.route[LOAD], problem.demand[customer]
-    present = chosen = np.int64(plan.vehicle[route])
+    present = chosen = plan.vehicle[route]
     over = min(larger(plan.load[route] + demand - rules.holds[present], 0.0), demand)
     charge = penalty * (over + problem.vehicle_capacity * (1 - rules.admits[customer, present]))
     if charge == 0 or plan.detail.cheapest_change[route] >= min(charge, best):
@@ -84,7 +84,7 @@ def retype_at_random(problem: Problem, rules: Rules, run: Run) -> None:
     """Greedy insertion seldom pays for another type, so some moves force a change."""
     plan = run.plan
     for index in range(run.touched.length[0]):
-        route, vehicle = np.int64(run.touched.items[index]), below(run.rng, len(rules.available))
+        route, vehicle = run.touched.items[index], below(run.rng, len(rules.available))
         if plan.size[route] > 0 and uniform(run.rng) < 0.5:
             if overload(problem, rules, plan, route, vehicle) + shortage(
                 problem, rules, plan, vehicle
@@ -97,8 +97,7 @@ def retype_at_random(problem: Problem, rules: Rules, run: Run) -> None:
 def hoped_for(problem: Problem, rules: Rules, run: Run) -> float:
     """What a smaller vehicle on one of the ruined routes could save."""
     saving = 0.0
-    for index in range(run.touched.length[0]):
-        route = np.int64(run.touched.items[index])
+    for route in run.touched.items[: run.touched.length[0]]:
         if run.plan.size[route] > 0:
             saving = max(saving, best_type(problem, rules, run.plan, run.penalties, route)[1])
     return saving
@@ -108,12 +107,12 @@ def hoped_for(problem: Problem, rules: Rules, run: Run) -> float:
 def trade_types(problem: Problem, rules: Rules, run: Run, route: int) -> None:
     """Where a better type is all used up, a route that has one may do as well with this."""
     plan, penalties, touched = run.plan, run.penalties, run.touched
-    mine = np.int64(plan.vehicle[route])
+    mine = plan.vehicle[route]
     present, gain, partner = _cost_with(problem, rules, plan, penalties, route, mine), 0.0, -1
     for index in range(touched.length[0] + _PARTNERS):
         listed = index < touched.length[0]
-        other = touched.items[index] if listed else below(run.rng, np.int64(plan.slots_used[0]))
-        theirs = np.int64(plan.vehicle[other])
+        other = touched.items[index] if listed else below(run.rng, plan.slots_used[0])
+        theirs = plan.vehicle[other]
         if plan.size[other] == 0 or theirs == mine or not shortage(problem, rules, plan, theirs):
             continue
         saved = present - _cost_with(problem, rules, plan, penalties, route, theirs)
@@ -124,5 +123,5 @@ def trade_types(problem: Problem, rules: Rules, run: Run, route: int) -> None:
                 gain, partner = saved, other
     if partner >= 0:
         mark(touched, partner)
-        set_type(problem, rules, plan, route, np.int64(plan.vehicle[partner]))
+        set_type(problem, rules, plan, route, plan.vehicle[partner])
         set_type(problem, rules, plan, partner, mine)

@@ -32,9 +32,7 @@ def _depot_excess(problem: Problem, depot: int, load: float, routes: int) -> flo
 
 @inlined
 def excess_at(problem: Problem, rules: Rules | None, plan: Plan, depot: int) -> float:
-    excess = _depot_excess(
-        problem, depot, plan.depot_load[depot], np.int64(plan.depot_routes[depot])
-    )
+    excess = _depot_excess(problem, depot, plan.depot_load[depot], plan.depot_routes[depot])
     if rules is not None:
         for stock in range(rules.stocks.shape[1]):
             over = plan.detail.depot_stock[depot, stock] - rules.stock_room[depot, stock]
@@ -47,7 +45,7 @@ def new_route_charge(
     problem: Problem, plan: Plan, penalties: Penalties, depot: int, load: float
 ) -> float:
     """What one more route with this load adds to a depot's charges."""
-    held, routes = plan.depot_load[depot], np.int64(plan.depot_routes[depot])
+    held, routes = plan.depot_load[depot], plan.depot_routes[depot]
     excess = _depot_excess(problem, depot, held + load, routes + 1)
     charge = penalties.surcharge[0]
     if routes > 0:

@@ -72,7 +72,7 @@ def insert(
             route = other if plan.size[other] < plan.size[route] else route
         vehicle = plan.vehicle[route]
     mark(run.touched, route)
-    book(rules, plan, route, np.int64(-1))
+    book(rules, plan, route, -1)
     plan.vehicle[route] = vehicle
     place(problem, rules, plan, customer, route, position)
     return best
@@ -115,14 +115,14 @@ def _mark_nearby(
     if rules is not None:
         closest = rules.companions[customer]
     for other in closest[: parameters.nearby_customers]:
-        route = np.int64(plan.route_of[other])
+        route = plan.route_of[other]
         if route != ABSENT:
             if rules is not None:
                 position = plan.detail.position_of[other]
-                _widen_span(run, route, position - 1, np.int64(position))
+                _widen_span(run, route, position - 1, position)
             mark(nearby, route)
     for _ in range(2):
-        route = below(run.rng, np.int64(plan.slots_used[0]))
+        route = below(run.rng, plan.slots_used[0])
         if rules is not None:
             position = below(run.rng, plan.size[route] + 1)
             if not nearby.member[route]:
@@ -151,9 +151,8 @@ def _cheapest(
     plan, penalties, demand = run.plan, run.penalties, problem.demand[customer]
     best, best_route, best_position, best_vehicle = found
     blink = int(uniform(run.rng) / parameters.blink_rate)  # the one position that is overlooked
-    for index in range(len(routes)):
-        route, vehicle = np.int64(routes[index]), 0
-        size, depot = plan.size[route], np.int64(plan.stops[route, 0])
+    for route in routes:
+        size, depot, vehicle = plan.size[route], plan.stops[route, 0], 0
         if size == 0 or size + 2 == plan.stops.shape[1]:
             continue
         if rules is None:
@@ -169,9 +168,9 @@ def _cheapest(
         if rules is None:
             cost, position = _shortest_detour(problem, plan, customer, route, blink)
         if rules is not None:
-            span = 0, np.int64(size)
+            span = 0, size
             if size > parameters.short_route and _is_narrowed(problem, run, route, parameters):
-                span = np.int64(run.spans[route, 0]), np.int64(run.spans[route, 1])
+                span = run.spans[route, 0], run.spans[route, 1]
             trial = customer, route, vehicle
             cost, position = _best_position(problem, rules, run, trial, span, best - charge, blink)
         blink -= size + 1
@@ -233,7 +232,7 @@ def _best_position(
             departure = earlier[EARLIEST] + earlier[DURATION] - earlier[WARP]
             if (departure - stop[LATEST]) * penalty[1] > least:
                 break
-        tail, head = np.int64(np.uint32(stops[position])), np.int64(np.uint32(stops[position + 1]))
+        tail, head = stops[position], stops[position + 1]
         cost = rate * (into[tail] + out_of[head] - legs[position])
         if cost >= least or position == blink:
             continue
@@ -254,8 +253,8 @@ def _cheapest_new_route(
     """Its cost, depot and type. The depot is -1 unless that cost is under `best`."""
     plan, penalties, demand = run.plan, run.penalties, problem.demand[customer]
     best_depot, best_vehicle = -1, 0
-    for near in problem.near_depots[customer]:
-        depot, vehicle = np.int64(near), 0
+    for depot in problem.near_depots[customer]:
+        vehicle = 0
         trip = np.float64(problem.into[customer, depot]) + problem.out_of[customer, depot]
         cost = problem.route_cost + problem.least_rate * trip
         if cost >= best + problem.idle_charge:

@@ -38,8 +38,8 @@ def measure(problem: Problem, rules: Rules | None, plan: Plan, route: int) -> No
     plan.cost[route] = cost if size > 0 else 0.0
     plan.excess[route, LOAD] = larger(load - problem.vehicle_capacity, 0.0)
     if rules is not None:
-        _describe(problem, rules, plan, route, (np.int64(1), np.int64(size)))
-    book(rules, plan, route, np.int64(1))
+        _describe(problem, rules, plan, route, (1, size))
+    book(rules, plan, route, 1)
 
 
 @inlined
@@ -60,7 +60,7 @@ def place(
     plan.route_of[customer] = route
     if rules is not None:
         _describe(problem, rules, plan, route, (position + 1, position + 1))
-    book(rules, plan, route, np.int64(1))
+    book(rules, plan, route, 1)
 
 
 @called
@@ -99,7 +99,7 @@ def resource_excess(rules: Rules, plan: Plan, route: int, resource: int, vehicle
 @called
 def apply_type(problem: Problem, rules: Rules, plan: Plan, route: int) -> None:
     """Work out what depends on a route's type."""
-    vehicle, travel = np.int64(plan.vehicle[route]), plan.detail.travel[route]
+    vehicle, travel = plan.vehicle[route], plan.detail.travel[route]
     if plan.size[route] == 0:
         plan.cost[route] = 0.0
         for kind in range(plan.excess.shape[1]):
@@ -120,9 +120,8 @@ def apply_type(problem: Problem, rules: Rules, plan: Plan, route: int) -> None:
 @inlined
 def copy_routes(rules: Rules | None, source: Plan, target: Plan, routes: Marks) -> None:
     """Make `target` equal `source`, given the routes in which they differ."""
-    for index in range(routes.length[0]):
-        route = np.int64(routes.items[index])
-        book(rules, target, route, np.int64(-1))
+    for route in routes.items[: routes.length[0]]:
+        book(rules, target, route, -1)
         size = source.size[route]
         for position in range(size + 2):
             target.stops[route, position] = source.stops[route, position]
@@ -134,7 +133,7 @@ def copy_routes(rules: Rules | None, source: Plan, target: Plan, routes: Marks) 
         target.excess[route, LOAD] = source.excess[route, LOAD]
         if rules is not None:
             _copy_detail(source, target, route)
-        book(rules, target, route, np.int64(1))
+        book(rules, target, route, 1)
     target.slots_used[0] = source.slots_used[0]
 
 

@@ -1,7 +1,5 @@
 """String removal, after Christiaens and Vanden Berghe (2020)."""
 
-import numpy as np
-
 from clrp.problem.tours import Array
 from clrp.runtime.jit import inlined
 from clrp.search.parameters import Parameters
@@ -24,17 +22,17 @@ def ruin(
     strings = int(1 + uniform(rng) * (4 * parameters.mean_removed / (1 + longest) - 1))
     count = 0
     for customer in problem.neighbours[seed]:
-        route = np.int64(plan.route_of[customer])
+        route = plan.route_of[customer]
         if route == ABSENT or touched.member[route]:
             continue
-        size, kept = np.int64(plan.size[route]), 0
+        size, kept = plan.size[route], 0
         length = min(int(1 + uniform(rng) * min(size, longest)), size)
         if count == 0 and size <= parameters.longest_dissolved:
             length = size if uniform(rng) < parameters.dissolve_rate else length
         if 1 < length < size and uniform(rng) < parameters.split_rate:
             kept = size - length if uniform(rng) < 0.5 else 1 + below(rng, size - length)
         mark(touched, route)
-        book(rules, plan, route, np.int64(-1))
+        book(rules, plan, route, -1)
         count = _remove_string(plan, customer, length, kept, run.removed, count, rng)
         measure(problem, rules, plan, route)
         if touched.length[0] >= strings:

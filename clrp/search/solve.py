@@ -2,6 +2,7 @@
 
 import math
 import threading
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from clrp.problem.instance import Customer, Depot, Instance
 from clrp.problem.nearness import is_large
 from clrp.problem.tours import Tour, type_of, typed
 from clrp.runtime.clock import Clock
-from clrp.runtime.jit import compiling, meanwhile
+from clrp.runtime.warming import WarmUp, compiling, together
 from clrp.search.location import DepotSet, Locator
 from clrp.search.parameters import STRATEGY, Parameters
 from clrp.search.polish import polish
@@ -27,14 +28,23 @@ _WARMING = threading.Lock()
 KEEPS = rules.Keeper("the search", rules.THIRD_RULES)
 
 
-def warm_up(clock: Clock, plain: bool = True) -> None:
-    """Compile the kernels, or load them from the cache."""
+def warm_up(clock: Clock, plain: bool = True, others: Sequence[WarmUp] = ()) -> None:
+    """Compile the kernels, or load them from the cache. `others` will be needed soon after."""
     with compiling(clock, "the search" if plain else "the search for these rules"), _WARMING:
-        with meanwhile(_warm_up_location):
-            data, problem = _smallest(plain)
-            worker = Worker(data, (problem, rules_of(data, problem)), Parameters(), Clock(), 0)
-            worker.load(Job([], np.zeros(1), 1.0, 1.0, [1]), 0)
-        _warm_up_location()
+        together([_warm_up_plain if plain else _warm_up_general, *others, _warm_up_location])
+
+
+def _warm_up_plain() -> None:
+    _construct(*_smallest(True))
+
+
+def _warm_up_general() -> None:
+    _construct(*_smallest(False))
+
+
+def _construct(data: Arrays, problem: Problem) -> None:
+    worker = Worker(data, (problem, rules_of(data, problem)), Parameters(), Clock(), 0)
+    worker.load(Job([], np.zeros(1), 1.0, 1.0, [1]), 0)
 
 
 def _warm_up_location() -> None:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
+from functools import partial
 from queue import SimpleQueue
 
 import numpy as np
@@ -139,7 +140,7 @@ class Team:
         if cost >= self.best_cost or not self.accepts(tours):
             return
         self.best, self.best_cost = list(tours), cost
-        self.clock.show_cost(cost)
+        self.clock.show_cost(cost, partial(self.data.solution, self.best))
         if cost <= self.enough * (1 - 1e-7):  # costs here have single precision
             self.clock.deadline = -math.inf
 

@@ -1,11 +1,8 @@
-"""A PuLP model. All use of PuLP is here, and works with versions 3 and 4."""
+"""A PuLP model. All use of PuLP is here."""
 
 import shutil
-import warnings
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from importlib import import_module
-from importlib.util import find_spec
 from math import inf
 from pathlib import Path
 from typing import Any
@@ -30,18 +27,12 @@ def total(terms: Iterable[Expression]) -> Expression:
 
 def weighted(terms: Iterable[tuple[Variable, float]]) -> Expression:
     """A sum in which each variable occurs once."""
-    build = getattr(pulp.LpAffineExpression, "from_list", pulp.LpAffineExpression)
-    return build([(variable, float(weight)) for variable, weight in terms])
+    return pulp.LpAffineExpression([(variable, float(weight)) for variable, weight in terms])
 
 
 def cbc_path() -> str | None:
-    """The CBC that PuLP 3 bundles, else that of the package cbcbox, else one on the PATH."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        bundled = getattr(getattr(pulp, "PULP_CBC_CMD", None), "pulp_cbc_path", None)
-    if not bundled and find_spec("cbcbox"):
-        bundled = import_module("cbcbox").cbc_bin_path()
-    return (shutil.which(bundled) if bundled else None) or shutil.which("cbc")
+    """The CBC that PuLP bundles for this platform, or else one on the PATH."""
+    return shutil.which(pulp.PULP_CBC_CMD.pulp_cbc_path) or shutil.which("cbc")
 
 
 class Model:
@@ -75,7 +66,7 @@ class Model:
 
     def require(self, name: str, constraint: Any) -> None:
         self._keep_time()
-        if not len(getattr(constraint, "expr", constraint)):
+        if not len(constraint.expr):
             self._contradiction |= not constraint.valid(LP_ZERO)
             return
         self._rows.append((name, constraint))
@@ -88,12 +79,9 @@ class Model:
     def adopt_changes(self) -> None:
         """Take in what someone did to `problem` directly."""
         problem = self._problem
-        if getattr(problem, "sos1", None) or getattr(problem, "sos2", None):
+        if problem.sos1 or problem.sos2:
             raise InputError("special ordered sets are not supported: write them as constraints")
-        rows = (
-            problem.constraints() if callable(problem.constraints) else problem.constraints.values()
-        )
-        self._rows = [(str(row.name), row) for row in rows]
+        self._rows = [(str(row.name), row) for row in problem.constraints()]
         self.variables, self._objective = list(problem.variables()), problem.objective
         for name, count in Counter(variable.name for variable in self.variables).most_common(1):
             if count > 1:
@@ -112,10 +100,7 @@ class Model:
 
     def write_for_solver(self, path: Path) -> dict[str, str]:
         """As MPS with short names, which are returned by the variables' own."""
-        written = self._problem.writeMPS(str(path), rename=True)
-        if isinstance(written[1], dict):  # PuLP 3
-            return written[1]
-        return dict(zip(written[3], written[0], strict=True))
+        return dict(self._problem.writeMPS(str(path), rename=True)[1])
 
     def columns(self) -> Iterator[tuple[str, float, float, float, bool]]:
         """The name, cost and bounds of each variable, and whether it is whole."""

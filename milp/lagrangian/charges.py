@@ -18,7 +18,7 @@ from clrp.problem.arrays import Arrays
 from clrp.problem.tolerances import SIGNIFICANT
 from clrp.problem.tours import Array
 from clrp.runtime.clock import Clock
-from clrp.runtime.jit import compiling
+from clrp.runtime.warming import compiling
 from milp.lagrangian import q_routes
 from milp.lagrangian.cuts import PricedCuts
 from milp.lagrangian.radial import RadialCharges

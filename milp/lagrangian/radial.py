@@ -16,7 +16,8 @@ from clrp.problem.arrays import Arrays
 from clrp.problem.instance import PLANAR_CONVENTIONS
 from clrp.problem.tours import Array
 from clrp.runtime.clock import Clock
-from clrp.runtime.jit import compiling, kernel
+from clrp.runtime.jit import kernel
+from clrp.runtime.warming import compiling
 from milp.parameters import RADIAL
 
 

@@ -6,34 +6,24 @@ from concurrent.futures import FIRST_COMPLETED, Future, wait
 from functools import partial
 from typing import Any
 
-import numpy as np
-
 from clrp.problem import rules
 from clrp.problem.arrays import Arrays
-from clrp.problem.instance import Customer, Depot, Instance
-from clrp.runtime.clock import Clock
-from clrp.runtime.jit import compiling, meanwhile
-from milp import capacity_cuts
+from clrp.problem.instance import Instance
+from clrp.runtime.progress import Notice
 from milp.checkpoint.files import Checkpoint
 from milp.checkpoint.folder import checkpoint_in
 from milp.method import Method
 from milp.parameters import TREE
 from milp.proof import Proof, Question
 from milp.routes import certificate, stored
-from milp.routes.column_generation import ColumnGeneration
 from milp.routes.cores import Cores
-from milp.routes.cuts import depot_cuts, subset_rows
-from milp.routes.duals import Duals
 from milp.routes.frontier import Frontier, Open
-from milp.routes.lp import program
 from milp.routes.node import Node
 from milp.routes.node_solver import Outcome, solve_node
 from milp.routes.pricing.bases import Bases, Ordering
-from milp.routes.pricing.pricer import Pricer
 from milp.routes.remote import Cluster, cluster_at
 from milp.routes.root import root
-from milp.routes.rows import Rows
-from milp.routes.support import Support
+from milp.routes.warming import warm_up
 
 MAX_CUSTOMERS = 1000
 MAX_ARCS = 2**31 // 20  # over all depots and types
@@ -64,7 +54,9 @@ def prove(proof: Proof, method: Method | None = None) -> None:
     if saved and saved["reference"] == proof.reference:
         proof.best.offer(stored.as_tours(saved["tours"]))
         frontier.restore(saved)
-        proof.clock.say(f"Resuming from {method.checkpoint}, with {len(frontier):,} open nodes")
+        proof.clock.say(
+            Notice(f"Resuming from {method.checkpoint}, with {len(frontier):,} open nodes")
+        )
         ordering = Ordering(**saved["ordering"])
     else:
         ordering = Ordering.judged_by(data, proof.best.tours)
@@ -157,6 +149,8 @@ class _Tree:
             self._report()
 
     def _report(self) -> None:
+        if best := self.proof.best:
+            self.proof.clock.show_cost(best.cost, partial(self.proof.data.solution, best.tours))
         self.proof.prove(self.frontier.bound, len(self.frontier))
 
     def _save(self, now: bool = False) -> None:
@@ -168,26 +162,3 @@ class _Tree:
                 "ordering": self.cores.bases.ordering._asdict(),
             }
             self.frontier.save(state, now)
-
-
-def warm_up(clock: Clock, plain: bool = True) -> None:
-    """Call every kernel once, on an instance of two customers."""
-    capacity_cuts.warm_up(clock)
-    customers = (Customer(1, 1, 0, 1), Customer(2, 0, 1, 1))
-    data = Arrays.of(Instance("", (Depot(1, 0, 0),), customers, 2, open_routes=not plain))
-    proof = Proof(data, Clock(), None)
-    with compiling(clock, "the route model" if plain else "the route model for these rules"):
-        pricer, node = Pricer(proof), root(proof)
-        with meanwhile(program.warm_up):
-            duals = Duals(
-                proof, Rows(data, node.rows), np.zeros(len(node.rows)), node.neighbourhoods
-            )
-            pricer.exact(duals, 0, node.arcs[0], 1)
-        generation = ColumnGeneration(proof, Cores(proof, 1), pricer, node)
-        generation.converge()
-        master = generation.master
-        support = Support(proof.data, master.columns, master.weights, master.y)
-        subset_rows.subset_row_cuts(support, 1, False)
-        depot_cuts.depot_capacity_cuts(support)
-        generation.fix_by_reduced_cost()
-        generation.enumerate_routes()

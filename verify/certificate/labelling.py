@@ -12,7 +12,7 @@ import numpy as np
 
 from clrp.problem.instance import Customer, Depot, Instance
 from clrp.runtime.clock import Clock
-from clrp.runtime.jit import compiling
+from clrp.runtime.warming import compiling
 from verify.certificate import kernels
 from verify.certificate.document import FORMAT, MAX_LABEL_BYTES, RANGE, UnfinishedError, keep_time
 from verify.certificate.kernels import BITS, COST, MARKED, MODULUS, NO_ARC, UNMARKED, WORD

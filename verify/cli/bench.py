@@ -35,7 +35,6 @@ def bench(
         list[str] | None,
         Option(
             "--method",
-            "--methods",
             metavar="NAMES",
             help="Any of search (the default), csom, csom-printed, pyvrp, exact, module:function.",
         ),

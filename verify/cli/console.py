@@ -2,7 +2,6 @@
 
 import json
 import os
-import re
 import sys
 import threading
 import time
@@ -12,12 +11,11 @@ from typing import Any, NoReturn, TextIO
 
 import typer
 
-from clrp.runtime.clock import Progress
+from clrp.runtime.progress import Count, Notice, Progress
 from verify.output.text.tables import Table, printable
 
 # In a log, rather than on a terminal, progress is a line at most this often.
 _LOG_SECONDS = 2
-_ALWAYS_SHOWN = ("Compiling", "Resuming", "Warning")
 
 BAD_INPUT, FAILURE, INTERRUPTED = 2, 3, 130
 
@@ -67,10 +65,10 @@ def progress() -> Iterator[Progress]:
     with terminal.status("") as status:
 
         def show(message: str) -> None:
-            if any(word in message for word in _ALWAYS_SHOWN):
+            if isinstance(message, Notice):
                 terminal.print(Text(printable(message)))
-            elif counted := re.match(r"run (\d+) of (\d+) ", message):
-                bar = ProgressBar(int(counted[2]), int(counted[1]), width=40)
+            elif isinstance(message, Count):
+                bar = ProgressBar(message.total, message.done, width=40)
                 status.update(Group(Text(printable(message)), bar))
             else:
                 status.update(Text(printable(message)))
@@ -84,7 +82,7 @@ class _Log:
 
     def __call__(self, message: str) -> None:
         with self._lock:
-            important = any(word in message for word in _ALWAYS_SHOWN)
+            important = isinstance(message, Notice)
             if important or (time.monotonic() >= self._next and message != self._last):
                 self._next, self._last = time.monotonic() + _LOG_SECONDS * (not important), message
                 write(printable(message), sys.stderr)

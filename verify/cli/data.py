@@ -9,7 +9,6 @@ from typer import Argument, Option
 from clrp.formats.instances import conversion
 from clrp.formats.options import ReadOptions
 from clrp.problem import generator
-from clrp.runtime.errors import InputError
 from verify.api.data import instances
 from verify.cli import console
 from verify.cli import options as shared
@@ -20,7 +19,6 @@ InstanceFormat = Annotated[
     str | None,
     Option(
         "--format",
-        "--to",
         metavar="json|prodhon|smio",
         help="By default from the extension: .json, .dat, .txt.",
     ),
@@ -51,10 +49,7 @@ def plot(
 def convert(
     name: shared.InstanceName,
     reading: ReadOptions,
-    target: Annotated[
-        Path | None, Argument(metavar="FILE", help="The file to write.", show_default=False)
-    ] = None,
-    out: Annotated[Path | None, Option(metavar="FILE", help="The same, as a flag.")] = None,
+    path: Annotated[Path, Argument(metavar="FILE", help="The file to write.", show_default=False)],
     style: InstanceFormat = None,
     renumber: Annotated[
         bool, Option("--renumber", help="Number depots and customers each from 1.")
@@ -62,10 +57,6 @@ def convert(
     as_json: shared.Json = False,
 ) -> None:
     """Write an instance in another format, unless that would lose something."""
-    path = target or out
-    console.unused("beside FILE", out=target and out)
-    if path is None:
-        raise InputError("convert needs the file to write")
     instances.convert(shared.load(name, reading), path, format=style, renumber=renumber)
     _written(path, as_json)
 

@@ -2,10 +2,20 @@
 
     python -I -S replay.py instance.json certificate.json.gz
 
-The instance is the project's JSON, or Prodhon's .dat as it is published.
-It prints one JSON object. It exits with 0 if the certificate is valid, 1 if not, and 2 if a file cannot be read.
-The instance's figures and legs are doubles by definition; from there on, the proof is in whole numbers and
-fractions. The manual of clrp-verify has the specification, and the soundness note whose lemmas are cited here.
+The instance is the project's JSON, or Prodhon's .dat as it is published. This prints one JSON
+object. It exits with 0 if the certificate is valid, 1 if not, and 2 if a file cannot be read.
+
+The instance's figures and legs are doubles by definition. From there on, the proof is in whole
+numbers and fractions. The manual of clrp-verify has the specification, and the soundness note whose
+lemmas are cited here. The parts of this file are, in order:
+
+    1. Reading the instance.
+    2. Checking a solution, which gives the upper bound.
+    3. The instance in whole numbers (Lemmas 1 to 3).
+    4. The rows that a certificate may use (Lemma 4).
+    5. Reduced costs, and the search for the least of them (Lemmas 5 and 6).
+    6. The steps of the tree (Lemmas 7 and 8).
+    7. The conclusion (Lemma 9).
 """
 
 import gzip
@@ -13,625 +23,1403 @@ import json
 import math
 import sys
 from bisect import bisect_right, insort
+from collections.abc import Callable, Collection, Iterable, Sequence
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cache
 from heapq import heappop, heappush
 from itertools import accumulate, pairwise, permutations, product
 from operator import le
-from types import SimpleNamespace as Record
-from typing import Any
+from typing import Any, NamedTuple
 
-RANGE, UNLIMITED, NEVER, INF = 2**61, 2**56, 2**200, math.inf
-TOLERANCE, ROOM = 1 + 1e-12, 1 + Fraction(1, 2**39)  # on a true limit, and on a rounded one
+INF = math.inf
+RANGE = 2**61  # every number in a certificate is smaller
+UNLIMITED = 2**56  # the most that a clock's amount is scaled to
+NEVER = 2**200  # a whole number that stands for infinity
+TOLERANCE = 1 + 1e-12  # on a true limit
+ROOM = 1 + Fraction(1, 2**39)  # on a rounded limit
 MAX_BYTES, MAX_DEPTH, MAX_RUN, MAX_VISITS, MAX_LABELS = 64 * 2**20, 1000, 1000, 5000, 10**7
-ROUNDINGS = {"exact": float, "ceil": lambda x: math.ceil(x - 1e-9), "floor": lambda x: math.floor(x + 1e-9),
-             "nearest": lambda x: math.floor(x + 0.5 + 1e-9)}
-CONVENTIONS: dict = {key + tag: (int(tag or 1), how, 1) for key, how in ROUNDINGS.items() for tag in ("", "100")}
-CONVENTIONS |= {"one-decimal": (10, ROUNDINGS["nearest"], 10), "floor-one-decimal": (10, ROUNDINGS["floor"], 10),
-                "nearest1000": (1000, ROUNDINGS["nearest"], 1)}
+
 
 class RefusalError(Exception):
     """A rule of the specification is broken."""
 
+
 def require(holds: object, cause: str) -> None:
     if not holds:
         raise RefusalError(cause)
+
+
 def whole(value: Any, what: str, least: int = 1 - RANGE, most: int = RANGE - 1) -> int:
-    require(type(value) is int and least <= value <= most, f"{what} is not a whole number from {least} to {most}")
-    return value
+    is_whole = type(value) is int and least <= value <= most
+    require(is_whole, f"{what} is not a whole number from {least} to {most}")
+    return int(value)
+
+
 def listed(value: Any, what: str, length: int | None = None) -> list:
-    require(type(value) is list and length in (None, len(value)), f"{what} is not a list of the right length")
-    return value
+    is_list = type(value) is list and length in (None, len(value))
+    require(is_list, f"{what} is not a list of the right length")
+    return list(value)
+
+
 def positions(value: Any, what: str, size: int) -> list[int]:
+    """Distinct customers or depots, each counted from 0."""
     chosen = [whole(item, f"one of {what}", 0, size - 1) for item in listed(value, what)]
     require(len(set(chosen)) == len(chosen), f"one of {what} is repeated")
     return chosen
-def changed(old: Any, **values: Any) -> Any:
-    return Record(**vars(old) | values)
 
-# The instance. In its tables, the m depots come first and then the n customers.
+
+# 1. Reading the instance. In its tables, the m depots come first and then the n customers.
+
+Window = tuple[float, float]
+Table = list[list[Any]]
+ANY_TIME = (0.0, INF)
+
+
+@dataclass
+class Depot:
+    id: str
+    opening_cost: float
+    x: Any = None
+    y: Any = None
+    name: str = ""
+    capacity: float = INF
+    max_routes: float = INF
+    window: Window = ANY_TIME
+    handling_cost: float = 0.0
+
+
+@dataclass
+class Customer:
+    id: str
+    demand: list[float]  # for each kind of load
+    x: Any = None
+    y: Any = None
+    name: str = ""
+    service: float = 0.0
+    window: Window = ANY_TIME
+    vehicles: list[str] | None = None  # the types that may serve it
+    pickup: list[float] = field(default_factory=list)
+
+
+@dataclass
+class Vehicle:
+    id: str
+    capacity: list[float]
+    route_cost: float = 0.0
+    cost_per_distance: float = 1.0
+    count: float = INF
+    max_duration: float = INF
+    depots: list[str] | None = None  # where it may be based
+    max_length: float = INF
+    window: Window = ANY_TIME
+
+
+@dataclass
+class Instance:
+    depots: list[Depot]
+    customers: list[Customer]
+    fleet: list[Vehicle]
+    has_types: bool
+    legs: Table
+    times: Table
+    max_depots: float
+    max_route_length: float
+    speed: float
+    open_routes: bool
+
+    def __post_init__(self) -> None:
+        self.m, self.n = len(self.depots), len(self.customers)
+        self.largest = max(vehicle.capacity[0] for vehicle in self.fleet)
+        # A depot's capacity limits each stock: the first demands, and any first pickups.
+        self.stocks = [[customer.demand[0] for customer in self.customers]]
+        if any(pickups := [customer.pickup[0] for customer in self.customers]):
+            self.stocks.append(pickups)
+
+
 def amount(value: Any, least: float = 0.0) -> float:
-    value = json.loads(value) if type(value) is str and value == value.strip() else value  # it may be given as text
+    if type(value) is str and value == value.strip():
+        value = json.loads(value)
     require(type(value) in (int, float) and least <= value <= 1e15, f"{value!r:.40} is no amount")
     return float(value)
+
+
+def coordinate(value: Any) -> float:
+    return amount(value, -1e15)
+
+
 def count(value: Any) -> int:
     require(type(value) is not float and amount(value).is_integer(), f"{value!r:.40} is no count")
     return int(amount(value))
+
+
 def name(value: Any) -> str:
     require(type(value) in (str, int) or value.is_integer(), f"{value!r:.40} is no id")
     return value if type(value) is str else str(int(value))
-def each(read: Any) -> Any:
-    return lambda values: [*map(read, listed(values, f"{values!r:.40}"))]
 
-def record(given: dict, **fields: tuple) -> Any:
-    """Each field has its reader and, unless it is required, its default. An unknown key could be a rule."""
-    known = {key.lower(): value for key, value in given.items() if value is not None}
-    require(len({*map(str.lower, given)}) == len(given), "a key is repeated")
-    unknown = known.keys() - {key for key in fields if fields[key][0]}
+
+def text(value: Any) -> str:
+    require(type(value) is str, f"{value!r:.40} is no text")
+    return str(value)
+
+
+def truth(value: Any) -> bool:
+    return {"true": True, "1": True, "false": False, "0": False}[str(value).lower()]
+
+
+def window(value: Any) -> Window:
+    opens, closes = listed(value, "a window", 2)
+    hours = amount(opens), INF if closes is None else amount(closes)
+    require(hours[0] <= hours[1], "a window closes before it opens")
+    return hours
+
+
+def each(read: Callable) -> Callable[[Any], list]:
+    return lambda values: [read(value) for value in listed(values, f"{values!r:.40}")]
+
+
+def one_load(value: Any) -> list[float]:
+    return [amount(value)]
+
+
+def loads(value: Any) -> list[float]:
+    return each(amount)(value) if type(value) is list and value else one_load(value)
+
+
+def unit_names(units: dict) -> list[str]:
+    return [text(unit) for unit in units.values() if unit is not None]
+
+
+# The keys that each version of the format adds or changes, with their readers.
+SITE_KEYS = {"id": name, "name": text, "x": coordinate, "y": coordinate}
+COST_KEYS = {"route_cost": amount, "cost_per_distance": amount}
+KEYS: dict[str, list[dict]] = {
+    "instance": [
+        {"format": text, "name": text, "notes": each(text), "units": unit_names}
+        | {"depots": each(dict), "customers": each(dict), "vehicle_capacity": amount, **COST_KEYS}
+        | {"distances": text, "matrix": each(each(amount)), "geographic": truth, "detour": amount}
+        | {"max_depots": count, "max_route_length": amount},
+        {"vehicles": each(dict), "speed": amount, "durations": each(each(amount)), "open_routes": truth},
+    ],
+    "depot": [
+        SITE_KEYS | {"opening_cost": amount, "capacity": amount, "max_routes": count},
+        {"window": window, "handling_cost": amount},
+    ],
+    "customer": [
+        SITE_KEYS | {"demand": one_load, "service": amount},
+        {"demand": loads, "window": window, "vehicles": each(name)},
+        {"pickup": loads},
+    ],
+    "vehicle": [
+        {},
+        {"id": name, "capacity": loads, "count": count, "max_duration": amount, **COST_KEYS}
+        | {"depots": each(name)},
+        {"max_length": amount, "window": window},
+    ],
+}
+
+
+def read_keys(given: dict, what: str, version: int) -> dict:
+    """A null is an absent key. An unknown key is refused, as it could be a rule."""
+    readers = {key: read for added in KEYS[what][:version] for key, read in added.items()}
+    require(len({key.lower() for key in given}) == len(given), "a key is repeated")
+    values = {key.lower(): value for key, value in given.items() if value is not None}
+    unknown = values.keys() - readers.keys()
     require(not unknown, f"these keys are unknown: {unknown}")
-    return Record(**{key: own[0](known[key]) if key in known or not own[1:] else own[1] for key, own in fields.items()})
+    return {key: readers[key](value) for key, value in values.items()}
+
+
+def read_instance(document: dict) -> Instance:
+    formats = ["clrp-instance/1", "clrp-instance/2", "clrp-instance/3"]
+    version = 1 + formats.index({key.lower(): own for key, own in document.items()}["format"])
+    given = read_keys(document, "instance", version)
+    depots = [Depot(**read_keys(own, "depot", version)) for own in given["depots"]]
+    customers = [Customer(**read_keys(own, "customer", version)) for own in given["customers"]]
+    types = [Vehicle(**read_keys(own, "vehicle", version)) for own in given.get("vehicles", [])]
+    for customer in customers:
+        if not any(customer.pickup):
+            customer.pickup = [0.0] * len(customer.demand)
+    costs = {key: given[key] for key in COST_KEYS if key in given}
+    require(not (types and (costs or "vehicle_capacity" in given)), "it has types and one vehicle")
+    fleet = types or [Vehicle("", [given["vehicle_capacity"]], **costs)]
+    require_consistent(depots, customers, fleet, bool(types))
+
+    speed, durations = given.get("speed", 1.0), given.get("durations")
+    limits = given.get("max_depots", INF), given.get("max_route_length", INF)
+    require(all(limits) and speed >= 1e-15, "a limit or the speed is 0")
+    require(speed == 1 or durations is None, "it has both a speed and durations")
+    size, is_open = len(depots) + len(customers), given.get("open_routes", False)
+
+    def table(rows: Table) -> Table:
+        """Staying is free, and so is the way back of an open route."""
+        require([len(row) for row in rows] == [size] * size, "a table is not square")
+        free = len(depots) if is_open else 0
+        return [[0.0 if a == b or b < free else rows[a][b] for b in range(size)] for a in range(size)]
+
+    legs = table(measured_legs(given, depots, customers))
+    times = table([[leg / speed for leg in row] for row in legs] if durations is None else durations)
+    return Instance(depots, customers, fleet, bool(types), legs, times, *limits, speed, is_open)
+
+
+def require_consistent(
+    depots: list[Depot], customers: list[Customer], fleet: list[Vehicle], has_types: bool
+) -> None:
+    m, n = len(depots), len(customers)
+    require(m and 0 < n <= 1000 and m + n < 5000, "it needs a depot, and 1 to 1,000 customers")
+    homes, types = {depot.id for depot in depots}, {vehicle.id for vehicle in fleet}
+    distinct = len(homes), len({customer.id for customer in customers}), len(types)
+    require(distinct == (m, n, len(fleet)), "an id is used twice")
+    kinds = {len(vehicle.capacity) for vehicle in fleet}
+    kinds |= {len(own) for customer in customers for own in (customer.demand, customer.pickup)}
+    require(len(kinds) == 1, "its loads differ")
+    require(any(vehicle.capacity[0] for vehicle in fleet), "no type carries the first load")
+    for vehicle in fleet:
+        require(any(vehicle.capacity), "a type has no room")
+        require(homes.issuperset(vehicle.depots or ()), "a type's base is no depot")
+    for customer in customers:
+        if customer.vehicles is not None:
+            require(has_types and types.issuperset(customer.vehicles), "there is no such type")
+
+
+def measured_legs(given: dict, depots: list[Depot], customers: list[Customer]) -> Table:
+    sites: list[Any] = [*depots, *customers]
+    convention, detour = given["distances"].strip().lower(), given.get("detour", 1.0)
+    located = any((customer.x, customer.y) != (None, None) for customer in customers)
+    if located:
+        require(all(None not in (site.x, site.y) for site in sites), "a site has no place")
+    if located and (given.get("geographic") or convention == "great-circle"):
+        require(all(abs(s.x) <= 180 and abs(s.y) <= 90 for s in sites), "a site is off the globe")
+    if "matrix" in given:
+        require((convention, detour) == ("matrix", 1), "a matrix goes with no other distances")
+        return list(given["matrix"])
+    require(located and 1 <= detour <= 10, "it has no legs")
+    return [[distance(convention, a, b) * detour for b in sites] for a in sites]
+
+
+ROUNDINGS: dict[str, Callable[[float], float]] = {
+    "exact": float,
+    "ceil": lambda x: math.ceil(x - 1e-9),
+    "floor": lambda x: math.floor(x + 1e-9),
+    "nearest": lambda x: math.floor(x + 0.5 + 1e-9),
+}
+# By name: the factor, the rounding, and the divisor.
+CONVENTIONS = {
+    **{rounding: (1, rounding, 1) for rounding in ROUNDINGS},
+    **{f"{rounding}100": (100, rounding, 1) for rounding in ROUNDINGS},
+    "nearest1000": (1000, "nearest", 1),
+    "one-decimal": (10, "nearest", 10),
+    "floor-one-decimal": (10, "floor", 10),
+}
+
 
 def distance(convention: str, a: Any, b: Any) -> float:
     if convention == "great-circle":
-        lat_a, lat_b, east = math.radians(a.y), math.radians(b.y), math.radians(a.x) - math.radians(b.x)
-        haversine = math.sin((lat_a - lat_b) / 2) ** 2 + math.cos(lat_a) * math.cos(lat_b) * math.sin(east / 2) ** 2
+        lat_a, lat_b = math.radians(a.y), math.radians(b.y)
+        east = math.radians(a.x) - math.radians(b.x)
+        haversine = math.sin((lat_a - lat_b) / 2) ** 2
+        haversine += math.cos(lat_a) * math.cos(lat_b) * math.sin(east / 2) ** 2
         return 2 * 6371.0088 * math.asin(math.sqrt(min(haversine, 1)))
-    (factor, rounding, divisor), dx, dy = CONVENTIONS[convention], float(a.x) - b.x, float(a.y) - b.y
-    return rounding(math.sqrt(dx * dx + dy * dy) * factor) / divisor
+    factor, rounding, divisor = CONVENTIONS[convention]
+    dx, dy = a.x - b.x, a.y - b.y
+    return ROUNDINGS[rounding](math.sqrt(dx * dx + dy * dy) * factor) / divisor
 
-def read_instance(document: dict) -> Any:
-    second = {"clrp-instance/1": False, "clrp-instance/2": True}[{k.lower(): v for k, v in document.items()}["format"]]
-    def later(**fields: tuple) -> dict:
-        return fields if second else {key: (None, own[1]) for key, own in fields.items()}  # without a reader
-    def loads(value: Any) -> list[float]:
-        return each(amount)(value) if second and type(value) is list else [amount(value)]
-    text, axis, square = (str.__str__, ""), (lambda v: amount(v, -1e15), None), (each(each(amount)), None)
-    truth = (lambda v: {"true": True, "1": True, "false": False, "0": False}[str(v).lower()], False)
-    costs, ids = {"route_cost": (amount, 0.0), "cost_per_distance": (amount, 1.0)}, (each(name), None)
-    window = (lambda v: [amount(listed(v, "a window", 2)[0]), INF if v[1] is None else amount(v[1])], [0.0, INF])
-    site = {"id": (name,), "name": text, "x": axis, "y": axis, **later(window=window)}
-    own = record(document, format=text, name=text, notes=(each(text[0]), []), geographic=truth, depots=(each(dict),),
-        units=(lambda v: [text[0](unit) for unit in v.values() if unit is not None], []),
-        distances=(lambda v: v.strip().lower(),), matrix=square,
-        customers=(each(dict),), max_depots=(count, INF), max_route_length=(amount, INF), detour=(amount, 1.0),
-        vehicle_capacity=(amount, None), route_cost=(amount, None), cost_per_distance=(amount, None),
-        **later(vehicles=(each(dict), []), speed=(amount, 1.0), durations=square, open_routes=truth))
-    own.depots = [record(d, **site, capacity=(amount, INF), max_routes=(count, INF), opening_cost=(amount,),
-                         **later(handling_cost=(amount, 0.0))) for d in own.depots]
-    site |= {"demand": (loads,), "service": (amount, 0.0), **later(vehicles=ids)}
-    own.customers = [record(customer, **site) for customer in own.customers]
-    one = {"capacity": own.vehicle_capacity} | {key: getattr(own, key) for key in costs}
-    own.fleet = [record(v, id=(name,), capacity=(loads,), count=(count, INF), max_duration=(amount, INF), depots=ids,
-                        **costs) for v in own.vehicles or [one | {"id": ""}]]
-    own.m, own.n, size = len(own.depots), len(own.customers), len(sites := own.depots + own.customers)
-    own.route_cost, located = own.fleet[0].route_cost, any((c.x, c.y) != (None, None) for c in own.customers)
-    depots, _, types = known = [{item.id for item in items} for items in (own.depots, own.customers, own.fleet)]
-    for holds, cause in [
-        (own.m and 0 < own.n <= 1000 and size < 5000, "it needs a depot, and 1 to 1,000 customers"),
-        ([*map(len, known)] == [own.m, own.n, len(own.fleet)], "an id is used twice"),
-        (not own.vehicles or {*one.values()} == {None}, "it has vehicle types, and one vehicle too"),
-        (len({len(v.capacity) for v in own.fleet} | {len(c.demand) for c in own.customers}) == 1, "its loads differ"),
-        (all(any(v.capacity) and depots >= {*(v.depots or ())} for v in own.fleet), "a type has no room or no base"),
-        (all(c.vehicles is None or (own.vehicles and types >= {*c.vehicles}) for c in own.customers), "no such type"),
-        (all(s.window[0] <= s.window[1] and not (located and None in (s.x, s.y)) for s in sites), "a site is wrong"),
-        (not (located and (own.geographic or own.distances == "great-circle"))
-         or all(abs(s.x or 0) <= 180 and abs(s.y or 0) <= 90 for s in sites), "a site is not on the globe"),
-        (all(t is None or [*map(len, t)] == [size] * size for t in (own.matrix, own.durations)), "it is not square"),
-        ((own.distances, own.detour) == ("matrix", 1) if own.matrix else located and 1 <= own.detour <= 10, "no legs"),
-        (own.max_depots and own.max_route_length and own.speed >= 1e-15, "a limit or the speed is 0"),
-        (own.speed == 1 or not own.durations, "it has both a speed and durations"),
-    ]:
-        require(holds, cause)
-    def table(rows: list) -> list[list[float]]:
-        free = own.m if own.open_routes else 0  # the way back may be free
-        return [[0.0 if a == b or b < free else rows[a][b] for b in range(size)] for a in range(size)]
-    own.legs = table(own.matrix or [[distance(own.distances, a, b) * own.detour for b in sites] for a in sites])
-    own.times = table(own.durations or [[leg / own.speed for leg in row] for row in own.legs])
-    own.true_demand, own.largest = [c.demand[0] for c in own.customers], max(v.capacity[0] for v in own.fleet)
-    return own
 
-def among(item: Any, ids: list | None) -> bool:
-    return ids is None or item.id in ids
-def fits(values: Any, limit: float) -> bool:
-    return float(sum(map(Fraction, values))) <= limit * TOLERANCE
-
-def route_cost(p: Any, i: int, vehicle: Any, stops: list[int]) -> Fraction:
-    depot, served, arcs = p.depots[i], [p.customers[j] for j in stops], [*pairwise([i, *(p.m + j for j in stops), i])]
-    legs, services = [p.legs[a][b] for a, b in arcs], [customer.service for customer in served]
-    require(among(depot, vehicle.depots) and all(among(vehicle, c.vehicles) for c in served), "a type is not allowed")
-    require(all(fits([c.demand[k] for c in served], most) for k, most in enumerate(vehicle.capacity)), "an overload")
-    require(fits(legs + services, p.max_route_length), "a route is too long")
-    now, busy, latest = Fraction(depot.window[0]), Fraction(0), Fraction(NEVER)
-    for (a, b), site, service in zip(arcs, [*served, depot], map(Fraction, [*services, 0]), strict=True):
-        now, busy = max(now + Fraction(p.times[a][b]), Fraction(site.window[0])), busy + Fraction(p.times[a][b])
-        require(fits([now], site.window[1]), "a route is late")
-        latest = min(latest, max(Fraction(min(site.window[1] * TOLERANCE, NEVER)), now) - busy)
-        now, busy = now + service, busy + service
-    longest = vehicle.max_duration
-    require(fits([busy], longest) and now - latest <= longest * TOLERANCE, "a route takes too long")
-    handling = Fraction(depot.handling_cost) * sum(Fraction(p.true_demand[j]) for j in stops)
-    return Fraction(vehicle.route_cost) + Fraction(vehicle.cost_per_distance) * sum(map(Fraction, legs)) + handling
-
-def solution_cost(p: Any, solution: dict) -> Fraction | int:
-    """It raises unless the solution is feasible."""
-    depots, types, customers = ({x.id: k for k, x in enumerate(own)} for own in (p.depots, p.fleet, p.customers))
-    require(all(r.keys() <= {"depot", "vehicle", "customers"} for r in solution["routes"]), "a route has other keys")
-    routes = [( depots[name(r["depot"])], types[name(r["vehicle"])] if len(types) > 1 else 0,
-              [customers[name(c)] for c in r["customers"]], ) for r in solution["routes"] if r["customers"]]
-    require(sorted(j for *_, stops in routes for j in stops) == [*range(p.n)], "a customer is not served just once")
-    require(all(sum(r[1] == t for r in routes) <= v.count for t, v in enumerate(p.fleet)), "a type is over its count")
-    require(len(opened := {i: p.depots[i] for i, *_ in routes}) <= p.max_depots, "too many depots are open")
-    for i, depot in opened.items():
-        require(len(own := [stops for home, _, stops in routes if home == i]) <= depot.max_routes, "too many routes")
-        require(fits([p.true_demand[j] for stops in own for j in stops], depot.capacity), "a depot is overfull")
-    opening = sum(Fraction(depot.opening_cost) for depot in opened.values())
-    return opening + sum(route_cost(p, i, p.fleet[t], stops) for i, t, stops in routes)
-
-# The instance in whole numbers, p (Lemmas 1 to 3). On a route, customers count from 0, and the depot is n.
-def in_whole_numbers(instance: Any, header: dict) -> Any:
-    p, m, n = changed(instance, first=header["format"] == "clrp-certificate/1"), instance.m, instance.n
-    richer = p.vehicles or p.open_routes or any(depot.handling_cost for depot in p.depots)
-    require(not (p.first and richer), "version 1 cannot keep this instance's rules")
-    p.scale = Fraction(2) ** whole(header["scale"], "the scale", -1000, 1000)
-    p.goal, cap = whole(header["goal"], "the goal"), whole(header["cap"], "the cap", 0, 2**59)
-    p.units = lambda cost, factor=1: min(math.floor(Fraction(cost) * Fraction(factor) * p.scale), cap)
-    p.travel = [[ [p.units(leg, vehicle.cost_per_distance) - 8 * (min(a, b) >= m) for b, leg in enumerate(row)]
-                for a, row in enumerate(p.legs) ] for vehicle in p.fleet]
-    p.routes = [int(min(depot.max_routes, n)) for depot in p.depots]
-    round_loads(p, *listed(header["load_scale"], "the load scale", 2))
-    hinted = positions(header["light"], "the light customers", n)
-    p.light, p.most_routes = [int(j in hinted or not p.demand[j]) for j in range(n)], min(n, sum(p.routes))
-    legs, fixed, joins = p.travel[0], p.units(p.route_cost), product(range(m), range(m, m + n), range(m, m + n))
-    if p.first and all(legs[a][b] <= legs[a][i] + legs[i][b] + fixed for i, a, b in joins):
-        p.most_routes = min(p.most_routes, 2 * sum(map(Fraction, p.true_demand)) // Fraction(p.largest) + m)
-    windows = any(site.window != [0, INF] for site in p.depots + p.customers)
-    p.timed = not p.first and (windows or any(vehicle.max_duration < INF for vehicle in p.fleet))
-    p.by_time = p.timed and header.get("order") == "time"
-    p.with_load, p.clocks = not (p.by_time and header.get("with_load") is False), cache(lambda *at: clocks_of(p, *at))
-    p.most_visits = sum(p.light) + p.vehicle // min([NEVER, *(p.demand[j] for j in range(n) if not p.light[j])])
-    if not p.with_load:
-        times, arcs = [time_clock(p, i, INF) for i in range(m)], [*product(range(n + 1), range(n))]
-        steps = [min(time.legs[a][b] + time.uses[b] for a, b in arcs if a != b) for time in times]
-        require(all(steps), "it leaves out the load, though some stop takes no time")
-        p.most_visits = max(time.total // step for time, step in zip(times, steps, strict=True))
-    return p
-
-def round_loads(p: Any, base: Any, power: Any) -> None:
-    scale = Fraction(whole(base, "its base", 2, 10)) ** whole(power, "its power", -1000, 1000)
-    exact = all(d.is_integer() for d in p.true_demand) and sum(map(Fraction, p.true_demand)) < 2**52
-    scale *= 1 if exact else 1 + Fraction(1, 2**49)
-    p.demand = [math.floor(Fraction(d) * scale) for d in p.true_demand]
-    require((total := max(sum(p.demand), 1)) < 2**54, "the load scale is too fine")
-    def units(capacity: float) -> int:
-        if (limit := capacity * TOLERANCE) == INF:
-            return total
-        return min(math.floor((Fraction(limit) + Fraction(0 if exact else math.ulp(limit))) * scale), total)
-
-    p.vehicle = max(units(p.largest), 1)
-    p.holds = [units(vehicle.capacity[0]) for vehicle in p.fleet] if p.vehicles else [p.vehicle]
-    p.capacity = [min(units(depot.capacity), p.vehicle * p.routes[i]) for i, depot in enumerate(p.depots)]
-
-def around(p: Any, i: int, table: list) -> list[list]:
-    return [[table[a][b] for b in [*range(p.m, p.m + p.n), i]] for a in [*range(p.m, p.m + p.n), i]]
-def scaled(value: Any, limit: float, room: Any = 1) -> int:
-    """Rounded down, in the unit in which `limit` has 50 bits."""
-    return min(math.floor(Fraction(value) * room * Fraction(2) ** (50 - max(math.frexp(limit)[1], -900))), UNLIMITED)
-def clock(total: int, uses: list[int]) -> Any:
-    """A leg advances a clock. At a stop it waits for the opening, must be within the closing, and adds the use."""
-    uses, zeros = [*uses, 0], [0] * (len(uses) + 1)
-    closes = [total - use for use in uses]
-    return Record(total=total, uses=uses, legs=[zeros] * len(uses), opens=zeros, closes=closes, longest=NEVER)
-def fine_clock(limit: float, uses: list[float], legs: list | None = None) -> Any:
-    own = clock(scaled(limit, limit, ROOM), [scaled(use, limit) for use in uses])
-    return changed(own, legs=[[scaled(leg, limit) for leg in row] for row in legs]) if legs else own
-
-def time_clock(p: Any, i: int, duration: float) -> Any:
-    """From the depot's opening. No route without repeats needs to finish after `end`."""
-    sites, services, times = [*p.customers, p.depots[i]], [c.service for c in p.customers], around(p, i, p.times)
-    longest_legs, last_opening = map(max, zip(*times, strict=True)), max(site.window[0] for site in sites)
-    end = min(sites[-1].window[1], math.fsum([last_opening, *services, *longest_legs]))
-    own, start = fine_clock(end, services, times), scaled(sites[-1].window[0], end)
-    own.opens = [max(scaled(site.window[0], end) - start, 0) for site in sites]
-    own.closes = [scaled(min(site.window[1], end), end, ROOM) - start for site in sites]
-    if duration < INF:
-        own.longest = min(scaled(duration, end, ROOM) + 1, UNLIMITED - 1)
-    return changed(own, total=own.closes[-1])
-
-def clocks_of(p: Any, i: int, t: int, with_load: bool) -> list:
-    clocks = [clock(min(p.holds[t], p.capacity[i]), p.demand)] * with_load
-    clocks += [clock(sum(p.light), p.light)] * any(p.light)
-    clocks += [fine_clock(most, [c.demand[k] for c in p.customers]) for k, most in enumerate(p.fleet[t].capacity) if k]
-    if not p.first and p.max_route_length < INF:
-        clocks.append(fine_clock(p.max_route_length, [c.service for c in p.customers], around(p, i, p.legs)))
-    if p.timed:
-        clocks.insert(0 if p.by_time else len(clocks), time_clock(p, i, p.fleet[t].max_duration))
-    return clocks
-
-def mirrored(own: Any) -> Any:
-    """For a route that is followed from its end. Its duration is left free."""
-    opens = [max(own.total - use - closes, 0) for use, closes in zip(own.uses, own.closes, strict=True)]
-    closes = [own.total - use - opens for use, opens in zip(own.uses, own.opens, strict=True)]
-    return changed(own, legs=[*zip(*own.legs, strict=True)], opens=opens, closes=closes, longest=NEVER)
-def set_out(clocks: list) -> tuple:
-    """A reading of each clock. A limit on durations adds the busy time, and minus the latest departure."""
-    return (0,) * len(clocks) + sum(((0, -own.total) for own in clocks if own.longest < NEVER), ())
-
-def advanced(clocks: list, used: tuple, tail: int, head: int) -> tuple | None:
-    after, duration = [], []
-    for own, value in zip(clocks, used, strict=False):
-        leg, use, closes = own.legs[tail][head], own.uses[head], own.closes[head]
-        after.append(max(value + leg, own.opens[head]) + use)
-        if limited := own.longest < NEVER:
-            duration = [used[-2] + leg + use, max(used[-1], used[-2] + leg - closes)]
-        if after[-1] - use > closes or (limited and max(duration[0], after[-1] + duration[1]) > own.longest):
-            return None
-    return (*after, *duration)
-
-# Rows (Lemma 4).
-def row(lower: int | None = None, upper: int | None = None, **terms: Any) -> Any:
-    """A route of `depots` and `vehicle` (None is any) counts for `per_route`, `visits`[j] for each visit to j, and
-    `per_leg` for each leg `within` a set. An open depot i counts for `y`[i]. All is to be divided by `divisor`."""
-    nothing = Record(depots=None, vehicle=None, per_route=0, visits={}, within=(), y={}, divisor=1, subset=())
-    return changed(nothing, lower=lower, upper=upper, **terms)
-def parameter(p: Any, entry: dict, key: str) -> Any:
-    if key in ("depot", "vehicle"):
-        return whole(entry.get(key), f"its {key}", 0, (p.m if key == "depot" else len(p.fleet)) - 1)
-    return positions(entry.get(key), f"its {key}", p.m if key == "depots" else p.n)
-def fewest_depots(p: Any, depots: Any, load: int) -> int:
-    return sum(held < load for held in accumulate(sorted((p.capacity[i] for i in depots), reverse=True), initial=0))
-
-def valid_row(p: Any, entry: Any) -> Any:
-    require(type(entry) is dict, "a row is not an object")
-    kind, q, total, every = entry.get("kind"), p.vehicle, sum(p.demand), set(range(p.m))
-    if kind == "fleet":
-        return row(max(-(-total // q), fewest_depots(p, every, total), 1), p.most_routes, per_route=1)
-    if kind == "vehicle_count":
-        return row(upper=int(min(p.fleet[t := parameter(p, entry, "vehicle")].count, p.n)), per_route=1, vehicle=t)
-    if kind == "depot_count":
-        return row(upper=int(min(p.max_depots, p.m)), y=dict.fromkeys(every, 1))
-    if kind == "depot_cover":
-        some = parameter(p, entry, "depots")
-        left = total - sum(p.capacity[i] for i in every - set(some))
-        return row(max(fewest_depots(p, some, left), len(some) == p.m), y=dict.fromkeys(some, 1))
-    if kind in ("route_limit", "depot_used", "depot_load", "rounded_depot_load"):
-        full, rest = divmod(p.capacity[i := parameter(p, entry, "depot")], q)
-        load = row(upper=0, depots={i}, visits=dict(enumerate(p.demand)), y={i: -p.capacity[i]}, divisor=q)
-        return {"depot_load": load, "rounded_depot_load": changed(load, per_route=-rest, y={i: -full * (q - rest)}),
-                "route_limit": row(upper=0, depots={i}, per_route=1, y={i: -min(p.routes[i], p.most_routes)}),
-                "depot_used": row(lower=0, depots={i}, per_route=1, y={i: -1})}[kind]
-    size, visits = len(chosen := parameter(p, entry, "customers")), dict.fromkeys(chosen, 1)
-    if kind == "partitioning":
-        return row(size, size, visits=visits)
-    if kind == "subset_row":
-        memory = parameter(p, entry, "memory") if "memory" in entry else range(p.n)
-        return row(upper=size // 2, subset=chosen, memory={*memory, *chosen})
-    rounded, true = (sorted(own[j] for j in chosen) for own in (p.demand, p.true_demand))
-    if kind == "rounded_capacity":
-        vehicles = max(-(-sum(rounded) // q), (size > 0) + (not fits(true, p.largest)))
-        return row(upper=size - vehicles, within=chosen, per_leg=1)
-    if kind == "depot_capacity":
-        excess = sum(rounded) - sum(p.capacity[i] for i in parameter(p, entry, "depots"))
-        return row(-(-excess // q), depots=every - set(entry["depots"]), visits=visits, within=chosen, per_leg=-1)
-    require(kind in ("assignment", "knapsack_cover"), f"there is no kind {kind!r:.40}")
-    i = parameter(p, entry, "depot")
-    if kind == "assignment":
-        return row(upper=0, depots={i}, visits=visits, y={i: -size})
-    held = (k for k in range(size + 1) if sum(rounded[:k]) <= p.capacity[i] and fits(true[:k], p.depots[i].capacity))
-    return row(upper=max(held), depots={i}, visits=visits)
-
-# Reduced costs (Lemma 5), and the search for the least of them (Lemma 6).
-def graph_of(p: Any, node: Any, weighted: list, i: int, t: int) -> Any:
-    """The routes of depot i and type t. A reduced cost is the sum of `costs`, and of the prices of pairs."""
-    costs, prices = around(p, i, p.travel[t]), [0] * p.n
-    arriving = [*(p.units(d, p.depots[i].handling_cost) for d in p.true_demand), p.units(p.fleet[t].route_cost)]
-    largest = max(abs(cost) for own in costs for cost in own)
-    for own, dual in weighted:
-        if (own.depots is None or i in own.depots) and own.vehicle in (None, t):
-            for j, weight in [*own.visits.items(), (p.n, own.per_route)]:
-                arriving[j] += -dual * weight // own.divisor
-            for a, b in product(own.within, repeat=2):
-                costs[a][b] -= dual * own.per_leg
-            for j in own.subset:
-                prices[j] -= dual
-            largest += abs(dual) * bool(own.within)
-    largest += max(map(abs, arriving)) + max(prices)
-    require(largest * (p.most_visits + 2) < RANGE, "its numbers are so large that a sum along a route could overflow")
-    barred = {j for j, customer in enumerate(p.customers) if not among(p.fleet[t], customer.vehicles)}
-    return Record(costs=[[cost + arriving[b] for b, cost in enumerate(own)] for own in costs], first_ends=None,
-                  arcs=set(filter(barred.isdisjoint, node.arcs[i])), clocks=p.clocks(i, t, p.with_load))
-
-def memory_of(n: int, cuts: list, remembered: Any) -> Any:
-    """A path's state has a bit for each customer that it may not visit again, bit n while it owes a marked arc, and
-    a bit for each subset row with an unpaired visit. A stop clears the bits that it does not keep. Then it pays
-    the price of those that are on and that it flips, and flips them. The first n + 1 are too dear to pay."""
-    flips, keeps = [1 << j for j in range(n)], [1 << j | 1 << n for j in range(n)]
-    for j, k in remembered:
-        keeps[j] |= 1 << k
-    for bit, (cut, _) in enumerate(cuts, n + 1):
-        for j in cut.memory:
-            keeps[j], flips[j] = keeps[j] | 1 << bit, flips[j] | (j in cut.subset) << bit
-    prices = [NEVER] * (n + 1) + [-dual for _, dual in cuts]
-    price: Any = cache(lambda bits: bits and prices[(bits & -bits).bit_length() - 1] + price(bits & bits - 1))
-    return Record(flips=flips, keeps=keeps, price=price, hard=(2 << n) - 1)
-
-def reduced_cost(graph: Any, memory: Any, stops: tuple) -> int:
-    total, state = graph.costs[stops[-1]][-1], 0
-    for tail, head in pairwise(stops):
-        total += graph.costs[tail][head] + memory.price(state & memory.keeps[head] & memory.flips[head])
-        state = state & memory.keeps[head] ^ memory.flips[head]
-    return total
-
-def is_dominated(rivals: list, cost: int, lacks: int, used: tuple, memory: Any) -> bool:
-    """A bit that only the rival has can cost the rival its price once more, and no more. The cheapest come first."""
-    forbidden, price = lacks & memory.hard, memory.price
-    for paid, state, other in rivals:
-        if paid > cost:
-            break
-        if not state & forbidden and paid + price(state & lacks) <= cost and all(map(le, other, used)):
-            return True
-    return False
-
-def grow(graph: Any, memory: Any, ends: Any, threshold: int, marked: set) -> tuple[int, Any]:
-    """The least of `threshold` and the routes' reduced costs; if arcs are `marked`, of the routes that use one.
-
-    `ends` come from an easier search in the other direction, and this one's are returned. For each stop, and for
-    whether a marked arc is owed, they list rising readings of the first clock, and the least cost within each.
-    """
-    clocks, n, least, flips, price = graph.clocks, len(graph.costs) - 1, threshold, memory.flips, memory.price
-    onward, settled = list[Any](([], []) for _ in graph.costs), list[Any]([] for _ in graph.costs)
-    for (a, b), owes in product(graph.arcs, (0, 1)):
-        owed = owes and (a, b) not in marked
-        end: Any = ([], [NEVER * owed]) if b == n else ends[b][owed] if ends else ([], [-NEVER])
-        onward[a][owes].append((b, graph.costs[a][b], clocks[0].legs[a][b], *end, owed))
-    stairs: Any = [[([], [NEVER]), ([], [NEVER])] for _ in settled]
-    waiting = [(start := set_out(clocks), 0, n, bool(marked) << n)]
-    # With nothing but a load, paths reach a stop in the order of that, so an earlier one sets a ceiling on the cost.
-    ceiling, in_order = [NEVER] * (n + 1), len(start) == 1 and not any(map(any, clocks[0].legs))
-    for _ in range(MAX_LABELS):
-        if not waiting:
-            return least, stairs
-        used, cost, tail, state = heappop(waiting)
-        if is_dominated(settled[tail], cost, ~state, used, memory):
-            continue
-        insort(settled[tail], (cost, state, used))
-        owes, room = state >> n & 1, clocks[0].total - used[0]
-        for uses, bounds in (stair for stair in stairs[tail][: 2 - owes] if cost < stair[1][-1]):
-            uses.append(used[0])
-            bounds.append(cost)
-        for head, step, leg, uses, bounds, owed in onward[tail][owes]:
-            if (step := cost + step) >= ceiling[head] or step + bounds[bisect_right(uses, room - leg)] >= threshold:
-                continue
-            if head == n:
-                least = min(least, step) if advanced(clocks, used, tail, n) else least
-                continue
-            kept = state & memory.keeps[head] & ~((not owed) << n)
-            if not kept & flips[head] & memory.hard and (after := advanced(clocks, used, tail, head)):
-                step, kept = step + price(kept & flips[head]), kept ^ flips[head]
-                heappush(waiting, (after, step, head, kept))
-                ceiling[head] = min(ceiling[head], step + price(kept ^ 1 << head)) if in_order else NEVER
-    raise MemoryError
-
-def search(graph: Any, memories: list, threshold: int, marked: set) -> tuple[int, Any]:
-    """Passes go backward and forward in turn. Each remembers more than the last, and is pruned by it."""
-    turned, clocks = [*zip(*graph.costs, strict=True)], [*map(mirrored, graph.clocks)]
-    backward = Record(costs=turned, arcs={arc[::-1] for arc in graph.arcs}, clocks=clocks)
-    least, ends = graph.first_ends = graph.first_ends or grow(backward, memories[0], None, NEVER // 2, set())
-    for k, memory in enumerate(memories[1:]):
-        if least < threshold:
-            side, arcs = (backward, {arc[::-1] for arc in marked}) if k % 2 else (graph, marked)
-            least, ends = grow(side, memory, ends, threshold, arcs)
-    return min(least, threshold), ends
-
-def routes_under(p: Any, base: tuple, graph: Any, cuts: list, ends: Any, gap: int) -> list[tuple]:
-    """Through each set of customers, the shortest of the routes without repeats that cost under `gap` (Lemma 8)."""
-    n, clocks, legs = p.n, p.clocks(*base, True), around(p, base[0], p.travel[base[1]])
-    memory = memory_of(n, [(changed(cut, memory=range(n)), dual) for cut, dual in cuts], product(range(n), repeat=2))
-    heads, found = [[b for b in range(n + 1) if (a, b) in graph.arcs] for a in range(n + 1)], dict[int, list]()
-    level: dict = {(n, 0): [(0, 0, set_out(clocks), (n,))]}  # by last stop and state: length, cost, readings, stops
-    while paths := [(*key, *path) for key, own in level.items() for path in own]:
-        level = {}
-        for tail, state, length, cost, used, stops in paths:
-            for head in heads[tail]:
-                reduced, (uses, bounds) = cost + graph.costs[tail][head], ends[head][0]
-                rest = bounds[bisect_right(uses, clocks[0].total - used[0] - clocks[0].legs[tail][head])]
-                if reduced + rest >= gap or head in stops[1:] or not (after := advanced(clocks, used, tail, head)):
-                    continue
-                if head == n:
-                    found.setdefault(state, []).append((length + legs[tail][n], stops))
-                    continue
-                reduced += memory.price(state & memory.flips[head])
-                rivals, longer = level.setdefault((head, state ^ memory.flips[head]), []), length + legs[tail][head]
-                if not any(r[0] < longer and r[1] <= reduced and all(map(le, r[2], after)) for r in rivals):
-                    insort(rivals, (longer, reduced, after, (*stops, head)))
-            if len(level) + len(found) > MAX_LABELS:
-                raise MemoryError
-    return [stops for own in found.values() for length, stops in own if length == min(own)[0]]
-
-# The steps (Lemmas 7 and 8). A node says what is known of the witness there. A depot without arcs is closed.
-def branch(p: Any, node: Any, step: dict) -> list:
-    require(type(on := step.get("on", [])) is dict, '"on" is not an object')
-    kind, at, depots = on.get("kind"), whole(step.get("at"), '"at"'), "depot" in on and {parameter(p, on, "depot")}
-    own = row(depots=depots or None, vehicle=parameter(p, on, "vehicle") if "vehicle" in on else None)
-    below, above = changed(node), changed(node)
-    if kind in ("open", "open_among"):
-        own = row(y=dict.fromkeys([parameter(p, on, "depot")] if kind == "open" else parameter(p, on, "depots"), 1))
-        require(at == 0 or not own.y, "a depot is branched on at 0")
-        below.arcs = {i: arcs for i, arcs in node.arcs.items() if i not in own.y}
-        above.opened = node.opened.union(own.y if len(own.y) == 1 else ())
-    elif kind == "routes":
-        own.per_route = 1
-        below.most_routes = min(node.most_routes, at if (own.depots, own.vehicle) == (None, None) else NEVER)
-    else:
-        require(kind in ("visits", "legs"), f"there is no branching on {kind!r:.40}")
-        chosen = dict.fromkeys(parameter(p, on, "customers"), 1)
-        own = changed(own, visits=chosen) if kind == "visits" else changed(own, within=chosen, per_leg=1)
-    below.branches = [*node.branches, changed(own, upper=at)]
-    above.branches = [*node.branches, changed(own, lower=at + 1)]
-    return [above, below]
-
-def weighted_rows(p: Any, node: Any, step: dict) -> list:
-    names = [whole(k, "a row", -len(node.branches), len(p.entries) - 1) for k in listed(step.get("rows"), '"rows"')]
-    duals = [whole(dual, "a dual") for dual in listed(step.get("duals"), '"duals"', len(names))]
-    require(len(set(names)) == len(names), "a row is named twice")
-    rows = [p.rows(k) if k >= 0 else node.branches[-1 - k] for k in names]
-    return [(own, dual) for own, dual in zip(rows, duals, strict=True) if dual]
-
-def bitmap(text: Any, size: int) -> set:
-    require(type(text) is str and not len(text) % 2 and not text.strip("0123456789abcdefABCDEF"), "it is no bitmap")
-    bits = "".join(f"{byte:08b}" for byte in bytes.fromhex(text)[: size * size])
-    return {divmod(place, size) for place, bit in enumerate(bits) if bit == "1"}
-
-def narrow(p: Any, node: Any, step: dict) -> None:
-    """Work out the node's bound under the step's duals, and take from the node what that rules out."""
-    require(p.most_visits <= MAX_VISITS, f"a path could have more than the limit of {MAX_VISITS} visits")
-    pairs = (listed(pair, "a pair", 2) for pair in listed(step.get("remember", []), '"remember"'))
-    node.remembered = node.remembered | {tuple(whole(j, "a customer", 0, p.n - 1) for j in pair) for pair in pairs}
-    weighted, bound, opening = weighted_rows(p, node, step), 0, [p.units(d.opening_cost) for d in p.depots]
-    for own, dual in weighted:
-        require((side := own.lower if dual > 0 else own.upper) is not None, "a dual has the wrong sign for its row")
-        bound += dual * side // own.divisor
-        for i, weight in own.y.items():
-            opening[i] += -dual * weight // own.divisor
-    bound += sum(opening[i] if i in node.opened else min(opening[i], 0) for i in node.arcs)
-    bases = [(i, t) for i in node.arcs for t, v in enumerate(p.fleet) if v.count and among(p.depots[i], v.depots)]
-    graphs = {base: graph_of(p, node, weighted, *base) for base in bases}
-    cuts = sorted((pair for pair in weighted if pair[0].subset), key=lambda pair: pair[1])
-    nearest = sorted(node.remembered, key=lambda pair: p.legs[p.m + pair[0]][p.m + pair[1]])
-    memories = [memory_of(p.n, cuts[: len(cuts) * k // 6], nearest[: 2 * k * p.n]) for k in (0, 2, 3)]
-    memories.append(memory_of(p.n, cuts, nearest))
-    if node.pool is None:
-        leasts = [search(graph, memories, 0, set())[0] for graph in graphs.values()]
-    else:
-        costs = {base: {r: reduced_cost(graphs[base], memories[-1], r) for r in node.pool[base]} for base in bases}
-        leasts = [cost for own in costs.values() for cost in own.values()]
-    short = p.goal - bound - node.most_routes * min([0, *leasts])  # G - B
-    needed = {i: short - (0 if i in node.opened else max(opening[i], 0)) for i in node.arcs}  # G - B - e_i
-    if step["step"] == "leaf":
-        return require(short <= 0, "its bound is short of the goal")
-    if node.pool is not None:
-        node.pool = {base: [r for r, cost in costs[base].items() if cost < needed[base[0]]] for base in bases}
-        node.arcs = {i: node.arcs[i] for i, t in bases if node.pool[i, t]}
-    elif step["step"] == "enumerate":
-        gaps, node.pool = [whole(gap, "a gap", 0) for gap in listed(step.get("gaps"), '"gaps"', p.m)], {}
-        require(all(gaps[i] >= needed[i] for i in needed), "the bound on the routes left out is short of the goal")
-        for (i, t), graph in graphs.items():
-            least, ends = search(graph, [*memories, memories[-1]], gaps[i], set())
-            node.pool[i, t] = routes_under(p, (i, t), graph, cuts, ends, gaps[i]) if least < gaps[i] else []
-        return None
-    else:
-        gaps = [whole(gap, "a gap", 0) for gap in listed(step.get("gaps"), '"gaps"', p.m)]
-        texts = listed(step.get("removed"), '"removed"', p.m)
-        removed = {i: arcs & bitmap(texts[i], p.n + 1) for i, arcs in node.arcs.items()}
-        for i, t in (base for base in bases if removed[base[0]]):
-            least = min(gaps[i], search(graphs[i, t], memories, needed[i], removed[i])[0])
-            require(least >= needed[i], f"the bound on the arcs removed at depot {i} is short of the goal")
-        node.arcs = {i: left for i in removed if (left := node.arcs[i] - removed[i])}
-    free, gap = node.arcs.keys() - node.opened, max(short, 1)
-    node.arcs = {i: arcs for i, arcs in node.arcs.items() if i not in free or opening[i] < gap}
-    node.opened = node.opened.union(i for i in free if -opening[i] >= gap)
-
-def replay(p: Any, document: dict) -> None:
-    """It returns only if the witness costs at least the goal. The tree's shape comes first, as that is quick."""
-    p.entries, steps, depths, run = listed(document["rows"], "rows"), listed(document["steps"], "steps"), [0], 0
-    for number, step in enumerate(steps, 1):
-        kind = step.get("step") if type(step) is dict else None
-        require(kind in ("branch", "leaf", "fix", "enumerate"), f"step {number} is no branch, leaf, fix or enumerate")
-        require(depths, f"step {number}: the tree has already ended")
-        depth, run = depths.pop() + (kind == "branch"), 0 if kind in ("branch", "leaf") else run + 1
-        depths += [depth] * (1 + (kind == "branch") - (kind == "leaf"))
-        require(depth <= MAX_DEPTH and run <= MAX_RUN, f"step {number}: the tree is deeper than the limit")
-    require(not depths, "a part of the tree is open")
-    p.rows, every = cache(lambda k: valid_row(p, p.entries[k])), set(permutations(range(p.n + 1), 2))
-    arcs = {i: every for i in range(p.m) if p.routes[i]}
-    waiting = [Record(most_routes=p.most_routes, arcs=arcs, opened=set(), branches=[], remembered=set(), pool=None)]
-    for number, step in enumerate(steps, 1):
-        try:
-            node, kind = waiting.pop(), step["step"]
-            if kind != "branch" and node.opened <= node.arcs.keys() and node.most_routes > 0 and p.goal > 0:
-                narrow(p, node, step)
-            waiting += branch(p, node, step) if kind == "branch" else [node] * (kind != "leaf")
-        except RefusalError as error:
-            raise RefusalError(f"step {number}: {error}") from None
-
-def conclusion(p: Any) -> Fraction | None:
-    """The goal in the instance's own costs, or None if no solution can cost so much (Lemma 9)."""
-    m, demand, rates = p.m, p.true_demand, {vehicle.cost_per_distance for vehicle in p.fleet}
-    legs, costs = [*map(max, p.legs[m:]), *map(max, zip(*(own[m:] for own in p.legs[:m]), strict=True))], []
-    handling, fixed = max(d.handling_cost for d in p.depots), [vehicle.route_cost for vehicle in p.fleet]
-    dearest = sum(legs) * max(rates) + handling * sum(demand) + sum(d.opening_cost for d in p.depots) + p.n * max(fixed)
-    if (bound := max(p.goal, 0) / p.scale) > Fraction(dearest) * Fraction(1001, 1000):
-        return None
-    pairs = product(range(p.n), repeat=2)
-    legs = [p.legs[m + a][m + b] for a, b in pairs if demand[a] + demand[b] <= p.largest * TOLERANCE]
-    for (i, depot), j in product(enumerate(p.depots), range(p.n)):
-        if p.routes[i] and fits([demand[j]], depot.capacity):
-            costs += [depot.opening_cost, depot.handling_cost * demand[j]]
-            legs += [p.legs[i][m + j], p.legs[m + j][i]]
-    costs, safe = costs + fixed + [leg * rate for leg in legs for rate in rates], 1 - 2 * Fraction(1e-15)
-    if all(cost.is_integer() for cost in costs) and dearest < 2**53 and rates == {1} and not handling:
-        return Fraction(math.ceil(bound))
-    fitting = [k for k in (1, 10, 100) if all(abs(c * k - round(c * k)) <= c * k * 1e-15 for c in costs)]
-    return safe * max([bound, *(Fraction(math.ceil(bound * safe * k), k) for k in fitting[:1])])
-
-def finding(instance: Any, document: dict) -> dict:
-    found: dict = {"valid": False, "lower_bound": None, "infeasible": False, "finished": True, "cost": None}
-    try:
-        replay(p := in_whole_numbers(instance, document), document)
-    except RefusalError as error:
-        return found | {"reason": f"Refused: {error}."}
-    except (MemoryError, RecursionError):
-        return found | {"finished": False, "reason": "Not finished: it needs more room than the limit."}
-    bound = None if (proved := conclusion(p)) is None else float(proved)
-    try:
-        cost = float(solution_cost(p, document["solution"])) if document.get("solution") else None
-        remark = "It holds no solution." if cost is None else f"Its solution is feasible and costs {cost}."
-    except (RefusalError, LookupError, TypeError, AttributeError) as error:
-        cost, remark = None, f"The solution that it holds is wrong: {error!s:.80}."
-    if cost is not None and (bound is None or bound > cost * TOLERANCE):
-        return found | {"fault": True, "reason": f"Failure: {remark} That contradicts the steps, so this is a bug."}
-    reason = f"{'There is no solution' if bound is None else f'No solution costs less than {bound}'}. {remark}"
-    proves_nothing, wrong_solution = bound == 0 and cost != 0, cost is None and bool(document.get("solution"))
-    found |= {"valid": not (proves_nothing or wrong_solution), "lower_bound": bound, "infeasible": bound is None}
-    return found | {"cost": cost, "reason": reason + (" A bound of 0 proves nothing." if proves_nothing else "")}
-
-def members(pairs: list) -> dict:
-    require(len(dict(pairs)) == len(pairs), "a key is repeated")
-    return dict(pairs)
-def load(path: str) -> Any:
-    with open(path, "rb") as file:
-        text = (gzip.GzipFile(fileobj=file) if file.peek(2)[:2] == b"\x1f\x8b" else file).read(MAX_BYTES + 1)
-    require(len(text) <= MAX_BYTES, "it is larger than the limit of 64 MB unpacked")
-    return from_prodhon(text) if text.lstrip()[:1].isdigit() else json.loads(text, object_pairs_hook=members)
-
-def from_prodhon(text: bytes) -> dict:
-    """Counts, places, the vehicle's capacity, the depots', demands, opening costs, the route cost and a flag."""
-    lines = [[*map(float, line.split())] for line in text.rstrip(b"\x1a").splitlines()]
-    (n, m), flat = map(int, [x for line in lines for x in line][:2]), sum(map(len, lines))
-    is_padded = flat == 5 + 6 * m + 3 * n  # one public file has two zeros after each depot's place
-    numbers = iter([x for line in lines for x in line][2:])
-    depots = [{"id": i + 1, "x": next(numbers), "y": next(numbers)} for i in range(m)
-              if not (is_padded and i and any([next(numbers), next(numbers)]))]
-    require(len(depots) == m and not (is_padded and any([next(numbers), next(numbers)])), "a depot has other columns")
+def from_prodhon(content: bytes) -> dict:
+    """Counts, places, the vehicle's capacity, the depots', demands, opening costs, the route cost,
+    and a flag for the distances. One public file has two zeros after each depot's place."""
+    figures = [float(word) for word in content.rstrip(b"\x1a").split()]
+    n, m = int(figures[0]), int(figures[1])
+    is_padded, numbers = len(figures) == 5 + 6 * m + 3 * n, iter(figures[2:])
+    depots = []
+    for i in range(m):
+        depots.append({"id": i + 1, "x": next(numbers), "y": next(numbers)})
+        require(not (is_padded and any([next(numbers), next(numbers)])), "a depot has more columns")
     customers = [{"id": j + 1, "x": next(numbers), "y": next(numbers)} for j in range(n)]
     capacity = next(numbers)
     for sites, key in ((depots, "capacity"), (customers, "demand"), (depots, "opening_cost")):
         for site in sites:
             site[key] = next(numbers)
     route_cost, flag = numbers
-    return {"format": "clrp-instance/1", "distances": {0.0: "ceil100", 1.0: "exact"}[flag], "depots": depots,
-            "customers": customers, "vehicle_capacity": capacity, "route_cost": route_cost}
+    return {
+        "format": "clrp-instance/1",
+        "distances": {0.0: "ceil100", 1.0: "exact"}[flag],
+        "depots": depots,
+        "customers": customers,
+        "vehicle_capacity": capacity,
+        "route_cost": route_cost,
+    }
+
+
+def load(path: str) -> Any:
+    def members(pairs: list) -> dict:
+        require(len(dict(pairs)) == len(pairs), "a key is repeated")
+        return dict(pairs)
+
+    with open(path, "rb") as file:
+        is_packed = file.peek(2)[:2] == b"\x1f\x8b"
+        content = (gzip.GzipFile(fileobj=file) if is_packed else file).read(MAX_BYTES + 1)
+    require(len(content) <= MAX_BYTES, "it is larger than the limit of 64 MB unpacked")
+    if content.lstrip()[:1].isdigit():
+        return from_prodhon(content)
+    return json.loads(content, object_pairs_hook=members)
+
+
+# 2. Checking a solution.
+
+
+def among(item: Depot | Vehicle, ids: list[str] | None) -> bool:
+    return ids is None or item.id in ids
+
+
+def exact_sum(values: Iterable[Any]) -> Fraction:
+    return sum(map(Fraction, values), Fraction())
+
+
+def fits(values: Iterable[Any], limit: float) -> bool:
+    """The sum is exact, and is rounded once."""
+    return float(exact_sum(values)) <= limit * TOLERANCE
+
+
+def hours(depot: Depot, vehicle: Vehicle) -> Window:
+    """When both work."""
+    return max(depot.window[0], vehicle.window[0]), min(depot.window[1], vehicle.window[1])
+
+
+def require_loads(vehicle: Vehicle, served: list[Customer]) -> None:
+    """On each leg, the pickups so far are aboard, and the deliveries still to come."""
+    for kind, capacity in enumerate(vehicle.capacity):
+        for done in range(len(served) + 1):
+            aboard = [customer.pickup[kind] for customer in served[:done]]
+            aboard += [customer.demand[kind] for customer in served[done:]]
+            require(fits(aboard, capacity), "a vehicle is overloaded")
+
+
+def require_times(depot: Depot, vehicle: Vehicle, served: list[Customer], times: list) -> None:
+    """`busy` is the time without waiting, and `latest` the last moment to leave the depot."""
+    stops = [(customer.window, customer.service) for customer in served]
+    stops.append((hours(depot, vehicle), 0.0))
+    now, busy, latest = Fraction(hours(depot, vehicle)[0]), Fraction(), Fraction(NEVER)
+    for time, ((opens, closes), service) in zip(map(Fraction, times), stops, strict=True):
+        now, busy = max(now + time, Fraction(opens)), busy + time
+        require(fits([now], closes), "a route is late")
+        latest = min(latest, max(Fraction(min(closes * TOLERANCE, NEVER)), now) - busy)
+        now, busy = now + Fraction(service), busy + Fraction(service)
+    longest = vehicle.max_duration
+    require(fits([busy], longest) and now - latest <= longest * TOLERANCE, "a route takes too long")
+
+
+def route_cost(instance: Instance, i: int, vehicle: Vehicle, stops: list[int]) -> Fraction:
+    """It raises unless the route keeps every rule that is about it alone."""
+    depot, served = instance.depots[i], [instance.customers[j] for j in stops]
+    arcs = list(pairwise([i, *(instance.m + j for j in stops), i]))
+    legs, services = [instance.legs[a][b] for a, b in arcs], [c.service for c in served]
+    is_admitted = all(among(vehicle, customer.vehicles) for customer in served)
+    require(is_admitted and among(depot, vehicle.depots), "a type is not allowed")
+    require(fits(legs + services, instance.max_route_length), "a route is too long")
+    require(fits(legs, vehicle.max_length), "a route is beyond its vehicle's range")
+    require_loads(vehicle, served)
+    require_times(depot, vehicle, served, [instance.times[a][b] for a, b in arcs])
+    handling = Fraction(depot.handling_cost) * exact_sum(c.demand[0] for c in served)
+    driving = Fraction(vehicle.cost_per_distance) * exact_sum(legs)
+    return Fraction(vehicle.route_cost) + driving + handling
+
+
+def solution_cost(instance: Instance, solution: dict) -> Fraction:
+    """It raises unless the solution is feasible."""
+    depots = {depot.id: i for i, depot in enumerate(instance.depots)}
+    types = {vehicle.id: t for t, vehicle in enumerate(instance.fleet)}
+    customers = {customer.id: j for j, customer in enumerate(instance.customers)}
+    routes = []
+    for given in solution["routes"]:
+        require(given.keys() <= {"depot", "vehicle", "customers"}, "a route has other keys")
+        if stops := [customers[name(customer)] for customer in given["customers"]]:
+            t = types[name(given["vehicle"])] if len(types) > 1 else 0
+            routes.append((depots[name(given["depot"])], t, stops))
+    visits = sorted(j for _, _, stops in routes for j in stops)
+    require(visits == list(range(instance.n)), "a customer is not served just once")
+    for t, vehicle in enumerate(instance.fleet):
+        require(sum(used == t for _, used, _ in routes) <= vehicle.count, "a type is overused")
+    opened = {i for i, _, _ in routes}
+    require(len(opened) <= instance.max_depots, "too many depots are open")
+    for i in opened:
+        depot, own = instance.depots[i], [stops for home, _, stops in routes if home == i]
+        require(len(own) <= depot.max_routes, "a depot has too many routes")
+        for stock in instance.stocks:
+            held = (stock[j] for stops in own for j in stops)
+            require(fits(held, depot.capacity), "a depot is overfull")
+    costs = [route_cost(instance, i, instance.fleet[t], stops) for i, t, stops in routes]
+    return exact_sum([*costs, *(instance.depots[i].opening_cost for i in opened)])
+
+
+# 3. The instance in whole numbers. On a route, customers count from 0, and the depot is n.
+
+
+@dataclass
+class Clock:
+    """A leg advances it. At a stop it waits for the opening, must be within the closing, and adds
+    the use. It is then raised to its `floor`, which is the clock that is so many places on."""
+
+    total: int
+    uses: list[int]
+    legs: Sequence[Sequence[int]]
+    opens: list[int]
+    closes: list[int]
+    max_duration: int = NEVER
+    floor: int = 0
+
+
+class Problem:
+    """All that follows is about the witness: of the cheapest solutions in these whole numbers,
+    one with the fewest routes."""
+
+    def __init__(self, instance: Instance, header: dict) -> None:
+        self.instance, self.m, self.n = instance, instance.m, instance.n
+        self.is_first_version = header["format"] == "clrp-certificate/1"
+        needs_second = instance.has_types or instance.open_routes or len(instance.stocks) > 1
+        needs_second = needs_second or any(depot.handling_cost for depot in instance.depots)
+        require(not (self.is_first_version and needs_second), "version 1 cannot keep its rules")
+        self.scale = Fraction(2) ** whole(header["scale"], "the scale", -1000, 1000)
+        self.goal = whole(header["goal"], "the goal")
+        self.cap = whole(header["cap"], "the cap", 0, 2**59)
+        self.travel = [self.rounded_legs(vehicle) for vehicle in instance.fleet]
+        self.max_routes = [int(min(depot.max_routes, self.n)) for depot in instance.depots]
+        self.round_loads(*listed(header["load_scale"], "the load scale", 2))
+        hinted = positions(header["light"], "the light customers", self.n)
+        self.light = [int(j in hinted or not self.demand[j]) for j in range(self.n)]
+        self.most_routes = self.routes_of_the_witness()
+        timed: list[Any] = [*instance.depots, *instance.customers, *instance.fleet]
+        limited = any(vehicle.max_duration < INF for vehicle in instance.fleet)
+        self.is_timed = limited or any(own.window != ANY_TIME for own in timed)
+        self.is_timed &= not self.is_first_version
+        self.by_time = self.is_timed and header.get("order") == "time"
+        self.with_load = not (self.by_time and header.get("with_load") is False)
+        self.most_visits = self.visits_on_a_path()
+        self.clocks = cache(self.make_clocks)
+
+    def units(self, cost: float, factor: float = 1) -> int:
+        """Lemma 1: a cost is scaled, and from then on only lowered."""
+        return min(math.floor(Fraction(cost) * Fraction(factor) * self.scale), self.cap)
+
+    def rounded_legs(self, vehicle: Vehicle) -> Table:
+        """Lemma 1. A leg between customers loses 8, which keeps every triangle inequality."""
+        rate, m = vehicle.cost_per_distance, self.m
+        return [
+            [self.units(leg, rate) - (8 if min(a, b) >= m else 0) for b, leg in enumerate(row)]
+            for a, row in enumerate(self.instance.legs)
+        ]
+
+    def round_loads(self, base: Any, power: Any) -> None:
+        """Lemma 2: loads and capacities are scaled alike and rounded down, so what fitted does."""
+        instance = self.instance
+        scale = Fraction(whole(base, "its base", 2, 10)) ** whole(power, "its power", -1000, 1000)
+        amounts = [own for stock in instance.stocks for own in stock]
+        exact = all(own.is_integer() for own in amounts) and exact_sum(amounts) < 2**52
+        if not exact:
+            scale *= 1 + Fraction(1, 2**49)  # so that 0.3, which is a hair less, still makes 3
+        self.stocks = [[math.floor(Fraction(own) * scale) for own in s] for s in instance.stocks]
+        self.demand, total = self.stocks[0], max(sum(map(sum, self.stocks)), 1)
+        require(total < 2**54, "the load scale is too fine")
+
+        def room(capacity: float) -> int:
+            if capacity == INF:
+                return total
+            limit = capacity * TOLERANCE
+            last_place = 0 if exact else math.ulp(limit)  # by which a true sum may be rounded
+            return min(math.floor((Fraction(limit) + Fraction(last_place)) * scale), total)
+
+        self.vehicle = max(room(instance.largest), 1)
+        self.holds = [room(vehicle.capacity[0]) for vehicle in instance.fleet]
+        self.holds = self.holds if instance.has_types else [self.vehicle]
+        self.capacity = [
+            min(room(depot.capacity), self.vehicle * routes)
+            for depot, routes in zip(instance.depots, self.max_routes, strict=True)
+        ]
+
+    def routes_of_the_witness(self) -> int:
+        """Lemma 3. If joining routes never costs more, a depot has at most one that is half empty."""
+        instance, most = self.instance, min(self.n, sum(self.max_routes))
+        legs, fixed = self.travel[0], self.units(instance.fleet[0].route_cost)
+        customers = range(self.m, self.m + self.n)
+        joins = product(range(self.m), customers, customers)
+        if self.is_first_version and all(legs[a][b] <= legs[a][i] + legs[i][b] + fixed for i, a, b in joins):
+            return min(most, 2 * exact_sum(instance.stocks[0]) // Fraction(instance.largest) + self.m)
+        return most
+
+    def visits_on_a_path(self) -> int:
+        """Lemma 6: at most so many, which is why every search ends."""
+        if self.with_load:
+            heavy = [self.demand[j] for j in range(self.n) if not self.light[j]]
+            return sum(self.light) + self.vehicle // min(heavy, default=NEVER)
+        most = 0
+        for i, vehicle in product(range(self.m), self.instance.fleet):
+            time, arcs = self.time_clock(i, vehicle), product(range(self.n + 1), range(self.n))
+            step = min(time.legs[a][b] + time.uses[b] for a, b in arcs if a != b)
+            require(step, "it leaves out the load, though some stop takes no time")
+            most = max(most, time.total // step)
+        return most
+
+    def types_at(self, i: int) -> list[int]:
+        depot, usable = self.instance.depots[i], []
+        for t, vehicle in enumerate(self.instance.fleet):
+            begins, ends = hours(depot, vehicle)
+            if vehicle.count and among(depot, vehicle.depots) and fits([begins], ends):
+                usable.append(t)
+        return usable
+
+    def around(self, i: int, table: Table) -> Table:
+        """The part of a table for the customers and depot i."""
+        nodes = [*range(self.m, self.m + self.n), i]
+        return [[table[a][b] for b in nodes] for a in nodes]
+
+    def make_clocks(self, i: int, t: int, with_load: bool, backward: bool) -> list[Clock]:
+        """Lemma 2: every feasible route of depot i and type t keeps these."""
+        instance, vehicle, customers = self.instance, self.instance.fleet[t], self.instance.customers
+        clocks, legs = [], self.around(i, instance.legs)
+        if with_load:
+            clocks.append(counter(min(self.holds[t], self.capacity[i]), self.demand))
+        if any(self.light):
+            clocks.append(counter(sum(self.light), self.light))
+        for kind, capacity in enumerate(vehicle.capacity):
+            demands, pickups = [c.demand[kind] for c in customers], [c.pickup[kind] for c in customers]
+            if kind > 0:
+                clocks.append(fine_clock(capacity, demands))
+            if any(pickups):
+                # The most aboard so far rises by each delivery, and is at least what was picked up.
+                earlier, later = (pickups, demands) if backward else (demands, pickups)
+                clocks += [replace(fine_clock(capacity, earlier), floor=1), fine_clock(capacity, later)]
+        if instance.max_route_length < INF and not self.is_first_version:
+            clocks.append(fine_clock(instance.max_route_length, [c.service for c in customers], legs))
+        if vehicle.max_length < INF:
+            clocks.append(fine_clock(vehicle.max_length, [0] * self.n, legs))
+        if self.is_timed:
+            clocks.insert(0 if self.by_time else len(clocks), self.time_clock(i, vehicle))
+        return [mirrored(clock) for clock in clocks] if backward else clocks
+
+    def time_clock(self, i: int, vehicle: Vehicle) -> Clock:
+        """Lemma 2. It starts with the hours, and no route without repeats needs to pass `end`."""
+        customers, times = self.instance.customers, self.around(i, self.instance.times)
+        windows = [*(c.window for c in customers), hours(self.instance.depots[i], vehicle)]
+        services, longest_legs = [c.service for c in customers], map(max, zip(*times, strict=True))
+        last_opening = max(opens for opens, _ in windows)
+        end = min(windows[-1][1], math.fsum([last_opening, *services, *longest_legs]))
+        clock, start = fine_clock(end, services, times), scaled(windows[-1][0], end)
+        clock.opens = [max(scaled(opens, end) - start, 0) for opens, _ in windows]
+        clock.closes = [scaled(min(closes, end), end, ROOM) - start for _, closes in windows]
+        clock.total = clock.closes[-1]
+        if vehicle.max_duration < INF:
+            clock.max_duration = min(scaled(vehicle.max_duration, end, ROOM) + 1, UNLIMITED - 1)
+        return clock
+
+
+def scaled(value: float, limit: float, room: Any = 1) -> int:
+    """Rounded down, in the unit in which `limit` has 50 bits."""
+    unit = Fraction(2) ** (50 - max(math.frexp(limit)[1], -900))
+    return min(math.floor(Fraction(value) * room * unit), UNLIMITED)
+
+
+def counter(total: int, uses: list[int]) -> Clock:
+    """A clock that only adds up the uses."""
+    uses, zeros = [*uses, 0], [0] * (len(uses) + 1)
+    return Clock(total, uses, [zeros] * len(uses), zeros, [total - use for use in uses])
+
+
+def fine_clock(limit: float, uses: Sequence[float], legs: Table | None = None) -> Clock:
+    clock = counter(scaled(limit, limit, ROOM), [scaled(use, limit) for use in uses])
+    if legs:
+        clock.legs = [[scaled(leg, limit) for leg in row] for row in legs]
+    return clock
+
+
+def mirrored(clock: Clock) -> Clock:
+    """Lemma 6: for a route that is followed from its end. Its duration is left free."""
+    later = [clock.total - use for use in clock.uses]
+    return replace(
+        clock,
+        legs=list(zip(*clock.legs, strict=True)),
+        opens=[max(time - closes, 0) for time, closes in zip(later, clock.closes, strict=True)],
+        closes=[time - opens for time, opens in zip(later, clock.opens, strict=True)],
+        max_duration=NEVER,
+    )
+
+
+def set_out(clocks: list[Clock]) -> tuple:
+    """A reading of each clock. A limit on durations adds the busy time, and minus the latest
+    departure."""
+    readings = [0] * len(clocks)
+    for clock in clocks:
+        if clock.max_duration < NEVER:
+            readings += [0, -clock.total]
+    return tuple(readings)
+
+
+def advanced(clocks: list[Clock], readings: tuple, tail: int, head: int) -> tuple | None:
+    """The readings after a leg and the stop at its end, or None if that breaks a limit."""
+    after, duration, has_floors = [], [], False
+    for clock, reading in zip(clocks, readings, strict=False):
+        leg, use, closes = clock.legs[tail][head], clock.uses[head], clock.closes[head]
+        start = max(reading + leg, clock.opens[head])
+        if start > closes:
+            return None
+        after.append(start + use)
+        if clock.max_duration < NEVER:
+            busy = readings[-2] + leg
+            duration = [busy + use, max(readings[-1], busy - closes)]
+            if max(busy + use, start + use + duration[1]) > clock.max_duration:
+                return None
+        has_floors = has_floors or clock.floor > 0
+    if has_floors:
+        after = [max(after[k], after[k + clock.floor]) for k, clock in enumerate(clocks)]
+    return (*after, *duration)
+
+
+# 4. Rows. Lemma 4: each holds for the witness, whatever its parameters.
+
+
+@dataclass(frozen=True)
+class Row:
+    """lower <= (what the routes count for) + (the sum of `y` over open depots) <= upper.
+
+    A route of `depots` and `vehicle` (None is any) counts for `per_route`, for `visits[j]` at each
+    visit to j, and for `per_leg` on each leg `within` a set. All is divided by `divisor`. A subset
+    row instead counts pairs of visits to `subset` with no stop outside `memory` between them.
+    """
+
+    lower: Any = None
+    upper: Any = None
+    depots: Collection[int] | None = None
+    vehicle: int | None = None
+    per_route: int = 0
+    visits: dict[int, int] = field(default_factory=dict)
+    within: Collection[int] = ()
+    per_leg: int = 0
+    y: dict[int, int] = field(default_factory=dict)
+    divisor: int = 1
+    subset: Collection[int] = ()
+    memory: Collection[int] = ()
+
+
+class Parameters(NamedTuple):
+    """Of one row in the file, checked as they are asked for."""
+
+    problem: Problem
+    entry: dict
+
+    def depot(self) -> int:
+        return whole(self.entry.get("depot"), "its depot", 0, self.problem.m - 1)
+
+    def vehicle(self) -> int:
+        return whole(self.entry.get("vehicle"), "its vehicle", 0, len(self.problem.holds) - 1)
+
+    def stock(self) -> int:
+        return whole(self.entry.get("stock", 0), "its stock", 0, len(self.problem.stocks) - 1)
+
+    def depots(self) -> list[int]:
+        return positions(self.entry.get("depots"), "its depots", self.problem.m)
+
+    def customers(self, key: str = "customers") -> list[int]:
+        return positions(self.entry.get(key), f"its {key}", self.problem.n)
+
+
+def ones(items: Iterable[int]) -> dict[int, int]:
+    return dict.fromkeys(items, 1)
+
+
+def vehicles_for(problem: Problem, load: int) -> int:
+    return -(-load // problem.vehicle)
+
+
+def fewest_depots(problem: Problem, depots: Iterable[int], load: int) -> int:
+    """That hold the load; one more than there are, if all of them do not."""
+    largest_first = sorted((problem.capacity[i] for i in depots), reverse=True)
+    return sum(held < load for held in accumulate(largest_first, initial=0))
+
+
+def partitioning(problem: Problem, given: Parameters) -> Row:
+    """Each customer is visited once."""
+    customers = given.customers()
+    return Row(len(customers), len(customers), visits=ones(customers))
+
+
+def depot_load(problem: Problem, given: Parameters) -> Row:
+    """A stock is within the depot's capacity, and is nothing if the depot is closed."""
+    i, visits = given.depot(), dict(enumerate(problem.stocks[given.stock()]))
+    y = {i: -problem.capacity[i]}
+    return Row(upper=0, depots={i}, visits=visits, y=y, divisor=problem.vehicle)
+
+
+def rounded_depot_load(problem: Problem, given: Parameters) -> Row:
+    """After the full vehicles that fit a depot, one more route adds only the rest."""
+    i, visits, vehicle = given.depot(), dict(enumerate(problem.demand)), problem.vehicle
+    full, rest = divmod(problem.capacity[i], vehicle)
+    y = {i: -full * (vehicle - rest)}
+    return Row(upper=0, depots={i}, per_route=-rest, visits=visits, y=y, divisor=vehicle)
+
+
+def route_limit(problem: Problem, given: Parameters) -> Row:
+    """A closed depot has no route, and an open one no more than its limit or the whole fleet."""
+    i = given.depot()
+    most = min(problem.max_routes[i], problem.most_routes)
+    return Row(upper=0, depots={i}, per_route=1, y={i: -most})
+
+
+def depot_used(problem: Problem, given: Parameters) -> Row:
+    """An open depot has a route."""
+    i = given.depot()
+    return Row(lower=0, depots={i}, per_route=1, y={i: -1})
+
+
+def fleet(problem: Problem, given: Parameters) -> Row:
+    """The demand needs so many vehicles, and so many depots with one each."""
+    total = sum(problem.demand)
+    fewest = max(vehicles_for(problem, total), fewest_depots(problem, range(problem.m), total), 1)
+    return Row(fewest, problem.most_routes, per_route=1)
+
+
+def vehicle_count(problem: Problem, given: Parameters) -> Row:
+    t = given.vehicle()
+    return Row(upper=int(min(problem.instance.fleet[t].count, problem.n)), per_route=1, vehicle=t)
+
+
+def depot_count(problem: Problem, given: Parameters) -> Row:
+    return Row(upper=int(min(problem.instance.max_depots, problem.m)), y=ones(range(problem.m)))
+
+
+def depot_cover(problem: Problem, given: Parameters) -> Row:
+    """What the other depots cannot hold, enough of these must. Some depot is open."""
+    depots = given.depots()
+    others = sum(problem.capacity) - sum(problem.capacity[i] for i in depots)
+    fewest = fewest_depots(problem, depots, sum(problem.demand) - others)
+    return Row(lower=max(fewest, int(len(depots) == problem.m)), y=ones(depots))
+
+
+def assignment(problem: Problem, given: Parameters) -> Row:
+    """A closed depot visits none of these customers, and an open one each at most once."""
+    i, customers = given.depot(), given.customers()
+    return Row(upper=0, depots={i}, visits=ones(customers), y={i: -len(customers)})
+
+
+def knapsack_cover(problem: Problem, given: Parameters) -> Row:
+    """A depot serves no more of these customers than it could of the lightest."""
+    i, stock, customers = given.depot(), given.stock(), given.customers()
+    rounded = sorted(problem.stocks[stock][j] for j in customers)
+    true = sorted(problem.instance.stocks[stock][j] for j in customers)
+    most = max(
+        k
+        for k in range(len(customers) + 1)
+        if sum(rounded[:k]) <= problem.capacity[i]
+        and fits(true[:k], problem.instance.depots[i].capacity)
+    )
+    return Row(upper=most, depots={i}, visits=ones(customers))
+
+
+def rounded_capacity(problem: Problem, given: Parameters) -> Row:
+    """Each customer of a set is entered once, and from outside at least once for each vehicle."""
+    instance, customers = problem.instance, given.customers()
+    vehicles = vehicles_for(problem, sum(problem.demand[j] for j in customers))
+    if customers:
+        fit_one = fits((instance.stocks[0][j] for j in customers), instance.largest)
+        vehicles = max(vehicles, 1 if fit_one else 2)
+    return Row(upper=len(customers) - vehicles, within=customers, per_leg=1)
+
+
+def depot_capacity(problem: Problem, given: Parameters) -> Row:
+    """What these depots cannot hold of a set, vehicles of the others bring, each entering it."""
+    depots, customers = given.depots(), given.customers()
+    excess = sum(problem.demand[j] for j in customers) - sum(problem.capacity[i] for i in depots)
+    others, lower = set(range(problem.m)) - set(depots), vehicles_for(problem, excess)
+    return Row(lower, depots=others, visits=ones(customers), within=customers, per_leg=-1)
+
+
+def subset_row(problem: Problem, given: Parameters) -> Row:
+    """A set of k customers is visited k times, which makes at most k / 2 pairs."""
+    subset = given.customers()
+    memory = given.customers("memory") if "memory" in given.entry else range(problem.n)
+    return Row(upper=len(subset) // 2, subset=subset, memory={*memory, *subset})
+
+
+KINDS = {
+    kind.__name__: kind
+    for kind in (
+        *(partitioning, depot_load, rounded_depot_load, route_limit, depot_used, fleet),
+        *(vehicle_count, depot_count, depot_cover, assignment, knapsack_cover),
+        *(rounded_capacity, depot_capacity, subset_row),
+    )
+}
+
+
+def valid_row(problem: Problem, entry: Any) -> Row:
+    require(type(entry) is dict, "a row is not an object")
+    kind = entry.get("kind")
+    require(type(kind) is str and kind in KINDS, f"there is no kind {kind!r:.40}")
+    return KINDS[kind](problem, Parameters(problem, entry))
+
+
+# 5. Reduced costs, and the search for the least of them.
+
+Arc = tuple[int, int]
+Weighted = list[tuple[Row, int]]  # rows with their duals
+Base = tuple[int, int]  # a depot and a type
+
+
+@dataclass
+class Node:
+    """What is known of the witness at a node of the tree. A depot without arcs is closed."""
+
+    most_routes: int
+    arcs: dict[int, set[Arc]]
+    opened: frozenset[int] = frozenset()
+    branches: tuple[Row, ...] = ()
+    remembered: frozenset[Arc] = frozenset()
+    routes: dict[Base, list[tuple]] | None = None  # those that are left, once they are listed
+
+
+class Graph(NamedTuple):
+    """The routes of one depot and type, in one direction."""
+
+    costs: Sequence[Sequence[int]]
+    arcs: set[Arc]
+    clocks: list[Clock]
+
+
+def bound_without_routes(problem: Problem, node: Node, weighted: Weighted) -> tuple[int, list[int]]:
+    """Lemma 5: the constant with the least that the depots add; and each depot's reduced cost."""
+    constant, opening = 0, [problem.units(depot.opening_cost) for depot in problem.instance.depots]
+    for row, dual in weighted:
+        side = row.lower if dual > 0 else row.upper
+        require(side is not None, "a dual has the wrong sign for its row")
+        constant += dual * side // row.divisor
+        for i, weight in row.y.items():
+            opening[i] += -dual * weight // row.divisor
+    depots = sum(opening[i] if i in node.opened else min(opening[i], 0) for i in node.arcs)
+    return constant + depots, opening
+
+
+def arc_costs(problem: Problem, weighted: Weighted, base: Base) -> Table:
+    """Lemma 5: a route's reduced cost is the sum of these, and of the prices of its pairs."""
+    (i, t), instance = base, problem.instance
+    costs, prices = problem.around(i, problem.travel[t]), [0] * problem.n
+    arriving = [problem.units(own, instance.depots[i].handling_cost) for own in instance.stocks[0]]
+    arriving.append(problem.units(instance.fleet[t].route_cost))
+    largest = max(abs(cost) for line in costs for cost in line)
+    for row, dual in weighted:
+        if (row.depots is not None and i not in row.depots) or row.vehicle not in (None, t):
+            continue
+        for j, weight in [*row.visits.items(), (problem.n, row.per_route)]:
+            arriving[j] += -dual * weight // row.divisor
+        for a, b in product(row.within, repeat=2):
+            costs[a][b] -= dual * row.per_leg
+        for j in row.subset:
+            prices[j] -= dual
+        largest += abs(dual) if row.within else 0
+    largest += max(map(abs, arriving)) + max(prices)
+    overflows = largest * (problem.most_visits + 2) >= RANGE
+    require(not overflows, "its numbers are so large that a sum along a route could overflow")
+    return [[cost + arriving[b] for b, cost in enumerate(line)] for line in costs]
+
+
+class Memory:
+    """What a path carries in the bits of its *state*.
+
+    Bit j is on while it may not visit customer j again, bit n while it has yet to use a marked arc,
+    and each later bit while a subset row has an unpaired visit. A stop clears the bits that it does
+    not keep. It pays the price of those that are on and that it flips, and then flips them.
+    """
+
+    def __init__(self, n: int, subset_rows: Weighted, remembered: Iterable[Any]) -> None:
+        self.flips = [1 << j for j in range(n)]
+        self.keeps = [1 << j | 1 << n for j in range(n)]
+        for j, k in remembered:
+            self.keeps[j] |= 1 << k
+        for bit, (row, _) in enumerate(subset_rows, n + 1):
+            for j in row.memory:
+                self.keeps[j] |= 1 << bit
+            for j in row.subset:
+                self.flips[j] |= 1 << bit
+        self.hard = (1 << n + 1) - 1  # the bits that are too dear to pay
+        prices = [NEVER] * (n + 1) + [-dual for _, dual in subset_rows]
+
+        @cache
+        def price(bits: int) -> int:
+            highest = bits.bit_length() - 1
+            return prices[highest] + price(bits - (1 << highest)) if bits else 0
+
+        self.price = price
+
+
+def reduced_cost(costs: Sequence[Sequence[int]], memory: Memory, stops: tuple) -> int:
+    """Of a route, whose stops begin with the depot."""
+    total, state = costs[stops[-1]][-1], 0
+    for tail, head in pairwise(stops):
+        state &= memory.keeps[head]
+        total += costs[tail][head] + memory.price(state & memory.flips[head])
+        state ^= memory.flips[head]
+    return total
+
+
+def is_dominated(rivals: list, cost: int, state: int, readings: tuple, memory: Memory) -> bool:
+    """Lemma 6, first case. A bit that only the rival has can cost it that price once, and no more.
+
+    The rivals end at the same stop, and the cheapest come first.
+    """
+    lacks, price = ~state, memory.price
+    forbidden = lacks & memory.hard
+    for rival_cost, rival_state, rival_readings in rivals:
+        if rival_cost > cost:
+            break
+        if rival_state & forbidden or rival_cost + price(rival_state & lacks) > cost:
+            continue
+        if all(map(le, rival_readings, readings)):
+            return True
+    return False
+
+
+class Completion(NamedTuple):
+    """The least cost of the paths to one stop, within each rising reading of the first clock.
+
+    `costs[k]` is for a reading that is at least the first k `readings`, and under the others.
+    """
+
+    readings: list[int]
+    costs: list[int]
+
+
+# By stop: of all paths, and of those that have used a marked arc.
+Completions = list[tuple[Completion, Completion]]
+
+
+def ways_on(graph: Graph, completions: Completions | None, marked: set[Arc]) -> list:
+    """By tail and by whether a marked arc is owed: each arc, with a bound on what follows it."""
+    depot, first_legs = len(graph.costs) - 1, graph.clocks[0].legs
+    onward: list = [([], []) for _ in graph.costs]
+    for (tail, head), owes in product(graph.arcs, (False, True)):
+        still_owes = owes and (tail, head) not in marked
+        if head == depot:
+            rest = Completion([], [NEVER if still_owes else 0])
+        else:
+            rest = completions[head][still_owes] if completions else Completion([], [-NEVER])
+        arc = head, graph.costs[tail][head], first_legs[tail][head]
+        onward[tail][owes].append((*arc, *rest, still_owes))
+    return onward
+
+
+def grow(
+    graph: Graph, memory: Memory, completions: Completions | None, threshold: int, marked: set[Arc]
+) -> tuple[int, Completions]:
+    """Lemma 6: the least of `threshold` and the reduced costs of the routes.
+
+    If any arcs are `marked`, only routes that use one count. `completions` come from an easier
+    search in the other direction, and this search's own are returned.
+    """
+    clocks, depot, least = graph.clocks, len(graph.costs) - 1, threshold
+    flips, keeps, price, owing = memory.flips, memory.keeps, memory.price, 1 << depot
+    onward, settled = ways_on(graph, completions, marked), list[list]([] for _ in graph.costs)
+    found = [(Completion([], [NEVER]), Completion([], [NEVER])) for _ in graph.costs]
+    start = set_out(clocks)
+    waiting = [(start, 0, depot, owing if marked else 0)]
+    # With nothing but a load, paths reach a stop in the order of that. So an earlier one dominates
+    # every later one that costs as much as it would with all its bits paid for.
+    has_ceilings = len(start) == 1 and not any(map(any, clocks[0].legs))
+    ceiling = [NEVER] * len(graph.costs)
+    for _ in range(MAX_LABELS):
+        if not waiting:
+            return least, found
+        readings, cost, tail, state = heappop(waiting)
+        if is_dominated(settled[tail], cost, state, readings, memory):
+            continue
+        insort(settled[tail], (cost, state, readings))
+        owes, room = state & owing > 0, clocks[0].total - readings[0]
+        for completion in found[tail][:1] if owes else found[tail]:
+            if cost < completion.costs[-1]:
+                completion.readings.append(readings[0])
+                completion.costs.append(cost)
+        for head, arc_cost, leg, rest_readings, rest_costs, still_owes in onward[tail][owes]:
+            total = cost + arc_cost
+            if total >= ceiling[head]:
+                continue
+            if total + rest_costs[bisect_right(rest_readings, room - leg)] >= threshold:
+                continue  # the second case of the lemma
+            if head == depot:
+                least = min(least, total) if advanced(clocks, readings, tail, head) else least
+                continue
+            kept = state & keeps[head] if still_owes else state & keeps[head] & ~owing
+            if kept & flips[head] & memory.hard:
+                continue
+            if after := advanced(clocks, readings, tail, head):
+                total, kept = total + price(kept & flips[head]), kept ^ flips[head]
+                heappush(waiting, (after, total, head, kept))
+                if has_ceilings:
+                    ceiling[head] = min(ceiling[head], total + price(kept ^ 1 << head))
+    raise MemoryError
+
+
+class Search:
+    """The routes of one depot and type under one step's duals."""
+
+    def __init__(self, problem: Problem, node: Node, weighted: Weighted, base: Base) -> None:
+        self.problem, self.base, self.costs = problem, base, arc_costs(problem, weighted, base)
+        vehicle, customers = problem.instance.fleet[base[1]], problem.instance.customers
+        barred = {j for j, customer in enumerate(customers) if not among(vehicle, customer.vehicles)}
+        self.arcs = {arc for arc in node.arcs[base[0]] if barred.isdisjoint(arc)}
+        self.first_pass: tuple[int, Completions] | None = None
+
+    def graph(self, backward: bool) -> Graph:
+        clocks = self.problem.clocks(*self.base, self.problem.with_load, backward)
+        if backward:
+            return Graph(list(zip(*self.costs, strict=True)), turned(self.arcs), clocks)
+        return Graph(self.costs, self.arcs, clocks)
+
+    def least(self, memories: list[Memory], threshold: int, marked: set[Arc]) -> tuple[int, Completions]:
+        """Passes go backward and forward in turn. Each remembers more, and is pruned by the last."""
+        if self.first_pass is None:
+            self.first_pass = grow(self.graph(True), memories[0], None, NEVER // 2, set())
+        least, completions = self.first_pass
+        for number, memory in enumerate(memories[1:]):
+            if least < threshold:
+                backward = number % 2 == 1
+                arcs = turned(marked) if backward else marked
+                least, completions = grow(self.graph(backward), memory, completions, threshold, arcs)
+        return min(least, threshold), completions
+
+    def routes_under(self, gap: int, memories: list[Memory], subset_rows: Weighted) -> list[tuple]:
+        """Lemma 8: through each set of customers, the shortest routes that cost under `gap`."""
+        problem, n = self.problem, self.problem.n
+        least, completions = self.least([*memories, memories[-1]], gap, set())  # it ends backward
+        if least >= gap:
+            return []
+        clocks = problem.clocks(*self.base, True, False)
+        legs = problem.around(self.base[0], problem.travel[self.base[1]])
+        unforgetting = [(replace(row, memory=range(n)), dual) for row, dual in subset_rows]
+        memory = Memory(n, unforgetting, product(range(n), repeat=2))
+        heads = [[b for b in range(n + 1) if (a, b) in self.arcs] for a in range(n + 1)]
+        routes: dict[int, list] = {}  # by state, which tells the customers: their length and stops
+        # By last stop and state: the length, reduced cost, readings and stops of each path.
+        level: dict[tuple[int, int], list] = {(n, 0): [(0, 0, set_out(clocks), (n,))]}
+        while level:
+            paths: list[Any] = [(*key, *path) for key, own in level.items() for path in own]
+            level = {}
+            for tail, state, length, cost, readings, stops in paths:
+                room = clocks[0].total - readings[0]
+                for head in heads[tail]:
+                    reduced, rest = cost + self.costs[tail][head], completions[head][0]
+                    place = bisect_right(rest.readings, room - clocks[0].legs[tail][head])
+                    if reduced + rest.costs[place] >= gap or head in stops[1:]:
+                        continue
+                    after, longer = advanced(clocks, readings, tail, head), length + legs[tail][head]
+                    if after and head == n:
+                        routes.setdefault(state, []).append((longer, stops))
+                    elif after:
+                        reduced += memory.price(state & memory.flips[head])
+                        rivals = level.setdefault((head, state ^ memory.flips[head]), [])
+                        if not is_beaten(rivals, longer, reduced, after):
+                            insort(rivals, (longer, reduced, after, (*stops, head)))
+                if len(level) + len(routes) > MAX_LABELS:
+                    raise MemoryError
+        return [stops for own in routes.values() for length, stops in own if length == min(own)[0]]
+
+
+def turned(arcs: set[Arc]) -> set[Arc]:
+    return {(head, tail) for tail, head in arcs}
+
+
+def is_beaten(rivals: list, length: int, cost: int, readings: tuple) -> bool:
+    """Lemma 8: by a strictly shorter path through the same customers, which is no worse else."""
+    return any(
+        rival_length < length and rival_cost <= cost and all(map(le, rival_readings, readings))
+        for rival_length, rival_cost, rival_readings, _ in rivals
+    )
+
+
+# 6. The steps. Each shows: if the witness is in a node and under the goal, it is in what is left.
+
+
+def branch(problem: Problem, node: Node, step: dict) -> list[Node]:
+    """Lemma 7: what is counted is whole, so it is at most v or at least v + 1."""
+    require(type(step.get("on")) is dict, '"on" is not an object')
+    given, kind, at = Parameters(problem, step["on"]), step["on"].get("kind"), whole(step.get("at"), '"at"')
+    row = Row(
+        depots={given.depot()} if "depot" in given.entry else None,
+        vehicle=given.vehicle() if "vehicle" in given.entry else None,
+    )
+    below, above = replace(node), replace(node)
+    if kind in ("open", "open_among"):
+        row = Row(y=ones([given.depot()] if kind == "open" else given.depots()))
+        require(at == 0 or not row.y, "a depot is branched on at 0")
+        below.arcs = {i: arcs for i, arcs in node.arcs.items() if i not in row.y}
+        if len(row.y) == 1:
+            above.opened = node.opened.union(row.y)
+    elif kind == "routes":
+        row = replace(row, per_route=1)
+        if row.depots is None and row.vehicle is None:
+            below.most_routes = min(node.most_routes, at)
+    elif kind == "visits":
+        row = replace(row, visits=ones(given.customers()))
+    else:
+        require(kind == "legs", f"there is no branching on {kind!r:.40}")
+        row = replace(row, within=given.customers(), per_leg=1)
+    below.branches = (*node.branches, replace(row, upper=at))
+    above.branches = (*node.branches, replace(row, lower=at + 1))
+    return [above, below]
+
+
+class Bound:
+    """Lemma 5: the bound B of a node under one step's duals, and what that rules out."""
+
+    def __init__(self, problem: Problem, node: Node, weighted: Weighted) -> None:
+        self.problem, self.node = problem, node
+        bound, self.opening = bound_without_routes(problem, node, weighted)
+        bases = [(i, t) for i in node.arcs for t in problem.types_at(i)]
+        self.searches = {base: Search(problem, node, weighted, base) for base in bases}
+        self.subset_rows = sorted((own for own in weighted if own[0].subset), key=lambda own: own[1])
+        self.memories = growing_memories(problem, node, self.subset_rows)
+        self.listed: dict[Base, dict[tuple, int]] = {}  # the reduced cost of each listed route
+        leasts = [0]
+        for base, search in self.searches.items():
+            if node.routes is None:
+                leasts.append(search.least(self.memories, 0, set())[0])
+            else:
+                memory = self.memories[-1]
+                self.listed[base] = {r: reduced_cost(search.costs, memory, r) for r in node.routes[base]}
+                leasts += self.listed[base].values()
+        self.shortfall = problem.goal - bound - node.most_routes * min(leasts)  # G - B
+
+    def needed(self, i: int) -> int:
+        """G - B - e_i: a route of depot i with this reduced cost lifts the bound to the goal."""
+        return self.shortfall - (0 if i in self.node.opened else max(self.opening[i], 0))
+
+    def fix_arcs(self, gaps: list[int], bitmaps: list) -> None:
+        """Lemma 7: every route through a removed arc must lift the bound to the goal."""
+        node, size = self.node, self.problem.n + 1
+        removed = {i: arcs & arcs_in(bitmaps[i], size) for i, arcs in node.arcs.items()}
+        for (i, _), search in self.searches.items():
+            if removed[i]:
+                least = min(gaps[i], search.least(self.memories, self.needed(i), removed[i])[0])
+                cause = f"the bound on the arcs removed at depot {i} is short of the goal"
+                require(least >= self.needed(i), cause)
+        left = {i: arcs - removed[i] for i, arcs in node.arcs.items()}
+        node.arcs = {i: arcs for i, arcs in left.items() if arcs}
+        self.fix_depots()
+
+    def list_routes(self, gaps: list[int]) -> None:
+        """Lemma 8: every route that is left out must lift the bound to the goal."""
+        is_enough = all(gaps[i] >= self.needed(i) for i in self.node.arcs)
+        require(is_enough, "the bound on the routes left out is short of the goal")
+        self.node.routes = {
+            base: search.routes_under(gaps[base[0]], self.memories, self.subset_rows)
+            for base, search in self.searches.items()
+        }
+
+    def shorten_list(self) -> None:
+        """Lemma 7: a route goes if it would lift the bound to the goal."""
+        node = self.node
+        node.routes = {
+            (i, t): [route for route, cost in costs.items() if cost < self.needed(i)]
+            for (i, t), costs in self.listed.items()
+        }
+        node.arcs = {i: node.arcs[i] for (i, _), routes in node.routes.items() if routes}
+        self.fix_depots()
+
+    def fix_depots(self) -> None:
+        """Lemma 7: the bound took the cheaper choice for each undecided depot."""
+        node, gap = self.node, max(self.shortfall, 1)
+        undecided = node.arcs.keys() - node.opened
+        closed = {i for i in undecided if self.opening[i] >= gap}
+        node.arcs = {i: arcs for i, arcs in node.arcs.items() if i not in closed}
+        node.opened = node.opened.union(i for i in undecided if -self.opening[i] >= gap)
+
+
+def growing_memories(problem: Problem, node: Node, subset_rows: Weighted) -> list[Memory]:
+    """The last is the step's own. The others forget more, so they are quicker, and give bounds."""
+    m, n, legs = problem.m, problem.n, problem.instance.legs
+    nearest = sorted(node.remembered, key=lambda pair: legs[m + pair[0]][m + pair[1]])
+    easier = [
+        Memory(n, subset_rows[: len(subset_rows) * sixths // 6], nearest[: 2 * sixths * n])
+        for sixths in (0, 2, 3)
+    ]
+    return [*easier, Memory(n, subset_rows, nearest)]
+
+
+def arcs_in(bitmap: Any, size: int) -> set[Arc]:
+    """Hexadecimal digits, with a bit for each arc by tail and then head."""
+    is_hexadecimal = type(bitmap) is str and not bitmap.strip("0123456789abcdefABCDEF")
+    require(is_hexadecimal and len(bitmap) % 2 == 0, "the removed arcs are no bitmap")
+    bits = "".join(f"{byte:08b}" for byte in bytes.fromhex(bitmap)[: size * size])
+    return {divmod(place, size) for place, bit in enumerate(bits) if bit == "1"}
+
+
+class Replay:
+    def __init__(self, problem: Problem, document: dict) -> None:
+        self.problem, self.steps = problem, listed(document["steps"], "steps")
+        self.entries = listed(document["rows"], "rows")
+        self.row = cache(lambda number: valid_row(problem, self.entries[number]))
+
+    def run(self) -> None:
+        """It returns only if the witness costs at least the goal."""
+        self.require_tree()
+        problem, every_arc = self.problem, set(pairs_of(self.problem.n + 1))
+        arcs = {i: every_arc for i in range(problem.m) if problem.max_routes[i]}
+        waiting = [Node(problem.most_routes, arcs)]
+        for number, step in enumerate(self.steps, 1):
+            try:
+                waiting += self.take(step, waiting.pop())
+            except RefusalError as error:
+                raise RefusalError(f"step {number}: {error}") from None
+
+    def require_tree(self) -> None:
+        """The steps end just as nothing is left. This comes first, as it is quick."""
+        children = {"branch": 2, "leaf": 0, "fix": 1, "enumerate": 1}
+        depths, run = [0], 0
+        for number, step in enumerate(self.steps, 1):
+            kind = str(step.get("step")) if type(step) is dict else ""
+            require(kind in children, f"step {number} is no branch, leaf, fix or enumerate")
+            require(depths, f"step {number}: the tree has already ended")
+            depth = depths.pop() + (1 if kind == "branch" else 0)
+            depths += [depth] * children[kind]
+            run = run + 1 if children[kind] == 1 else 0
+            within = depth <= MAX_DEPTH and run <= MAX_RUN
+            require(within, f"step {number}: the tree is deeper than the limit")
+        require(not depths, "a part of the tree is open")
+
+    def take(self, step: dict, node: Node) -> list[Node]:
+        """What is left of the node. The last of these is taken next."""
+        if step["step"] == "branch":
+            return branch(self.problem, node, step)
+        is_empty = not node.opened <= node.arcs.keys() or node.most_routes < 1
+        if not is_empty and self.problem.goal > 0:  # no cost is negative
+            self.narrow(step, node)
+        return [] if step["step"] == "leaf" else [node]
+
+    def narrow(self, step: dict, node: Node) -> None:
+        problem = self.problem
+        too_long = f"a path could have more than the limit of {MAX_VISITS} visits"
+        require(problem.most_visits <= MAX_VISITS, too_long)
+        for pair in listed(step.get("remember", []), '"remember"'):
+            for customer in listed(pair, "a pair", 2):
+                whole(customer, "a customer", 0, problem.n - 1)
+        node.remembered = node.remembered.union((j, k) for j, k in step.get("remember", []))
+        bound = Bound(problem, node, self.weighted_rows(step, node))
+        if step["step"] == "leaf":
+            require(bound.shortfall <= 0, "its bound is short of the goal")
+        elif node.routes is not None:
+            bound.shorten_list()
+        else:
+            gaps = [whole(gap, "a gap", 0) for gap in listed(step.get("gaps"), '"gaps"', problem.m)]
+            if step["step"] == "enumerate":
+                bound.list_routes(gaps)
+            else:
+                bound.fix_arcs(gaps, listed(step.get("removed"), '"removed"', problem.m))
+
+    def weighted_rows(self, step: dict, node: Node) -> Weighted:
+        """A row is named by its place in the file, or by -1 - depth if it is a branch above."""
+        least, most = -len(node.branches), len(self.entries) - 1
+        names = [whole(k, "a row", least, most) for k in listed(step.get("rows"), '"rows"')]
+        duals = [whole(dual, "a dual") for dual in listed(step.get("duals"), '"duals"', len(names))]
+        require(len(set(names)) == len(names), "a row is named twice")
+        rows = [self.row(k) if k >= 0 else node.branches[-1 - k] for k in names]
+        return [(row, dual) for row, dual in zip(rows, duals, strict=True) if dual]
+
+
+def pairs_of(count: int) -> Iterable[Arc]:
+    return permutations(range(count), 2)  # type: ignore[return-value]
+
+
+# 7. The conclusion.
+
+
+def dearest_solution(instance: Instance) -> float:
+    """Lemma 9: a solution has a leg out of each customer, and at most one from a depot into it."""
+    m, depots, fleet = instance.m, instance.depots, instance.fleet
+    legs = [max(row) for row in instance.legs[m:]]
+    legs += [max(instance.legs[i][m + j] for i in range(m)) for j in range(instance.n)]
+    dearest = sum(legs) * max(vehicle.cost_per_distance for vehicle in fleet)
+    dearest += max(depot.handling_cost for depot in depots) * sum(instance.stocks[0])
+    dearest += sum(depot.opening_cost for depot in depots)
+    return float(dearest + instance.n * max(vehicle.route_cost for vehicle in fleet))
+
+
+def payable_costs(problem: Problem) -> list[float]:
+    """Not those of a depot that can serve nobody, nor of sites that fit no route together."""
+    instance, m, demand = problem.instance, problem.m, problem.instance.stocks[0]
+    costs, room = [vehicle.route_cost for vehicle in instance.fleet], instance.largest * TOLERANCE
+    pairs = pairs_of(problem.n)
+    legs = [instance.legs[m + a][m + b] for a, b in pairs if demand[a] + demand[b] <= room]
+    for (i, depot), j in product(enumerate(instance.depots), range(problem.n)):
+        if problem.max_routes[i] and fits([demand[j]], depot.capacity):
+            costs += [depot.opening_cost, depot.handling_cost * demand[j]]
+            legs += [instance.legs[i][m + j], instance.legs[m + j][i]]
+    rates = {vehicle.cost_per_distance for vehicle in instance.fleet}
+    return costs + [leg * rate for leg in legs for rate in rates]
+
+
+def conclusion(problem: Problem) -> Fraction | None:
+    """Lemma 9: the goal in the instance's own costs, or None if no solution can cost so much."""
+    instance, bound = problem.instance, max(problem.goal, 0) / problem.scale
+    dearest, costs = dearest_solution(instance), payable_costs(problem)
+    if bound > Fraction(dearest) * Fraction(1001, 1000):
+        return None
+    has_products = any(vehicle.cost_per_distance != 1 for vehicle in instance.fleet)
+    has_products |= any(depot.handling_cost for depot in instance.depots)
+    if all(cost.is_integer() for cost in costs) and dearest < 2**53 and not has_products:
+        return Fraction(math.ceil(bound))
+    safe = 1 - 2 * Fraction(1e-15)  # what rounding can take off a solution's cost
+    for parts in (1, 10, 100):
+        if all(abs(cost * parts - round(cost * parts)) <= cost * parts * 1e-15 for cost in costs):
+            return safe * max(bound, Fraction(math.ceil(bound * safe * parts), parts))
+    return safe * bound
+
+
+def finding(instance: Instance, document: dict) -> dict:
+    found = {"valid": False, "lower_bound": None, "infeasible": False, "finished": True, "cost": None}
+    try:
+        problem = Problem(instance, document)
+        Replay(problem, document).run()
+    except RefusalError as error:
+        return found | {"reason": f"Refused: {error}."}
+    except (MemoryError, RecursionError):
+        reason = "Not finished: it needs more room than the limit."
+        return found | {"finished": False, "reason": reason}
+    proved, cost, remark = conclusion(problem), None, "It holds no solution."
+    bound, solution = None if proved is None else float(proved), document.get("solution")
+    if solution:
+        try:
+            cost = float(solution_cost(instance, solution))
+            remark = f"Its solution is feasible and costs {cost}."
+        except (RefusalError, LookupError, TypeError, AttributeError) as error:
+            remark = f"The solution that it holds is wrong: {error!s:.80}."
+    if cost is not None and (bound is None or bound > cost * TOLERANCE):
+        reason = f"Failure: {remark} That contradicts the steps, so this is a bug."
+        return found | {"fault": True, "reason": reason}
+    claim = "There is no solution" if bound is None else f"No solution costs less than {bound}"
+    valid = cost is not None or not solution
+    if bound == 0 and cost != 0:
+        valid, remark = False, f"{remark} A bound of 0 proves nothing."
+    return found | {
+        "valid": valid,
+        "lower_bound": bound,
+        "infeasible": bound is None,
+        "cost": cost,
+        "reason": f"{claim}. {remark}",
+    }
+
 
 def main(paths: list[str]) -> int:
+    path = "replay.py"
     try:
-        require(len(paths) == 2, f"{(path := 'replay.py')} needs an instance and a certificate")
-        instance, document = read_instance(load(path := paths[0])), load(path := paths[1])
-        require(document["format"] in ("clrp-certificate/1", "clrp-certificate/2"), "its format is unknown")
-        require({"scale", "load_scale", "cap", "goal", "light", "rows", "steps"} <= document.keys(), "a key is missing")
+        require(len(paths) == 2, "it needs an instance and a certificate")
+        instance = read_instance(load(path := paths[0]))
+        document = load(path := paths[1])
+        formats = ("clrp-certificate/1", "clrp-certificate/2")
+        require(document["format"] in formats, "its format is unknown")
+        needed = {"scale", "load_scale", "cap", "goal", "light", "rows", "steps"}
+        require(needed <= document.keys(), "a key is missing")
     except Exception as error:  # whatever is wrong with a file, nothing is concluded from it
         print(f"{path}: cannot read it: {type(error).__name__}: {error!s:.200}", file=sys.stderr)
         return 2
-    print(json.dumps(found := finding(instance, document)))
-    return 3 if "fault" in found else int(not found["valid"])
+    found = finding(instance, document)
+    print(json.dumps(found))
+    if "fault" in found:
+        return 3
+    return 0 if found["valid"] else 1
+
 
 if __name__ == "__main__":
     sys.exit(main(sys.argv[1:]))

@@ -5,9 +5,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from clrp.runtime.clock import Clock, Progress, silent
+from clrp.runtime.clock import Clock
 from clrp.runtime.errors import InputError, in_file
 from clrp.runtime.files import peek
+from clrp.runtime.progress import Progress, silent
 from verify.api.arguments import require_seconds
 from verify.api.proving.replaying import ReplayResult, as_a_whole, read
 from verify.catalogue import library, register

@@ -4,8 +4,8 @@ import time
 from collections.abc import Callable, Generator, Sequence
 from typing import Any
 
-from clrp.runtime.clock import Progress
 from clrp.runtime.cluster import CONNECT_SECONDS, RollCall, client_of, until_cancelled
+from clrp.runtime.progress import Progress
 from verify.output.text.privacy import scrubbed
 from verify.suites.store import Record
 

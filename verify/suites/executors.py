@@ -2,17 +2,15 @@
 
 import multiprocessing
 import os
-import signal
-import sys
 import threading
 from collections.abc import Callable, Generator, Sequence
+from concurrent.futures import as_completed
 from contextlib import suppress
-from multiprocessing.connection import wait
 from typing import Any, Protocol
 
-from clrp.runtime.clock import Progress
 from clrp.runtime.errors import InputError
 from clrp.runtime.files import write_atomically
+from clrp.runtime.progress import Count, Notice, Progress
 from verify.output.text.privacy import scrubbed
 from verify.suites import cluster
 from verify.suites.store import DamagedRecordError, Record, Store, key_of
@@ -20,8 +18,7 @@ from verify.version import __version__
 
 IN_THIS_PROCESS = 0  # as a number of processes
 _FOR_OUR_START = "clrp"
-# Windows cannot wait on more pipes than this.
-_MOST_WINDOWS_PROCESSES = 61
+_SECONDS_TO_STOP = 0.2  # for a worker, before it is killed
 
 
 class Job(Protocol):
@@ -54,7 +51,11 @@ def run_campaign(
     ]
     pending = [index for index, result in enumerate(results) if "error" in result]
     if len(pending) < len(jobs):
-        progress(f"Resuming: {len(jobs) - len(pending)} of {len(jobs)} runs are in {store.folder}")
+        progress(
+            Notice(
+                f"Resuming: {len(jobs) - len(pending)} of {len(jobs)} runs are in {store.folder}"
+            )
+        )
     todo = [jobs[index] for index in pending]
     if scheduler and todo:
         finished = cluster.run(attempt, todo, scheduler, progress)
@@ -68,11 +69,10 @@ def run_campaign(
             try:
                 store.put(settings, result | sitting.begun())
             except InputError as error:
-                progress(f"Warning: {error}; the run counts, but cannot be resumed from")
+                progress(Notice(f"Warning: {error}; the run counts, but cannot be resumed from"))
             results[pending[position]] = result
-            progress(
-                f"run {done} of {len(todo)} done: {settings['instance']}, {settings['method']}"
-            )
+            text = f"run {done} of {len(todo)} done: {settings['instance']}, {settings['method']}"
+            progress(Count(done, len(todo), text))
     finally:
         finished.close()
     sitting.end()
@@ -114,7 +114,9 @@ def _stored(job: Job, store: Store, progress: Callable[[str], None]) -> Record |
         record = store.get(job.settings)
         if record is None or "error" in record or job.is_credible(record):
             return record
-    progress(f"Warning: {store.path(job.settings)} is damaged or wrong, so that run is repeated")
+    progress(
+        Notice(f"Warning: {store.path(job.settings)} is damaged or wrong, so that run is repeated")
+    )
     return None
 
 
@@ -134,17 +136,7 @@ def runner_in(
     return lambda jobs: run_campaign(jobs, store, processes, scheduler, progress, not is_gate)
 
 
-def _start_unshadowed(process: Any) -> None:
-    """A new Python would look for its first imports in the working folder."""
-    ours = os.environ.setdefault("PYTHONSAFEPATH", _FOR_OUR_START) == _FOR_OUR_START
-    try:
-        process.start()
-    finally:
-        if ours:
-            del os.environ["PYTHONSAFEPATH"]
-
-
-def _serve(connection: Any) -> None:
+def _prepare_worker() -> None:
     def die_with_parent() -> None:
         if parent := multiprocessing.parent_process():
             parent.join()
@@ -152,48 +144,30 @@ def _serve(connection: Any) -> None:
 
     if os.environ.get("PYTHONSAFEPATH") == _FOR_OUR_START:
         del os.environ["PYTHONSAFEPATH"]  # a user's program may import from its own folder
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=die_with_parent, daemon=True).start()
-    while True:
-        try:
-            connection.send(attempt(connection.recv()))
-        except (EOFError, OSError):
-            return
 
 
 def _locally(jobs: Sequence[Job], processes: int) -> Finished:
     """Unlike in the standard pools, a process that dies takes only its own job with it."""
-    if processes == IN_THIS_PROCESS:
+    if processes == IN_THIS_PROCESS or not jobs:
         yield from enumerate(map(attempt, jobs))
         return
-    context, waiting = multiprocessing.get_context("spawn"), list(enumerate(jobs))[::-1]
-    processes = min(processes, _MOST_WINDOWS_PROCESSES) if sys.platform == "win32" else processes
-    workers: dict[Any, Any] = {}
-    busy: dict[Any, int] = {}
+    import pebble
+
+    pebble.CONSTS.term_timeout = _SECONDS_TO_STOP
+    # A new Python would look for its first imports in the working folder.
+    ours = os.environ.setdefault("PYTHONSAFEPATH", _FOR_OUR_START) == _FOR_OUR_START
+    context: Any = multiprocessing.get_context("spawn")
+    pool = pebble.ProcessPool(min(processes, len(jobs)), 0, _prepare_worker, context=context)
     try:
-        while waiting or busy:
-            while waiting and len(busy) < processes:
-                connection = next(
-                    (c for c in workers if c not in busy and workers[c].is_alive()), None
-                )
-                if connection is None:
-                    connection, theirs = context.Pipe()
-                    workers[connection] = context.Process(
-                        target=_serve, args=(theirs,), daemon=True
-                    )
-                    _start_unshadowed(workers[connection])
-                    theirs.close()
-                busy[connection], job = waiting.pop()
-                connection.send(job)
-            answered: list[Any] = wait(list(busy))
-            for ready in answered:
-                try:
-                    result = ready.recv()
-                except (EOFError, OSError):
-                    workers.pop(ready).join()
-                    result = {"error": "its process died"}
-                yield busy.pop(ready), result
+        places: dict[Any, int] = {
+            pool.schedule(attempt, [job]): place for place, job in enumerate(jobs)
+        }
+        for done in as_completed(places):
+            died = isinstance(done.exception(), pebble.ProcessExpired)
+            yield places[done], {"error": "its process died"} if died else done.result()
     finally:
-        for process in workers.values():
-            process.kill()
-            process.join()
+        pool.stop()
+        pool.join()
+        if ours:
+            del os.environ["PYTHONSAFEPATH"]

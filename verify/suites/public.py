@@ -11,10 +11,10 @@ from typing import TYPE_CHECKING, Any
 from clrp.formats.options import ReadOptions
 from clrp.problem.instance import Instance
 from clrp.runtime import notebook
-from clrp.runtime.clock import Progress, silent
 from clrp.runtime.errors import InputError
 from clrp.runtime.files import reserve, write_output
 from clrp.runtime.ledger import one_run
+from clrp.runtime.progress import Progress, silent
 from verify.api.arguments import Source, require_counts, require_seconds
 from verify.api.data.readers import FilePath, read_options
 from verify.api.judging.claiming import Judging

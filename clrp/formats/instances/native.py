@@ -102,7 +102,11 @@ class _ThirdInstance(_RichInstance, kw_only=True):
     vehicles: tuple[_ThirdVehicle, ...] = ()
 
 
-_VERSIONS = {INSTANCE_FORMAT: _Instance, RICH_FORMAT: _RichInstance, THIRD_FORMAT: _ThirdInstance}
+_VERSIONS: dict[str, type[_Instance]] = {
+    INSTANCE_FORMAT: _Instance,
+    RICH_FORMAT: _RichInstance,
+    THIRD_FORMAT: _ThirdInstance,
+}
 
 
 def parse(document: dict[str, Any], name: str) -> Instance:

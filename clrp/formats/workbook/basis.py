@@ -74,7 +74,7 @@ def _question_periods(columns: Columns) -> None:
     flows = [
         (sheet, key, columns.unit(sheet, key))
         for sheet in columns.sheets
-        for key in {"customers": ("demand",), "depots": ("capacity", "opening_cost")}.get(
+        for key in {"customers": ("demand", "pickup"), "depots": ("capacity", "opening_cost")}.get(
             sheet.role, ()
         )
         if any(row.text(key).strip("0.,") for row in sheet.rows)

@@ -26,6 +26,7 @@ from clrp.problem.values import plain
 from clrp.runtime.errors import InputError, in_file
 
 OTHER_LOAD = "other load "  # begins the key of a further kind's column
+OTHER_PICKUP = "other pickup "
 NO_LIMIT = ("", "none", "unlimited", "no limit")
 _USUAL_DAYS = {"days_per_week": "5", "days_per_year": "250"}
 _ANY = Dimension(("load", "length", "time", "angle"), (None, "stop", "route"), ("day",))
@@ -33,7 +34,7 @@ _ANY = Dimension(("load", "length", "time", "angle"), (None, "stop", "route"), (
 
 def dimension_of(sheet: Sheet, key: str) -> Dimension | None:
     fields = FIELDS[sheet.role]
-    if key.startswith(OTHER_LOAD):
+    if key.startswith((OTHER_LOAD, OTHER_PICKUP)):
         return fields["demand" if "demand" in fields else "capacity"].dimension
     return fields[
         key if key in fields else "distance"
@@ -69,7 +70,11 @@ class Columns:
         for sheet in self.sheets:
             # A square's columns all have one unit.
             keys = ["distance"] if sheet.role in ("distances", "times") else sheet.columns
-            for key in (k for k in keys if dimension_of(sheet, k) and not k.startswith(OTHER_LOAD)):
+            for key in (
+                k
+                for k in keys
+                if dimension_of(sheet, k) and not k.startswith((OTHER_LOAD, OTHER_PICKUP))
+            ):
                 unit = self.unit(sheet, key)
                 yield from (
                     m for m in (unit.of, unit.per) if m and m.kind and m.dimension == dimension

@@ -88,6 +88,12 @@ FIELDS = {
             FLOW,
             "- order delivery",
         ),
+        "pickup": Field(
+            "pickup pickups pickupquantity pickupqty pickupdemand pickupload pickupweight "
+            "pickupvolume returnquantity returnload",
+            FLOW,
+            "returns return collection collections collect backhaul backhauls",
+        ),
         "service": Field(
             "servicetime service serviceduration unloadingtime unloading unload stoptime droptime "
             "dwelltime",
@@ -151,6 +157,12 @@ FIELDS = {
         ),
         "range": Field("range maxrange maxdistance maxroutelength", LENGTH, "max maximum"),
         "bases": Field("depots bases basedat depot base sites"),
+        "opens": Field(f"shiftstart availablefrom earlieststart {WINDOW['opens'].names}", TIME),
+        "closes": Field(
+            f"shiftend availableuntil availableto latestreturn backby {WINDOW['closes'].names}",
+            TIME,
+        ),
+        "window": Field("window timewindow availability", TIME),
     },
     "distances": {
         "from": Field("from fromid origin originid source start warehouse depot site facility"),

@@ -11,7 +11,8 @@ from clrp.formats.units.measures import Basis
 from clrp.formats.workbook.account import Account, title
 from clrp.formats.workbook.columns import NO_LIMIT, OTHER_LOAD, Columns, whole
 from clrp.formats.workbook.ids import Ids, given_id
-from clrp.formats.workbook.windows import Times
+from clrp.formats.workbook.windows import Times, working_day
+from clrp.problem.instance import Depot
 from clrp.problem.values import Id
 from clrp.problem.vehicle import Vehicle
 from clrp.runtime.errors import InputError, at, in_file
@@ -53,9 +54,14 @@ def listed(
 
 
 def vehicles(
-    sheet: Sheet, columns: Columns, times: Times, depots: Ids, other_bases: dict[str, Basis]
+    sheet: Sheet,
+    columns: Columns,
+    times: Times,
+    sites: Sequence[Depot],
+    other_bases: dict[str, Basis],
 ) -> tuple[tuple[Vehicle, ...], Ids]:
     """The types, and what the customers may call them."""
+    depots, day = Ids((depot.id, depot.name) for depot in sites), working_day(sites)
     loads = [
         columns.figures(sheet, key, basis=other_bases.get(key))
         for key in ("capacity", *other_loads(sheet))
@@ -71,6 +77,8 @@ def vehicles(
         ),
         times.durations(sheet, "max_duration"),
         listed(sheet, "bases", depots, "depot", columns.account),
+        columns.figures(sheet, "range", _EVERY),
+        times.windows(sheet, day),
         strict=True,
     )
     rows = []
@@ -136,16 +144,3 @@ def _named(sheet: Sheet, rows: Sequence[Vehicle]) -> tuple[tuple[Vehicle, ...], 
     ]:
         raise InputError(f'the vehicle "{repeated[0]}" is repeated', source=sheet.location)
     return tuple(types), Ids(names)
-
-
-def shared_range(sheet: Sheet, columns: Columns, is_free: bool) -> float | None:
-    """It is kept as the longest route, if all vehicles have the same and that limit `is_free`."""
-    ranges = set(columns.figures(sheet, "range", _EVERY))
-    if ranges == {None} or (is_free and len(ranges) == 1):
-        return ranges.pop()
-    doubt = (
-        "a range is kept only if all vehicles have the same, "
-        "and no service or other limit counts toward it"
-    )
-    columns.account.ask_about(sheet, sheet.header("range"), doubt)
-    return None

@@ -56,7 +56,8 @@ def _split(customer: Customer, instance: Instance, left: dict[Id, float]) -> lis
     usable = [v for v in instance.fleet if customer.admits(v) and v.count != 0]
     room = 1 + LOAD_TOLERANCE
     fitting = (all(map(le, (d / room for d in customer.demands), v.capacities)) for v in usable)
-    if not usable or any(fitting):
+    # Which load would take a pickup back is not ours to say, so such an order is left whole.
+    if not usable or customer.pickup or any(fitting):
         return [customer]
     demands = [Fraction(repr(demand)) for demand in customer.demands]
     shares = {

@@ -61,7 +61,9 @@ _NOT_KEPT = {
     _words(r"trip reload\w*"): "each vehicle makes one trip, so further trips cannot be planned",
     _words(r"frequency (?:deliverie|visit|drop)s_per"): "every customer is visited on every "
     "delivery day, so a frequency cannot be kept",
-    _words(r"pick_?up collection return backhaul"): "pickups cannot be planned",
+    _words(
+        r"pick_?up collection return backhaul"
+    ): "if it is a load to take back to the depot, --map pickup=HEADER says so",
 }
 _YEAR_OR_CODE = re.compile(r"(19|20)\d\d|0\d{4,}|\+\d[\d ]{6,}")
 _DATE = re.compile(r"\d{1,4}([-/.])\d\d?\1\d{2,4}")
@@ -133,8 +135,6 @@ def _unused(header: Header, sheet: Sheet, what: str) -> str:
     cause = next((text for form, text in _NOT_KEPT.items() if form.search(words)), None)
     if cause and not _COSTS.search(words):
         return cause
-    if sheet.role == "fleet" and what == "times":
-        return "hours that differ by vehicle cannot be kept; a depot's hours can"
     for key, own in FIELDS[sheet.role].items():
         if own.dimension and header.name in own.names.split():
             if own.dimension.admits(header.unit) and key in sheet.columns:

@@ -3,10 +3,10 @@
 from clrp.formats.grids.cells import Sheet
 from clrp.formats.units.headers import Header
 from clrp.formats.workbook.account import LABEL, Account
-from clrp.formats.workbook.columns import OTHER_LOAD
+from clrp.formats.workbook.columns import OTHER_LOAD, OTHER_PICKUP
 from clrp.formats.workbook.fields import FIELDS
 
-LOAD_KEYS = ("demand", "capacity", "vehicle_capacity")
+LOAD_KEYS = ("demand", "pickup", "capacity", "vehicle_capacity")
 _IMPLIED = {"weight": "mass", "volume": "volume"}
 
 
@@ -66,6 +66,21 @@ def pair(
     for other, place in needed.items():
         if is_settled and other not in ("", kind, *limits) and place in customers.unused:
             account.enter(customers.location, customers.headers[place], LABEL, "nothing limits it")
+    if "pickup" in customers.columns:
+        _pair_pickups(customers, kind, account)
+
+
+def _pair_pickups(customers: Sheet, kind: str, account: Account) -> None:
+    """What is picked up takes room of every kind, so each kind of load needs its column."""
+    picked = _by_kind(_candidates(customers, "pickup", account))
+    customers.columns["pickup"] = picked.get(kind, customers.columns["pickup"])
+    for key in [key for key in customers.columns if key.startswith(OTHER_LOAD)]:
+        other = key.removeprefix(OTHER_LOAD)
+        if other in picked and picked[other] != customers.columns["pickup"]:
+            customers.columns[OTHER_PICKUP + other] = picked[other]
+        else:
+            doubt = f'the pickups need a column in the unit of "{customers.header(key)}" as well'
+            account.ask_about(customers, customers.header("pickup"), doubt)
 
 
 def _by_kind(headers: dict[int, Header]) -> dict[str, int]:

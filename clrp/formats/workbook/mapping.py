@@ -9,7 +9,7 @@ from clrp.runtime.errors import InputError
 
 _SITES = ("id", "name", "x", "y", "latitude", "longitude", "opens", "closes", "window")
 FIELDS = {
-    "customers": (*_SITES, "demand", "service", "allowed_vehicles"),
+    "customers": (*_SITES, "demand", "pickup", "service", "allowed_vehicles"),
     "depots": (
         *_SITES,
         "capacity",
@@ -31,6 +31,9 @@ FIELDS = {
         "max_duration",
         "range",
         "bases",
+        "opens",
+        "closes",
+        "window",
     ),
     "settings": (),
     "scenarios": (),

@@ -24,13 +24,20 @@ from clrp.formats.workbook import (
     tables,
 )
 from clrp.formats.workbook.account import LABEL, Account, some, title
-from clrp.formats.workbook.columns import NO_LIMIT, Columns, require_no_dash, whole
+from clrp.formats.workbook.columns import (
+    NO_LIMIT,
+    OTHER_LOAD,
+    OTHER_PICKUP,
+    Columns,
+    require_no_dash,
+    whole,
+)
 from clrp.formats.workbook.fields import WINDOW
 from clrp.formats.workbook.ids import Ids, given_id
 from clrp.formats.workbook.mapping import NO_MAP
 from clrp.formats.workbook.settings import Given, Values
 from clrp.formats.workbook.sources import Source
-from clrp.formats.workbook.windows import Times
+from clrp.formats.workbook.windows import Times, working_day
 from clrp.problem import rules
 from clrp.problem.instance import Customer, Depot, Instance, label
 from clrp.problem.origin import Origin
@@ -171,17 +178,16 @@ class _Reading:
     def instance(self) -> Instance:
         self._settle_units()
         account, depots = self.account, self._depots()
-        known = Ids((depot.id, depot.name) for depot in depots)
         types, names = tuple[Vehicle, ...](), Ids(())
         if "fleet" in self.tables:
             types, names = fleet.vehicles(
-                self.tables["fleet"], self.columns, self.times, known, self._other_bases
+                self.tables["fleet"], self.columns, self.times, depots, self._other_bases
             )
-        everyone = self._customers(names, _working_day(depots))
+        everyone = self._customers(names, working_day(depots) or working_day(types))
         self._question_positions(everyone, depots)
-        customers = tuple(customer for customer in everyone if any(customer.demands)) or everyone
+        customers = tuple(c for c in everyone if any(c.demands) or c.pickup) or everyone
         idle = (
-            [customer for customer in everyone if not any(customer.demands)]
+            [c for c in everyone if not (any(c.demands) or c.pickup)]
             if customers != everyone
             else []
         )
@@ -281,6 +287,10 @@ class _Reading:
     def _customers(self, types: Ids, day: Window | None) -> tuple[Customer, ...]:
         sheet, figures = self.tables["customers"], self.columns.figures
         further = [figures(sheet, key, basis=own) for key, own in self._other_bases.items()]
+        pickups = [figures(sheet, "pickup", ("", "-"))] + [
+            figures(sheet, key.replace(OTHER_LOAD, OTHER_PICKUP), ("", "-"), own)
+            for key, own in self._other_bases.items()
+        ]
         fields = zip(
             _ids_of(sheet),
             positions.points(sheet, self.book.axes, self.columns),
@@ -290,6 +300,7 @@ class _Reading:
             self.times.windows(sheet, day),
             fleet.listed(sheet, "allowed_vehicles", types, "vehicle", self.account),
             (tuple(own[k] or 0 for own in further) for k in range(len(sheet.rows))),
+            ([own or 0 for own in row] if any(row) else 0 for row in zip(*pickups, strict=True)),
             strict=True,
         )
         return _distinct(sheet, (Customer(name, *point, *rest) for name, point, *rest in fields))
@@ -341,10 +352,6 @@ class _Reading:
         has_service = bool(values.get("service")) or any(customer.service for customer in customers)
         if "fleet" in self.tables:
             self._question_vehicle_settings(types)
-            is_free = not has_service and "max_route_length" not in values
-            values["max_route_length"] = fleet.shared_range(
-                self.tables["fleet"], self.columns, is_free
-            ) or values.get("max_route_length")
         elif "vehicle_capacity" not in values:
             raise InputError(
                 "there is no table of vehicles: add one, or give --vehicle-capacity, "
@@ -410,12 +417,6 @@ class _Reading:
         ):
             names.setdefault("load", word)
         return names | ({"time": "minutes"} if self.times.in_minutes and self.book.is_timed else {})
-
-
-def _working_day(depots: Sequence[Depot]) -> Window | None:
-    windows = [depot.window for depot in depots if depot.window]
-    whole_day = len(windows) < len(depots)
-    return None if whole_day else (min(w[0] for w in windows), max(w[1] for w in windows))
 
 
 def _distinct(sheet: Sheet, sites: Iterator[tx.Site]) -> tuple[tx.Site, ...]:

@@ -23,7 +23,7 @@ _REQUIRED = {
     "depots": ("capacity", "opening_cost"),
     "fleet": ("capacity",),
 }
-_CUSTOMERS_OWN = ("demand", "service", "allowed_vehicles")
+_CUSTOMERS_OWN = ("demand", "pickup", "service", "allowed_vehicles")
 _DEPOT = re.compile(r"\b(?:d[eé]p[oô]t|warehouse|hub)(?![^\W\d_])", re.IGNORECASE)
 
 
@@ -109,18 +109,29 @@ def _table(role: str, source: Source, account: Account, needs_position: bool) ->
     sheet.rows[:] = asides.shown(sheet, account)
     if not sheet.rows:
         raise InputError(f"there are no {'vehicles' if role == 'fleet' else role} under the header")
+    if role == "fleet" and "window" not in sheet.columns and _holds_hours(sheet, "max_duration"):
+        sheet.columns["window"] = sheet.columns.pop("max_duration")
     sheet.release([key for key in _misnamed(sheet) if key not in wanted.given])
     return sheet
+
+
+def _holds_hours(sheet: Sheet, key: str) -> bool:
+    """A "shift" may be a length of time, or a span such as 06:00-14:00."""
+    spans = [ends for row in sheet.rows if (ends := clock.ends_of(row.cell(key)))]
+    return bool(spans) and all(len(ends) == 2 and all(map(clock.is_time, ends)) for ends in spans)
 
 
 def _misnamed(sheet: Sheet) -> list[str]:
     """Fields whose column has their name, but holds something else."""
     texts = {
-        key: {row.text(key) for row in sheet.rows} - {""} for key in ("service", "opening_cost")
+        key: {row.text(key) for row in sheet.rows} - {""}
+        for key in ("service", "opening_cost", "pickup")
     }
     keys = [*false_windows(sheet)]
     if not any(re.search(r"\d", text) for text in texts["service"]):
         keys.append("service")
+    if any(clock.is_time(text) or not re.search(r"[\d–-]", text) for text in texts["pickup"]):
+        keys.append("pickup")
     is_bare = (
         "opening_cost" in sheet.columns and header_key(sheet.header("opening_cost")) == "opening"
     )
@@ -138,7 +149,11 @@ def _split_off_depots(sheet: Sheet, account: Account) -> tuple[Sheet, Sheet]:
     columns |= {
         k: own[0] for k, own in found.items() if k not in columns and own[0] in sheet.unused
     }
-    idle = [row for row in sheet.rows if re.fullmatch(r"[0.,–-]*", row.text("demand"))]
+    idle = [
+        row
+        for row in sheet.rows
+        if re.fullmatch(r"[0.,–-]*", row.text("demand") + row.text("pickup"))
+    ]
     homes = [row for row in idle if any(_DEPOT.search(as_text(cell)) for cell in row.cells)]
     homes = homes or (idle if idle == sheet.rows[:1] else [])
     rows = ", ".join(f'row {row.number} ("{row.text("id")}")' for row in homes)

@@ -13,7 +13,9 @@ from clrp.formats.units.figures import split
 from clrp.formats.workbook.account import some, title
 from clrp.formats.workbook.columns import Columns
 from clrp.formats.workbook.fields import WINDOW
+from clrp.problem.instance import Depot
 from clrp.problem.values import Window, clock_time, plain_window
+from clrp.problem.vehicle import Vehicle
 from clrp.runtime.errors import InputError, at, in_file
 
 OVERNIGHT = "overnight"
@@ -189,3 +191,11 @@ class Times:
 def _days_within(window: Window, day: Window) -> list[int]:
     """A window comes again each day. These are the days on which it meets the depots' hours."""
     return [k for k in (-1, 0, 1) if window[0] + k * DAY < day[1] and window[1] + k * DAY > day[0]]
+
+
+def working_day(workers: Sequence[Depot | Vehicle]) -> Window | None:
+    """From when the first begins until the last ends, if all have hours."""
+    windows = [own.window for own in workers if own.window]
+    if not windows or len(windows) < len(workers):
+        return None
+    return min(opens for opens, _ in windows), max(closes for _, closes in windows)

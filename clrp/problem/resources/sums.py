@@ -59,6 +59,6 @@ class Sum(Resource):
         return [Extension(*whole(limit, self.stops[nodes, 0], *legs))]
 
     def amounts(self, tour: Tour, number: Number) -> Iterator[tuple[Any, Any]]:
-        legs = [] if self.legs is None else self.legs[tour, (*tour[1:], tour[0])]
+        legs = [] if self.legs is None else self.legs[tour, (*tour[1:], tour[0])].tolist()
         used = math.fsum([*legs, *self.stops[list(tour), 0]])
         yield used, self.most[type_of(tour)] * CHECKED_ROOM

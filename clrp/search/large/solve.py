@@ -10,8 +10,8 @@ from clrp.problem import nearness, rules
 from clrp.problem.arrays import Arrays
 from clrp.problem.tours import Array, Tour
 from clrp.runtime.clock import Clock
-from clrp.runtime.jit import compiling
 from clrp.runtime.threads import in_threads
+from clrp.runtime.warming import compiling
 from clrp.search.large import parts, start
 from clrp.search.large.filling import filled
 from clrp.search.large.fleets import within_fleets
@@ -72,7 +72,7 @@ class _Run:
         homes = {tour[0] for tour in tours}
         if cost < self.best_cost and self.request.opened <= homes and self.data.is_feasible(tours):
             self.best, self.best_cost = tours, cost
-            self.clock.show_cost(cost)
+            self.clock.show_cost(cost, lambda: self.data.solution(tours))
 
     @property
     def _over(self) -> bool:

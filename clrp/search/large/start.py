@@ -7,7 +7,8 @@ from clrp.problem import nearness
 from clrp.problem.arrays import Arrays
 from clrp.problem.tours import Array, Tour
 from clrp.runtime.clock import Clock
-from clrp.runtime.jit import compiling, hot
+from clrp.runtime.jit import hot
+from clrp.runtime.warming import compiling
 from clrp.search import facility
 from clrp.search.location import DepotSet
 from clrp.search.parameters import LARGE

@@ -3,7 +3,7 @@
 import numpy as np
 
 from clrp.problem.tours import Array
-from clrp.runtime.jit import hot, inlined, kernel
+from clrp.runtime.jit import branchy, hot, inlined, kernel
 from milp.routes.pricing.labelling import (
     WORK,
     Arcs,
@@ -108,7 +108,7 @@ def trace_back(node: Array, parent: Array, endings: Array, stops: Array) -> None
             stops[row, position], label = node[label], parent[label]
 
 
-@hot
+@branchy
 def mark_useful(
     rules: Rules, arcs: Arcs, forward: Labels, backward: Labels, gap: float, useful: Array
 ) -> None:

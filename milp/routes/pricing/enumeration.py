@@ -14,7 +14,7 @@ import numpy as np
 
 from clrp.problem.tolerances import STRICTLY_SHORTER
 from clrp.problem.tours import Array
-from clrp.runtime.jit import hot, inlined
+from clrp.runtime.jit import branchy, inlined
 from milp.routes.pricing.completion import can_end
 from milp.routes.pricing.labelling import Arcs, Joint, Labels, Rules, bucket_of, can_join, charge
 from milp.routes.pricing.limits import Limits, advance, set_out, uses_no_more
@@ -48,7 +48,7 @@ def empty_paths(n: int, size: int, words: int, resources: int) -> Paths:
     )
 
 
-@hot
+@branchy
 def enumerate_routes(
     rules: Rules,
     arcs: Arcs,

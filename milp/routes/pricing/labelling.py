@@ -24,7 +24,7 @@ import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 from clrp.problem.tours import Array
-from clrp.runtime.jit import hot, inlined
+from clrp.runtime.jit import branchy, hot, inlined
 from milp.routes.pricing.limits import Limits, advance, may_meet, set_out, uses_no_more
 
 # The cells of Labels.counters.
@@ -206,7 +206,7 @@ def restart(labels: Labels, limits: Limits | None) -> None:
     labels.settled[depot, 0], labels.settled_count[depot], labels.counters[USED] = 0, 1, 1
 
 
-@hot
+@branchy
 def grow(rules: Rules, arcs: Arcs, labels: Labels, opposite: Labels, stretch: Stretch) -> bool:
     """Settle the labels of a stretch. Returns False if memory or work ran out.
 

@@ -30,8 +30,10 @@ def certified(seed):
         lambda: brute.awkward_instance(seed, 6, 4),
         lambda: generate(13, 3, "tight", seed),
         lambda: generate(10, 3, "all-rules", seed),
+        lambda: rich_brute.rich_instance(seed, least=3),
+        lambda: rich_brute.with_pickups(seed, least=3),
     )
-    instance = makers[seed % 6]() if seed % 6 < 4 else rich_brute.rich_instance(seed, least=3)
+    instance = makers[seed % 6]()
     proof = verify.exact(instance, certify=True, workers=1)
     assert proof.certified
     return instance, parse(proof.certificate)
@@ -76,7 +78,8 @@ def test_on_a_looser_instance_they_prove_nothing_false(seed):
 
 @pytest.mark.parametrize("seed", range(60))
 def test_on_the_solution(seed):
-    instance, rng = rich_brute.rich_instance(seed), random.Random(seed)
+    make = rich_brute.with_pickups if seed % 2 else rich_brute.rich_instance
+    instance, rng = make(seed), random.Random(seed)
     read = reference.read_instance(json.loads(native.dump(instance)))
     plans = [rich_brute.solution(instance, rich_brute.random_plan(instance, rng)) for _ in range(9)]
     for plan in filter(None, [*plans, rich_brute.optimum(instance)[1]]):

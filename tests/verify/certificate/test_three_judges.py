@@ -27,6 +27,8 @@ def by_the_package(path):
         [(c.demands, c.service, [c.admits(v) for v in own.fleet]) for c in own.customers],
         [(v.capacities, v.route_cost, v.cost_per_distance, v.count) for v in own.fleet],
         [(v.max_duration, [v.may_start_at(d.id) for d in own.depots]) for v in own.fleet],
+        [c.pickups for c in own.customers],
+        [(v.max_length, v.window or (0, math.inf)) for v in own.fleet],
         (own.max_depots, own.max_route_length, own.speed, own.open_routes),
         [verify.leg(own, own.depots[0], c) for c in own.customers],
     ]
@@ -51,6 +53,8 @@ def by_the_one_file(path):
         ],
         [(tuple(v.capacity), v.route_cost, v.cost_per_distance, limit(v.count)) for v in own.fleet],
         [(limit(v.max_duration), [among(d, v.depots) for d in own.depots]) for v in own.fleet],
+        [tuple(c.pickup) for c in own.customers],
+        [(limit(v.max_length), v.window) for v in own.fleet],
         (limit(own.max_depots), limit(own.max_route_length), own.speed, own.open_routes),
         own.legs[0][own.m :],
     ]
@@ -155,5 +159,5 @@ def test_the_reference_reads_prodhons_files(public_data, name):
     ours = verify.read(path := public_data / register.find(name).path)
     theirs = replay.read_instance(replay.load(str(path)))
     assert theirs.legs == [list(row) for row in verify.distance_matrix(ours)]
-    assert theirs.true_demand == [customer.demand for customer in ours.customers]
+    assert theirs.stocks[0] == [customer.demand for customer in ours.customers]
     assert [d.opening_cost for d in theirs.depots] == [d.opening_cost for d in ours.depots]

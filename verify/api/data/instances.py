@@ -9,10 +9,10 @@ from clrp.formats.instances import conversion
 from clrp.problem import generator
 from clrp.problem.instance import Instance
 from clrp.problem.solution import Solution
-from clrp.runtime.clock import Progress, silent
 from clrp.runtime.errors import InputError, in_file
 from clrp.runtime.files import Kind, reserve, write_output
 from clrp.runtime.ledger import one_run
+from clrp.runtime.progress import Progress, silent
 from verify.api.arguments import Source, instance_of
 from verify.api.checking.readings import settled
 from verify.api.checking.solutions import check

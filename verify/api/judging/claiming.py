@@ -15,8 +15,9 @@ from clrp.formats.text import printed_cost
 from clrp.problem.instance import Instance
 from clrp.problem.solution import Solution
 from clrp.problem.tolerances import COST_TOLERANCE
-from clrp.runtime.clock import Clock, Progress
+from clrp.runtime.clock import Clock
 from clrp.runtime.errors import InputError
+from clrp.runtime.progress import Progress
 from milp.checkpoint.folder import held
 from milp.method import Method
 from verify.api.arguments import Source, instance_of, require_seconds, usable_workers

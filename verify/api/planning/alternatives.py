@@ -7,8 +7,9 @@ from dataclasses import dataclass
 from clrp.problem.solution import Solution
 from clrp.problem.values import Id
 from clrp.runtime import notebook
-from clrp.runtime.clock import Clock, Progress
+from clrp.runtime.clock import Clock
 from clrp.runtime.errors import InputError
+from clrp.runtime.progress import Progress
 from verify.api.arguments import Source, forced_depots, instance_of, require_counts, require_seconds
 from verify.api.checking.solutions import check_as_read
 from verify.api.solving.heuristics import default_seconds

@@ -13,7 +13,7 @@ from clrp.problem.instance import Instance
 from clrp.problem.origin import Origin
 from clrp.problem.solution import Route, Solution
 from clrp.problem.values import Id
-from clrp.runtime.clock import Progress
+from clrp.runtime.progress import BetterCost, Progress
 from verify.api.arguments import Source, instance_of, require_seconds
 from verify.api.data.readers import Columns, FilePath, read_solution
 
@@ -151,7 +151,7 @@ def _routed(
 
     def say(message: str) -> None:
         """The costs of one depot's routes are not those of the plan."""
-        if progress and not message.startswith("best cost"):
+        if progress and not isinstance(message, BetterCost):
             progress(message)
 
     uncounted = tuple(replace(vehicle, count=None, depots=None) for vehicle in alone.vehicles)

@@ -32,7 +32,7 @@ class ExactResult:
         certificate: The content of its file, if one was asked for.
         replayed: What the replay found.
         history: The seconds, bound and best cost, each time that one of the last two changed.
-        solver: "cbc" or "highs". None if arithmetic alone decided.
+        solver: "clrp", which is ours, "cbc" or "highs". None if arithmetic alone decided.
         lazy_cuts: How many subtour cuts were separated from a solver's integer answers.
         unsaved: Why the checkpoint could not be kept up to date, if it could not.
         ignored: The parts of the instance's tables that the user said to leave out.

@@ -7,7 +7,7 @@ from clrp.problem.instance import Instance
 from clrp.problem.solution import Solution
 from clrp.problem.tolerances import NORMAL
 from clrp.problem.values import Id
-from clrp.runtime.clock import Progress
+from clrp.runtime.progress import Progress
 from verify.api.checking.solutions import check_as_read, with_statuses
 from verify.api.proving.exact_result import contradicts
 from verify.api.proving.models import exact

@@ -14,8 +14,9 @@ from clrp.problem.solution import Solution
 from clrp.problem.tolerances import COST_TOLERANCE
 from clrp.problem.values import Id
 from clrp.problem.values import plain as figure
-from clrp.runtime.clock import Clock, Progress
+from clrp.runtime.clock import Clock
 from clrp.runtime.errors import InputError
+from clrp.runtime.progress import Progress
 from milp.checkpoint.folder import held
 from milp.method import Method
 from verify.api.arguments import (

@@ -9,9 +9,10 @@ from clrp.formats.solutions import native
 from clrp.problem.instance import Instance
 from clrp.problem.tolerances import CERTIFIED_OPTIMUM, COST_TOLERANCE
 from clrp.runtime import notebook
-from clrp.runtime.clock import Clock, Progress
+from clrp.runtime.clock import Clock
 from clrp.runtime.errors import InputError, in_file
 from clrp.runtime.files import read_bytes
+from clrp.runtime.progress import Progress
 from verify.api.arguments import Source, instance_of, require_seconds
 from verify.api.checking import readings
 from verify.api.data.readers import FilePath

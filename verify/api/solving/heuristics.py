@@ -10,8 +10,9 @@ from clrp.problem.sizes import require_solvable_size
 from clrp.problem.solution import Solution
 from clrp.problem.values import Id, plain_ids
 from clrp.runtime import notebook
-from clrp.runtime.clock import Clock, Progress
+from clrp.runtime.clock import Clock
 from clrp.runtime.errors import InputError
+from clrp.runtime.progress import Progress
 from verify.api.arguments import (
     Source,
     forced_depots,
@@ -164,7 +165,7 @@ def solve(
     if not (result.feasible or free_depots):
         fault = f"the checker rejects the answer of {method}: {result.violations[0].message}"
         return replace(nothing, reason=fault, fault=fault)
-    steps = tuple(clock.improvements)
+    steps = tuple(clock.improvements.history)
     return replace(nothing, solution=found, check=result, stages=stages, improvements=steps)
 
 

@@ -40,6 +40,12 @@ def overview(instance: Instance) -> str:
     )
 
 
+def _hours(instance: Instance, vehicle: Vehicle) -> str:
+    begins, ends = vehicle.hours_at(None)
+    until = f" to {instance.time_text(ends)}" if ends < math.inf else ""
+    return f"from {instance.time_text(begins)}{until}"
+
+
 def _vehicle(instance: Instance, vehicle: Vehicle) -> list[tuple[str, str]]:
     first, *others = vehicle.capacities
     carries = " and ".join([quantity(instance, "load", first), *map(plain, others)])
@@ -53,6 +59,8 @@ def _vehicle(instance: Instance, vehicle: Vehicle) -> list[tuple[str, str]]:
         f"at most {vehicle.count} routes": vehicle.count,
         f"a route takes at most {longest}": vehicle.max_duration,
         f"based at {listed(list(map(str, vehicle.depots or ())))}": vehicle.depots,
+        f"a range of {quantity(instance, 'distance', vehicle.max_length or 0)}": vehicle.max_length,
+        f"works {_hours(instance, vehicle)}": vehicle.window,
     }
     stated = "".join(f"; {text.strip()}" for text, value in limits.items() if value is not None)
     return [(f"Vehicle {vehicle.id}", f"carries {carries}; a route costs {costs}{stated}")]
@@ -74,6 +82,9 @@ def table(instance: Instance, others: Sequence[tuple[str, str]] = ()) -> Table:
         ("Distances", distances(instance)),
         ("Period", period),
     ]
+    if "pickup" in instance.rules:
+        total = quantity(instance, "load", math.fsum(c.pickups[0] for c in instance.customers))
+        rows.append(("Pickups", f"{total}; a depot's capacity limits them apart from deliveries"))
     if instance.max_depots is not None:
         rows.append(("Open depots", f"at most {instance.max_depots}"))
     if instance.max_route_length is not None:

@@ -2,6 +2,7 @@
 
 import csv
 import re
+import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -9,18 +10,6 @@ from itertools import zip_longest
 from types import SimpleNamespace
 
 _FIGURE = re.compile(r"-|closed|-?[0-9.,]+(e[+-]\d+|/\d+)?%?( [*!?#]| NO)?|")
-_LATEX = {
-    **{char: "\\" + char for char in "&%$#_{}"},
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    "[": "{[}",
-    "]": "{]}",
-    "*": "{*}",
-}
 
 
 def printable(text: str) -> str:
@@ -34,7 +23,11 @@ def markdown_text(text: str) -> str:
 
 
 def latex_text(text: str) -> str:
-    return "".join(_LATEX.get(char, char) for char in " ".join(text.split())).replace("--", "-{}-")
+    """Letters stay as they are. Some signs are special only after a line break, or in pairs."""
+    from pylatexenc.latexencode import unicode_to_latex
+
+    escaped = re.sub(r"[ -~]+", lambda run: unicode_to_latex(run[0]), " ".join(text.split()))
+    return re.sub(r"[\[\]*]", r"{\g<0>}", escaped).replace("--", "-{}-")
 
 
 class Cell(str):
@@ -78,21 +71,20 @@ class Table:
         return tabulate(cells[1:], cells[0], style, colalign=align, disable_numparse=True)
 
     def text(self) -> str:
-        """Laid out here, as importing tabulate would take a sixth of the time of `check`."""
-        head = list(zip_longest(*(header.split("\n") for header in self.headers), fillvalue=""))
+        """Not by tabulate, whose import would slow `check` by a fifth."""
+        from terminaltables3 import AsciiTable
+
         rows = [
             [" ".join(printable(cell).strip().splitlines()) for cell in row] for row in self.rows
         ]
-        widths = [
-            max([len(line[k]) + 2 for line in head] + [len(row[k]) for row in rows])
-            for k in range(len(self.headers))
-        ]
-        pads = [str.rjust if numeric and rows else str.ljust for numeric in self.numeric]
-        lines = (
-            "  ".join(pad(cell, width) for pad, cell, width in zip(pads, line, widths, strict=True))
-            for line in (*head, ["-" * width for width in widths], *rows)
+        table = AsciiTable([list(self.headers), *rows])
+        table.outer_border = table.inner_column_border = False
+        table.justify_columns = {
+            k: "right" for k, numeric in enumerate(self.numeric) if numeric and rows
+        }
+        return textwrap.dedent(
+            "\n".join(f" {line[1:]}".rstrip() for line in table.table.split("\n"))
         )
-        return "\n".join(line.rstrip() for line in lines)
 
     def markdown(self) -> str:
         above = [title for title, span in self.groups for _ in range(span)]

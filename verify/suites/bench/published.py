@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from clrp.formats.options import ReadOptions
-from clrp.runtime.clock import Progress
 from clrp.runtime.files import exists
+from clrp.runtime.progress import Progress
 from verify.api.judging.claiming import Judging, judge
 from verify.api.judging.verdicts import is_printed_as
 from verify.catalogue import identity, register

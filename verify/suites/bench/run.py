@@ -10,8 +10,8 @@ from typing import Any
 from clrp.formats.options import ReadOptions
 from clrp.formats.solutions.numbering import NUMBERINGS
 from clrp.problem.instance import Instance
-from clrp.runtime.clock import Progress
 from clrp.runtime.errors import InputError, in_file
+from clrp.runtime.progress import Progress
 from verify.api.arguments import require_choice, require_seconds
 from verify.catalogue import identity, library
 from verify.output.text.words import listed

@@ -10,8 +10,8 @@ from typing import Any
 from clrp.formats.options import IdleDecimal, ReadOptions, flag_notes
 from clrp.formats.solutions.reader import NO_COST
 from clrp.problem.solution import Solution
-from clrp.runtime.clock import silent
 from clrp.runtime.errors import InputError
+from clrp.runtime.progress import silent
 from verify.api.arguments import require_seconds
 from verify.api.judging.claiming import Judging, judge
 from verify.api.judging.verdicts import ClaimResult

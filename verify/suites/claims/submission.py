@@ -8,9 +8,9 @@ from pathlib import Path
 
 from clrp.formats.options import ReadOptions
 from clrp.runtime import ledger
-from clrp.runtime.clock import Progress
 from clrp.runtime.errors import InputError
 from clrp.runtime.files import is_folder
+from clrp.runtime.progress import Progress
 from verify.api.judging.runs import CheckedRun, checked_runs, run_for
 from verify.output.text.privacy import short_path
 from verify.suites.claims import columns

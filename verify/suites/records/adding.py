@@ -11,9 +11,10 @@ from typing import Any
 from clrp.problem.instance import Instance
 from clrp.problem.solution import Solution
 from clrp.problem.tolerances import COST_TOLERANCE
-from clrp.runtime.clock import Clock, Progress, silent
+from clrp.runtime.clock import Clock
 from clrp.runtime.errors import InputError, in_file
 from clrp.runtime.files import decode, is_folder, read_bytes, require_writable, write_atomically
+from clrp.runtime.progress import Progress, silent
 from verify.api.data import readers
 from verify.api.proving import recorded
 from verify.api.proving.exact_result import known_cost

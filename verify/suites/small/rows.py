@@ -9,7 +9,8 @@ from typing import Any
 
 from clrp.problem.instance import Instance
 from clrp.problem.tolerances import SAME_OPTIMUM
-from clrp.runtime.clock import Clock, Progress
+from clrp.runtime.clock import Clock
+from clrp.runtime.progress import Notice, Progress
 from verify.api.judging.verdicts import highest
 from verify.api.proving.exact_result import ExactResult
 from verify.api.proving.models import exact
@@ -86,7 +87,7 @@ class Examined:
 
 
 def say_in_step(progress: Progress, step: str, text: str) -> None:
-    progress(f"{step}: {text}")
+    progress(text if isinstance(text, Notice) else f"{step}: {text}")
 
 
 def examine(

@@ -6,7 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from clrp.problem.instance import Instance
-from clrp.runtime.clock import Progress, shared_interrupt, silent
+from clrp.runtime.interrupts import shared_interrupt
+from clrp.runtime.progress import Notice, Progress, silent
 from clrp.runtime.threads import in_threads
 from verify.api.arguments import require_choice, usable_workers
 from verify.api.proving.models import MODELS
@@ -58,7 +59,9 @@ def run_small(
     expected = read_baseline(baseline) if baseline else {}
     instances, missing = _gather()
     if missing:
-        progress(f"Warning: {len(missing)} public instances are missing; running on the rest")
+        progress(
+            Notice(f"Warning: {len(missing)} public instances are missing; running on the rest")
+        )
 
     def row_for(instance: Instance) -> Examined | None:
         say = partial(

@@ -85,7 +85,7 @@ def _whether_it_holds(study: Study) -> Iterator[str]:
 def _is_too_much(outcome: Outcome, best: Outcome) -> bool:
     instance = outcome.case.instance
     held = math.fsum(instance.depots[place].capacity for place in best.plan.depots)
-    return held * (1 + LOAD_TOLERANCE) < instance.total_demand
+    return held * (1 + LOAD_TOLERANCE) < instance.largest_stock
 
 
 def _is_as_good(outcome: Outcome, noise: float) -> bool:

@@ -19,9 +19,9 @@ from clrp.problem.digest import digest
 from clrp.problem.instance import Instance
 from clrp.problem.origin import Origin
 from clrp.problem.solution import Solution
-from clrp.runtime.clock import Progress
 from clrp.runtime.errors import InputError, Location, in_file
 from clrp.runtime.files import exists
+from clrp.runtime.progress import Progress
 from verify.api.arguments import forced_depots
 from verify.api.planning.assignments import in_driving_order, read_plan, routed_list
 

@@ -74,8 +74,8 @@ class Outcome:
         """By how many percent demand can grow until its sites are full."""
         instance = self.case.instance
         held = math.fsum(instance.depots[place].capacity for place in self.plan.depots)
-        is_limited = self.plan.feasible and held < math.inf and instance.total_demand
-        return math.floor(100 * held / instance.total_demand - 100 + 1e-9) if is_limited else None
+        is_limited = self.plan.feasible and held < math.inf and instance.largest_stock
+        return math.floor(100 * held / instance.largest_stock - 100 + 1e-9) if is_limited else None
 
 
 @dataclass(frozen=True)
