@@ -10,6 +10,7 @@ from clrp.problem import nearness
 from clrp.problem.arrays import Arrays
 from clrp.problem.tours import Tour
 from clrp.runtime.clock import Clock
+from clrp.search import estimates
 from clrp.search.location import DepotSet, Locator
 from clrp.search.problem import build_problem
 from clrp.search.request import Request
@@ -26,8 +27,7 @@ def other_plans(
     data: Arrays, best: Sequence[Tour], count: int, request: Request, clock: Clock
 ) -> list[list[Tour]]:
     """About twice `count` sets are routed, on one budget, as the estimate can misjudge them."""
-    chosen = _depots(best)
-    sets = _candidates(data, chosen, count, request, clock.within(clock.remaining / 5))
+    sets = _candidates(data, best, count, request, clock.within(clock.remaining / 5))
     plans = []
     for done, depots in enumerate(sets):
         if clock.interrupted:
@@ -64,16 +64,18 @@ def _depots(plan: Sequence[Tour]) -> DepotSet:
 
 
 def _candidates(
-    data: Arrays, chosen: DepotSet, count: int, request: Request, clock: Clock
+    data: Arrays, best: Sequence[Tour], count: int, request: Request, clock: Clock
 ) -> list[DepotSet]:
-    if nearness.is_large(data):
+    chosen, sampled = _depots(best), nearness.is_large(data)
+    if sampled:
         sample = data.m + np.random.default_rng(0).choice(data.n, min(_SAMPLE, data.n), False)
         part = data.part(np.arange(data.m), sample)
         grown = np.floor(part.demand * data.demand.sum() / (part.demand.sum() or 1))
         data = replace(part, demand=grown, max_depots=data.max_depots)
     free = frozenset(np.flatnonzero(data.max_routes).tolist()) - request.closed - request.opened
     problem = build_problem(data, frozenset())
-    locator = Locator(data, problem, request.opened, free)
+    costs = None if data.is_plain or sampled else estimates.by_resources(data, problem, best)
+    locator = Locator(data, problem, request.opened, free, costs)
 
     def cost(depots: DepotSet) -> float:
         is_open = np.isin(np.arange(data.m), list(depots))
@@ -92,7 +94,7 @@ def _candidates(
         larger = min(added, key=cost, default=larger)
         sets.append(larger)
     for most in range(max(len(chosen) - _FEWER, len(request.opened), 1), len(chosen)):
-        fewer = Locator(replace(data, max_depots=most), problem, request.opened, free)
+        fewer = Locator(replace(data, max_depots=most), problem, request.opened, free, costs)
         found = fewer.promising(_WALK_STEPS, request.seed, clock.within(clock.remaining / 2))
         sets += [depots for depots in found if len(depots) == most][:2]
     usable = (s for s in dict.fromkeys(sets) if s != chosen and len(s) <= data.n)

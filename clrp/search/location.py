@@ -9,6 +9,7 @@ import numpy as np
 from clrp.problem.arrays import Arrays
 from clrp.problem.tours import Array
 from clrp.runtime.clock import Clock
+from clrp.search import estimates
 from clrp.search.parameters import STRATEGY
 from clrp.search.state import Problem
 from clrp.search.transport import Memory, Transportation, estimate, walk
@@ -16,7 +17,7 @@ from clrp.search.transport import Memory, Transportation, estimate, walk
 DepotSet = frozenset[int]
 
 _MEMORY_CELLS = 2**16
-_OUT_OF_REACH = 10  # longest round trips, for each unit of such a customer's demand
+_OUT_OF_REACH = 10  # times the dearest route and depot, for each such customer
 _TEMPERATURES = np.geomspace(0.02, 0.001, 12)
 
 
@@ -26,29 +27,40 @@ class Locator:
     `largest` is as many of them as may be open, and of the most capacity.
     """
 
-    def __init__(self, data: Arrays, problem: Problem, fixed: DepotSet, free: DepotSet) -> None:
+    def __init__(
+        self,
+        data: Arrays,
+        problem: Problem,
+        fixed: DepotSet,
+        free: DepotSet,
+        costs: Array | None = None,
+    ) -> None:
+        """`costs` are of serving each customer from each depot, and by default go by its load."""
         self.m, self.fixed, self.free = data.m, fixed, free
-        m = data.m
-        round_trip = problem.out_of[:m].astype(float) + problem.into[:m]
-        # A vehicle makes the round trip once, whatever it carries.
-        demand = data.demand[m:] if data.demand.any() else np.ones(data.n)
-        per_trip = min(data.vehicle_capacity, demand.sum()) if data.demand.any() else data.n
-        customers = round_trip[:, m:]
-        customers += _OUT_OF_REACH * customers.max() * per_trip * data.out_of_reach(customers)
+        m, trips = data.m, estimates.round_trips(data, problem)
+        costs = estimates.by_load(data, problem) if costs is None else costs
+        if not data.is_plain:
+            dearest = trips.max() + data.route_cost + data.opening.max()
+            costs = costs + _OUT_OF_REACH * dearest * data.out_of_reach(trips)
         by_size = sorted(free, key=lambda depot: -data.capacity[depot])
         self.largest = fixed.union(by_size[: data.max_depots - len(fixed)])
-        zone = _zones(problem, m)
-        weight = np.bincount(zone, demand)
-        served = np.array([np.bincount(zone, row[m:] * demand) for row in round_trip])
-        unit_cost = served[:, weight > 0] / weight[weight > 0] / per_trip
+        # The stock that binds most takes up the capacity. Everyone weighs something, to be served.
+        stock = max(data.stocks[:, m:], key=np.sum)
+        zone, unloaded = _zones(problem, m), max(np.count_nonzero(stock == 0), 1)
+        weight = np.bincount(zone, np.where(stock > 0, stock, 0.25 / unloaded))
+        costs = costs + np.outer(data.handling, data.demand[m:])
+        served = np.array([np.bincount(zone, row) for row in costs])
+        between = problem.out_of[:m, :m] + problem.into[:m, :m]
+        if data.instance.open_routes:  # there is no leg into a depot
+            between = np.abs(trips[:, None, :50] - trips[:, :50]).max(axis=2)
         choices = np.array(sorted(free), np.int64)
         self.transportation = Transportation(
-            unit_cost=np.ascontiguousarray(unit_cost + data.handling[:, None] * data.demand.any()),
+            unit_cost=np.ascontiguousarray(served[:, weight > 0] / weight[weight > 0]),
             weight=weight[weight > 0],
-            capacity=data.capacity if data.demand.any() else np.full(m, float(data.n)),
+            capacity=data.capacity + 0.5 * (stock == 0).any(),
             opening=np.where(self._mask(fixed), 0.0, data.opening),
             free=choices,
-            near=np.ascontiguousarray(choices[np.argsort(round_trip[:, choices], kind="stable")]),
+            near=np.ascontiguousarray(choices[np.argsort(between[:, choices], kind="stable")]),
             signature=problem.signature[:m],
             most_open=data.max_depots,
         )

@@ -24,7 +24,6 @@ class Parameters(NamedTuple):
     short_route: int = 14  # a longer one is looked at only around the neighbours
     one_cooling: float = 3000.0  # iterations for each customer, below which no run is repeated
     rich_regions_share: float = 0.1  # after that cooling
-    first_time_penalty: float = 10.0  # as a multiple of the cost of driving for that long
     # Penalties follow the share of iterations that should be free of each kind of excess.
     vehicles_feasible: float = 0.6
     depots_feasible: float = 0.75
@@ -51,6 +50,11 @@ class Parameters(NamedTuple):
     regions_share: float = 0.5  # of the last phase
     region_customers: int = 60  # on average
     region_length: float = 200.0  # iterations for each of them
+    # Crossover.
+    crossover_share: float = 0.0  # of the runs that refine
+    child_temperature: float = 0.25
+    child_length: float = 80.0  # iterations for each customer
+    elite_size: int = 6
     # Set partitioning.
     pool_from: float = 0.3  # how far into a run its routes begin to be pooled
     pooled_per_customer: float = 2.0  # routes kept from each run
@@ -81,6 +85,7 @@ class Strategy(NamedTuple):
     most_zones: int = 300  # customers are merged into these, to keep the transport problem small
     near_depots: int = 6  # that a depot is traded against
     estimate_margin: float = 0.25  # of the routing cost; sets estimated dearer are not routed
+    estimate_weights: tuple[float, ...] = (1.0, 1.5, 0.7, 2.2)  # of routing against opening
     # The race.
     most_candidates: int = 100
     survivors: float = 1 / 3  # of each round

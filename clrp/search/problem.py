@@ -14,6 +14,8 @@ from clrp.search.state import NO_LEGS, Problem, Rules
 _WAIT_WEIGHT, _WARP_WEIGHT = 0.2, 1.0
 # With more than a few customers, and windows at this share of them, routes keep their order.
 _FEW_CUSTOMERS, _TIGHT_WINDOWS = 20, 0.2
+_TRIP_SHARE = 0.3
+_LEAST_EXCESS = 0.002  # of a typical amount
 
 
 def build_problem(data: Arrays, required: frozenset[int]) -> Problem:
@@ -69,6 +71,23 @@ def _costs_by_type(data: Arrays) -> tuple[Array, Array]:
     return route_costs.copy(), rates * data.instance.detour / data.rate
 
 
+def mean_trip(data: Arrays, problem: Problem, legs: Array) -> float:
+    """From a customer to its nearest depot and back."""
+    customers, nearest = np.arange(data.m, data.m + data.n), problem.near_depots[data.m :, 0]
+    return float((legs[customers, nearest] + legs[nearest, customers]).mean(dtype=float))
+
+
+def typical_amounts(data: Arrays, problem: Problem) -> Array:
+    """One customer's worth of the load, and of each resource."""
+    amounts = [max(data.demand.sum() / data.n, 1.0)]
+    for own in data.resources:
+        if own.legs is None:
+            amounts.append(own.stops.max(axis=1).mean() or 1)
+        else:
+            amounts.append(_TRIP_SHARE * mean_trip(data, problem, own.legs) or 1)
+    return np.array(amounts)
+
+
 def rules_of(data: Arrays, problem: Problem) -> Rules | None:
     if data.is_plain:
         return None
@@ -87,6 +106,7 @@ def rules_of(data: Arrays, problem: Problem) -> Rules | None:
         limits=np.array([own.limits for own in resources], float).reshape(-1, data.types, 4),
         legs=_stacked(list(matrices.values()), size),
         leg_of=np.array(leg_of, np.int64),
+        least_excess=_LEAST_EXCESS * typical_amounts(data, problem),
         stocks=np.ascontiguousarray(data.other_stocks.T),
         stock_room=np.outer(data.capacity, np.ones(len(data.other_stocks))),
         handling=data.handling,

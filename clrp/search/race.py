@@ -54,15 +54,20 @@ def field_size(team: Team, iterations: float, customers: float) -> int:
 
 def race(
     team: Team, candidates: list[Candidate], iterations: float, to_beat: float = math.inf
-) -> list[Candidate]:
-    """Successive halving: every round costs the same and keeps the best third. Best first."""
+) -> tuple[list[Candidate], list[Candidate]]:
+    """Successive halving: every round costs the same and keeps the best third.
+
+    Returns all, best first; and as they were after the first round, which was alike for all.
+    """
     rounds = max(math.ceil(math.log(len(candidates) / 1.5, 1 / STRATEGY.survivors)), 1)
     beaten: list[Candidate] = []
+    first_round: list[Candidate] = []
     for done in range(rounds):
         if team.clock.expired:
             break
         outcomes = team.anneal([candidate.job for candidate in candidates], iterations / rounds)
         ran = [e.after(o, team) for e, o in zip(candidates, outcomes, strict=True) if o.tours]
+        first_round = first_round or ran
         # Two sets are the same candidate once their extra depots turn out to be unused.
         distinct: dict[DepotSet, Candidate] = {}
         for candidate in sorted(ran, key=lambda candidate: candidate.cost):
@@ -79,7 +84,7 @@ def race(
         if len(hopeful) < 1 + (to_beat == math.inf):
             break
         candidates, beaten = hopeful, candidates[len(hopeful) :] + beaten
-    return candidates + beaten
+    return candidates + beaten, first_round
 
 
 def whole(team: Team, candidate: Candidate, cheap: DepotSet) -> Candidate:
@@ -102,7 +107,7 @@ def improve_depots(
     if not changes:
         return [leader]
     candidates = [_changed(team, leader, open_now, depots, cheap) for depots in changes]
-    ranked = race(team, candidates, iterations, leader.cost if leader.feasible else math.inf)
+    ranked, _ = race(team, candidates, iterations, leader.cost if leader.feasible else math.inf)
     merged, touched = leader, set[int]()
     for candidate in ranked:
         region = _region_of(candidate, leader)

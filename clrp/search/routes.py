@@ -87,7 +87,7 @@ def overload(problem: Problem, rules: Rules, plan: Plan, route: int, vehicle: in
         for position in range(1, plan.size[route] + 1):
             refusals += 1 - rules.admits[plan.stops[route, position], vehicle]
     over = larger(plan.load[route] - rules.holds[vehicle], 0.0)
-    return over + refusals * problem.vehicle_capacity
+    return over + (over > 0) * rules.least_excess[LOAD] + refusals * problem.vehicle_capacity
 
 
 @inlined

@@ -57,4 +57,5 @@ def around(
 
 @inlined
 def excess_of(rules: Rules, resource: int, route: Segment, vehicle: int) -> float:
-    return excess(rules.kind[resource], (route, read(rules.limits[resource], vehicle)))
+    over = excess(rules.kind[resource], (route, read(rules.limits[resource], vehicle)))
+    return over + rules.least_excess[1 + resource] if over > 0 else 0.0

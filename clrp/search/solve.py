@@ -13,11 +13,12 @@ from clrp.problem.nearness import is_large
 from clrp.problem.tours import Tour, type_of, typed
 from clrp.runtime.clock import Clock
 from clrp.runtime.warming import WarmUp, compiling, together
+from clrp.search.choice import Choice
 from clrp.search.location import DepotSet, Locator
-from clrp.search.parameters import STRATEGY, Parameters
+from clrp.search.parameters import Parameters
 from clrp.search.polish import polish
 from clrp.search.problem import build_problem, rules_of
-from clrp.search.race import Candidate, field_size, improve_depots, race, whole
+from clrp.search.race import Candidate
 from clrp.search.request import Request
 from clrp.search.state import Problem
 from clrp.search.team import Team
@@ -90,41 +91,24 @@ def _search_whole(data: Arrays, request: Request, clock: Clock) -> list[Tour] | 
     team.enough = request.enough
     limited, fallback = data.max_depots < len(usable), usable
     if limited:
-        choice = Locator(data, problem, request.opened, usable - request.opened)
-        sets = choice.promising(1, team.seed(), clock.at_least(_FIRST_SET_SECONDS))
-        fallback = min(sets, key=sets.__getitem__, default=choice.largest)
+        locator = Locator(data, problem, request.opened, usable - request.opened)
+        sets = locator.promising(1, team.seed(), clock.at_least(_FIRST_SET_SECONDS))
+        fallback = min(sets, key=sets.__getitem__, default=locator.largest)
     first = _first_solution(team, fallback)
     given = _from_start(team, request, fallback, usable)
     if data.instance.is_rich and usable == request.opened | (usable if len(usable) == 1 else set()):
         # There are no depots to choose.
         polish(team, [first, *(candidate for candidate in given if candidate.feasible)])
         return team.best
-    route = (first.cost - data.opening[sorted(first.depots)].sum()) / len(first.tours)
-    cheap = frozenset(i for i in usable if data.opening[i] < STRATEGY.cheap_depot * route)
-    cheap = frozenset() if limited else cheap
-    locator = Locator(data, problem, cheap | request.opened, usable - cheap - request.opened)
-
-    budget = team.left
-    candidates = _promising_sets(team, locator, cheap, budget, route * len(first.tours))
-    candidates += given
-    if clock.expired or not candidates:
+    choice = Choice(team, first, request.opened, usable)
+    finalists = choice.finalists(given, _construction_order(team))
+    if clock.expired:
         return team.best
-    ranked = race(team, candidates, budget * parameters.race_share)
-    finalists = [
-        whole(team, candidate, cheap)
-        for candidate in ranked[: STRATEGY.finalists]
-        if candidate.job.tours
-    ]
-    if finalists and locator.free:
-        finalists = _improve_while_it_pays(team, locator, finalists, cheap, budget)
     if not any(candidate.feasible for candidate in finalists):
-        # The cheap sets hold the demand, but perhaps not in whole customers: open everything.
-        finalists = [first]
+        # The cheap sets hold the demand, but perhaps not in whole customers: keep all at hand.
+        finalists = [first, *finalists[:2]]
         if limited:
-            finalists += [
-                whole(team, candidate, cheap) for candidate in ranked[:2] if candidate.job.tours
-            ]
-            finalists.append(_first_solution(team, locator.largest))
+            finalists.append(_first_solution(team, choice.locator.largest))
     if request.give_up_early and team.timed and team.best is None:
         return None
     polish(team, finalists)
@@ -175,39 +159,3 @@ def _first_solution(team: Team, usable: DepotSet) -> Candidate:
     travel -= float(data.handling @ data.load_by_depot(first.tours))
     team.leg = max(travel / (data.n + len(first.tours)), 1e-3 * data.route_cost, 1e-12)
     return first
-
-
-def _promising_sets(
-    team: Team, locator: Locator, cheap: DepotSet, budget: float, routing: float
-) -> list[Candidate]:
-    parameters = team.parameters
-    share = budget * parameters.location_share
-    clock = team.step_clock(share)
-    steps = int(share / team.size / (1 if team.timed else 5)) + 1
-    estimates: dict[DepotSet, float] = {}
-    seeds = [team.seed() for _ in range(team.size)]
-    for found in team.map(lambda seed: locator.promising(steps, seed, clock), seeds):
-        estimates |= found
-    limit = min(estimates.values(), default=math.inf) + STRATEGY.estimate_margin * routing
-    sets = sorted((s for s in estimates if estimates[s] <= limit), key=estimates.__getitem__)
-    sets = sets[: field_size(team, budget * parameters.race_share, team.data.n)]
-    order = _construction_order(team)
-    return [Candidate(team.job([], team.opening(depots, cheap), order)) for depots in sets]
-
-
-def _improve_while_it_pays(
-    team: Team, locator: Locator, finalists: list[Candidate], cheap: DepotSet, budget: float
-) -> list[Candidate]:
-    # The more depots are open, the more changes there are to make, and the less each one costs.
-    rounds = min(1 + len(finalists[0].depots) // 5, 4)
-    each = budget * team.parameters.moves_share / max(rounds, 2)
-    for _ in range(rounds + 1):
-        leader = finalists[0]
-        found = improve_depots(team, locator, leader, cheap, min(each, team.left / 3))
-        finalists = [
-            found[0],
-            *sorted(found[1:] + finalists, key=lambda e: e.cost)[: STRATEGY.finalists],
-        ]
-        if found[0].depots == leader.depots or team.clock.expired:
-            break
-    return finalists

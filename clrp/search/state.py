@@ -48,6 +48,7 @@ class Rules(NamedTuple):
     limits: Array  # by resource and type
     legs: Array  # matrices
     leg_of: Array  # by resource: its matrix
+    least_excess: Array  # of the load and of each resource, so that a hair is worth mending
     stocks: Array  # by node: what else than the demand a depot's capacity limits
     stock_room: Array  # by depot
     handling: Array

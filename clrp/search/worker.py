@@ -14,6 +14,7 @@ from clrp.search import state
 from clrp.search.anneal import CONSTRUCTION, Cooling, anneal
 from clrp.search.parameters import STRATEGY, Parameters
 from clrp.search.penalties import PERIOD
+from clrp.search.problem import mean_trip, typical_amounts
 from clrp.search.state import ABSENT, BEST, BEST_ROUTING, ROUTING, Plan, Problem, Routes, Rules
 
 _POOL_CELLS = 2**15
@@ -115,25 +116,12 @@ class Worker:
 
     def _fair_penalties(self) -> Array:
         """One customer's worth of any excess costs a few routes to one customer."""
-        data, parameters, rules = self.data, self.parameters, self.rules
-        customers, nearest = (
-            np.arange(data.m, data.m + data.n),
-            self.problem.near_depots[data.m :, 0],
-        )
-
-        def mean_trip(legs: Array) -> float:
-            return float((legs[customers, nearest] + legs[nearest, customers]).mean(dtype=float))
-
-        demand = max(data.demand.sum() / data.n, 1.0)
+        data, problem, rules = self.data, self.problem, self.rules
+        typical = typical_amounts(data, problem)
         rate, fixed = (rules.rate.max(), rules.route_cost.max()) if rules else (1, data.route_cost)
-        route = rate * mean_trip(self.problem.out_of) + fixed + data.handling.max() * demand or 1.0
-        shares = [parameters.first_penalty / demand] * (data.m + 1)
-        for resource in data.resources:
-            if resource.legs is None:
-                shares.append(parameters.first_penalty / (resource.stops.max(axis=1).mean() or 1))
-            else:
-                shares.append(parameters.first_time_penalty / (mean_trip(resource.legs) or 1))
-        return route * np.array(shares)
+        route = rate * mean_trip(data, problem, problem.out_of) + fixed
+        route = route + data.handling.max() * typical[0] or 1.0
+        return self.parameters.first_penalty * route / np.r_[[typical[0]] * data.m, typical]
 
     @property
     def rate(self) -> float:
@@ -234,7 +222,7 @@ class Worker:
     def _repair(self, temperature: float) -> None:
         """If the run saw nothing feasible near its end, raise the penalties until it does."""
         run, plan = self.run, self.run.plan
-        for _ in range(12):
+        for _ in range(20):
             if self._is_near_feasible():
                 return
             depots, types = self._shortfalls()

@@ -9,7 +9,7 @@ import pytest
 import verify
 from clrp import Customer, InputError, Instance, Vehicle
 from clrp.problem import rules
-from verify.api.data.instances import write_instance
+from verify import convert
 from verify.catalogue.identity import fingerprint
 
 
@@ -48,8 +48,8 @@ def test_every_entry_refuses_an_unknown_rule(noisy, tiny, best, tmp_path):
         lambda: verify.read_solution(tmp_path / "plan.json", instance),
         lambda: verify.write_solution(tmp_path / "plan.csv", instance, best),
         lambda: verify.plot(tmp_path / "plan.svg", instance, best),
-        lambda: write_instance(tmp_path / "i.json", instance),
-        lambda: write_instance(tmp_path / "i.txt", replace(instance, distances="one-decimal")),
+        lambda: convert(instance, tmp_path / "i.json"),
+        lambda: convert(replace(instance, distances="one-decimal"), tmp_path / "i.txt"),
         *(lambda m=m: verify.solve(instance, method=m) for m in ("search", "csom", "csom-printed")),
         *(lambda m=m: verify.exact(instance, model=m) for m in ("routes", "flow", "paper")),
     ]

@@ -91,3 +91,7 @@ class Resource(ABC):
     @abstractmethod
     def amounts(self, tour: Tour, number: Number) -> Iterator[tuple[Any, Any]]:
         """Each amount with its limit, as the checker defines them. In decimals, sums are exact."""
+
+    def room(self) -> Array:
+        """By depot, the most that a route can have of the first cell. Only estimates use it."""
+        return np.full(self.data.m, self.limits[:, 0].max())

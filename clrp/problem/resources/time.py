@@ -115,3 +115,8 @@ class Time(Resource):
         if vehicle.max_duration is not None:
             yield float(busy), vehicle.max_duration * CHECKED_ROOM
             yield now, latest + number(vehicle.max_duration * CHECKED_ROOM)
+
+    def room(self) -> Array:
+        longest, begins, ends, _ = self.limits.T[..., None]
+        opens, closes = self.stops[: self.data.m, [EARLIEST, LATEST]].T
+        return np.minimum(longest, np.minimum(ends, closes) - np.maximum(begins, opens)).max(axis=0)

@@ -9,7 +9,7 @@ from conftest import ROOT
 import verify
 from clrp import Customer, Depot, Instance
 from clrp.problem.generator import generate
-from verify.api.data.instances import write_instance
+from verify import convert
 from verify.catalogue.identity import fingerprint
 
 
@@ -26,10 +26,10 @@ def test_the_checker(tiny, best):
 def test_formats_keep_the_rules_or_refuse(tiny, tmp_path):
     served = [replace(c, service=2) for c in tiny.customers]
     ruled = replace(tiny, customers=served, max_depots=1, max_route_length=40, detour=1.25)
-    write_instance(tmp_path / "a.json", ruled)
+    convert(ruled, tmp_path / "a.json")
     assert verify.read(tmp_path / "a.json") == ruled
     with pytest.raises(verify.InputError, match="on open depots; a limit on a route's length"):
-        write_instance(tmp_path / "a.dat", ruled)
+        convert(ruled, tmp_path / "a.dat")
     others = (tiny, ruled, replace(ruled, max_depots=2), replace(ruled, customers=tiny.customers))
     assert len(set(map(fingerprint, others))) == 4
     text = (ROOT / "tests/cases/files/exact-2d/tiny.vrp").read_text()

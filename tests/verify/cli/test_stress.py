@@ -16,7 +16,7 @@ import verify
 from clrp import Customer, Depot, Instance, Route, Solution
 from clrp.problem import generator
 from clrp.runtime.clock import Clock
-from verify.api.data.instances import write_instance
+from verify import convert
 
 CASES = ROOT / "tests/cases/stress"
 
@@ -24,7 +24,7 @@ CASES = ROOT / "tests/cases/stress"
 @pytest.mark.parametrize("text", ["l1\rl2", "a\vb", "_x0041_", "_x000D_", "a\ufffeb", "$a_%$ <&>"])
 def test_text_survives_every_format(cli, tmp_path, text):
     depots, customers = (Depot(text, 2, 2, name=text),), (Customer(text, 3, 4, 1),)
-    write_instance(tmp_path / "i.json", Instance(text, depots, customers, 10))
+    convert(Instance(text, depots, customers, 10), tmp_path / "i.json")
     cli("solve", "i.json", "--iterations", 10, "--out", "p.xlsx", "--out", "$p_%$.csv")
     assert [cli("check", "i.json", plan).status for plan in ("p.xlsx", "$p_%$.csv")] == [0, 0]
     with zipfile.ZipFile(tmp_path / "p.xlsx") as book:
@@ -35,7 +35,7 @@ def test_text_survives_every_format(cli, tmp_path, text):
 
 
 def test_text_that_cannot_be_kept_is_refused(cli, tmp_path, tiny):
-    write_instance(tmp_path / "i.json", replace(tiny, depots=(Depot("a", 0, 0), Depot("a ", 1, 1))))
+    convert(replace(tiny, depots=(Depot("a", 0, 0), Depot("a ", 1, 1))), tmp_path / "i.json")
     assert "cannot hold the id 'a '" in cli("solve", "i.json", "--out", "p.csv").err
     (tmp_path / "i.json").write_text((tmp_path / "i.json").read_text().replace("a ", "a\\u0000"))
     assert "at depots[1].id: expected text without U+0000" in cli("solve", "i.json").err
@@ -70,7 +70,7 @@ def test_a_closed_pipe_costs_no_report(launch, tmp_path, command):
 
 def test_a_limit_is_refused_before_the_run(cli, tmp_path, monkeypatch):
     monkeypatch.setattr("milp.driver.prove", None)
-    write_instance(tmp_path / "i.json", generator.generate(1001, 2, "uniform", 0))
+    convert(generator.generate(1001, 2, "uniform", 0), tmp_path / "i.json")
     for command in (("exact", "i.json"), ("claim", "i.json", "5")):
         outcome = cli(*command, "--certificate", "c.json.gz")
         assert (outcome.status, "limit of 1,000 customers" in outcome.err) == (2, True)

@@ -13,7 +13,7 @@ from conftest import ROOT
 
 import verify
 from clrp.runtime import cluster
-from verify.api.data.instances import write_instance
+from verify import convert
 
 pytestmark = pytest.mark.slow
 CASE = ROOT / "tests/cases/verdicts/shadowing"
@@ -61,7 +61,7 @@ def test_a_program_that_passes_its_limit_is_remarked_on(cli, tmp_path):
 def test_pyvrp_is_told_the_length_of_a_route(cli, tmp_path):
     three = verify.read(CASE / "three.json")
     customers = [replace(c, service=1.5) for c in three.customers]
-    write_instance(tmp_path / "i.json", replace(three, customers=customers, max_route_length=22))
+    convert(replace(three, customers=customers, max_route_length=22), tmp_path / "i.json")
     rows = cli("bench", "i.json", "--method", "pyvrp", "--iterations", 200, "--json").json["rows"]
     assert [row["best"] for row in rows] == [44, 44]
 

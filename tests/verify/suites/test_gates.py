@@ -10,7 +10,7 @@ import psutil
 import pytest
 
 import verify
-from verify.api.data.instances import write_instance
+from verify import convert
 
 SOLVERS = """
 import os, subprocess, sys, time
@@ -46,7 +46,7 @@ if __name__ == "__main__":
 def theirs(tmp_path, tiny, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "theirs.py").write_text(SOLVERS)
-    write_instance(tmp_path / "tiny.json", tiny)
+    convert(tiny, tmp_path / "tiny.json")
     return lambda kind: f"{shlex.quote(sys.executable)} theirs.py {kind} {{instance}} {{out}}"
 
 
@@ -110,7 +110,7 @@ def test_another_format_is_numbered_afresh(theirs, tiny, tmp_path):
     depots = [
         replace(d, id=name, max_routes=None) for d, name in zip(tiny.depots, "AB", strict=True)
     ]
-    write_instance(tmp_path / "named.json", replace(tiny, depots=depots))
+    convert(replace(tiny, depots=depots), tmp_path / "named.json")
     result = verify.run_bench(
         "named.json", commands=theirs("good"), instance_format="prodhon", store="s"
     )
@@ -151,7 +151,7 @@ def test_bad_usage(flags, cause, cli):
 
 
 def test_a_folder_against_its_baseline(cli, tiny, tmp_path):
-    write_instance(tmp_path / "in/tiny.json", tiny)
+    convert(tiny, tmp_path / "in/tiny.json")
     plan, command = tmp_path / "out/tiny.sol", ("check", "in", "out", "--json", "--junit", "j.xml")
     plan.parent.mkdir()
     assert cli(*command, "--expect", "in").json["failures"] == ["tiny: its solution is missing"]
