@@ -50,11 +50,6 @@ class Parameters(NamedTuple):
     regions_share: float = 0.5  # of the last phase
     region_customers: int = 60  # on average
     region_length: float = 200.0  # iterations for each of them
-    # Crossover.
-    crossover_share: float = 0.0  # of the runs that refine
-    child_temperature: float = 0.25
-    child_length: float = 80.0  # iterations for each customer
-    elite_size: int = 6
     # Set partitioning.
     pool_from: float = 0.3  # how far into a run its routes begin to be pooled
     pooled_per_customer: float = 2.0  # routes kept from each run

@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 
 from clrp.problem.tours import Array, Tour
-from clrp.search.crossover import crossed
 from clrp.search.location import DepotSet
 from clrp.search.parameters import STRATEGY
 from clrp.search.partition import recombine
@@ -42,16 +41,12 @@ def _repeat_and_recombine(team: Team, finalists: list[Candidate]) -> None:
     length *= max(budget / length / 6, 1) ** 0.4
     regional = parameters.regions_share if n > 1.3 * parameters.region_customers else 0
     runs, credit, patience = 0, 0.0, 0.0
-    elite: list[Candidate] = []  # the best results of whole runs, which owe each other little
     while team.left > n:
         before = team.left
         # The share of regions rises from nothing to the whole.
         refining = team.rng.random() < 2 * regional * (1 - before / budget) or before < length
         subject = _contender(team, finalists, runs, before / budget)
-        mates = [own for own in elite if own.depots == subject.depots]
-        if refining and len(mates) > 1 and team.rng.random() < parameters.crossover_share:
-            ran = _children(team, subject, mates, min(length, before))
-        elif refining and subject.feasible and runs:
+        if refining and subject.feasible and runs:
             ran = [rework_regions(team, subject, min(length, before))]
         else:
             chosen = [
@@ -59,12 +54,6 @@ def _repeat_and_recombine(team: Team, finalists: list[Candidate]) -> None:
             ]
             outcomes = team.anneal([team.varied(e.job) for e in chosen], min(length, before))
             ran = [e.after(o, team) for e, o in zip(chosen, outcomes, strict=True) if o.tours]
-            fresh = (
-                Candidate(e.job).after(o, team)
-                for e, o in zip(chosen, outcomes, strict=True)
-                if o.feasible
-            )
-            elite = sorted([*elite, *fresh], key=lambda own: own.cost)[: parameters.elite_size]
         runs += team.size
         finalists = _ranked(ran + finalists)
         credit += (before - team.left) * parameters.partition_share
@@ -74,20 +63,6 @@ def _repeat_and_recombine(team: Team, finalists: list[Candidate]) -> None:
             # A MIP that is cut short gains nothing, so then the next one waits for more time.
             spent = before - team.left if team.timed else credit
             patience, credit = 2 * credit if spent > 0.9 * credit else 0, credit - spent
-
-
-def _children(
-    team: Team, leader: Candidate, mates: list[Candidate], iterations: float
-) -> list[Candidate]:
-    each = team.parameters.child_length * team.data.n * team.size
-    count = max(round(iterations / each), 1)
-    for _ in range(count):
-        jobs = [
-            crossed(team, leader, mates[team.rng.integers(len(mates))]) for _ in range(team.size)
-        ]
-        for outcome in team.anneal(jobs, iterations / count):
-            leader = leader.after(outcome, team) if outcome.tours else leader
-    return [leader]
 
 
 def _contender(team: Team, finalists: list[Candidate], turn: int, share_left: float) -> Candidate:

@@ -102,6 +102,7 @@ def test_the_fingerprint_covers_every_figure(tiny):
     rich = replace(base, route_cost=0, vehicles=types, customers=customers)
     other = {"distances": "nearest", "max_depots": 1, "max_routes": 2, "capacity": 9}
     other |= {"window": (1, 60), "other_demands": (2,), "durations": [[1] * 6] * 6, "depots": (1,)}
+    other |= {"pickup": (1, 1), "max_length": 80}
     one_type = ("vehicle_capacity", "route_cost", "cost_per_distance")
     changed = [replace(base, **{name: getattr(base, name) + 1}) for name in one_type]
     for group, own, skipped in (

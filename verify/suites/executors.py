@@ -2,6 +2,7 @@
 
 import multiprocessing
 import os
+import pickle
 import threading
 from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import as_completed
@@ -129,6 +130,11 @@ def attempt(job: Job) -> Record:
         }
 
 
+def _attempt_packed(job: bytes) -> Record:
+    """Loading a job runs its user's code, and a death before a task has begun breaks the pool."""
+    return attempt(pickle.loads(job))
+
+
 def runner_in(
     store: Store, processes: int, scheduler: str | None, progress: Progress, is_gate: bool = False
 ) -> Runner:
@@ -161,7 +167,8 @@ def _locally(jobs: Sequence[Job], processes: int) -> Finished:
     pool = pebble.ProcessPool(min(processes, len(jobs)), 0, _prepare_worker, context=context)
     try:
         places: dict[Any, int] = {
-            pool.schedule(attempt, [job]): place for place, job in enumerate(jobs)
+            pool.schedule(_attempt_packed, [pickle.dumps(job)]): place
+            for place, job in enumerate(jobs)
         }
         for done in as_completed(places):
             died = isinstance(done.exception(), pebble.ProcessExpired)

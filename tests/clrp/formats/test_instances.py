@@ -136,7 +136,7 @@ def test_files_as_people_save_them(text, save, tmp_path):
             'line 5: "MAX_STOPS" is not supported',
         ),
         (VRPLIB.replace("2 4\n3 5", "2 4\n2 5"), "line 13: the id 2 is repeated"),
-        (NATIVE.replace("instance/1", "instance/3"), "newer release"),
+        (NATIVE.replace("instance/1", "instance/99"), "newer release"),
         (NATIVE.replace('"capacity"', '"capacty"'), 'unknown key "capacty"'),
         ("D1 -> 2 -> D1", "the instance comes first"),
     ],

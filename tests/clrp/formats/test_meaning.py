@@ -15,6 +15,7 @@ from clrp import InputError
 
 CASES = ROOT / "tests/cases/meaning"
 QUICK = ("--iterations", 2000, "--workers", 1, "--json")
+PROVED = ("--workers", 1, "--json")
 EXAMPLE = 2726.31
 
 
@@ -46,7 +47,7 @@ EXAMPLE = 2726.31
 )
 def test_what_can_be_converted_is(command, cost, cli):
     name, *flags = command.split()
-    assert round(cli("solve", CASES / name, *flags, *QUICK).json["cost"], 2) == cost
+    assert round(cli("exact", CASES / name, *flags, *PROVED).json["cost"], 2) == cost
 
 
 @pytest.mark.parametrize(
@@ -70,7 +71,7 @@ def test_a_doubt_is_a_question_with_a_remedy(command, words, cost, cli):
     assert asked.status == 2
     assert words in asked.json["questions"][0]["message"]
     remedies = [word for own in asked.json["questions"] for word in own["remedy"]]
-    answered = cli("solve", CASES / name, *flags, *remedies, *QUICK).json
+    answered = cli("exact", CASES / name, *flags, *remedies, *PROVED).json
     assert (answered["cost"] and round(answered["cost"], 2)) == cost
     assert bool(answered["ignored"]) == ("--ignore" in remedies)
 

@@ -112,7 +112,7 @@ def test_the_audit_resumes_and_reports(cli, tmp_path):
     assert [row["verdict"] for row in first.json["rows"]] == ["impossible", "attainable"]
     assert (again.json, again.status) == (first.json, 1)
     assert "done" not in again.err
-    assert "1 of those are proved impossible" in (tmp_path / "out/paper.md").read_text()
+    assert "For 1 of them a certificate was replayed" in (tmp_path / "out/paper.md").read_text()
 
 
 def test_a_truncated_optimum_is_attainable(tiny):

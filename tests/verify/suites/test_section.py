@@ -42,7 +42,7 @@ def test_a_section_compiles_and_its_tests_are_scipys(tmp_path, browse):
     subprocess.run(latex, cwd=tmp_path, check=True, capture_output=True)
     page = browse(tmp_path / "bench.html", 375)
     assert page.locator("figure > img").count() == 2
-    assert page.locator(".wide b").count() >= len(INSTANCES)
+    assert page.locator("td b").count() >= len(INSTANCES)
 
 
 @pytest.mark.slow

@@ -27,6 +27,7 @@ def latex_text(text: str) -> str:
     from pylatexenc.latexencode import unicode_to_latex
 
     escaped = re.sub(r"[ -~]+", lambda run: unicode_to_latex(run[0]), " ".join(text.split()))
+    escaped = escaped.replace("|", r"\textbar{}")  # the default font has a dash in its place
     return re.sub(r"[\[\]*]", r"{\g<0>}", escaped).replace("--", "-{}-")
 
 
