@@ -205,7 +205,7 @@ def _first_solution(data: Arrays, clock: Clock, target: float, method: Method) -
         iterations = min(iterations, tuned.claim_iterations_per_customer * data.n)
     parameters = Parameters()
     if method.model == "routes" and data.n <= tuned.provable_customers:
-        iterations, parameters = IMPROVING.opening_run * data.n, WITHOUT_PARTITIONING
+        iterations, parameters = int(IMPROVING.opening_run * IMPROVING.share(data.n) * data.n), WITHOUT_PARTITIONING
     step = clock.within(share * clock.remaining)
     affordable = iterations < step.remaining * tuned.slow_rate * method.workers
     enough = target if target < math.inf else -math.inf

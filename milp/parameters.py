@@ -19,13 +19,23 @@ class Improving:
     """The search during the route model's tree. Runs are in iterations for each customer."""
 
     opening_run: int = 600  # before the root, which needs no more than a rough cutoff
-    first_run: int = 1500  # the shortest worth making, once an LP has settled on its depots
+    first_run: int = 600  # the shortest worth making, once an LP has settled on its depots
+    new_run: int = -600
+    cool: float = 0.3
+    decay: float = 0.6
+    hot_every: int = 3
     unsettled_run: int = 6000  # and while it has not
     used_depot: float = 0.1  # a y from which the search may use the depot
     iterations_per_lp: int = 1500  # at first, which is about a quarter of the time
     least_iterations_per_lp: int = 200
     rich_slowdown: float = 3  # of an iteration under the rich rules
     idle_runs: int = 4  # an idle core searches, until this many runs in a row have gained nothing
+    full_size: int = 100  # customers; with fewer, the tree is so quick that all these shrink
+    power: float = 1.0
+    rate_power: float = 2.0
+
+    def share(self, customers: int) -> float:
+        return min(customers / self.full_size, 1) ** self.power
 
 
 @dataclass
@@ -50,9 +60,12 @@ class Compact:
 class Pricing:
     first_neighbourhood: int = 8  # the size of ng-neighbourhoods at the root
     usual_neighbourhood: int = 16  # up to which they grow along cycles
-    buckets: int = 200  # of load; they order the work and index completion bounds
+    buckets: int = 256  # of load; they order the work and index completion bounds
     quick_arcs: int = 12  # out of each customer, in heuristic pricing
-    quick_buckets: int = 48
+    quick_buckets: int = 64
+    quick_endings: int = 1  # routes that end at one customer, from one pass
+    endings: int = 3
+    meeting_step: float = 0.01  # that the two directions' meeting point moves by, for each doubling
     thorough_arcs: int = 30  # in a second try, where exact pricing is slow
     light_share: float = 1e-3  # of a vehicle; a cycle of such demands hardly uses capacity
     # With windows, by how full the best solution's vehicles are: below the first share, labels are
@@ -61,18 +74,20 @@ class Pricing:
     loose_load: float = 0.75
     first_labels: int = 1500  # for each customer, that there is room for at first
     # These bound the memory at about 1 GB.
-    most_labels: int = 2_800_000
+    most_label_cells: int = 70_000_000
     paths_per_route: int = 8
     # Routes multiply with the gap. So enumeration is first tried at this share of it, and given up
     # if that already takes this share of the room.
     probe_gap: float = 0.6
     probe_room: float = 0.04
-    work_per_second: float = 1.5e8  # steps of labelling, as kernels cannot read the clock
+    work_per_second: float = 3e8  # steps of labelling, as kernels cannot read the clock
     most_seconds: float = 4  # for one depot
 
 
 @dataclass
 class Generation:
+    warm: int = 1
+    child_box: float = 0.3
     new_columns: int = 100  # in one round
     quick_columns: int = 20  # from each depot; many depots give a better mix than one
     thorough_from: float = 3e6  # steps of an exact pass, from which a second heuristic comes first
@@ -87,7 +102,7 @@ class Generation:
     # Without need of a bound, stop when this many LPs have gained under this share of the gap.
     patience: int = 6
     tail: float = 0.03
-    close: float = 0.1  # a bound within this share of the gap of the LP's value has converged
+    close: float = 0.2  # a bound within this share of the gap of the LP's value has converged
     first_bound: int = 25  # LPs at the root before a bound is worked out; then twice as many
     useful_bound: float = 0.08  # once a bound is within this share of the LP, no more of those
     last_bound: float = 0.25  # under a time limit, one more when this share of it is left
@@ -110,6 +125,14 @@ class Cutting:
     least_violation: float = 0.02  # weaker cuts slow the LP more than they raise it
     linked_customers: int = 12  # in one assignment cut
     depot_pairs: int = 15  # that depot capacity cuts are sought for
+    general: int = 1
+    knapsack: int = 1
+    most_cuts: int = 256
+    starts: float = 8
+    plenty: float = 0.25
+    most_steps: int = 6
+    five_weight: float = 0.7
+    edge_memory_from: float = 0  # stops on a mean route
     subset_rows_per_customer: int = 4  # in one round, so that the cuts spread out
     tailing: float = 0.03  # a round that closes less of the gap has tailed off
     depot_tailing: float = 0.1  # the same while a depot is fractional, which branching cures sooner
@@ -118,7 +141,7 @@ class Cutting:
     )
     # No more subset rows once an exact pass takes this many steps, at 100 customers or more. With
     # fewer, LPs are cheap and branching pays sooner: the limit falls with the cube, to a tenth.
-    slow_pricing_work: float = 3e7
+    slow_pricing_work: float = 6e7
 
 
 @dataclass
@@ -138,6 +161,8 @@ class Tree:
     # Fixing and enumeration cost a pricing pass, so each waits for the gap to shrink to this share.
     retry_gap: float = 0.8
     fixing_gap: float = 0.02  # of the cutoff; at a wider gap too little can be fixed
+    light_work: float = 1e6
+    listing_gap: float = 0.012
     most_pool: int = 400_000  # enumerated routes
     most_bytes: int = 3 * 2**29  # of open nodes and of the trail
     save_seconds: float = 2.0  # between checkpoints, unless they take over this share of the time

@@ -151,7 +151,7 @@ class Arrays:
     def schedule(self) -> Time | None:
         return next((own for own in self.resources if isinstance(own, Time)), None)
 
-    @property
+    @cached_property
     def stocks(self) -> Array:
         return np.vstack([self.demand, self.other_stocks])
 

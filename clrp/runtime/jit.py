@@ -17,6 +17,8 @@ from numba.core.typing.templates import infer, infer_global, make_overload_templ
 from numba.extending import lower_builtin, type_callable
 
 from clrp.runtime.linking import FOR_LINKING, LIGHT
+from numba.core.runtime import rtsys
+import re
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -121,8 +123,10 @@ class _ForgivingCache(FunctionCache):
     """A cache only saves time, so one that is damaged or full must never end a run."""
 
     def load_overload(self, signature: Any, context: Any) -> Any:
+        """Numba would first import all that its compiler knows, which takes most of a second."""
         try:
-            return super().load_overload(signature, context)
+            rtsys.initialize(context)
+            return self._load_overload(signature, context)
         except Exception:  # a damaged pickle can raise anything
             with suppress(OSError):
                 self.flush()
@@ -150,7 +154,8 @@ def _source_digest(path: Path, root: Path) -> str:
 @cache
 def _imported_files(path: Path, root: Path) -> list[Path]:
     names = []
-    for node in ast.parse(path.read_bytes()).body:
+    head = re.split(rb"^(?:@|class |def )", path.read_bytes(), maxsplit=1, flags=re.MULTILINE)[0]
+    for node in ast.parse(head).body:
         if isinstance(node, ast.ImportFrom):
             names += [f"{node.module}", *(f"{node.module}.{alias.name}" for alias in node.names)]
         elif isinstance(node, ast.Import):

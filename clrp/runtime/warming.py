@@ -17,6 +17,7 @@ from clrp.runtime.progress import Notice
 
 WarmUp = Callable[[], None]
 _MOST_HELPERS = 3
+_DONE: set[WarmUp] = set()
 
 
 class _OnFirst(event.Listener):
@@ -49,6 +50,7 @@ def together(warm_ups: Sequence[WarmUp]) -> None:
     Numba compiles on one core, whatever the threads. Should a helper fail, its kernels are simply
     compiled here in the end.
     """
+    warm_ups = [own for own in warm_ups if own not in _DONE]
     names, helpers = [f"{own.__module__}:{own.__name__}" for own in warm_ups], []
     with ExitStack() as stack:
         folder, taken = None, 0
@@ -75,6 +77,7 @@ def together(warm_ups: Sequence[WarmUp]) -> None:
     if helpers:
         for warm_up in warm_ups:
             warm_up()
+    _DONE.update(warm_ups)
 
 
 def _claims(folder: str, name: str) -> bool:

@@ -11,7 +11,7 @@ from clrp.problem.tolerances import STEP_SHARE, SUM_ROUNDING
 from clrp.problem.tours import Array
 from milp.proof import Proof
 from milp.routes.frontier import Frontier
-from milp.routes.pricing.bases import Bases
+from milp.routes.pricing.subproblems import Subproblems
 from milp.routes.rows import ANY_DEPOT, ANY_VEHICLE, Family, Kind, Row
 from milp.routes.trail import Step
 
@@ -29,13 +29,13 @@ _BRANCHES = {
 }
 
 
-def document(proof: Proof, frontier: Frontier, bases: Bases) -> Document | None:
+def document(proof: Proof, frontier: Frontier, subproblems: Subproblems) -> Document | None:
     """It proves what the trail does, less what rounding to whole numbers can lose.
 
     Its steps are made as they are read, so that they need not fit in memory.
     """
     reached = min(frontier.root.bound(), proof.cutoff) if frontier.root else 0
-    return _Writer(proof, frontier, bases, reached).document() if reached > 0 else None
+    return _Writer(proof, frontier, subproblems, reached).document() if reached > 0 else None
 
 
 def _load_scale(data: Arrays) -> list[int]:
@@ -44,8 +44,8 @@ def _load_scale(data: Arrays) -> list[int]:
 
 
 class _Writer:
-    def __init__(self, proof: Proof, frontier: Frontier, bases: Bases, reached: float) -> None:
-        self.proof, self.frontier, self.bases, self.reached = proof, frontier, bases, reached
+    def __init__(self, proof: Proof, frontier: Frontier, subproblems: Subproblems, reached: float) -> None:
+        self.proof, self.frontier, self.subproblems, self.reached = proof, frontier, subproblems, reached
         self.cap, data = 2 * proof.reference * proof.scale, proof.data
         self.table: dict[Row, int] = {}
         rows, weight = 0, 0.0
@@ -55,20 +55,20 @@ class _Writer:
                 for row in (row for row in step.rows if row.family is not Family.BRANCH):
                     self.table.setdefault(row, len(self.table))
         # In units: what rounding can move a route's reduced cost by, and a whole bound.
-        self.slack = (bases.longest + 1) * (_LEG_ROUNDING + 2 * max(rows - data.n / 2, 1))
+        self.slack = (subproblems.longest + 1) * (_LEG_ROUNDING + 2 * max(rows - data.n / 2, 1))
         lost = (data.n + 2) * (self.slack + rows)
         # Where costs have a step, the goal must stay above the next lower one.
         above_step = (1 - STEP_SHARE) * proof.step * proof.scale or math.inf
         fine_enough = 8 * lost / min(proof.precision.tolerance * reached, above_step)
         in_range = _RANGE / (
-            (bases.longest + 3) * ((2 if data.is_plain else 3) * self.cap + weight)
+            (subproblems.longest + 3) * ((2 if data.is_plain else 3) * self.cap + weight)
         )
         self.unit = 2.0 ** math.floor(math.log2(min(fine_enough, in_range)))
         self.slack += SUM_ROUNDING * weight * self.unit / data.n
         self.goal = math.floor((reached - 4 * SUM_ROUNDING * weight) * self.unit - lost)
 
     def document(self) -> Document:
-        ordering = self.bases.ordering
+        ordering = self.subproblems.ordering
         hints = {"order": "time" if ordering.by_time else "load", "with_load": ordering.with_load}
         return {
             **({} if self.proof.data.is_plain else {"format": "clrp-certificate/2", **hints}),
@@ -76,7 +76,7 @@ class _Writer:
             "load_scale": _load_scale(self.proof.data),
             "cap": math.floor(self.cap * self.unit),
             "goal": self.goal,
-            "light": np.flatnonzero(self.bases.light).tolist(),
+            "light": np.flatnonzero(self.subproblems.light).tolist(),
             "rows": [self._entry(row) for row in self.table],
             "steps": (
                 self._step(step, *place) if isinstance(step, Step) else step

@@ -17,7 +17,7 @@ from clrp.problem.tolerances import SIGNIFICANT
 from clrp.problem.tours import Array
 from milp.parameters import GENERATION, TIMED_GENERATION, TREE
 from milp.proof import Proof
-from milp.routes.columns import Columns
+from milp.routes.columns import NO_COLUMNS, Columns
 from milp.routes.cores import Cores
 from milp.routes.duals import Duals
 from milp.routes.master import Master, StalledError
@@ -47,8 +47,11 @@ class ColumnGeneration:
     ) -> None:
         self.proof, self.cores, self.pricer, self.node = proof, cores, pricer, node
         self._tuned = TIMED_GENERATION if proof.data.instance.is_timed else GENERATION
-        columns = node.columns[node.admits(node.columns, proof.data.n)]
-        self.master = Master(proof, node.rows, columns, node.y_lower, node.y_upper)
+        admitted = node.admits(node.columns, proof.data.n)
+        self.master = Master(proof, node.rows, node.columns[admitted], node.y_lower, node.y_upper)
+        if node.basis and GENERATION.warm:
+            self.master.start_from(node.basis, admitted)
+        node.basis = None
         self.dual_bound: DualBound | None = None
         self._turn = np.zeros(proof.data.m)
         self._report, self._lps = report, 0
@@ -86,9 +89,9 @@ class ColumnGeneration:
             )
             repeated = key in offered
             offered.add(key)
-            return Columns.joined([]) if repeated else columns
+            return NO_COLUMNS if repeated else columns
 
-        slack_bound = 0.0 if node.pool is not None else GENERATION.box_slack
+        slack_bound = 0.0 if node.pool is not None else GENERATION.child_box if node.depth else GENERATION.box_slack
         while not self.closed:
             master.set_box(
                 node.centre, GENERATION.box_radius * np.abs(node.centre).mean(), slack_bound
@@ -108,14 +111,14 @@ class ColumnGeneration:
                 master.prune_columns(self._column_limit())
             duals, found = (
                 Duals(self.proof, master.rows, master.duals, node.neighbourhoods),
-                Columns.joined([]),
+                NO_COLUMNS,
             )
             self._lps += 1
             if node.pool is None:
                 values.append(master.value)
                 smoothed, found = self._price_quickly(duals, smoothed)
                 found = unless_repeated(found)
-                if len(found) and self._wants_early_bound(duals, found):
+                if len(found) and self._wants_early_bound(found):
                     at = Duals(self.proof, duals.rows, smoothed, node.neighbourhoods)
                     self._price_exactly(at)
                     self._report()
@@ -169,7 +172,7 @@ class ColumnGeneration:
             and max(recent) - min(recent) < GENERATION.tail * room
         )
 
-    def _wants_early_bound(self, duals: Duals, found: Columns) -> bool:
+    def _wants_early_bound(self, found: Columns) -> bool:
         """Before the LP has converged: to have a bound at all, or because it may close the node."""
         if self._lps >= self._next_bound:
             self._next_bound *= 2
@@ -181,7 +184,7 @@ class ColumnGeneration:
         above = self.master.value - self.proof.cutoff
         if above <= 0 or self._lps % GENERATION.closing_every:
             return False
-        return bool(above > -self.pricer.reduced(duals, found).min() * self.master.weights.sum())
+        return bool(above > -self.master.reduced_costs(found).min() * self.master.weights.sum())
 
     def _column_limit(self) -> int:
         return self._tuned.kept_columns + int(GENERATION.kept_per_row * len(self.master.rows))
@@ -203,7 +206,9 @@ class ColumnGeneration:
                 return at.values, found
         if self.node.pricing_work > GENERATION.thorough_from:
             found = self._from_a_few_depots(duals, duals, thorough=True)
-        return duals.values, found if len(found) > 2 else Columns.joined([])
+        return duals.values, found if len(found) > 2 else NO_COLUMNS
+
+
 
     def _from_a_few_depots(self, at: Duals, duals: Duals, thorough: bool = False) -> Columns:
         """Depots take turns, and those that gave nothing go to the back."""
@@ -212,16 +217,17 @@ class ColumnGeneration:
         size = max(self.proof.data.n / GENERATION.cheap_lp_customers, 1)
         order = sorted(arcs, key=lambda depot: self._turn[depot])
         for depot in order if at is duals else order[: GENERATION.smoothed_depots]:
-            found = self.pricer.quick(at, depot, arcs[depot], count, thorough).columns
-            parts.append(self._improving(duals, found) if len(found) else found)
+            parts.append(self.pricer.quick(at, depot, arcs[depot], count, thorough))
             self._turn[depot] += 1 if len(parts[-1]) > 2 else 5
             if sum(map(len, parts)) * len(parts) >= GENERATION.enough_columns * size:
                 break
-        return Columns.joined(parts)
+        return self._improving(Columns.joined(parts))
 
-    def _improving(self, duals: Duals, columns: Columns) -> Columns:
+    def _improving(self, columns: Columns) -> Columns:
         """Those of negative reduced cost, without reversed twins and what the LP already has."""
-        reduced = self.pricer.reduced(duals, columns)
+        if not len(columns):
+            return columns
+        reduced = self.master.reduced_costs(columns)
         floor = min(NEGATIVE, 2 * self.master.reduced.min(initial=0))
         _, first = np.unique(
             np.round(reduced, 7) + 1e3 * math.pi * columns.depot + 1e2 * math.e * columns.vehicle,
@@ -235,7 +241,7 @@ class ColumnGeneration:
         def price(pricer: Pricer, depot: int) -> Priced:
             if self.proof.over:
                 raise StalledError
-            return pricer.exact(duals, depot, node.arcs[depot], GENERATION.new_columns // 2)
+            return pricer.exact(duals, depot, node.arcs[depot], GENERATION.new_columns)
 
         if node.pool is None:
             results = self.cores.map(self.pricer, price, list(node.arcs))
@@ -244,7 +250,7 @@ class ColumnGeneration:
             found = Columns.joined([result.columns for result in results])
             least = min((result.least for result in results), default=0.0)
         else:
-            reduced = self.pricer.reduced(duals, node.pool)
+            reduced = duals.reduced(node.pool, enough=0.0)
             negative = np.flatnonzero(reduced < NEGATIVE)
             found = node.pool[negative[np.argsort(reduced[negative])[: 2 * GENERATION.new_columns]]]
             least = reduced.min(initial=0)
@@ -258,7 +264,7 @@ class ColumnGeneration:
                 self.dual_bound = DualBound(lowered, bound, work)
             node.bound = max(node.bound, bound)
             self._record("leaf")
-        return self._improving(duals, found), least > -math.inf
+        return self._improving(found), least > -math.inf
 
     def fix_by_reduced_cost(self) -> None:
         """Rule out the depots, arcs or routes that would lift the bound over the cutoff."""
@@ -267,10 +273,10 @@ class ColumnGeneration:
             return
         cutoff, duals, gaps = self.proof.cutoff, dual_bound.duals, self._gaps(dual_bound)
         if node.pool is not None:
-            node.pool = node.pool[self.pricer.reduced(duals, node.pool) < gaps[node.pool.depot]]
+            node.pool = node.pool[duals.reduced(node.pool, gaps.max()) < gaps[node.pool.depot]]
             self._record("fix")
             master.keep_columns(
-                self.pricer.reduced(duals, master.columns) < gaps[master.columns.depot]
+                duals.reduced(master.columns) < gaps[master.columns.depot]
             )
         else:
 
@@ -317,6 +323,8 @@ class ColumnGeneration:
             or dual_bound is None
             or self.gap > TREE.retry_gap * node.enumeration_gap
         ):
+            return False
+        if node.pricing_work > TREE.light_work and self.gap > TREE.listing_gap * self.proof.cutoff:
             return False
         parts: list[Columns] = []
         # A certificate has no negative gap, and its checker must list no route that is not here.

@@ -5,16 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from clrp.problem.arrays import Arrays
 from clrp.problem.tours import Array, Tour, type_of, typed
 from clrp.runtime.jit import hot
-from milp.routes.pricing.labelling import Rules, charge
+from milp.routes.counters import Counters, visit
 
 END = -1
 
 
-def width_of(stops: Array) -> int:
-    """Enough for the longest route and one END."""
-    return 1 + int(np.count_nonzero((stops != END).any(axis=0)))
 
 
 @dataclass(frozen=True)
@@ -35,18 +33,16 @@ class Columns:
 
     @classmethod
     def joined(cls, parts: Sequence["Columns"]) -> "Columns":
-        if len(parts) == 1:
-            return parts[0]
-        width = max((width_of(part.stops) for part in parts), default=1)
-        stops, row = np.full((sum(map(len, parts)), width), END, np.int16), 0
+        if len(parts) < 2:
+            return parts[0] if parts else NO_COLUMNS
+        depots = np.concatenate([part.depot for part in parts])
+        width = max(part.stops.shape[1] for part in parts)
+        stops, row = np.full((len(depots), width), END, np.int16), 0
         for part in parts:
-            stops[row : row + len(part), : part.stops.shape[1]] = part.stops[:, :width]
-            row += len(part)
-        depots, types = (
-            np.concatenate([np.zeros(0, np.int32), *(getattr(part, name) for part in parts)])
-            for name in ("depot", "vehicle")
-        )
-        return cls(depots, stops, types)
+            count, own_width = part.stops.shape
+            stops[row : row + count, :own_width] = part.stops
+            row += count
+        return cls(depots, stops, np.concatenate([part.vehicle for part in parts]))
 
     def __len__(self) -> int:
         return len(self.depot)
@@ -72,6 +68,9 @@ class Columns:
         column, position = np.nonzero((walk[:, :-1] != n) | (walk[:, 1:] != n))
         return column, walk[column, position], walk[column, position + 1]
 
+    def loads(self, data: Arrays) -> Array:
+        return np.append(data.demand[data.m :], 0)[self.stops].sum(axis=1)
+
     def visits(self, n: int) -> Array:
         """How often each column visits each customer."""
         column, position = np.nonzero(self.stops != END)
@@ -79,48 +78,40 @@ class Columns:
         return np.bincount(cells, minlength=len(self) * n).reshape(len(self), n)
 
 
+NO_COLUMNS = Columns.of([], 0)
+
+
 @hot
-def reduced_costs(rules: Rules, arc_cost: Array, stops: Array, rows: Array, result: Array) -> None:
-    """Sum the arcs and the subset-row penalties of the given rows of `stops`."""
-    depot = len(rules.demand)
+def reduced_costs(
+    counters: Counters, arc_cost: Array, stops: Array, rows: Array, enough: float, result: Array
+) -> None:
+    """Of the given rows of `stops`. A sum that has reached `enough` may be left short."""
+    depot = len(arc_cost) - 1
     for row in rows:
         total, tail, size = 0.0, depot, 0
         while stops[row, size] != END:
             total += arc_cost[tail, stops[row, size]]
             tail, size = stops[row, size], size + 1
-        for word in range(rules.member.shape[1]):
-            odd = 0
+        total += arc_cost[tail, depot]
+        for word in range(len(counters.guards)):
+            if total >= enough:
+                break
+            state, tail = 0, depot
             for head in stops[row, :size]:
-                odd &= rules.memory[head, word]
-                total += charge(rules, word, odd & rules.member[head, word])
-                odd ^= rules.member[head, word]
-        result[row] = total + arc_cost[tail, depot]
+                state, price = visit(counters, word, state, tail, head)
+                total, tail = total + price, head
+        result[row] = total
 
 
 @hot
-def count_inside(stops: Array, member: Array, result: Array) -> None:
-    """For each column and set, the legs with both ends in the set. `member` is by customer."""
+def add_travel(travel: Array, handling: Array, depots: Array, stops: Array, result: Array) -> None:
+    """`travel` is between all sites, and `handling` is by depot and customer."""
+    m = len(handling)
     for row in range(len(stops)):
-        position = 1
-        while stops[row, position] != END:
-            tail, head = member[stops[row, position - 1]], member[stops[row, position]]
-            for index in range(len(tail)):
-                result[row, index] += tail[index] & head[index]
-            position += 1
-
-
-@hot
-def count_subset_rows(
-    stops: Array, member: Array, memory: Array, odd: Array, result: Array
-) -> None:
-    """For each column and cut, the pairs of visits to its customers made within its memory."""
-    for row in range(len(stops)):
-        for cut in range(len(odd)):
-            odd[cut] = 0
+        tail = depots[row]
         for stop in stops[row]:
             if stop == END:
                 break
-            inside, kept = member[stop], memory[stop]
-            for cut in range(len(odd)):
-                result[row, cut] += odd[cut] & inside[cut]
-                odd[cut] = (odd[cut] & kept[cut]) ^ inside[cut]
+            result[row] += travel[tail, m + stop] + handling[depots[row], stop]
+            tail = m + stop
+        result[row] += travel[tail, depots[row]]

@@ -9,11 +9,11 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from typing import TypeVar
 
-from clrp.problem.tours import Array
 from milp.proof import Proof
 from milp.routes.improver import Improver
-from milp.routes.pricing.bases import Bases, Ordering
 from milp.routes.pricing.pricer import Pricer
+from milp.routes.pricing.subproblems import Ordering, Subproblems
+from milp.routes.support import Support
 
 Result = TypeVar("Result")
 
@@ -21,10 +21,10 @@ Result = TypeVar("Result")
 class Cores:
     """A thread works only while it holds a core."""
 
-    def __init__(self, proof: Proof, size: int, bases: Bases | None = None) -> None:
+    def __init__(self, proof: Proof, size: int, subproblems: Subproblems | None = None) -> None:
         self.size, self.threads = size, ThreadPoolExecutor(2 * size)
         self._proof, self._free = proof, threading.Semaphore(size)
-        self.bases = bases or Bases(proof.data, Ordering())
+        self.subproblems = subproblems or Subproblems(proof.data, Ordering())
         self.improver = Improver(proof)
         self._spare: list[Pricer] = []
 
@@ -37,25 +37,25 @@ class Cores:
         except IndexError:
             pricer = None
         try:
-            yield (pricer := pricer or Pricer(self._proof, self.bases))
+            yield (pricer := pricer or Pricer(self._proof, self.subproblems))
         finally:
             self._spare += [pricer] if pricer else []
             self._free.release()
 
-    def improve(self, y: Array, may_wait: bool) -> None:
+    def improve(self, support: Support, may_wait: bool) -> None:
         """Search for a better solution on an idle core; failing that, here if it is due."""
 
         def in_background() -> None:
             try:
-                self.improver.run(y)
+                self.improver.run(support.y, support.rounded())
             finally:
                 self._free.release()
 
-        due = self.improver.is_due(y)
+        due = self.improver.is_due(support.y)
         if (due or self.improver.is_promising) and self._free.acquire(blocking=False):
             self.threads.submit(in_background)
         elif due and may_wait:
-            self.improver.run(y)
+            self.improver.run(support.y, support.rounded())
 
     def map(
         self, own: Pricer, work: Callable[[Pricer, int], Result], depots: Sequence[int]

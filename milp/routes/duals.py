@@ -14,16 +14,21 @@ A solution with a route of reduced cost g costs at least bound + g, which justif
 enumeration. None of this needs p to be optimal, so the LP solver is not trusted.
 """
 
+from functools import cached_property
+
 import numpy as np
 
 from clrp.problem.tolerances import LP_ZERO
 from clrp.problem.tours import Array
-from milp.duality import least_value, usable_duals
+from clrp.runtime.jit import hot, kernel
+from milp.duality import least_value
 from milp.proof import Proof
+from milp.routes.columns import Columns, reduced_costs
+from milp.routes.counters import Counters, Cuts, counters_of
 from milp.routes.pricing.neighbourhoods import Neighbourhoods
-from milp.routes.rows import ANY_DEPOT, ANY_VEHICLE, Kind, Rows
+from milp.routes.rows import ANY_DEPOT, ANY_VEHICLE, Rows, Table
 
-MAX_WORDS = 4
+_ALL = ANY_DEPOT, ANY_VEHICLE
 
 
 def local_travel(proof: Proof, depot: int, vehicle: int) -> Array:
@@ -44,51 +49,68 @@ class Duals:
     ) -> None:
         self.proof, self.rows, self.neighbourhoods = proof, rows, neighbourhoods
         self._arc_costs: dict[tuple[int, int], Array] = {}
-        self.values = duals = usable_duals(duals, rows.lower, rows.upper)
-        duals[np.abs(duals) < LP_ZERO] = 0
-        data = proof.data
-        # Each table has a line for each depot, for each type, and last for rows about any route.
-        lines = data.m + data.types + 1
-        line = np.where(rows.vehicle == ANY_VEHICLE, rows.depot, data.m + rows.vehicle)
-        self._visit = np.zeros((lines, data.n))
-        np.add.at(self._visit, (line[rows.visit_row], rows.visited), duals[rows.visit_row])
-        loads, routes = rows.of[Kind.LOAD], rows.of[Kind.ROUTES]
-        per_load, self._route = np.zeros((lines, 1 + len(data.other_stocks))), np.zeros(lines)
-        np.add.at(per_load, (line[loads], rows.stock[loads]), duals[loads])
-        self._visit += per_load @ data.stocks[:, data.m :] / data.vehicle_capacity
-        np.add.at(self._route, line[routes], duals[routes])
-        np.add.at(self._route, line, -duals * rows.per_route)
-        inside = duals[rows.of[Kind.EDGES_WITHIN]]
-        sets = rows.inside[:, inside != 0].astype(float)
-        self._within = (sets * inside[inside != 0]) @ sets.T
-        entries = duals[rows.of[Kind.ENTRIES]]
-        self._entered = rows.entered[:, entries != 0].astype(float)
-        self._entry = (rows.counted * entries)[:, entries != 0]
-        paying = np.flatnonzero(duals[rows.of[Kind.SUBSET_ROW]])
-        paying = paying[np.argsort(duals[rows.of[Kind.SUBSET_ROW][paying]], kind="stable")]
-        self.penalty = -duals[rows.of[Kind.SUBSET_ROW][paying]]
-        self.member, self.memory = _words(rows.paired[:, paying]), _words(rows.memory[:, paying])
-        self.opening = proof.opening - (duals[:, None] * rows.y).sum(axis=0)
+        least, most = rows.dual_range
+        duals = np.where(np.abs(duals) >= LP_ZERO, duals, 0)
+        self.values = np.minimum(np.maximum(duals, least), most)
+
+    @cached_property
+    def opening(self) -> Array:
+        """The reduced cost of each y."""
+        return self.proof.opening - (self.values[:, None] * self.rows.y).sum(axis=0)
+
+    @cached_property
+    def counters(self) -> Counters:
+        return self._counters(self.rows.cuts)
+
+
+    @cached_property
+    def unforgetting_counters(self) -> Counters:
+        cuts = self.rows.cuts
+        full = cuts._replace(memory=np.ones_like(cuts.memory), first_edge=0 * cuts.first_edge)
+        return self._counters(full)
+
+    def _counters(self, cuts: Cuts) -> Counters:
+        """Of the cuts that have a price, the dearest first."""
+        duals = self.values[self.rows.rank_one]
+        paying = duals.argsort(kind="stable")[: np.count_nonzero(duals)]
+        return counters_of(cuts, paying, -duals[paying])
+
+    def load_prices(self, depot: int, loads: Array) -> Array:
+        """What the depot's routes pay for these loads. It never falls as the load rises."""
+        prices = np.zeros(len(loads))
+        for index in self.rows.load_steps:
+            if (row := self.rows.rows[index]).depot == depot and self.values[index]:
+                prices -= self.values[index] * np.searchsorted(row.thresholds, loads, "right")
+        return prices
+
+    @cached_property
+    def _shared(self) -> Array:
+        n = self.proof.data.n
+        costs = np.zeros((n + 1, n + 1))
+        _subtract_duals(self.rows.table, self.values, self.proof.data.stocks, _ALL, costs)
+        return costs
 
     def arc_costs(self, depot: int, vehicle: int = 0) -> Array:
-        """A customer's dual is split between its two legs, which keeps symmetric costs so."""
-        if (depot, vehicle) in self._arc_costs:
-            return self._arc_costs[depot, vehicle]
-        m, n = self.proof.data.m, self.proof.data.n
-        lines, (route_cost, travel) = [depot, ANY_DEPOT, m + vehicle], self.proof.costs_of(vehicle)
-        reward = self._visit[lines].sum(axis=0) - self.proof.handling[depot]
-        entering = self._entered * self._entry[depot]  # a visit counts, unless it is from inside
-        reward += entering.sum(axis=1)
-        half = np.append(reward, self._route[lines].sum() - route_cost) / 2
-        costs = np.empty((n + 1, n + 1))
-        costs[:n, :n] = travel[m:, m:] - self._within
-        if entering.any():
-            costs[:n, :n] += entering @ self._entered.T
-        costs[n, :n], costs[:n, n], costs[n, n] = travel[depot, m:], travel[m:, depot], 0
-        costs -= half[:, None]
-        costs -= half
-        self._arc_costs[depot, vehicle] = costs
+        """With the customers first and the depot last."""
+        if (costs := self._arc_costs.get((depot, vehicle))) is None:
+            proof, base = self.proof, (depot, vehicle)
+            costs = self._arc_costs[base] = self._shared.copy()
+            _add_costs(*proof.costs_of(vehicle), proof.handling, depot, costs)
+            _subtract_duals(self.rows.table, self.values, proof.data.stocks, base, costs)
         return costs
+
+    def reduced(self, columns: Columns, enough: float = np.inf) -> Array:
+        """A reduced cost of `enough` or more may be given as less, but not as under that."""
+        result, data = np.empty(len(columns)), self.proof.data
+        places = columns.depot * data.types + columns.vehicle
+        loads = columns.loads(data) if len(self.rows.load_steps) else None
+        for place in np.flatnonzero(np.bincount(places)).tolist():
+            (depot, vehicle), own = divmod(place, data.types), np.flatnonzero(places == place)
+            costs = self.arc_costs(depot, vehicle)
+            reduced_costs(self.counters, costs, columns.stops, own, enough, result)
+            if loads is not None:
+                result[own] += self.load_prices(depot, loads[own])
+        return result
 
     def lowered(self, per_load: float) -> "Duals":
         """If no route's reduced cost is under `per_load` times its load, then with that taken off
@@ -107,9 +129,55 @@ class Duals:
         return fixed + most_routes * min(least_route, 0)
 
 
-def _words(table: Array) -> Array:
-    """Pack each row of 0s and 1s into 64-bit words."""
-    padded = np.zeros((len(table), -(-table.shape[1] // 64) * 64), np.uint8)
-    padded[:, : table.shape[1]] = table
-    packed = np.packbits(padded, axis=1, bitorder="little")
-    return packed.view("<i8").astype(np.int64) if packed.size else packed.astype(np.int64)
+@hot
+def _add_costs(route_cost: float, travel: Array, handling: Array, depot: int, costs: Array) -> None:
+    """What a stop costs is split between its two legs, which keeps symmetric costs so."""
+    m, n = handling.shape
+    for a in range(n):
+        line, legs, half = costs[a], travel[m + a, m:], handling[depot, a] / 2
+        for b in range(n):
+            line[b] += legs[b] + (half + handling[depot, b] / 2)
+        line[n] += travel[m + a, depot] + (half + route_cost / 2)
+        costs[n, a] += travel[depot, m + a] + (half + route_cost / 2)
+
+
+@kernel
+def _subtract_duals(
+    table: Table, duals: Array, stocks: Array, base: tuple[int, int], costs: Array
+) -> None:
+    """Those of the rows that count every route; or for a depot and type, of the other rows."""
+    (depot, vehicle), m, n = base, table.counted.shape[1], len(costs) - 1
+    halves, inside = np.zeros(n + 1), np.empty(n, np.int64)
+    for row in range(len(duals)):
+        dual, members = duals[row], table.members[row]
+        if dual == 0:
+            continue
+        counts_all = table.vehicle[row] == ANY_VEHICLE
+        for other in range(m):
+            counts_all &= table.counted[row, other]
+        if counts_all != (depot == ANY_DEPOT):
+            continue
+        of_type = table.vehicle[row] == ANY_VEHICLE or table.vehicle[row] == vehicle
+        if not (table.counted[row, depot] and of_type):
+            continue
+        halves[n] += dual * table.per_route[row] / 2
+        weight = dual * table.per_visit[row] / 2
+        if weight:
+            for j in range(n):
+                halves[j] += weight * members[j]
+        for stock in range(len(stocks)):
+            weight = dual * table.per_load[row, stock] / 2
+            if weight:
+                for j in range(n):
+                    halves[j] += weight * stocks[stock, m + j]
+        weight = dual * table.per_leg[row]
+        if weight:
+            size = 0
+            for j in range(n):
+                inside[size], size = j, size + members[j]
+            for a in inside[:size]:
+                for b in inside[:size]:
+                    costs[a, b] -= weight
+    for a in range(n + 1):
+        for b in range(n + 1):
+            costs[a, b] -= halves[a] + halves[b]

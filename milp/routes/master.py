@@ -28,8 +28,10 @@ from clrp.problem.tolerances import DEPOT_ROW_SLACK, LP_ZERO, SIGNIFICANT
 from clrp.problem.tours import Array
 from milp.parameters import TREE
 from milp.proof import Proof
-from milp.routes.columns import Columns
+from milp.routes.columns import NO_COLUMNS, Columns, add_travel
+from milp.routes.lp.basis import BASIC
 from milp.routes.lp.program import Program
+from milp.routes.node import Basis
 from milp.routes.rows import Family, Kind, Row, Rows
 from milp.simple_bounds import fewest_depots
 
@@ -73,16 +75,13 @@ def base_rows(data: Arrays, fewest_routes: int, most_routes: int) -> list[Row]:
 
 
 def true_costs(proof: Proof, columns: Columns) -> Array:
-    m, n = proof.data.m, proof.data.n
-    column, tail, head = columns.legs(n)
-    tail, head = (np.where(end == n, columns.depot[column], end + m) for end in (tail, head))
-    legs, fixed = np.zeros(len(column)), np.zeros(len(columns))
-    for vehicle in np.unique(columns.vehicle).tolist():
-        own = columns.vehicle == vehicle
-        fixed[own], travel = proof.costs_of(vehicle)
-        legs[own[column]] = travel[tail[own[column]], head[own[column]]]
-    legs[head >= m] += proof.handling[columns.depot[column[head >= m]], head[head >= m] - m]
-    return np.bincount(column, legs, len(columns)) + fixed
+    costs = np.empty(len(columns))
+    for vehicle in range(proof.data.types):
+        own, (fixed, travel) = columns.vehicle == vehicle, proof.costs_of(vehicle)
+        totals = np.full(np.count_nonzero(own), float(fixed))
+        add_travel(travel, proof.handling, columns.depot[own], columns.stops[own], totals)
+        costs[own] = totals
+    return costs
 
 
 class Master:
@@ -93,7 +92,7 @@ class Master:
         self, proof: Proof, rows: Sequence[Row], columns: Columns, y_lower: Array, y_upper: Array
     ) -> None:
         self.proof, data = proof, proof.data
-        self.rows, self.columns = Rows(data, []), Columns.joined([])
+        self.rows, self.columns = Rows(data, []), NO_COLUMNS
         self._box = data.m + data.n + 1 + np.arange(2 * data.n)
         self._first, self._lp = data.m + 3 * data.n + 1, Program()
         self._lp.add_columns(np.r_[proof.opening, np.zeros(3 * data.n + 1)], np.zeros((0, 0)))
@@ -105,6 +104,21 @@ class Master:
         self.add_columns(columns)
         self.value, self.artificial, self.boxed = 0.0, 0.0, False
         self.y = self.weights = self.duals = self.reduced = self.activity = np.zeros(0)
+
+    @property
+    def basis(self) -> Basis:
+        rows, first = self._lp.m, self._lp.m + self._first
+        return Basis(*np.split(self._lp.side.copy(), [rows, first]))
+
+    def start_from(self, basis: Basis, kept: Array) -> None:
+        """The parent's, of whose routes these are `kept`. Rows that are new here come last."""
+        new = np.full(len(self.rows) - len(basis.rows), BASIC, np.int8)
+        self._lp.side = np.concatenate([basis.rows, new, basis.others, basis.routes[kept]])
+
+    def reduced_costs(self, columns: Columns) -> Array:
+        # BLAS would wake its threads for this, and they spin on other cores long afterwards.
+        paid = np.einsum("cr,r", self.rows.coefficients(columns), self.duals)
+        return true_costs(self.proof, columns) - paid
 
     def set_penalty(self, penalty: float) -> None:
         self.penalty = penalty
@@ -122,8 +136,9 @@ class Master:
         self._lp.lower[depots], self._lp.upper[depots] = lower, upper
 
     def add_rows(self, rows: Sequence[Row]) -> None:
-        self._append(self._lp, Rows(self.proof.data, rows))
-        self.rows = Rows(self.proof.data, [*self.rows.rows, *rows])
+        if rows:
+            self._append(self._lp, added := Rows(self.proof.data, rows))
+            self.rows += added
 
     def _append(self, lp: Program, rows: Rows) -> None:
         data = self.proof.data
@@ -134,7 +149,7 @@ class Master:
         if not len(self.rows):
             unit = np.eye(data.n)
             artificial[: data.n] = np.hstack([unit, np.zeros((data.n, 1)), unit, -unit])
-        matrix = np.hstack([rows.y, artificial, rows.coefficients(self.columns).T])
+        matrix = np.concatenate([rows.y.T, artificial.T, rows.coefficients(self.columns)])
         lp.add_rows(rows.lower, rows.upper, matrix)
 
     def add_columns(self, columns: Columns) -> None:
@@ -156,19 +171,19 @@ class Master:
     def keep_rows(self, kept: Array) -> None:
         if not kept.all():
             self._lp.drop(np.flatnonzero(~kept))
-            self.rows = Rows(self.proof.data, [self.rows.rows[r] for r in np.flatnonzero(kept)])
+            self.rows = self.rows.only(kept)
             self.duals, self.activity = self.duals[kept], self.activity[kept]
 
     def drop_idle_cuts(self) -> None:
-        """Slack cuts go, and so do subset-row cuts without a dual, as labels have few bits."""
-        pairs = np.array([row.kind is Kind.SUBSET_ROW for row in self.rows.rows])
+        """Slack cuts go, and so do rank-1 cuts without a dual, as each slows the labelling."""
+        rank_one = self.rows.kind == Kind.SUBSET_ROW
         cut = np.array([row.cut for row in self.rows.rows])
         slack = np.minimum(self.rows.upper - self.activity, self.activity - self.rows.lower)
-        self.keep_rows(~(cut & (np.abs(self.duals) < LP_ZERO) & (pairs | (slack > SIGNIFICANT))))
+        self.keep_rows(~(cut & (np.abs(self.duals) < LP_ZERO) & (rank_one | (slack > SIGNIFICANT))))
 
     def solve(self) -> None:
         lp, m = self._solved(self._lp), self.proof.data.m
-        self.activity, values = np.split(lp.value, [lp.m])
+        self.activity, values = lp.value[: lp.m], lp.value[lp.m :]
         self.value, self.y, self.weights = lp.objective, values[:m], values[self._first :]
         self.artificial = float(values[m : self._box[0]].sum())
         self.boxed = bool(values[self._box].sum() > LP_ZERO)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,6 +11,14 @@ from milp.routes.columns import Columns
 from milp.routes.pricing.neighbourhoods import Neighbourhoods
 from milp.routes.rows import ANY_DEPOT, ANY_VEHICLE, Kind, Row
 from milp.routes.trail import Trail
+
+
+class Basis(NamedTuple):
+    """Which of an LP's variables are basic, and at which bound the others are."""
+
+    rows: Array
+    others: Array
+    routes: Array
 
 
 @dataclass
@@ -34,6 +43,7 @@ class Node:
     depth: int = 0
     pricing_work: int = 0  # of the last exact pass
     runners_up: Sequence[Row] = ()  # the splits that did best above, to be tried again
+    basis: Basis | None = None  # of the parent's last LP
 
     @property
     def most_routes(self) -> float:
@@ -89,7 +99,8 @@ class Node:
     def admits(self, columns: Columns, n: int) -> Array:
         """Which columns use only arcs that are left."""
         column, tail, head = columns.legs(n)
-        admitted = np.isin(columns.depot, list(self.arcs))
+        admitted, homes = np.zeros(len(columns), bool), columns.depot[column]
         for depot, allowed in self.arcs.items():
-            admitted[column[(columns.depot[column] == depot) & ~allowed[tail, head]]] = False
+            admitted[columns.depot == depot] = True
+            admitted[column[(homes == depot) & ~allowed[tail, head]]] = False
         return admitted

@@ -14,8 +14,7 @@ from milp.routes import branching
 from milp.routes.column_generation import ColumnGeneration
 from milp.routes.columns import END
 from milp.routes.cores import Cores
-from milp.routes.cuts import depot_cuts, load_cuts, subset_rows
-from milp.routes.duals import MAX_WORDS
+from milp.routes.cuts import depot_cuts, load_cuts, rank_one, route_loads
 from milp.routes.master import StalledError
 from milp.routes.node import Node
 from milp.routes.pricing.pricer import Pricer
@@ -67,14 +66,14 @@ class NodeSolver:
 
     def report(self) -> None:
         self._listen(
-            replace(self.node.copy(), rows=self.master.rows.rows, columns=self.master.columns)
+            replace(self.node.copy(), rows=self.master.rows.rows, columns=self.master.columns, basis=None)
         )
 
     def children(self) -> list[Node]:
         """Empty if the node is closed. StalledError if it can be neither closed nor split."""
         self._robust_rounds()
         if not self._settled():
-            self._subset_row_rounds()
+            self._rank_one_rounds()
         while not self.generation.closed:
             self.master.solve()
             support = self._support()
@@ -108,7 +107,7 @@ class NodeSolver:
         easy = True
         while not self.generation.converge(exactly):
             master, easy = self.master, False
-            pairs = master.rows.of[Kind.SUBSET_ROW]
+            pairs = master.rows.rank_one
             if not len(pairs):
                 break
             kept = np.ones(len(master.rows), bool)
@@ -128,6 +127,8 @@ class NodeSolver:
             + depot_cuts.assignment_cuts(support)
             + depot_cuts.depot_capacity_cuts(support)
         )
+        if CUTTING.knapsack and self.proof.data.is_plain and (CUTTING.knapsack > 1 or not self._settled()):
+            found += route_loads.cuts(support, self.pricer.subproblems.unit)
         return found + load_cuts.rounded_capacity_cuts(support, 10 + self.proof.data.n // 4)
 
     def _robust_rounds(self) -> None:
@@ -155,9 +156,9 @@ class NodeSolver:
 
     def _improve(self, may_wait: bool = True) -> None:
         if not self.generation.closed:
-            self.cores.improve(self.master.y, may_wait)
+            self.cores.improve(self._support(), may_wait)
 
-    def _subset_row_rounds(self) -> None:
+    def _rank_one_rounds(self) -> None:
         stalled, generation = 0, self.generation
         slow = CUTTING.slow_pricing_work * np.clip((self.proof.data.n / 100) ** 3, 0.1, 1)
         while not self._settled() and stalled < 2:
@@ -171,15 +172,15 @@ class NodeSolver:
                 return
             self.master.solve()
             support, before = self._support(), self.master.value
-            room = 64 * MAX_WORDS - np.count_nonzero(
-                self.master.duals[self.master.rows.of[Kind.SUBSET_ROW]]
+            room = CUTTING.most_cuts - np.count_nonzero(
+                self.master.duals[self.master.rows.rank_one]
             )
             limit = 20 + self.proof.data.n // 3
             limit = 2 * limit if enumerated is not None else min(limit, int(room))
             limit *= dual_bound.work <= slow
             found = self._robust_cuts(support)
             found += (
-                subset_rows.subset_row_cuts(support, limit, enumerated is not None)
+                rank_one.cuts(support, limit, enumerated is not None)
                 if limit > 0
                 else []
             )
@@ -211,9 +212,9 @@ class NodeSolver:
         """Enumerated routes are elementary, and need no labels, so cuts can have a full memory."""
         master, everyone = self.master, frozenset(range(self.proof.data.n))
         master.keep_columns(master.columns.visits(self.proof.data.n).max(axis=1, initial=0) <= 1)
-        pairs = [master.rows.rows[index] for index in master.rows.of[Kind.SUBSET_ROW]]
+        pairs = [master.rows.rows[index] for index in master.rows.rank_one]
         master.keep_rows(np.array([row.kind is not Kind.SUBSET_ROW for row in master.rows.rows]))
-        lifted = (replace(row, memory=everyone) for row in pairs)
+        lifted = (replace(row, memory=everyone, edges=frozenset()) for row in pairs)
         master.add_rows(list(dict.fromkeys(lifted)))
 
     def _forbid_cycles(self, support: Support, limit: int) -> bool:
@@ -249,6 +250,7 @@ class NodeSolver:
         self.master.drop_idle_cuts()
         self.master.prune_columns(500 + 2 * len(self.master.rows))
         self.node.rows, self.node.columns = self.master.rows.rows, self.master.columns
+        self.node.basis = self.master.basis
 
 
 def _cycles(stops: list[int]) -> list[tuple[int, list[int]]]:

@@ -18,7 +18,7 @@ from milp.proof import Proof, Question
 from milp.routes.cores import Cores
 from milp.routes.node import Node
 from milp.routes.node_solver import Outcome, solve_node
-from milp.routes.pricing.bases import Bases, Ordering
+from milp.routes.pricing.subproblems import Ordering, Subproblems
 
 _THIS_THREAD = threading.local()  # of a worker: the proof that it last worked on, with its memory
 
@@ -39,7 +39,7 @@ def _work(packed: bytes, task: bytes) -> tuple[Outcome, list[Tour]]:
     if getattr(_THIS_THREAD, "name", None) != setting.name:
         data = Arrays.of(setting.instance)
         proof = Proof(data, Clock(), best, setting.question, setting.reference)
-        _THIS_THREAD.cores = Cores(proof, 1, Bases(data, setting.ordering))
+        _THIS_THREAD.cores = Cores(proof, 1, Subproblems(data, setting.ordering))
         _THIS_THREAD.name, _THIS_THREAD.proof = setting.name, proof
     proof = _THIS_THREAD.proof
     proof.best.offer(best)

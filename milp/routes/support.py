@@ -6,7 +6,7 @@ import numpy as np
 
 from clrp.problem.arrays import Arrays
 from clrp.problem.tolerances import LP_FEASIBILITY
-from clrp.problem.tours import Array
+from clrp.problem.tours import Array, Tour
 from milp.routes.columns import Columns
 
 
@@ -45,3 +45,15 @@ class Support:
     @cached_property
     def routes(self) -> Array:
         return np.bincount(self.columns.depot, self.weights, self.data.m)
+
+    def rounded(self) -> list[Tour]:
+        """As many routes as it has, each with the most weight on customers who are not yet served.
+
+        They may still share some customers, and miss others.
+        """
+        unserved, chosen = np.ones(self.data.n), []
+        for _ in range(round(self.weights.sum())):
+            new = (self.visits @ unserved / self.visits.sum(axis=1)) ** 3
+            chosen.append(int((self.weights * new).argmax()))
+            unserved[self.visits[chosen[-1]] > 0] = 0
+        return self.columns[np.array(chosen, int)].tours(self.data.m)

@@ -20,7 +20,7 @@ from milp.routes.cores import Cores
 from milp.routes.frontier import Frontier, Open
 from milp.routes.node import Node
 from milp.routes.node_solver import Outcome, solve_node
-from milp.routes.pricing.bases import Bases, Ordering
+from milp.routes.pricing.subproblems import Ordering, Subproblems
 from milp.routes.remote import Cluster, cluster_at
 from milp.routes.root import root
 from milp.routes.warming import warm_up
@@ -61,13 +61,13 @@ def prove(proof: Proof, method: Method | None = None) -> None:
     else:
         ordering = Ordering.judged_by(data, proof.best.tours)
         frontier.push(root(proof, ordering.with_load))
-    cores = Cores(proof, method.workers, Bases(data, ordering))
+    cores = Cores(proof, method.workers, Subproblems(data, ordering))
     with cluster_at(method.scheduler, proof, ordering) as cluster:
         _Tree(proof, frontier, cores, cluster).search()
     if frontier.write_failure:
         proof.log.unsaved = f"the checkpoint was not kept up to date: {frontier.write_failure}"
     if frontier.root:
-        proof.certificate = certificate.document(proof, frontier, cores.bases)
+        proof.certificate = certificate.document(proof, frontier, cores.subproblems)
 
 
 class _Tree:
@@ -159,6 +159,6 @@ class _Tree:
             state: dict[str, Any] = {
                 "reference": self.proof.reference,
                 "tours": stored.of_tours(self.proof.best.tours),
-                "ordering": self.cores.bases.ordering._asdict(),
+                "ordering": self.cores.subproblems.ordering._asdict(),
             }
             self.frontier.save(state, now)

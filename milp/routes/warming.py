@@ -8,12 +8,13 @@ from clrp.runtime.clock import Clock
 from clrp.runtime.warming import WarmUp, compiling, together
 from milp import capacity_cuts
 from milp.proof import Proof
-from milp.routes.cuts import depot_cuts, subset_rows
+from milp.routes.cuts import depot_cuts, rank_one
 from milp.routes.duals import Duals
 from milp.routes.lp import program
+from milp.routes.master import true_costs
 from milp.routes.pricing.pricer import Pricer
 from milp.routes.root import root
-from milp.routes.rows import Rows
+from milp.routes.rows import Kind, Row, Rows
 from milp.routes.support import Support
 
 
@@ -44,7 +45,7 @@ def _price(proof: Proof) -> None:
     pricer, node = Pricer(proof), root(proof)
     duals = Duals(proof, Rows(proof.data, node.rows), np.zeros(len(node.rows)), node.neighbourhoods)
     pricer.exact(duals, 0, node.arcs[0], 1)
-    pricer.reduced(duals, node.columns)
+    duals.reduced(node.columns)
     pricer.useful_arcs(duals, 0, node.arcs[0], 1.0)
     pricer.all_routes(duals, 0, node.arcs[0], 1.0, 100)
 
@@ -53,7 +54,8 @@ def _cuts() -> None:
     capacity_cuts.warm_up(Clock())
     proof = _smallest(True)
     node = root(proof)
-    Rows(proof.data, node.rows).coefficients(node.columns)
+    Rows(proof.data, [Row(Kind.SUBSET_ROW, customers=(0,))]).coefficients(node.columns)
+    true_costs(proof, node.columns)
     support = Support(proof.data, node.columns, np.ones(len(node.columns)), np.ones(1))
-    subset_rows.subset_row_cuts(support, 1, False)
+    rank_one.cuts(support, 1, False)
     depot_cuts.depot_capacity_cuts(support)

@@ -105,7 +105,7 @@ def depot_capacity_cuts(support: Support) -> list[Row]:
         # Start from the customers that these depots serve to various degrees.
         for share in (0.999, 0.75, 0.5, 0.25, 0.001):
             inside = support.served[list(exempt)].sum(axis=0) > share
-            violation = _worsen_overflow(flow + flow.T, demand, room, data.vehicle_capacity, inside)
+            violation = _worsen_overflow(flow + flow.T, demand, room, data.vehicle_capacity, np.flatnonzero(inside), inside)
             if violation > CUTTING.least_violation:
                 found[tuple(np.flatnonzero(inside).tolist())] = demand[inside].sum() - room
         cuts += [
@@ -124,14 +124,15 @@ def depot_capacity_cuts(support: Support) -> list[Row]:
 
 @kernel
 def _worsen_overflow(
-    flow: Array, demand: Array, room: float, capacity: float, inside: Array
+    flow: Array, demand: Array, room: float, capacity: float, waiting: Array, inside: Array
 ) -> float:
-    """Tabu search on `inside`, which ends as the most violated set seen. Returns its violation."""
+    """Tabu search from the set `waiting`. The most violated set seen is left in `inside`."""
     n = len(demand)
     member, change, free_at = np.zeros(n, np.bool_), np.zeros(n), np.zeros(n)
     for j in range(n):
-        change[j] = flow[j].sum() / 2  # in the entries, if j changed sides
-    waiting, entries, excess, best = np.flatnonzero(inside), 0.0, -room, -np.inf
+        for other in range(n + 1):
+            change[j] += flow[j, other] / 2  # in the entries, if j changed sides
+    entries, excess, best = 0.0, -room, -np.inf
     for step in range(len(waiting) + n + 20):
         chosen, most = waiting[min(step, len(waiting) - 1)] if len(waiting) else 0, -np.inf
         for j in range(n if step >= len(waiting) else 0):

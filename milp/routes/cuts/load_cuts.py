@@ -57,3 +57,5 @@ def overload_cuts(support: Support) -> list[Row]:
                 )
             )
     return cuts
+
+

@@ -1,15 +1,13 @@
-"""A simplex basis, with its inverse as a dense matrix.
-
-With m rows, variable i < m is the activity of row i, and the columns follow. So the rows say
-A x - s = 0, and every limit is a bound on a variable.
-"""
+"""A simplex basis, with its inverse as a dense matrix."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from clrp.problem.tours import Array
-from clrp.runtime.jit import inlined, kernel, summing
+from clrp.runtime.jit import inlined, summing
+from milp.routes.lp.matrix import Sparse
+from clrp.runtime.jit import hot
 
 # Each is the direction in which the variable can move.
 AT_LOWER, BASIC, AT_UPPER = 1, 0, -1
@@ -17,12 +15,6 @@ LEAST_PIVOT = 1e-7
 _NOISE = 1e-13
 
 
-class Sparse(NamedTuple):
-    """Line k has its entries from start[k] to start[k + 1]."""
-
-    start: Array
-    place: Array
-    value: Array
 
 
 class Basis(NamedTuple):
@@ -42,20 +34,6 @@ class Basis(NamedTuple):
     pivot_row: Array  # by variable
 
 
-@kernel
-def grouped(line: Array, index: Array, value: Array, lines: int) -> Sparse:
-    """Indices are unsigned, which spares a test for negative ones in every inner loop."""
-    start = np.zeros(lines + 2, np.uint32)
-    for own in line:
-        start[own + 2] += 1
-    for own in range(lines):
-        start[own + 2] += start[own + 1]
-    result = Sparse(start, np.empty(len(line), np.uint32), np.empty(len(line)))
-    for entry in range(len(line)):
-        cell = start[line[entry] + 1]
-        result.place[cell], result.value[cell] = index[entry], value[entry]
-        start[line[entry] + 1] += 1
-    return result
 
 
 @summing
@@ -75,7 +53,7 @@ def dot(a: Array, b: Array) -> float:
 @summing
 def line_times(matrix: Sparse, line: int, vector: Array) -> float:
     total = 0.0
-    for entry in range(matrix.start[line], matrix.start[line + 1]):
+    for entry in range(matrix.start[line], matrix.end[line]):
         total += matrix.value[entry] * vector[matrix.place[entry]]
     return total
 
@@ -85,17 +63,17 @@ def find_column(basis: Basis, variable: int) -> None:
     matrix, column = basis.by_variable, basis.column
     for position in range(len(column)):
         column[position] = 0
-    for entry in range(matrix.start[variable], matrix.start[variable + 1]):
+    for entry in range(matrix.start[variable], matrix.end[variable]):
         add_multiple(column, matrix.value[entry], basis.inverse[matrix.place[entry]])
 
 
 @summing
 def add_rows(basis: Basis, multipliers: Array, result: Array) -> None:
-    start, index, value = basis.by_row
+    start, end, index, value = basis.by_row
     for row in range(len(multipliers)):
         factor = multipliers[row]
         if factor != 0:
-            for entry in range(start[row], start[row + 1]):
+            for entry in range(start[row], end[row]):
                 result[index[entry]] += factor * value[entry]
 
 
@@ -180,3 +158,14 @@ def refresh(basis: Basis) -> float:
             value[basis.basic[position]] += shift[position]
         add_rows(basis, basis.inverse_row, reduced)
     return error
+
+
+@hot
+def fill_border(inverse: Array, basic: Array, added: Array) -> None:
+    """Complete the inverse for `added` rows, which are by column, and whose activities are basic."""
+    m = len(basic)
+    for row in range(m):
+        border = inverse[row, m:]
+        for position in range(m):
+            if basic[position] >= m and inverse[row, position] != 0:
+                add_multiple(border, inverse[row, position], added[basic[position] - m])

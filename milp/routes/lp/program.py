@@ -1,6 +1,7 @@
-"""A linear program that changes a little between solves."""
+"""A linear program that changes in place between solves, and keeps its basis and its inverse."""
 
 import copy
+import math
 
 import highspy
 import numpy as np
@@ -9,13 +10,16 @@ from clrp.problem.tours import Array
 from clrp.runtime import highs
 from clrp.runtime.clock import Clock
 from milp.parameters import GENERATION
+from milp.routes.lp import matrix as sparse
 from milp.routes.lp import simplex
-from milp.routes.lp.basis import AT_LOWER, AT_UPPER, BASIC, Basis, Sparse, grouped
+from milp.routes.lp.basis import AT_LOWER, AT_UPPER, BASIC, Basis
+from milp.routes.lp.basis import fill_border
 
 _DUAL_SIMPLEX, _PRIMAL_SIMPLEX = 1, 4
 _STATUS = highspy.HighsBasisStatus
 _STATUS_OF = {AT_LOWER: _STATUS.kLower, BASIC: _STATUS.kBasic, AT_UPPER: _STATUS.kUpper}
-_BY_VARIABLE = ("cost", "lower", "upper", "_side")
+_BY_VARIABLE = ("cost", "lower", "upper", "side")
+_ROOM = 300  # columns that can be added before the matrix is laid out again
 
 
 class Program:
@@ -28,55 +32,79 @@ class Program:
     def __init__(self) -> None:
         self.m, self._grown_by_columns = 0, False
         self.cost, self.lower, self.upper, self.value, self.reduced = np.zeros((5, 0))
-        self._side = np.zeros(0, np.int8)
-        self._entries: tuple[Array, ...] = (*np.zeros((2, 0), int), np.zeros(0))  # row, column
-        self._sparse: tuple[Sparse, Sparse] | None = None
+        self.side = np.zeros(0, np.int8)  # it may be set to that of a like program, before a solve
+        self._by_variable = self._by_row = sparse.empty(0, 0)
+        self._room = 0
         self._basic = np.zeros(0, np.uint32)
         self._inverse: Array | None = None
 
     def copy(self) -> "Program":
+        """For a trial. It shares the matrix until it changes, so this one must wait for its end."""
         twin = copy.copy(self)
         for name in (*_BY_VARIABLE, "_basic", "_inverse"):
             setattr(twin, name, copy.copy(getattr(self, name)))
+        twin._room = 0
         return twin
 
     def add_rows(self, lower: Array, upper: Array, matrix: Array) -> None:
-        rows, columns = np.nonzero(matrix)
-        self._insert(self.m, (np.zeros(len(lower)), lower, upper, np.full(len(lower), BASIC)))
-        self._add_entries(self.m + rows, columns, matrix[rows, columns])
-        self.m, self._inverse, self._grown_by_columns = self.m + len(lower), None, False
+        """`matrix` is by column, then row. Their activities join the basis."""
+        m, count = self.m, len(lower)
+        self._lay_out(np.ones(len(self.cost), bool), matrix)
+        self._insert(m, (np.zeros(count), lower, upper, np.full(count, BASIC)))
+        self.m, self._grown_by_columns = m + count, False
+        if self._inverse is not None:
+            is_column = self._basic >= m
+            inverse = np.zeros((self.m, self.m))
+            inverse[:m, :m], inverse[m:, m:] = self._inverse, -np.eye(count)
+            fill_border(inverse, self._basic, np.ascontiguousarray(matrix))
+            basic = np.concatenate([self._basic + count * is_column, np.arange(m, self.m)])
+            self._basic, self._inverse = basic.astype(np.uint32), inverse
 
     def add_columns(self, costs: Array, matrix: Array) -> None:
         """`matrix` is by column, then row. They start at 0, and have no upper bound."""
-        (columns, rows), count = np.nonzero(matrix), len(costs)
-        self._add_entries(rows, len(self.cost) - self.m + columns, matrix[columns, rows])
+        count, first = len(costs), len(self.cost)
+        if count > self._room:
+            self._lay_out(np.ones(first, bool), room=count + _ROOM)
+        sparse.append_columns(self._by_variable, self._by_row, first, matrix)
         own = costs, np.zeros(count), np.full(count, np.inf), np.full(count, AT_LOWER)
-        self._insert(len(self.cost), own)
-        self._grown_by_columns = True
+        self._insert(first, own)
+        self._room, self._grown_by_columns = self._room - count, True
 
     def _insert(self, place: int, values: tuple[Array, ...]) -> None:
         for name, new in zip(_BY_VARIABLE, values, strict=True):
             old = getattr(self, name)
-            setattr(self, name, np.concatenate([old[:place], new.astype(old.dtype), old[place:]]))
-
-    def _add_entries(self, rows: Array, columns: Array, values: Array) -> None:
-        joined = map(np.concatenate, zip(self._entries, (rows, columns, values), strict=True))
-        self._entries, self._sparse = tuple(joined), None
+            parts = old[:place], new, old[place:]
+            setattr(self, name, np.concatenate(parts, dtype=old.dtype))
 
     def drop(self, variables: Array) -> None:
         """Dropping a row's activity drops the row."""
-        kept = np.ones(len(self.cost), bool)
+        kept, m = np.ones(len(self.cost), bool), self.m
         kept[variables] = False
-        place, m, (rows, columns, values) = np.cumsum(kept) - 1, self.m, self._entries
-        if self._inverse is not None and kept[:m].all() and kept[self._basic].all():
-            self._basic = place[self._basic].astype(np.uint32)
+        self._lay_out(kept)
+        # The rest of the inverse still holds if only slack rows and unused columns go.
+        rows_are_slack = (self.side[:m][~kept[:m]] == BASIC).all()
+        if self._inverse is not None and rows_are_slack and kept[m:][self.side[m:] == BASIC].all():
+            staying = kept[self._basic]
+            if not staying.all():
+                self._inverse = np.ascontiguousarray(self._inverse[kept[:m]][:, staying])
+            self._basic = (np.cumsum(kept) - 1)[self._basic[staying]].astype(np.uint32)
         else:
             self._inverse = None
-        self.m, left = int(kept[:m].sum()), kept[rows] & kept[m + columns]
-        self._entries = place[rows[left]], place[m + columns[left]] - self.m, values[left]
-        self._sparse = None
+        self.m = int(kept[:m].sum())
         for name in _BY_VARIABLE:
             setattr(self, name, getattr(self, name)[kept])
+
+    def _lay_out(self, kept: Array, added: Array | None = None, room: int = _ROOM) -> None:
+        """The matrix of the `kept` variables with the `added` rows, and `room` for more columns."""
+        old, rows, columns = self._by_variable, kept[: self.m], np.flatnonzero(kept[self.m :])
+        added = np.empty((len(columns), 0)) if added is None else np.ascontiguousarray(added)
+        m = int(rows.sum()) + added.shape[1]
+        entries = int(old.end[len(kept) - 1]) + added.size + m * (1 + room)
+        self._by_variable = sparse.empty(m + len(columns) + room, entries)
+        self._by_row, self._room = sparse.empty(m, entries), room
+        row_of = np.where(rows, np.cumsum(rows) - 1, -1)
+        sparse.copy_columns(old, self.m + columns, row_of, added, self._by_variable)
+        sparse.transpose(self._by_variable, m + len(columns), room, self._by_row)
 
     @property
     def objective(self) -> float:
@@ -91,29 +119,19 @@ class Program:
         self._inverse = None
         return any(self._solve_sparsely(clock, most_pivots, warm) for warm in (True, False))
 
-    def _matrices(self) -> tuple[Sparse, Sparse]:
-        """By row and by variable."""
-        if self._sparse is None:
-            own, (rows, columns, values) = np.arange(self.m), self._entries
-            rows, variables = np.concatenate([own, rows]), np.concatenate([own, self.m + columns])
-            values = np.concatenate([-np.ones(self.m), values])
-            by_row = grouped(rows, variables, values, self.m)
-            self._sparse = by_row, grouped(variables, rows, values, len(self.cost))
-        return self._sparse
 
     def _solve_densely(self, most_pivots: int) -> int:
         m, inverted = self.m, self._inverse is not None
         if self._inverse is None:
             self._basic, self._inverse = np.empty(m, np.uint32), np.empty((m, m))
         self.value, self.reduced, pivot_row = np.zeros((3, len(self.cost)))
-        by_row, by_variable = self._matrices()
         basis = Basis(
-            by_row=by_row,
-            by_variable=by_variable,
+            by_row=self._by_row,
+            by_variable=self._by_variable,
             cost=self.cost,
             lower=self.lower,
             upper=self.upper,
-            side=self._side,
+            side=self.side,
             value=self.value,
             reduced=self.reduced,
             basic=self._basic,
@@ -124,10 +142,12 @@ class Program:
         )
         outcome = simplex.optimise(basis, inverted, most_pivots)
         # After an overflow every comparison is false, and that looks like an optimum.
-        return outcome if np.isfinite([self.value, self.reduced]).all() else simplex.FAILED
+        return outcome if math.isfinite(self.value.sum() + self.reduced.sum()) else simplex.FAILED
 
     def _solve_sparsely(self, clock: Clock, most_pivots: int | None, warm: bool) -> bool:
-        solver, m, (start, rows, values) = highs.new_solver(), self.m, self._matrices()[1]
+        solver, m, count = highs.new_solver(), self.m, len(self.cost)
+        start, end, rows, values = self._by_variable
+        rows, values = rows[m : end[count - 1]], values[m : end[count - 1]]
         solver.setOptionValue("presolve", "off")
         primal = warm and self._grown_by_columns
         solver.setOptionValue("simplex_strategy", _PRIMAL_SIMPLEX if primal else _DUAL_SIMPLEX)
@@ -135,10 +155,10 @@ class Program:
             solver.setOptionValue("simplex_iteration_limit", most_pivots)
         highs.add_empty_rows(solver, self.lower[:m], self.upper[:m])
         columns = self.cost[m:], self.lower[m:], self.upper[m:]
-        entries = start[m:-2].astype(np.int32) - m, rows[m:].astype(np.int32), values[m:]
-        solver.addCols(len(self.cost) - m, *columns, len(rows) - m, *entries)
+        entries = start[m:count].astype(np.int32) - m, rows.astype(np.int32), values
+        solver.addCols(count - m, *columns, len(rows), *entries)
         if warm:
-            basis, statuses = highspy.HighsBasis(), [_STATUS_OF[s] for s in self._side.tolist()]
+            basis, statuses = highspy.HighsBasis(), [_STATUS_OF[s] for s in self.side.tolist()]
             basis.row_status, basis.col_status = statuses[:m], statuses[m:]
             solver.setBasis(basis)
         if highs.run(solver, clock) not in (highs.Status.kOptimal, highs.Status.kIterationLimit):
@@ -148,7 +168,7 @@ class Program:
         self.reduced = np.array(solution.row_dual + solution.col_dual)
         sides = {int(status): side for side, status in _STATUS_OF.items()}
         statuses = basis.row_status + basis.col_status
-        self._side = np.array([sides.get(int(own), AT_LOWER) for own in statuses], np.int8)
+        self.side = np.array([sides.get(int(own), AT_LOWER) for own in statuses], np.int8)
         return True
 
 

@@ -4,10 +4,11 @@ import numpy as np
 
 from clrp.problem.tours import Array
 from clrp.runtime.jit import branchy, hot, inlined, kernel
+from milp.routes.columns import END
 from milp.routes.pricing.labelling import (
     WORK,
     Arcs,
-    Joint,
+    Junction,
     Labels,
     Rules,
     bucket_of,
@@ -72,40 +73,56 @@ def can_end(limits: Limits | None, used: Array, label: int, node: int) -> bool:
 
 
 @hot
-def cheapest_endings(arcs: Arcs, labels: Labels, cost: Array, ending: Array) -> None:
-    """For each last customer, the cheapest whole route and its label."""
+def cheapest_endings(rules: Rules, arcs: Arcs, labels: Labels, cost: Array, ending: Array) -> None:
+    """For each last customer, the few cheapest whole routes and their labels, cheapest first."""
     for node in range(len(cost)):
-        cost[node], ending[node] = np.inf, -1
+        costs, endings = cost[node], ending[node]
+        for place in range(len(costs)):
+            costs[place] = 0
         for index in range(labels.settled_count[node]):
             total = labels.settled_cost[node, index] + arcs.homeward[node]
-            label = labels.settled[node, index]
-            if total < cost[node] and can_end(arcs.limits, labels.used, label, node):
-                cost[node], ending[node] = total, label
+            label, place = labels.settled[node, index], len(costs) - 1
+            if total >= costs[place]:
+                continue
+            total += rules.load_price[bucket_of(rules, labels.load[label])]
+            if total < costs[place] and can_end(arcs.limits, labels.used, label, node):
+                while place > 0 and total < costs[place - 1]:
+                    costs[place], endings[place] = costs[place - 1], endings[place - 1]
+                    place -= 1
+                costs[place], endings[place] = total, label
 
 
 @hot
-def least_per_load(arcs: Arcs, labels: Labels) -> float:
+def least_per_load(rules: Rules, arcs: Arcs, labels: Labels) -> float:
     """The least of 0 and reduced cost / load. Dominance keeps it, as it never adds load."""
     least = 0.0
     for node in range(len(arcs.homeward)):
         for index in range(labels.settled_count[node]):
             total = labels.settled_cost[node, index] + arcs.homeward[node]
             label = labels.settled[node, index]
+            total += rules.load_price[bucket_of(rules, labels.load[label])]
             if total < 0 and can_end(arcs.limits, labels.used, label, node):
                 least = min(least, total / labels.load[label])
     return least
 
 
-@hot
-def trace_back(node: Array, parent: Array, endings: Array, stops: Array) -> None:
-    """Write the customers of each ending's route into a row of `stops`, in order."""
+@kernel
+def trace_back(node: Array, parent: Array, endings: Array) -> Array:
+    """A row of stops for each ending's route."""
+    sizes, longest = np.zeros(len(endings), np.int64), 0
     for row in range(len(endings)):
-        size, label = 0, endings[row]
-        while parent[label] >= 0:
-            size, label = size + 1, parent[label]
         label = endings[row]
-        for position in range(size - 1, -1, -1):
-            stops[row, position], label = node[label], parent[label]
+        while parent[label] >= 0:
+            sizes[row], label = sizes[row] + 1, parent[label]
+        longest = max(longest, sizes[row])
+    stops = np.empty((len(endings), longest + 1), np.int16)
+    for row in range(len(endings)):
+        label = endings[row]
+        for position in range(longest, -1, -1):
+            stops[row, position] = END
+            if position < sizes[row]:
+                stops[row, position], label = node[label], parent[label]
+    return stops
 
 
 @branchy
@@ -135,7 +152,7 @@ def _can_join(
     head: int,
     allowance: float,
 ) -> bool:
-    place, patience = rules.slot[tail, head], backward.counters[WORK] - 30_000
+    place, patience = rules.slot[tail, head], backward.tally[WORK] - 30_000
     for label in forward.settled[tail, : forward.settled_count[tail]]:
         load, left = forward.load[label], allowance - forward.cost[label]
         fitting = backward.settled_by[head, bucket_of(rules, rules.capacity - load)]
@@ -144,7 +161,7 @@ def _can_join(
         if place >= 0 and forward.seen[label] >> place & 1:
             continue
         seen = remembered(rules, tail, forward.seen[label], head)
-        joint = Joint(tail, head, load, left, seen, forward.odd[label], forward.used[label])
-        if can_join(rules, arcs.limits, joint, backward) or backward.counters[WORK] < patience:
+        junction = Junction(tail, head, load, left, seen, forward.state[label], forward.used[label])
+        if can_join(rules, arcs.limits, junction, backward) or backward.tally[WORK] < patience:
             return True  # keeping an arc is always safe
     return False

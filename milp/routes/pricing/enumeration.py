@@ -15,8 +15,9 @@ import numpy as np
 from clrp.problem.tolerances import STRICTLY_SHORTER
 from clrp.problem.tours import Array
 from clrp.runtime.jit import branchy, inlined
+from milp.routes.counters import visit
 from milp.routes.pricing.completion import can_end
-from milp.routes.pricing.labelling import Arcs, Joint, Labels, Rules, bucket_of, can_join, charge
+from milp.routes.pricing.labelling import Arcs, Junction, Labels, Rules, bucket_of, can_join
 from milp.routes.pricing.limits import Limits, advance, set_out, uses_no_more
 
 
@@ -28,7 +29,7 @@ class Paths(NamedTuple):
     length: Array  # the true cost; infinite once a shorter path is known
     key: Array
     visited: Array
-    odd: Array
+    state: Array
     used: Array
     table: Array  # hashes the visited set and the last node
 
@@ -42,7 +43,7 @@ def empty_paths(n: int, size: int, words: int, resources: int) -> Paths:
         length=np.empty(size),
         key=np.empty(size, np.int64),
         visited=np.empty((size, n // 64 + 1), np.int64),
-        odd=np.empty((size, words), np.int64),
+        state=np.empty((size, words), np.int64),
         used=np.empty((size + 1, resources)),
         table=np.zeros(2 * size + 1, np.int32),
     )
@@ -70,7 +71,7 @@ def enumerate_routes(
     depot, used, found = len(rules.demand), 1, 0
     paths.node[0], paths.parent[0], paths.key[0] = depot, -1, 0
     paths.load[0], paths.reduced[0], paths.length[0] = 0, 0, 0
-    paths.visited[0, :], paths.odd[0, :] = 0, 0
+    paths.visited[0, :], paths.state[0, :] = 0, 0
     if limits is not None:
         set_out(limits, paths.used[0])
     path = -1
@@ -81,11 +82,8 @@ def enumerate_routes(
             continue
         if used + arcs.degree[tail] > len(paths.node) or found == len(endings):
             return -1
-        if (
-            path
-            and paths.reduced[path] + arcs.homeward[tail] < gap
-            and can_end(limits, paths.used, path, tail)
-        ):
+        whole = paths.reduced[path] + rules.load_price[bucket_of(rules, paths.load[path])]
+        if path and whole + arcs.homeward[tail] < gap and can_end(limits, paths.used, path, tail):
             endings[found] = path
             found += 1
         for arc in range(arcs.degree[tail]):
@@ -101,19 +99,19 @@ def enumerate_routes(
             if load > rules.capacity or paths.visited[path, head >> 6] >> (head & 63) & 1:
                 continue
             limit = gap - completion[head, bucket_of(rules, rules.capacity - load)]
-            for word in range(rules.member.shape[1] if cost < limit else 0):
-                odd = paths.odd[path, word] & rules.memory[head, word]
-                cost += charge(rules, word, odd & rules.member[head, word])
-                paths.odd[used, word] = odd ^ rules.member[head, word]
+            limit -= rules.load_price[bucket_of(rules, load)]
+            for word in range(len(rules.counters.guards) if cost < limit else 0):
+                state, price = visit(rules.counters, word, paths.state[path, word], tail, head)
+                paths.state[used, word], cost = state, cost + price
             if cost >= limit:
                 continue
             if sharp:
                 seen = _remembered_at(rules, head, paths.visited[path])
                 allowance = gap - paths.reduced[path] - arcs.cost[tail, arc]
-                joint = Joint(
-                    tail, head, paths.load[path], allowance, seen, paths.odd[path], paths.used[path]
+                junction = Junction(
+                    tail, head, paths.load[path], allowance, seen, paths.state[path], paths.used[path]
                 )
-                if not can_join(rules, None, joint, backward):
+                if not can_join(rules, None, junction, backward):
                     continue
             paths.node[used], paths.parent[used] = head, path
             paths.load[used], paths.reduced[used] = load, cost

@@ -1,13 +1,13 @@
 """The labelling algorithm for ng-routes from one depot (Baldacci, Mingozzi and Roberti 2011).
 
 Customers are 0 to n - 1 and the depot is n. A label is a path from the depot: its last customer,
-load q, reduced cost c, the visits M that it remembers and so may not repeat, and the subset rows S
-in which it has an unpaired visit. Label A dominates label B at the same customer if
+load q, reduced cost c, the visits M that it remembers and so may not repeat, and a counter for each
+rank-1 cut. Label A dominates label B at the same customer if
 
-    q_A <= q_B,   M_A is a subset of M_B,   c_A + (the penalties of S_A - S_B) <= c_B,
+    q_A <= q_B,   M_A is a subset of M_B,   c_A + (the prices of the cuts where A is ahead) <= c_B,
 
 and A has no more visits to light customers. Then whatever extends B also extends A, and A can pay
-at most those penalties more on the way (Jepsen and others 2008).
+at most those prices more on the way (Jepsen and others 2008).
 
 Past half the capacity, a label is extended only if a label of the other direction completes it.
 
@@ -24,30 +24,31 @@ import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 from clrp.problem.tours import Array
-from clrp.runtime.jit import branchy, hot, inlined
+from clrp.runtime.jit import branchy, hot, inlined, larger, smaller
+from milp.routes.counters import Counters, ahead, kept_over, less_prices, reached, visit
 from milp.routes.pricing.limits import Limits, advance, may_meet, set_out, uses_no_more
 
-# The cells of Labels.counters.
+# The cells of Labels.tally.
 USED, WORK = range(2)
-# Further ahead, a dominance limit costs more to keep than it saves.
-_DOMINANCE_REACH = 12
+# Further ahead, a ceiling costs more to keep than it saves.
+_DOMINANCE_REACH = 16
+_LABEL_WORK = 60  # in steps, each of which tries an arc or looks at a rival
 
 
 class Rules(NamedTuple):
-    """What a route must obey, and the subset-row cuts that it pays for, 64 to a word."""
+    """What a route must obey, and the cuts that it pays for."""
 
     demand: Array
     capacity: float
-    bucket_width: float
+    bucket_width: float  # a power of two, so that its reciprocal is exact
     # A cycle of light customers hardly uses capacity, so their visits are counted as well.
     light: Array
     light_visits: int
     ng: Array  # ng[j, 0] is j; then the customers whose visits j remembers
     ng_size: Array
     slot: Array  # slot[j, k] is the place of k in ng[j], or -1
-    member: Array
-    memory: Array
-    penalty: Array
+    counters: Counters
+    load_price: Array  # by bucket, for a whole route
 
 
 class Arcs(NamedTuple):
@@ -56,6 +57,8 @@ class Arcs(NamedTuple):
     degree: Array
     head: Array
     cost: Array
+    step: Array  # what an arc and its head add to the first resource
+    earliest: Array  # by head: the least that it can be afterwards
     homeward: Array
     limits: Limits | None
 
@@ -70,7 +73,7 @@ class Labels(NamedTuple):
     seen: Array  # a bit for each place in ng[node]
     lights: Array
     used: Array  # of each resource; the last row is spare
-    odd: Array  # the cuts with an unpaired visit
+    state: Array  # the words of its counters
     following: Array  # in the bucket
     waiting: Array  # the first label of each bucket
     heap: Array  # the bucket that is being settled, cheapest first
@@ -78,17 +81,16 @@ class Labels(NamedTuple):
     settled: Array  # by node
     settled_cost: Array
     settled_seen: Array  # copies, so that a scan reads memory in order
-    settled_odd: Array
+    settled_state: Array
     cheapest: Array  # the least of settled_cost so far, which ends a scan early
+    run_start: Array
     settled_count: Array
     settled_by: Array  # by node and bucket, how many; set with the completion bounds
-    dominance_limit: (
-        Array  # by node and bucket: a label at this cost or more is certainly dominated
-    )
-    counters: Array
+    ceiling: Array  # by bucket and node: a label that costs this much is dominated, or hopeless
+    tally: Array
 
 
-class Stretch(NamedTuple):
+class Pass(NamedTuple):
     """The loads that one pass settles: over `above`, and up to `up_to`.
 
     A label is dropped if even its `completion` bound leaves it at `threshold` or more. Unless
@@ -102,7 +104,7 @@ class Stretch(NamedTuple):
     exact: bool = True
 
 
-class Joint(NamedTuple):
+class Junction(NamedTuple):
     """A path to `tail`. The rest of its route begins at `head`, and must cost under `allowance`."""
 
     tail: int
@@ -110,7 +112,7 @@ class Joint(NamedTuple):
     load: float
     allowance: float
     seen: int  # of the visits that `head` remembers
-    odd: Array
+    state: Array
     used: Array
 
 
@@ -124,7 +126,7 @@ def empty_labels(n: int, size: int, words: int, buckets: int, resources: int) ->
         seen=np.empty(size, np.int64),
         lights=np.empty(size, np.int32),
         used=np.empty((size + 1, resources)),
-        odd=np.empty((size, words), np.int64),
+        state=np.empty((size, words), np.int64),
         following=np.empty(size, np.int32),
         waiting=np.empty(buckets + 1, np.int32),
         heap=np.empty(size, np.int32),
@@ -132,17 +134,18 @@ def empty_labels(n: int, size: int, words: int, buckets: int, resources: int) ->
         settled=np.empty((n + 1, per_node), np.int32),
         settled_cost=np.empty((n + 1, per_node)),
         settled_seen=np.empty((n + 1, per_node), np.int64),
-        settled_odd=np.empty((n + 1, per_node, words), np.int64),
+        settled_state=np.empty((n + 1, per_node, words), np.int64),
         cheapest=np.empty((n + 1, per_node)),
+        run_start=np.empty((n + 1, per_node), np.int32),
         settled_count=np.zeros(n + 1, np.int32),
         settled_by=np.zeros((n, buckets), np.int32),
-        dominance_limit=np.empty((n, buckets + 2)),
-        counters=np.zeros(2, np.int64),
+        ceiling=np.empty((buckets + 1, n)),
+        tally=np.zeros(2, np.int64),
     )
 
 
 @hot
-def list_arcs(costs: Array, allowed: Array, width: int, arcs: Arcs) -> None:
+def list_arcs(costs: Array, steps: Array, allowed: Array, width: int, arcs: Arcs) -> None:
     """Keep at most `width` arcs out of each customer, the cheapest."""
     n = len(arcs.homeward)
     for tail in range(n + 1):
@@ -159,23 +162,17 @@ def list_arcs(costs: Array, allowed: Array, width: int, arcs: Arcs) -> None:
                 place -= 1
             heads[place], kept[place] = head, cost
         arcs.degree[tail] = size
+        for arc in range(size):
+            arcs.step[tail, arc] = steps[tail, heads[arc]]
         if tail < n:
             arcs.homeward[tail] = costs[tail, n] if allowed[tail, n] else np.inf
 
 
 @inlined
 def bucket_of(rules: Rules, load: float) -> int:
-    return int(load / rules.bucket_width)
+    return int(load * (1 / rules.bucket_width))
 
 
-@inlined
-def charge(rules: Rules, word: int, cuts: int) -> float:
-    """The penalties of the cuts whose bits are set."""
-    total = 0.0
-    while cuts:
-        total += rules.penalty[64 * word + trailing_zeros(cuts)]
-        cuts &= cuts - 1
-    return total
 
 
 @inlined
@@ -189,46 +186,59 @@ def remembered(rules: Rules, tail: int, seen: int, head: int) -> int:
     return kept
 
 
-@hot
-def restart(labels: Labels, limits: Limits | None) -> None:
+@inlined
+def _restart(labels: Labels, limits: Limits | None) -> None:
     """Leave only the empty route, settled at the depot."""
     depot = len(labels.settled_count) - 1
     for node in range(depot):
         labels.settled_count[node] = 0
-        for bucket in range(labels.dominance_limit.shape[1]):
-            labels.dominance_limit[node, bucket] = np.inf
     labels.node[0], labels.parent[0], labels.load[0], labels.cost[0] = depot, -1, 0, 0
     labels.seen[0], labels.lights[0] = 0, 0
     if limits is not None:
         set_out(limits, labels.used[0])
-    for word in range(labels.odd.shape[1]):
-        labels.odd[0, word] = 0
-    labels.settled[depot, 0], labels.settled_count[depot], labels.counters[USED] = 0, 1, 1
+    for word in range(labels.state.shape[1]):
+        labels.state[0, word] = 0
+    labels.settled[depot, 0], labels.settled_count[depot], labels.tally[USED] = 0, 1, 1
 
 
 @branchy
-def grow(rules: Rules, arcs: Arcs, labels: Labels, opposite: Labels, stretch: Stretch) -> bool:
-    """Settle the labels of a stretch. Returns False if memory or work ran out.
+def grow(rules: Rules, arcs: Arcs, labels: Labels, opposite: Labels, span: Pass) -> bool:
+    """Settle the labels of a span. Returns False if memory or work ran out.
 
     In the second half, `opposite` has the first half of the other direction.
     """
+    if span.above < 0:
+        _restart(labels, arcs.limits)
+    _set_ceilings(rules, labels, span)
     labels.waiting[:] = -1
     for node in range(len(labels.settled_count)):
         for label in labels.settled[node, : labels.settled_count[node]]:
-            if not _extend(rules, arcs, arcs.limits, labels, label, opposite, stretch):
+            if not _extend(rules, arcs, arcs.limits, labels, label, opposite, span):
                 return False
     for bucket in range(len(labels.waiting)):
         while labels.waiting[bucket] >= 0:
             for left in range(_drain(labels, bucket) - 1, -1, -1):
                 label = labels.heap[0]
                 _sink(labels, left, 0, left)
-                if _is_dominated(rules, arcs.limits, labels, label, stretch.exact):
+                if _is_dominated(rules, arcs.limits, labels, label, span.exact):
                     continue
                 if not _settle(rules, labels, label):
                     return False
-                if not _extend(rules, arcs, arcs.limits, labels, label, opposite, stretch):
+                if not _extend(rules, arcs, arcs.limits, labels, label, opposite, span):
                     return False
     return True
+
+
+@inlined
+def _set_ceilings(rules: Rules, labels: Labels, span: Pass) -> None:
+    """The buckets outside the pass take nothing."""
+    first = bucket_of(rules, span.above + 1)
+    for bucket in range(bucket_of(rules, span.up_to) + 2):
+        ceiling, left = labels.ceiling[bucket], rules.capacity - bucket * rules.bucket_width
+        inside = first <= bucket <= bucket_of(rules, span.up_to)
+        most = span.threshold - rules.load_price[bucket] if inside else -np.inf
+        for node in range(len(ceiling)):
+            ceiling[node] = most - span.completion[node, bucket_of(rules, left)] if inside else most
 
 
 @inlined
@@ -236,7 +246,7 @@ def _drain(labels: Labels, bucket: int) -> int:
     """Empty a bucket into the heap, and count its labels. Some were dominated while they waited."""
     size, label, labels.waiting[bucket] = 0, labels.waiting[bucket], -1
     while label >= 0:
-        if labels.cost[label] <= labels.dominance_limit[labels.node[label], bucket]:
+        if labels.cost[label] <= labels.ceiling[bucket, labels.node[label]]:
             labels.heap[size], labels.heap_cost[size] = label, labels.cost[label]
             size += 1
         label = labels.following[label]
@@ -269,112 +279,108 @@ def _extend(
     labels: Labels,
     label: int,
     opposite: Labels,
-    stretch: Stretch,
+    span: Pass,
 ) -> bool:
-    above, up_to, completion, threshold, exact = stretch
-    tail, seen, words = labels.node[label], labels.seen[label], rules.member.shape[1]
-    labels.counters[WORK] -= arcs.degree[tail]
-    if labels.counters[USED] + arcs.degree[tail] > len(labels.node) or labels.counters[WORK] < 0:
+    tail, seen, words = labels.node[label], labels.seen[label], len(rules.counters.guards)
+    labels.tally[WORK] -= arcs.degree[tail]
+    if labels.tally[USED] + arcs.degree[tail] > len(labels.node) or labels.tally[WORK] < 0:
         return False
     own_load, own_cost = labels.load[label], labels.cost[label]
-    past_half = own_load > above >= 0
+    past_half, beyond = own_load > span.above >= 0, span.up_to + rules.bucket_width
+    heads, costs, steps = arcs.head[tail], arcs.cost[tail], arcs.step[tail]
     for arc in range(arcs.degree[tail]):
-        head = arcs.head[tail, arc]
-        load, cost = own_load + rules.demand[head], own_cost + arcs.cost[tail, arc]
-        new = labels.counters[USED]
+        head, load, cost = np.uint32(heads[arc]), own_load + steps[arc], own_cost + costs[arc]
         if limits is not None:
-            if not advance(limits, labels.used[label], tail, head, labels.used[new]):
-                continue
-            load = labels.used[new, 0]
-        if load <= above or load > up_to:
+            load = larger(load, arcs.earliest[head])
+        bucket = np.uint32(bucket_of(rules, smaller(load, beyond)))
+        if cost >= labels.ceiling[bucket, head]:  # as most do
             continue
-        bucket = bucket_of(rules, load)
-        limit = threshold - completion[head, bucket_of(rules, rules.capacity - load)]
-        limit = min(limit, labels.dominance_limit[head, bucket])
-        if cost >= limit:
-            continue
+        head = heads[arc]
         place, lights = rules.slot[tail, head], labels.lights[label] + rules.light[head]
         if (place >= 0 and seen >> place & 1) or lights > rules.light_visits:
             continue
+        if load <= span.above or load > span.up_to:
+            continue
+        new = labels.tally[USED]
+        if limits is not None:  # noqa: SIM102 (Numba removes only a plain test for None)
+            if not advance(limits, labels.used[label], tail, head, labels.used[new]):
+                continue
         for word in range(words):
-            odd = labels.odd[label, word] & rules.memory[head, word]
-            cost += charge(rules, word, odd & rules.member[head, word])
-            labels.odd[new, word] = odd ^ rules.member[head, word]
-        if cost >= limit:
+            state, price = visit(rules.counters, word, labels.state[label, word], tail, head)
+            labels.state[new, word], cost = state, cost + price
+        if cost >= labels.ceiling[bucket, head]:
             continue
         kept = remembered(rules, tail, seen, head)
         if past_half:
-            allowance = threshold - own_cost - arcs.cost[tail, arc]
-            joint = Joint(
-                tail, head, own_load, allowance, kept, labels.odd[label], labels.used[label]
+            allowance = span.threshold - own_cost - costs[arc]
+            junction = Junction(
+                tail, head, own_load, allowance, kept, labels.state[label], labels.used[label]
             )
-            if not can_join(rules, limits, joint, opposite):
+            if not can_join(rules, limits, junction, opposite):
                 continue
         labels.node[new], labels.parent[new], labels.lights[new] = head, label, lights
-        labels.load[new], labels.cost[new] = load, cost
-        labels.seen[new] = kept | 1
+        labels.load[new], labels.cost[new], labels.seen[new] = load, cost, kept | 1
         labels.following[new], labels.waiting[bucket] = labels.waiting[bucket], new
-        labels.counters[USED] += 1
-        labels.counters[WORK] -= 30
-        plain = labels.seen[new] == 1 and lights == rules.light[head]
+        labels.tally[USED] += 1
+        labels.tally[WORK] -= _LABEL_WORK
+        plain = kept <= 1 and lights == rules.light[head]
         if limits is not None:
             plain = plain and len(limits.leg_of) == 1
-        if plain or not exact:
-            _lower_dominance_limit(rules, labels, new, bucket, exact)
+        if plain or not span.exact:
+            _lower_ceilings(rules, labels, new, span.exact)
     return True
 
 
 @inlined
-def can_join(rules: Rules, limits: Limits | None, joint: Joint, opposite: Labels) -> bool:
+def can_join(rules: Rules, limits: Limits | None, junction: Junction, opposite: Labels) -> bool:
     """Whether a label of the other direction completes the route.
 
-    Unlike a completion bound, this sees the cycles and the subset rows across the joint.
+    Unlike a completion bound, this sees the cycles and the rank-1 cuts across the junction.
     """
-    head, room = joint.head, rules.capacity - joint.load
+    head, room, counters = junction.head, rules.capacity - junction.load, rules.counters
     cheapest, costs = opposite.cheapest[head], opposite.settled_cost[head]
     for index in range(opposite.settled_by[head, bucket_of(rules, room)] - 1, -1, -1):
         place = np.uint32(index)
-        if cheapest[place] >= joint.allowance:
+        if cheapest[place] >= junction.allowance:
             break
-        opposite.counters[WORK] -= 1
-        margin = joint.allowance - costs[place]
-        if (margin <= 0) | (opposite.settled_seen[head, place] & joint.seen != 0):
+        opposite.tally[WORK] -= 1
+        margin = junction.allowance - costs[place]
+        if (margin <= 0) | (opposite.settled_seen[head, place] & junction.seen != 0):
             continue
-        for word in range(rules.member.shape[1]):
-            cuts = joint.odd[word] & opposite.settled_odd[head, place, word]
-            margin = _less_penalties(rules, word, cuts, margin)
+        for word in range(len(rules.counters.guards)):
+            total = junction.state[word] & kept_over(counters, junction.tail, head, word)
+            total += opposite.settled_state[head, place, word]
+            margin = less_prices(counters, word, reached(counters, word, total), margin)
+            if margin <= 0:
+                break
         other = opposite.settled[head, place]
         if margin <= 0 or opposite.load[other] > room:
             continue
+        if margin <= rules.load_price[bucket_of(rules, junction.load + opposite.load[other])]:
+            continue
         if limits is None:
             return True
-        if may_meet(limits, joint.used, joint.tail, head, opposite.used[other]):
+        if may_meet(limits, junction.used, junction.tail, head, opposite.used[other]):
             return True
     return False
 
 
-@inlined
-def _less_penalties(rules: Rules, word: int, cuts: int, margin: float) -> float:
-    """It stops once the margin is negative, which is soon, as the dearest cuts come first."""
-    while cuts and margin >= 0:
-        margin -= rules.penalty[64 * word + trailing_zeros(cuts)]
-        cuts &= cuts - 1
-    return margin
 
 
 @inlined
-def _lower_dominance_limit(
-    rules: Rules, labels: Labels, label: int, bucket: int, exact: bool
-) -> None:
+def _lower_ceilings(rules: Rules, labels: Labels, label: int, exact: bool) -> None:
     """A label that remembers nothing dominates every heavier one that costs enough more."""
-    cost, dominance_limit = labels.cost[label], labels.dominance_limit[labels.node[label]]
-    for word in range(rules.member.shape[1] if exact else 0):
-        cost += charge(rules, word, labels.odd[label, word])
+    cost, node, bucket = labels.cost[label], labels.node[label], bucket_of(rules, labels.load[label])
+    for word in range(len(rules.counters.guards) if exact else 0):
+        running = ahead(rules.counters, word, labels.state[label, word], 0)
+        while running:
+            cost += rules.counters.price[word, trailing_zeros(running)]
+            running &= running - 1
     # Loads are whole numbers, so in buckets of width 1 all loads are equal.
     later = bucket if rules.bucket_width == 1 or not exact else bucket + 1
-    end = min(later + _DOMINANCE_REACH, len(dominance_limit))
-    while later < end and cost < dominance_limit[later]:
-        dominance_limit[later] = cost
+    end = min(later + _DOMINANCE_REACH, len(labels.ceiling))
+    while later < end and cost < labels.ceiling[later, node]:
+        labels.ceiling[later, node] = cost
         later += 1
 
 
@@ -382,35 +388,41 @@ def _lower_dominance_limit(
 def _is_dominated(
     rules: Rules, limits: Limits | None, labels: Labels, label: int, exact: bool
 ) -> bool:
-    node, cost = labels.node[label], labels.cost[label]
+    node, cost, counters = labels.node[label], labels.cost[label], rules.counters
     unseen = ~labels.seen[label] if exact else 0
     cheapest, costs, seen = (
         labels.cheapest[node],
         labels.settled_cost[node],
         labels.settled_seen[node],
     )
-    labels.counters[WORK] -= labels.settled_count[node] // 2
-    for index in range(labels.settled_count[node] - 1, -1, -1):
-        place = np.uint32(index)
-        if cheapest[place] > cost:
-            return False
-        margin = cost - costs[place]
-        if (margin < 0) | (seen[place] & unseen != 0):
-            continue
-        if not exact:
-            return True
-        for word in range(rules.member.shape[1]):
-            cuts = labels.settled_odd[node, place, word] & ~labels.odd[label, word]
-            margin = _less_penalties(rules, word, cuts, margin)
-        if margin < 0:
-            continue
-        other = labels.settled[node, place]
-        if labels.load[other] > labels.load[label] or labels.lights[other] > labels.lights[label]:
-            continue
-        if limits is None:
-            return True
-        if uses_no_more(limits, labels.used[other], labels.used[label]):
-            return True
+    end = labels.settled_count[node]
+    while end > 0 and cheapest[end - 1] <= cost:
+        start = labels.run_start[node, end - 1]
+        labels.tally[WORK] -= end - start
+        for index in range(start, end):
+            place = np.uint32(index)
+            margin = cost - costs[place]
+            if margin < 0:
+                break
+            if seen[place] & unseen:
+                continue
+            if not exact:
+                return True
+            for word in range(len(counters.guards)):
+                own, rival = labels.state[label, word], labels.settled_state[node, place, word]
+                margin = less_prices(counters, word, ahead(counters, word, rival, own), margin)
+                if margin < 0:
+                    break
+            if margin < 0:
+                continue
+            other = labels.settled[node, place]
+            if labels.load[other] > labels.load[label] or labels.lights[other] > labels.lights[label]:
+                continue
+            if limits is None:
+                return True
+            if uses_no_more(limits, labels.used[other], labels.used[label]):
+                return True
+        end = start
     return False
 
 
@@ -422,8 +434,10 @@ def _settle(rules: Rules, labels: Labels, label: int) -> bool:
         return False
     labels.settled[node, index], labels.settled_cost[node, index] = label, cost
     labels.cheapest[node, index] = min(cost, labels.cheapest[node, index - 1]) if index else cost
+    continues = index > 0 and labels.settled_cost[node, index - 1] <= cost
+    labels.run_start[node, index] = labels.run_start[node, index - 1] if continues else index
     labels.settled_seen[node, index] = labels.seen[label]
-    for word in range(rules.member.shape[1]):
-        labels.settled_odd[node, index, word] = labels.odd[label, word]
+    for word in range(len(rules.counters.guards)):
+        labels.settled_state[node, index, word] = labels.state[label, word]
     labels.settled_count[node] += 1
     return True

@@ -110,6 +110,15 @@ def _stacked(extensions: list[Extension], time: int, longest: float, backward: b
     )
 
 
+def first_steps(limits: Limits) -> tuple[Array, Array]:
+    """Of the first resource: what each arc and its head add, and the least after each head."""
+    opens, _, uses = limits.stops[:-1, 0].T
+    steps = np.tile(uses, (len(uses) + 1, 1))
+    if limits.leg_of[0] != NO_LEGS:
+        steps += limits.legs[limits.leg_of[0], :, :-1]
+    return steps, opens + uses
+
+
 @inlined
 def set_out(limits: Limits, used: Array) -> None:
     """At the depot. The latest departure is its closing."""

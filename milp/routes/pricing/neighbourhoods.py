@@ -24,7 +24,9 @@ class Neighbourhoods:
                 self.remember(customer, other, first)
 
     def copy(self) -> "Neighbourhoods":
-        return copy.deepcopy(self)
+        twin = copy.copy(self)
+        twin.members, twin.size, twin.slot = self.members.copy(), self.size.copy(), self.slot.copy()
+        return twin
 
     def remember(self, customer: int, other: int, limit: int) -> bool:
         """Add `other` to a neighbourhood. Returns whether it is in it now."""

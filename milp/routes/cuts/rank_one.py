@@ -1,0 +1,89 @@
+"""Rank-1 cuts with limited memory (Jepsen and others 2008; Pecin, Pessoa, Poggi and Uchoa 2017).
+
+Give each customer j of a set a multiplier p_j / d, and let route r visit it a_jr times. Then
+
+    sum_r floor(sum_j p_j a_jr / d) x_r <= floor(sum_j p_j / d).
+
+This is a sum of partitioning rows, rounded down on both sides. With a memory, a route forgets its
+remainder when it leaves the memory. That only lowers its coefficient, so the cut stays valid, and
+labels that have forgotten can dominate each other again.
+"""
+
+from collections import Counter
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+
+from clrp.problem.tolerances import SIGNIFICANT
+from milp.parameters import CUTTING
+from milp.routes.columns import END
+from milp.routes.cuts.rank_one_search import PLANS, violated_sets
+from milp.routes.rows import Family, Kind, Row
+from milp.routes.support import Support
+
+Edge = tuple[int, int]
+
+
+def cuts(support: Support, limit: int, full_memory: bool) -> list[Row]:
+    """Unless full, the memory is just what keeps the coefficients of the present routes."""
+    fractional, n = support.weights < 1 - SIGNIFICANT, support.data.n
+    visits, weights = support.visits[fractional], support.weights[fractional]
+    sets, plans, violations = violated_sets(visits, weights)
+    routes = [[j for j in own if j != END] for own in support.columns.stops[fractional].tolist()]
+    by_edges = n > CUTTING.edge_memory_from * support.weights.sum()
+    found: dict[frozenset[int], Row] = {}
+    uses = Counter[int]()
+    # A larger set costs the labelling more, so it has to be violated by more.
+    order = np.argsort(-violations * np.where(plans > 0, CUTTING.five_weight, 1), kind="stable")[: 200 * limit]
+    for members, plan in zip(sets[order].tolist(), plans[order].tolist(), strict=True):
+        denominator, multipliers = PLANS[plan]
+        members = members[: len(multipliers)]
+        is_crowded = max(map(uses.__getitem__, members)) >= CUTTING.subset_rows_per_customer
+        if is_crowded or frozenset(members) in found:
+            continue
+        uses.update(members)
+        customers, multipliers = zip(*sorted(zip(members, multipliers, strict=True)), strict=True)
+        row = Row(
+            Kind.SUBSET_ROW,
+            upper=sum(multipliers) // denominator,
+            customers=customers,
+            multipliers=multipliers if denominator > 2 else (),
+            denominator=denominator,
+            memory=frozenset(range(n)),
+            cut=True,
+            family=Family.SUBSET_ROW,
+        )
+        if not full_memory:
+            paying = np.flatnonzero(visits[:, customers] @ multipliers >= denominator)
+            row = _with_memory(row, [routes[index] for index in paying], by_edges)
+        found[frozenset(members)] = row
+        if len(found) == limit:
+            break
+    return list(found.values())
+
+
+def _with_memory(row: Row, routes: list[list[int]], by_edges: bool) -> Row:
+    multiplier = dict(zip(row.customers, row.multipliers or [1] * 5, strict=False))
+    nodes, edges = set(row.customers), set[Edge]()
+    for route in routes:
+        # From either end, a route makes its count in other places.
+        both_ways = (_counting_legs(own, multiplier, row.denominator) for own in (route, route[::-1]))
+        if by_edges:
+            edges |= min((own - edges for own in both_ways), key=len)
+        else:
+            nodes |= min(({j for leg in own for j in leg} - nodes for own in both_ways), key=len)
+    edges = {(a, b) for a, b in edges if a not in multiplier or b not in multiplier}
+    return replace(row, memory=frozenset(nodes), edges=frozenset(edges))
+
+
+def _counting_legs(route: list[int], multiplier: dict[int, int], denominator: int) -> set[Edge]:
+    """The legs over which a remainder has to be kept, for the route's count to be whole."""
+    legs, total, first = set[Edge](), 0, 0
+    for place, stop in enumerate(route):
+        if stop in multiplier:
+            first, total = first if total else place, total + multiplier[stop]
+            if total >= denominator:
+                legs.update((a, b) if a < b else (b, a) for a, b in pairwise(route[first : place + 1]))
+                first, total = place, total - denominator
+    return legs
