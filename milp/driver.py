@@ -18,7 +18,7 @@ from clrp.search.parameters import WITHOUT_PARTITIONING, Parameters
 from clrp.search.solve import Request, search, warm_up
 from milp.compact.twins import Twins
 from milp.method import Method
-from milp.parameters import ASCENT, FIRST_SOLUTION, IMPROVING
+from milp.parameters import ASCENT, FIRST_SOLUTION, IMPROVING, TREE
 from milp.proof import Proof, Question, SolverFaultError
 
 # Each of these says which rules it keeps.
@@ -171,7 +171,16 @@ def _run_routes(proof: Proof, method: Method) -> None:
         return
     if proof.data.n >= ASCENT.from_customers and not method.certifying:
         _bound_early(proof, method)
-    tree.prove(proof, method)
+    if tree.prove(proof, method):
+        return
+    if method.certifying or not proof.data.is_plain or proof.data.n < TREE.flow_customers:
+        proof.log.remark("stopped on numerical trouble, or on routes too long to price")
+        return
+    from milp.compact.presolve import solve_by_cases
+
+    # Where routes are long, the LP over legs is strong. Its bounds trust no solver either.
+    proof.log.remark("the routes are too long to price, so the bound is from an LP over legs")
+    solve_by_cases(proof, lambda case, report: False, widest_gap=0)
 
 
 def _bound_early(proof: Proof, method: Method) -> None:
@@ -205,7 +214,10 @@ def _first_solution(data: Arrays, clock: Clock, target: float, method: Method) -
         iterations = min(iterations, tuned.claim_iterations_per_customer * data.n)
     parameters = Parameters()
     if method.model == "routes" and data.n <= tuned.provable_customers:
-        iterations, parameters = int(IMPROVING.opening_run * IMPROVING.share(data.n) * data.n), WITHOUT_PARTITIONING
+        iterations, parameters = (
+            int(IMPROVING.opening_run * IMPROVING.share(data.n) * data.n),
+            WITHOUT_PARTITIONING,
+        )
     step = clock.within(share * clock.remaining)
     affordable = iterations < step.remaining * tuned.slow_rate * method.workers
     enough = target if target < math.inf else -math.inf

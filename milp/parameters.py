@@ -19,23 +19,23 @@ class Improving:
     """The search during the route model's tree. Runs are in iterations for each customer."""
 
     opening_run: int = 600  # before the root, which needs no more than a rough cutoff
-    first_run: int = 600  # the shortest worth making, once an LP has settled on its depots
+    # The credit from which a run is due: once an LP has settled on depots that no run has tried,
+    # on others, and while it has not settled.
     new_run: int = -600
-    cool: float = 0.3
-    decay: float = 0.6
-    hot_every: int = 3
-    unsettled_run: int = 6000  # and while it has not
+    settled_run: int = 600
+    unsettled_run: int = 6000
+    cool: float = 0.3  # legs: the first temperature of a run from an LP's routes
+    hot_every: int = 3  # runs
+    decay: float = 0.6  # of the rate below, after a run that gains nothing
     used_depot: float = 0.1  # a y from which the search may use the depot
     iterations_per_lp: int = 1500  # at first, which is about a quarter of the time
     least_iterations_per_lp: int = 200
     rich_slowdown: float = 3  # of an iteration under the rich rules
     idle_runs: int = 4  # an idle core searches, until this many runs in a row have gained nothing
     full_size: int = 100  # customers; with fewer, the tree is so quick that all these shrink
-    power: float = 1.0
-    rate_power: float = 2.0
 
     def share(self, customers: int) -> float:
-        return min(customers / self.full_size, 1) ** self.power
+        return min(customers / self.full_size, 1)
 
 
 @dataclass
@@ -52,7 +52,7 @@ class Compact:
     passed_slack: float = 0.5  # a cut with less slack goes on to the MIP
     # The paper's model has a copy of each leg for every vehicle, and is slow to close a gap. So its
     # cases are split until their LP is within this share of their travel cost of the ceiling.
-    widest_gap: float = 0.001
+    widest_gap: float = 0.0003
     splitting_customers: int = 32  # with fewer, the share grows with the cube
 
 
@@ -63,8 +63,7 @@ class Pricing:
     buckets: int = 256  # of load; they order the work and index completion bounds
     quick_arcs: int = 12  # out of each customer, in heuristic pricing
     quick_buckets: int = 64
-    quick_endings: int = 1  # routes that end at one customer, from one pass
-    endings: int = 3
+    endings: int = 3  # routes that end at one customer, from one exact pass
     meeting_step: float = 0.01  # that the two directions' meeting point moves by, for each doubling
     thorough_arcs: int = 30  # in a second try, where exact pricing is slow
     light_share: float = 1e-3  # of a vehicle; a cycle of such demands hardly uses capacity
@@ -86,8 +85,7 @@ class Pricing:
 
 @dataclass
 class Generation:
-    warm: int = 1
-    child_box: float = 0.3
+    steady_customers: int = 30  # up to which the duals need no steadying
     new_columns: int = 100  # in one round
     quick_columns: int = 20  # from each depot; many depots give a better mix than one
     thorough_from: float = 3e6  # steps of an exact pass, from which a second heuristic comes first
@@ -125,21 +123,19 @@ class Cutting:
     least_violation: float = 0.02  # weaker cuts slow the LP more than they raise it
     linked_customers: int = 12  # in one assignment cut
     depot_pairs: int = 15  # that depot capacity cuts are sought for
-    general: int = 1
-    knapsack: int = 1
-    most_cuts: int = 256
-    starts: float = 8
+    # Rank-1 cuts of four and five customers: the searches for each customer; the violation at which
+    # triples are so plentiful that none is needed; and what such a cut's violation counts for.
+    larger_starts: int = 8
     plenty: float = 0.25
-    most_steps: int = 6
-    five_weight: float = 0.7
-    edge_memory_from: float = 0  # stops on a mean route
-    subset_rows_per_customer: int = 4  # in one round, so that the cuts spread out
+    larger_weight: float = 0.7
+    most_steps: int = 6  # of a route-load cut
+    rank_one_per_customer: int = 4  # in one round, so that the cuts spread out
     tailing: float = 0.03  # a round that closes less of the gap has tailed off
     depot_tailing: float = 0.1  # the same while a depot is fractional, which branching cures sooner
     first_linked_depots: int = (
         3  # nearest to a customer, whose assignment cuts the root starts with
     )
-    # No more subset rows once an exact pass takes this many steps, at 100 customers or more. With
+    # No more rank-1 cuts once an exact pass takes this many steps, at 100 customers or more. With
     # fewer, LPs are cheap and branching pays sooner: the limit falls with the cube, to a tenth.
     slow_pricing_work: float = 6e7
 
@@ -161,8 +157,9 @@ class Tree:
     # Fixing and enumeration cost a pricing pass, so each waits for the gap to shrink to this share.
     retry_gap: float = 0.8
     fixing_gap: float = 0.02  # of the cutoff; at a wider gap too little can be fixed
+    listing_gap: float = 0.012  # likewise for enumeration, unless pricing takes under so many steps
     light_work: float = 1e6
-    listing_gap: float = 0.012
+    flow_customers: int = 50  # from which the LP over legs takes over if pricing cannot finish
     most_pool: int = 400_000  # enumerated routes
     most_bytes: int = 3 * 2**29  # of open nodes and of the trail
     save_seconds: float = 2.0  # between checkpoints, unless they take over this share of the time
@@ -225,3 +222,4 @@ PRICING, GENERATION, CUTTING, TREE = Pricing(), Generation(), Cutting(), Tree()
 ASCENT = Ascent()
 # Windows allow long routes that cost almost the same, among which the duals swing for longer.
 TIMED_GENERATION = Generation(box_decay=0.97, smoothing=0.8, kept_columns=600)
+TINY_GENERATION = Generation(box_slack=0, smoothing=0)

@@ -2,6 +2,7 @@
 
 import ast
 import hashlib
+import re
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
@@ -13,12 +14,11 @@ import numpy as np
 import platformdirs
 from numba import types
 from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
 from numba.core.typing.templates import infer, infer_global, make_overload_template
 from numba.extending import lower_builtin, type_callable
 
 from clrp.runtime.linking import FOR_LINKING, LIGHT
-from numba.core.runtime import rtsys
-import re
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

@@ -44,8 +44,15 @@ def _load_scale(data: Arrays) -> list[int]:
 
 
 class _Writer:
-    def __init__(self, proof: Proof, frontier: Frontier, subproblems: Subproblems, reached: float) -> None:
-        self.proof, self.frontier, self.subproblems, self.reached = proof, frontier, subproblems, reached
+    def __init__(
+        self, proof: Proof, frontier: Frontier, subproblems: Subproblems, reached: float
+    ) -> None:
+        self.proof, self.frontier, self.subproblems, self.reached = (
+            proof,
+            frontier,
+            subproblems,
+            reached,
+        )
         self.cap, data = 2 * proof.reference * proof.scale, proof.data
         self.table: dict[Row, int] = {}
         rows, weight = 0, 0.0

@@ -15,7 +15,7 @@ import numpy as np
 
 from clrp.problem.tolerances import SIGNIFICANT
 from clrp.problem.tours import Array
-from milp.parameters import GENERATION, TIMED_GENERATION, TREE
+from milp.parameters import GENERATION, TIMED_GENERATION, TINY_GENERATION, TREE
 from milp.proof import Proof
 from milp.routes.columns import NO_COLUMNS, Columns
 from milp.routes.cores import Cores
@@ -47,9 +47,11 @@ class ColumnGeneration:
     ) -> None:
         self.proof, self.cores, self.pricer, self.node = proof, cores, pricer, node
         self._tuned = TIMED_GENERATION if proof.data.instance.is_timed else GENERATION
+        if proof.data.n <= GENERATION.steady_customers:
+            self._tuned = TINY_GENERATION
         admitted = node.admits(node.columns, proof.data.n)
         self.master = Master(proof, node.rows, node.columns[admitted], node.y_lower, node.y_upper)
-        if node.basis and GENERATION.warm:
+        if node.basis:
             self.master.start_from(node.basis, admitted)
         node.basis = None
         self.dual_bound: DualBound | None = None
@@ -73,7 +75,7 @@ class ColumnGeneration:
         Unless `exactly`, stop when the quick pricing tails off, with no new bound.
         """
         master, node, n = self.master, self.node, self.proof.data.n
-        self.dual_bound, smoothed = None, None
+        self.dual_bound, smoothed, failures = None, None, 0
         values: list[float] = []
         offered: set[int] = set()
 
@@ -91,7 +93,7 @@ class ColumnGeneration:
             offered.add(key)
             return NO_COLUMNS if repeated else columns
 
-        slack_bound = 0.0 if node.pool is not None else GENERATION.child_box if node.depth else GENERATION.box_slack
+        slack_bound = 0.0 if node.pool is not None else self._tuned.box_slack
         while not self.closed:
             master.set_box(
                 node.centre, GENERATION.box_radius * np.abs(node.centre).mean(), slack_bound
@@ -120,7 +122,8 @@ class ColumnGeneration:
                 found = unless_repeated(found)
                 if len(found) and self._wants_early_bound(found):
                     at = Duals(self.proof, duals.rows, smoothed, node.neighbourhoods)
-                    self._price_exactly(at)
+                    if not self._price_exactly(at)[1]:
+                        self._next_bound = math.inf
                     self._report()
                     if self.closed:
                         return True
@@ -137,7 +140,8 @@ class ColumnGeneration:
             if not len(found):
                 found, complete = self._price_exactly(duals)
                 found = unless_repeated(found)
-                if not complete and not len(found) and not master.boxed:
+                failures += not complete
+                if not complete and not master.boxed and (not len(found) or failures > 1):
                     return False
                 if complete and not master.boxed and self._is_converged(found):
                     if master.artificial < SIGNIFICANT or self.closed:
@@ -197,7 +201,7 @@ class ColumnGeneration:
     def _price_quickly(self, duals: Duals, smoothed: Array | None) -> tuple[Array, Columns]:
         """Duals swing wildly from one LP to the next, so price at a running mean of them first."""
         attempts = [duals]
-        if smoothed is not None:
+        if smoothed is not None and self._tuned.smoothing:
             mean = self._tuned.smoothing * smoothed + (1 - self._tuned.smoothing) * duals.values
             attempts.insert(0, Duals(self.proof, duals.rows, mean, duals.neighbourhoods))
         for at in attempts:
@@ -208,18 +212,16 @@ class ColumnGeneration:
             found = self._from_a_few_depots(duals, duals, thorough=True)
         return duals.values, found if len(found) > 2 else NO_COLUMNS
 
-
-
     def _from_a_few_depots(self, at: Duals, duals: Duals, thorough: bool = False) -> Columns:
         """Depots take turns, and those that gave nothing go to the back."""
         arcs, parts = self.node.arcs, []
-        count = max(GENERATION.quick_columns, GENERATION.enough_columns // max(len(arcs), 1))
+        count = max(self._tuned.quick_columns, self._tuned.enough_columns // max(len(arcs), 1))
         size = max(self.proof.data.n / GENERATION.cheap_lp_customers, 1)
         order = sorted(arcs, key=lambda depot: self._turn[depot])
         for depot in order if at is duals else order[: GENERATION.smoothed_depots]:
             parts.append(self.pricer.quick(at, depot, arcs[depot], count, thorough))
             self._turn[depot] += 1 if len(parts[-1]) > 2 else 5
-            if sum(map(len, parts)) * len(parts) >= GENERATION.enough_columns * size:
+            if sum(map(len, parts)) * len(parts) >= self._tuned.enough_columns * size:
                 break
         return self._improving(Columns.joined(parts))
 
@@ -237,11 +239,16 @@ class ColumnGeneration:
 
     def _price_exactly(self, duals: Duals) -> tuple[Columns, bool]:
         node, work, per_load = self.node, 0, None
+        unfinished: list[int] = []
 
         def price(pricer: Pricer, depot: int) -> Priced:
             if self.proof.over:
                 raise StalledError
-            return pricer.exact(duals, depot, node.arcs[depot], GENERATION.new_columns)
+            if unfinished:  # there will be no bound
+                return Priced(NO_COLUMNS, -math.inf)
+            priced = pricer.exact(duals, depot, node.arcs[depot], GENERATION.new_columns)
+            unfinished.extend([depot] if priced.least == -math.inf else [])
+            return priced
 
         if node.pool is None:
             results = self.cores.map(self.pricer, price, list(node.arcs))
@@ -275,9 +282,7 @@ class ColumnGeneration:
         if node.pool is not None:
             node.pool = node.pool[duals.reduced(node.pool, gaps.max()) < gaps[node.pool.depot]]
             self._record("fix")
-            master.keep_columns(
-                duals.reduced(master.columns) < gaps[master.columns.depot]
-            )
+            master.keep_columns(duals.reduced(master.columns) < gaps[master.columns.depot])
         else:
 
             def useful(pricer: Pricer, depot: int) -> Array:

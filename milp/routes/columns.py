@@ -13,8 +13,6 @@ from milp.routes.counters import Counters, visit
 END = -1
 
 
-
-
 @dataclass(frozen=True)
 class Columns:
     """Each row of `stops` lists customers, counted from 0, and is padded with at least one END."""

@@ -62,7 +62,6 @@ class Duals:
     def counters(self) -> Counters:
         return self._counters(self.rows.cuts)
 
-
     @cached_property
     def unforgetting_counters(self) -> Counters:
         cuts = self.rows.cuts

@@ -24,16 +24,21 @@ class Improver:
 
     def earn(self, lps: int) -> None:
         self._credit += (
-            lps * self._rate * self._share**IMPROVING.rate_power / (1 if self.proof.data.is_plain else IMPROVING.rich_slowdown)
+            lps
+            * self._rate
+            * self._share**2
+            / (1 if self.proof.data.is_plain else IMPROVING.rich_slowdown)
         )
 
     def is_due(self, y: Array) -> bool:
         """Once an LP has settled on its depots, a run is shorter. On new ones it comes at once."""
         settled = np.abs(y - np.rint(y)).max() < IMPROVING.used_depot
-        length = IMPROVING.first_run if settled else IMPROVING.unsettled_run
+        length = IMPROVING.settled_run if settled else IMPROVING.unsettled_run
         if settled and self._closed_by(y) not in self._tried:
             length = IMPROVING.new_run
-        return self._credit >= length * self._share * self.proof.data.n and not self._running.locked()
+        return (
+            self._credit >= length * self._share * self.proof.data.n and not self._running.locked()
+        )
 
     def _closed_by(self, y: Array) -> frozenset[int]:
         return frozenset(np.flatnonzero(y < IMPROVING.used_depot).tolist()) - self.proof.opened
@@ -52,13 +57,20 @@ class Improver:
             is_new, before = closed not in self._tried, proof.best.cost
             self._tried.add(closed)
             self._runs += 1
-            start, parameters = rounded, WITHOUT_PARTITIONING._replace(hot=IMPROVING.cool, penalty_divisor=1.0, surcharge=0.0)
+            start, parameters = (
+                rounded,
+                WITHOUT_PARTITIONING._replace(
+                    hot=IMPROVING.cool, penalty_divisor=1.0, surcharge=0.0
+                ),
+            )
             if not is_new and self._runs % IMPROVING.hot_every == 0:
                 start, parameters = proof.best.tours, WITHOUT_PARTITIONING
                 start = [] if closed & {tour[0] for tour in start} else start
             iterations = int(max(self._credit, IMPROVING.opening_run * unit))
             self._credit -= iterations
-            request = Request(iterations, self._runs, 1, start, proof.opened, closed, parameters=parameters)
+            request = Request(
+                iterations, self._runs, 1, start, proof.opened, closed, parameters=parameters
+            )
             proof.best.offer(search(proof.data, request, self._clock) or [])
             self._failures = self._failures + 1 if proof.best.cost == before else 0
             if self._failures:

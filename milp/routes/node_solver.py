@@ -22,6 +22,10 @@ from milp.routes.rows import Kind, Row
 from milp.routes.support import Support
 
 
+class TooHardError(Exception):
+    """Even without a cut to pay for, the root has too many labels."""
+
+
 class Outcome(NamedTuple):
     """The node as it was left. Without `children`, it could be neither closed nor split."""
 
@@ -42,6 +46,9 @@ def solve_node(proof: Proof, cores: Cores, node: Node, listen: Callable[[Node], 
             solver = NodeSolver(proof, cores, pricer, latest[0].copy(), heard)
             try:
                 return Outcome(solver.node, solver.children(), time.monotonic() - started)
+            except TooHardError:
+                solver.report()
+                break
             except StalledError:
                 solver.report()
             if proof.over:
@@ -66,7 +73,12 @@ class NodeSolver:
 
     def report(self) -> None:
         self._listen(
-            replace(self.node.copy(), rows=self.master.rows.rows, columns=self.master.columns, basis=None)
+            replace(
+                self.node.copy(),
+                rows=self.master.rows.rows,
+                columns=self.master.columns,
+                basis=None,
+            )
         )
 
     def children(self) -> list[Node]:
@@ -103,15 +115,17 @@ class NodeSolver:
         )
 
     def _converge(self, exactly: bool = True) -> bool:
-        """If pricing is too hard, drop the weaker half of the subset-row cuts and return False."""
+        """If pricing is too hard, drop the weaker half of the rank-1 cuts and return False."""
         easy = True
         while not self.generation.converge(exactly):
             master, easy = self.master, False
-            pairs = master.rows.rank_one
-            if not len(pairs):
+            priced = master.rows.rank_one
+            if not len(priced) and self.node.depth == 0:
+                raise TooHardError
+            if not len(priced):
                 break
             kept = np.ones(len(master.rows), bool)
-            kept[pairs[np.argsort(master.duals[pairs])[len(pairs) // 2 :]]] = False
+            kept[priced[np.argsort(master.duals[priced])[len(priced) // 2 :]]] = False
             master.keep_rows(kept)
         self.report()
         if self.generation.closed:
@@ -127,7 +141,7 @@ class NodeSolver:
             + depot_cuts.assignment_cuts(support)
             + depot_cuts.depot_capacity_cuts(support)
         )
-        if CUTTING.knapsack and self.proof.data.is_plain and (CUTTING.knapsack > 1 or not self._settled()):
+        if self.proof.data.is_plain and not self._settled():
             found += route_loads.cuts(support, self.pricer.subproblems.unit)
         return found + load_cuts.rounded_capacity_cuts(support, 10 + self.proof.data.n // 4)
 
@@ -172,18 +186,10 @@ class NodeSolver:
                 return
             self.master.solve()
             support, before = self._support(), self.master.value
-            room = CUTTING.most_cuts - np.count_nonzero(
-                self.master.duals[self.master.rows.rank_one]
-            )
-            limit = 20 + self.proof.data.n // 3
-            limit = 2 * limit if enumerated is not None else min(limit, int(room))
-            limit *= dual_bound.work <= slow
+            limit = (20 + self.proof.data.n // 3) * (1 if enumerated is None else 2)
             found = self._robust_cuts(support)
-            found += (
-                rank_one.cuts(support, limit, enumerated is not None)
-                if limit > 0
-                else []
-            )
+            if dual_bound.work <= slow:
+                found += rank_one.cuts(support, limit, full_memory=enumerated is not None)
             if not self._forbid_cycles(support, PRICING.usual_neighbourhood) and not found:
                 return
             self._add(found)
@@ -212,9 +218,9 @@ class NodeSolver:
         """Enumerated routes are elementary, and need no labels, so cuts can have a full memory."""
         master, everyone = self.master, frozenset(range(self.proof.data.n))
         master.keep_columns(master.columns.visits(self.proof.data.n).max(axis=1, initial=0) <= 1)
-        pairs = [master.rows.rows[index] for index in master.rows.rank_one]
+        priced = [master.rows.rows[index] for index in master.rows.rank_one]
         master.keep_rows(np.array([row.kind is not Kind.SUBSET_ROW for row in master.rows.rows]))
-        lifted = (replace(row, memory=everyone, edges=frozenset()) for row in pairs)
+        lifted = (replace(row, memory=everyone, edges=frozenset()) for row in priced)
         master.add_rows(list(dict.fromkeys(lifted)))
 
     def _forbid_cycles(self, support: Support, limit: int) -> bool:

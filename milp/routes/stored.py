@@ -56,6 +56,10 @@ def _of_rows(rows: Sequence[Row]) -> list[Plain]:
             "family": row.family.value,
             "stock": row.stock,
             "memory": sorted(row.memory),
+            "multipliers": row.multipliers,
+            "denominator": row.denominator,
+            "edges": sorted(row.edges),
+            "thresholds": row.thresholds,
         }
         for row in rows
     ]
@@ -71,6 +75,10 @@ def _as_rows(rows: Sequence[Plain]) -> list[Row]:
             y=tuple((depot, weight) for depot, weight in plain["y"]),
             exempt=tuple(plain["exempt"]),
             stock=plain.get("stock", 0),
+            multipliers=tuple(plain.get("multipliers", ())),
+            denominator=plain.get("denominator", 2),
+            edges=frozenset((a, b) for a, b in plain.get("edges", ())),
+            thresholds=tuple(plain.get("thresholds", ())),
             **_keywords(plain, _ROW),
         )
         for plain in rows

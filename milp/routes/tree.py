@@ -45,8 +45,11 @@ def checkpoint_for(method: Method, instance: Instance, question: Question) -> Ch
     return checkpoint_in(method.checkpoint, instance, asked) if method.checkpoint else None
 
 
-def prove(proof: Proof, method: Method | None = None) -> None:
-    """It leaves a certificate with `proof`, if that asks for one."""
+def prove(proof: Proof, method: Method | None = None) -> bool:
+    """It leaves a certificate with `proof`, if that asks for one.
+
+    Returns False if a node could be neither closed nor split.
+    """
     method, data = method or Method(), proof.data
     warm_up(proof.clock, data.is_plain)
     frontier = Frontier(checkpoint_for(method, data.instance, proof.question))
@@ -68,6 +71,9 @@ def prove(proof: Proof, method: Method | None = None) -> None:
         proof.log.unsaved = f"the checkpoint was not kept up to date: {frontier.write_failure}"
     if frontier.root:
         proof.certificate = certificate.document(proof, frontier, cores.subproblems)
+    if frontier.waiting and not proof.over:
+        proof.log.remark("stopped at the memory cap; with --checkpoint, the tree is kept on disk")
+    return proof.over or bool(frontier.waiting)
 
 
 class _Tree:
@@ -103,9 +109,6 @@ class _Tree:
         finally:
             self._save(now=True)
         self._report()
-        if not proof.over:
-            full = "stopped at the memory cap; with --checkpoint, the tree is kept on disk"
-            proof.log.remark(full if self.frontier.waiting else "stopped on numerical trouble")
 
     def _start_nodes(self) -> bool:
         """Returns whether any is running, or waits for a worker."""

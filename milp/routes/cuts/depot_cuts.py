@@ -105,7 +105,9 @@ def depot_capacity_cuts(support: Support) -> list[Row]:
         # Start from the customers that these depots serve to various degrees.
         for share in (0.999, 0.75, 0.5, 0.25, 0.001):
             inside = support.served[list(exempt)].sum(axis=0) > share
-            violation = _worsen_overflow(flow + flow.T, demand, room, data.vehicle_capacity, np.flatnonzero(inside), inside)
+            violation = _worsen_overflow(
+                flow + flow.T, demand, room, data.vehicle_capacity, np.flatnonzero(inside), inside
+            )
             if violation > CUTTING.least_violation:
                 found[tuple(np.flatnonzero(inside).tolist())] = demand[inside].sum() - room
         cuts += [

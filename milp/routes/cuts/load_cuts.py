@@ -57,5 +57,3 @@ def overload_cuts(support: Support) -> list[Row]:
                 )
             )
     return cuts
-
-

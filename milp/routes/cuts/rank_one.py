@@ -11,7 +11,7 @@ labels that have forgotten can dominate each other again.
 
 from collections import Counter
 from dataclasses import replace
-from itertools import pairwise
+from itertools import pairwise, repeat
 
 import numpy as np
 
@@ -31,15 +31,16 @@ def cuts(support: Support, limit: int, full_memory: bool) -> list[Row]:
     visits, weights = support.visits[fractional], support.weights[fractional]
     sets, plans, violations = violated_sets(visits, weights)
     routes = [[j for j in own if j != END] for own in support.columns.stops[fractional].tolist()]
-    by_edges = n > CUTTING.edge_memory_from * support.weights.sum()
     found: dict[frozenset[int], Row] = {}
     uses = Counter[int]()
     # A larger set costs the labelling more, so it has to be violated by more.
-    order = np.argsort(-violations * np.where(plans > 0, CUTTING.five_weight, 1), kind="stable")[: 200 * limit]
+    order = np.argsort(-violations * np.where(plans > 0, CUTTING.larger_weight, 1), kind="stable")[
+        : 200 * limit
+    ]
     for members, plan in zip(sets[order].tolist(), plans[order].tolist(), strict=True):
         denominator, multipliers = PLANS[plan]
         members = members[: len(multipliers)]
-        is_crowded = max(map(uses.__getitem__, members)) >= CUTTING.subset_rows_per_customer
+        is_crowded = max(map(uses.__getitem__, members)) >= CUTTING.rank_one_per_customer
         if is_crowded or frozenset(members) in found:
             continue
         uses.update(members)
@@ -56,25 +57,25 @@ def cuts(support: Support, limit: int, full_memory: bool) -> list[Row]:
         )
         if not full_memory:
             paying = np.flatnonzero(visits[:, customers] @ multipliers >= denominator)
-            row = _with_memory(row, [routes[index] for index in paying], by_edges)
+            row = _with_memory(row, [routes[index] for index in paying])
         found[frozenset(members)] = row
         if len(found) == limit:
             break
     return list(found.values())
 
 
-def _with_memory(row: Row, routes: list[list[int]], by_edges: bool) -> Row:
-    multiplier = dict(zip(row.customers, row.multipliers or [1] * 5, strict=False))
-    nodes, edges = set(row.customers), set[Edge]()
+def _with_memory(row: Row, routes: list[list[int]]) -> Row:
+    """It remembers edges, which hold back fewer labels than whole customers would."""
+    multiplier = dict(zip(row.customers, row.multipliers or repeat(1), strict=False))
+    edges = set[Edge]()
     for route in routes:
         # From either end, a route makes its count in other places.
-        both_ways = (_counting_legs(own, multiplier, row.denominator) for own in (route, route[::-1]))
-        if by_edges:
-            edges |= min((own - edges for own in both_ways), key=len)
-        else:
-            nodes |= min(({j for leg in own for j in leg} - nodes for own in both_ways), key=len)
-    edges = {(a, b) for a, b in edges if a not in multiplier or b not in multiplier}
-    return replace(row, memory=frozenset(nodes), edges=frozenset(edges))
+        both_ways = (
+            _counting_legs(own, multiplier, row.denominator) for own in (route, route[::-1])
+        )
+        edges |= min((own - edges for own in both_ways), key=len)
+    outside = frozenset(edge for edge in edges if not multiplier.keys() >= {*edge})
+    return replace(row, memory=frozenset(), edges=outside)
 
 
 def _counting_legs(route: list[int], multiplier: dict[int, int], denominator: int) -> set[Edge]:
@@ -84,6 +85,8 @@ def _counting_legs(route: list[int], multiplier: dict[int, int], denominator: in
         if stop in multiplier:
             first, total = first if total else place, total + multiplier[stop]
             if total >= denominator:
-                legs.update((a, b) if a < b else (b, a) for a, b in pairwise(route[first : place + 1]))
+                legs.update(
+                    (a, b) if a < b else (b, a) for a, b in pairwise(route[first : place + 1])
+                )
                 first, total = place, total - denominator
     return legs

@@ -50,8 +50,8 @@ def violated_sets(visits: Array, weights: Array) -> tuple[Array, Array, Array]:
         solution = _Solution(weights, first, route.copy(), by_customer[customer, route], near)
         # Larger sets are grown from triples that are nearly tight.
         seeds = np.argsort(np.abs(violations), kind="stable")[: 50 * n]
-        seeds = np.random.default_rng(count).permutation(seeds)[: int(CUTTING.starts * n)]
-        grown, their_plans = sets[seeds], 1 + np.arange(len(seeds)) % (len(PLANS) - 1 if CUTTING.general else 1)
+        seeds = np.random.default_rng(count).permutation(seeds)[: CUTTING.larger_starts * n]
+        grown, their_plans = sets[seeds], 1 + np.arange(len(seeds)) % (len(PLANS) - 1)
         sets, plans = np.concatenate([sets, grown]), np.concatenate([plans, their_plans])
         violations = np.concatenate([violations, _improve(solution, sets[count:], their_plans)])
     violated = violations > CUTTING.least_violation
@@ -93,7 +93,12 @@ def _improve(solution: _Solution, sets: Array, plans: Array) -> Array:
     turn = 0
     for index in range(len(sets)):
         members, multipliers = sets[index], _MULTIPLIERS[plans[index]]
-        denominator, size, value, total = _DENOMINATORS[plans[index]], 4 + (multipliers[4] > 0), 0.0, 0
+        denominator, size, value, total = (
+            _DENOMINATORS[plans[index]],
+            4 + (multipliers[4] > 0),
+            0.0,
+            0,
+        )
         for own in range(_MOST_VISITS):
             quotients[own] = own // denominator
         for place in range(size):

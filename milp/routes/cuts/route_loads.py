@@ -28,7 +28,9 @@ def cuts(support: Support, unit: float) -> list[Row]:
         thresholds, most = _maximal_steps(int(room // unit), top)
         # By load: the weight of the routes that reach it.
         reaching = (loads[own] >= unit * np.arange(top + 2)[:, None]) @ support.weights[own]
-        violations = (reaching[thresholds].sum(axis=1) - most * y) / np.sqrt((thresholds <= top).sum(axis=1))
+        violations = (reaching[thresholds].sum(axis=1) - most * y) / np.sqrt(
+            (thresholds <= top).sum(axis=1)
+        )
         if len(violations) and violations[best := violations.argmax()] > CUTTING.least_violation:
             row = Row(
                 Kind.LOAD_STEPS,

@@ -5,16 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from clrp.problem.tours import Array
-from clrp.runtime.jit import inlined, summing
+from clrp.runtime.jit import hot, inlined, summing
 from milp.routes.lp.matrix import Sparse
-from clrp.runtime.jit import hot
 
 # Each is the direction in which the variable can move.
 AT_LOWER, BASIC, AT_UPPER = 1, 0, -1
 LEAST_PIVOT = 1e-7
 _NOISE = 1e-13
-
-
 
 
 class Basis(NamedTuple):
@@ -32,8 +29,6 @@ class Basis(NamedTuple):
     column: Array  # by position
     inverse_row: Array  # by row
     pivot_row: Array  # by variable
-
-
 
 
 @summing

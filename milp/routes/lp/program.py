@@ -12,8 +12,7 @@ from clrp.runtime.clock import Clock
 from milp.parameters import GENERATION
 from milp.routes.lp import matrix as sparse
 from milp.routes.lp import simplex
-from milp.routes.lp.basis import AT_LOWER, AT_UPPER, BASIC, Basis
-from milp.routes.lp.basis import fill_border
+from milp.routes.lp.basis import AT_LOWER, AT_UPPER, BASIC, Basis, fill_border
 
 _DUAL_SIMPLEX, _PRIMAL_SIMPLEX = 1, 4
 _STATUS = highspy.HighsBasisStatus
@@ -118,7 +117,6 @@ class Program:
                 return True
         self._inverse = None
         return any(self._solve_sparsely(clock, most_pivots, warm) for warm in (True, False))
-
 
     def _solve_densely(self, most_pivots: int) -> int:
         m, inverted = self.m, self._inverse is not None

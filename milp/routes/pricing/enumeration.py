@@ -109,7 +109,13 @@ def enumerate_routes(
                 seen = _remembered_at(rules, head, paths.visited[path])
                 allowance = gap - paths.reduced[path] - arcs.cost[tail, arc]
                 junction = Junction(
-                    tail, head, paths.load[path], allowance, seen, paths.state[path], paths.used[path]
+                    tail,
+                    head,
+                    paths.load[path],
+                    allowance,
+                    seen,
+                    paths.state[path],
+                    paths.used[path],
                 )
                 if not can_join(rules, None, junction, backward):
                     continue

@@ -173,8 +173,6 @@ def bucket_of(rules: Rules, load: float) -> int:
     return int(load * (1 / rules.bucket_width))
 
 
-
-
 @inlined
 def remembered(rules: Rules, tail: int, seen: int, head: int) -> int:
     """Which of the visits that `tail` remembers `head` does too."""
@@ -365,12 +363,14 @@ def can_join(rules: Rules, limits: Limits | None, junction: Junction, opposite: 
     return False
 
 
-
-
 @inlined
 def _lower_ceilings(rules: Rules, labels: Labels, label: int, exact: bool) -> None:
     """A label that remembers nothing dominates every heavier one that costs enough more."""
-    cost, node, bucket = labels.cost[label], labels.node[label], bucket_of(rules, labels.load[label])
+    cost, node, bucket = (
+        labels.cost[label],
+        labels.node[label],
+        bucket_of(rules, labels.load[label]),
+    )
     for word in range(len(rules.counters.guards) if exact else 0):
         running = ahead(rules.counters, word, labels.state[label, word], 0)
         while running:
@@ -416,7 +416,10 @@ def _is_dominated(
             if margin < 0:
                 continue
             other = labels.settled[node, place]
-            if labels.load[other] > labels.load[label] or labels.lights[other] > labels.lights[label]:
+            if (
+                labels.load[other] > labels.load[label]
+                or labels.lights[other] > labels.lights[label]
+            ):
                 continue
             if limits is None:
                 return True

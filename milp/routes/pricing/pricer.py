@@ -49,7 +49,12 @@ class Pricer:
         self._unknown, self._bounds = np.full((n, buckets), -np.inf), np.empty((2, n, buckets))
         self._no_prices, self._budget, self._words = np.zeros(buckets), 0, 0
         self._lists = [
-            (np.zeros(n + 1, np.int32), np.empty((n + 1, n), np.int32), *np.empty((2, n + 1, n)), np.empty(n))
+            (
+                np.zeros(n + 1, np.int32),
+                np.empty((n + 1, n), np.int32),
+                *np.empty((2, n + 1, n)),
+                np.empty(n),
+            )
             for _ in range(2)
         ]
         self._forward_share = 0.5  # of the first resource, that is labelled from the start
@@ -78,7 +83,9 @@ class Pricer:
             self._reserve(len(self.forward.node))
         width, prices = max(own.bucket_width, least_width), self._no_prices
         if len(duals.rows.load_steps):
-            prices = duals.load_prices(own.depot, np.arange(len(prices)) * width * self.subproblems.divisor)
+            prices = duals.load_prices(
+                own.depot, np.arange(len(prices)) * width * self.subproblems.divisor
+            )
         return lb.Rules(
             demand=own.demand,
             capacity=own.capacity,
@@ -105,10 +112,8 @@ class Pricer:
             self.forward.tally[lb.WORK] = PRICING.work_per_second
             whole = lb.Pass(-1.0, own.capacity, self._unknown, exact=False)
             lb.grow(rules, arcs, self.forward, self.forward, whole)
-            parts.append(self._best_routes(rules, arcs, own, count, PRICING.quick_endings)[0])
+            parts.append(self._best_routes(rules, arcs, own, count, 1)[0])
         return Columns.joined(parts)
-
-
 
     def exact(self, duals: Duals, depot: int, allowed: Array, count: int) -> Priced:
         parts, least, per_load, work = [], 0.0, 0.0, 0
@@ -169,7 +174,9 @@ class Pricer:
         travel = local_travel(self.proof, own.depot, own.vehicle)
         endings = np.empty((1 + symmetric) * most + 100, np.int32)
         size = PRICING.paths_per_route * most + 100 * n
-        paths = enumeration.empty_paths(n, size, len(rules.counters.guards), self.subproblems.resources)
+        paths = enumeration.empty_paths(
+            n, size, len(rules.counters.guards), self.subproblems.resources
+        )
         found = enumeration.enumerate_routes(
             rules,
             arcs,
@@ -208,7 +215,10 @@ class Pricer:
         if backward is not forward:
             half = float(int(own.capacity * self._forward_share))
             rest, back = own.capacity - half, self._arcs(duals, own, allowed, backward=True)
-            sides = [_Side(arcs, forward, backward, half, rest), _Side(back, backward, forward, rest, half)]
+            sides = [
+                _Side(arcs, forward, backward, half, rest),
+                _Side(back, backward, forward, rest, half),
+            ]
         self._allow_work()
         complete = True
         for side in sides:
@@ -231,7 +241,9 @@ class Pricer:
 
     def _move_meeting_point(self) -> None:
         """Away from the end that took more work."""
-        forward, backward = (self._budget - own.tally[lb.WORK] + 1 for own in (self.forward, self.backward))
+        forward, backward = (
+            self._budget - own.tally[lb.WORK] + 1 for own in (self.forward, self.backward)
+        )
         step = PRICING.meeting_step * max(min(math.log(backward / forward), 2), -2)
         self._forward_share = max(min(self._forward_share + step, 0.9), 0.1)
 
@@ -253,7 +265,9 @@ class Pricer:
         routes = self._traced(self.forward, endings.ravel()[best[costs[best] < NEGATIVE]], own)
         return routes, float(costs[best[0]])
 
-    def _traced(self, store: lb.Labels | enumeration.Paths, endings: Array, own: Subproblem) -> Columns:
+    def _traced(
+        self, store: lb.Labels | enumeration.Paths, endings: Array, own: Subproblem
+    ) -> Columns:
         homes = np.empty((2, len(endings)), np.int32)
         homes[0], homes[1] = own.depot, own.vehicle
         return Columns(homes[0], completion.trace_back(store.node, store.parent, endings), homes[1])
