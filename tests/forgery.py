@@ -8,7 +8,7 @@ HUGE = (2**31, 2**53 + 1, 2**60, 2**61 - 1, 2**63, 2**64 + 5, 10**40)
 KINDS = (
     *("partitioning", "depot_load", "rounded_depot_load", "route_limit", "depot_used", "fleet"),
     *("depot_cover", "assignment", "knapsack_cover", "rounded_capacity", "depot_capacity"),
-    *("subset_row", "depot_count", "vehicle_count"),
+    *("subset_row", "depot_count", "vehicle_count", "rank_one", "route_load"),
 )
 
 
@@ -22,6 +22,13 @@ def any_row(rng, instance, kinds=KINDS):
     row |= {"depot": rng.randrange(m)} if row["kind"] in KINDS or rng.random() < 0.6 else {}
     if row["kind"] == "vehicle_count" or rng.random() < 0.2:
         row["vehicle"] = rng.randrange(len(instance.fleet))
+    if row["kind"] == "rank_one":
+        row["denominator"] = rng.randint(2, 9)
+        row["multipliers"] = [rng.randrange(1, row["denominator"]) for _ in row["customers"]]
+        row["edges"] = [rng.sample(range(n), 2) for _ in range(rng.randrange(n))]
+    if row["kind"] == "route_load":
+        row["thresholds"] = [int(2 ** rng.uniform(0, 7)) for _ in range(rng.randint(1, 4))]
+        row["most"] = rng.randrange(8)
     return row | ({"memory": _some(rng, n)} if rng.random() < 0.5 else {})
 
 
@@ -89,7 +96,7 @@ def header_changed(rng, document, instance):
                 {"cap": rng.choice([0, 1, document["cap"] // 100, *HUGE])},
                 {"load_scale": [rng.choice([2, 3, 10]), rng.randint(-12, 6)]},
                 {"light": _some(rng, len(instance.customers))},
-                {"format": "clrp-certificate/" + rng.choice("12")},
+                {"format": "clrp-certificate/" + rng.choice("123")},
                 {"order": rng.choice(["time", "load"]), "with_load": rng.random() < 0.5},
             ]
         )

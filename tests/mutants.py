@@ -31,6 +31,11 @@ MUTANTS = {
         ("upper=len(subset) // 2,", "upper=(len(subset) - 1) // 2,"),
         ("lower=problem.vehicles_for(excess),", "lower=problem.vehicles_for(excess + 1),"),
         ("y={i: -len(customers)}", "y={i: -1}"),
+        ("sum(multipliers) // denominator,", "(sum(multipliers) - 1) // denominator,"),
+        ("if least[-1] <= problem.capacity[i]:", "if least[-1] < problem.capacity[i]:"),
+    ],
+    ("verify/certificate/kernels.py", CERTIFICATE): [
+        ("bits.kept_leaving[tail, word] & bits.kept_arriving", "bits.kept_arriving"),
     ],
     ("verify/certificate/tree.py", CERTIFICATE): [
         ("replace(row, lower=at + 1)", "replace(row, lower=at + 2)"),
@@ -47,6 +52,7 @@ MUTANTS = {
     ],
     ("verify/certificate/duals.py", CERTIFICATE): [
         ("if largest * (self._most_visits + 2) >= RANGE:", "if False:"),
+        ("(loads >= threshold)", "(loads + 1 >= threshold)"),
     ],
     ("milp/routes/cuts/load_cuts.py", ROUTES): [
         ("most_edges(data, nodes),", "most_edges(data, nodes) - 1,"),
@@ -56,8 +62,14 @@ MUTANTS = {
         ("fewest_depots(data, others, missing))", "fewest_depots(data, others, missing) + 1)"),
     ],
     ("milp/routes/pricing/labelling.py", ROUTES): [
-        ("joint.odd[word] & opposite.settled_odd", "joint.odd[word] | opposite.settled_odd"),
+        ("span.threshold - rules.load_price[bucket]", "span.threshold - rules.load_price[-1] * 2"),
         ("opposite.load[other] > room", "opposite.load[other] >= room"),
+    ],
+    ("milp/routes/counters.py", ROUTES): [
+        ("~((other | counters.guards[word]) - own) & counters.guards[word]", "0"),
+    ],
+    ("milp/routes/cuts/route_loads.py", ROUTES): [
+        ("-float(most[best])", "1 - float(most[best])"),
     ],
     ("milp/routes/duals.py", ROUTES): [
         ("fixed + most_routes * min(least_route, 0)", "fixed + min(least_route, 0)"),

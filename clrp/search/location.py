@@ -45,8 +45,8 @@ class Locator:
         by_size = sorted(free, key=lambda depot: -data.capacity[depot])
         self.largest = fixed.union(by_size[: data.max_depots - len(fixed)])
         # The stock that binds most takes up the capacity. Everyone weighs something, to be served.
-        stock = max(data.stocks[:, m:], key=np.sum)
-        zone, unloaded = _zones(problem, m), max(np.count_nonzero(stock == 0), 1)
+        stock = data.stocks[data.stocks.sum(axis=1).argmax(), m:]
+        zone, unloaded = _zones(problem, m), max(int(np.count_nonzero(stock == 0)), 1)
         weight = np.bincount(zone, np.where(stock > 0, stock, 0.25 / unloaded))
         costs = costs + np.outer(data.handling, data.demand[m:])
         served = np.array([np.bincount(zone, row) for row in costs])

@@ -22,7 +22,7 @@ _FIELDS = {
     "Customer": "id x y demand service name window vehicles other_demands",
     "Vehicle": "id capacity route_cost cost_per_distance count max_duration depots",
 }
-_KINDS = ("VISITS", "LOAD", "ROUTES", "EDGES_WITHIN", "ENTRIES", "SUBSET_ROW", "DEPOTS")
+_KINDS = ("VISITS", "LOAD", "ROUTES", "EDGES_WITHIN", "ENTRIES", "RANK_ONE", "DEPOTS")
 _NUMPY = ("dtype", "ndarray", "_reconstruct", "_frombuffer", "scalar")
 
 
@@ -66,7 +66,7 @@ class _Ordering:
 _STAND_INS: dict[str, Any] = {
     **dict.fromkeys(("Columns", "Node", "Neighbourhoods", "Row", "Step", "Trail"), _Fields),
     "Kind": lambda number: _KINDS[number - 1],
-    "Family": str,
+    "Family": lambda name: "rank_one" if name == "subset_row" else name,
     "Ordering": _Ordering,
     "TypedTour": _Tour,
 }

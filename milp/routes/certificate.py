@@ -58,7 +58,11 @@ class _Writer:
         rows, weight = 0, 0.0
         for step, _, _, _ in self._walk():
             if isinstance(step, Step):
-                rows, weight = max(rows, len(step.rows)), max(weight, np.abs(step.values).sum())
+                times = [len(row.thresholds) or 1 for row in step.rows]  # that a price is paid
+                rows, weight = (
+                    max(rows, sum(times)),
+                    max(weight, (np.abs(step.values) * times).sum()),
+                )
                 for row in (row for row in step.rows if row.family is not Family.BRANCH):
                     self.table.setdefault(row, len(self.table))
         # In units: what rounding can move a route's reduced cost by, and a whole bound.
@@ -78,7 +82,7 @@ class _Writer:
         ordering = self.subproblems.ordering
         hints = {"order": "time" if ordering.by_time else "load", "with_load": ordering.with_load}
         return {
-            **({} if self.proof.data.is_plain else {"format": "clrp-certificate/2", **hints}),
+            **({} if self.proof.data.is_plain else hints),
             "scale": round(math.log2(self.unit) + math.log2(self.proof.scale)),
             "load_scale": _load_scale(self.proof.data),
             "cap": math.floor(self.cap * self.unit),
@@ -157,6 +161,12 @@ class _Writer:
             entry["depots"] = list(row.exempt)
         if row.customers or row.kind is Kind.ENTRIES:
             entry["customers"] = list(map(int, row.customers))
-        if row.kind is Kind.SUBSET_ROW and len(row.memory) < self.proof.data.n:
-            entry["memory"] = sorted(row.memory.difference(row.customers))
+        if row.kind is Kind.RANK_ONE:
+            entry["multipliers"] = list(row.multipliers or [1] * len(row.customers))
+            entry["denominator"] = row.denominator
+            if len(row.memory) < self.proof.data.n:
+                entry["memory"] = sorted(row.memory.difference(row.customers))
+                entry["edges"] = sorted(row.edges)
+        if row.kind is Kind.LOAD_STEPS:
+            entry |= {"thresholds": list(map(int, row.thresholds)), "most": -int(row.y[0][1])}
         return entry

@@ -176,7 +176,7 @@ class Master:
 
     def drop_idle_cuts(self) -> None:
         """Slack cuts go, and so do rank-1 cuts without a dual, as each slows the labelling."""
-        rank_one = self.rows.kind == Kind.SUBSET_ROW
+        rank_one = self.rows.kind == Kind.RANK_ONE
         cut = np.array([row.cut for row in self.rows.rows])
         slack = np.minimum(self.rows.upper - self.activity, self.activity - self.rows.lower)
         self.keep_rows(~(cut & (np.abs(self.duals) < LP_ZERO) & (rank_one | (slack > SIGNIFICANT))))

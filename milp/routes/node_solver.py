@@ -219,7 +219,7 @@ class NodeSolver:
         master, everyone = self.master, frozenset(range(self.proof.data.n))
         master.keep_columns(master.columns.visits(self.proof.data.n).max(axis=1, initial=0) <= 1)
         priced = [master.rows.rows[index] for index in master.rows.rank_one]
-        master.keep_rows(np.array([row.kind is not Kind.SUBSET_ROW for row in master.rows.rows]))
+        master.keep_rows(np.array([row.kind is not Kind.RANK_ONE for row in master.rows.rows]))
         lifted = (replace(row, memory=everyone, edges=frozenset()) for row in priced)
         master.add_rows(list(dict.fromkeys(lifted)))
 

@@ -30,7 +30,7 @@ class Kind(IntEnum):
     ROUTES = auto()  # 1 for each of the depot's routes
     EDGES_WITHIN = auto()  # legs between two of the customers
     ENTRIES = auto()  # legs into the set of customers, by routes of depots not `exempt`
-    SUBSET_ROW = auto()  # how often its visits' multipliers add up to the denominator, in memory
+    RANK_ONE = auto()  # how often its visits' multipliers add up to the denominator, in memory
     LOAD_STEPS = auto()  # how many of the thresholds the load of the depot's route reaches
     DEPOTS = auto()  # nothing: the row is about y alone
 
@@ -51,7 +51,7 @@ class Family(StrEnum):
     KNAPSACK_COVER = auto()
     ROUNDED_CAPACITY = auto()
     DEPOT_CAPACITY = auto()
-    SUBSET_ROW = auto()
+    RANK_ONE = auto()
     ROUTE_LOAD = auto()
     BRANCH = auto()
 
@@ -164,7 +164,7 @@ class Rows:
 
     @cached_property
     def rank_one(self) -> Array:
-        return np.flatnonzero(self.kind == Kind.SUBSET_ROW)
+        return np.flatnonzero(self.kind == Kind.RANK_ONE)
 
     @cached_property
     def load_steps(self) -> Array:

@@ -8,7 +8,7 @@ from clrp.runtime.clock import Clock
 from clrp.runtime.warming import WarmUp, compiling, together
 from milp import capacity_cuts
 from milp.proof import Proof
-from milp.routes.cuts import depot_cuts, rank_one
+from milp.routes.cuts import depot_cuts, rank_one, route_loads
 from milp.routes.duals import Duals
 from milp.routes.lp import program
 from milp.routes.master import true_costs
@@ -54,8 +54,9 @@ def _cuts() -> None:
     capacity_cuts.warm_up(Clock())
     proof = _smallest(True)
     node = root(proof)
-    Rows(proof.data, [Row(Kind.SUBSET_ROW, customers=(0,))]).coefficients(node.columns)
+    Rows(proof.data, [Row(Kind.RANK_ONE, customers=(0,))]).coefficients(node.columns)
     true_costs(proof, node.columns)
     support = Support(proof.data, node.columns, np.ones(len(node.columns)), np.ones(1))
     rank_one.cuts(support, 1, False)
+    route_loads.cuts(support, 1)
     depot_cuts.depot_capacity_cuts(support)

@@ -10,8 +10,8 @@ from typing import Any
 from clrp.runtime.clock import Clock
 from clrp.runtime.errors import InputError
 
-FORMAT, RICH_FORMAT = "clrp-certificate/1", "clrp-certificate/2"
-FORMATS = (FORMAT, RICH_FORMAT)
+FORMATS = ("clrp-certificate/1", "clrp-certificate/2", "clrp-certificate/3")
+FORMAT = FORMATS[-1]
 MAX_BYTES = 64 * 2**20  # unpacked, of what is read at once
 MAX_STREAM_BYTES = 4 * 2**30  # unpacked, if the steps have a line each
 _STEPS_BEGIN, _STEPS_END = b',"steps":[\n', b"]}"
@@ -20,7 +20,8 @@ MAX_ARCS = 110_000_000  # depots times types times customers squared
 MAX_DEPTH = 1000
 MAX_RUN = 1000  # steps in a row that neither branch nor close a node
 MAX_VISITS = 5000  # on a path
-MAX_SUBSET_ROWS = 5000  # in one step
+MAX_RANK_ONE = 5000  # cuts in one step
+MAX_DENOMINATOR, MAX_THRESHOLDS, MAX_COUNT = 16, 20, 1000
 MAX_LABEL_BYTES = 2 * 2**30  # in one pass
 MAX_PATHS = 8_000_000  # in one enumeration, over all depots
 # Every number in the file, and every sum in a compiled loop, is smaller than this.
@@ -93,7 +94,7 @@ def parse(content: bytes) -> dict[str, Any]:
     found = document.get("format") if isinstance(document, dict) else None
     if found not in FORMATS:
         shown = found[:40] if isinstance(found, str) else "missing"
-        raise InputError(f'the format is {shown}, not "{FORMAT}" or "{RICH_FORMAT}"')
+        raise InputError(f'the format is {shown}, not "{FORMAT}" or an earlier version')
     for key in ("scale", "load_scale", "cap", "goal", "light", "rows", "steps"):
         if key not in document:
             raise InputError(f'the certificate has no "{key}"')

@@ -1,6 +1,6 @@
 """List the routes of a depot and type that the witness may use, under a limit on reduced cost.
 
-Two things are used besides that limit. The witness visits nobody twice, and every subset row also
+Two things are used besides that limit. The witness visits nobody twice, and every rank-1 cut also
 holds with a full memory, which only raises reduced costs. And no route of the witness is strictly
 longer than another that keeps the limits through the same customers, as it would not be optimal
 then.
@@ -38,7 +38,7 @@ def enumerate_routes(
     """A row of stops for each route, filled up with the depot. `most` limits the paths."""
     problem, n = duals.problem, duals.problem.n
     costs, legs, arcs = duals.arc_costs(*base), problem.legs(*base), problem.arcs_of(base[1], arcs)
-    completion, width = labelling.completion(base, costs, arcs, gap)
+    completion, width = labelling.completion(base, arcs, gap)
     limits = resources(problem, *base, in_full=True)
     paths = Paths(
         np.full((1, 1), n, np.int16),
@@ -54,6 +54,7 @@ def enumerate_routes(
             index = np.flatnonzero(arcs[:, head][last])
             used, allowed = advanced(limits, paths.used[index], last[index], head)
             limit = gap - completion[head, np.maximum(limits.total - used[:, 0], 0) // width]
+            limit -= duals.load_prices(base[0], used[:, 0])
             hopeful = allowed & (paths.reduced[index] + costs[:, head][last[index]] < limit)
             if hopeful.any():
                 new = paths.only(index[hopeful])._replace(used=used[hopeful])
@@ -67,7 +68,8 @@ def enumerate_routes(
         last = paths.stops[:, -1]
         ends = (arcs[last, n] > 0) & advanced(limits, paths.used, last, n)[1]
         whole = paths._replace(length=paths.length + legs[last, n])
-        whole = whole.only(ends & (paths.reduced + costs[last, n] < gap))
+        reduced = paths.reduced + costs[last, n] + duals.load_prices(base[0], paths.used[:, 0])
+        whole = whole.only(ends & (reduced < gap))
         whole = whole._replace(reduced=0 * whole.reduced, used=0 * whole.used)
         routes.append(_undominated(whole).stops[:, 1:])
     widest = len(routes) + 1
@@ -79,9 +81,11 @@ def _extended(paths: Paths, head: int, duals: Duals, costs: Any, legs: Any) -> P
     """A path that has been to `head` gets a cost that rules it out."""
     last = paths.stops[:, -1]
     reduced = paths.reduced + costs[last, head]
-    for row, penalty in duals.subset_rows:
-        if head in row.subset:
-            reduced += penalty * (sum(paths.has_visited(j) for j in row.subset) % 2)
+    for counter, price in duals.counters:
+        if head in counter.multipliers:
+            total = sum(p * paths.has_visited(j) for j, p in counter.multipliers.items())
+            rest = total % counter.denominator
+            reduced += price * (rest + counter.multipliers[head] >= counter.denominator)
     reduced[paths.has_visited(head) == 1] = np.iinfo(np.int64).max
     visited = paths.visited.copy()
     visited[:, head // 62] |= 1 << head % 62

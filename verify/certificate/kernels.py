@@ -1,10 +1,9 @@
 """The inner loops. They are plain Python, and compiled unless NUMBA_DISABLE_JIT=1.
 
 A label is a path from the depot, held as a row: its cost, words of bits, and its use of each
-resource. Each bit stands for a set of customers and a memory. A visit to the set flips the bit, and
-a stop outside the memory clears it. A visit to the set while the bit is on costs its penalty, or
-is forbidden if the bit is hard. That covers subset rows, and also ng-routes: there the set is one
-customer, and the memory is those who remember it.
+resource. A hard bit is on while the path may not visit a customer again. The other bits are the
+counters of the rank-1 cuts, side by side. Each has a guard bit above it, so that one addition or
+subtraction compares all the counters of a word.
 """
 
 from typing import Any, NamedTuple
@@ -14,9 +13,9 @@ from verify.certificate.resources import CLOSES, NO_LEGS, OPENS, USES, Resources
 
 COST, CHEAPEST, BITS = range(3)
 WORD = 62
-# The powers of two in a word all differ modulo this, so a bit finds its penalty by division.
+# The powers of two in a word all differ modulo this, so a bit finds its place by division.
 MODULUS = 67
-# The first bit of all is on until a path uses a marked arc. It is hard, and no visit flips it.
+# The first bit of all is on until a path uses a marked arc. It is hard, and no visit sets it.
 UNMARKED = 1
 NO_ARC, ARC, MARKED = range(3)
 DONE, PAUSED, FULL = range(3)
@@ -24,10 +23,18 @@ _WORK_BETWEEN_PAUSES = 5_000_000
 
 
 class Bits(NamedTuple):
-    flipped: Any  # by customer and word
-    kept: Any  # likewise
-    hard: Any  # by word
-    penalty: Any  # by word, and bit modulo MODULUS
+    """The first three are by node and word. A leg keeps the bits that both its ends do."""
+
+    added: Any
+    kept_leaving: Any
+    kept_arriving: Any
+    edge: Any  # by tail and head: a row of `kept_by_edge`, whose bits it keeps as well
+    kept_by_edge: Any
+    hard: Any  # by word, as are the next two
+    guards: Any
+    bias: Any  # with which a counter at its denominator reaches its guard
+    price: Any  # by word, and guard modulo MODULUS
+    denominator: Any  # likewise, in the counter's own bits
 
 
 class Graph(NamedTuple):
@@ -49,24 +56,21 @@ class Labels(NamedTuple):
 
 
 @hot
-def penalties(bits: Bits, word: int, chosen: int) -> int:
-    total = 0
-    while chosen:
-        lowest = chosen & -chosen
-        total, chosen = total + bits.penalty[word, lowest % MODULUS], chosen - lowest
-    return total
-
-
-@hot
-def visit(bits: Bits, before: Any, customer: int, after: Any) -> bool:
+def visit(bits: Bits, before: Any, tail: int, head: int, after: Any) -> bool:
     """Set the bits of `after`, and add to its cost. Returns whether the visit is allowed."""
+    edge = bits.edge[tail, head]
     for word in range(len(bits.hard)):
-        state = before[BITS + word] & bits.kept[customer, word]
-        paired = state & bits.flipped[customer, word]
-        if paired & bits.hard[word]:
+        kept = bits.kept_leaving[tail, word] & bits.kept_arriving[head, word]
+        state = before[BITS + word] & (kept | bits.kept_by_edge[edge, word])
+        if state & bits.added[head, word] & bits.hard[word]:
             return False
-        after[COST] += penalties(bits, word, paired)
-        after[BITS + word] = state ^ bits.flipped[customer, word]
+        state += bits.added[head, word]
+        full = (state + bits.bias[word]) & bits.guards[word]
+        while full:
+            guard = full & -full
+            after[COST] += bits.price[word, guard % MODULUS]
+            state, full = state - bits.denominator[word, guard % MODULUS], full - guard
+        after[BITS + word] = state
     return True
 
 
@@ -107,7 +111,7 @@ def advance_all(resources: Resources, used: Any, tails: Any, head: int, allowed:
 def dominates(bits: Bits, a: Any, b: Any) -> bool:
     """Whatever may follow b may follow a, at no more cost.
 
-    A bit that is on in a alone can cost its penalty once more than in b, and no more.
+    A counter that is higher in a can cost its price once more than in b, and no more.
     """
     margin = b[COST] - a[COST]
     if margin < 0:
@@ -119,10 +123,10 @@ def dominates(bits: Bits, a: Any, b: Any) -> bool:
         if a[cell] > b[cell]:
             return False
     for word in range(len(bits.hard)):
-        chosen = a[BITS + word] & ~b[BITS + word]
-        while chosen:
-            lowest = chosen & -chosen
-            margin, chosen = margin - bits.penalty[word, lowest % MODULUS], chosen - lowest
+        higher = ~((b[BITS + word] | bits.guards[word]) - a[BITS + word]) & bits.guards[word]
+        while higher:
+            guard = higher & -higher
+            margin, higher = margin - bits.price[word, guard % MODULUS], higher - guard
             if margin < 0:
                 return False
     return True
@@ -190,7 +194,7 @@ def _extend(graph: Graph, bits: Bits, label: Any, leg: tuple[int, int, int], new
     (tail, head, use), first = leg, BITS + len(bits.hard)
     new[COST] = label[COST] + graph.cost[head, tail]
     worthwhile = graph.worthwhile[head, use // graph.width]
-    if new[COST] >= worthwhile or not visit(bits, label, head, new):
+    if new[COST] >= worthwhile or not visit(bits, label, tail, head, new):
         return False
     if not advance(graph.resources, label[first:], tail, head, new[first:]):
         return False
@@ -232,6 +236,6 @@ def cost_routes(bits: Bits, costs: Any, stops: Any, label: Any, result: Any) -> 
             label[COST] += costs[tail, head]
             if head == depot:
                 break
-            visit(bits, label, head, label)
+            visit(bits, label, tail, head, label)
             tail = head
         result[route] = label[COST]

@@ -5,7 +5,8 @@ remembered it. Whatever the neighbourhoods are, these include every route of the
 customers are visited no more often, in all, than there are of them, so that every path ends.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,39 +15,16 @@ from clrp.problem.instance import Customer, Depot, Instance
 from clrp.runtime.clock import Clock
 from clrp.runtime.warming import compiling
 from verify.certificate import kernels
+from verify.certificate.bits import make_bits
 from verify.certificate.document import FORMAT, MAX_LABEL_BYTES, RANGE, UnfinishedError, keep_time
-from verify.certificate.kernels import BITS, COST, MARKED, MODULUS, NO_ARC, UNMARKED, WORD
+from verify.certificate.duals import Duals
+from verify.certificate.kernels import BITS, COST, MARKED, NO_ARC, UNMARKED
 from verify.certificate.problem import Problem
 from verify.certificate.resources import Resources, resources
-from verify.certificate.rows import Inequality
 
 # A pass that runs out of places for its labels begins again with more.
 _FIRST_PLACES, _GROWTH = 2048, 6
 _BUCKETS = 200
-
-
-def make_bits(
-    n: int, subset_rows: Sequence[tuple[Inequality, int]], remembers: Any = None
-) -> kernels.Bits:
-    """`remembers[j, k]` says that customer j remembers a visit to k. Without it, none does."""
-    sets: list[tuple[Any, Any, int | None]] = [([], slice(None), None)]  # the bit UNMARKED
-    if remembers is not None:
-        sets += [([k], [k, *np.flatnonzero(remembers[:, k])], None) for k in range(n)]
-    sets += [(row.subset, row.memory, penalty) for row, penalty in subset_rows]
-    words = -(-len(sets) // WORD)
-    flipped, kept = np.zeros((2, n, words), np.int64)
-    bits = kernels.Bits(
-        flipped, kept, np.zeros(words, np.int64), np.zeros((words, MODULUS), np.int64)
-    )
-    for index, (customers, memory, penalty) in enumerate(sets):
-        word, bit = index // WORD, 1 << index % WORD
-        flipped[customers, word] |= bit
-        kept[memory, word] |= bit
-        if penalty is None:
-            bits.hard[word] |= bit
-        else:
-            bits.penalty[word, bit % MODULUS] = penalty
-    return bits
 
 
 Base = tuple[int, int]  # a depot and a type
@@ -56,6 +34,7 @@ class _Side(NamedTuple):
     costs: Any
     arcs: Any
     limits: Resources
+    load_prices: Callable[[Any], Any]  # of routes, by their use of the first resource
 
     @property
     def width(self) -> int:
@@ -79,9 +58,11 @@ def advanced(limits: Resources, used: Any, tails: Any, head: int) -> tuple[Any, 
 class Labelling:
     """Backward, a path runs from the end of a route, over the transposed costs and arcs."""
 
-    def __init__(self, problem: Problem, bits: kernels.Bits, clock: Clock) -> None:
-        self.problem, self.bits, self.clock = problem, bits, clock
-        self._first, self._rows = BITS + len(bits.hard), np.empty((0, _FIRST_PLACES, 0), np.int64)
+    def __init__(self, duals: Duals, remembers: Any, clock: Clock) -> None:
+        self.problem, self.duals, self.clock = duals.problem, duals, clock
+        self.bits = make_bits(self.problem.n, duals.counters, remembers)
+        self._first = BITS + len(self.bits.hard)
+        self._rows = np.empty((0, _FIRST_PLACES, 0), np.int64)
 
     def _reserve(self, places: int, cells: int) -> None:
         """Room for so many labels at each customer, or as many as the limit allows."""
@@ -90,32 +71,34 @@ class Labelling:
         self._rows = np.empty((n + 1, min(places, self._most_places), cells), np.int64)
         self._order = np.empty((2, n * self._rows.shape[1] + 1), np.int32)
 
-    def cheapest(self, base: Base, costs: Any, arcs: Any, threshold: int) -> Found:
+    def cheapest(self, base: Base, arcs: Any, threshold: int) -> Found:
         """`arcs` says of each whether it is NO_ARC, an ARC or MARKED."""
         n, least, least_marked = self.problem.n, threshold, threshold
-        forward, backward = self._sides(base, costs, arcs)
+        forward, backward = self._sides(base, arcs)
         for last, labels in enumerate(self._complete(forward, backward, threshold)):
             if len(labels) and forward.arcs[last, n] != NO_ARC:
                 used = labels[:, self._first :]
                 labels = labels[advanced(forward.limits, used, [last] * len(used), n)[1]]
-                totals = labels[:, COST] + costs[last, n]
+                totals = labels[:, COST] + forward.costs[last, n]
+                totals += forward.load_prices(labels[:, self._first])
                 marked = (labels[:, BITS] & UNMARKED == 0) | (arcs[last, n] == MARKED)
                 least = min(least, int(totals.min(initial=threshold)))
                 least_marked = min(least_marked, int(totals[marked].min(initial=threshold)))
         return Found(least, least_marked)
 
-    def completion(self, base: Base, costs: Any, arcs: Any, threshold: int) -> tuple[Any, int]:
+    def completion(self, base: Base, arcs: Any, threshold: int) -> tuple[Any, int]:
         """For routes under `threshold`: the table of `_completion`, and its buckets' width."""
-        forward, backward = self._sides(base, costs, arcs)
+        forward, backward = self._sides(base, arcs)
         return self._completion(
             forward, self._complete(backward, forward, threshold)
         ), forward.width
 
-    def _sides(self, base: Base, costs: Any, arcs: Any) -> tuple[_Side, _Side]:
-        arcs = self.problem.arcs_of(base[1], arcs)
+    def _sides(self, base: Base, arcs: Any) -> tuple[_Side, _Side]:
+        costs, arcs = self.duals.arc_costs(*base), self.problem.arcs_of(base[1], arcs)
+        prices = partial(self.duals.load_prices, base[0])
         return (
-            _Side(costs, arcs, resources(self.problem, *base)),
-            _Side(costs.T, arcs.T, resources(self.problem, *base, backward=True)),
+            _Side(costs, arcs, resources(self.problem, *base), prices),
+            _Side(costs.T, arcs.T, resources(self.problem, *base, backward=True), prices),
         )
 
     def _complete(self, side: _Side, other: _Side, threshold: int) -> list[Any]:
@@ -128,15 +111,16 @@ class Labelling:
         everything = np.full((self.problem.n, total // width + 1), RANGE)
         ends = self._grow(other._replace(arcs=np.minimum(other.arcs, 1)), total // 2, everything)
         table = self._completion(side, ends)
-        # A label in a bucket has at most this much left.
-        left = (total - width * np.arange(total // width + 1)) // width
+        # A label in a bucket has used at least this much, and its route pays for no less.
+        used = width * np.arange(total // width + 1)
+        left, limit = (total - used) // width, threshold - side.load_prices(used)
         known = (left + 1) * width - 1 <= total // 2
-        return self._grow(side, total, np.where(known, threshold - table[:, left], RANGE))
+        return self._grow(side, total, np.where(known, limit - table[:, left], RANGE))
 
     def _completion(self, side: _Side, ends: list[Any]) -> Any:
         """By customer and bucket: the least cost of going home, using no more than that.
 
-        A route pays at least the penalties of its two parts, wherever it is cut.
+        A route pays for at least the counts of its two parts, wherever it is cut.
         """
         n, width, buckets = (
             self.problem.n,
@@ -194,11 +178,14 @@ class Labelling:
         return [labels.rows[j, : count[j]] for j in range(n)]
 
 
-def reduced_costs(bits: kernels.Bits, costs: Any, stops: Any) -> Any:
+def reduced_costs(duals: Duals, bits: kernels.Bits, base: Base, stops: Any) -> Any:
     result, label = np.empty(len(stops), np.int64), np.empty(BITS + len(bits.hard), np.int64)
-    kernels.cost_routes(
-        bits, np.ascontiguousarray(costs), np.ascontiguousarray(stops), label, result
-    )
+    costs = np.ascontiguousarray(duals.arc_costs(*base))
+    kernels.cost_routes(bits, costs, np.ascontiguousarray(stops), label, result)
+    if duals.load_steps[base[0]]:
+        result += duals.load_prices(
+            base[0], np.array([*duals.problem.demand, 0])[stops].sum(axis=1)
+        )
     return result
 
 
@@ -206,8 +193,8 @@ def warm_up(clock: Clock) -> None:
     """Compile the kernels, or load them from the cache."""
     instance = Instance("", (Depot(1, 0, 0),), (Customer(1, 0, 0, 1),), 1)
     header = {"format": FORMAT, "scale": 0, "load_scale": [2, 0], "cap": 1, "goal": 0, "light": []}
-    problem, bits = Problem(instance, header, Clock()), make_bits(1, [])
+    duals = Duals(Problem(instance, header, Clock()), [], 1)
     with compiling(clock, "the certificate checker"):
-        costs, arcs = problem.legs(0, 0), 1 - np.eye(2, dtype=np.uint8)
-        Labelling(problem, bits, Clock()).cheapest((0, 0), costs, arcs, 1)
-        reduced_costs(bits, costs, np.ones((1, 1), np.int16))
+        labelling = Labelling(duals, None, Clock())
+        labelling.cheapest((0, 0), 1 - np.eye(2, dtype=np.uint8), 1)
+        reduced_costs(duals, labelling.bits, (0, 0), np.ones((1, 1), np.int16))

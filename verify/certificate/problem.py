@@ -23,7 +23,7 @@ from clrp.problem.tolerances import LAST_PLACES, LOAD_TOLERANCE
 from clrp.runtime.clock import Clock
 from clrp.runtime.errors import InputError
 from verify.certificate.document import (
-    FORMAT,
+    FORMATS,
     MAX_ARCS,
     MAX_CUSTOMERS,
     RANGE,
@@ -38,7 +38,9 @@ from verify.certificate.document import (
 # Taken off each leg between customers, so that rounding cannot break a triangle inequality.
 SHAVED = 8
 KEEPS = rules.Keeper("the certificate checker", rules.THIRD_RULES)
-_FIRST_KEEPS = rules.Keeper(f"a certificate in {FORMAT}", rules.FIRST_RULES - {"max_route_length"})
+_FIRST_KEEPS = rules.Keeper(
+    f"a certificate in {FORMATS[0]}", rules.FIRST_RULES - {"max_route_length"}
+)
 
 
 class Problem:
@@ -46,9 +48,10 @@ class Problem:
 
     def __init__(self, instance: Instance, document: dict[str, Any], clock: Clock) -> None:
         KEEPS.require(instance)
-        first = document["format"] == FORMAT
+        self.version = 1 + FORMATS.index(document["format"])
+        first = self.version == 1
         if first and "pickup" in instance.rules:
-            raise RefusalError(f"a certificate in {FORMAT} cannot keep pickups")
+            raise RefusalError(f"a certificate in {FORMATS[0]} cannot keep pickups")
         try:
             self.instance = instance = _FIRST_KEEPS.relaxed(instance) if first else instance
         except InputError as error:
@@ -66,7 +69,8 @@ class Problem:
         hinted = set(positions(document["light"], "the light customers", n))
         self.light = [j in hinted or self.demand[j] == 0 for j in range(n)]
         self.most_routes = min(n, sum(self.max_routes))
-        self.most_routes = self._unjoinable_routes() if first else self.most_routes
+        if first or (self.version == 3 and instance.is_plain):
+            self.most_routes = self._unjoinable_routes()
         # These two hints only say how to search, and only where time matters.
         self.by_time = not first and instance.is_timed and document.get("order") == "time"
         self.with_load = not (self.by_time and document.get("with_load") is False)

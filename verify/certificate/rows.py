@@ -8,8 +8,28 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from verify.certificate.document import RefusalError, members, positions, whole
+from verify.certificate.document import (
+    MAX_COUNT,
+    MAX_DENOMINATOR,
+    MAX_THRESHOLDS,
+    RefusalError,
+    items,
+    members,
+    positions,
+    whole,
+)
 from verify.certificate.problem import Problem
+
+
+@dataclass(frozen=True)
+class Counter:
+    """A visit adds the customer's multiplier. At the denominator the route counts once, and the
+    remainder stays. A leg clears it, unless it is within `memory` or is one of the `edges`."""
+
+    multipliers: Mapping[int, int]
+    denominator: int
+    memory: Sequence[int]
+    edges: Sequence[Sequence[int]] = ()
 
 
 @dataclass(frozen=True)
@@ -18,7 +38,8 @@ class Inequality:
 
     A route of one of `depots` (None is all) counts for `per_route`, plus `visits[j]` for each
     visit to j, plus `per_leg` for each leg between two of `within`. With a `vehicle`, only
-    routes of that type count.
+    routes of that type count. A route counts once more for each of the `thresholds` that its load
+    reaches, and each time that the `counter` is full.
     """
 
     lower: int | None = None
@@ -30,9 +51,8 @@ class Inequality:
     per_leg: int = 0
     y: Mapping[int, int] = field(default_factory=dict)
     divisor: int = 1
-    # A subset row counts pairs of visits to `subset` with no stop outside `memory` between them.
-    subset: Sequence[int] = ()
-    memory: Sequence[int] = ()
+    counter: Counter | None = None
+    thresholds: Sequence[int] = ()
     vehicle: int | None = None
 
 
@@ -61,6 +81,23 @@ class Parameters:
 
     def customers(self, key: str = "customers") -> list[int]:
         return positions(self._entry.get(key), f"its {key}", self._problem.n)
+
+    def memory(self) -> list[int]:
+        """Everyone, unless it is given. It holds the row's own customers."""
+        others = self.customers("memory") if self.has("memory") else range(self._problem.n)
+        return sorted({*others, *self.customers()})
+
+    def edges(self) -> list[list[int]]:
+        pairs = items(self._entry.get("edges", []), "its edges")
+        return [positions(items(pair, "an edge", 2), "its ends", self._problem.n) for pair in pairs]
+
+    def number(self, key: str, least: int, most: int) -> int:
+        return whole(self._entry.get(key), f'its "{key}"', least, most)
+
+    def numbers(self, key: str, most: int, length: int | None = None) -> list[int]:
+        """Each is at least 1."""
+        given = items(self._entry.get(key), f"its {key}", length)
+        return [whole(value, f"one of its {key}", 1, most) for value in given]
 
 
 def partitioning(problem: Problem, given: Parameters) -> Inequality:
@@ -181,8 +218,32 @@ def depot_capacity(problem: Problem, given: Parameters) -> Inequality:
 def subset_row(problem: Problem, given: Parameters) -> Inequality:
     """S is visited |S| times in all, which makes at most |S| / 2 pairs. Forgetting makes fewer."""
     subset = given.customers()
-    memory = given.customers("memory") if given.has("memory") else range(problem.n)
-    return Inequality(upper=len(subset) // 2, subset=subset, memory=sorted({*memory, *subset}))
+    counter = Counter(dict.fromkeys(subset, 1), 2, given.memory())
+    return Inequality(upper=len(subset) // 2, counter=counter)
+
+
+def rank_one(problem: Problem, given: Parameters) -> Inequality:
+    """Each multiplier is added once in all, and each count uses up a denominator of them."""
+    subset, denominator = given.customers(), given.number("denominator", 2, MAX_DENOMINATOR)
+    multipliers = given.numbers("multipliers", denominator - 1, len(subset))
+    counter = Counter(
+        dict(zip(subset, multipliers, strict=True)), denominator, given.memory(), given.edges()
+    )
+    return Inequality(upper=sum(multipliers) // denominator, counter=counter)
+
+
+def route_load(problem: Problem, given: Parameters) -> Inequality:
+    """Routes that reached more thresholds than `most` together would overfill the depot."""
+    i, most = given.depot(), given.number("most", 0, MAX_COUNT)
+    thresholds = sorted(given.numbers("thresholds", 2**54))
+    if problem.by_time or not 0 < len(thresholds) <= MAX_THRESHOLDS:
+        raise RefusalError(f"it needs the order by load, and 1 to {MAX_THRESHOLDS} thresholds")
+    least = [0]  # by count: the least load of routes that count at least so much
+    for count in range(1, most + 2):
+        least.append(min(least[max(count - k, 0)] + load for k, load in enumerate(thresholds, 1)))
+    if least[-1] <= problem.capacity[i]:
+        raise RefusalError(f"routes that fit the depot can reach more than {most} thresholds")
+    return Inequality(upper=0, depots={i}, thresholds=thresholds, y={i: -most})
 
 
 KINDS: dict[str, Callable[[Problem, Parameters], Inequality]] = {
@@ -204,13 +265,14 @@ KINDS: dict[str, Callable[[Problem, Parameters], Inequality]] = {
         subset_row,
     )
 }
+THIRD_KINDS = KINDS | {kind.__name__: kind for kind in (rank_one, route_load)}
 
 
 def valid_row(problem: Problem, entry: Any) -> Inequality:
-    given = Parameters(problem, entry)
-    if given.kind not in KINDS:
-        raise RefusalError(f'there is no kind "{given.kind}"')
-    return KINDS[given.kind](problem, given)
+    given, kinds = Parameters(problem, entry), THIRD_KINDS if problem.version >= 3 else KINDS
+    if given.kind not in kinds:
+        raise RefusalError(f'there is no kind "{given.kind}" in this version')
+    return kinds[given.kind](problem, given)
 
 
 def branching_expression(problem: Problem, entry: Any) -> Inequality:

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from clrp.runtime.clock import Clock
+from verify.certificate.bits import make_bits
 from verify.certificate.document import (
     MAX_DEPTH,
     MAX_PATHS,
@@ -28,7 +29,7 @@ from verify.certificate.document import (
 from verify.certificate.duals import Duals
 from verify.certificate.enumeration import enumerate_routes
 from verify.certificate.kernels import ARC, MARKED
-from verify.certificate.labelling import Base, Labelling, make_bits, reduced_costs
+from verify.certificate.labelling import Base, Labelling, reduced_costs
 from verify.certificate.problem import Problem
 from verify.certificate.resources import most_visits
 from verify.certificate.rows import Inequality, branching_expression, valid_row
@@ -128,7 +129,7 @@ class Replay:
 
     def _leaf(self, node: Node, duals: Duals) -> None:
         if node.pool is None:
-            least = self._least_of_all(node, duals, self._labelling(node, duals))
+            least = self._least_of_all(node, Labelling(duals, node.remembers, self.clock))
         else:
             least = _least(self._pool_costs(node, duals))
         self._require_goal(self._bound(node, duals, least), "its bound")
@@ -136,24 +137,19 @@ class Replay:
     def _bases(self, node: Node) -> list[Base]:
         return [(i, vehicle) for i in node.arcs for vehicle in self.problem.types_at(i)]
 
-    def _least_of_all(self, node: Node, duals: Duals, labelling: Labelling) -> int:
-        found = (
-            labelling.cheapest(base, duals.arc_costs(*base), node.arcs[base[0]], 0)
-            for base in self._bases(node)
-        )
+    def _least_of_all(self, node: Node, labelling: Labelling) -> int:
+        found = (labelling.cheapest(base, node.arcs[base[0]], 0) for base in self._bases(node))
         return min((each.least for each in found), default=0)
 
     def _fix_arcs(self, step: dict[str, Any], node: Node, duals: Duals) -> None:
         """Every route through a removed arc must lift the bound to the goal."""
-        labelling, size = self._labelling(node, duals), self.problem.n + 1
+        labelling, size = Labelling(duals, node.remembers, self.clock), self.problem.n + 1
         gaps, removed = self._gaps(step), items(step.get("removed"), '"removed"', self.problem.m)
         marked = {i: arcs * _bitmap(removed[i], size) for i, arcs in node.arcs.items()}
         left, found = {i: arcs - marked[i] for i, arcs in node.arcs.items()}, {}
         for i, vehicle in self._bases(node):
             arcs = node.arcs[i] + marked[i] * (MARKED - ARC)
-            found[i, vehicle] = labelling.cheapest(
-                (i, vehicle), duals.arc_costs(i, vehicle), arcs, gaps[i]
-            )
+            found[i, vehicle] = labelling.cheapest((i, vehicle), arcs, gaps[i])
         bound = self._bound(node, duals, min((each.least for each in found.values()), default=0))
         for (i, _), each in found.items():
             if (left[i] != node.arcs[i]).any():
@@ -164,8 +160,8 @@ class Replay:
 
     def _enumerate(self, step: dict[str, Any], node: Node, duals: Duals) -> None:
         """Every route that is left out must lift the bound to the goal."""
-        labelling, gaps = self._labelling(node, duals), self._gaps(step)
-        bound = self._bound(node, duals, self._least_of_all(node, duals, labelling))
+        labelling, gaps = Labelling(duals, node.remembers, self.clock), self._gaps(step)
+        bound = self._bound(node, duals, self._least_of_all(node, labelling))
         node.pool, most = {}, MAX_PATHS
         for i in node.arcs:
             outside = bound + _opening(node, duals, i) + gaps[i]
@@ -207,14 +203,10 @@ class Replay:
             )
             raise RefusalError(f"{what} is {reached:.12g}, short of the goal {goal:.12g}")
 
-    def _labelling(self, node: Node, duals: Duals) -> Labelling:
-        bits = make_bits(self.problem.n, duals.subset_rows, node.remembers)
-        return Labelling(self.problem, bits, self.clock)
-
     def _pool_costs(self, node: Node, duals: Duals) -> dict[Base, Any]:
-        bits = make_bits(self.problem.n, duals.subset_rows)
+        bits = make_bits(self.problem.n, duals.counters)
         return {
-            base: reduced_costs(bits, duals.arc_costs(*base), (node.pool or {})[base])
+            base: reduced_costs(duals, bits, base, (node.pool or {})[base])
             for base in self._bases(node)
         }
 

@@ -39,6 +39,7 @@ NEVER = 2**200  # a whole number that stands for infinity
 TOLERANCE = 1 + 1e-12  # on a true limit
 ROOM = 1 + Fraction(1, 2**39)  # on a rounded limit
 MAX_BYTES, MAX_DEPTH, MAX_RUN, MAX_VISITS, MAX_LABELS = 64 * 2**20, 1000, 1000, 5000, 10**7
+FORMATS = ["clrp-certificate/1", "clrp-certificate/2", "clrp-certificate/3"]
 
 
 class RefusalError(Exception):
@@ -474,10 +475,10 @@ class Problem:
 
     def __init__(self, instance: Instance, header: dict) -> None:
         self.instance, self.m, self.n = instance, instance.m, instance.n
-        self.is_first_version = header["format"] == "clrp-certificate/1"
+        self.version = 1 + FORMATS.index(header["format"])
         needs_second = instance.has_types or instance.open_routes or len(instance.stocks) > 1
         needs_second = needs_second or any(depot.handling_cost for depot in instance.depots)
-        require(not (self.is_first_version and needs_second), "version 1 cannot keep its rules")
+        require(self.version > 1 or not needs_second, "version 1 cannot keep its rules")
         self.scale = Fraction(2) ** whole(header["scale"], "the scale", -1000, 1000)
         self.goal = whole(header["goal"], "the goal")
         self.cap = whole(header["cap"], "the cap", 0, 2**59)
@@ -486,11 +487,14 @@ class Problem:
         self.round_loads(*listed(header["load_scale"], "the load scale", 2))
         hinted = positions(header["light"], "the light customers", self.n)
         self.light = [int(j in hinted or not self.demand[j]) for j in range(self.n)]
-        self.most_routes = self.routes_of_the_witness()
         timed: list[Any] = [*instance.depots, *instance.customers, *instance.fleet]
         limited = any(vehicle.max_duration < INF for vehicle in instance.fleet)
         self.is_timed = limited or any(own.window != ANY_TIME for own in timed)
-        self.is_timed &= not self.is_first_version
+        self.is_timed &= self.version > 1
+        is_plain = not (needs_second or self.is_timed or instance.max_route_length < INF)
+        self.most_routes = min(self.n, sum(self.max_routes))
+        if self.version == 1 or (self.version == 3 and is_plain):
+            self.most_routes = self.routes_of_the_witness()
         self.by_time = self.is_timed and header.get("order") == "time"
         self.with_load = not (self.by_time and header.get("with_load") is False)
         self.most_visits = self.visits_on_a_path()
@@ -537,11 +541,11 @@ class Problem:
 
     def routes_of_the_witness(self) -> int:
         """Lemma 3. If joining routes never costs more, a depot has at most one that is half empty."""
-        instance, most = self.instance, min(self.n, sum(self.max_routes))
+        instance, most = self.instance, self.most_routes
         legs, fixed = self.travel[0], self.units(instance.fleet[0].route_cost)
         customers = range(self.m, self.m + self.n)
         joins = product(range(self.m), customers, customers)
-        if self.is_first_version and all(legs[a][b] <= legs[a][i] + legs[i][b] + fixed for i, a, b in joins):
+        if all(legs[a][b] <= legs[a][i] + legs[i][b] + fixed for i, a, b in joins):
             return min(most, 2 * exact_sum(instance.stocks[0]) // Fraction(instance.largest) + self.m)
         return most
 
@@ -587,7 +591,7 @@ class Problem:
                 # The most aboard so far rises by each delivery, and is at least what was picked up.
                 earlier, later = (pickups, demands) if backward else (demands, pickups)
                 clocks += [replace(fine_clock(capacity, earlier), floor=1), fine_clock(capacity, later)]
-        if instance.max_route_length < INF and not self.is_first_version:
+        if instance.max_route_length < INF and self.version > 1:
             clocks.append(fine_clock(instance.max_route_length, [c.service for c in customers], legs))
         if vehicle.max_length < INF:
             clocks.append(fine_clock(vehicle.max_length, [0] * self.n, legs))
@@ -675,13 +679,24 @@ def advanced(clocks: list[Clock], readings: tuple, tail: int, head: int) -> tupl
 # 4. Rows. Lemma 4: each holds for the witness, whatever its parameters.
 
 
+class Counter(NamedTuple):
+    """A visit adds the customer's multiplier. At the denominator the route counts once, and the
+    remainder stays. A leg clears it, unless it is within `memory` or is one of the `edges`."""
+
+    multipliers: dict[int, int]
+    denominator: int
+    memory: Collection[int]
+    edges: Collection[list[int]] = ()
+
+
 @dataclass(frozen=True)
 class Row:
     """lower <= (what the routes count for) + (the sum of `y` over open depots) <= upper.
 
     A route of `depots` and `vehicle` (None is any) counts for `per_route`, for `visits[j]` at each
-    visit to j, and for `per_leg` on each leg `within` a set. All is divided by `divisor`. A subset
-    row instead counts pairs of visits to `subset` with no stop outside `memory` between them.
+    visit to j, and for `per_leg` on each leg `within` a set. It counts once more for each of the
+    `thresholds` that its load reaches, and each time that the `counter` is full. All is divided by
+    `divisor`.
     """
 
     lower: Any = None
@@ -694,8 +709,8 @@ class Row:
     per_leg: int = 0
     y: dict[int, int] = field(default_factory=dict)
     divisor: int = 1
-    subset: Collection[int] = ()
-    memory: Collection[int] = ()
+    counter: Counter | None = None
+    thresholds: Collection[int] = ()
 
 
 class Parameters(NamedTuple):
@@ -718,6 +733,19 @@ class Parameters(NamedTuple):
 
     def customers(self, key: str = "customers") -> list[int]:
         return positions(self.entry.get(key), f"its {key}", self.problem.n)
+
+    def memory(self) -> set[int]:
+        """Everyone, unless it is given. It holds the row's own customers."""
+        others = self.customers("memory") if "memory" in self.entry else range(self.problem.n)
+        return {*others, *self.customers()}
+
+    def edges(self) -> list[list[int]]:
+        pairs = listed(self.entry.get("edges", []), "its edges")
+        return [positions(listed(pair, "an edge", 2), "its ends", self.problem.n) for pair in pairs]
+
+    def numbers(self, key: str, most: int, length: int | None = None) -> list[int]:
+        given = listed(self.entry.get(key), f"its {key}", length)
+        return [whole(value, f"one of its {key}", 1, most) for value in given]
 
 
 def ones(items: Iterable[int]) -> dict[int, int]:
@@ -833,25 +861,46 @@ def depot_capacity(problem: Problem, given: Parameters) -> Row:
 def subset_row(problem: Problem, given: Parameters) -> Row:
     """A set of k customers is visited k times, which makes at most k / 2 pairs."""
     subset = given.customers()
-    memory = given.customers("memory") if "memory" in given.entry else range(problem.n)
-    return Row(upper=len(subset) // 2, subset=subset, memory={*memory, *subset})
+    return Row(upper=len(subset) // 2, counter=Counter(ones(subset), 2, given.memory()))
 
 
-KINDS = {
-    kind.__name__: kind
-    for kind in (
-        *(partitioning, depot_load, rounded_depot_load, route_limit, depot_used, fleet),
-        *(vehicle_count, depot_count, depot_cover, assignment, knapsack_cover),
-        *(rounded_capacity, depot_capacity, subset_row),
-    )
-}
+def rank_one(problem: Problem, given: Parameters) -> Row:
+    """Each multiplier is added once in all, and each count uses up a denominator of them."""
+    subset = given.customers()
+    denominator = whole(given.entry.get("denominator"), "its denominator", 2, 16)
+    multipliers = given.numbers("multipliers", denominator - 1, len(subset))
+    by_customer = dict(zip(subset, multipliers, strict=True))
+    counter = Counter(by_customer, denominator, given.memory(), given.edges())
+    return Row(upper=sum(multipliers) // denominator, counter=counter)
+
+
+def route_load(problem: Problem, given: Parameters) -> Row:
+    """Routes that reached more thresholds than `most` together would overfill the depot."""
+    i, most = given.depot(), whole(given.entry.get("most"), 'its "most"', 0, 1000)
+    thresholds = sorted(given.numbers("thresholds", 2**54))
+    require(0 < len(thresholds) <= 20, "it needs 1 to 20 thresholds")
+    require(not problem.by_time, "it needs the order by load")
+    least = [0]  # by count: the least load of routes that count at least so much
+    for count in range(1, most + 2):
+        least.append(min(least[max(count - k, 0)] + load for k, load in enumerate(thresholds, 1)))
+    require(least[-1] > problem.capacity[i], "routes that fit the depot can reach more thresholds")
+    return Row(upper=0, depots={i}, thresholds=thresholds, y={i: -most})
+
+
+FIRST_KINDS = (
+    *(partitioning, depot_load, rounded_depot_load, route_limit, depot_used, fleet),
+    *(vehicle_count, depot_count, depot_cover, assignment, knapsack_cover),
+    *(rounded_capacity, depot_capacity, subset_row),
+)
+THIRD_KINDS = (*FIRST_KINDS, rank_one, route_load)
 
 
 def valid_row(problem: Problem, entry: Any) -> Row:
     require(type(entry) is dict, "a row is not an object")
-    kind = entry.get("kind")
-    require(type(kind) is str and kind in KINDS, f"there is no kind {kind!r:.40}")
-    return KINDS[kind](problem, Parameters(problem, entry))
+    for kind in THIRD_KINDS if problem.version >= 3 else FIRST_KINDS:
+        if kind.__name__ == entry.get("kind"):
+            return kind(problem, Parameters(problem, entry))
+    raise RefusalError(f"there is no kind {entry.get('kind')!r:.40} in this version")
 
 
 # 5. Reduced costs, and the search for the least of them.
@@ -859,6 +908,7 @@ def valid_row(problem: Problem, entry: Any) -> Row:
 Arc = tuple[int, int]
 Weighted = list[tuple[Row, int]]  # rows with their duals
 Base = tuple[int, int]  # a depot and a type
+Priced = list[tuple[Counter, int]]  # counters with their prices
 
 
 @dataclass
@@ -879,6 +929,7 @@ class Graph(NamedTuple):
     costs: Sequence[Sequence[int]]
     arcs: set[Arc]
     clocks: list[Clock]
+    load_price: Callable[[int], int]  # of a route, by its reading of the first clock
 
 
 def bound_without_routes(problem: Problem, node: Node, weighted: Weighted) -> tuple[int, list[int]]:
@@ -895,7 +946,7 @@ def bound_without_routes(problem: Problem, node: Node, weighted: Weighted) -> tu
 
 
 def arc_costs(problem: Problem, weighted: Weighted, base: Base) -> Table:
-    """Lemma 5: a route's reduced cost is the sum of these, and of the prices of its pairs."""
+    """Lemma 5: a route's reduced cost is the sum of these, and the prices of its counts and load."""
     (i, t), instance = base, problem.instance
     costs, prices = problem.around(i, problem.travel[t]), [0] * problem.n
     arriving = [problem.units(own, instance.depots[i].handling_cost) for own in instance.stocks[0]]
@@ -908,9 +959,9 @@ def arc_costs(problem: Problem, weighted: Weighted, base: Base) -> Table:
             arriving[j] += -dual * weight // row.divisor
         for a, b in product(row.within, repeat=2):
             costs[a][b] -= dual * row.per_leg
-        for j in row.subset:
+        for j in row.counter.multipliers if row.counter else ():
             prices[j] -= dual
-        largest += abs(dual) if row.within else 0
+        largest += abs(dual) * (1 if row.within else len(row.thresholds))
     largest += max(map(abs, arriving)) + max(prices)
     overflows = largest * (problem.most_visits + 2) >= RANGE
     require(not overflows, "its numbers are so large that a sum along a route could overflow")
@@ -920,53 +971,68 @@ def arc_costs(problem: Problem, weighted: Weighted, base: Base) -> Table:
 class Memory:
     """What a path carries in the bits of its *state*.
 
-    Bit j is on while it may not visit customer j again, bit n while it has yet to use a marked arc,
-    and each later bit while a subset row has an unpaired visit. A stop clears the bits that it does
-    not keep. It pays the price of those that are on and that it flips, and then flips them.
+    Bit j is on while it may not visit customer j again, and bit n while it has yet to use a marked
+    arc. Those are the hard bits. The counters follow, side by side. Each has a guard bit above it,
+    so that one addition or subtraction compares them all.
     """
 
-    def __init__(self, n: int, subset_rows: Weighted, remembered: Iterable[Any]) -> None:
-        self.flips = [1 << j for j in range(n)]
-        self.keeps = [1 << j | 1 << n for j in range(n)]
+    def __init__(self, n: int, counters: Priced, remembered: Iterable[Any]) -> None:
+        self.adds, self.hard, self.guards, self.bias = [1 << j for j in range(n)], (2 << n) - 1, 0, 0
+        recalled = [1 << j | 1 << n for j in range(n)]
         for j, k in remembered:
-            self.keeps[j] |= 1 << k
-        for bit, (row, _) in enumerate(subset_rows, n + 1):
-            for j in row.memory:
-                self.keeps[j] |= 1 << bit
-            for j in row.subset:
-                self.flips[j] |= 1 << bit
-        self.hard = (1 << n + 1) - 1  # the bits that are too dear to pay
-        prices = [NEVER] * (n + 1) + [-dual for _, dual in subset_rows]
+            recalled[j] |= 1 << k
+        inside, edges, low = [0] * (n + 1), [], n + 1
+        prices, denominators = dict.fromkeys(range(low), NEVER), {}
+        for counter, price in counters:
+            guard = low + (counter.denominator - 1).bit_length()
+            bits = (1 << guard) - (1 << low)
+            prices[guard], denominators[guard] = price, counter.denominator << low
+            self.guards |= 1 << guard
+            self.bias += (1 << guard) - denominators[guard]  # with this, a full one reaches it
+            for j, multiplier in counter.multipliers.items():
+                self.adds[j] |= multiplier << low
+            for j in counter.memory:
+                inside[j] |= bits
+            edges += [(a, b, bits) for a, b in counter.edges]
+            low = guard + 1
+        # By tail and head: the bits that a leg keeps.
+        self.keeps = [[recalled[b] | of_tail & inside[b] for b in range(n)] for of_tail in inside]
+        for a, b, bits in edges:
+            self.keeps[a][b] |= bits
+            self.keeps[b][a] |= bits
+        self.price, self.used_up = sum_over_bits(prices), sum_over_bits(denominators)
 
-        @cache
-        def price(bits: int) -> int:
-            highest = bits.bit_length() - 1
-            return prices[highest] + price(bits - (1 << highest)) if bits else 0
+    def visit(self, kept: int, head: int) -> tuple[int, int]:
+        """The state after a stop, from what its leg has kept; and the prices that fall due."""
+        state = kept + self.adds[head]
+        full = (state + self.bias) & self.guards
+        return (state - self.used_up(full), self.price(full)) if full else (state, 0)
 
-        self.price = price
+    def most_due(self, state: int) -> int:
+        """The price of every hard bit that is on, and of every counter that is not 0."""
+        return self.price(state & self.hard | ~(self.guards + self.hard - state) & self.guards)
 
 
-def reduced_cost(costs: Sequence[Sequence[int]], memory: Memory, stops: tuple) -> int:
-    """Of a route, whose stops begin with the depot."""
-    total, state = costs[stops[-1]][-1], 0
-    for tail, head in pairwise(stops):
-        state &= memory.keeps[head]
-        total += costs[tail][head] + memory.price(state & memory.flips[head])
-        state ^= memory.flips[head]
+def sum_over_bits(values: dict[int, int]) -> Callable[[int], int]:
+    @cache
+    def total(bits: int) -> int:
+        highest = bits.bit_length() - 1
+        return values[highest] + total(bits - (1 << highest)) if bits else 0
+
     return total
 
 
 def is_dominated(rivals: list, cost: int, state: int, readings: tuple, memory: Memory) -> bool:
-    """Lemma 6, first case. A bit that only the rival has can cost it that price once, and no more.
+    """Lemma 6, first case. A counter that is higher in the rival costs it one price more at most.
 
     The rivals end at the same stop, and the cheapest come first.
     """
-    lacks, price = ~state, memory.price
-    forbidden = lacks & memory.hard
+    guards, price = memory.guards, memory.price
+    forbidden, guarded = ~state & memory.hard, state | guards
     for rival_cost, rival_state, rival_readings in rivals:
         if rival_cost > cost:
             break
-        if rival_state & forbidden or rival_cost + price(rival_state & lacks) > cost:
+        if rival_state & forbidden or rival_cost + price(~(guarded - rival_state) & guards) > cost:
             continue
         if all(map(le, rival_readings, readings)):
             return True
@@ -1011,13 +1077,13 @@ def grow(
     search in the other direction, and this search's own are returned.
     """
     clocks, depot, least = graph.clocks, len(graph.costs) - 1, threshold
-    flips, keeps, price, owing = memory.flips, memory.keeps, memory.price, 1 << depot
+    owing = 1 << depot
     onward, settled = ways_on(graph, completions, marked), list[list]([] for _ in graph.costs)
     found = [(Completion([], [NEVER]), Completion([], [NEVER])) for _ in graph.costs]
     start = set_out(clocks)
     waiting = [(start, 0, depot, owing if marked else 0)]
     # With nothing but a load, paths reach a stop in the order of that. So an earlier one dominates
-    # every later one that costs as much as it would with all its bits paid for.
+    # every later one that costs as much as it would with all that it could owe paid.
     has_ceilings = len(start) == 1 and not any(map(any, clocks[0].legs))
     ceiling = [NEVER] * len(graph.costs)
     for _ in range(MAX_LABELS):
@@ -1032,23 +1098,27 @@ def grow(
             if cost < completion.costs[-1]:
                 completion.readings.append(readings[0])
                 completion.costs.append(cost)
+        keeps, load_price = memory.keeps[tail], graph.load_price(readings[0])
+        limit = threshold - load_price
         for head, arc_cost, leg, rest_readings, rest_costs, still_owes in onward[tail][owes]:
             total = cost + arc_cost
             if total >= ceiling[head]:
                 continue
-            if total + rest_costs[bisect_right(rest_readings, room - leg)] >= threshold:
+            if total + rest_costs[bisect_right(rest_readings, room - leg)] >= limit:
                 continue  # the second case of the lemma
             if head == depot:
-                least = min(least, total) if advanced(clocks, readings, tail, head) else least
+                if advanced(clocks, readings, tail, head):
+                    least = min(least, total + load_price)
                 continue
             kept = state & keeps[head] if still_owes else state & keeps[head] & ~owing
-            if kept & flips[head] & memory.hard:
+            if kept >> head & 1:
                 continue
             if after := advanced(clocks, readings, tail, head):
-                total, kept = total + price(kept & flips[head]), kept ^ flips[head]
-                heappush(waiting, (after, total, head, kept))
+                kept, due = memory.visit(kept, head)
+                heappush(waiting, (after, total + due, head, kept))
                 if has_ceilings:
-                    ceiling[head] = min(ceiling[head], total + price(kept ^ 1 << head))
+                    worst = total + due + memory.most_due(kept ^ 1 << head)
+                    ceiling[head] = min(ceiling[head], worst)
     raise MemoryError
 
 
@@ -1061,12 +1131,23 @@ class Search:
         barred = {j for j, customer in enumerate(customers) if not among(vehicle, customer.vehicles)}
         self.arcs = {arc for arc in node.arcs[base[0]] if barred.isdisjoint(arc)}
         self.first_pass: tuple[int, Completions] | None = None
+        own = [(row, dual) for row, dual in weighted if row.depots == {base[0]}]
+        steps = [(threshold, -dual) for row, dual in own for threshold in row.thresholds]
+        self.load_price = cache(lambda load: sum(due for least, due in steps if load >= least))
+
+    def reduced_cost(self, memory: Memory, stops: tuple) -> int:
+        """Of a listed route, whose stops begin with the depot."""
+        total, state = self.costs[stops[-1]][-1], 0
+        for tail, head in pairwise(stops):
+            state, due = memory.visit(state & memory.keeps[tail][head], head)
+            total += self.costs[tail][head] + due
+        return total + self.load_price(sum(self.problem.demand[j] for j in stops[1:]))
 
     def graph(self, backward: bool) -> Graph:
         clocks = self.problem.clocks(*self.base, self.problem.with_load, backward)
         if backward:
-            return Graph(list(zip(*self.costs, strict=True)), turned(self.arcs), clocks)
-        return Graph(self.costs, self.arcs, clocks)
+            return Graph(list(zip(*self.costs, strict=True)), turned(self.arcs), clocks, self.load_price)
+        return Graph(self.costs, self.arcs, clocks, self.load_price)
 
     def least(self, memories: list[Memory], threshold: int, marked: set[Arc]) -> tuple[int, Completions]:
         """Passes go backward and forward in turn. Each remembers more, and is pruned by the last."""
@@ -1080,7 +1161,7 @@ class Search:
                 least, completions = grow(self.graph(backward), memory, completions, threshold, arcs)
         return min(least, threshold), completions
 
-    def routes_under(self, gap: int, memories: list[Memory], subset_rows: Weighted) -> list[tuple]:
+    def routes_under(self, gap: int, memories: list[Memory], counters: Priced) -> list[tuple]:
         """Lemma 8: through each set of customers, the shortest routes that cost under `gap`."""
         problem, n = self.problem, self.problem.n
         least, completions = self.least([*memories, memories[-1]], gap, set())  # it ends backward
@@ -1088,7 +1169,7 @@ class Search:
             return []
         clocks = problem.clocks(*self.base, True, False)
         legs = problem.around(self.base[0], problem.travel[self.base[1]])
-        unforgetting = [(replace(row, memory=range(n)), dual) for row, dual in subset_rows]
+        unforgetting = [(counter._replace(memory=range(n)), price) for counter, price in counters]
         memory = Memory(n, unforgetting, product(range(n), repeat=2))
         heads = [[b for b in range(n + 1) if (a, b) in self.arcs] for a in range(n + 1)]
         routes: dict[int, list] = {}  # by state, which tells the customers: their length and stops
@@ -1098,20 +1179,20 @@ class Search:
             paths: list[Any] = [(*key, *path) for key, own in level.items() for path in own]
             level = {}
             for tail, state, length, cost, readings, stops in paths:
-                room = clocks[0].total - readings[0]
+                room, limit = clocks[0].total - readings[0], gap - self.load_price(readings[0])
                 for head in heads[tail]:
                     reduced, rest = cost + self.costs[tail][head], completions[head][0]
                     place = bisect_right(rest.readings, room - clocks[0].legs[tail][head])
-                    if reduced + rest.costs[place] >= gap or head in stops[1:]:
+                    if reduced + rest.costs[place] >= limit or head in stops[1:]:
                         continue
                     after, longer = advanced(clocks, readings, tail, head), length + legs[tail][head]
                     if after and head == n:
                         routes.setdefault(state, []).append((longer, stops))
                     elif after:
-                        reduced += memory.price(state & memory.flips[head])
-                        rivals = level.setdefault((head, state ^ memory.flips[head]), [])
-                        if not is_beaten(rivals, longer, reduced, after):
-                            insort(rivals, (longer, reduced, after, (*stops, head)))
+                        visited, due = memory.visit(state, head)
+                        rivals = level.setdefault((head, visited), [])
+                        if not is_beaten(rivals, longer, reduced + due, after):
+                            insort(rivals, (longer, reduced + due, after, (*stops, head)))
                 if len(level) + len(routes) > MAX_LABELS:
                     raise MemoryError
         return [stops for own in routes.values() for length, stops in own if length == min(own)[0]]
@@ -1169,8 +1250,9 @@ class Bound:
         bound, self.opening = bound_without_routes(problem, node, weighted)
         bases = [(i, t) for i in node.arcs for t in problem.types_at(i)]
         self.searches = {base: Search(problem, node, weighted, base) for base in bases}
-        self.subset_rows = sorted((own for own in weighted if own[0].subset), key=lambda own: own[1])
-        self.memories = growing_memories(problem, node, self.subset_rows)
+        self.counters = [(row.counter, -dual) for row, dual in weighted if row.counter]
+        self.counters.sort(key=lambda own: -own[1])
+        self.memories = growing_memories(problem, node, self.counters)
         self.listed: dict[Base, dict[tuple, int]] = {}  # the reduced cost of each listed route
         leasts = [0]
         for base, search in self.searches.items():
@@ -1178,7 +1260,7 @@ class Bound:
                 leasts.append(search.least(self.memories, 0, set())[0])
             else:
                 memory = self.memories[-1]
-                self.listed[base] = {r: reduced_cost(search.costs, memory, r) for r in node.routes[base]}
+                self.listed[base] = {r: search.reduced_cost(memory, r) for r in node.routes[base]}
                 leasts += self.listed[base].values()
         self.shortfall = problem.goal - bound - node.most_routes * min(leasts)  # G - B
 
@@ -1204,7 +1286,7 @@ class Bound:
         is_enough = all(gaps[i] >= self.needed(i) for i in self.node.arcs)
         require(is_enough, "the bound on the routes left out is short of the goal")
         self.node.routes = {
-            base: search.routes_under(gaps[base[0]], self.memories, self.subset_rows)
+            base: search.routes_under(gaps[base[0]], self.memories, self.counters)
             for base, search in self.searches.items()
         }
 
@@ -1227,15 +1309,15 @@ class Bound:
         node.opened = node.opened.union(i for i in undecided if -self.opening[i] >= gap)
 
 
-def growing_memories(problem: Problem, node: Node, subset_rows: Weighted) -> list[Memory]:
+def growing_memories(problem: Problem, node: Node, counters: Priced) -> list[Memory]:
     """The last is the step's own. The others forget more, so they are quicker, and give bounds."""
     m, n, legs = problem.m, problem.n, problem.instance.legs
     nearest = sorted(node.remembered, key=lambda pair: legs[m + pair[0]][m + pair[1]])
     easier = [
-        Memory(n, subset_rows[: len(subset_rows) * sixths // 6], nearest[: 2 * sixths * n])
+        Memory(n, counters[: len(counters) * sixths // 6], nearest[: 2 * sixths * n])
         for sixths in (0, 2, 3)
     ]
-    return [*easier, Memory(n, subset_rows, nearest)]
+    return [*easier, Memory(n, counters, nearest)]
 
 
 def arcs_in(bitmap: Any, size: int) -> set[Arc]:
@@ -1407,8 +1489,7 @@ def main(paths: list[str]) -> int:
         require(len(paths) == 2, "it needs an instance and a certificate")
         instance = read_instance(load(path := paths[0]))
         document = load(path := paths[1])
-        formats = ("clrp-certificate/1", "clrp-certificate/2")
-        require(document["format"] in formats, "its format is unknown")
+        require(document["format"] in FORMATS, "its format is unknown")
         needed = {"scale", "load_scale", "cap", "goal", "light", "rows", "steps"}
         require(needed <= document.keys(), "a key is missing")
     except Exception as error:  # whatever is wrong with a file, nothing is concluded from it

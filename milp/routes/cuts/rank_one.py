@@ -46,14 +46,14 @@ def cuts(support: Support, limit: int, full_memory: bool) -> list[Row]:
         uses.update(members)
         customers, multipliers = zip(*sorted(zip(members, multipliers, strict=True)), strict=True)
         row = Row(
-            Kind.SUBSET_ROW,
+            Kind.RANK_ONE,
             upper=sum(multipliers) // denominator,
             customers=customers,
             multipliers=multipliers if denominator > 2 else (),
             denominator=denominator,
             memory=frozenset(range(n)),
             cut=True,
-            family=Family.SUBSET_ROW,
+            family=Family.RANK_ONE,
         )
         if not full_memory:
             paying = np.flatnonzero(visits[:, customers] @ multipliers >= denominator)

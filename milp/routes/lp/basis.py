@@ -157,7 +157,7 @@ def refresh(basis: Basis) -> float:
 
 @hot
 def fill_border(inverse: Array, basic: Array, added: Array) -> None:
-    """Complete the inverse for `added` rows, which are by column, and whose activities are basic."""
+    """Complete the inverse for `added` rows, given by column, whose activities are basic."""
     m = len(basic)
     for row in range(m):
         border = inverse[row, m:]

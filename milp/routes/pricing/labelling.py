@@ -11,7 +11,9 @@ at most those prices more on the way (Jepsen and others 2008).
 
 Past half the capacity, a label is extended only if a label of the other direction completes it.
 
-Loads are exact. Buckets only order the work and index bounds, so their size does not matter.
+Loads are exact, and buckets of load only save work (Sadykov, Uchoa and Pessoa 2021). Labels are
+settled a bucket at a time, so a node's labels lie in runs by bucket, and dominance skips each run
+whose cheapest is too dear. Each bucket also has a ceiling, from which a new label is not even made.
 
 Under the rich rules there are `limits`. A label then also holds its use of each resource, A must
 have used no more of any than B, and `load` is the first of them, which may be time. Without
@@ -114,6 +116,12 @@ class Junction(NamedTuple):
     seen: int  # of the visits that `head` remembers
     state: Array
     used: Array
+
+
+def empty_arcs(n: int) -> Arcs:
+    degree, head = np.zeros(n + 1, np.int32), np.empty((n + 1, n), np.int32)
+    cost, step = np.empty((2, n + 1, n))
+    return Arcs(degree, head, cost, step, np.zeros(n), np.empty(n), None)
 
 
 def empty_labels(n: int, size: int, words: int, buckets: int, resources: int) -> Labels:

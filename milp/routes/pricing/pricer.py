@@ -48,15 +48,7 @@ class Pricer:
         buckets = subproblems.buckets
         self._unknown, self._bounds = np.full((n, buckets), -np.inf), np.empty((2, n, buckets))
         self._no_prices, self._budget, self._words = np.zeros(buckets), 0, 0
-        self._lists = [
-            (
-                np.zeros(n + 1, np.int32),
-                np.empty((n + 1, n), np.int32),
-                *np.empty((2, n + 1, n)),
-                np.empty(n),
-            )
-            for _ in range(2)
-        ]
+        self._lists = [lb.empty_arcs(n) for _ in range(2)]  # by direction
         self._forward_share = 0.5  # of the first resource, that is labelled from the start
         self._reserve(n * min(PRICING.first_labels, 15 * n))
 
@@ -260,10 +252,9 @@ class Pricer:
         shape = self.proof.data.n, each
         costs, endings = np.empty(shape), np.empty(shape, np.int32)
         completion.cheapest_endings(rules, arcs, self.forward, costs, endings)
-        costs = costs.ravel()
-        best = costs.argsort(kind="stable")[:count]
-        routes = self._traced(self.forward, endings.ravel()[best[costs[best] < NEGATIVE]], own)
-        return routes, float(costs[best[0]])
+        best = costs.ravel().argsort(kind="stable")[:count]
+        negative = best[costs.ravel()[best] < NEGATIVE]
+        return self._traced(self.forward, endings.ravel()[negative], own), costs.item(best[0])
 
     def _traced(
         self, store: lb.Labels | enumeration.Paths, endings: Array, own: Subproblem
@@ -280,7 +271,7 @@ class Pricer:
         allowed = allowed if own.admitted is None else allowed & own.admitted
         if backward:
             costs, allowed = costs.T.copy(), allowed.T.copy()
-        (*lists, homeward), (steps, earliest) = self._lists[backward], own.steps[backward]
-        arcs = lb.Arcs(*lists, earliest, homeward, own.limits[backward])
+        steps, earliest = own.steps[backward]
+        arcs = self._lists[backward]._replace(earliest=earliest, limits=own.limits[backward])
         lb.list_arcs(costs, steps, allowed, width or len(allowed), arcs)
         return arcs

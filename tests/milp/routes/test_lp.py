@@ -52,7 +52,7 @@ def test_it_stays_optimal_through_changes(seed, method):
 
         cuts = 1.0 * (rng.random((4, matrix.shape[1])) < 0.4)
         cuts[:, :CUSTOMERS] = 0
-        lp.add_rows(np.full(4, -np.inf), np.ones(4), cuts)
+        lp.add_rows(np.full(4, -np.inf), np.ones(4), cuts.T.copy())
         matrix = np.vstack([matrix, cuts])
         lp.upper[-10:], lp.cost[-5:] = 0.1, -1
         assert_optimal(lp, matrix)

@@ -22,7 +22,8 @@ from milp.routes import column_generation, node_solver, root, tree
 from milp.routes.column_generation import ColumnGeneration, DualBound
 from milp.routes.columns import Columns
 from milp.routes.cores import Cores
-from milp.routes.cuts import depot_cuts, load_cuts, subset_rows
+from milp.routes.cuts import depot_cuts, load_cuts, rank_one, route_loads
+from milp.routes.cuts.rank_one_search import PLANS
 from milp.routes.duals import Duals
 from milp.routes.master import true_costs
 from milp.routes.pricing.neighbourhoods import Neighbourhoods
@@ -45,8 +46,16 @@ def random_duals(proof, rng):
         return tuple(sorted(rng.choice(n, count, replace=False).tolist()))
 
     for _ in range(25):
-        rows.append(Row(Kind.SUBSET_ROW, upper=1, customers=some(3), memory=frozenset(some(2))))
-    rows += [Row(Kind.SUBSET_ROW, upper=2, customers=some(5), memory=frozenset(some(1)))] * 45
+        rows.append(Row(Kind.RANK_ONE, upper=1, customers=some(3), memory=frozenset(some(2))))
+    rows += [Row(Kind.RANK_ONE, upper=2, customers=some(5), memory=frozenset(some(1)))] * 45
+    for denominator, multipliers in PLANS * 3:
+        edges = frozenset(some(2) for _ in range(3))
+        row = Row(Kind.RANK_ONE, upper=1, customers=some(len(multipliers)), edges=edges)
+        rows.append(replace(row, denominator=denominator, multipliers=multipliers))
+    unit = Pricer(proof).subproblems.unit
+    for _ in range(3):
+        steps = np.sort(rng.integers(1, proof.data.vehicle_capacity // unit + 2, 3))
+        rows.append(Row(Kind.LOAD_STEPS, upper=0, depot=0, thresholds=tuple(unit * steps)))
     rows += [Row(Kind.EDGES_WITHIN, 1, 1, customers=some(3)), Row(Kind.VISITS, 1, 1, 0, some(2))]
     rows += [Row(Kind.ENTRIES, 1, 1, customers=some(3), exempt=(i,)) for i in range(proof.data.m)]
     duals = rng.normal(0, 1, len(rows)) * proof.travel.mean() * 0.05
@@ -62,7 +71,7 @@ def test_pricing_fixing_and_listing_miss_no_route(seed, monkeypatch):
     duals, routes = random_duals(proof, np.random.default_rng(seed)), all_routes(data)
     costs = true_costs(proof, routes)
     reduced = costs - duals.rows.coefficients(routes) @ duals.values
-    assert pricer.reduced(duals, routes) == pytest.approx(reduced, abs=1e-6)
+    assert duals.reduced(routes) == pytest.approx(reduced, abs=1e-6)
 
     loads = np.array([data.load(tour) for tour in routes.tours(data.m)])
     own, allowed = (
@@ -81,7 +90,7 @@ def test_pricing_fixing_and_listing_miss_no_route(seed, monkeypatch):
     _, tails, heads = routes[own & (reduced < gap - 1e-4)].legs(data.n)
     assert pricer.useful_arcs(duals, 0, allowed, gap)[tails, heads].all()
 
-    # Among elementary routes, subset rows hold with a full memory.
+    # Among elementary routes, rank-1 cuts hold with a full memory.
     everyone = frozenset(range(data.n))
     lifted = Rows(data, [replace(row, memory=everyone) for row in duals.rows.rows])
     reduced = costs - lifted.coefficients(routes) @ duals.values
@@ -110,7 +119,8 @@ def test_every_family_of_cuts_is_violated_yet_valid():
             + load_cuts.rounded_capacity_cuts(support, 9)
         )
         found += depot_cuts.depot_capacity_cuts(support)
-        found += subset_rows.subset_row_cuts(support, 9, full_memory=seed % 2)
+        found += rank_one.cuts(support, 9, full_memory=seed % 2)
+        found += route_loads.cuts(support, 1)
         rows = Rows(data, found)
         activity = support.weights @ rows.coefficients(support.columns) + rows.y @ support.y
         assert ((activity > rows.upper) | (activity < rows.lower)).all()
@@ -124,7 +134,7 @@ def test_every_family_of_cuts_is_violated_yet_valid():
                 ].sum(axis=1)
                 assert ((rows.lower <= activity) & (activity <= rows.upper)).all()
                 separated |= {row.kind for row in found}
-    assert separated == {Kind.VISITS, Kind.DEPOTS, Kind.EDGES_WITHIN, Kind.ENTRIES, Kind.SUBSET_ROW}
+    assert separated == set(Kind) - {Kind.LOAD, Kind.ROUTES}
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -149,7 +159,7 @@ def test_joining_lists_the_same_routes_as_completion_bounds_do(seed, monkeypatch
     master, allowed, listed = generation.master, ~np.eye(23, dtype=bool), []
     generation.converge()
     support = Support(proof.data, master.columns, master.weights, master.y)
-    master.add_rows(subset_rows.subset_row_cuts(support, 30, full_memory=False))
+    master.add_rows(rank_one.cuts(support, 30, full_memory=False))
     generation.converge()
     duals, depot = generation.dual_bound.duals, int(support.routes.argmax())
     for proof.certifying in (False, True):
@@ -162,7 +172,7 @@ def test_joining_lists_the_same_routes_as_completion_bounds_do(seed, monkeypatch
 @pytest.mark.slow
 def test_branches_on_clusters_are_certified(monkeypatch):
     monkeypatch.setattr(TREE, "candidates", 1)
-    monkeypatch.setattr(node_solver.NodeSolver, "_subset_row_rounds", lambda _: None)
+    monkeypatch.setattr(node_solver.NodeSolver, "_rank_one_rounds", lambda _: None)
     splits = []
     for seed in range(6):
         proof = verify.exact(generate(26, 2, "uniform", seed), certify=True, workers=1)

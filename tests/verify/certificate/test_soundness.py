@@ -19,7 +19,7 @@ import verify
 from clrp.problem.generator import generate
 from clrp.runtime.clock import Clock
 from verify.api.proving.replaying import replay_document
-from verify.certificate.document import parse
+from verify.certificate.document import RefusalError, parse
 from verify.certificate.problem import Problem
 from verify.certificate.rows import valid_row
 
@@ -91,14 +91,16 @@ def test_a_cheaper_instance_gets_a_refusal_or_its_own_bound(seed):
     assert replayed(instance, document, optimum(instance)[0]).valid
 
 
-def _value(row, routes):
+def _value(row, routes, demand):
     """What the solution counts for in the row, straight from the definition."""
     total = sum(weight for depot, weight in row.y.items() if depot in {d for d, _ in routes})
     for depot, stops in routes:
         if row.depots is None or depot in row.depots:
             total += row.per_route + sum(row.visits.get(j, 0) for j in stops)
             total += row.per_leg * sum({a, b} <= {*row.within} for a, b in pairwise(stops))
-            total += len({*stops} & {*row.subset}) // 2
+            total += sum(sum(demand[j] for j in stops) >= least for least in row.thresholds)
+            if counter := row.counter:
+                total += sum(counter.multipliers.get(j, 0) for j in stops) // counter.denominator
     return total
 
 
@@ -112,8 +114,12 @@ def test_every_kind_of_row_holds_for_the_optimum(seed):
     place = {site.id: j for j, site in enumerate(instance.customers)}
     routes = [(depot[r.depot], [place[c] for c in r.customers]) for r in solution.routes]
     for kind in KINDS * 40:
-        row = valid_row(problem, any_row(rng, instance, [kind]))
-        value = _value(row, routes)
+        try:
+            row = valid_row(problem, any_row(rng, instance, [kind]))
+        except RefusalError:
+            assert kind == "route_load"
+            continue
+        value = _value(row, routes, problem.demand)
         assert row.lower is None or value >= row.lower, kind
         # Of two equally cheap solutions, only the one with fewer routes has to keep these.
         assert row.upper is None or value <= row.upper or kind in ("fleet", "route_limit"), kind

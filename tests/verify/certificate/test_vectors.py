@@ -84,4 +84,4 @@ def test_a_bundle_runs_where_nothing_is_installed(cli, tmp_path):
     command = [sys.executable, "-I", "-S", "replay.py", "instance.json", "certificate.json.gz"]
     found = json.loads(subprocess.check_output(command, cwd=tmp_path / "b"))
     assert (found["valid"], found["lower_bound"], found["cost"]) == (True, 66, 66)
-    assert len((tmp_path / "b/replay.py").read_text("utf-8").splitlines()) <= 1500
+    assert len((tmp_path / "b/replay.py").read_text("utf-8").splitlines()) <= 1800

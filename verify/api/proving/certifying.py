@@ -54,8 +54,7 @@ def content(
         "version": __version__,
         "solution": proof and solution_document(instance, proof.solution, proof.cost),
     }
-    nothing = _NOTHING | ({"format": certificates.RICH_FORMAT} if instance.is_rich else {})
-    return certificates.dump(header | (hints or nothing))
+    return certificates.dump(header | (hints or _NOTHING))
 
 
 def of_obstacle(instance: Instance) -> bytes | None:
