@@ -2,6 +2,7 @@
 
 import math
 import sys
+from collections.abc import Callable
 from dataclasses import replace
 from importlib import import_module
 
@@ -9,7 +10,7 @@ from clrp.problem import rules
 from clrp.problem.arrays import Arrays
 from clrp.problem.instance import Instance
 from clrp.problem.sizes import require_provable_size
-from clrp.problem.tolerances import FINE, NORMAL, WIDE_COSTS_ERROR
+from clrp.problem.tolerances import COST_TOLERANCE, FINE, NORMAL, WIDE_COSTS_ERROR
 from clrp.problem.tours import Tour
 from clrp.runtime.clock import Clock
 from clrp.runtime.errors import InputError, RunError
@@ -20,6 +21,7 @@ from milp.compact.twins import Twins
 from milp.method import Method
 from milp.parameters import ASCENT, FIRST_SOLUTION, IMPROVING, TREE
 from milp.proof import Proof, Question, SolverFaultError
+from milp.simple_bounds import one_echelon
 
 # Each of these says which rules it keeps.
 _MODULES = {
@@ -45,7 +47,7 @@ def prove(
         from milp.lagrangian import bound
         from milp.routes import stored, tree
 
-        keeper = keeper if tree.can_hold(data) else bound.KEEPS
+        keeper = keeper if tree.can_hold(data) or data.first_echelon else bound.KEEPS
         checkpoint = tree.checkpoint_for(method, data.instance, question)
         if saved := checkpoint.load() if checkpoint else None:
             start = start or stored.as_tours(saved["tours"])
@@ -79,6 +81,7 @@ def require_bound(instance: Instance) -> None:
     from milp.routes import tree
 
     require_provable_size(instance)
+    instance = rules.without(instance, rules.TWO_ECHELONS) if instance.plants else instance
     if not tree.can_hold(Arrays.of(instance)):
         bound.KEEPS.relaxed(instance)
 
@@ -163,6 +166,10 @@ def _run_routes(proof: Proof, method: Method) -> None:
     clock = proof.clock
     if method.solver == "cbc":
         proof.log.remark("the route model does not use CBC")
+    if proof.data.first_echelon and not tree.can_hold(proof.data):
+        proof.log.remark("there are too many trunk routes to list, so they are only bounded")
+        _bound_by_one_echelon(proof, method, clock, _run_routes)
+        return
     if not tree.can_hold(proof.data):
         proof.log.remark(
             "the instance is too large for the route model, so the bound is Lagrangian"
@@ -170,10 +177,14 @@ def _run_routes(proof: Proof, method: Method) -> None:
         bound.prove(proof, clock, method.workers, ASCENT.rounds_alone)
         return
     if proof.data.n >= ASCENT.from_customers and not method.certifying:
-        _bound_early(proof, method)
+        if proof.data.first_echelon:
+            _bound_by_one_echelon(proof, method, clock.within(clock.remaining / 2), _bound_early)
+        else:
+            _bound_early(proof, method)
     if tree.prove(proof, method):
         return
-    if method.certifying or not proof.data.is_plain or proof.data.n < TREE.flow_customers:
+    is_plain = proof.data.is_plain and not proof.data.first_echelon
+    if method.certifying or not is_plain or proof.data.n < TREE.flow_customers:
         proof.log.remark("stopped on numerical trouble, or on routes too long to price")
         return
     from milp.compact.presolve import solve_by_cases
@@ -181,6 +192,19 @@ def _run_routes(proof: Proof, method: Method) -> None:
     # Where routes are long, the LP over legs is strong. Its bounds trust no solver either.
     proof.log.remark("the routes are too long to price, so the bound is from an LP over legs")
     solve_by_cases(proof, lambda case, report: False, widest_gap=0)
+
+
+def _bound_by_one_echelon(
+    proof: Proof, method: Method, clock: Clock, run: Callable[[Proof, Method], None]
+) -> None:
+    instance, floor = one_echelon(proof.data)
+    require_bound(instance)
+    question = Question(opened=proof.opened)
+    own = Proof(Arrays.of(instance), clock.silent(), proof.best.tours, question)
+    run(own, replace(method, certifying=False, checkpoint=None))
+    proof.best.offer(own.best.tours)
+    bound = math.inf if own.infeasible else (own.lower_bound + floor) * (1 - COST_TOLERANCE)
+    proof.prove(bound * proof.scale)
 
 
 def _bound_early(proof: Proof, method: Method) -> None:
@@ -203,7 +227,11 @@ def _first_solution(data: Arrays, clock: Clock, target: float, method: Method) -
     """Counted in iterations, so that proofs repeat, unless that would eat the time limit."""
     from milp.routes.warming import warm_ups
 
-    warm_up(clock, data.is_plain, warm_ups(data.is_plain) if method.model == "routes" else [])
+    warm_up(
+        clock,
+        data.is_plain and not data.first_echelon,
+        warm_ups(data.is_plain) if method.model == "routes" else [],
+    )
     tuned, share = FIRST_SOLUTION, FIRST_SOLUTION.share
     iterations = min(
         max(2 * data.n**3, tuned.iterations_per_customer * data.n), tuned.most_iterations

@@ -128,6 +128,7 @@ class Cutting:
     larger_starts: int = 8
     plenty: float = 0.25
     larger_weight: float = 0.7
+    supply_cuts: int = 4  # in one round, with two echelons
     most_steps: int = 6  # of a route-load cut
     rank_one_per_customer: int = 4  # in one round, so that the cuts spread out
     tailing: float = 0.03  # a round that closes less of the gap has tailed off

@@ -75,7 +75,7 @@ class Proof:
         self.best.offer(start or ())
         self.reference = reference or max(min(self.best.cost, self._dearest, 2 * target), 1e-100)
         self.scale = 2.0 ** -math.floor(math.log2(self.reference / precision.working_size))
-        self.opening = self._scaled(data.opening)
+        self.opening = self._scaled(data.fixed_costs)
         self.route_cost = float(self._scaled(np.array(data.route_cost)))
 
     @cached_property

@@ -1,11 +1,13 @@
 """Bounds that need no solver."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from clrp.problem.arrays import Arrays
-from clrp.problem.tolerances import LAST_PLACES
+from clrp.problem.instance import Instance
+from clrp.problem.tolerances import LAST_PLACES, LONG_SUM_ROUNDING
 from clrp.problem.tours import Array
 
 
@@ -22,6 +24,8 @@ def _payable_costs(data: Arrays) -> Iterator[Array]:
     m, demand = data.m, data.demand[data.m :]
     serves = (demand <= data.capacity[:, None]) & (data.max_routes > 0)[:, None]
     yield data.opening[serves.any(axis=1)]
+    if echelon := data.first_echelon:
+        yield from (echelon.opening, echelon.legs, np.array([echelon.route_cost]))
     if data.handling.any():
         yield np.outer(data.handling, demand)[serves]
     for route_cost, travel in map(data.costs_of, range(data.types)):
@@ -43,7 +47,10 @@ def dearest(data: Arrays) -> float:
     m, (route_cost, travel) = data.m, _extremes(data, np.maximum)
     legs = travel[m:].max(axis=1) + travel[:m, m:].max(axis=0)
     handling = data.handling.max() * data.demand.sum()
-    return float(data.opening.sum() + data.n * route_cost + legs.sum() + handling)
+    total = data.opening.sum() + data.n * route_cost + legs.sum() + handling
+    if echelon := data.first_echelon:
+        total += echelon.opening.sum() + m * (echelon.route_cost + 2 * echelon.legs.max())
+    return float(total)
 
 
 def _is_whole(values: Array) -> bool:
@@ -81,3 +88,26 @@ def bounds_by_fleet(data: Arrays) -> Array:
     bounds[: max(data.vehicles_needed(total), depots)] = np.inf
     bounds[int(data.max_routes.sum()) + 1 :] = np.inf
     return bounds
+
+
+def one_echelon(data: Arrays) -> tuple[Instance, float]:
+    """An instance without the plants, and what they add to its optimum at least.
+
+    Each open depot pays half of its two cheapest trunk legs. The rest is for the fewest plants and
+    trunks that can supply the demand, each trunk with half of two legs at its plant.
+    """
+    instance, echelon, m = data.instance, data.first_echelon, data.m
+    assert echelon
+    between = echelon.legs[:m, :m] + np.diag(np.full(m, np.inf))
+    to_plant = echelon.legs[:m, m:].min(axis=1, keepdims=True)
+    shares = np.sort(np.hstack([between, to_plant, to_plant]), axis=1)[:, :2].mean(axis=1)
+    most = min(echelon.trunk_room, echelon.plant_room.max()) if len(data.stocks) == 1 else np.inf
+    depots = [
+        replace(depot, opening_cost=depot.opening_cost + share, capacity=min(depot.capacity, most))
+        for depot, share in zip(instance.depots, shares.tolist(), strict=True)
+    ]
+    total = instance.total_demand * (1 - LONG_SUM_ROUNDING)
+    plants = int(np.searchsorted(np.cumsum(np.sort(echelon.plant_room)[::-1]), total)) + 1
+    trunks = max(np.ceil(total / echelon.trunk_room), plants)
+    floor = np.sort(echelon.opening)[:plants].sum() + trunks * (echelon.route_cost + to_plant.min())
+    return replace(instance, depots=tuple(depots), plants=(), trunk=None), float(floor)

@@ -16,8 +16,10 @@ ROUTES, CLAIMS = "tests/milp/routes", "tests/verify/api"
 
 # By file: the tests that should notice, and what is replaced by what.
 MUTANTS = {
-    ("verify/checker/rules.py", CHECKER): [
+    ("verify/checker/results.py", CHECKER): [
         ("load > capacity * (1 + LOAD_TOLERANCE)", "load > capacity * (1 + 1e-9)"),
+    ],
+    ("verify/checker/rules.py", CHECKER): [
         ("if len(visits) != 1:", "if not visits:"),
         ("used.routes - depot.max_routes) > 0", "used.routes - depot.max_routes) > 1"),
         ("self.instance.matrix[a][b] if", "self.instance.matrix[b][a] if"),
@@ -76,7 +78,7 @@ MUTANTS = {
         ("least_value(self.opening, y_lower, y_upper)", "float(self.opening @ y_lower)"),
     ],
     ("milp/routes/column_generation.py", ROUTES): [
-        ("dual_bound.bound - opening + SIGNIFICANT", "dual_bound.bound - 2 * opening"),
+        ("dual_bound.bound - opening[", "dual_bound.bound - 2 * opening["),
     ],
     ("milp/lagrangian/charges.py", "tests/milp/test_lagrangian.py"): [
         ("np.minimum(charges, most)", "charges"),

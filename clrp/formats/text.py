@@ -2,9 +2,9 @@
 
 import io
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from decimal import Decimal
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from clrp.problem.instance import Customer, Depot
 from clrp.problem.solution import as_printed
@@ -39,6 +39,15 @@ class Line(NamedTuple):
             cause = f'expected {len(wanted)} values ({names}) but found "{excerpt(self.text)}"'
             raise InputError(cause, self.number)
         return words
+
+    def figures(self, names: str, read: Callable[..., float] | None = None) -> list[Any]:
+        """Its `fields`, of which all but x and y are amounts."""
+        return [
+            (number if name in ("x", "y") else read or amount)(
+                word, f"the {name.replace('_', ' ')}", self.number
+            )
+            for name, word in zip(names.split(), self.fields(names), strict=True)
+        ]
 
 
 def content_lines(text: str) -> Iterator[Line]:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from decimal import MAX_PREC, Decimal, localcontext
 from functools import cached_property, partial
 from itertools import chain
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,7 +16,8 @@ from clrp.problem.instance import EARTH_RADIUS_KM, PLANAR_CONVENTIONS, Instance
 from clrp.problem.resources.kinds import KINDS
 from clrp.problem.resources.resource import CHECKED_ROOM, ROOM, Number, Resource
 from clrp.problem.resources.time import Time
-from clrp.problem.solution import Route, Solution
+from clrp.problem.solution import Route, Solution, TrunkRoute
+from clrp.problem.supply import FirstEchelon, Supply
 from clrp.problem.tolerances import LAST_PLACES, LOAD_ROUNDING, LOAD_TOLERANCE, ROUNDING_GUARD
 from clrp.problem.tours import Array, Tour, by_depot, type_of, typed
 from clrp.problem.values import ANY_TIME
@@ -26,25 +27,32 @@ _DOUBTFUL = LOAD_TOLERANCE / 4  # so near its limit, a sum in floats does not de
 _MOST_REMEMBERED = 200_000
 _MOST_JUDGED = 1000  # customers, for whom a limit on length is judged exactly
 _OUT_OF_REACH = 1000  # longest round trips
-KEEPS = rules.Keeper("the solvers", rules.THIRD_RULES)
+KEEPS = rules.Keeper("the solvers", rules.THIRD_RULES | rules.TWO_ECHELONS)
 
 
-def distances_between(convention: str, origins: Array, targets: Array) -> Array:
-    """Both have (x, y) on their last axis, and are broadcast against each other."""
+def distances_between(convention: str, origins: Array, targets: Array, times: float = 1) -> Array:
+    """Both have (x, y) on their last axis, and are broadcast. `times` applies before rounding."""
     if convention == "great-circle":
         origins, targets = np.radians(origins), np.radians(targets)
     dx, dy = origins[..., 0] - targets[..., 0], origins[..., 1] - targets[..., 1]
     if convention == "great-circle":
         cosines = np.cos(origins[..., 1]) * np.cos(targets[..., 1])
         haversine = np.sin(dy / 2) ** 2 + cosines * np.sin(dx / 2) ** 2
-        return 2 * EARTH_RADIUS_KM * np.arcsin(np.sqrt(np.minimum(haversine, 1)))
+        return 2 * EARTH_RADIUS_KM * np.arcsin(np.sqrt(np.minimum(haversine, 1))) * times
     factor, rounding, divisor = PLANAR_CONVENTIONS[convention]
-    scaled = np.sqrt(dx * dx + dy * dy) * factor
+    scaled = np.sqrt(dx * dx + dy * dy) * (factor * times)
     if rounding == "up":
         scaled = np.abs(np.ceil(scaled - ROUNDING_GUARD))
     elif rounding != "none":
         scaled = np.floor(scaled + (0.5 if rounding == "nearest" else 0) + ROUNDING_GUARD)
     return scaled / divisor
+
+
+class Groups(NamedTuple):
+    """Depots that share a capacity. Both are by depot, and by trunk and then plant."""
+
+    holder: Array  # the depot that stands for its group
+    room: Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,6 +85,7 @@ class Arrays:
     rate: float  # the cost of a unit of the convention's distance
     route_cost: float
     judges_each_route: bool  # else all routes are measured at once, which is quicker
+    groups: Groups | None = None  # for a search under trunk routes that are already chosen
 
     @classmethod
     def of(cls, instance: Instance) -> "Arrays":
@@ -91,6 +100,9 @@ class Arrays:
         limits = [n if depot.max_routes is None else min(depot.max_routes, n) for depot in depots]
         vehicle = max(float(scaled(instance.vehicle_capacity)), 0.5)
         capacity = scaled(np.array([depot.capacity for depot in depots], float))
+        if instance.trunk and len(stocks) == 1:  # no trunk carries pickups
+            largest_plant = max(plant.capacity for plant in instance.plants)
+            capacity = np.minimum(capacity, scaled(min(instance.trunk.capacity, largest_plant)))
         # Lengths are measured in cost, so where they are limited a distance must cost something.
         largest = max(instance.fleet, key=lambda vehicle: vehicle.capacities[0])
         longest, rate = instance.max_route_length, largest.cost_per_distance
@@ -141,6 +153,33 @@ class Arrays:
     @property
     def is_plain(self) -> bool:
         return self.instance.is_plain
+
+    @cached_property
+    def first_echelon(self) -> FirstEchelon | None:
+        instance, trunk = self.instance, self.instance.trunk
+        if trunk is None:
+            return None
+        points = np.vstack([self.points[: self.m], [(p.x, p.y) for p in instance.plants]])
+        legs = distances_between(instance.distances, points[:, None], points, trunk.distance_factor)
+        return FirstEchelon(
+            instance.plants, trunk, legs * instance.detour * trunk.cost_per_distance
+        )
+
+    @cached_property
+    def fixed_costs(self) -> Array:
+        """Of each depot; then of each plant and trunk route, if those can be listed."""
+        if self.first_echelon is None or not self.instance.has_few_trunk_routes:
+            return self.opening
+        routes = self.first_echelon.route_costs(tuple(range(self.m)))[:, 1:]
+        return np.r_[self.opening, self.first_echelon.opening, routes.ravel()]
+
+    def supply(self, tours: Sequence[Tour]) -> Supply:
+        """The trunk routes that go with these."""
+        if self.first_echelon is None:
+            return Supply(0, ())
+        loads, served = np.zeros(self.m), by_depot(tours)
+        loads[list(served)] = [math.fsum(self.loads[nodes, 0]) for nodes in served.values()]
+        return self.first_echelon.cheapest(list(served), loads)
 
     @cached_property
     def resources(self) -> list[Resource]:
@@ -366,7 +405,7 @@ class Arrays:
         return known
 
     def cost(self, tours: Sequence[Tour]) -> float:
-        opening = self.opening[sorted({tour[0] for tour in tours})].sum()
+        opening = self.opening[sorted({tour[0] for tour in tours})].sum() + self.supply(tours).cost
         if self.judges_each_route:
             return float(opening + math.fsum(self._judged(tour)[0] for tour in tours))
         return float(opening + len(tours) * self.route_cost + math.fsum(self.travel_by_tour(tours)))
@@ -384,6 +423,14 @@ class Arrays:
                 for depot, nodes in by_depot(tours).items()
                 for stock in range(1 + len(self.other_stocks))
             )
+            and self._fits_groups(tours)
+            and self.supply(tours).cost < math.inf
+        )
+
+    def _fits_groups(self, tours: Sequence[Tour]) -> bool:
+        return self.groups is None or all(
+            (np.bincount(holder, self.load_by_depot(tours), self.m) <= room).all()
+            for holder, room in zip(self.groups.holder.T, self.groups.room.T, strict=True)
         )
 
     def _can_drive_all(self, tours: Sequence[Tour]) -> bool:
@@ -392,7 +439,7 @@ class Arrays:
         short = self.max_length == math.inf or self.lengths(tours).max() <= self.max_length
         return short and not any(self.overloads(tour[1:]) for tour in tours)
 
-    def solution(self, tours: Iterable[Tour]) -> Solution:
+    def solution(self, tours: Sequence[Tour]) -> Solution:
         instance = self.instance
 
         def route(tour: Tour) -> Route:
@@ -400,7 +447,13 @@ class Arrays:
             vehicle = instance.vehicles[type_of(tour)].id if instance.vehicles else None
             return Route(instance.depots[tour[0]].id, stops, vehicle=vehicle)
 
-        return Solution(tuple(map(route, sorted(tours))))
+        def trunk(plant: int, depots: Sequence[int]) -> TrunkRoute:
+            assert self.first_echelon
+            stops = (instance.depots[i].id for i in self.first_echelon.in_order(plant, depots))
+            return TrunkRoute(instance.plants[plant].id, tuple(stops))
+
+        trunks = tuple(trunk(*own) for own in self.supply(tours).trunks)
+        return Solution(tuple(map(route, sorted(tours))), trunks=trunks)
 
     def tours(self, solution: Solution) -> list[Tour]:
         """The routes of a solution whose ids are all known. Without a type, it is the first."""

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from clrp.problem.origin import Origin
+from clrp.problem.plants import MAX_PLANTS, MAX_TRUNK_ROUTES, Plant, Trunk
 from clrp.problem.rules import RICH_RULES, in_words, stated
 from clrp.problem.values import (
     MAX_VALUE,
@@ -35,6 +36,7 @@ PLANAR_CONVENTIONS = {
     "nearest": (1, "nearest", 1),
     "one-decimal": (10, "nearest", 10),
     "floor-one-decimal": (10, "down", 10),
+    "ceil10": (10, "up", 1),
     "exact100": (100, "none", 1),
     "ceil100": (100, "up", 1),
     "floor100": (100, "down", 1),
@@ -156,7 +158,7 @@ class Customer:
         return self.vehicles is None or str(vehicle.id) in map(str, self.vehicles)
 
 
-def label(site: Depot | Customer) -> str:
+def label(site: Depot | Customer | Plant) -> str:
     """For people: the id, and the name if there is one."""
     return f"{site.id} ({site.name})" if site.name else str(site.id)
 
@@ -178,6 +180,8 @@ class Instance:
     `vehicles` are types in place of `vehicle_capacity`, `route_cost` and `cost_per_distance`;
     `vehicle_capacity` then holds the largest. A leg takes its distance divided by `speed`, or its
     entry in `durations`. With `open_routes`, the way back takes no cost and no time.
+
+    With `plants` there are two echelons, and routes of the `trunk` supply the depots.
     """
 
     name: str
@@ -200,6 +204,8 @@ class Instance:
     speed: float = 1
     durations: Sequence[Sequence[float]] | None = field(default=None, repr=False)
     open_routes: bool = False
+    plants: tuple[Plant, ...] = ()
+    trunk: Trunk | None = None
 
     def _repr_html_(self) -> str:
         headers = ("depots", "customers", "total demand", "vehicle capacity", "distances", "rules")
@@ -209,7 +215,7 @@ class Instance:
         return notebook.table(headers, [facts], self.name) + sketch
 
     def __post_init__(self) -> None:
-        for name in ("depots", "customers", "vehicles"):
+        for name in ("depots", "customers", "vehicles", "plants"):
             object.__setattr__(self, name, tuple(getattr(self, name)))
         object.__setattr__(self, "open_routes", bool(self.open_routes))
         use_plain_types(self, "vehicle_capacity", "route_cost", "cost_per_distance", "speed")
@@ -227,6 +233,7 @@ class Instance:
         require_amount(self.cost_per_distance, "the cost per distance")
         self._require_distances()
         self._require_rules()
+        self._require_plants()
 
     def __repr__(self) -> str:
         return (
@@ -297,6 +304,22 @@ class Instance:
     def depot_limit(self) -> int:
         return min(len(self.depots), self.max_depots or len(self.depots))
 
+    @property
+    def has_few_trunk_routes(self) -> bool:
+        """Whether the exact methods can list them all."""
+        return len(self.plants) << min(len(self.depots), 64) <= MAX_TRUNK_ROUTES
+
+    def _require_plants(self) -> None:
+        if bool(self.plants) != (self.trunk is not None):
+            raise InputError("plants and a trunk vehicle go together: give both or neither")
+        if not self.plants:
+            return
+        self._require_distinct_ids("plant", self.plants)
+        if len(self.plants) > MAX_PLANTS:
+            raise InputError(f"more than the limit of {MAX_PLANTS:,} plants")
+        if self.matrix is not None:
+            raise InputError("a table of distances has no plants, so two echelons need coordinates")
+
     def _require_fleet(self) -> None:
         if self.vehicles:
             self._require_distinct_ids("vehicle", self.vehicles)
@@ -347,7 +370,9 @@ class Instance:
             raise InputError("a detour factor is for straight lines, not for a table of distances")
 
     @staticmethod
-    def _require_distinct_ids(kind: str, sites: Sequence[Depot | Customer | Vehicle]) -> None:
+    def _require_distinct_ids(
+        kind: str, sites: Sequence[Depot | Customer | Vehicle | Plant]
+    ) -> None:
         if not sites:
             raise InputError(f"there is no {kind}")
         seen = set()
@@ -367,7 +392,7 @@ class Instance:
             raise InputError("there are neither coordinates nor a distance matrix")
         if self.distances == "great-circle":
             object.__setattr__(self, "geographic", True)
-        sites = self.sites
+        sites: tuple[Depot | Customer | Plant, ...] = (*self.sites, *self.plants)
         for site in sites if self.geographic else ():
             if abs(site.y) > 90 or abs(site.x) > 180:
                 raise InputError(f"{site.id} is not on the globe: {site.y}, {site.x}")

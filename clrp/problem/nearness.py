@@ -16,7 +16,8 @@ _ONE_DEPOT_CUSTOMERS = 2000
 
 def is_large(data: Arrays) -> bool:
     most = min(MATRIX_CUSTOMERS, _ONE_DEPOT_CUSTOMERS) if data.m == 1 else MATRIX_CUSTOMERS
-    return data.instance.matrix is None and data.n > most and not data.instance.is_rich
+    has_first_rules = not (data.instance.is_rich or data.instance.plants or data.groups)
+    return data.instance.matrix is None and data.n > most and has_first_rules
 
 
 def places(data: Arrays) -> Array:

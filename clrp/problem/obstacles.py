@@ -10,7 +10,7 @@ from clrp.problem.tolerances import LOAD_ROUNDING, LOAD_TOLERANCE, LONG_SUM_ROUN
 from clrp.problem.values import plain
 
 _MOST_SITES_FOR_PAIRS = 200
-KEEPS = rules.Keeper("the test for infeasibility", rules.THIRD_RULES)
+KEEPS = rules.Keeper("the test for infeasibility", rules.THIRD_RULES | rules.TWO_ECHELONS)
 
 
 def cannot_pack(instance: Instance, forced_depots: bool) -> str:
@@ -18,7 +18,7 @@ def cannot_pack(instance: Instance, forced_depots: bool) -> str:
     limited = instance.depot_limit < len(instance.depots)
     depots = f"{instance.max_depots} of the depots" if limited else "the depots"
     cause = f"the demands fit in total, but cannot be packed into {depots} and their vehicles"
-    if not instance.is_plain:
+    if instance.plants or not instance.is_plain:
         cause = f"no set of routes keeps every rule: {', '.join(rules.in_words(instance.rules))}"
     return f"{cause}, with these depots open and closed" if forced_depots else cause
 
@@ -28,6 +28,7 @@ def obstacle(instance: Instance, closed: Collection[Depot] = ()) -> str | None:
     return (
         unserved.obstacle(instance, closed)
         or load_obstacle(instance, closed)
+        or _supply_obstacle(instance, closed)
         or _length_obstacle(instance, closed)
         or _fleet_obstacle(instance, closed)
     )
@@ -70,6 +71,22 @@ def load_obstacle(instance: Instance, closed: Collection[Depot] = ()) -> str | N
             f"the demand {plain(largest.demand)} of customer {label(largest)} "
             f"exceeds the largest depot's capacity {plain(max(usable))}"
         )
+    return None
+
+
+def _supply_obstacle(instance: Instance, closed: Collection[Depot]) -> str | None:
+    if not instance.trunk:
+        return None
+    total, trunk = instance.total_demand, instance.trunk.capacity
+    limits = {
+        "the plants can supply": [plant.capacity for plant in instance.plants],
+        "with one trunk each, the depots can be brought": [
+            min(depot.capacity, trunk) for depot in instance.depots if depot not in closed
+        ],
+    }
+    for what, amounts in limits.items():
+        if total > (most := math.fsum(amounts)) * (1 + LOAD_TOLERANCE + LOAD_ROUNDING):
+            return f"{what} {plain(most)} of a total demand of {plain(total)}"
     return None
 
 

@@ -61,6 +61,8 @@ RULES = {
     "pickup": Rule("pickups", True),
     "vehicle_max_length": Rule("a vehicle's range"),
     "vehicle_window": Rule("a vehicle's working hours"),
+    "plants": Rule("two echelons"),
+    "trunk": Rule("two echelons"),
 }
 # By version of clrp-instance. A later rule is never added to these: a component has to name it.
 FIRST_RULES = frozenset({"max_depots", "max_routes", "max_route_length", "service", "detour"})
@@ -69,6 +71,7 @@ SECOND_RULES |= {"handling_cost", "open_routes"}
 THIRD_RULES = SECOND_RULES | {"pickup", "vehicle_max_length", "vehicle_window"}
 # An instance that uses any of these is called rich.
 RICH_RULES = THIRD_RULES - FIRST_RULES
+TWO_ECHELONS = frozenset({"plants", "trunk"})
 
 
 def _rule(name: str) -> Rule:
@@ -101,7 +104,7 @@ def stated(instance: "Instance") -> Iterator[tuple[str, Any, Any]]:
 
 
 def in_words(names: frozenset[str]) -> list[str]:
-    return [_rule(name).words for name in sorted(names)]
+    return list(dict.fromkeys(_rule(name).words for name in sorted(names)))
 
 
 def without(instance: "Instance", names: Collection[str]) -> "Instance":

@@ -17,8 +17,8 @@ def require_solvable_size(instance: Instance) -> None:
     if m * n > MAX_DEPOT_PAIRS:
         cause = f"{m:,} depots times {n:,} customers"
         raise InputError(f"{cause} is above the solvers' limit of {MAX_DEPOT_PAIRS:,}")
-    if m + n > MAX_RICH_SITES and instance.is_rich:
-        added = " or ".join(rules.in_words(instance.rules & rules.RICH_RULES))
+    if m + n > MAX_RICH_SITES and (later := instance.rules - rules.FIRST_RULES):
+        added = " or ".join(rules.in_words(later))
         cause = f"{m + n:,} sites need the search in parts, which cannot keep"
         raise InputError(f"{cause} {added}; with that, the limit is {MAX_RICH_SITES:,}")
 

@@ -37,13 +37,26 @@ class Route:
         object.__setattr__(self, "via", tuple((int(k), plain_id(depot)) for k, depot in self.via))
 
 
+@dataclass(frozen=True, slots=True)
+class TrunkRoute:
+    """From a plant through these depots and back, in the instance's own ids."""
+
+    plant: Id
+    depots: tuple[Id, ...]
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "plant", plain_id(self.plant))
+        object.__setattr__(self, "depots", tuple(map(plain_id, self.depots)))
+
+
 @dataclass(frozen=True)
 class Solution:
     """Routes, and the cost that their author states, with the digits as printed.
 
     `free_depots` holds (id, x, y) of depots moved off their candidate sites, which makes this no
     solution of the instance. `notes` are the reader's remarks, such as an inferred numbering.
-    `instance_name` is what its file calls the instance, if anything.
+    `instance_name` is what its file calls the instance, if anything. With two echelons, `trunks`
+    supply the depots.
     """
 
     routes: tuple[Route, ...]
@@ -51,6 +64,7 @@ class Solution:
     free_depots: tuple[tuple[Id, float, float], ...] = ()
     notes: tuple[str, ...] = field(default=(), compare=False)
     instance_name: str | None = field(default=None, compare=False)
+    trunks: tuple[TrunkRoute, ...] = ()
 
     def _repr_html_(self) -> str:
         rows = ((r.depot, r.vehicle, " → ".join(map(str, r.customers))) for r in self.routes)
@@ -58,6 +72,7 @@ class Solution:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "routes", tuple(self.routes))
+        object.__setattr__(self, "trunks", tuple(self.trunks))
         moved = tuple((plain_id(depot), float(x), float(y)) for depot, x, y in self.free_depots)
         object.__setattr__(self, "free_depots", moved)
         if self.stated_cost is not None:

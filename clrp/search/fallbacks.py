@@ -8,6 +8,7 @@ from clrp.problem.arrays import Arrays
 from clrp.problem.nearness import is_large
 from clrp.problem.tours import Tour
 from clrp.runtime.clock import Clock
+from clrp.search import assignment
 from clrp.search import solve as searching
 from clrp.search.assignment import Assignment, assign
 from clrp.search.solve import Request
@@ -27,7 +28,8 @@ _MOST_ASSIGNMENT_SECONDS = 60.0
 def search_above_floor(data: Arrays, request: Request, clock: Clock) -> list[Tour] | None:
     """The search's routes, or those of CSOM&CW where the budget was too short to beat them."""
     least = min(clock.deadline - clock.started, _LEAST_SEARCH_SECONDS)
-    searching.warm_up(clock, data.is_plain, [csom.call_kernels] if data.is_plain else [])
+    if not data.first_echelon:
+        searching.warm_up(clock, data.is_plain, [csom.call_kernels] if data.is_plain else [])
     with clock.finishing("CSOM&CW, which the search must not do worse than,"):
         floor = _floor(data, request, clock)
     if floor and (
@@ -42,7 +44,7 @@ def search_above_floor(data: Arrays, request: Request, clock: Clock) -> list[Tou
 def _floor(data: Arrays, request: Request, clock: Clock) -> list[Tour] | None:
     """What CSOM&CW gives with this seed, if that respects the depots that are forced."""
     # A large search begins with savings routes itself, and soon leaves them behind.
-    if not csom.has_coordinates(data) or is_large(data) or data.instance.is_rich:
+    if not csom.has_coordinates(data) or is_large(data) or data.instance.rules - csom.KEEPS.keeps:
         return None
     csom.warm_up(clock)
     if request.closed:
@@ -60,7 +62,7 @@ def _floor(data: Arrays, request: Request, clock: Clock) -> list[Tour] | None:
 
 def search_or_assign(data: Arrays, request: Request, clock: Clock) -> Assignment:
     """If the search finds nothing, an exact assignment gives it a start or shows why not."""
-    if data.instance.is_rich:  # which the exact assignment cannot keep
+    if data.instance.rules - assignment.KEEPS.keeps:
         return Assignment(search_above_floor(data, request, clock))
     found = search_above_floor(data, replace(request, give_up_early=True), clock)
     if found:
@@ -76,7 +78,7 @@ def search_or_assign(data: Arrays, request: Request, clock: Clock) -> Assignment
 def last_resort(
     data: Arrays, clock: Clock, opened: Collection[int] = (), closed: Collection[int] = ()
 ) -> Assignment:
-    if data.instance.is_rich:
+    if data.instance.rules - assignment.KEEPS.keeps:
         return Assignment()
     clock.say("nothing feasible so far; trying an exact assignment")
     limited = clock.within(_MOST_ASSIGNMENT_SECONDS).at_least(_FLOOR_GRACE_SECONDS)

@@ -171,4 +171,21 @@ class Large:
     shape: float = 1.3  # of the first savings
 
 
-STRATEGY, LARGE = Strategy(), Large()
+@dataclass
+class TwoEchelons:
+    rate: float = 200_000  # iterations a second: a guess, which only sets the size of the race
+    # Proposing networks.
+    proposing_share: float = 0.08
+    least_seconds: float = 0.1
+    walk_steps: int = 100  # among sets of depots, for each network that will be routed
+    neighbours: int = 60  # of a set of depots
+    shifting: float = 0.3  # a unit of load costs this share of the mean way to a second depot
+    unusable: tuple[float, ...] = (0, 0.1, 1, 100)  # its penalties, in a network's cost for a unit
+    # The race.
+    most_networks: int = 54
+    trial_length: float = 60  # iterations for each customer
+    round_share: float = 0.15
+    last_runs: int = 2
+
+
+STRATEGY, LARGE, TWO_ECHELONS = Strategy(), Large(), TwoEchelons()

@@ -54,8 +54,8 @@ def recombine(pool: RoutePool, incumbent: Sequence[Tour], clock: Clock) -> list[
     customers = sorted(node for tour in incumbent for node in tour[1:])
     depots = sorted({tour[0] for tour in incumbent})
 
-    # Rows: each customer once; each depot's routes and stocks; each type's count; and the fewest
-    # routes that will do.
+    # Rows: each customer once; each depot's routes and stocks; each group's load; each type's
+    # count; and the fewest routes that will do.
     n, m, unit = len(customers), len(depots), data.vehicle_capacity
     row_of = np.zeros(data.m + data.n, np.int64)
     row_of[customers + depots] = range(n + m)
@@ -64,10 +64,13 @@ def recombine(pool: RoutePool, incumbent: Sequence[Tour], clock: Clock) -> list[
     nodes = list(chain.from_iterable(tours))
     visits[owner, row_of[nodes]] = 1
     held = [visits[:, n:] * np.bincount(owner, own[nodes])[:, None] / unit for own in data.stocks]
+    room = np.tile(data.capacity[depots], len(held))
+    for holder, most in zip(*(own.T for own in data.groups or ()), strict=True):
+        held.append(held[0] @ np.eye(data.m)[holder[depots]])
+        room = np.r_[room, most]
     types = np.eye(data.types)[list(map(type_of, tours))]
     columns = np.hstack([visits, *held, types, np.ones((len(tours), 1))], dtype=np.float32)
-    room = np.tile(data.capacity[depots] / unit + 1e-5, len(held))
-    upper = np.r_[np.ones(n), data.max_routes[depots], room, data.counts, n]
+    upper = np.r_[np.ones(n), data.max_routes[depots], room / unit + 1e-5, data.counts, n]
     lower = np.zeros(len(upper))
     lower[:n], lower[-1] = 1, data.vehicles_needed(data.load(customers))
 

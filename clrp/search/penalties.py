@@ -35,9 +35,14 @@ def excess_at(problem: Problem, rules: Rules | None, plan: Plan, depot: int) -> 
     excess = _depot_excess(problem, depot, plan.depot_load[depot], plan.depot_routes[depot])
     if rules is not None:
         for stock in range(rules.stocks.shape[1]):
-            over = plan.detail.depot_stock[depot, stock] - rules.stock_room[depot, stock]
-            excess += larger(over, 0.0)
+            excess += larger(_overstock(rules, plan, depot, stock), 0.0)
     return excess
+
+
+@inlined
+def _overstock(rules: Rules, plan: Plan, depot: int, stock: int) -> float:
+    holder = rules.holder[depot, stock]
+    return plan.detail.depot_stock[holder, stock] - rules.stock_room[holder, stock]
 
 
 @inlined
@@ -62,7 +67,7 @@ def stock_charge(
     """What handling this load adds at a depot, and the excess of these other stocks."""
     charge = rules.handling[depot] * load
     for stock in range(len(stocks)):
-        over = plan.detail.depot_stock[depot, stock] - rules.stock_room[depot, stock]
+        over = _overstock(rules, plan, depot, stock)
         charge += penalties.depot[depot] * (larger(over + stocks[stock], 0.0) - larger(over, 0.0))
     return charge
 

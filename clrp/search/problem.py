@@ -89,12 +89,17 @@ def typical_amounts(data: Arrays, problem: Problem) -> Array:
 
 
 def rules_of(data: Arrays, problem: Problem) -> Rules | None:
-    if data.is_plain:
+    if data.is_plain and not data.groups:
         return None
     resources, size, (route_costs, rates) = data.resources, data.m + data.n, _costs_by_type(data)
     matrices = {id(own.legs): own.legs for own in resources if own.legs is not None}
     leg_of = [NO_LEGS if r.legs is None else list(matrices).index(id(r.legs)) for r in resources]
     windows = sum(bool(customer.window) for customer in data.instance.customers)
+    stocks, each = data.other_stocks.T, np.ones(len(data.other_stocks), np.int64)
+    holder, room = np.outer(np.arange(data.m), each), np.outer(data.capacity, each)
+    if data.groups:  # the demand also takes up the room of a trunk and of a plant
+        stocks = np.c_[stocks, data.demand, data.demand]
+        holder, room = np.c_[holder, data.groups.holder], np.c_[room, data.groups.room]
     return Rules(
         holds=np.floor(data.holds[:, 0] * data.load_scale),
         route_cost=route_costs,
@@ -107,8 +112,9 @@ def rules_of(data: Arrays, problem: Problem) -> Rules | None:
         legs=_stacked(list(matrices.values()), size),
         leg_of=np.array(leg_of, np.int64),
         least_excess=_LEAST_EXCESS * typical_amounts(data, problem),
-        stocks=np.ascontiguousarray(data.other_stocks.T),
-        stock_room=np.outer(data.capacity, np.ones(len(data.other_stocks))),
+        stocks=np.ascontiguousarray(stocks),
+        stock_room=np.ascontiguousarray(room),
+        holder=np.ascontiguousarray(holder),
         handling=data.handling,
         companions=_companions(data) if windows else problem.neighbours,
         timed=data.schedule is not None,

@@ -20,7 +20,8 @@ def book(rules: Rules | None, plan: Plan, route: int, sign: int) -> None:
     if rules is not None:
         plan.detail.vehicles_used[plan.vehicle[route]] += sign
         for stock in range(rules.stocks.shape[1]):
-            plan.detail.depot_stock[depot, stock] += sign * plan.detail.stock[route, stock]
+            holder = rules.holder[depot, stock]
+            plan.detail.depot_stock[holder, stock] += sign * plan.detail.stock[route, stock]
 
 
 @inlined

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from clrp.problem import rules
+from clrp.problem import rules, supply
 from clrp.problem.arrays import Arrays
 from clrp.problem.instance import Customer, Depot, Instance
 from clrp.problem.nearness import is_large
@@ -26,7 +26,7 @@ from clrp.search.worker import Job, Worker
 
 _FIRST_SET_SECONDS = 0.2
 _WARMING = threading.Lock()
-KEEPS = rules.Keeper("the search", rules.THIRD_RULES)
+KEEPS = rules.Keeper("the search", rules.THIRD_RULES | rules.TWO_ECHELONS)
 
 
 def warm_up(clock: Clock, plain: bool = True, others: Sequence[WarmUp] = ()) -> None:
@@ -63,6 +63,11 @@ def _smallest(plain: bool) -> tuple[Arrays, Problem]:
 def search(data: Arrays, request: Request, clock: Clock) -> list[Tour] | None:
     """The best feasible routes found, if any."""
     KEEPS.require(data.instance)
+    if data.first_echelon:
+        from clrp.search.two_echelons.solve import search_two_echelons
+
+        warm_up(clock, False, [supply.warm_up])
+        return search_two_echelons(data, request, clock, _search_whole)
     warm_up(clock, data.is_plain)
     if is_large(data):
         from clrp.search.large.solve import search_in_parts

@@ -51,6 +51,7 @@ class Rules(NamedTuple):
     least_excess: Array  # of the load and of each resource, so that a hair is worth mending
     stocks: Array  # by node: what else than the demand a depot's capacity limits
     stock_room: Array  # by depot
+    holder: Array  # by depot and stock: whose room it takes up, as depots may share one
     handling: Array
     companions: Array  # customers that are near in both place and time
     timed: bool  # whether the first resource is time

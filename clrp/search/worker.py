@@ -187,16 +187,16 @@ class Worker:
             return problem, rules
         homes = [tour[0] for tour in tours for _ in tour]
         nodes = [node for tour in tours for node in tour]
-        held = np.array([np.bincount(homes, stock[nodes], data.m) for stock in data.stocks])
         routes = np.bincount([tour[0] for tour in tours], minlength=data.m)
         problem = problem._replace(
-            capacity=problem.capacity - held[0],
+            capacity=problem.capacity - np.bincount(homes, data.demand[nodes], data.m),
             max_routes=problem.max_routes - routes,
             required=problem.required & (routes == 0),
         )
         if rules:
             used = np.bincount(list(map(type_of, tours)), minlength=data.types)
-            room = np.ascontiguousarray(rules.stock_room - held[1:].T)
+            room = rules.stock_room.copy()
+            np.subtract.at(room, (rules.holder[homes], range(room.shape[1])), rules.stocks[nodes])
             rules = rules._replace(available=rules.available - used, stock_room=room)
         return problem, rules
 
@@ -215,7 +215,8 @@ class Worker:
         )
         if not rules:
             return depots, np.zeros(1)
-        depots += np.maximum(plan.detail.depot_stock - rules.stock_room, 0).sum(axis=1)
+        over = np.maximum(plan.detail.depot_stock - rules.stock_room, 0)
+        depots += np.take_along_axis(over, rules.holder, 0).sum(axis=1)
         surplus = np.maximum(plan.detail.vehicles_used - rules.available, 0)
         return depots, surplus * problem.vehicle_capacity
 

@@ -34,16 +34,29 @@ def on_depots(proof: Proof, node: Node, y: Array, least: float = FRACTIONAL) -> 
     if children := on_minor_depots(node, y, least):
         return children
     # A depot that is mostly open decides more than one that is mostly closed.
+    opening = proof.opening[: len(y)]
     depot = int(
-        (
-            (fractionality >= least) * (y * (1.2 - y)) * (proof.opening + proof.opening.mean() + 1)
-        ).argmax()
+        ((fractionality >= least) * y * (1.2 - y) * (opening + opening.mean() + 1)).argmax()
     )
-    free, trips = np.flatnonzero(node.y_lower < node.y_upper), proof.travel[:, proof.data.m :]
+    free, trips = (
+        np.flatnonzero((node.y_lower < node.y_upper)[: len(y)]),
+        proof.travel[:, proof.data.m :],
+    )
     apart = np.abs(trips[free] - trips[depot]).mean(axis=1)
     nearest = free[np.lexsort((apart, free != depot))]
     group = nearest[np.cumsum(y[nearest]) <= TREE.group_open]
     return _split_on_group(node, group if depot in group else np.array([depot]))
+
+
+def on_first_echelon(
+    proof: Proof, node: Node, y: Array, places: slice, least: float = FRACTIONAL
+) -> list[Node]:
+    """On the plant or the trunk route, among these `places` of y, that has most cost in doubt."""
+    fractionality = fraction(y[places])
+    if fractionality.max(initial=0) < least:
+        return []
+    doubt = (fractionality >= least) * fractionality * (proof.opening[places] + 1)
+    return node.split_on_y(places.start + int(doubt.argmax()))
 
 
 def on_minor_depots(node: Node, y: Array, least: float = -math.inf) -> list[Node]:
@@ -52,7 +65,7 @@ def on_minor_depots(node: Node, y: Array, least: float = -math.inf) -> list[Node
     A sliver of a depot relieves the full ones, and when it is closed the next takes its place.
     Even where they are not used at all, closing them saves pricing them in every later node.
     """
-    minor = np.flatnonzero((node.y_lower < node.y_upper) & (y < TREE.minor_open))
+    minor = np.flatnonzero((node.y_lower < node.y_upper)[: len(y)] & (y < TREE.minor_open))
     if len(minor) and least <= y[minor].sum() < TREE.minor_open:
         return _split_on_group(node, minor)
     return []
@@ -60,7 +73,7 @@ def on_minor_depots(node: Node, y: Array, least: float = -math.inf) -> list[Node
 
 def _split_on_group(node: Node, depots: Array) -> list[Node]:
     if len(depots) == 1:
-        return node.split_on_depot(int(depots[0]))
+        return node.split_on_y(int(depots[0]))
     y = tuple((depot, 1.0) for depot in sorted(depots.tolist()))
     return node.split_on_rows((Row(Kind.DEPOTS, upper=0, y=y), Row(Kind.DEPOTS, lower=1, y=y)))
 

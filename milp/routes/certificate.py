@@ -14,6 +14,7 @@ from milp.routes.frontier import Frontier
 from milp.routes.pricing.subproblems import Subproblems
 from milp.routes.rows import ANY_DEPOT, ANY_VEHICLE, Family, Kind, Row
 from milp.routes.trail import Step
+from milp.routes.trunks import Trunks
 
 Document = dict[str, Any]
 
@@ -68,6 +69,9 @@ class _Writer:
         # In units: what rounding can move a route's reduced cost by, and a whole bound.
         self.slack = (subproblems.longest + 1) * (_LEG_ROUNDING + 2 * max(rows - data.n / 2, 1))
         lost = (data.n + 2) * (self.slack + rows)
+        if data.first_echelon:  # each y loses by its own legs, and by its coefficient in each row
+            largest = data.capacity.sum() / data.vehicle_capacity
+            lost += len(proof.opening) * (data.m + 2 + rows * (2 + largest))
         # Where costs have a step, the goal must stay above the next lower one.
         above_step = (1 - STEP_SHARE) * proof.step * proof.scale or math.inf
         fine_enough = 8 * lost / min(proof.precision.tolerance * reached, above_step)
@@ -112,13 +116,22 @@ class _Writer:
                     break
             else:
                 if isinstance(trail.split, int):
-                    on, at, sides = {"kind": "open", "depot": trail.split}, 0, [None, None]
+                    on, at, sides = self._variable(trail.split), 0, [None, None]
                 else:
                     below, sides = trail.split[0], list(trail.split)
                     on, at = self._entry(below) | {"kind": _BRANCHES[below.kind]}, int(below.upper)
                 yield {"step": "branch", "on": on, "at": at}, None, None, None
                 children = zip(trail.children, sides, strict=True)
                 waiting += [(child, [*branches, side], known) for child, side in children][::-1]
+
+    def _variable(self, place: int) -> Document:
+        data = self.proof.data
+        if place < data.m:
+            return {"kind": "open", "depot": place}
+        if place < (trunks := Trunks(data)).first:
+            return {"kind": "plant", "plant": place - data.m}
+        plant, depots = trunks.trunk_of(place)
+        return {"kind": "trunk", "plant": plant, "depots": depots}
 
     def _step(self, step: Step, action: str, branches: list[Row | None], known: Array) -> Document:
         names, duals = [], []
@@ -155,7 +168,13 @@ class _Writer:
             entry["vehicle"] = int(row.vehicle)
         if row.stock:
             entry["stock"] = row.stock
-        if row.kind is Kind.DEPOTS:
+        if row.family is Family.PLANT_USED:
+            entry["plant"] = row.plants[0]
+        if row.family in (Family.PLANT_COVER, Family.SUPPLY):
+            entry["plants"] = list(row.plants)
+        if row.family is Family.SUPPLY:
+            entry["depots"] = [i for i in range(self.proof.data.m) if i not in row.exempt]
+        if row.kind is Kind.DEPOTS and row.family in (Family.DEPOT_COVER, Family.BRANCH):
             entry["depots"] = [depot for depot, _ in row.y]
         if row.kind is Kind.ENTRIES:
             entry["depots"] = list(row.exempt)

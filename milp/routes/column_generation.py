@@ -301,11 +301,10 @@ class ColumnGeneration:
             master.keep_columns(node.admits(master.columns, self.proof.data.n))
         gap = cutoff - dual_bound.bound
         routed = set(node.arcs) if node.pool is None else set(np.unique(node.pool.depot).tolist())
-        for depot in np.flatnonzero(node.y_lower < node.y_upper).tolist():
-            if depot not in routed or duals.opening[depot] > gap:
-                node.fix_depot(depot, False)
-            elif -duals.opening[depot] > gap:
-                node.fix_depot(depot, True)
+        free, is_closed = node.y_lower < node.y_upper, duals.opening > gap
+        is_closed[[i for i in range(self.proof.data.m) if i not in routed]] = True
+        node.fix(np.flatnonzero(free & is_closed), False)
+        node.fix(np.flatnonzero(free & ~is_closed & (-duals.opening > gap)), True)
         master.restrict_depots(node.y_lower, node.y_upper)
 
     def _record(
@@ -318,7 +317,7 @@ class ColumnGeneration:
     def _gaps(self, dual_bound: DualBound) -> Array:
         """For each depot, the reduced cost from which a route is useless. It opens its depot."""
         opening = np.maximum(dual_bound.duals.opening, 0) * (self.node.y_lower == 0)
-        return self.proof.cutoff - dual_bound.bound - opening + SIGNIFICANT
+        return self.proof.cutoff - dual_bound.bound - opening[: self.proof.data.m] + SIGNIFICANT
 
     def enumerate_routes(self) -> bool:
         """Try to replace pricing by a list of all routes that are left."""

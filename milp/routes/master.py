@@ -15,6 +15,8 @@ Wolfler Calvo 2011):
 f is the opening cost and W the capacity. Route r costs c_r with its vehicle, carries q_r and visits
 j a_jr times. Routes are ng-routes, which include all elementary ones. The value of the restricted
 LP is never used as a bound: `duals` has the bound.
+
+With two echelons there are more y and more rows, which are in `trunks`.
 """
 
 import copy
@@ -84,6 +86,11 @@ def true_costs(proof: Proof, columns: Columns) -> Array:
     return costs
 
 
+def _limits_y(row: Row) -> bool:
+    """Branches alone could make an LP break such a row."""
+    return row.kind is Kind.DEPOTS and row.upper < np.inf and row.family is not Family.BRANCH
+
+
 class Master:
     """Columns: y; an artificial for each customer and one for all other rows; a shortfall and a
     surplus for each customer, which hold its dual in a box; then routes."""
@@ -93,8 +100,8 @@ class Master:
     ) -> None:
         self.proof, data = proof, proof.data
         self.rows, self.columns = Rows(data, []), NO_COLUMNS
-        self._box = data.m + data.n + 1 + np.arange(2 * data.n)
-        self._first, self._lp = data.m + 3 * data.n + 1, Program()
+        self._box = len(y_lower) + data.n + 1 + np.arange(2 * data.n)
+        self._first, self._lp = len(y_lower) + 3 * data.n + 1, Program()
         self._lp.add_columns(np.r_[proof.opening, np.zeros(3 * data.n + 1)], np.zeros((0, 0)))
         self.restrict_depots(y_lower, y_upper)
         self.penalty = 0.0
@@ -122,7 +129,7 @@ class Master:
 
     def set_penalty(self, penalty: float) -> None:
         self.penalty = penalty
-        self._lp.cost[self._lp.m :][self.proof.data.m : self._box[0]] = penalty
+        self._lp.cost[self._lp.m :][len(self.proof.opening) : self._box[0]] = penalty
 
     def set_box(self, centre: Array, radius: float, slack_bound: float) -> None:
         """Let each customer be served up to `slack_bound` too little or too much, at a price near
@@ -145,7 +152,7 @@ class Master:
         artificial = np.zeros((len(rows), 3 * data.n + 1))
         # At 1, the shared artificial meets every row with a lower side, whatever y is.
         artificial[:, data.n] = np.where(rows.lower > -np.inf, np.maximum(rows.lower, 1), 0)
-        artificial[[row.family is Family.DEPOT_COUNT for row in rows.rows], data.n] = -data.m
+        artificial[[_limits_y(row) for row in rows.rows], data.n] = -data.m
         if not len(self.rows):
             unit = np.eye(data.n)
             artificial[: data.n] = np.hstack([unit, np.zeros((data.n, 1)), unit, -unit])
@@ -182,7 +189,7 @@ class Master:
         self.keep_rows(~(cut & (np.abs(self.duals) < LP_ZERO) & (rank_one | (slack > SIGNIFICANT))))
 
     def solve(self) -> None:
-        lp, m = self._solved(self._lp), self.proof.data.m
+        lp, m = self._solved(self._lp), len(self.proof.opening)
         self.activity, values = lp.value[: lp.m], lp.value[lp.m :]
         self.value, self.y, self.weights = lp.objective, values[:m], values[self._first :]
         self.artificial = float(values[m : self._box[0]].sum())

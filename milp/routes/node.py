@@ -59,32 +59,37 @@ class Node:
         """Bytes, counting shared arrays in full."""
         pool = self.pool.stops.nbytes if self.pool else 0
         arcs = sum(allowed.nbytes for allowed in self.arcs.values())
-        return pool + arcs + self.columns.stops.nbytes + 400 * len(self.rows)
+        return (
+            pool + arcs + 2 * self.y_lower.nbytes + self.columns.stops.nbytes + 400 * len(self.rows)
+        )
 
     def copy(self) -> "Node":
         """One that can be worked on, or stored, while this one is too."""
         trail = self.trail and Trail(list(self.trail.steps), own_bound=self.trail.own_bound)
         return replace(self, trail=trail, neighbourhoods=self.neighbourhoods.copy())
 
-    def fix_depot(self, depot: int, is_open: bool) -> None:
+    def fix(self, places: Array | list[int], is_open: bool) -> None:
+        """Those of y, where the depots come first."""
+        if not len(places):
+            return
         self.y_lower, self.y_upper = self.y_lower.copy(), self.y_upper.copy()
-        self.y_lower[depot] = self.y_upper[depot] = is_open
+        self.y_lower[places] = self.y_upper[places] = is_open
         if not is_open:
-            self.arcs = {other: arcs for other, arcs in self.arcs.items() if other != depot}
-            self.pool = None if self.pool is None else self.pool[self.pool.depot != depot]
+            self.arcs = {depot: arcs for depot, arcs in self.arcs.items() if self.y_upper[depot]}
+            self.pool = None if self.pool is None else self.pool[self.y_upper[self.pool.depot] > 0]
 
-    def split_on_depot(self, depot: int) -> list["Node"]:
-        children = self._children(depot)
+    def split_on_y(self, place: int) -> list["Node"]:
+        children = self._children(place)
         for is_open, child in enumerate(children):
-            child.fix_depot(depot, bool(is_open))
+            child.fix([place], bool(is_open))
         return children
 
     def split_on_rows(self, rows: tuple[Row, Row]) -> list["Node"]:
         children = self._children(rows)
         for row, child in zip(rows, children, strict=True):
             child.rows = [*self.rows, row]
-            for depot, _ in row.y if row.upper == 0 else ():
-                child.fix_depot(depot, False)
+            if row.upper == 0:
+                child.fix([depot for depot, _ in row.y], False)
         return children
 
     def _children(self, split: int | tuple[Row, Row]) -> list["Node"]:

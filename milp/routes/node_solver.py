@@ -20,6 +20,7 @@ from milp.routes.node import Node
 from milp.routes.pricing.pricer import Pricer
 from milp.routes.rows import Kind, Row
 from milp.routes.support import Support
+from milp.routes.trunks import Trunks
 
 
 class TooHardError(Exception):
@@ -70,6 +71,7 @@ class NodeSolver:
         self.generation = ColumnGeneration(proof, cores, pricer, node, self.report)
         self.master = self.generation.master
         self._fixed_at = np.inf
+        self._trunks = Trunks(proof.data) if proof.data.first_echelon else None
 
     def report(self) -> None:
         self._listen(
@@ -90,22 +92,33 @@ class NodeSolver:
             self.master.solve()
             support = self._support()
             self._store()
-            node, proof = self.node, self.proof
             children = (
-                branching.on_depots(proof, node, support.y, TREE.fractional_depot)
-                or branching.on_minor_depots(node, support.y)
-                or branching.on_depots(proof, node, support.y, TREE.fractional_at_last)
+                self._split_on_y(TREE.fractional_depot)
+                or branching.on_minor_depots(self.node, support.y)
+                or self._split_on_y(TREE.fractional_at_last)
                 or branching.on_routes(self.generation, support)
-                or branching.on_depots(proof, node, support.y)
+                or self._split_on_y(FRACTIONAL)
             )
             if children:
                 return children
             self._resolve_whole_flow(support)
         return []
 
+    def _split_on_y(self, least: float) -> list[Node]:
+        """On plants first, then on depots, and then on the trunk routes between them."""
+        proof, node, y, m = self.proof, self.node, self.master.y, self.proof.data.m
+        trunks = m + len(proof.data.instance.plants)
+        return (
+            branching.on_first_echelon(proof, node, y, slice(m, trunks), least)
+            or branching.on_depots(proof, node, y[:m], least)
+            or branching.on_first_echelon(proof, node, y, slice(trunks, None), least)
+        )
+
     def _support(self) -> Support:
         master = self.master
-        return Support(self.proof.data, master.columns, master.weights, master.y)
+        return Support(
+            self.proof.data, master.columns, master.weights, master.y[: self.proof.data.m]
+        )
 
     def _settled(self) -> bool:
         """Closed, or due to be split on a depot, which beats any further cut."""
@@ -141,6 +154,10 @@ class NodeSolver:
             + depot_cuts.assignment_cuts(support)
             + depot_cuts.depot_capacity_cuts(support)
         )
+        if self._trunks:
+            found += self._trunks.cuts(
+                self.master.y, support.served @ support.data.demand[support.data.m :]
+            )
         if self.proof.data.is_plain and not self._settled():
             found += route_loads.cuts(support, self.pricer.subproblems.unit)
         return found + load_cuts.rounded_capacity_cuts(support, 10 + self.proof.data.n // 4)

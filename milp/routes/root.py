@@ -14,6 +14,7 @@ from milp.routes.node import Node
 from milp.routes.pricing.limits import timely_arcs
 from milp.routes.pricing.neighbourhoods import Neighbourhoods
 from milp.routes.trail import Trail
+from milp.routes.trunks import Trunks
 from milp.simple_bounds import fewest_depots
 
 
@@ -33,8 +34,9 @@ def root(proof: Proof, with_load: bool = True) -> Node:
         )
     columns = Columns.of([*(proof.best.tours), *singles], data.m)
     rows = base_rows(data, *_fleet_range(proof)) + first_assignment_cuts(data)
-    required = np.isin(np.arange(data.m), list(proof.opened)).astype(float)
-    usable = (data.max_routes > 0).astype(float)
+    rows += Trunks(data).base_rows() if data.first_echelon else []
+    required, usable = np.zeros_like(proof.opening), np.ones_like(proof.opening)
+    required[list(proof.opened)], usable[: data.m] = 1, data.max_routes > 0
     return Node(
         bound=-math.inf,
         rows=rows,
@@ -56,6 +58,7 @@ def _guessed_duals(proof: Proof) -> Array:
     shares = (0.8 * trip + proof.route_cost) * data.demand[data.m :] / data.vehicle_capacity
     local = np.sort(proof.travel[data.m :, data.m :], axis=1)[:, :4].mean(axis=1)
     rest = proof.reference * proof.scale - proof.opening[depots].sum() - shares.sum()
+    rest -= data.supply(proof.best.tours).cost * proof.scale if proof.best else 0
     return shares + local * np.clip(rest / (local.sum() or 1), 0, 2)
 
 

@@ -53,6 +53,11 @@ class Family(StrEnum):
     DEPOT_CAPACITY = auto()
     RANK_ONE = auto()
     ROUTE_LOAD = auto()
+    DEPOT_SUPPLIED = auto()
+    PLANT_USED = auto()
+    PLANT_COVER = auto()
+    TRUNK_COUNT = auto()
+    SUPPLY = auto()
     BRANCH = auto()
 
 
@@ -81,6 +86,12 @@ class Row:
     denominator: int = 2
     edges: frozenset[tuple[int, int]] = frozenset()
     thresholds: tuple[float, ...] = ()
+    plants: tuple[int, ...] = ()  # that it is about
+
+    @cached_property
+    def y_arrays(self) -> tuple[Array, Array]:
+        places, coefficients = zip(*self.y, strict=True)
+        return np.array(places), np.array(coefficients)
 
     @cached_property
     def kept_edges(self) -> Array:
@@ -118,15 +129,18 @@ _WEIGHTS = dict.fromkeys(Kind, (0, 0, 0)) | {
 
 
 def _tabulated(data: Arrays, rows: Sequence[Row]) -> tuple[Table, _Sides]:
-    members, y = np.zeros((len(rows), data.n), np.uint8), np.zeros((len(rows), data.m))
+    members, y = (
+        np.zeros((len(rows), data.n), np.uint8),
+        np.zeros((len(rows), len(data.fixed_costs))),
+    )
     per_load = np.zeros((len(rows), len(data.stocks)))
     for index, row in enumerate(rows):
         if row.customers:
             members[index].put(row.customers, row.multipliers or 1)
         if row.kind is Kind.LOAD:
             per_load[index, row.stock] = 1 / data.vehicle_capacity
-        for depot, coefficient in row.y:
-            y[index, depot] = coefficient
+        if row.y:
+            y[index].put(*row.y_arrays)
     figures = [(*_WEIGHTS[r.kind], r.per_route, r.lower, r.upper, r.depot) for r in rows]
     columns = np.array(figures, float).reshape(-1, 7).T.copy()
     per_visit, per_leg, per_route, rest, lower, upper, depot = columns

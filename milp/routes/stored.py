@@ -60,6 +60,7 @@ def _of_rows(rows: Sequence[Row]) -> list[Plain]:
             "denominator": row.denominator,
             "edges": sorted(row.edges),
             "thresholds": row.thresholds,
+            "plants": row.plants,
         }
         for row in rows
     ]
@@ -79,6 +80,7 @@ def _as_rows(rows: Sequence[Plain]) -> list[Row]:
             denominator=plain.get("denominator", 2),
             edges=frozenset((a, b) for a, b in plain.get("edges", ())),
             thresholds=tuple(plain.get("thresholds", ())),
+            plants=tuple(plain.get("plants", ())),
             **_keywords(plain, _ROW),
         )
         for plain in rows

@@ -27,12 +27,13 @@ from milp.routes.warming import warm_up
 
 MAX_CUSTOMERS = 1000
 MAX_ARCS = 2**31 // 20  # over all depots and types
-KEEPS = rules.Keeper("the route model", rules.THIRD_RULES)
+KEEPS = rules.Keeper("the route model", rules.THIRD_RULES | rules.TWO_ECHELONS)
 
 
 def can_hold(data: Arrays) -> bool:
     most_arcs = MAX_ARCS if data.is_plain else MAX_ARCS // 10
-    return data.n <= MAX_CUSTOMERS and data.m * data.types * data.n**2 <= most_arcs
+    is_small = data.n <= MAX_CUSTOMERS and data.m * data.types * data.n**2 <= most_arcs
+    return is_small and data.instance.has_few_trunk_routes
 
 
 def checkpoint_for(method: Method, instance: Instance, question: Question) -> Checkpoint | None:

@@ -64,8 +64,8 @@ def _later_rules(instance: Instance) -> str:
 
 def match(instance: Instance) -> Entry | None:
     """The entry with the same data. Names prove nothing: two Christofides69-50x5 differ."""
-    size = (len(instance.customers), len(instance.depots))
-    candidates = [e for e in register.every_edition() if (e.customers, e.depots) == size]
+    size = (len(instance.customers), len(instance.depots), len(instance.plants))
+    candidates = [e for e in register.every_edition() if e.size == size]
     own = fingerprint(instance) if candidates else None
     for entry in sorted(candidates, key=lambda entry: not entry.fingerprint):
         if own == (entry.fingerprint or _fingerprint_of_file(entry)):
@@ -79,9 +79,9 @@ _learnt: dict[str, str] = {}
 
 def recognise_file(path: Path, instance: Instance) -> None:
     """Learn the fingerprint of a public file that was given by path."""
-    size = (len(instance.customers), len(instance.depots))
+    size = (len(instance.customers), len(instance.depots), len(instance.plants))
     for entry in register.entries():
-        unknown = not entry.fingerprint and (entry.customers, entry.depots) == size
+        unknown = not entry.fingerprint and entry.size == size
         if unknown and path.is_file() and has_checksum(entry, path.read_bytes()):
             _learnt[entry.name] = fingerprint(read_instance(path))
 

@@ -151,7 +151,7 @@ def load_entry(
 ) -> Instance:
     path, *depots = map(downloader.obtain, entry.files)
     own = ReadOptions(vehicle_capacity=entry.vehicle_capacity, depot_file=next(iter(depots), None))
-    instance = read_instance(path, own)
+    instance = read_instance(path, replace(own, confirm=options.confirm if options else ()))
     # Another file under a public name would be judged against the wrong figures.
     if identity.match(instance) != entry:
         raise InputError(

@@ -64,3 +64,8 @@ def candidates(name: str) -> list[Entry]:
 
 def may_be_same(stated: str, name: str) -> bool:
     return key(stated) == key(name) or name in {entry.name for entry in candidates(stated)}
+
+
+def with_two_echelons(entry: Entry) -> Entry | None:
+    """Papers on two echelons call Prins's instances by the names of those with one."""
+    return entry if entry.plants else register.find(f"{entry.name}-2e")

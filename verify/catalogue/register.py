@@ -55,12 +55,24 @@ class Entry:
     vehicle_capacity: float | None = None
     edition: str = ""  # whose files, in the one set that was published twice
     edition_of: str = ""  # the name that stands for this entry too, though its data differ
+    plants: int = 0
+    reference: Decimal | None = None  # a published cost that is not claimed to be the best known
 
     @property
     def files(self) -> "list[Entry]":
         """For each of its files, an entry with that path and checksum."""
         depots = replace(self, path=self.depot_path, sha256=self.depot_sha256)
         return [self, depots] if self.depot_path else [self]
+
+    @property
+    def size(self) -> tuple[int, int, int]:
+        return self.customers, self.depots, self.plants
+
+    @property
+    def usual_cost(self) -> float | None:
+        """What costs are compared with: the best known, or else the reference."""
+        known = self.reference if self.best_known is None else self.best_known
+        return None if known is None else float(known)
 
     @property
     def at_least(self) -> float:
@@ -133,6 +145,8 @@ def _catalogue() -> tuple[Entry, ...]:
             vehicle_capacity=float(row["vehicle_capacity"]) if row["vehicle_capacity"] else None,
             edition=row["edition"],
             edition_of=row["edition_of"],
+            plants=int(row["plants"] or 0),
+            reference=Decimal(row["reference"]) if row["reference"] else None,
         )
         for row in _rows("catalogue.csv")
     )

@@ -34,10 +34,11 @@ from verify.certificate.document import (
     positions,
     whole,
 )
+from verify.certificate.trunks import Trunks
 
 # Taken off each leg between customers, so that rounding cannot break a triangle inequality.
 SHAVED = 8
-KEEPS = rules.Keeper("the certificate checker", rules.THIRD_RULES)
+KEEPS = rules.Keeper("the certificate checker", rules.THIRD_RULES | rules.TWO_ECHELONS)
 _FIRST_KEEPS = rules.Keeper(
     f"a certificate in {FORMATS[0]}", rules.FIRST_RULES - {"max_route_length"}
 )
@@ -52,20 +53,27 @@ class Problem:
         first = self.version == 1
         if first and "pickup" in instance.rules:
             raise RefusalError(f"a certificate in {FORMATS[0]} cannot keep pickups")
+        if instance.plants and self.version < 3:
+            raise RefusalError(f"a certificate in {document['format']} cannot keep two echelons")
         try:
             self.instance = instance = _FIRST_KEEPS.relaxed(instance) if first else instance
         except InputError as error:
             raise RefusalError(error.cause) from None
         self.m, self.n = m, n = len(instance.depots), len(instance.customers)
-        if n > MAX_CUSTOMERS or m * len(instance.fleet) * n * n > MAX_ARCS:
+        if (
+            n > MAX_CUSTOMERS
+            or m * len(instance.fleet) * n * n > MAX_ARCS
+            or not instance.has_few_trunk_routes
+        ):
             raise UnfinishedError("the instance is beyond the limits of the format")
         self.scale = Fraction(2) ** whole(document["scale"], "the scale", -1000, 1000)
         self.goal = whole(document["goal"], "the goal")
         self.max_routes = [
             n if d.max_routes is None else min(int(d.max_routes), n) for d in instance.depots
         ]
-        self._round_costs(whole(document["cap"], "the cap", 0, RANGE // 4), clock)
+        cap = whole(document["cap"], "the cap", 0, RANGE // 4)
         self._round_loads(document["load_scale"])
+        self._round_costs(cap, clock)
         hinted = set(positions(document["light"], "the light customers", n))
         self.light = [j in hinted or self.demand[j] == 0 for j in range(n)]
         self.most_routes = min(n, sum(self.max_routes))
@@ -105,6 +113,8 @@ class Problem:
             self._travel[rate] = np.array(rows, np.int64)
             self._travel[rate][m:, m:] -= SHAVED
         self.opening = [units(float(d.opening_cost), self.scale) for d in instance.depots]
+        if self.trunks:
+            self.opening += self.trunks.costs(lambda a, b: units(a, Fraction(b) * self.scale))
         self.route_costs = [units(float(v.route_cost), self.scale) for v in instance.fleet]
         self.handling = [
             [
@@ -143,6 +153,10 @@ class Problem:
             min(units(depot.capacity), self.vehicle * routes)
             for depot, routes in zip(self.instance.depots, self.max_routes, strict=True)
         ]
+        self.trunks = Trunks(self.instance, units) if self.instance.plants else None
+        if self.trunks and len(stocks) == 1:  # one trunk from one plant brings all of that stock
+            most = min(self.trunks.room, max(self.trunks.plant_room))
+            self.capacity = [min(own, most) for own in self.capacity]
 
     def _unjoinable_routes(self) -> int:
         """If joining two routes of a depot never costs more, the witness has no two that would
@@ -211,7 +225,7 @@ class Problem:
             np.append(self.lengths[usable] * v.cost_per_distance, v.route_cost)
             for v in instance.fleet
         )
-        return np.concatenate(parts)
+        return np.concatenate([*parts, self.trunks.payable() if self.trunks else []])
 
     @cached_property
     def parts(self) -> int:
@@ -236,6 +250,9 @@ class Problem:
         handling = max(depot.handling_cost for depot in instance.depots) * instance.total_demand
         dearest = float(legs * max(rates) + handling + sum(d.opening_cost for d in instance.depots))
         dearest += self.n * max(vehicle.route_cost for vehicle in instance.fleet)
+        if self.trunks:
+            dearest += self.trunks.dearest()
+            rates.add(self.trunks.trunk.cost_per_distance)
         bound = max(self.goal, 0) / self.scale
         if bound > Fraction(dearest) * Fraction(1001, 1000):
             return math.inf

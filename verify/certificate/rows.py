@@ -6,6 +6,7 @@ depot i has a route, and else 0.
 
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import accumulate
 from typing import Any
 
 from verify.certificate.document import (
@@ -19,6 +20,7 @@ from verify.certificate.document import (
     whole,
 )
 from verify.certificate.problem import Problem
+from verify.certificate.trunks import Trunks
 
 
 @dataclass(frozen=True)
@@ -81,6 +83,17 @@ class Parameters:
 
     def customers(self, key: str = "customers") -> list[int]:
         return positions(self._entry.get(key), f"its {key}", self._problem.n)
+
+    def trunks(self) -> Trunks:
+        if self._problem.trunks is None:
+            raise RefusalError("the instance has no plants")
+        return self._problem.trunks
+
+    def plant(self) -> int:
+        return self.number("plant", 0, len(self.trunks().plants) - 1)
+
+    def plants(self) -> list[int]:
+        return positions(self._entry.get("plants"), "its plants", len(self.trunks().plants))
 
     def memory(self) -> list[int]:
         """Everyone, unless it is given. It holds the row's own customers."""
@@ -246,6 +259,50 @@ def route_load(problem: Problem, given: Parameters) -> Inequality:
     return Inequality(upper=0, depots={i}, thresholds=thresholds, y={i: -most})
 
 
+def depot_supplied(problem: Problem, given: Parameters) -> Inequality:
+    """An open depot is on one trunk route, and a closed one on none."""
+    i = given.depot()
+    y = {route: 1 for route, depots in given.trunks().routes() if depots >> i & 1}
+    return Inequality(0, 0, y=y | {i: -1})
+
+
+def plant_used(problem: Problem, given: Parameters) -> Inequality:
+    """A plant that supplies a depot is open."""
+    i, k = given.depot(), given.plant()
+    y = {route: 1 for route, depots in given.trunks().routes([k]) if depots >> i & 1}
+    return Inequality(upper=0, y=y | {problem.m + k: -1})
+
+
+def plant_cover(problem: Problem, given: Parameters) -> Inequality:
+    """What the other plants cannot supply, enough of these must. Some plant is open."""
+    plants, rooms = given.plants(), given.trunks().plant_room
+    own = sorted((rooms[k] for k in plants), reverse=True)
+    missing = sum(problem.demand) - (sum(rooms) - sum(own))
+    fewest = sum(supplied < missing for supplied in accumulate(own, initial=0))
+    y = {problem.m + k: 1 for k in plants}
+    return Inequality(lower=max(fewest, int(len(own) == len(rooms))), y=y)
+
+
+def trunk_count(problem: Problem, given: Parameters) -> Inequality:
+    """The demand needs so many trunk routes."""
+    trunks = given.trunks()
+    fewest = max(-(-sum(problem.demand) // trunks.room), 1)
+    return Inequality(lower=fewest, y={route: 1 for route, _ in trunks.routes()})
+
+
+def supply(problem: Problem, given: Parameters) -> Inequality:
+    """These depots get no more than these plants have, and the others' trunks can bring them."""
+    trunks, depots, plants = given.trunks(), given.depots(), given.plants()
+    held = [0]  # by set: what these depots hold of it
+    for i in range(problem.m):
+        held += [own + (problem.capacity[i] if i in depots else 0) for own in held]
+    others = (k for k in range(len(trunks.plants)) if k not in plants)
+    y = {route: -min(held[own], trunks.room) for route, own in trunks.routes(others)}
+    y |= {problem.m + k: -min(held[-1], trunks.plant_room[k]) for k in plants}
+    visits = dict(enumerate(problem.demand))
+    return Inequality(upper=0, depots=set(depots), visits=visits, y=y, divisor=problem.vehicle)
+
+
 KINDS: dict[str, Callable[[Problem, Parameters], Inequality]] = {
     kind.__name__: kind
     for kind in (
@@ -265,7 +322,10 @@ KINDS: dict[str, Callable[[Problem, Parameters], Inequality]] = {
         subset_row,
     )
 }
-THIRD_KINDS = KINDS | {kind.__name__: kind for kind in (rank_one, route_load)}
+THIRD_KINDS = KINDS | {
+    kind.__name__: kind
+    for kind in (rank_one, route_load, depot_supplied, plant_used, plant_cover, trunk_count, supply)
+}
 
 
 def valid_row(problem: Problem, entry: Any) -> Inequality:
@@ -286,6 +346,12 @@ def branching_expression(problem: Problem, entry: Any) -> Inequality:
         return Inequality(y={given.depot(): 1})
     if given.kind == "open_among":
         return Inequality(y=dict.fromkeys(given.depots(), 1))
+    if given.kind == "plant":
+        return Inequality(y={problem.m + given.plant(): 1})
+    if given.kind == "trunk":
+        if not (depots := sum(1 << i for i in given.depots())):
+            raise RefusalError("a trunk route has no depot")
+        return Inequality(y={given.trunks().variable(given.plant(), depots): 1})
     if given.kind == "routes":
         return replace(counted, per_route=1)
     if given.kind == "visits":

@@ -5,6 +5,7 @@ nothing is left, the witness costs at least the goal.
 """
 
 import re
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from typing import Any
@@ -45,10 +46,20 @@ class Node:
     arcs: dict[int, Any]  # by depot, those that it may use. A depot that is absent is closed.
     remembers: Any
     pool: dict[Base, Any] | None = None  # by depot and type, the routes that it may use
+    supplies: frozenset[int] = frozenset()  # the plants and trunk routes that are not closed
+
+    @property
+    def possible(self) -> frozenset[int]:
+        """The places of y that may be 1."""
+        return self.supplies.union(self.arcs)
 
     @property
     def empty(self) -> bool:
-        return not self.opened <= self.arcs.keys() or self.most_routes < 1
+        return not self.opened <= self.possible or self.most_routes < 1
+
+    def close(self, places: Collection[int]) -> None:
+        self.arcs = {i: arcs for i, arcs in self.arcs.items() if i not in places}
+        self.supplies = self.supplies.difference(places)
 
 
 class Replay:
@@ -65,7 +76,8 @@ class Replay:
         problem, n = self.problem, self.problem.n
         every_arc = 1 - np.eye(n + 1, dtype=np.uint8)
         arcs = {i: every_arc for i, routes in enumerate(problem.max_routes) if routes}
-        waiting = [Node((), problem.most_routes, frozenset(), arcs, np.zeros((n, n), bool))]
+        root = Node((), problem.most_routes, frozenset(), arcs, np.zeros((n, n), bool))
+        waiting = [replace(root, supplies=frozenset(range(problem.m, len(problem.opening))))]
         self._require_tree()
         for number, step in enumerate(self._steps, 1):
             self.clock.say(f"replaying step {number:,}")
@@ -121,7 +133,7 @@ class Replay:
         if row.y:
             if at != 0:
                 raise RefusalError("a depot is branched on at 0")
-            below.arcs = {i: arcs for i, arcs in node.arcs.items() if i not in row.y}
+            below.close(row.y)
             above.opened = node.opened.union(row.y if len(row.y) == 1 else ())
         elif row.per_route and row.depots is None and row.vehicle is None:
             below.most_routes = min(node.most_routes, at)
@@ -184,16 +196,17 @@ class Replay:
     def _bound(self, node: Node, duals: Duals, least: int) -> int:
         """`least` is at most the reduced cost of any route."""
         depots = sum(
-            duals.opening[i] if i in node.opened else min(duals.opening[i], 0) for i in node.arcs
+            duals.opening[i] if i in node.opened else min(duals.opening[i], 0)
+            for i in node.possible
         )
         return duals.constant + depots + node.most_routes * min(least, 0)
 
     def _fix_depots(self, node: Node, duals: Duals, bound: int) -> None:
         """The bound took the cheaper value of each free y. The other costs the difference more."""
         gap = max(self.problem.goal - bound, 1)
-        free = node.arcs.keys() - node.opened
+        free = node.possible - node.opened
         node.opened = node.opened.union(i for i in free if -duals.opening[i] >= gap)
-        node.arcs = {i: a for i, a in node.arcs.items() if i not in free or duals.opening[i] < gap}
+        node.close({i for i in free if duals.opening[i] >= gap})
 
     def _require_goal(self, bound: int, what: str) -> None:
         if bound < self.problem.goal:

@@ -42,11 +42,13 @@ def _explain(instance: Instance, result: CheckResult, stated: Decimal) -> str | 
             "opening costs left out": result.opening_cost,
             "handling costs left out": result.handling_cost,
             "the return leg left out": homeward,
+            "the first echelon left out": result.plant_cost + result.trunk_cost,
         }
         parts = {name: value for name, value in parts.items() if value}
         for choice in product((False, True), repeat=len(parts)):
             omitted = [name for name, chosen in zip(parts, choice, strict=True) if chosen]
             cost = result.opening_cost + result.vehicle_cost + result.handling_cost + travel
+            cost += result.plant_cost + result.trunk_cost
             cost -= sum(parts[name] for name in omitted)
             mistakes = [rounding, *omitted] if rounding else omitted
             if 1 <= len(mistakes) <= 2 and prints_as(cost, stated):
@@ -58,7 +60,7 @@ def _legs_by_rounding(
     instance: Instance, result: CheckResult
 ) -> list[tuple[str, list[tuple[float, ...]]]]:
     options = [("", [route.legs for route in result.routes])]
-    for name, label in other_conventions(instance).items():
+    for name, label in () if result.trunks else other_conventions(instance).items():
         legs = [
             tuple(distance(name, a, b) * instance.detour for a, b in pairwise(route.stops))
             for route in result.routes

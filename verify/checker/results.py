@@ -7,7 +7,8 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from clrp.problem.instance import Customer, Depot
-from clrp.problem.tolerances import COST_TOLERANCE, SPARE_DIGITS, SPARE_DIGITS_SHARE
+from clrp.problem.plants import Plant
+from clrp.problem.tolerances import COST_TOLERANCE, LOAD_TOLERANCE, SPARE_DIGITS, SPARE_DIGITS_SHARE
 from clrp.problem.values import Id, plain
 from clrp.problem.vehicle import Vehicle
 from clrp.runtime import notebook
@@ -92,6 +93,22 @@ class CheckedDepot:
 
 
 @dataclass(frozen=True)
+class CheckedTrunk:
+    """The known sites of a trunk route. Its `cost` is for the vehicle and the distance."""
+
+    number: int
+    plant: Plant | None
+    depots: tuple[Depot, ...]
+    distance: float
+    load: float
+    cost: float
+
+    @property
+    def stops(self) -> tuple[Plant | Depot, ...]:
+        return (self.plant, *self.depots, self.plant) if self.plant else self.depots
+
+
+@dataclass(frozen=True)
 class CheckResult:
     """What the checker found. With unknown ids, the cost is that of the known stops.
 
@@ -108,6 +125,7 @@ class CheckResult:
         handling_cost: For the units that pass through the depots.
         latency: The sum of the times of arrival at the customers, if that was asked for.
         ignored: The parts of the instance's tables that the user said to leave out.
+        trunks: With two echelons, each trunk route with its plant, depots, load and cost.
     """
 
     opening_cost: float
@@ -122,14 +140,16 @@ class CheckResult:
     handling_cost: float = 0
     latency: float | None = None
     ignored: tuple[str, ...] = ()
+    trunks: tuple[CheckedTrunk, ...] = ()
 
     def _repr_html_(self, remark: str = "") -> str:
         names = ("feasible", "cost", "opening_cost", "vehicle_cost", "travel_cost", "handling_cost")
+        echelon = ("plant_cost", "trunk_cost") if self.trunks else ()
         faults = [(violation.kind, violation.message) for violation in self.violations]
         paths = [route.stops for route in self.routes]
         stops = [stop for path in paths for stop in path if isinstance(stop, Customer)]
         return (
-            notebook.facts(self, *names, caption=remark)
+            notebook.facts(self, *names, *echelon, caption=remark)
             + notebook.table(("violation", ""), faults) * bool(faults)
             + notebook.sketch([used.depot for used in self.depots], stops, paths)
         )
@@ -149,7 +169,21 @@ class CheckResult:
 
     @property
     def cost(self) -> float:
-        return self.opening_cost + self.vehicle_cost + self.travel_cost + self.handling_cost
+        from_depots = self.opening_cost + self.vehicle_cost + self.travel_cost + self.handling_cost
+        return from_depots + self.plant_cost + self.trunk_cost
+
+    @property
+    def plants(self) -> tuple[Plant, ...]:
+        """Those that have a trunk route."""
+        return tuple(dict.fromkeys(trunk.plant for trunk in self.trunks if trunk.plant))
+
+    @property
+    def plant_cost(self) -> float:
+        return math.fsum(plant.opening_cost for plant in self.plants)
+
+    @property
+    def trunk_cost(self) -> float:
+        return math.fsum(trunk.cost for trunk in self.trunks)
 
     @property
     def feasible(self) -> bool:
@@ -160,6 +194,15 @@ class CheckResult:
     def gap(self) -> float | None:
         """Percent above the best known cost, for a feasible solution."""
         return percent_above(self.cost, self.best_known) if self.feasible else None
+
+
+def exceeds(load: float, capacity: float) -> bool:
+    return load > capacity * (1 + LOAD_TOLERANCE)
+
+
+def excess_over(load: float, capacity: float) -> float:
+    """The difference of the decimals, so that 10.1 is 0.1 over 10."""
+    return float(Decimal(f"{load:.15g}") - Decimal(f"{capacity:.15g}"))
 
 
 def percent_above(cost: float | None, reference: float | None) -> float | None:

@@ -4,7 +4,6 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from decimal import Decimal
 from fractions import Fraction
 from itertools import chain, pairwise
 
@@ -12,10 +11,9 @@ from clrp.problem import rules
 from clrp.problem.instance import Customer, Instance, label
 from clrp.problem.legs import length
 from clrp.problem.solution import Route, Solution
-from clrp.problem.tolerances import LOAD_TOLERANCE
 from clrp.problem.values import plain
 from clrp.problem.vehicle import Vehicle
-from verify.checker import schedule
+from verify.checker import schedule, trunks
 from verify.checker.results import (
     CheckedDepot,
     CheckedRoute,
@@ -23,12 +21,14 @@ from verify.checker.results import (
     Site,
     Violation,
     Visit,
+    exceeds,
+    excess_over,
     other_scale,
     prints_as,
     spare_digits,
 )
 
-KEEPS = rules.Keeper("the checker", rules.THIRD_RULES)
+KEEPS = rules.Keeper("the checker", rules.THIRD_RULES | rules.TWO_ECHELONS)
 
 
 def check_solution(instance: Instance, solution: Solution, latency: bool = False) -> CheckResult:
@@ -52,6 +52,8 @@ def check_solution(instance: Instance, solution: Solution, latency: bool = False
     violations += _depot_faults(depots)
     violations += _depot_pickup_faults(routes)
     violations += _rule_faults(instance, routes, depots)
+    supplying, faults = trunks.check(instance, solution, routes)
+    violations += faults
     by_vehicle = defaultdict(list)
     for checked in routes:
         by_vehicle[checked.vehicle or instance.fleet[0]].append(checked.legs)
@@ -66,6 +68,7 @@ def check_solution(instance: Instance, solution: Solution, latency: bool = False
         handling_cost=math.fsum(used.depot.handling_cost * used.load for used in depots),
         latency=math.fsum(network.arrivals) if latency else None,
         ignored=instance.origin.ignored,
+        trunks=supplying,
     )
     return _with_stated_cost(instance, result)
 
@@ -164,10 +167,6 @@ class _Network:
         return length(self.instance, self.sites[a], self.sites[b])
 
 
-def _exceeds(load: float, capacity: float) -> bool:
-    return load > capacity * (1 + LOAD_TOLERANCE)
-
-
 def _moved_depots(solution: Solution) -> Iterator[Violation]:
     for depot, x, y in solution.free_depots:
         message = (
@@ -241,8 +240,11 @@ def _pickup_faults(route: CheckedRoute) -> list[Violation]:
 def _overloads(route: CheckedRoute, loads: Iterable[float], where: str) -> list[Violation]:
     capacities, faults = route.vehicle.capacities if route.vehicle else (), []
     for kind, (load, capacity) in enumerate(zip(loads, capacities, strict=False), 1):
-        if _exceeds(load, capacity):
-            excess, which = _excess(load, capacity), f" of load {kind}" if capacities[1:] else ""
+        if exceeds(load, capacity):
+            excess, which = (
+                excess_over(load, capacity),
+                f" of load {kind}" if capacities[1:] else "",
+            )
             message = (
                 f"route {route.name} carries {plain(load)}{which}{where}, "
                 f"{plain(excess)} over the vehicle capacity {plain(capacity)}"
@@ -258,10 +260,10 @@ def _vehicle_faults(instance: Instance, route: CheckedRoute) -> Iterator[Violati
     if route.depot and not vehicle.may_start_at(route.depot.id):
         message = f"{uses} be based at depot {label(route.depot)}"
         yield Violation("vehicle_not_allowed", message, route.number, route.depot.id, amount=1)
-    if vehicle.max_length is not None and _exceeds(
+    if vehicle.max_length is not None and exceeds(
         driven := math.fsum(route.legs), vehicle.max_length
     ):
-        excess = _excess(driven, vehicle.max_length)
+        excess = excess_over(driven, vehicle.max_length)
         message = (
             f"route {route.name} drives {driven:.10g}, {excess:.6g} over the range of "
             f"{plain(vehicle.max_length)} of vehicle {vehicle.id}"
@@ -284,11 +286,6 @@ def _count_faults(instance: Instance, routes: list[CheckedRoute]) -> Iterator[Vi
             yield Violation("vehicle_count", message, amount=extra)
 
 
-def _excess(load: float, capacity: float) -> float:
-    """The difference of the decimals, so that 10.1 is 0.1 over 10."""
-    return float(Decimal(f"{load:.15g}") - Decimal(f"{capacity:.15g}"))
-
-
 def _open_depots(instance: Instance, routes: list[CheckedRoute]) -> list[CheckedDepot]:
     loads = defaultdict(list)
     for route in routes:
@@ -304,8 +301,8 @@ def _open_depots(instance: Instance, routes: list[CheckedRoute]) -> list[Checked
 def _depot_faults(depots: list[CheckedDepot]) -> Iterator[Violation]:
     for used in depots:
         depot = used.depot
-        if _exceeds(used.load, depot.capacity):
-            excess = _excess(used.load, depot.capacity)
+        if exceeds(used.load, depot.capacity):
+            excess = excess_over(used.load, depot.capacity)
             message = (
                 f"depot {label(depot)} serves {plain(used.load)}, "
                 f"{plain(excess)} over its capacity {plain(depot.capacity)}"
@@ -326,8 +323,8 @@ def _depot_pickup_faults(routes: list[CheckedRoute]) -> Iterator[Violation]:
             if route.depot and isinstance(stop, Customer) and stop.pickup:
                 pickups[route.depot].append(stop.pickups[0])
     for depot, amounts in pickups.items():
-        if _exceeds(total := math.fsum(amounts), depot.capacity):
-            excess = _excess(total, depot.capacity)
+        if exceeds(total := math.fsum(amounts), depot.capacity):
+            excess = excess_over(total, depot.capacity)
             message = (
                 f"depot {label(depot)} receives pickups of {plain(total)}, "
                 f"{plain(excess)} over its capacity {plain(depot.capacity)}"
@@ -343,8 +340,8 @@ def _rule_faults(
         yield Violation("depot_count", message, amount=extra)
     limit = instance.max_route_length
     for route in routes:
-        if limit is not None and _exceeds(route.length, limit):
-            excess = _excess(route.length, limit)
+        if limit is not None and exceeds(route.length, limit):
+            excess = excess_over(route.length, limit)
             message = (
                 f"route {route.name} has the length {route.length:.10g}, "
                 f"{excess:.6g} over the limit of {plain(limit)}"

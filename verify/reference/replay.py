@@ -117,6 +117,27 @@ class Vehicle:
 
 
 @dataclass
+class Plant:
+    id: str
+    x: float
+    y: float
+    name: str = ""
+    capacity: float = INF
+    opening_cost: float = 0.0
+
+
+@dataclass
+class FirstEchelon:
+    """The plants, and the trunk vehicle. In its `legs`, the plants follow the depots."""
+
+    plants: list[Plant]
+    legs: Table
+    capacity: float
+    route_cost: float = 0.0
+    cost_per_distance: float = 1.0
+
+
+@dataclass
 class Instance:
     depots: list[Depot]
     customers: list[Customer]
@@ -128,6 +149,7 @@ class Instance:
     max_route_length: float
     speed: float
     open_routes: bool
+    trunk: FirstEchelon | None
 
     def __post_init__(self) -> None:
         self.m, self.n = len(self.depots), len(self.customers)
@@ -201,6 +223,7 @@ KEYS: dict[str, list[dict]] = {
         | {"distances": text, "matrix": each(each(amount)), "geographic": truth, "detour": amount}
         | {"max_depots": count, "max_route_length": amount},
         {"vehicles": each(dict), "speed": amount, "durations": each(each(amount)), "open_routes": truth},
+        {"plants": each(dict), "trunk": dict},
     ],
     "depot": [
         SITE_KEYS | {"opening_cost": amount, "capacity": amount, "max_routes": count},
@@ -217,6 +240,8 @@ KEYS: dict[str, list[dict]] = {
         | {"depots": each(name)},
         {"max_length": amount, "window": window},
     ],
+    "plant": [{}, {}, SITE_KEYS | {"opening_cost": amount, "capacity": amount}],
+    "trunk": [{}, {}, {"capacity": amount, "distance_factor": amount, **COST_KEYS}],
 }
 
 
@@ -259,7 +284,21 @@ def read_instance(document: dict) -> Instance:
 
     legs = table(measured_legs(given, depots, customers))
     times = table([[leg / speed for leg in row] for row in legs] if durations is None else durations)
-    return Instance(depots, customers, fleet, bool(types), legs, times, *limits, speed, is_open)
+    trunk = read_first_echelon(given, depots) if given.get("plants") or "trunk" in given else None
+    return Instance(depots, customers, fleet, bool(types), legs, times, *limits, speed, is_open, trunk)
+
+
+def read_first_echelon(given: dict, depots: list[Depot]) -> FirstEchelon:
+    plants = [Plant(**read_keys(own, "plant", 3)) for own in given["plants"]]
+    trunk, sites = read_keys(given["trunk"], "trunk", 3), [*depots, *plants]
+    times, convention = trunk.pop("distance_factor", 1.0), given["distances"].strip().lower()
+    require(0 < len({plant.id for plant in plants}) == len(plants) <= 100, "its plants are wrong")
+    require(trunk["capacity"] and 0 < times <= 1000 and "matrix" not in given, "its trunk is wrong")
+    if given.get("geographic") or convention == "great-circle":
+        require(all(abs(p.x) <= 180 and abs(p.y) <= 90 for p in plants), "a plant is off the globe")
+    detour = given.get("detour", 1.0)
+    legs = [[distance(convention, a, b, times) * detour for b in sites] for a in sites]
+    return FirstEchelon(plants, legs, **trunk)
 
 
 def require_consistent(
@@ -307,22 +346,23 @@ ROUNDINGS: dict[str, Callable[[float], float]] = {
 CONVENTIONS = {
     **{rounding: (1, rounding, 1) for rounding in ROUNDINGS},
     **{f"{rounding}100": (100, rounding, 1) for rounding in ROUNDINGS},
+    "ceil10": (10, "ceil", 1),
     "nearest1000": (1000, "nearest", 1),
     "one-decimal": (10, "nearest", 10),
     "floor-one-decimal": (10, "floor", 10),
 }
 
 
-def distance(convention: str, a: Any, b: Any) -> float:
+def distance(convention: str, a: Any, b: Any, times: float = 1.0) -> float:
     if convention == "great-circle":
         lat_a, lat_b = math.radians(a.y), math.radians(b.y)
         east = math.radians(a.x) - math.radians(b.x)
         haversine = math.sin((lat_a - lat_b) / 2) ** 2
         haversine += math.cos(lat_a) * math.cos(lat_b) * math.sin(east / 2) ** 2
-        return 2 * 6371.0088 * math.asin(math.sqrt(min(haversine, 1)))
+        return 2 * 6371.0088 * math.asin(math.sqrt(min(haversine, 1))) * times
     factor, rounding, divisor = CONVENTIONS[convention]
     dx, dy = a.x - b.x, a.y - b.y
-    return ROUNDINGS[rounding](math.sqrt(dx * dx + dy * dy) * factor) / divisor
+    return ROUNDINGS[rounding](math.sqrt(dx * dx + dy * dy) * (factor * times)) / divisor
 
 
 def from_prodhon(content: bytes) -> dict:
@@ -449,7 +489,36 @@ def solution_cost(instance: Instance, solution: dict) -> Fraction:
             held = (stock[j] for stops in own for j in stops)
             require(fits(held, depot.capacity), "a depot is overfull")
     costs = [route_cost(instance, i, instance.fleet[t], stops) for i, t, stops in routes]
-    return exact_sum([*costs, *(instance.depots[i].opening_cost for i in opened)])
+    costs += [Fraction(instance.depots[i].opening_cost) for i in opened]
+    trunks = [own for own in solution.get("trunks", []) if own["depots"]]
+    if instance.trunk is None:
+        require(not trunks, "it has trunk routes, but the instance has no plants")
+        return exact_sum(costs)
+    demands: dict[int, list[float]] = {i: [] for i in opened}
+    for i, _, stops in routes:
+        demands[i] += [instance.stocks[0][j] for j in stops]
+    return exact_sum(costs) + supply_cost(instance.trunk, trunks, depots, demands)
+
+
+def supply_cost(trunk: FirstEchelon, given: list, depots: dict[str, int], demands: dict) -> Fraction:
+    """It raises unless one trunk route brings each open depot its `demands`."""
+    plants = {plant.id: k for k, plant in enumerate(trunk.plants)}
+    routes = [(plants[name(own["plant"])], [depots[name(i)] for i in own["depots"]]) for own in given]
+    visits = sorted(i for _, stops in routes for i in stops if i in demands)
+    require(visits == sorted(demands), "a depot is not supplied just once")
+    total, supplied = Fraction(), dict[int, list[float]]()
+    for k, stops in routes:
+        needed, home = [i for i in stops if i in demands], len(depots) + k
+        load = [demand for i in needed for demand in demands[i]]
+        require(fits(load, trunk.capacity), "a trunk is overloaded")
+        supplied.setdefault(k, []).extend(load)
+        # A depot without routes may be called at, but is no shortcut.
+        tours = (pairwise([home, *own, home]) for own in (stops, needed))
+        driven = max(exact_sum(trunk.legs[a][b] for a, b in tour) for tour in tours)
+        total += Fraction(trunk.route_cost) + Fraction(trunk.cost_per_distance) * driven
+    for k, load in supplied.items():
+        require(fits(load, trunk.plants[k].capacity), "a plant supplies too much")
+    return total + exact_sum(trunk.plants[k].opening_cost for k in supplied)
 
 
 # 3. The instance in whole numbers. On a route, customers count from 0, and the depot is n.
@@ -479,10 +548,16 @@ class Problem:
         needs_second = instance.has_types or instance.open_routes or len(instance.stocks) > 1
         needs_second = needs_second or any(depot.handling_cost for depot in instance.depots)
         require(self.version > 1 or not needs_second, "version 1 cannot keep its rules")
+        require(self.version > 2 or not instance.trunk, "only version 3 keeps two echelons")
         self.scale = Fraction(2) ** whole(header["scale"], "the scale", -1000, 1000)
         self.goal = whole(header["goal"], "the goal")
         self.cap = whole(header["cap"], "the cap", 0, 2**59)
         self.travel = [self.rounded_legs(vehicle) for vehicle in instance.fleet]
+        # The cost of each y: of the depots, and then of any plants and trunk routes.
+        self.opening = [self.units(depot.opening_cost) for depot in instance.depots]
+        self.trunks: dict[tuple[int, int], int] = {}  # by plant and set of depots, the place in y
+        if instance.trunk:
+            self.list_trunks(instance.trunk)
         self.max_routes = [int(min(depot.max_routes, self.n)) for depot in instance.depots]
         self.round_loads(*listed(header["load_scale"], "the load scale", 2))
         hinted = positions(header["light"], "the light customers", self.n)
@@ -512,6 +587,23 @@ class Problem:
             for a, row in enumerate(self.instance.legs)
         ]
 
+    def list_trunks(self, trunk: FirstEchelon) -> None:
+        """Lemma 1: the cheapest tour through each set, whose bit i stands for depot i."""
+        if len(trunk.plants) * 2**self.m > 2**14:
+            raise MemoryError
+        legs = [[self.units(leg, trunk.cost_per_distance) for leg in row] for row in trunk.legs]
+        self.opening += [self.units(plant.opening_cost) for plant in trunk.plants]
+        for k, home in enumerate(range(self.m, len(legs))):
+            paths = [{home: 0}]  # by set and last stop
+            for depots in range(1, 2**self.m):
+                ends = {}
+                for b in (b for b in range(self.m) if depots >> b & 1):
+                    ends[b] = min(cost + legs[a][b] for a, cost in paths[depots - 2**b].items())
+                paths.append(ends)
+                self.trunks[k, depots] = len(self.opening)
+                tour = min(cost + legs[a][home] for a, cost in ends.items())
+                self.opening.append(self.units(trunk.route_cost) + tour)
+
     def round_loads(self, base: Any, power: Any) -> None:
         """Lemma 2: loads and capacities are scaled alike and rounded down, so what fitted does."""
         instance = self.instance
@@ -538,6 +630,13 @@ class Problem:
             min(room(depot.capacity), self.vehicle * routes)
             for depot, routes in zip(instance.depots, self.max_routes, strict=True)
         ]
+        self.trunk_room, self.plant_room = 0, []
+        if instance.trunk:
+            self.trunk_room = max(room(instance.trunk.capacity), 1)
+            self.plant_room = [room(plant.capacity) for plant in instance.trunk.plants]
+            if len(self.stocks) == 1:  # one trunk from one plant brings all of that stock
+                most = min(self.trunk_room, max(self.plant_room))
+                self.capacity = [min(own, most) for own in self.capacity]
 
     def routes_of_the_witness(self) -> int:
         """Lemma 3. If joining routes never costs more, a depot has at most one that is half empty."""
@@ -734,6 +833,12 @@ class Parameters(NamedTuple):
     def customers(self, key: str = "customers") -> list[int]:
         return positions(self.entry.get(key), f"its {key}", self.problem.n)
 
+    def plant(self) -> int:
+        return whole(self.entry.get("plant"), "its plant", 0, len(self.problem.plant_room) - 1)
+
+    def plants(self) -> list[int]:
+        return positions(self.entry.get("plants"), "its plants", len(self.problem.plant_room))
+
     def memory(self) -> set[int]:
         """Everyone, unless it is given. It holds the row's own customers."""
         others = self.customers("memory") if "memory" in self.entry else range(self.problem.n)
@@ -887,20 +992,64 @@ def route_load(problem: Problem, given: Parameters) -> Row:
     return Row(upper=0, depots={i}, thresholds=thresholds, y={i: -most})
 
 
+def depot_supplied(problem: Problem, given: Parameters) -> Row:
+    """An open depot is on one trunk route, and a closed one on none."""
+    i = given.depot()
+    routes = (place for (_, depots), place in problem.trunks.items() if depots >> i & 1)
+    return Row(0, 0, y=ones(routes) | {i: -1})
+
+
+def plant_used(problem: Problem, given: Parameters) -> Row:
+    """A plant that supplies a depot is open."""
+    i, k = given.depot(), given.plant()
+    routes = (problem.trunks[k, depots] for depots in range(2**problem.m) if depots >> i & 1)
+    return Row(upper=0, y=ones(routes) | {problem.m + k: -1})
+
+
+def plant_cover(problem: Problem, given: Parameters) -> Row:
+    """What the other plants cannot supply, enough of these must. Some plant is open."""
+    plants, rooms = given.plants(), problem.plant_room
+    own = sorted((rooms[k] for k in plants), reverse=True)
+    missing = sum(problem.demand) - (sum(rooms) - sum(own))
+    fewest = sum(supplied < missing for supplied in accumulate(own, initial=0))
+    return Row(lower=max(fewest, int(len(own) == len(rooms))), y=ones(problem.m + k for k in plants))
+
+
+def trunk_count(problem: Problem, given: Parameters) -> Row:
+    """The demand needs so many trunk routes."""
+    fewest = max(-(-sum(problem.demand) // problem.trunk_room), 1)
+    return Row(lower=fewest, y=ones(problem.trunks.values()))
+
+
+def supply(problem: Problem, given: Parameters) -> Row:
+    """These depots get no more than these plants have, and the others' trunks can bring them."""
+    depots, plants, held = given.depots(), given.plants(), [0]
+    for i in range(problem.m):  # by set: what these depots hold of it
+        held += [own + (problem.capacity[i] if i in depots else 0) for own in held]
+    y = {problem.m + k: -min(held[-1], problem.plant_room[k]) for k in plants}
+    for (k, own), place in problem.trunks.items():
+        if k not in plants:
+            y[place] = -min(held[own], problem.trunk_room)
+    visits = dict(enumerate(problem.demand))
+    return Row(upper=0, depots=set(depots), visits=visits, y=y, divisor=problem.vehicle)
+
+
 FIRST_KINDS = (
     *(partitioning, depot_load, rounded_depot_load, route_limit, depot_used, fleet),
     *(vehicle_count, depot_count, depot_cover, assignment, knapsack_cover),
     *(rounded_capacity, depot_capacity, subset_row),
 )
-THIRD_KINDS = (*FIRST_KINDS, rank_one, route_load)
+THIRD_KINDS = (rank_one, route_load)
+SUPPLY_KINDS = (depot_supplied, plant_used, plant_cover, trunk_count, supply)
 
 
 def valid_row(problem: Problem, entry: Any) -> Row:
     require(type(entry) is dict, "a row is not an object")
-    for kind in THIRD_KINDS if problem.version >= 3 else FIRST_KINDS:
+    kinds = [*FIRST_KINDS, *(THIRD_KINDS if problem.version >= 3 else ())]
+    for kind in [*kinds, *(SUPPLY_KINDS if problem.trunks else ())]:
         if kind.__name__ == entry.get("kind"):
             return kind(problem, Parameters(problem, entry))
-    raise RefusalError(f"there is no kind {entry.get('kind')!r:.40} in this version")
+    raise RefusalError(f"there is no kind {entry.get('kind')!r:.40} here")
 
 
 # 5. Reduced costs, and the search for the least of them.
@@ -921,6 +1070,16 @@ class Node:
     branches: tuple[Row, ...] = ()
     remembered: frozenset[Arc] = frozenset()
     routes: dict[Base, list[tuple]] | None = None  # those that are left, once they are listed
+    supplies: frozenset[int] = frozenset()  # the plants and trunk routes that are not closed
+
+    @property
+    def possible(self) -> frozenset[int]:
+        """The places of y that may be 1."""
+        return self.supplies.union(self.arcs)
+
+    def close(self, places: Collection[int]) -> None:
+        self.arcs = {i: arcs for i, arcs in self.arcs.items() if i not in places}
+        self.supplies = self.supplies.difference(places)
 
 
 class Graph(NamedTuple):
@@ -934,14 +1093,14 @@ class Graph(NamedTuple):
 
 def bound_without_routes(problem: Problem, node: Node, weighted: Weighted) -> tuple[int, list[int]]:
     """Lemma 5: the constant with the least that the depots add; and each depot's reduced cost."""
-    constant, opening = 0, [problem.units(depot.opening_cost) for depot in problem.instance.depots]
+    constant, opening = 0, list(problem.opening)
     for row, dual in weighted:
         side = row.lower if dual > 0 else row.upper
         require(side is not None, "a dual has the wrong sign for its row")
         constant += dual * side // row.divisor
         for i, weight in row.y.items():
             opening[i] += -dual * weight // row.divisor
-    depots = sum(opening[i] if i in node.opened else min(opening[i], 0) for i in node.arcs)
+    depots = sum(opening[i] if i in node.opened else min(opening[i], 0) for i in node.possible)
     return constant + depots, opening
 
 
@@ -1213,6 +1372,15 @@ def is_beaten(rivals: list, length: int, cost: int, readings: tuple) -> bool:
 # 6. The steps. Each shows: if the witness is in a node and under the goal, it is in what is left.
 
 
+def places_in_y(problem: Problem, kind: Any, given: Parameters) -> list[int]:
+    if kind == "plant":
+        return [problem.m + given.plant()]
+    if kind == "trunk":
+        require(given.depots(), "a trunk route has no depot")
+        return [problem.trunks[given.plant(), sum(2**i for i in given.depots())]]
+    return [given.depot()] if kind == "open" else given.depots()
+
+
 def branch(problem: Problem, node: Node, step: dict) -> list[Node]:
     """Lemma 7: what is counted is whole, so it is at most v or at least v + 1."""
     require(type(step.get("on")) is dict, '"on" is not an object')
@@ -1222,10 +1390,10 @@ def branch(problem: Problem, node: Node, step: dict) -> list[Node]:
         vehicle=given.vehicle() if "vehicle" in given.entry else None,
     )
     below, above = replace(node), replace(node)
-    if kind in ("open", "open_among"):
-        row = Row(y=ones([given.depot()] if kind == "open" else given.depots()))
+    if kind in ("open", "open_among", "plant", "trunk"):
+        row = Row(y=ones(places_in_y(problem, kind, given)))
         require(at == 0 or not row.y, "a depot is branched on at 0")
-        below.arcs = {i: arcs for i, arcs in node.arcs.items() if i not in row.y}
+        below.close(row.y)
         if len(row.y) == 1:
             above.opened = node.opened.union(row.y)
     elif kind == "routes":
@@ -1303,9 +1471,8 @@ class Bound:
     def fix_depots(self) -> None:
         """Lemma 7: the bound took the cheaper choice for each undecided depot."""
         node, gap = self.node, max(self.shortfall, 1)
-        undecided = node.arcs.keys() - node.opened
-        closed = {i for i in undecided if self.opening[i] >= gap}
-        node.arcs = {i: arcs for i, arcs in node.arcs.items() if i not in closed}
+        undecided = node.possible - node.opened
+        node.close({i for i in undecided if self.opening[i] >= gap})
         node.opened = node.opened.union(i for i in undecided if -self.opening[i] >= gap)
 
 
@@ -1339,7 +1506,8 @@ class Replay:
         self.require_tree()
         problem, every_arc = self.problem, set(pairs_of(self.problem.n + 1))
         arcs = {i: every_arc for i in range(problem.m) if problem.max_routes[i]}
-        waiting = [Node(problem.most_routes, arcs)]
+        supplies = frozenset(range(problem.m, len(problem.opening)))
+        waiting = [Node(problem.most_routes, arcs, supplies=supplies)]
         for number, step in enumerate(self.steps, 1):
             try:
                 waiting += self.take(step, waiting.pop())
@@ -1365,7 +1533,7 @@ class Replay:
         """What is left of the node. The last of these is taken next."""
         if step["step"] == "branch":
             return branch(self.problem, node, step)
-        is_empty = not node.opened <= node.arcs.keys() or node.most_routes < 1
+        is_empty = not node.opened <= node.possible or node.most_routes < 1
         if not is_empty and self.problem.goal > 0:  # no cost is negative
             self.narrow(step, node)
         return [] if step["step"] == "leaf" else [node]
@@ -1415,6 +1583,9 @@ def dearest_solution(instance: Instance) -> float:
     dearest = sum(legs) * max(vehicle.cost_per_distance for vehicle in fleet)
     dearest += max(depot.handling_cost for depot in depots) * sum(instance.stocks[0])
     dearest += sum(depot.opening_cost for depot in depots)
+    if trunk := instance.trunk:  # at most a trunk and two of its legs for each depot
+        dearest += sum(plant.opening_cost for plant in trunk.plants)
+        dearest += m * (trunk.route_cost + 2 * max(map(max, trunk.legs)) * trunk.cost_per_distance)
     return float(dearest + instance.n * max(vehicle.route_cost for vehicle in fleet))
 
 
@@ -1428,6 +1599,9 @@ def payable_costs(problem: Problem) -> list[float]:
         if problem.max_routes[i] and fits([demand[j]], depot.capacity):
             costs += [depot.opening_cost, depot.handling_cost * demand[j]]
             legs += [instance.legs[i][m + j], instance.legs[m + j][i]]
+    if trunk := instance.trunk:
+        costs += [trunk.route_cost, *(plant.opening_cost for plant in trunk.plants)]
+        costs += [leg * trunk.cost_per_distance for row in trunk.legs for leg in row]
     rates = {vehicle.cost_per_distance for vehicle in instance.fleet}
     return costs + [leg * rate for leg in legs for rate in rates]
 
@@ -1440,6 +1614,7 @@ def conclusion(problem: Problem) -> Fraction | None:
         return None
     has_products = any(vehicle.cost_per_distance != 1 for vehicle in instance.fleet)
     has_products |= any(depot.handling_cost for depot in instance.depots)
+    has_products |= instance.trunk is not None and instance.trunk.cost_per_distance != 1
     if all(cost.is_integer() for cost in costs) and dearest < 2**53 and not has_products:
         return Fraction(math.ceil(bound))
     safe = 1 - 2 * Fraction(1e-15)  # what rounding can take off a solution's cost

@@ -24,9 +24,7 @@ def parse(text: str, name: str) -> Instance:
         raise InputError(cause, [head, *rows][-1].number)
     # The bounds on this line are results, which no solver may see.
     code = rows[0].fields("lower_bound upper_bound distance_code")[2]
-    distances = _DISTANCE_CODES.get(tx.whole(code, "the distance code", rows[0].number))
-    if distances is None:
-        raise InputError(f"the distance code is {code}, not 0, 1 or 2", rows[0].number)
+    distances = distances_of(code, rows[0].number)
     unit_cost = tx.amount(sizes[4], "the cost per unit carried", head.number)
     return Instance(
         name,
@@ -37,6 +35,13 @@ def parse(text: str, name: str) -> Instance:
         distances,
         notes=(f"the cost per unit carried ({sizes[4]}) is not charged",) if unit_cost else (),
     )
+
+
+def distances_of(code: str, line: int) -> str:
+    distances = _DISTANCE_CODES.get(tx.whole(code, "the distance code", line))
+    if distances is None:
+        raise InputError(f"the distance code is {code}, not 0, 1 or 2", line)
+    return distances
 
 
 def _depot(line: tx.Line) -> Depot:

@@ -28,7 +28,7 @@ def dump(instance: Instance, target: str) -> str:
     if target not in _WRITERS:
         raise InputError(f'unknown format "{target}": use {", ".join(_WRITERS)}')
     instance.origin.require_no_statuses(f"the {target} format")
-    if instance.is_rich:
+    if instance.rules - rules.FIRST_RULES:
         _WRITERS[target].KEEPS.require(instance)
     if target != "json" and (lost := list(_losses(instance, target))):
         raise InputError(f"the {target} format would lose {'; '.join(lost)}. JSON holds everything")

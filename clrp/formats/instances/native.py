@@ -13,11 +13,12 @@ from clrp.formats import text as tx
 from clrp.formats.jsondoc import Amount, Name, Number, Strict, Text, Whole
 from clrp.problem import rules
 from clrp.problem.instance import Customer, Depot, Instance
+from clrp.problem.plants import Plant, Trunk
 from clrp.problem.vehicle import Vehicle
 from clrp.runtime.errors import InputError, at
 
 INSTANCE_FORMAT, RICH_FORMAT, THIRD_FORMAT = (f"clrp-instance/{version}" for version in (1, 2, 3))
-KEEPS = rules.Keeper(THIRD_FORMAT, rules.THIRD_RULES)
+KEEPS = rules.Keeper(THIRD_FORMAT, rules.THIRD_RULES | rules.TWO_ECHELONS)
 _ONE_VEHICLE = ("vehicle_capacity", "route_cost", "cost_per_distance")
 
 
@@ -97,9 +98,27 @@ class _ThirdVehicle(_Vehicle, kw_only=True):
     window: tuple[Amount, Amount | None] | None = None
 
 
+class _Plant(Strict, kw_only=True):
+    id: Name
+    x: Number
+    y: Number
+    capacity: Amount = math.inf
+    opening_cost: Amount = 0
+    name: Text = ""
+
+
+class _Trunk(Strict, kw_only=True):
+    capacity: Amount
+    route_cost: Amount = 0
+    cost_per_distance: Amount = 1
+    distance_factor: Amount = 1
+
+
 class _ThirdInstance(_RichInstance, kw_only=True):
     customers: list[_ThirdCustomer]  # type: ignore[assignment]
     vehicles: tuple[_ThirdVehicle, ...] = ()
+    plants: tuple[_Plant, ...] = ()
+    trunk: _Trunk | None = None
 
 
 _VERSIONS: dict[str, type[_Instance]] = {
@@ -129,6 +148,10 @@ def parse(document: dict[str, Any], name: str) -> Instance:
         ]
     elif "vehicle_capacity" not in document:
         raise InputError('"vehicles" or "vehicle_capacity" is missing')
+    if plants := getattr(given, "plants", ()):
+        own["plants"] = [_built(Plant, asdict(p), f"plants[{k}]") for k, p in enumerate(plants)]
+    if trunk := getattr(given, "trunk", None):
+        own["trunk"] = _built(Trunk, asdict(trunk), "trunk")
     return Instance(**(asdict(given) | own), has_coordinates=located)
 
 
@@ -194,6 +217,7 @@ def dump(instance: Instance) -> str:
         for c in instance.customers
     ]
     vehicles = [_given(**dataclasses.asdict(vehicle)) for vehicle in instance.vehicles]
+    plants = [_given(**dataclasses.asdict(p) | {"name": p.name or None}) for p in instance.plants]
     document = _given(
         format=_oldest_version(instance),
         name=instance.name,
@@ -207,6 +231,8 @@ def dump(instance: Instance) -> str:
         open_routes=instance.open_routes or None,
         units=dict(instance.units) or None,
         vehicles=vehicles or None,
+        trunk=instance.trunk and _given(**dataclasses.asdict(instance.trunk)),
+        plants=plants or None,
         depots=depots,
         customers=customers,
         matrix=instance.matrix and [list(map(float, row)) for row in instance.matrix],

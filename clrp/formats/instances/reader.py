@@ -13,6 +13,7 @@ from clrp.formats import text as tx
 from clrp.formats.instances import (
     barreto,
     cordeau,
+    prins,
     related,
 )
 from clrp.formats.options import IdleDecimal, IdleFlag, ReadOptions, overridden
@@ -103,6 +104,10 @@ def recognise(text: str) -> str | None:
     if not head or not tx.NUMBER.fullmatch(head[0].words[0]):
         return None
     widths = [len(line.words) for line in head]
+    if widths[:5] == [2, 2, 2, 2, 4]:
+        return "nguyen"
+    if widths[:2] == [8, 4]:
+        return "contardo"
     if widths[0] <= 2 or len(head) == 1:
         return "prodhon"
     if cordeau.begins(head):
@@ -129,6 +134,8 @@ def _parsed(text: str, path: Path, options: ReadOptions) -> tuple[ModuleType, In
             raise InputError(_SWAPPED)
         form = import_module(f"{__package__}.{'native' if 'format' in document else 'schneider'}")
         return form, form.parse(document, path.stem)
+    if kind == "prodhon" and prins.is_one(text):
+        return prins, prins.parse(text, path.stem, options.confirm)
     if kind:
         form = import_module(f"{__package__}.{kind}")
         return form, form.parse(text, path.stem)

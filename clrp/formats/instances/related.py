@@ -9,11 +9,7 @@ from pathlib import Path
 from clrp.formats import text as tx
 from clrp.runtime.errors import InputError
 
-_TWO_ECHELONS = "two-echelon location-routing, with satellites between a main depot and customers"
 _SETS = {
-    "contardo": f"Contardo's set for {_TWO_ECHELONS}",
-    "nguyen": f"Nguyen's set for {_TWO_ECHELONS}",
-    "2e": f"Prins's set for {_TWO_ECHELONS}",
     "periodic": "Prodhon's set for periodic location-routing, over several days",
     "duhamel": "Duhamel's set, which has a table of road distances in a layout of its own",
     "taillard": "Golden's and Taillard's sets for mixed fleets, with a row for each type",
@@ -48,14 +44,8 @@ def _by_shape(text: str) -> str | None:
     sites = first + second
     if widths[: second + 2] == [6] + [4] * second + [2]:
         return "taillard"
-    if widths[:2] == [8, 4]:
-        return "contardo"
-    if widths == [2] * 4 + [4] * first + [3] * second:
-        return "nguyen"
     # Prodhon's own files have these lines, and then as many as there are values to come.
     values = sum(widths[sites + 3 :])
-    if widths[: sites + 3] == [1, 1] + [2] * (sites + 1) and values >= sites + second + 4:
-        return "2e"
     if widths[: sites + 3] == [1, 1, 1] + [2] * sites and values > sites + second + 3:
         return "periodic"
     return "duhamel" if sites > 8 and widths.count(sites) == sites else None

@@ -8,7 +8,7 @@ from msgspec import Struct
 from clrp.formats import jsondoc
 from clrp.formats import text as tx
 from clrp.formats.jsondoc import Name, Number, Whole
-from clrp.problem.solution import Route, Solution
+from clrp.problem.solution import Route, Solution, TrunkRoute
 
 SOLUTION_FORMAT = "clrp-solution/1"
 
@@ -32,10 +32,16 @@ class _Moved(Struct):
     y: Number
 
 
+class _Trunk(Struct):
+    plant: Name
+    depots: tuple[Name, ...]
+
+
 class _Solution(Struct):
     routes: list[_Route]
     cost: Decimal | None = None
     free_depots: tuple[_Moved, ...] = ()
+    trunks: tuple[_Trunk, ...] = ()
 
 
 def own_part(document: Any) -> Any:
@@ -46,7 +52,7 @@ def own_part(document: Any) -> Any:
     own = inner if isinstance(inner, dict) else document
     routes = own["routes"] if isinstance(own.get("routes"), list) else ()
     faults = any(isinstance(route, dict) and ("via" in route or "end" in route) for route in routes)
-    marked = str(own.get("format")).startswith("clrp-") or "free_depots" in own
+    marked = str(own.get("format")).startswith("clrp-") or "free_depots" in own or "trunks" in own
     return own if marked or (faults and all("customers" in r for r in routes)) else None
 
 
@@ -68,6 +74,7 @@ def solution_from(document: Any) -> Solution:
         ),
         None if given.cost is None else tx.printed_cost(str(given.cost), "at cost"),
         tuple((moved.depot, moved.x, moved.y) for moved in given.free_depots),
+        trunks=tuple(TrunkRoute(own.plant, own.depots) for own in given.trunks),
     )
 
 
@@ -83,5 +90,7 @@ def solution_document(solution: Solution, name: str, cost: float) -> dict[str, A
             entry["via"] = [{"after": after, "depot": depot} for after, depot in route.via]
         routes.append(entry)
     document = {"format": SOLUTION_FORMAT, "instance": name, "cost": tx.compact(cost)}
+    if solution.trunks:
+        document["trunks"] = [{"plant": t.plant, "depots": list(t.depots)} for t in solution.trunks]
     moved = [{"depot": depot, "x": x, "y": y} for depot, x, y in solution.free_depots]
     return {**document, "routes": routes, **({"free_depots": moved} if moved else {})}

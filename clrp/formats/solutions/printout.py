@@ -92,7 +92,7 @@ class Words:
     """Which words can stand for a site of the instance."""
 
     def __init__(self, instance: Instance) -> None:
-        self.ids = {str(site.id) for site in instance.sites}
+        self.ids = {str(site.id) for site in (*instance.sites, *instance.plants)}
         numbers = [
             int(own) for own in self.ids if own.isascii() and own.isdigit() and len(own) < 19
         ]
@@ -147,6 +147,14 @@ def runs_in(text: str, instance: Instance, words: Words) -> list[Printout]:
     return [_printout(lines[a:b], words) for a, b in pairwise([0, *cuts, len(lines)])]
 
 
+def sequences_in(line: str, words: Words) -> list[list[str]]:
+    """Of one line alone. Where it has arrows, only they join words."""
+    text = _without_asides(words.hidden(" ".join(line.split())))
+    chains = re.findall(rf"(?i){_WORD.pattern}(?: ?{_ARROW} ?{_WORD.pattern})+", text)
+    found = chains or _SEQUENCE.findall(text)
+    return [list(map(words.shown, _WORD.findall(sequence))) for sequence in found]
+
+
 def _lines(text: str, words: Words) -> Iterator[_Line]:
     begun = ""
     for number, raw in enumerate([*text.splitlines(), ""], 1):
@@ -179,6 +187,8 @@ def _without_asides(text: str) -> str:
 
 def _fields(text: str) -> tuple[list[Field], str]:
     fields, end = [], 0
+    if len(re.findall(_ARROW, text)) > 1:  # a dash then sets other figures apart from the stops
+        text = re.sub(r" [-–—] ", " : ", text)
     for found in _SEQUENCE.finditer(text):
         before, words, end = text[end : found.start()], _WORD.findall(found[0]), found.end()
         if len(words) == 1 and (depot := _MARKED_DEPOT.fullmatch(words[0])):

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from itertools import islice
@@ -12,7 +13,16 @@ from unicodedata import is_normalized, normalize
 from clrp.formats import jsondoc
 from clrp.formats import text as tx
 from clrp.formats.instances.reader import recognise
-from clrp.formats.solutions import choice, foreign_json, layouts, native, printout, programs, stated
+from clrp.formats.solutions import (
+    choice,
+    foreign_json,
+    layouts,
+    native,
+    printout,
+    programs,
+    stated,
+    trunks,
+)
 from clrp.formats.solutions.choice import Evidence, Examine
 from clrp.formats.solutions.layouts import Layout
 from clrp.formats.solutions.numbering import NUMBERINGS, Written
@@ -34,7 +44,7 @@ _NAMED = re.compile(
     r"""(?:"?[ \t]*[:=][ \t]*"?|[ \t]+(?=\S*\d\S*[ \t]*$))([^"\n]*\w[^"\n]*)"""
 )
 
-KEEPS = rules.Keeper("the readers of solutions", rules.THIRD_RULES)
+KEEPS = rules.Keeper("the readers of solutions", rules.THIRD_RULES | rules.TWO_ECHELONS)
 
 NO_COST = "the file states no cost, so none was checked"
 
@@ -80,6 +90,8 @@ def parse_runs(
     evidence = Evidence(instance, examine, lambda _: None, numbering)
     if jsondoc.is_json(text) and not _is_python(text):
         return [_from_json(foreign_json.Node(jsondoc.load(text)), evidence)]
+    if instance.plants:
+        return [_with_trunks(text, evidence)]
     head = [line.text for line in islice(tx.content_lines(text), 200)]
     if not head:
         raise InputError("the file is empty")
@@ -96,6 +108,21 @@ def parse_runs(
     return [replace(run, instance_name=named_instance(text)) for run in runs]
 
 
+def _with_trunks(text: str, evidence: Evidence) -> Solution:
+    """Trunk routes name depots by their ids, so the other routes have to as well."""
+    rest, found = trunks.split_off(text, evidence.instance)
+    whole = replace(evidence, examine=lambda own: evidence.examine(replace(own, trunks=found)))
+    solution, *others = _from_any_layout(rest, whole)
+    if others:
+        raise InputError("with two echelons, a file can hold only one solution")
+    for numbering in ("ids", "depots-first-1"):
+        with suppress(InputError):
+            by_ids = _from_any_layout(rest, replace(whole, numbering=numbering))[0]
+            if by_ids.routes == solution.routes:
+                return replace(solution, trunks=found, instance_name=named_instance(text))
+    raise InputError("with two echelons, every route has to name its depot by the instance's id")
+
+
 def _is_python(text: str) -> bool:
     """As Python prints a dictionary, or lists of tuples."""
     return '"' not in text and bool(re.search(r"[:(']|\]\s*\n\s*[^\s,\]]", text))
@@ -106,6 +133,8 @@ def _from_json(document: foreign_json.Node, evidence: Evidence) -> Solution:
         raise InputError(_SWAPPED)
     if own := native.own_part(document.value):
         solution = _in_ids(native.solution_from(own), evidence.numbering)
+    elif evidence.instance.plants:
+        raise InputError('the instance has two echelons, but this JSON has no "trunks"')
     elif (listing := foreign_json.parse(document)).routes:
         solution = _from_listing(listing, evidence, foreign_json.figures(document))
     else:

@@ -45,7 +45,7 @@ from clrp.problem.values import Id, Window
 from clrp.problem.vehicle import Vehicle
 from clrp.runtime.errors import InputError, in_file
 
-KEEPS = rules.Keeper("tables", rules.THIRD_RULES)
+KEEPS = rules.Keeper("tables", rules.THIRD_RULES | rules.TWO_ECHELONS)
 _CALENDAR = ("days_per_week", "days_per_year")
 _EACH_VEHICLES_OWN = {
     "vehicle_capacity": "capacity",

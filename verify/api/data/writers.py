@@ -24,7 +24,7 @@ _SOLUTION_FORMATS = {
     **{f".{name}": name for name in ("json", "csv", "xlsx", "geojson")},
     **dict.fromkeys((".sol", ".smio", ".txt"), "smio"),
 }
-KEEPS = rules.Keeper("the writers of solutions", rules.THIRD_RULES)
+KEEPS = rules.Keeper("the writers of solutions", rules.THIRD_RULES | rules.TWO_ECHELONS)
 
 
 def solution_format(path: Path, instance: Instance, chosen: str | None = None) -> str:

@@ -168,7 +168,7 @@ def prove(
     allowed = replace(instance, depots=tuple(depots)) if options.closed else instance
     forced = bool(options.opened or options.closed)
     cause = obstacle(allowed)
-    by_arithmetic = cause and not instance.is_rich and load_obstacle(instance)
+    by_arithmetic = cause and not (instance.is_rich or instance.plants) and load_obstacle(instance)
     # For any other cause, a certificate takes the route model.
     if cause and (by_arithmetic or not options.certifying):
         proof = ExactResult("infeasible", None, None, None, clock.elapsed, options.model, cause)

@@ -210,4 +210,4 @@ def _no_worse(
         return found
     if found and check_solution(instance, found).cost < given.cost:
         return found
-    return Solution(tuple(route for route in start.routes if route.customers))
+    return Solution(tuple(route for route in start.routes if route.customers), trunks=start.trunks)

@@ -1,0 +1,1 @@
+"""The search with plants: it chooses the trunk routes, under which one echelon is left."""
