@@ -100,6 +100,8 @@ class Generation:
     # Without need of a bound, stop when this many LPs have gained under this share of the gap.
     patience: int = 6
     tail: float = 0.03
+    degenerate_lps: int = 400  # that gain under this share of the LP's value lead to exact pricing
+    degenerate_gain: float = 1e-4
     close: float = 0.2  # a bound within this share of the gap of the LP's value has converged
     first_bound: int = 25  # LPs at the root before a bound is worked out; then twice as many
     useful_bound: float = 0.08  # once a bound is within this share of the LP, no more of those

@@ -4,7 +4,7 @@
 
 prints each disagreement and then their number. From seed 100000 the instances have side rules, and
 from 200000 they have windows, fleets and the rest mixed. From 300000 they also have
-pickups, ranges and working hours. The tests run a sample.
+pickups, ranges and working hours, and from 400000 two echelons. The tests run a sample.
 """
 
 import random
@@ -37,7 +37,7 @@ PROVERS = {
 }
 # Without its presolve, the paper's model needs minutes for more customers than this.
 _PLAIN_CUSTOMERS = 4
-RULES_FROM, RICH_FROM, PICKUPS_FROM = 100_000, 200_000, 300_000
+RULES_FROM, RICH_FROM, PICKUPS_FROM, PLANTS_FROM = 100_000, 200_000, 300_000, 400_000
 RICH_JUDGED = ("checker", "search", "certified")
 
 
@@ -45,6 +45,7 @@ RICH_JUDGED = ("checker", "search", "certified")
 def case(seed, most_customers=6):
     if seed >= RICH_FROM:
         make = rich_brute.with_pickups if seed >= PICKUPS_FROM else rich_brute.rich_instance
+        make = rich_brute.with_plants if seed >= PLANTS_FROM else make
         instance = make(seed % 100_000, most_customers)
         return instance, *rich_brute.optimum(instance)
     instance = (with_side_rules if seed >= RULES_FROM else hostile_instance)(seed, most_customers)

@@ -5,11 +5,12 @@ It shares no code with the solvers or the checker, and works in exact fractions 
 
 import math
 import random
+from collections import Counter
 from dataclasses import replace
-from functools import cache
-from itertools import combinations, pairwise, permutations
+from functools import cache, lru_cache
+from itertools import combinations, pairwise, permutations, product
 
-from clrp import Customer, Depot, Instance, Route, Solution, Vehicle
+from clrp import Customer, Depot, Instance, Plant, Route, Solution, Trunk, TrunkRoute, Vehicle
 from clrp.problem.legs import distance
 
 SLACK = 1e-9
@@ -116,6 +117,78 @@ def with_pickups(seed, most=6, least=1):
     return replace(instance, customers=list(customers), vehicles=list(vehicles))
 
 
+def with_plants(seed, most=6, least=1):
+    """Two echelons. Every other instance has the other rules too."""
+    rng = random.Random(f"plants {seed}")
+    instance = (with_pickups if seed % 4 == 3 else rich_instance)(seed, most, least)
+    side, total = max(3, *(site.x for site in instance.sites)), instance.total_demand or 1
+
+    def point():
+        return rng.randint(0, side), rng.randint(0, side)
+
+    if seed % 2 == 0:
+        sites = [(*point(), rng.randint(0, 9)) for _ in range(rng.randint(least, most))]
+        customers = [Customer(j, *site) for j, site in enumerate(sites, 1)]
+        total = sum(customer.demand for customer in customers) or 1
+        rooms = [rng.choice([math.inf, total // 2 + 1, total // 3 + 4]) for _ in range(4)]
+        depots = [Depot(i, *point(), room, rng.randint(0, 4)) for i, room in enumerate(rooms)]
+        instance = Instance(
+            instance.name, depots[: rng.randint(2, 4)], customers, rng.randint(9, 20)
+        )
+    plants = [
+        Plant(f"P{k}", *point(), rng.choice([math.inf, total, 0.6 * total]), rng.randint(0, side))
+        for k in range(rng.randint(1, 3))
+    ]
+    room = rng.choice([total, math.ceil(total / 2), 0.75 * total])
+    trunk = Trunk(room, rng.choice([0, 3]), rng.choice([1, 0.5]), rng.choice([1, 2, 0.3]))
+    distances = rng.choice(["exact", "ceil", "nearest", "floor", "ceil10"])
+    distances = instance.distances if instance.is_rich and not instance.matrix else distances
+    return replace(instance, plants=plants, trunk=trunk, matrix=None, distances=distances)
+
+
+def supply(instance, routes):
+    """The least cost of the first echelon, and its routes: each a plant and an order of depots."""
+    if not instance.plants:
+        return 0, ()
+    loads = Counter()
+    for depot, _, order in routes:
+        loads[depot] += sum(instance.sites[j].demand for j in order)
+    return _supply(
+        instance.plants,
+        instance.trunk,
+        instance.depots,
+        instance.distances,
+        frozenset(loads.items()),
+    )
+
+
+@lru_cache(maxsize=10_000)
+def _supply(plants, trunk, depots, distances, loads):
+    loads = dict(loads)
+
+    def choices(left):
+        if not left:
+            yield ()
+        for size in range(1, len(left) + 1):
+            for plant, order in product(plants, permutations(left, size)):
+                if left[0] in order and sum(loads[i] for i in order) <= trunk.capacity + SLACK:
+                    rest = [i for i in left if i not in order]
+                    yield from (((plant, order), *others) for others in choices(rest))
+
+    def cost(trunks):
+        total, supplied = 0, Counter()
+        for plant, order in trunks:
+            path = pairwise([plant, *(depots[i] for i in order), plant])
+            driven = sum(distance(distances, a, b, trunk.distance_factor) for a, b in path)
+            total += trunk.route_cost + trunk.cost_per_distance * driven
+            supplied[plant] += sum(loads[i] for i in order)
+        fits = all(load <= plant.capacity + SLACK for plant, load in supplied.items())
+        return total + sum(plant.opening_cost for plant in supplied) if fits else math.inf
+
+    costed = ((cost(trunks), trunks) for trunks in choices(sorted(loads)))
+    return min(costed, key=lambda pair: pair[0], default=(math.inf, ()))
+
+
 def route_cost(instance, depot, vehicle, order):
     """By positions in `instance.sites`. It is None if the route breaks a rule of its own."""
     sites, home = instance.sites, instance.depots[depot]
@@ -176,11 +249,9 @@ def route_cost(instance, depot, vehicle, order):
 def plan_cost(instance, routes):
     """Each is a depot, a vehicle and an order. It is None if the plan is infeasible."""
     costs = [route_cost(instance, *route) for route in routes]
-    return (
-        None
-        if None in costs or not _fits(instance, routes)
-        else sum(costs) + _opening(instance, routes)
-    )
+    if None in costs or not _fits(instance, routes) or supply(instance, routes)[0] == math.inf:
+        return None
+    return sum(costs) + _opening(instance, routes) + supply(instance, routes)[0]
 
 
 def _opening(instance, routes):
@@ -209,7 +280,11 @@ def solution(instance, routes):
                 vehicle=vehicle.id if instance.vehicles else None,
             )
             for depot, vehicle, order in routes
-        )
+        ),
+        trunks=[
+            TrunkRoute(plant.id, [instance.depots[i].id for i in order])
+            for plant, order in supply(instance, routes)[1]
+        ],
     )
 
 
@@ -231,7 +306,8 @@ def optimum(instance):
         if cost + _opening(instance, routes) >= best[0] or not _fits(instance, routes):
             return
         if not left:
-            best[:] = cost + _opening(instance, routes), routes
+            if (total := cost + _opening(instance, routes) + supply(instance, routes)[0]) < best[0]:
+                best[:] = total, routes
             return
         for size in reversed(range(len(left))):
             for others in combinations(left[1:], size):

@@ -1,6 +1,17 @@
 """The public names, which `verify` loads when one is first used."""
 
-from clrp import Customer, Depot, InputError, Instance, Route, Solution, Vehicle
+from clrp import (
+    Customer,
+    Depot,
+    InputError,
+    Instance,
+    Plant,
+    Route,
+    Solution,
+    Trunk,
+    TrunkRoute,
+    Vehicle,
+)
 from clrp.runtime.progress import BetterCost, BetterPlan, Bound
 from verify.api.checking.solutions import assert_feasible, check
 from verify.api.data.inspection import Inspection, inspect
@@ -14,7 +25,7 @@ from verify.api.data.instances import (
     plot,
 )
 from verify.api.data.legs import distance_matrix, leg
-from verify.api.data.readers import from_frames, read, read_solution
+from verify.api.data.readers import from_arrays, from_frames, read, read_solution
 from verify.api.data.writers import write_solution
 from verify.api.judging.claiming import claim
 from verify.api.judging.verdicts import ClaimResult, ReadingVerdict
@@ -32,6 +43,7 @@ from verify.checker.results import CheckedDepot, CheckedRoute, CheckResult, Viol
 from verify.suites.public import (
     SuiteResult,
     check_folder,
+    evaluate,
     run_bench,
     run_claims,
     run_paper,
@@ -59,6 +71,7 @@ __all__ = [
     "Listed",
     "ModelResult",
     "PaperModel",
+    "Plant",
     "ReadingVerdict",
     "Record",
     "ReplayResult",
@@ -66,6 +79,8 @@ __all__ = [
     "Solution",
     "SolveResult",
     "SuiteResult",
+    "Trunk",
+    "TrunkRoute",
     "Vehicle",
     "Violation",
     "Visit",
@@ -77,8 +92,10 @@ __all__ = [
     "compare",
     "convert",
     "distance_matrix",
+    "evaluate",
     "exact",
     "fetch",
+    "from_arrays",
     "from_frames",
     "generate",
     "inspect",

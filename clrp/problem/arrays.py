@@ -439,8 +439,8 @@ class Arrays:
         short = self.max_length == math.inf or self.lengths(tours).max() <= self.max_length
         return short and not any(self.overloads(tour[1:]) for tour in tours)
 
-    def solution(self, tours: Sequence[Tour]) -> Solution:
-        instance = self.instance
+    def solution(self, tours: Iterable[Tour]) -> Solution:
+        instance, tours = self.instance, sorted(tours)
 
         def route(tour: Tour) -> Route:
             stops = tuple(instance.customers[node - self.m].id for node in tour[1:])
@@ -453,7 +453,7 @@ class Arrays:
             return TrunkRoute(instance.plants[plant].id, tuple(stops))
 
         trunks = tuple(trunk(*own) for own in self.supply(tours).trunks)
-        return Solution(tuple(map(route, sorted(tours))), trunks=trunks)
+        return Solution(tuple(map(route, tours)), trunks=trunks)
 
     def tours(self, solution: Solution) -> list[Tour]:
         """The routes of a solution whose ids are all known. Without a type, it is the first."""

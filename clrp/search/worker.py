@@ -196,7 +196,9 @@ class Worker:
         if rules:
             used = np.bincount(list(map(type_of, tours)), minlength=data.types)
             room = rules.stock_room.copy()
-            np.subtract.at(room, (rules.holder[homes], range(room.shape[1])), rules.stocks[nodes])
+            np.subtract.at(
+                room, (rules.holder[homes], np.arange(room.shape[1])), rules.stocks[nodes]
+            )
             rules = rules._replace(available=rules.available - used, stock_room=room)
         return problem, rules
 

@@ -137,6 +137,8 @@ class ColumnGeneration:
                 if not len(found) and master.boxed:
                     slack_bound = slack_bound / 4
                     continue
+                if self._is_degenerate(values):
+                    found, values = NO_COLUMNS, []
             if not len(found):
                 found, complete = self._price_exactly(duals)
                 found = unless_repeated(found)
@@ -175,6 +177,12 @@ class ColumnGeneration:
             len(recent) == GENERATION.patience
             and max(recent) - min(recent) < GENERATION.tail * room
         )
+
+    def _is_degenerate(self, values: list[float]) -> bool:
+        """Quick pricing can find long routes for ever, none of which moves the LP."""
+        recent = values[-GENERATION.degenerate_lps :]
+        is_flat = recent[0] - recent[-1] < GENERATION.degenerate_gain * abs(recent[-1])
+        return len(recent) == GENERATION.degenerate_lps and is_flat and not self.master.boxed
 
     def _wants_early_bound(self, found: Columns) -> bool:
         """Before the LP has converged: to have a bound at all, or because it may close the node."""

@@ -49,14 +49,14 @@ class Trunks:
         return y, y[self.m : self.first], y[self.first :].reshape(self.plants, -1)
 
     def base_rows(self) -> list[Row]:
-        rows, total = [], self.data.demand.sum()
+        rows, total = list[Row](), self.data.demand.sum()
         for i in range(self.m):
             y, _, trunks = self._zeros()
             y[i], trunks[:] = -1, self.sets >> i & 1
             # Each side is a row of its own, so that an artificial can meet it.
             rows += (
-                Row(Kind.DEPOTS, *sides, i, y=_terms(y), family=Family.DEPOT_SUPPLIED)
-                for sides in ((0, np.inf), (-np.inf, 0))
+                Row(Kind.DEPOTS, lower, upper, i, y=_terms(y), family=Family.DEPOT_SUPPLIED)
+                for lower, upper in ((0, np.inf), (-np.inf, 0))
             )
             for k in range(self.plants):
                 y, plants, trunks = self._zeros()

@@ -77,19 +77,19 @@ class Entry:
     @property
     def at_least(self) -> float:
         """Only a cost under this surely beats the best known."""
-        return -math.inf if self.best_known is None else float(self.best_known) - 2 * self._rounding
+        return -math.inf if self.best_known is None else float(self.best_known) - 2 * self.rounding
 
     @property
     def at_most(self) -> float:
         """The best known solution surely costs no more than this."""
-        return math.inf if self.best_known is None else float(self.best_known) + self._rounding
+        return math.inf if self.best_known is None else float(self.best_known) + self.rounding
 
     @property
-    def _rounding(self) -> float:
+    def rounding(self) -> float:
         """Half of the last printed digit. Whole figures come from instances of whole costs."""
         if self.uncertainty is not None:
             return self.uncertainty
-        digits = -int(Decimal(self.best_known or 0).as_tuple().exponent)
+        digits = -int(Decimal(self.best_known or self.reference or 0).as_tuple().exponent)
         return 0.5 * 10.0**-digits if digits else 0.0
 
 

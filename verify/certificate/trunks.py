@@ -11,7 +11,7 @@ from itertools import product
 import numpy as np
 
 from clrp.problem.instance import Instance
-from clrp.problem.legs import trunk_length
+from clrp.problem.legs import Site, trunk_length
 
 _NO_PATH = 2**62
 
@@ -22,7 +22,7 @@ class Trunks:
         self.trunk, self.plants, self.m = instance.trunk, instance.plants, len(instance.depots)
         self.room = max(room(self.trunk.capacity), 1)
         self.plant_room = [room(plant.capacity) for plant in self.plants]
-        sites = (*instance.depots, *self.plants)
+        sites: tuple[Site, ...] = (*instance.depots, *self.plants)
         self.lengths = [[trunk_length(instance, a, b) for b in sites] for a in sites]
 
     def variable(self, plant: int, depots: int) -> int:

@@ -23,7 +23,7 @@ _COMMANDS = {
         "claims": "claim",
         "replay": "replay",
     },
-    "Compare": {"compare": "compare", "bench": "bench", "paper": "paper", "records": "records"},
+    "Compare": {name: name for name in ("compare", "bench", "evaluate", "paper", "records")},
     "Instances and files": {"inspect": "inspect"}
     | dict.fromkeys(("list", "fetch", "generate", "convert", "plot"), "data"),
 }

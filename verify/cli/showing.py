@@ -38,6 +38,8 @@ _FILE_SUFFIX = re.compile(
 
 def show_plan(instance: Instance, result: CheckResult) -> None:
     console.say(*(f"  {v.kind}: {v.message}" for v in result.violations))
+    if result.trunks:
+        console.say("", summary.trunk_table(result).text())
     console.say("", summary.depot_table(result).text(), "")
     if len(result.routes) <= _ROUTES_SHOWN:
         console.say(summary.route_table(instance, result).text(), "")

@@ -15,7 +15,7 @@ from clrp.runtime.errors import InputError
 from clrp.runtime.files import reserve, write_output
 from clrp.runtime.ledger import one_run
 from clrp.runtime.progress import Progress, silent
-from verify.api.arguments import Source, require_counts, require_seconds
+from verify.api.arguments import Source, require_counts, require_seconds, usable_workers
 from verify.api.data.readers import FilePath, read_options
 from verify.api.judging.claiming import Judging
 from verify.output.exports import kinds
@@ -51,6 +51,11 @@ class SuiteResult:
     def rows(self) -> list[dict[str, Any]]:
         return self.document["rows" if "rows" in self.document else "scenarios"]
 
+    @property
+    def summary(self) -> dict[str, Any]:
+        """Of an evaluation."""
+        return dict(self.document.get("summary") or {})
+
     def __bool__(self) -> bool:
         return not self.failures
 
@@ -65,14 +70,18 @@ def _path(path: FilePath | None) -> Path | None:
 
 @contextmanager
 def _runner(
-    store: FilePath | None, jobs: int, progress: Progress, is_gate: bool = False
+    store: FilePath | None,
+    jobs: int,
+    progress: Progress,
+    is_gate: bool = False,
+    scheduler: str | None = None,
 ) -> Iterator["Runner"]:
     from verify.suites.executors import IN_THIS_PROCESS, runner_in
     from verify.suites.store import Store
 
     processes = jobs if jobs > 1 else IN_THIS_PROCESS
     with tempfile.TemporaryDirectory(prefix="clrp-") as empty:
-        yield runner_in(Store(Path(store or empty)), processes, None, progress, is_gate)
+        yield runner_in(Store(Path(store or empty)), processes, scheduler, progress, is_gate)
 
 
 def run_small(
@@ -164,6 +173,49 @@ def run_paper(
 
     with _runner(store, jobs, progress) as runner:
         result = run_audit(_listed(names), time_limit, bound_time, runner)
+    return SuiteResult(result.failures, result.document())
+
+
+@one_run()
+def evaluate(
+    source: FilePath | Mapping[str, Any] | None = None,
+    *,
+    time_limit: float = 60,
+    workers: int | None = 1,
+    certify: bool = False,
+    scheduler: str | None = None,
+    report: FilePath | None = None,
+    store: FilePath | None = None,
+    ignore: Names = (),
+    progress: Progress = silent,
+    **arrays: Any,
+) -> SuiteResult:
+    """Prove every instance of a set, and check its `tours`. Only a `store` keeps and resumes proofs.
+
+    `source` is a .npz file or a mapping of arrays, and `arrays` add to it or replace its own.
+    `time_limit` is for each instance. An infeasible tour is a failure, and so is an open instance.
+    With `workers` above 1, or None for all cores, it starts processes, so a script needs
+    `if __name__ == "__main__":`.
+    """
+    from verify.suites.evaluation import report as reporting
+    from verify.suites.evaluation.run import evaluated, read_batch
+    from verify.suites.evaluation.summary import EVALUATION_FORMAT, Evaluation
+    from verify.suites.report_folder import ReportFolder
+
+    require_seconds(time_limit)
+    path, ignored = Path(source) if isinstance(source, str | PathLike) else None, _listed(ignore)
+    if isinstance(source, Mapping):
+        arrays = {**{name: source[name] for name in source if name not in ignored}, **arrays}
+    elif source is not None and path is None:
+        raise InputError(f"expected a .npz file or a mapping of arrays, not {source!r:.60}")
+    batch, others = read_batch(path, arrays, ignored), [reporting.LABELS]
+    folder = ReportFolder(Path(report), "evaluation", EVALUATION_FORMAT, others) if report else None
+    with _runner(store, usable_workers(workers), progress, scheduler=scheduler) as runner:
+        result = Evaluation(evaluated(batch, time_limit, certify, runner), certify, ignored)
+    if folder:
+        page = reporting.report(path.stem if path else "a set", batch, result, "verify.evaluate")
+        files = {reporting.LABELS: reporting.labels(batch, result)}
+        folder.write(result.document(), lambda: page, files)
     return SuiteResult(result.failures, result.document())
 
 

@@ -30,9 +30,9 @@ def split_off(text: str, instance: Instance) -> tuple[str, tuple[TrunkRoute, ...
                 trunks.append(TrunkRoute(plants[plant], tuple(depots[stop] for stop in stops)))
                 lines[k] = ""
     if not trunks:
-        plant, depot = instance.plants[0].id, instance.depots[0].id
+        home, depot = instance.plants[0].id, instance.depots[0].id
         raise InputError(
             "the instance has two echelons, but no trunk route was found; write each on a line, "
-            f'as in "Trunk: {plant} -> {depot} -> {plant}"'
+            f'as in "Trunk: {home} -> {depot} -> {home}"'
         )
     return "\n".join(lines), tuple(trunks)

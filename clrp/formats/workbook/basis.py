@@ -6,6 +6,11 @@ from clrp.formats.workbook.columns import Columns, dimension_of
 from clrp.formats.workbook.fields import POSITION, WINDOW
 from clrp.formats.workbook.loads import LOAD_KEYS
 
+_FLOWS = {
+    "customers": ("demand", "pickup"),
+    **dict.fromkeys(("depots", "plants"), ("capacity", "opening_cost")),
+}
+
 
 def measures(
     columns: Columns, tables: dict[str, Sheet], on_globe: bool, has_speed: bool
@@ -74,9 +79,7 @@ def _question_periods(columns: Columns) -> None:
     flows = [
         (sheet, key, columns.unit(sheet, key))
         for sheet in columns.sheets
-        for key in {"customers": ("demand", "pickup"), "depots": ("capacity", "opening_cost")}.get(
-            sheet.role, ()
-        )
+        for key in _FLOWS.get(sheet.role, ())
         if any(row.text(key).strip("0.,") for row in sheet.rows)
     ]
     longer = [

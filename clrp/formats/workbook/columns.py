@@ -190,7 +190,7 @@ def _require_own_cell(sheet: Sheet, row: SheetRow, key: str) -> None:
     merged = sheet.layout.merged.get((row.number, sheet.columns[key]))
     if (
         merged
-        and sheet.role in ("customers", "depots")
+        and sheet.role in ("customers", "depots", "plants")
         and key not in (*POSITION, "handling_cost", "service")
     ):
         cause = f"{_subject(row, key)} is merged over {merged}, so it may be each one's or shared"

@@ -156,6 +156,7 @@ FIELDS = {
             "max maximum working",
         ),
         "range": Field("range maxrange maxdistance maxroutelength", LENGTH, "max maximum"),
+        "echelon": Field("echelon"),
         "bases": Field("depots bases basedat depot base sites"),
         "opens": Field(f"shiftstart availablefrom earlieststart {WINDOW['opens'].names}", TIME),
         "closes": Field(
@@ -171,6 +172,10 @@ FIELDS = {
             "distance roaddistance dist length cost", Dimension(("length",)), "- road"
         ),
     },
+}
+FIELDS["plants"] = {
+    **_identifying("plant factory site"),
+    **{key: FIELDS["depots"][key] for key in (*POSITION, "capacity", "opening_cost")},
 }
 _MINUTES = Field(
     "time traveltime drivetime drivingtime duration min mins", TIME, "- travel driving"

@@ -13,12 +13,15 @@ from clrp.formats.workbook.columns import NO_LIMIT, OTHER_LOAD, Columns, whole
 from clrp.formats.workbook.ids import Ids, given_id
 from clrp.formats.workbook.windows import Times, working_day
 from clrp.problem.instance import Depot
+from clrp.problem.plants import Trunk
 from clrp.problem.values import Id
 from clrp.problem.vehicle import Vehicle
 from clrp.runtime.errors import InputError, at, in_file
 
 EACH_ONCE, EACH_A_TYPE = "a row for each vehicle", "a row for each type"
 _EVERY = (*NO_LIMIT, "-", "all", "any")
+_FIRST = ("1", "1st", "first", "trunk", "primary", "linehaul")
+_SECOND = ("", "2", "2nd", "second", "secondary", "delivery", "local", "lastmile")
 
 
 def other_loads(sheet: Sheet) -> list[str]:
@@ -59,8 +62,8 @@ def vehicles(
     times: Times,
     sites: Sequence[Depot],
     other_bases: dict[str, Basis],
-) -> tuple[tuple[Vehicle, ...], Ids]:
-    """The types, and what the customers may call them."""
+) -> tuple[tuple[Vehicle, ...], Ids, Trunk | None]:
+    """The types; what the customers may call them; and the trunk, if one is marked."""
     depots, day = Ids((depot.id, depot.name) for depot in sites), working_day(sites)
     loads = [
         columns.figures(sheet, key, basis=other_bases.get(key))
@@ -89,9 +92,44 @@ def vehicles(
                     "", [own or 0 for own in held], fixed or 0, 1 if rate is None else rate, *limits
                 )
             )
+    trunk = None
+    if (place := _place_of_trunk(sheet)) is not None:
+        trunk = _as_trunk(rows.pop(place), sheet, sheet.rows[place], len(sites))
+        sheet = replace(sheet, rows=sheet.rows[:place] + sheet.rows[place + 1 :])
     if "count" not in sheet.columns and _lists_single_vehicles(sheet, rows, columns.account):
         rows = [replace(vehicle, count=1) for vehicle in rows]
-    return _named(sheet, rows)
+    return *_named(sheet, rows), trunk
+
+
+def _place_of_trunk(sheet: Sheet) -> int | None:
+    places = []
+    for place, row in enumerate(sheet.rows):
+        word = header_key(row.text("echelon")).replace("echelon", "")
+        if word not in (*_FIRST, *_SECOND):
+            cause = (
+                f'"{tx.excerpt(row.text("echelon"))}" is no echelon: write 1 or trunk, and else 2'
+            )
+            raise InputError(cause, row.place("echelon"), sheet.location)
+        places += [place] if word in _FIRST else []
+    if places[1:] or len(places) == len(sheet.rows):
+        cause = "one row must be the trunk, of echelon 1, and at least one other of echelon 2"
+        raise InputError(cause, sheet.rows[places[-1]].place("echelon"), sheet.location)
+    return next(iter(places), None)
+
+
+def _as_trunk(vehicle: Vehicle, sheet: Sheet, row: SheetRow, depots: int) -> Trunk:
+    limits = {
+        "count": vehicle.count is not None and vehicle.count < depots,
+        "second kind of load": vehicle.capacities[1:],
+        "shift": vehicle.max_duration is not None,
+        "range": vehicle.max_length is not None,
+        "working hours": vehicle.window,
+        "bases": vehicle.depots,
+    }
+    if stated := [name for name, is_stated in limits.items() if is_stated]:
+        cause = f"a trunk has one capacity and its costs, and cannot keep its {' or '.join(stated)}"
+        raise InputError(f"{cause}: leave that cell empty", f"row {row.number}", sheet.location)
+    return Trunk(vehicle.capacities[0], vehicle.route_cost, vehicle.cost_per_distance)
 
 
 def _lists_single_vehicles(sheet: Sheet, rows: list[Vehicle], account: Account) -> bool:

@@ -31,6 +31,7 @@ FIELDS = {
         "max_duration",
         "range",
         "bases",
+        "echelon",
         "opens",
         "closes",
         "window",
@@ -39,6 +40,7 @@ FIELDS = {
     "scenarios": (),
     "today": (),
     "plan": ("route", "depot", "customer", "stop", "vehicle"),
+    "plants": ("id", "name", "x", "y", "latitude", "longitude", "capacity", "opening_cost"),
 }
 _ALIASES = {
     **{"lat": "latitude", "lon": "longitude", "lng": "longitude", "long": "longitude"},
@@ -89,7 +91,8 @@ class ColumnMap:
 
     def is_shared(self, table: str, field: str) -> bool:
         """Whether the header may be meant for the other table that has this field."""
-        tables = sum(field in fields for name, fields in FIELDS.items() if name != "fleet")
+        others = (name for name in FIELDS if name == table or name not in ("fleet", "plants"))
+        tables = sum(field in FIELDS[name] for name in others if name != "fleet")
         return tables > 1 and all(entry[:2] != (table, field) for entry in self.entries)
 
     def texts(self) -> list[str]:
@@ -102,7 +105,8 @@ NO_MAP = ColumnMap()
 def _place(text: str) -> tuple[str, str]:
     word = re.sub(r"[\s-]+", "_", text.strip().lower())
     parts = re.fullmatch(
-        r"(customer|depot|distance|plan|fleet)s?[._:](.+)", re.sub(r"^vehicles[.:]", "fleet.", word)
+        r"(customer|depot|distance|plant|plan|fleet)s?[._:](.+)",
+        re.sub(r"^vehicles[.:]", "fleet.", word),
     )
     table = next((name for name in FIELDS if parts and name.startswith(parts[1])), "")
     field = parts[2] if parts else word

@@ -21,12 +21,15 @@ from clrp.formats.workbook import finding, sources
 from clrp.formats.workbook.fields import FIELDS, Field
 from clrp.formats.workbook.ids import Ids
 from clrp.formats.workbook.mapping import ColumnMap, flag
+from clrp.problem import rules
 from clrp.problem.instance import Instance
-from clrp.problem.solution import Route, Solution
+from clrp.problem.solution import Route, Solution, TrunkRoute
 from clrp.problem.values import Id
 from clrp.runtime.errors import InputError, in_file
 
 PLAN_FORMAT = "clrp-plan/1"
+TRUNKS = "Trunks"  # the sheet
+_ONE_SHEET = rules.Keeper("a plan in a single table", rules.THIRD_RULES)
 ROW_ORDER = "a plan has no column of stops, so the order of its rows is taken for theirs"
 _COLUMNS = {
     "route": Field("route routeid routeno tour vehicle routenumber trip truck"),
@@ -100,6 +103,7 @@ def has_routes(source: sources.Source, mapping: ColumnMap) -> bool:
 
 def parse_source(source: sources.Source, instance: Instance, mapping: ColumnMap) -> Solution:
     with in_file(source.place):
+        _ONE_SHEET.require(instance)
         return _parse(source.grids(), instance, mapping, [])
 
 
@@ -108,11 +112,30 @@ def parse_workbook(content: bytes, file: Path, instance: Instance, mapping: Colu
     sheets = sources.sheets_of(content, file)
     chosen = sources.choose("plan", sheets, mapping, fits)
     if chosen is None:
+        _ONE_SHEET.require(instance)
         return _parse([grid for sheet in sheets for grid in sheet.grids()], instance, mapping, [])
     others = ", ".join(sheet.title for sheet in sheets if sheet != chosen and fits(sheet))
     notes = [f"the plan is read from {chosen.title}, not {others}"] * bool(others)
     with in_file(chosen.place):
-        return _parse(chosen.grids(), instance, mapping, notes)
+        plan = _parse(chosen.grids(), instance, mapping, notes)
+    return replace(plan, trunks=_trunks(sheets, instance)) if instance.plants else plan
+
+
+def _trunks(sheets: Sequence[sources.Source], instance: Instance) -> tuple[TrunkRoute, ...]:
+    """A row for each depot, in the order in which its trunk comes to it."""
+    source = next((sheet for sheet in sheets if folded(sheet.name) == folded(TRUNKS)), None)
+    if source is None:
+        raise InputError(f'the instance has two echelons, but there is no sheet "{TRUNKS}"')
+    keys, stops = ("trunk", "plant", "depot"), dict[tuple[str, Id], list[Id]]()
+    with in_file(source.place):
+        wanted = finding.Wanted({key: Field(key) for key in keys}, [(key,) for key in keys])
+        rows = finding.find_table(source.grids(), wanted).rows
+    plants = Ids((plant.id, plant.name) for plant in instance.plants)
+    depots = Ids((depot.id, depot.name) for depot in instance.depots)
+    for row in rows:
+        trunk = row.text("trunk"), plants[row.text("plant")]
+        stops.setdefault(trunk, []).append(depots[row.text("depot")])
+    return tuple(TrunkRoute(plant, tuple(own)) for (_, plant), own in stops.items())
 
 
 def _parse(

@@ -41,6 +41,7 @@ from clrp.formats.workbook.windows import Times, working_day
 from clrp.problem import rules
 from clrp.problem.instance import Customer, Depot, Instance, label
 from clrp.problem.origin import Origin
+from clrp.problem.plants import Plant, Trunk
 from clrp.problem.values import Id, Window
 from clrp.problem.vehicle import Vehicle
 from clrp.runtime.errors import InputError, in_file
@@ -155,7 +156,7 @@ def read(
 def _ids_of(sheet: Sheet) -> list[Id]:
     """Without a column of ids, the rows are numbered."""
     if "id" not in sheet.columns:
-        prefix = "D" if sheet.role == "depots" else ""
+        prefix = {"depots": "D", "plants": "P"}.get(sheet.role, "")
         return [f"{prefix}{number}" for number in range(1, len(sheet.rows) + 1)]
     for row in (row for row in sheet.rows if row.cell("id") in ("", UNCALCULATED)):
         raise InputError("the id is empty", row.place("id"), sheet.location)
@@ -177,14 +178,15 @@ class _Reading:
 
     def instance(self) -> Instance:
         self._settle_units()
-        account, depots = self.account, self._depots()
-        types, names = tuple[Vehicle, ...](), Ids(())
+        account, depots = self.account, self._depots(self.tables["depots"])
+        types, names, trunk = tuple[Vehicle, ...](), Ids(()), None
         if "fleet" in self.tables:
-            types, names = fleet.vehicles(
+            types, names, trunk = fleet.vehicles(
                 self.tables["fleet"], self.columns, self.times, depots, self._other_bases
             )
         everyone = self._customers(names, working_day(depots) or working_day(types))
-        self._question_positions(everyone, depots)
+        plants = self._plants(trunk)
+        self._question_positions(everyone, depots, plants)
         customers = tuple(c for c in everyone if any(c.demands) or c.pickup) or everyone
         idle = (
             [c for c in everyone if not (any(c.demands) or c.pickup)]
@@ -234,6 +236,8 @@ class _Reading:
             units=self._unit_names(),
             vehicles=types,
             durations=matrices.get("times"),
+            plants=tuple(Plant(p.id, p.x, p.y, p.capacity, p.opening_cost, p.name) for p in plants),
+            trunk=trunk,
         )
         KEEPS.require(instance := overridden(instance, options))
         return full_loads.with_full_loads(instance)
@@ -267,8 +271,21 @@ class _Reading:
             for key in fleet.other_loads(sheet)
         }
 
-    def _depots(self) -> tuple[Depot, ...]:
-        sheet, figures = self.tables["depots"], self.columns.figures
+    def _plants(self, trunk: Trunk | None) -> tuple[Depot, ...]:
+        """Their table is laid out as the depots' is."""
+        sheet = self.tables.get("plants")
+        if sheet and not trunk:
+            doubt = 'are there two echelons? Then mark the trunk with 1 in a column "echelon"'
+            self.account.ask(
+                title(sheet.location), doubt, "--ignore", self.book.chosen["plants"].name
+            )
+        if trunk and not sheet:
+            cause = "a vehicle is marked as the trunk, but there is no table of plants"
+            raise InputError(cause, source=self.tables["fleet"].location)
+        return self._depots(sheet) if sheet else ()
+
+    def _depots(self, sheet: Sheet) -> tuple[Depot, ...]:
+        figures = self.columns.figures
         for key in ("capacity", "max_vehicles"):
             require_no_dash(sheet, key)
         fields = zip(
@@ -324,13 +341,15 @@ class _Reading:
             return iter([usual] * len(sheet.rows))
         return (usual if own is None else own for own in self.times.durations(sheet, "service"))
 
-    def _question_positions(self, customers: Sequence[Customer], depots: Sequence[Depot]) -> None:
+    def _question_positions(
+        self, customers: Sequence[Customer], depots: Sequence[Depot], plants: Sequence[Depot]
+    ) -> None:
         if "distances" in self.tables:
             return  # positions are then only for maps
         if self.on_globe:
-            sheets = (self.tables["customers"], self.tables["depots"])
+            sheets = filter(None, map(self.tables.get, ("customers", "depots", "plants")))
             rows = ((sheet, row.number) for sheet in sheets for row in sheet.rows)
-            sites: tuple[positions.Site, ...] = (*customers, *depots)
+            sites: tuple[positions.Site, ...] = (*customers, *depots, *plants)
             placed = [(*row, site) for row, site in zip(rows, sites, strict=True)]
             positions.question_strays(placed, self.account)
         elif "x" not in (self.account.options.mapping or NO_MAP).columns("customers"):

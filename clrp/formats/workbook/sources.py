@@ -28,13 +28,14 @@ _NAMES = {
         r"(travel|drive|driving|road)?(time|minute|duration)s?(matrix)?(in)?(min|minutes)?",
     ),
     "fleet": (("vehicles", "fleet"), r"(vehicle|truck|lorrie|lorry|fleet)s?(types?|list|data)?"),
+    "plants": (("plants", "plant"), r"plants?(list|data)?"),
     "settings": (("settings",), r"settings?|parameters"),
     "scenarios": (("scenarios",), r"scenarios?|whatifs?"),
     "today": (("today",), r"(todays?|current|existing|asis)(plan|routes|list|network)?"),
     "plan": (("stops",), r"stops|plan|routes"),
 }
 # As a table of times looks like one of distances.
-BY_NAME = ("settings", "scenarios", "today", "distances", "times", "fleet")
+BY_NAME = ("settings", "scenarios", "today", "distances", "times", "fleet", "plants")
 _TEXT_SUFFIXES = (".csv", ".tsv")
 
 

@@ -22,6 +22,7 @@ _REQUIRED = {
     "customers": ("demand",),
     "depots": ("capacity", "opening_cost"),
     "fleet": ("capacity",),
+    "plants": (),
 }
 _CUSTOMERS_OWN = ("demand", "pickup", "service", "allowed_vehicles")
 _DEPOT = re.compile(r"\b(?:d[eé]p[oô]t|warehouse|hub)(?![^\W\d_])", re.IGNORECASE)
@@ -56,7 +57,7 @@ def _wanted(role: str, account: Account, needs_position: bool) -> finding.Wanted
     if "" in (given.get("demand"), given.get("capacity") if role == "fleet" else None):
         raise InputError("neither the demand nor a vehicle's capacity can be turned off")
     required: list[tuple[str, ...]] = [(key,) for key in _REQUIRED[role]]
-    if role in SITES:
+    if role != "fleet":
         required += [("x", "longitude"), ("y", "latitude")] if needs_position else [("id",)]
     return finding.Wanted(
         FIELDS[role],
@@ -83,7 +84,7 @@ def _fits(role: str, account: Account, source: Source) -> bool:
 def find(
     everything: Sequence[Source], chosen: dict[str, Source], account: Account
 ) -> dict[str, Sheet]:
-    """The customers, the depots and any vehicles."""
+    """The customers, the depots, and any vehicles and plants."""
     by_road, tables = "distances" in chosen, dict[str, Sheet]()
     for role in (role for role in _REQUIRED if role in chosen):
         if role == "depots" and chosen[role] is chosen["customers"]:
@@ -104,7 +105,9 @@ def _table(role: str, source: Source, account: Account, needs_position: bool) ->
     sheet = replace(sheet, role=role, location=source.place)
     sheet.rows[:] = [row for row in sheet.rows if not finding.is_remark(row)]
     finding.require_even_rows(sheet)
-    totalled = ("count", "capacity") if role == "fleet" else _REQUIRED[role][::-1]
+    totalled = (
+        ("count", "capacity") if role == "fleet" else (_REQUIRED[role] or _REQUIRED["depots"])[::-1]
+    )
     sheet.rows[:] = asides.without_asides(sheet, totalled, account)
     sheet.rows[:] = asides.shown(sheet, account)
     if not sheet.rows:
@@ -190,7 +193,10 @@ def axes(tables: dict[str, Sheet], account: Account) -> tuple[str, ...]:
         if all(a in tables[r].columns for a in p for r in SITES)
     )
     chosen = next(usable, ())
-    for role in SITES:
+    if "plants" in tables and not tables["plants"].columns.keys() >= {*chosen}:
+        cause = f"the plants need {' and '.join(chosen)}, as the other sites have"
+        raise InputError(cause, source=tables["plants"].location)
+    for role in (role for role in tables if role != "fleet"):
         set_aside(tables[role], POSITION.keys() - {*chosen}, "another position is used", account)
     return chosen
 

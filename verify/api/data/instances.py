@@ -128,7 +128,10 @@ def fetch(name: str, progress: Progress = silent) -> Fetched:
                 library.load_entry(edition, downloader)
             fetched.available.append(entry.name)
         except InputError as error:
-            fetched.missing[entry.name] = str(error)
+            if error.questions:  # the file is here, as it was published
+                fetched.available.append(entry.name)
+            else:
+                fetched.missing[entry.name] = str(error)
     return fetched
 
 

@@ -114,6 +114,7 @@ def from_frames(
     vehicles: Any = None,
     matrix: Any = None,
     times: Any = None,
+    plants: Any = None,
     name: str = "frames",
     **options: Any,
 ) -> Instance:
@@ -126,14 +127,52 @@ def from_frames(
         matrix: The distances: a square with ids as its index and columns, or rows of from, to
             and distance.
         times: The minutes that each leg takes, likewise.
+        plants: For two echelons, laid out as the depots. One vehicle then has the `echelon` 1.
         name: Of the instance.
         **options: The keywords of `read`.
     """
     from clrp.formats.workbook import reading, sources
 
     frames = {"customers": customers, "depots": depots, "vehicles": vehicles, "distances": matrix}
-    given = (pair for pair in (frames | {"times": times}).items() if pair[1] is not None)
+    frames |= {"times": times, "plants": plants}
+    given = (pair for pair in frames.items() if pair[1] is not None)
     return reading.read(name, [sources.of_frame(*pair) for pair in given], read_options(**options))
+
+
+def from_arrays(
+    depot_xy: Any = None,
+    customer_xy: Any = None,
+    demand: Any = None,
+    vehicle_capacity: Any = None,
+    *,
+    name: str = "arrays",
+    ignore: Names = (),
+    **others: Any,
+) -> Any:
+    """Build an instance from arrays; or a list of them, if the arrays have a first axis for that.
+
+    Depots get the ids 0 to m - 1, and customers follow. Legs are unrounded. Loads that are whole
+    numbers divided by one capacity are given as those whole numbers.
+
+    Args:
+        depot_xy: Of the shape (m, 2).
+        customer_xy: Of the shape (n, 2).
+        demand: Of the shape (n).
+        vehicle_capacity: One number.
+        name: Of the instance.
+        ignore: The names of arrays to leave out.
+        **others: Any of `route_cost`, `depot_capacity` and `opening_cost`. `tours` are no part of
+            an instance, and are left to `evaluate`.
+    """
+    from clrp.formats.batches.batch import Batch
+
+    given = {"depot_xy": depot_xy, "customer_xy": customer_xy, "demand": demand}
+    given |= {"vehicle_capacity": vehicle_capacity, **others}
+    arrays = {key: values for key, values in given.items() if values is not None}
+    batch = Batch.of(arrays, [ignore] if isinstance(ignore, str) else ignore)
+    if not batch.has_first_axis:
+        return batch.instance(0, name)
+    return [batch.instance(index, f"{name}-{index}") for index in range(len(batch))]
 
 
 def read_solution(

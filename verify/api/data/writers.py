@@ -3,6 +3,7 @@
 import re
 from functools import cache, partial
 from pathlib import Path
+from typing import Any
 
 from clrp.formats import jsondoc
 from clrp.formats.grids.cells import trimmed
@@ -36,6 +37,8 @@ def solution_format(path: Path, instance: Instance, chosen: str | None = None) -
             raise InputError(f"a solution is written as {', '.join(_SOLUTION_FORMATS)}")
         if name == "geojson" and not (instance.geographic and instance.has_coordinates):
             raise InputError("GeoJSON needs an instance with latitude and longitude")
+        if name in ("smio", "csv") and instance.plants:
+            raise InputError("this format cannot hold trunk routes: write .json or .xlsx instead")
         if name == "smio" and len(instance.vehicles) > 1:
             raise InputError("the SMIO format cannot name a route's vehicle: write .json instead")
         if name == "smio":
@@ -47,7 +50,8 @@ def solution_format(path: Path, instance: Instance, chosen: str | None = None) -
 
 def _require_ids_for_cells(instance: Instance, kind: str) -> None:
     """A cell is read without the spaces around it, and a CSV file has one kind of line break."""
-    for sites in (instance.depots, instance.customers):
+    groups: tuple[Any, ...] = (instance.depots, instance.customers, instance.plants)
+    for sites in groups:
         ids = cache(partial(Ids, ((site.id, site.name) for site in sites)))
         for site in sites:
             text = str(site.id)

@@ -20,6 +20,7 @@ from verify.api.data.readers import Columns, FilePath, read_solution
 # Counted in iterations, so that the same list always gets the same routes.
 _ITERATIONS_PER_CUSTOMER, _MOST_ITERATIONS = 5000, 4_000_000
 _ITERATIONS_PER_STOP = 300
+KEEPS = rules.Keeper("a list of customers and depots", rules.THIRD_RULES)
 
 
 def read_plan(
@@ -50,6 +51,7 @@ def routed_list(
     progress: Progress | None,
     seconds: float | None,
 ) -> Solution:
+    KEEPS.require(instance)
     homes, listed = {str(c): depot for depot, c in pairs}, instance.origin.full_loads
     loads = [(homes[str(c)], part) for part, c in listed if str(c) in homes and part not in homes]
     routes = route_assignment(instance, [*pairs, *loads], progress, seconds)

@@ -129,7 +129,7 @@ def _translated(solution: Solution, entry: Entry, instance: Instance) -> Solutio
         Route(depots.get(str(r.depot), ""), tuple(customers.get(str(c), "") for c in r.customers))
         for r in solution.routes
     )
-    return Solution(tuple(routes))
+    return Solution(tuple(routes), trunks=solution.trunks)
 
 
 def _paired(old: Sequence[Site], new: Sequence[Site]) -> dict[str, Id]:

@@ -8,7 +8,7 @@ from clrp.runtime.files import Kind
 
 MAKER = "clrp-verify"  # in the metadata of a picture
 _HEAD = 4096  # bytes
-_PLAN_SHEETS = {"Stops", "Open depots", "Cost", "Summary", "Routes"}
+_PLAN_SHEETS = {"Stops", "Open depots", "Cost", "Summary", "Routes", "Trunks"}
 _PLAN_SHEETS |= {"The best sets of depots", "The cost by number of depots"}
 _STUDY_SHEETS = {"Study", "Side by side", "Sites by scenario", "Routes by scenario"}
 

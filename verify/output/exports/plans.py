@@ -10,8 +10,9 @@ from typing import Any
 
 from clrp.formats.grids.cells import defused
 from clrp.formats.text import compact
-from clrp.formats.workbook.plans import PLAN_FORMAT
+from clrp.formats.workbook.plans import PLAN_FORMAT, TRUNKS
 from clrp.problem.instance import Customer, Instance
+from clrp.problem.plants import Plant
 from clrp.problem.values import clock_time
 from verify.checker.results import CheckedRoute, CheckResult, Site
 from verify.output.exports import sheets
@@ -139,6 +140,8 @@ def plan_sheets(instance: Instance, result: CheckResult, context: Context) -> di
         "travel": result.travel_cost,
         **({"handling": result.handling_cost} if result.handling_cost else {}),
     }
+    if result.trunks:
+        costs |= {"plants": result.plant_cost, "trunks": result.trunk_cost}
     said = [("The answer", answer(instance, result)), *(("", text) for text in context.remarks)]
     said += [(what, text) for what, text in assumptions.table(instance, context.assumed).rows]
     said += [("Command", context.command)] * bool(context.command)
@@ -150,7 +153,18 @@ def plan_sheets(instance: Instance, result: CheckResult, context: Context) -> di
         "Summary": [("The plan", instance.name), *said],
         **{table.title: sheets.rows_of(table) for table in others},
         "Routes": route_rows(instance, result),
+        **({TRUNKS: _trunk_rows(result)} if instance.plants else {}),
     }
+
+
+def _trunk_rows(result: CheckResult) -> Rows:
+    loads = {used.depot: used.load for used in result.depots}
+    rows = (
+        [trunk.number, trunk.plant and id_cell(trunk.plant.id), id_cell(depot.id), loads.get(depot)]
+        for trunk in result.trunks
+        for depot in trunk.depots
+    )
+    return [("trunk", "plant", "depot", "load"), *rows]
 
 
 def _cost_rows(instance: Instance, costs: dict[str, float]) -> Rows:
@@ -189,7 +203,7 @@ def _limit(capacity: float) -> float | None:
     return capacity if capacity < math.inf else None
 
 
-def _cut_at_antimeridian(stops: Sequence[Site]) -> list[list[list[float]]]:
+def _cut_at_antimeridian(stops: Sequence[Site | Plant]) -> list[list[list[float]]]:
     """RFC 7946, section 3.1.9: uncut, a leg across it is drawn the long way round the globe."""
     lines = [[[stops[0].x, stops[0].y]]]
     for a, b in pairwise(stops):
@@ -208,9 +222,14 @@ def as_geojson(instance: Instance, result: CheckResult) -> str:
         geometry = {"type": shape, "coordinates": coordinates}
         return {"type": "Feature", "geometry": geometry, "properties": properties}
 
-    def point(kind: str, site: Site, **properties: Any) -> dict[str, Any]:
+    def point(kind: str, site: Site | Plant, **properties: Any) -> dict[str, Any]:
         named = {"name": site.name} if site.name else {}
         return feature("Point", [site.x, site.y], kind=kind, id=site.id, **named, **properties)
+
+    def line(kind: str, stops: Sequence[Site | Plant], **properties: Any) -> dict[str, Any]:
+        lines = _cut_at_antimeridian(stops)
+        shape, points = ("MultiLineString", lines) if lines[1:] else ("LineString", lines[0])
+        return feature(shape, points, kind=kind, **properties)
 
     loads = {used.depot.id: used.load for used in result.depots}
     features = [
@@ -227,9 +246,19 @@ def as_geojson(instance: Instance, result: CheckResult) -> str:
             if isinstance(c, Customer)
         ]
         figures = {"load": route.load, "distance": math.fsum(route.legs), "cost": route.cost}
-        lines = _cut_at_antimeridian(route.stops)
-        shape, points = ("MultiLineString", lines) if lines[1:] else ("LineString", lines[0])
-        features.append(feature(shape, points, kind="route", **own, **figures))
+        features.append(line("route", route.stops, **own, **figures))
+    features += (point("plant", plant, open=plant in result.plants) for plant in instance.plants)
+    features += (
+        line(
+            "trunk",
+            own.stops,
+            trunk=own.number,
+            load=own.load,
+            distance=own.distance,
+            cost=own.cost,
+        )
+        for own in result.trunks
+    )
     return (
         json.dumps({"type": "FeatureCollection", "features": features}, ensure_ascii=False) + "\n"
     )

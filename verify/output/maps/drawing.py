@@ -6,6 +6,7 @@ from copy import copy
 from dataclasses import dataclass, replace
 
 from clrp.problem.instance import EARTH_RADIUS_KM, Customer, Depot, Instance
+from clrp.problem.plants import Plant
 from clrp.problem.values import Id
 from clrp.runtime.errors import InputError
 from verify.checker.results import CheckResult, Site
@@ -24,6 +25,7 @@ _COMPARED = 1000  # depots, in choosing a colour
 # No reds: red is for violations.
 _COLOURS = ("#0072b2", "#e69f00", "#009e73", "#8e5cc4", "#56b4e9", "#8c6d31", "#9aa21c", "#cc79a7")
 CLOSED, FAULT, UNSERVED = "#8a8f98", "#d7191c", "#59606b"
+_FIRST_ECHELON = "#22262b"
 
 
 @dataclass(frozen=True)
@@ -36,6 +38,7 @@ class Marker:
     names: tuple[str, ...] = ()  # by which it is found
     route: int | None = None  # that serves it, by its place
     moved: bool = False  # to another depot than in the plan that this is compared with
+    is_plant: bool = False
 
 
 @dataclass(frozen=True)
@@ -44,11 +47,12 @@ class Trail:
     colour: str
     tip: str
     faulty: bool
+    is_trunk: bool = False
 
 
 @dataclass(frozen=True)
 class Map:
-    """In a square of SIDE, with y downward."""
+    """In a square of SIDE, with y downward. Trunks follow the routes, and plants the depots."""
 
     title: str
     trails: list[Trail]
@@ -107,7 +111,14 @@ def _plan_document(plan: Map) -> dict[str, object]:
             (c.at, c.colour, c.tip, c.faulty, c.route, c.names, c.moved) for c in plan.customers
         ],
         "depots": [
-            (d.at, d.colour, d.tip, d.label * (k < len(named)), k < len(plan.open_depots))
+            (
+                d.at,
+                d.colour,
+                d.tip,
+                d.label * (k < len(named)),
+                k < len(plan.open_depots),
+                d.is_plant,
+            )
             for k, d in enumerate(every)
         ],
     }
@@ -204,7 +215,7 @@ def draw(
         served |= {stop.id: colour for stop in route.stops if isinstance(stop, Customer)}
         if route.depot:
             sites[route.depot.id] = route.stops[0]  # a free depot is drawn where it was moved to
-    return Map(
+    drawn = Map(
         title,
         trails,
         [
@@ -228,6 +239,17 @@ def draw(
         place.box,
         place.ruler() if instance.geographic else None,
     )
+    for plant in instance.plants:
+        is_open = result is not None and plant in result.plants
+        tip = f"Plant {called(plant)}: {'open' if is_open else 'closed'}"
+        colour = _FIRST_ECHELON if is_open else CLOSED
+        markers = drawn.open_depots if is_open else drawn.closed_depots
+        markers.append(Marker(place(plant), colour, _short(plant), tip, False, is_plant=True))
+    for trunk in result.trunks if result is not None else ():
+        carried = quantity(instance, "load", trunk.load)
+        tip = f"Trunk {trunk.number}: load {carried}, cost {money(instance, trunk.cost)}"
+        trails.append(Trail(list(map(place, trunk.stops)), _FIRST_ECHELON, tip, False, True))
+    return drawn
 
 
 def _colours(instance: Instance, used: Collection[Id]) -> dict[Id, str]:
@@ -246,14 +268,14 @@ def _colours(instance: Instance, used: Collection[Id]) -> dict[Id, str]:
     return colours
 
 
-def _short(site: Site) -> str:
+def _short(site: Site | Plant) -> str:
     text = site.name or str(site.id)
     return text if len(text) <= _LONGEST_LABEL else text[: _LONGEST_LABEL - 1] + "…"
 
 
 class _Projection:
     def __init__(self, instance: Instance) -> None:
-        sites = instance.sites
+        sites: tuple[Site | Plant, ...] = (*instance.sites, *instance.plants)
         xs, ys = [site.x for site in sites], [site.y for site in sites]
         # Sites on both sides of the date line belong next to each other.
         self.wrap = (
@@ -276,7 +298,7 @@ class _Projection:
         length = max(step * power for step in (1, 2, 5) if step * power <= SIDE / 5 * km * 1.001)
         return round(length / km, 1), f"{length:g} km"
 
-    def __call__(self, site: Site) -> Point:
+    def __call__(self, site: Site | Plant) -> Point:
         x = ((site.x % 360 if self.wrap else site.x) - self.centre[0]) * self.squeeze
         y = site.y - self.centre[1]
         return round(SIDE / 2 + x * self.scale, 2), round(SIDE / 2 - y * self.scale, 2)

@@ -70,15 +70,18 @@ def _draw(axes: Any, one: Map) -> None:
         trails = [trail for trail in one.trails if trail.faulty == faulty and trail.points]
         colours = [FAULT if faulty else trail.colour for trail in trails]
         lines = [trail.points for trail in trails]
+        widths = [2.5 if trail.is_trunk else width for trail in trails]
+        styles = ["--" if faulty else ":" if trail.is_trunk else "-" for trail in trails]
         axes.add_collection(
-            LineCollection(
-                lines, colors=colours, linewidths=width, linestyles="--" if faulty else "-"
-            )
+            LineCollection(lines, colors=colours, linewidths=widths, linestyles=styles or "-")
         )
     if one.shows_customers:
         scatter(one.customers, s=0.4 * one.dot**2 + 1, linewidths=0, zorder=3)
-    scatter(one.closed_depots, marker="s", s=45, facecolors="white", edgecolors=CLOSED, zorder=4)
-    scatter(one.open_depots, marker="s", s=90, edgecolors="black", zorder=5)
+    for shape, is_plant in (("s", False), ("D", True)):
+        closed = [depot for depot in one.closed_depots if depot.is_plant == is_plant]
+        opened = [depot for depot in one.open_depots if depot.is_plant == is_plant]
+        scatter(closed, marker=shape, s=45, facecolors="white", edgecolors=CLOSED, zorder=4)
+        scatter(opened, marker=shape, s=90, edgecolors="black", zorder=5)
     faults = [marker for marker in (*one.customers, *one.open_depots) if marker.faulty]
     scatter(faults, s=260, facecolors="none", edgecolors=FAULT, linewidths=1.8, zorder=6)
     depots = one.open_depots + one.closed_depots
@@ -112,4 +115,6 @@ def _legend(maps: Sequence[Map]) -> list[Line2D]:
 
     keys = [key("open depot", "s", UNSERVED, "black")] * any(one.open_depots for one in maps)
     keys += [key("closed depot", "s", "white", CLOSED), key("customer", "o", UNSERVED, UNSERVED)]
+    if any(depot.is_plant for one in maps for depot in one.open_depots + one.closed_depots):
+        keys += [key("plant", "D", "black", "black"), Line2D([], [], ls=":", c="k", label="trunk")]
     return keys + [key("violation", "o", "none", FAULT)] * any(one.has_faults for one in maps)

@@ -16,7 +16,7 @@ def thumbnail(drawn: Map) -> str:
     image = Image.new("RGB", (SIDE, SIDE), "white")
     pen = ImageDraw.Draw(image)
     for trail in drawn.trails:
-        pen.line(trail.points, trail.colour, 4)
+        pen.line(trail.points, trail.colour, 9 if trail.is_trunk else 4)
     for depots, half in ((drawn.closed_depots, 9), (drawn.open_depots, 14)):
         for depot in depots:
             x, y = depot.at

@@ -49,16 +49,18 @@ for (const holder of document.querySelectorAll(".atlas")) {
     for (const row of document.querySelectorAll("tr.chosen")) row.classList.remove("chosen");
     rows = document.querySelectorAll(`[data-atlas="${number}"] tbody tr`);
     const usual = plan.dot > 4 ? 2 : 1;
-    lines = plan.routes.map(({points, colour, tip, faulty}, route) => L.polyline(points.map(at), {
-      color: faulty ? "#d7191c" : colour, dashArray: faulty ? "6 4" : null, weight: usual, usual, tip, route,
+    lines = plan.routes.map(({points, colour, tip, faulty, is_trunk: trunk}, route) => L.polyline(points.map(at), {
+      color: faulty ? "#d7191c" : colour, dashArray: faulty ? "6 4" : trunk ? "1 7" : null,
+      weight: trunk ? 4 : usual, usual: trunk ? 4 : usual, tip, route,
     }).addTo(layer));
     plan.customers.forEach(([place, colour, tip, faulty, route, , moved], customer) => L.circleMarker(at(place), {
       radius: Math.max(plan.dot / 2, 1.5) + moved, fillColor: colour, fillOpacity: 1, tip, route, customer,
       stroke: faulty || moved, color: faulty ? "#d7191c" : "#000", weight: faulty ? 3 : 1.5,
     }).addTo(layer));
-    for (const [place, colour, tip, label, open] of plan.depots) {
+    for (const [place, colour, tip, label, open, plant] of plan.depots) {
       const square = Object.assign(document.createElement("i"), {className: open ? "open" : "closed"});
       if (open) square.style.background = colour;
+      if (plant) square.style.rotate = "45deg";
       const html = document.createElement("div");
       html.append(square, text(label));
       const icon = L.divIcon({html, className: "depot", iconSize: [14, 14]});

@@ -83,6 +83,11 @@ def side_by_side(instance: Instance, plans: Sequence[Plan]) -> Table:
             if "handling_cost" in instance.rules
             else {}
         ),
+        **(
+            {cost("Plants and trunks"): lambda result: result.plant_cost + result.trunk_cost}
+            if instance.plants
+            else {}
+        ),
         words.heading(instance, "Distance", "distance"): lambda result: math.fsum(
             leg for route in result.routes for leg in route.legs
         ),

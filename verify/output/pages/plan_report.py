@@ -29,6 +29,10 @@ def answer(instance: Instance, result: CheckResult) -> str:
         f"{counted(len(instance.depots), 'depot')}, at a cost of "
         f"{words.over_time(instance, result.cost)}."
     ) + f" Open: {words.listed(depots)}." * (0 < len(depots) <= 8)
+    if result.trunks:
+        plants = words.listed([words.called(plant) for plant in result.plants])
+        text += f" The depots are supplied on {counted(len(result.trunks), 'trunk route')} from"
+        text += f" {'plants' if result.plants[1:] else 'plant'} {plants}."
     if not result.feasible:
         faults = counted(len(result.violations), "violation")
         return f"This plan is not feasible: it has {faults}. It has {text}"
@@ -39,6 +43,7 @@ def answer(instance: Instance, result: CheckResult) -> str:
 def plan_report(instance: Instance, result: CheckResult, context: Context) -> Report:
     sections: list[Section] = [summary.violation_table(result)] if result.violations else []
     sections += [_depots(instance, result)]
+    sections += [summary.trunk_table(result)] if result.trunks else []
     if context.other_depots:
         sections += alternatives.sections(instance, context.other_depots)
     if context.stages:
@@ -83,6 +88,9 @@ def _cost(instance: Instance, result: CheckResult, remarks: Sequence[str]) -> Ch
         "Driving" + f" {driven}" * bool(words.unit_of(instance, "distance")): result.travel_cost,
     }
     parts |= {"Handling": result.handling_cost} if result.handling_cost else {}
+    if result.trunks:
+        parts[f"Opening {counted(len(result.plants), 'plant')}"] = result.plant_cost
+        parts[counted(len(result.trunks), "trunk route")] = result.trunk_cost
     shares = [(name, 100 * cost / (result.cost or 1)) for name, cost in parts.items()]
     texts = [words.money(instance, cost) for cost in parts.values()]
     return Chart(f"Cost: {words.over_time(instance, result.cost)}", shares, texts, 100, remarks)

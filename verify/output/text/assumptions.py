@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 
 from clrp.problem.instance import PLANAR_CONVENTIONS, Instance
+from clrp.problem.plants import Trunk
 from clrp.problem.values import plain
 from clrp.problem.vehicle import Vehicle
 from verify.output.text.numbers import counted
@@ -46,12 +47,16 @@ def _hours(instance: Instance, vehicle: Vehicle) -> str:
     return f"from {instance.time_text(begins)}{until}"
 
 
+def _route_costs(instance: Instance, vehicle: Vehicle | Trunk) -> str:
+    unit = unit_of(instance, "distance") or "unit of distance"
+    rate = f"{money(instance, vehicle.cost_per_distance)} for each {unit}"
+    return f"{money(instance, vehicle.route_cost)}, plus {rate}"
+
+
 def _vehicle(instance: Instance, vehicle: Vehicle) -> list[tuple[str, str]]:
     first, *others = vehicle.capacities
     carries = " and ".join([quantity(instance, "load", first), *map(plain, others)])
-    unit = unit_of(instance, "distance") or "unit of distance"
-    rate = f"{money(instance, vehicle.cost_per_distance)} for each {unit}"
-    costs = f"{money(instance, vehicle.route_cost)}, plus {rate}"
+    costs = _route_costs(instance, vehicle)
     if not instance.vehicles:
         return [("A vehicle carries", carries), ("A route costs", costs)]
     longest = f"{vehicle.max_duration or 0:g} {instance.units.get('time', '')}"
@@ -82,6 +87,17 @@ def table(instance: Instance, others: Sequence[tuple[str, str]] = ()) -> Table:
         ("Distances", distances(instance)),
         ("Period", period),
     ]
+    if trunk := instance.trunk:
+        factor = f"; its legs count {plain(trunk.distance_factor)} times"
+        carries = f"carries {quantity(instance, 'load', trunk.capacity)}"
+        costs = f"a route costs {_route_costs(instance, trunk)}"
+        rows += [
+            (
+                "Candidate plants",
+                f"{len(instance.plants):,}; one trunk route supplies each open depot",
+            ),
+            ("A trunk", f"{carries}; {costs}{factor if trunk.distance_factor != 1 else ''}"),
+        ]
     if "pickup" in instance.rules:
         total = quantity(instance, "load", math.fsum(c.pickups[0] for c in instance.customers))
         rows.append(("Pickups", f"{total}; a depot's capacity limits them apart from deliveries"))

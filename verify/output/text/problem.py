@@ -29,6 +29,9 @@ def _data(instance: Instance) -> str:
     vehicles = f"vehicle capacity {plain(instance.vehicle_capacity)}"
     if len(instance.vehicles) > 1:
         vehicles = counted(len(instance.vehicles), "vehicle type")
+    if instance.trunk:
+        plants = counted(len(instance.plants), "plant")
+        vehicles += f", {plants}, trunk capacity {plain(instance.trunk.capacity)}"
     return (
         f"{instance.name}{whose} ({counted(customer_count(instance), 'customer')}, "
         f"{counted(len(instance.depots), 'depot')}, {vehicles}) with {legs(instance)}"
@@ -46,9 +49,14 @@ def sentence(readings: Sequence[Instance]) -> str:
         if depots := first.origin.marked(status):
             added += f', with the status "{status}" for {listed(list(map(str, depots)))}'
     ends = "ends at its last customer" if first.open_routes else "returns to its depot"
-    handling = ", the handling" * ("handling_cost" in first.rules)
+    paid = ["the open depots", "the vehicles"]
+    paid += ["the handling"] if "handling_cost" in first.rules else []
+    if first.trunk:
+        paid += ["the open plants", "the trunks"]
+        if (times := first.trunk.distance_factor) != 1:
+            added += f", and a trunk's legs times {plain(times)} before any rounding"
     return (
         f"The problem is {', and '.join(map(_data, readings))}, where every route {ends}{added}; "
-        f"its cost is that of the open depots, the vehicles{handling} and the travel, "
+        f"its cost is that of {', '.join(paid)} and the travel, "
         f"in one period{ignoring(first)}."
     )

@@ -30,10 +30,12 @@ def headline(instance: Instance, result: CheckResult) -> str:
 
 
 def cost_lines(instance: Instance, result: CheckResult) -> list[str]:
-    handling = f" + handling {amount(result.handling_cost)}" if result.handling_cost else ""
+    others = f" + handling {amount(result.handling_cost)}" if result.handling_cost else ""
+    if result.trunks:
+        others += f" + plants {amount(result.plant_cost)} + trunks {amount(result.trunk_cost)}"
     lines = [
         f"Cost {amount(result.cost)} = opening {amount(result.opening_cost)} + vehicles "
-        f"{amount(result.vehicle_cost)} + travel {amount(result.travel_cost)}{handling}, with "
+        f"{amount(result.vehicle_cost)} + travel {amount(result.travel_cost)}{others}, with "
         f"{counted(len(result.depots), 'depot')} and {counted(len(result.routes), 'route')}."
     ]
     if instance.origin.days_per_year:
@@ -121,6 +123,21 @@ def route_table(instance: Instance, result: CheckResult) -> Table:
     return Table(("Route", *extra, "Load", "Full", "Distance", "Cost", "Stops"), rows, "Routes")
 
 
+def trunk_table(result: CheckResult) -> Table:
+    rows = [
+        (
+            str(trunk.number),
+            label(trunk.plant) if trunk.plant else NONE,
+            plain(trunk.load),
+            amount(trunk.distance),
+            amount(trunk.cost),
+            " -> ".join(map(label, trunk.depots)),
+        )
+        for trunk in result.trunks
+    ]
+    return Table(("Trunk", "Plant", "Load", "Distance", "Cost", "Depots"), rows, "Trunk routes")
+
+
 def violation_table(result: CheckResult) -> Table:
     return Table(
         ("Kind", "Violation"), [(v.kind, v.message) for v in result.violations], "Violations"
@@ -141,12 +158,27 @@ def check_document(result: CheckResult) -> dict[str, Any]:
         "vehicle_cost": number(result.vehicle_cost),
         "travel_cost": number(result.travel_cost),
         "handling_cost": number(result.handling_cost),
+        **(_first_echelon(result) if result.trunks else {}),
         **({} if result.latency is None else {"latency": result.latency}),
         "violations": [asdict(violation) for violation in result.violations],
         "best_known": number(result.best_known),
         "gap": result.gap,
         "ignored": result.ignored,
     }
+
+
+def _first_echelon(result: CheckResult) -> dict[str, Any]:
+    trunks = [
+        {
+            "plant": trunk.plant and trunk.plant.id,
+            "depots": [depot.id for depot in trunk.depots],
+            "load": number(trunk.load),
+            "cost": number(trunk.cost),
+        }
+        for trunk in result.trunks
+    ]
+    costs = {"plant_cost": number(result.plant_cost), "trunk_cost": number(result.trunk_cost)}
+    return costs | {"trunks": trunks}
 
 
 def route_documents(result: CheckResult) -> list[dict[str, Any]]:

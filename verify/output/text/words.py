@@ -5,6 +5,7 @@ import re
 from collections.abc import Sequence
 
 from clrp.problem.instance import Customer, Depot, Instance
+from clrp.problem.plants import Plant
 from verify.output.text.numbers import amount, bound_text
 
 _TYPED_DECIMALS = 3
@@ -16,7 +17,7 @@ def isolated(text: str) -> str:
     return f"\u2068{text}\u2069" if _RIGHT_TO_LEFT.search(text) else text
 
 
-def called(site: Depot | Customer) -> str:
+def called(site: Depot | Customer | Plant) -> str:
     """The name first, where there is one."""
     return (
         f"{isolated(site.name)} ({isolated(str(site.id))})" if site.name else isolated(str(site.id))

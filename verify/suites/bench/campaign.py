@@ -64,8 +64,12 @@ class Line:
     def hits(self) -> int:
         """The runs that reached the target. A published cost is known only to its last digit."""
         entry = self.entry
-        printed = entry is not None and self.target == float(entry.best_known or -1)
-        most = entry.at_most if entry and printed else (self.target or 0) * (1 + SAME_OPTIMUM)
+        printed = entry is not None and self.target == entry.usual_cost
+        most = (
+            (self.target or 0) + entry.rounding
+            if entry and printed
+            else (self.target or 0) * (1 + SAME_OPTIMUM)
+        )
         return sum(cost <= most for cost in self.found)
 
     @property
@@ -270,7 +274,7 @@ def _together(lines: list[Line], budget: Budget) -> Iterator[Line]:
     reference, found = lines[0].reference, [x.best for x in lines if x.best is not None]
     target = min(found, default=None) if reference is None else reference
     longest = max(record.get("seconds") or 0 for line in lines for record in line.records)
-    if reference is not None and reference != _best_known(lines[0].instance):
+    if reference is not None and reference != _published(lines[0].instance):
         found.append(reference)  # it is then the cost of checked routes
     for line in lines:
         line = replace(line, target=target, horizon=budget.time_limit or longest)
@@ -294,9 +298,9 @@ def _checked(instance: Instance, record: Record) -> float:
 
 
 def reference(instance: Instance, folder: Path | None, stem: str) -> float | None:
-    """The checked cost of the `folder`'s solution with the file's name; else the best known."""
+    """The checked cost of the `folder`'s solution with the file's name; else the catalogue's."""
     if folder is None:
-        return _best_known(instance)
+        return _published(instance)
     for path in files_at_top(folder):
         if stem in (path.stem, names.stem(path.name)):
             result = check_solution(instance, read_solution(path, instance))
@@ -306,6 +310,6 @@ def reference(instance: Instance, folder: Path | None, stem: str) -> float | Non
     raise InputError(f"there is no solution named {stem} in it", source=folder)
 
 
-def _best_known(instance: Instance) -> float | None:
+def _published(instance: Instance) -> float | None:
     entry = identity.match(instance)
-    return float(entry.best_known) if entry and entry.best_known is not None else None
+    return entry.usual_cost if entry else None

@@ -33,6 +33,7 @@ _NEW = re.compile(r"\b(?:new|improv\w+)\b", re.IGNORECASE)
 _OR_EQUAL = re.compile(
     r"\b(?:equal\w*|match\w*|tie[ds]?|or|underlin\w+|asterisk\w*)\b", re.IGNORECASE
 )
+_NEAR_REFERENCE = 0.04  # two echelons add a tenth or more to the cost of Prins's instances
 _TWINS_APART = 1.02  # two rows of one name are about two instances only if their costs differ so
 # Of the instances that have no best known cost, so many get a short search for an estimate.
 _ESTIMATED, _ESTIMATE_ITERATIONS, _ESTIMATE_SECONDS = 4, 2000, 1.0
@@ -95,6 +96,7 @@ def read_claims(path: Path, wanted: Sequence[str], reading: ReadOptions) -> Resu
             )
         for place, (sheet, own) in enumerate(zip(sheets, chosen, strict=True)):
             found = reader.with_scales(sheet, [*reader.claims(sheet, place, own, not wanted)])
+            found = found if wanted else _unless_two_echelons(found)
             claims += _with_new_bests(found, sheet.caption)
             notes += own.unread
             instances = {c.row[1]: c.instance for c in found if c.instance and not c.other_problem}
@@ -173,8 +175,8 @@ class _Reader:
     def _usual_costs(self, sheet: Sheet) -> list[tuple[SheetRow, float]]:
         costs, searches = self._costs.setdefault(id(sheet), {}), _ESTIMATED
         for name in (row.text(INSTANCE) for row in sheet.rows if row.text(INSTANCE) not in costs):
-            entries = () if self.reading.open_routes else _public(name)
-            costs[name] = next((float(e.best_known) for e in entries if e.best_known), None)
+            entries = () if self.reading.open_routes else _public(name, _words_of(sheet))
+            costs[name] = next((e.usual_cost for e in entries if e.usual_cost), None)
             if costs[name] is None and searches and self.is_instance(name):
                 searches -= 1
                 with suppress(InputError):
@@ -207,18 +209,24 @@ class _Reader:
             heading = not (known or chosen.plain or any(table.is_figure(row.cell(k)) for k in keys))
             if not keys or heading or (not known and any(map(table.is_summary, labels))):
                 continue
-            foreign = heeds_words and other_problems.named_in(sheet.caption)
-            own = replace(chosen, best_known=None) if foreign else chosen
-            subject = self._subject(sheet, row, own, marks, twins.get(row.number))
+            subjects: dict[str, Claim] = {}  # by the problem that a column is about
             for key in keys:
-                claim = replace(subject, column=sheet.headers[int(key)], cost=str(row.text(key)))
+                words = _words_of(sheet, key)
+                if (kind := other_problems.named_in(words) or "") not in subjects:
+                    is_theirs = any(entry.plants for entry in _public(name, words))
+                    is_foreign = heeds_words and kind and not is_theirs
+                    own = replace(chosen, best_known=None) if is_foreign else chosen
+                    source = twins.get(row.number)
+                    subjects[kind] = self._subject(sheet, row, own, marks, source, words)
+                claim = replace(
+                    subjects[kind], column=sheet.headers[int(key)], cost=str(row.text(key))
+                )
                 claim = replace(claim, row=(place, row.number), is_bold=is_bold(row.cell(key)))
                 if time := times[key]:
                     claim = replace(claim, seconds=_seconds(row.text(time[0]), time[1]))
                 if heeds_words:
-                    kind = other_problems.named_in(sheet.caption, claim.instance)
-                    kind = kind or other_problems.named_in(claim.column, claim.instance)
-                    claim = replace(claim, other_problem=kind)
+                    other = other_problems.named_in(words, claim.instance)
+                    claim = replace(claim, other_problem=other)
                 try:
                     with in_file(self.path), at(row.place(key)):
                         claim = replace(claim, cost=_digits(marks, sheet, row, key))
@@ -252,6 +260,7 @@ class _Reader:
         chosen: columns.Columns,
         marks: DecimalMarks,
         twin: str | None,
+        words: str,
     ) -> Claim:
         name, routes = row.text(INSTANCE), row.text(chosen.routes or "")
         claim = Claim(
@@ -266,7 +275,7 @@ class _Reader:
                     raise InputError(
                         f'it has more cells than the header; quote values with "{sheet.delimiter}"'
                     )
-                source = twin or self._source(name)
+                source = twin or self._source(name, words)
             instance = library.load(source, self.reading, self._downloader)
             guess = (
                 f'two rows are headed "{claim.name}"; by its figures, row {row.number} is {twin}'
@@ -283,10 +292,10 @@ class _Reader:
             return replace(claim, error=error.for_report)
         return claim
 
-    def _source(self, name: str) -> str:
+    def _source(self, name: str, words: str = "") -> str:
         if not name:
             raise InputError("the instance is missing")
-        found = [entry.name for entry in _public(name)]
+        found = [entry.name for entry in _public(name, words)]
         if len(found) > 1 and not self._file(name):
             raise InputError(
                 f'"{short_path(name)}" could be {" or ".join(found)}: write the one that is meant'
@@ -300,8 +309,38 @@ def _seconds(text: str, unit: float) -> float | None:
     return float(digits) * unit if re.fullmatch(r"\d{1,12}(\.\d+)?", digits) else None
 
 
-def _public(name: str) -> list[Entry]:
-    return names.candidates(name) or names.candidates(str(table.bare(name)))
+def _words_of(sheet: Sheet, key: str | None = None) -> str:
+    """What says which problem a column is about."""
+    header = sheet.headers[int(key)] if key else ""
+    return other_problems.words_for(sheet.caption, header)
+
+
+def _public(name: str, words: str = "") -> list[Entry]:
+    """Where the `words` speak of two echelons, the name stands for the instance that has them."""
+    found = names.candidates(name) or names.candidates(str(table.bare(name)))
+    if other_problems.named_in(words) != other_problems.TWO_ECHELONS:
+        return found
+    return [names.with_two_echelons(entry) or entry for entry in found]
+
+
+def _unless_two_echelons(claims: list[Claim]) -> list[Claim]:
+    """A table may not say so, but its costs for Prins's names are those of the other problem."""
+
+    def is_alike(claim: Claim) -> bool | None:
+        entry = identity.match(claim.instance) if claim.instance and not claim.error else None
+        other = names.with_two_echelons(entry) if entry and not entry.plants else None
+        if other is None or other.usual_cost is None:
+            return None
+        return abs(float(claim.cost) / other.usual_cost - 1) < _NEAR_REFERENCE
+
+    alike = list(map(is_alike, claims))
+    votes = Counter(zip((claim.column for claim in claims), alike, strict=True))
+    return [
+        replace(claim, other_problem=claim.other_problem or other_problems.UNSAID)
+        if own is not None and votes[claim.column, True] > votes[claim.column, False]
+        else claim
+        for claim, own in zip(claims, alike, strict=True)
+    ]
 
 
 def _twins(sheet: Sheet, keys: list[str]) -> dict[int, str]:
@@ -326,7 +365,9 @@ def _digits(marks: DecimalMarks, sheet: Sheet, row: SheetRow, key: str) -> str:
     try:
         return marks.digits(sheet, row, key)
     except InputError:
-        best = [float(entry.best_known or 0) for entry in _public(row.text(INSTANCE))]
+        best = [
+            entry.usual_cost or 0 for entry in _public(row.text(INSTANCE), _words_of(sheet, key))
+        ]
         whole = re.fullmatch(r"(\d{1,3})[.,](\d{3})", row.text(key))
         if whole and best and 1 / COST_RANGE < best[0] / int(whole[1] + whole[2]) < COST_RANGE:
             return whole[1] + whole[2]

@@ -163,7 +163,7 @@ def _from_routes(instance: Instance, solution: Solution | None) -> Record:
     if not result:
         raise _RefusedError(f"{instance.name}: {result.violations[0].message}")
     routes = tuple(route for route in solution.routes if route.customers)
-    return replace(blank, solution=Solution(routes), cost=result.cost)
+    return replace(blank, solution=Solution(routes, trunks=solution.trunks), cost=result.cost)
 
 
 def _from_certificate(instance: Instance, document: dict[str, Any]) -> Record:

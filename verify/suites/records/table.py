@@ -25,7 +25,8 @@ _HOW_TO_READ = (
     "optimal. The best cost is that of routes which passed the checker. The gap is from the bound "
     "to the lower of that and the published cost. A certified optimum or bound was replayed in "
     "whole numbers; any other rests on floating point. The published costs are the best that we "
-    "could find, and others may have better ones."
+    "could find, and others may have better ones. With two echelons, they are only references, "
+    "which are not claimed to be the best known."
 )
 _HOW_TO_REPLAY = Listing(
     "To replay a certificate, download it and name its instance. One that is too large to ship is "
@@ -47,7 +48,7 @@ class Standing:
 
     @property
     def published(self) -> float | None:
-        return None if self.entry.best_known is None else float(self.entry.best_known)
+        return self.entry.usual_cost
 
     @property
     def below_published(self) -> bool:
@@ -99,7 +100,8 @@ class Standing:
             "found_by": record.found_by,
             "found_with": record.found_with,
             "found_on": record.found_on,
-            "best_known": number(self.published),
+            "best_known": None if self.entry.plants else number(self.published),
+            "reference": number(self.published) if self.entry.plants else None,
             "source": self.entry.source or None,
             "below_published": self.below_published,
         }
@@ -107,7 +109,8 @@ class Standing:
     def cells(self, links: Mapping[str, str] | None = None) -> list[str]:
         """With `links` to its files, it is for a page, which has room for more."""
         record, entry = self.record, self.entry
-        best = min((cost for cost in (record.cost, self.published) if cost), default=None)
+        known = (record.cost, entry.best_known and float(entry.best_known))
+        best = min((float(cost) for cost in known if cost), default=None)
         gap = percent_above(best, record.lower_bound)
         cells = [
             entry.name,
@@ -115,7 +118,7 @@ class Standing:
             amount(record.cost) if record.closed else bound_text(record.lower_bound),
             percent(0) if record.closed else percent_up(gap and max(gap, 0)),
             self.status,
-            NONE if entry.best_known is None else str(entry.best_known),
+            str(entry.best_known or entry.reference or NONE),
             percent(percent_above(record.cost, self.published)),
             entry.set,
             str(entry.customers),

@@ -15,6 +15,7 @@ from clrp.formats.workbook.mapping import NO_MAP
 from clrp.formats.workbook.settings import Scenario, Values
 from clrp.formats.workbook.sources import Source, sources_in
 from clrp.formats.workbook.statuses import depots_in
+from clrp.problem import rules
 from clrp.problem.digest import digest
 from clrp.problem.instance import Instance
 from clrp.problem.origin import Origin
@@ -24,6 +25,8 @@ from clrp.runtime.files import exists
 from clrp.runtime.progress import Progress
 from verify.api.arguments import forced_depots
 from verify.api.planning.assignments import in_driving_order, read_plan, routed_list
+
+KEEPS = rules.Keeper("a study", rules.THIRD_RULES)
 
 BASE = "Base"
 USUAL_HORIZON = 5.0  # years
@@ -98,6 +101,7 @@ class Workbook:
     def _case(self, scenario: Scenario) -> Case:
         with in_file(scenario.location):
             instance, values = self._book.read(scenario.changes)
+            KEEPS.require(instance)
             changes = {name: values[name] for name in scenario.changes}
             values |= {k: v for k, v in self._flags.items() if v is not None and k not in changes}
             ids = Ids((depot.id, depot.name) for depot in instance.depots)

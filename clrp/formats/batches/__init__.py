@@ -1,0 +1,1 @@
+"""Sets of instances as arrays, which is how learned solvers hold them."""

@@ -1,0 +1,1 @@
+"""Prove a whole set of instances, and give a learned solver its true gaps."""
