@@ -10,6 +10,7 @@ KINDS = (
     *("depot_cover", "assignment", "knapsack_cover", "rounded_capacity", "depot_capacity"),
     *("subset_row", "depot_count", "vehicle_count", "rank_one", "route_load"),
 )
+SUPPLY_KINDS = ("depot_supplied", "plant_used", "plant_cover", "trunk_count", "supply")
 
 
 def _some(rng, count):
@@ -18,10 +19,17 @@ def _some(rng, count):
 
 def any_row(rng, instance, kinds=KINDS):
     m, n = len(instance.depots), len(instance.customers)
+    kinds = (*KINDS, *SUPPLY_KINDS * 2) if kinds is KINDS and instance.plants else kinds
     row = {"kind": rng.choice(kinds), "customers": _some(rng, n), "depots": _some(rng, m)}
-    row |= {"depot": rng.randrange(m)} if row["kind"] in KINDS or rng.random() < 0.6 else {}
+    row |= (
+        {"depot": rng.randrange(m)}
+        if row["kind"] in KINDS + SUPPLY_KINDS or rng.random() < 0.6
+        else {}
+    )
     if row["kind"] == "vehicle_count" or rng.random() < 0.2:
         row["vehicle"] = rng.randrange(len(instance.fleet))
+    if plants := len(instance.plants):
+        row |= {"plant": rng.randrange(plants), "plants": _some(rng, plants)}
     if row["kind"] == "rank_one":
         row["denominator"] = rng.randint(2, 9)
         row["multipliers"] = [rng.randrange(1, row["denominator"]) for _ in row["customers"]]
@@ -70,7 +78,8 @@ def steps_shuffled(rng, document, instance):
 
 def branch_added(rng, document, instance):
     """Both sides get the old tree, whose duals for branches then belong to other rows."""
-    on = any_row(rng, instance, ["open", "routes", "visits", "legs"])
+    of_plants = ["plant", "trunk"] if instance.plants else []
+    on = any_row(rng, instance, ["open", "routes", "visits", "legs", *of_plants])
     branch = {"step": "branch", "on": on, "at": rng.choice([0, 0, 1, 2, -1, 2**60])}
     document["steps"] = [branch, *document["steps"], *copy.deepcopy(document["steps"])]
     step = _lemma(rng, document)
@@ -168,3 +177,12 @@ def looser_versions(rng, instance):
     if instance.vehicles:
         spare = replace(instance.vehicles[0], id="new", count=None, cost_per_distance=0.25)
         yield replace(instance, vehicles=(*instance.vehicles, spare))
+
+
+def better_supplied(instance):
+    """An instance with two echelons, with its first eased in each way."""
+    for eased in ({"capacity": 1000}, {"route_cost": 0}, {"distance_factor": 0.1}):
+        yield replace(instance, trunk=replace(instance.trunk, **eased))
+    for eased in ({"capacity": math.inf}, {"opening_cost": 0}, {"x": 0, "y": 0}):
+        yield replace(instance, plants=[replace(plant, **eased) for plant in instance.plants])
+    yield replace(instance, plants=(), trunk=None)

@@ -26,6 +26,13 @@ MUTANTS = {
         ("vehicle.route_cost * len(own)", "vehicle.route_cost"),
         ("is not None and str(route.end) != str(route.depot)", "is not None and False"),
     ],
+    ("verify/checker/trunks.py", "tests/verify/test_two_echelons.py"): [
+        ("if len(own := visits[depot]) != 1:", "if not (own := visits[depot]):"),
+        ("_distance(instance, plant, needed))", "0)"),
+    ],
+    ("milp/routes/trunks.py", "tests/verify/test_two_echelons.py"): [
+        ("fewest = max(-(-total // max(self.room, 1)), 1)", "fewest = 2"),
+    ],
     ("clrp/problem/legs.py", CHECKER): [
         ("math.floor(scaled + 0.5 + ROUNDING_GUARD)", "round(scaled)"),
     ],
@@ -35,6 +42,7 @@ MUTANTS = {
         ("y={i: -len(customers)}", "y={i: -1}"),
         ("sum(multipliers) // denominator,", "(sum(multipliers) - 1) // denominator,"),
         ("if least[-1] <= problem.capacity[i]:", "if least[-1] < problem.capacity[i]:"),
+        ("-min(held[own], trunks.room)", "1 - min(held[own], trunks.room)"),
     ],
     ("verify/certificate/kernels.py", CERTIFICATE): [
         ("bits.kept_leaving[tail, word] & bits.kept_arriving", "bits.kept_arriving"),

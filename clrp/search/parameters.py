@@ -180,10 +180,12 @@ class TwoEchelons:
     walk_steps: int = 100  # among sets of depots, for each network that will be routed
     neighbours: int = 60  # of a set of depots
     shifting: float = 0.3  # a unit of load costs this share of the mean way to a second depot
-    unusable: tuple[float, ...] = (0, 0.1, 1, 100)  # its penalties, in a network's cost for a unit
+    # Penalties on capacity that a trunk or a plant cannot fill, in a network's cost for a unit.
+    unusable: tuple[float, ...] = (0.1, 1)
+    roomy: float = 1000
     # The race.
     most_networks: int = 54
-    trial_length: float = 60  # iterations for each customer
+    trial_length: float = 60  # iterations for each customer, or as many as there are customers
     round_share: float = 0.15
     last_runs: int = 2
 

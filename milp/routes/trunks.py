@@ -31,7 +31,7 @@ class Trunks:
         assert data.instance.trunk
         self.data, self.m, self.plants = data, data.m, len(data.instance.plants)
         self.first, self.sets = self.m + self.plants, np.arange(1, 1 << self.m)
-        self.room = max(float(data.room_for(data.instance.trunk.capacity)), 1)
+        self.room = float(data.room_for(data.instance.trunk.capacity))
         self.plant_room = data.room_for(np.array([own.capacity for own in data.instance.plants]))
 
     def trunk_of(self, variable: int) -> tuple[int, list[int]]:
@@ -67,7 +67,7 @@ class Trunks:
                 )
         y, _, trunks = self._zeros()
         trunks[:] = 1
-        fewest = max(-(-total // self.room), 1)
+        fewest = max(-(-total // max(self.room, 1)), 1)
         rows.append(Row(Kind.DEPOTS, fewest, y=_terms(y), family=Family.TRUNK_COUNT))
         return [*rows, self._plant_cover(range(self.plants))]
 

@@ -286,7 +286,7 @@ def plant_cover(problem: Problem, given: Parameters) -> Inequality:
 def trunk_count(problem: Problem, given: Parameters) -> Inequality:
     """The demand needs so many trunk routes."""
     trunks = given.trunks()
-    fewest = max(-(-sum(problem.demand) // trunks.room), 1)
+    fewest = max(-(-sum(problem.demand) // max(trunks.room, 1)), 1)
     return Inequality(lower=fewest, y={route: 1 for route, _ in trunks.routes()})
 
 

@@ -20,7 +20,7 @@ class Trunks:
     def __init__(self, instance: Instance, room: Callable[[float], int]) -> None:
         assert instance.trunk
         self.trunk, self.plants, self.m = instance.trunk, instance.plants, len(instance.depots)
-        self.room = max(room(self.trunk.capacity), 1)
+        self.room = room(self.trunk.capacity)
         self.plant_room = [room(plant.capacity) for plant in self.plants]
         sites: tuple[Site, ...] = (*instance.depots, *self.plants)
         self.lengths = [[trunk_length(instance, a, b) for b in sites] for a in sites]

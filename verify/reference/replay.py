@@ -632,7 +632,7 @@ class Problem:
         ]
         self.trunk_room, self.plant_room = 0, []
         if instance.trunk:
-            self.trunk_room = max(room(instance.trunk.capacity), 1)
+            self.trunk_room = room(instance.trunk.capacity)
             self.plant_room = [room(plant.capacity) for plant in instance.trunk.plants]
             if len(self.stocks) == 1:  # one trunk from one plant brings all of that stock
                 most = min(self.trunk_room, max(self.plant_room))
@@ -1017,7 +1017,7 @@ def plant_cover(problem: Problem, given: Parameters) -> Row:
 
 def trunk_count(problem: Problem, given: Parameters) -> Row:
     """The demand needs so many trunk routes."""
-    fewest = max(-(-sum(problem.demand) // problem.trunk_room), 1)
+    fewest = max(-(-sum(problem.demand) // max(problem.trunk_room, 1)), 1)
     return Row(lower=fewest, y=ones(problem.trunks.values()))
 
 

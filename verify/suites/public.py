@@ -190,7 +190,7 @@ def evaluate(
     progress: Progress = silent,
     **arrays: Any,
 ) -> SuiteResult:
-    """Prove every instance of a set, and check its `tours`. Only a `store` keeps and resumes proofs.
+    """Prove every instance of a set, and check its `tours`. Only a `store` resumes proofs.
 
     `source` is a .npz file or a mapping of arrays, and `arrays` add to it or replace its own.
     `time_limit` is for each instance. An infeasible tour is a failure, and so is an open instance.

@@ -38,9 +38,9 @@ def recovered(given: Loads) -> Loads:
                 divisors = divisors[_is_exact(value, divisors, _precision(values), divide)]
         if len(divisors):
             room, divisor = given.depot_capacity, divisors[:1]
-            is_whole = _is_exact(room, divisor, _precision(room), divide)
+            exact = [_is_exact(room, divisor, _precision(room), own) for own in _DIVISIONS]
             demand, capacity = (np.rint(values * divisor) for values in needed)
-            room = np.where(is_whole, np.rint(room * divisor), room * divisor)
+            room = np.where(np.any(exact, axis=0), np.rint(room * divisor), room * divisor)
             return Loads(demand, float(capacity[0]), room, int(divisor[0]))
     return given
 

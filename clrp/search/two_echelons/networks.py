@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator
+from itertools import chain, islice
 
 import numpy as np
 
@@ -53,6 +54,8 @@ class Networks:
         shares = zones.weight / zones.weight.sum()
         loads[members] = np.bincount(costs.argmin(axis=0), shares * self._total, len(members))
         loads = np.minimum(loads, self._capacity)
+        spare = (self._capacity - loads)[members]
+        loads[members] += spare * min((self._total - loads.sum()) / (spare.sum() or 1), 1)
         nearest = np.sort(costs, axis=0)[:2]
         detour = (nearest[-1] - nearest[0]) @ zones.weight / (self._total or 1)
         shifting = TWO_ECHELONS.shifting * detour
@@ -63,18 +66,22 @@ class Networks:
             )
 
     def _supplies(self, depots: list[int], loads: Array, shifting: float) -> Iterator[Supply]:
-        """One that holds these very loads, and one that may need them shifted."""
+        """One that holds these very loads, the cheapest that may need them shifted, and a roomy
+        one, as whole customers may not pack into the others."""
         if self._is_enough(strict := self.echelon.cheapest(depots, loads)):
             yield strict
-        unit = 0.0
-        for weight in TWO_ECHELONS.unusable:
-            supply = self.echelon.cheapest(
-                depots, loads, Penalties(shifting, weight * unit, self._capacity)
+
+        def penalised(unusable: float) -> Supply:
+            return self.echelon.cheapest(
+                depots, loads, Penalties(shifting, unusable, self._capacity)
             )
-            if self._is_enough(supply):
-                yield supply
-                return
-            unit = (supply.cost + 1) / (self._total or 1)
+
+        loosest = penalised(0)
+        unit = (loosest.cost + 1) / (self._total or 1)
+        tighter = (penalised(weight * unit) for weight in TWO_ECHELONS.unusable)
+        yield from islice(filter(self._is_enough, chain([loosest], tighter)), 1)
+        if self._is_enough(roomy := penalised(TWO_ECHELONS.roomy * (unit + shifting))):
+            yield roomy
 
     def _is_enough(self, supply: Supply) -> bool:
         return bool(supply.trunks) and self._carried(supply, self._capacity) >= self._total * (

@@ -49,8 +49,8 @@ class _Race:
     def run(self) -> list[Tour] | None:
         if not self.usable:
             return None
-        tuned, field = TWO_ECHELONS, self._given()
-        looks = self.iterations * tuned.round_share / (tuned.trial_length * self.data.n)
+        tuned, n, field = TWO_ECHELONS, self.data.n, self._given()
+        looks = self.iterations * tuned.round_share / (min(tuned.trial_length, n) * n)
         count, left = int(min(max(looks, 1), tuned.most_networks)), 1.0
         waiting = self._proposals(count)
         field += waiting[:count]

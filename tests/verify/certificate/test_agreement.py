@@ -9,31 +9,33 @@ from functools import cache
 import brute
 import pytest
 import rich_brute
-from forgery import FORGERIES, cheaper_versions, looser_versions
+from forgery import FORGERIES, better_supplied, cheaper_versions, looser_versions
 from hostile import hostile_instance
 
 import verify
 from clrp.formats.instances import native
+from clrp.formats.solutions.native import solution_document
 from clrp.problem.generator import generate
 from clrp.runtime.clock import Clock
 from verify.api.proving.replaying import replay_document
 from verify.certificate.document import parse
 from verify.reference import replay as reference
 
-SEEDS = range(int(os.environ.get("CLRP_TEST_SEEDS", 24)))
+SEEDS = range(int(os.environ.get("CLRP_TEST_SEEDS", 32)))
 
 
 @cache
 def certified(seed):
     makers = (
-        lambda: hostile_instance(seed // 6),
+        lambda: hostile_instance(seed // 8),
         lambda: brute.awkward_instance(seed, 6, 4),
         lambda: generate(13, 3, "tight", seed),
         lambda: generate(10, 3, "all-rules", seed),
         lambda: rich_brute.rich_instance(seed, least=3),
         lambda: rich_brute.with_pickups(seed, least=3),
+        *[lambda: rich_brute.with_plants(seed, least=3)] * 2,
     )
-    instance = makers[seed % 6]()
+    instance = makers[seed % 8]()
     proof = verify.exact(instance, certify=True, workers=1)
     assert proof.certified
     return instance, parse(proof.certificate)
@@ -66,7 +68,8 @@ def test_on_altered_certificates(seed):
 @pytest.mark.parametrize("seed", SEEDS)
 def test_on_a_looser_instance_they_prove_nothing_false(seed):
     (instance, document), rng = certified(seed), random.Random(seed)
-    others = list((looser_versions if instance.is_rich else cheaper_versions)(rng, instance))
+    eased = looser_versions if instance.is_rich else cheaper_versions
+    others = list(better_supplied(instance) if instance.plants else eased(rng, instance))
     assert others
     for other in others:
         result = agreed(other, document)
@@ -76,18 +79,16 @@ def test_on_a_looser_instance_they_prove_nothing_false(seed):
             assert cost is None or not result.infeasible
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(90))
 def test_on_the_solution(seed):
-    make = rich_brute.with_pickups if seed % 2 else rich_brute.rich_instance
+    make = (rich_brute.rich_instance, rich_brute.with_pickups, rich_brute.with_plants)[seed % 3]
     instance, rng = make(seed), random.Random(seed)
     read = reference.read_instance(json.loads(native.dump(instance)))
     plans = [rich_brute.solution(instance, rich_brute.random_plan(instance, rng)) for _ in range(9)]
     for plan in filter(None, [*plans, rich_brute.optimum(instance)[1]]):
-        routes = [
-            {"depot": r.depot, "customers": r.customers, "vehicle": r.vehicle} for r in plan.routes
-        ]
+        document = solution_document(plan, "", 0)
         if checked := verify.check(instance, plan):
-            assert reference.solution_cost(read, {"routes": routes}) == pytest.approx(checked.cost)
+            assert reference.solution_cost(read, document) == pytest.approx(checked.cost)
         else:
             with pytest.raises(reference.RefusalError):
-                reference.solution_cost(read, {"routes": routes})
+                reference.solution_cost(read, document)

@@ -24,9 +24,9 @@ _LISTED, _DRAWN = 10, 3
 def problem(batch: Batch) -> str:
     m, n = (batch.arrays[name].shape[1] for name in ("depot_xy", "customer_xy"))
     return (
-        f"Each instance has {counted(n, 'customer')} and {counted(m, 'depot')}, with unrounded legs. "
-        "Every route returns to its depot, and the cost is that of the open depots, the routes and "
-        "the travel."
+        f"Each instance has {counted(n, 'customer')} and {counted(m, 'depot')}, with unrounded "
+        "legs. Every route returns to its depot, and the cost is that of the open depots, the "
+        "routes and the travel."
     )
 
 

@@ -51,9 +51,8 @@ class Proofs:
         )
 
     def sentences(self) -> list[str]:
-        said = [
-            f"The optimum is proved for {self.proved_optimal:,} of {counted(self.instances, 'instance')}."
-        ]
+        every = counted(self.instances, "instance")
+        said = [f"The optimum is proved for {self.proved_optimal:,} of {every}."]
         if self.proved_infeasible:
             said.append(
                 f"There is no solution for {self.proved_infeasible:,}, which no mean counts."
@@ -68,8 +67,8 @@ class Proofs:
             said.append(f"A certificate was replayed for {self.certified:,}.")
         if self.rescaled:
             said.append(
-                f"In {self.rescaled:,}, the loads were exactly whole numbers divided by a capacity, "
-                "and those whole numbers were used."
+                f"In {self.rescaled:,}, the loads were exactly whole numbers divided by a "
+                "capacity, and those whole numbers were used."
             )
         return said
 
@@ -125,8 +124,8 @@ class Gaps:
             )
         if self.feasible and self.mean_gap_of_all not in (None, self.mean_gap):
             said.append(
-                "That mean leaves out the infeasible tours. With each of them counted as the dearest "
-                f"possible plan, it is {percent(self.mean_gap_of_all)}."
+                "That mean leaves out the infeasible tours. With each of them counted as the "
+                f"dearest possible plan, it is {percent(self.mean_gap_of_all)}."
             )
         return said if self.feasible else said[:1]
 
