@@ -24,7 +24,9 @@ nav:
       - refereeing.md
       - check-a-certificate.md
       - benchmarking.md
+      - evaluating.md
       - planning.md
+      - two-echelons.md
       - api.md
   - Concepts:
       - concepts.md

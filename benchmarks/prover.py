@@ -16,7 +16,7 @@ from harness import Bench, Record, geometric_mean, main, show, timed
 import verify
 from clrp.problem.generator import KINDS, generate
 from milp.log import Log
-from verify.catalogue import register
+from verify.catalogue import register, storage
 
 # Of 50 to 100 customers: those that close in about a minute, and harder ones.
 CLOSED = """Christofides69-50x5 Christofides69-75x10 50-5-1 50-5-1b 50-5-2 50-5-2b 50-5-2BIS
@@ -115,6 +115,26 @@ def auto(bench: Bench) -> None:
     show(rows[:5], f"The slowest five. {closed} of {len(rows)} closed; median {middle:.2f} s")
 
 
+def echelons(bench: Bench) -> None:
+    """Certified optima with two echelons: Contardo's up to 25 customers, the others up to 50."""
+
+    def certified(name: str) -> Record:
+        path = (bench.store / "certificates" / f"{name}.json.gz").resolve()
+        run = timed("exact", name, "--time-limit", 120, "--workers", 1, "--certificate", path)
+        is_certified = run["status"] == "optimal" and run["certified"]
+        return {"Instance": name, "Certified optimum": is_certified, "Seconds": run["wall"]}
+
+    names = [
+        entry.name
+        for entry in register.entries()
+        if entry.plants and storage.local_path(entry)
+        if entry.customers <= (25 if entry.set == "contardo" else 50)
+    ]
+    rows = [bench.kept(name, partial(certified, name)) for name in bench.names or names]
+    closed, middle = sum(r["Certified optimum"] for r in rows), median(r["Seconds"] for r in rows)
+    show(rows, f"{closed} of {len(rows)} certified; median {middle:.1f} s")
+
+
 def _makespan(nodes: list[tuple[int, int, float]], workers: int) -> float:
     """A free worker takes the node, of those whose parents have ended, that was solved first."""
     tickets, children = {ticket for ticket, _, _ in nodes}, defaultdict(list)
@@ -151,5 +171,5 @@ def cluster(bench: Bench) -> None:
 
 
 if __name__ == "__main__":
-    parts = (speed, small, hard, early, schneider, large, auto, cluster)
+    parts = (speed, small, hard, early, schneider, large, auto, echelons, cluster)
     main({f.__name__: f for f in parts}, __doc__)
