@@ -100,13 +100,14 @@ def test_the_fingerprint_covers_every_figure(tiny):
     customers = [replace(c, other_demands=(1,), window=(0, 70)) for c in tiny.customers]
     base = replace(tiny, max_route_length=50, max_depots=2)
     rich = replace(base, route_cost=0, vehicles=types, customers=customers)
+    supplied = replace(tiny, plants=[verify.Plant("P", 1, 2, 90)], trunk=verify.Trunk(50))
     other = {"distances": "nearest", "max_depots": 1, "max_routes": 2, "capacity": 9}
     other |= {"window": (1, 60), "other_demands": (2,), "durations": [[1] * 6] * 6, "depots": (1,)}
     other |= {"pickup": (1, 1), "max_length": 80}
     one_type = ("vehicle_capacity", "route_cost", "cost_per_distance")
     changed = [replace(base, **{name: getattr(base, name) + 1}) for name in one_type]
     for group, own, skipped in (
-        (None, {}, {"depots", "customers", "vehicles", "matrix", *one_type}),
+        (None, {}, {"depots", "customers", "vehicles", "matrix", "plants", "trunk", *one_type}),
         ("depots", {}, set()),
         ("customers", {"vehicles": ("van",)}, set()),
         ("vehicles", {"capacity": (8, 10)}, set()),
@@ -117,4 +118,9 @@ def test_the_fingerprint_covers_every_figure(tiny):
             changed.append(
                 replace(rich, **{group: (new, *getattr(rich, group)[1:])}) if group else new
             )
-    assert len(set(map(fingerprint, (base, rich, *changed)))) == len(changed) + 2 > 30
+    for owner in (supplied.plants[0], supplied.trunk):
+        for name in {f.name for f in fields(owner)} - rules.LABELS:
+            new = replace(owner, **{name: getattr(owner, name) + 1})
+            part = {"trunk": new} if owner is supplied.trunk else {"plants": [new]}
+            changed.append(replace(supplied, **part))
+    assert len(set(map(fingerprint, (base, rich, supplied, *changed)))) == len(changed) + 3 > 38

@@ -246,10 +246,10 @@ def test_every_public_file_is_read_and_matched(public_data):
     present = [entry for entry in register.entries() if (public_data / entry.path).exists()]
     assert present
     for entry in present:
-        assert (
-            verify.read(public_data / entry.path, vehicle_capacity=entry.vehicle_capacity).name
-            == entry.name
-        )
+        damaged = {"confirm": ["trunk cost 5000"]} if entry.name == "200-10-3b-2e" else {}
+        path = public_data / entry.path
+        read = verify.read(path, vehicle_capacity=entry.vehicle_capacity, **damaged)
+        assert read.name == entry.name
 
 
 def test_the_two_christofides_50_differ(public_data):

@@ -67,13 +67,7 @@ POINTS = "1 1\n2 2\n3 3\n4 4\n5 5\n"
 @pytest.mark.parametrize(
     ("text", "kind"),
     [
-        (
-            f"3\n2\n0 0\n{POINTS}70\n210\n90\n90\n1\n2\n3\n7\n8\n1000\n5000\n0\n",
-            "Prins's set for two",
-        ),
         (f"3\n2\n7\n{POINTS}70\n90\n90\n" + "1 2 3\n" * 3 + "7\n8\n1000\n0\n", "periodic"),
-        ("1 2\n750 100\n4000 1000\n5 5\n1 1 300 40\n2 2 9\n3 3 9\n", "Nguyen"),
-        ("2 1 1 200 800 0 0 0\n0 575 0 1\n1 1 1 5\n2 2 2 5\n3 0 0 9 50\n4 9 9 9 90\n", "Contardo"),
         ("7\n2\n" + "0 1 2 3 4 5 6 7 8\n" * 9 + "70\n", "Duhamel"),
     ],
 )

@@ -7,6 +7,7 @@ import shutil
 import sys
 import zipfile
 
+import numpy as np
 import openpyxl
 import pytest
 from conftest import ROOT
@@ -41,6 +42,7 @@ WRITERS = {
     "bench": "{d}/two.json {d}/gone.json {d}/sols/bad.txt --method {d}/mine.py:solve,csom --jobs 1 "
     "--command {crashes} --command {echoes} --published {d}/t.csv "
     "--report={d}/out --junit {d}/out/j.xml",
+    "evaluate": "{d}/set.npz --workers 1 --report {d}/out",
     "small": "--baseline {d}/small.json --report {d}/out --certificates {d}/out/c",
     "paper": "20-5-1 --time-limit 1 --report {d}/out",
     "records": "20-5-1 --report {d}/out --export {d}/out/e",
@@ -85,6 +87,10 @@ def desk(tmp_path, cli):
     ]
     rows += [f"{folder}/gone.json,5,", "two.json,x,", "two.json,5,", "own.xlsx,11,"]
     (folder / "t.csv").write_text("\n".join(["Instance,Cost,Solution", *rows]))
+    places = {"depot_xy": [[[0, 0]]], "customer_xy": [[[3, 4], [6, 8]]]}
+    np.savez(
+        folder / "set.npz", **places, demand=[[1, 1]], vehicle_capacity=2, tours=[[0, 1, 2, 0]]
+    )
     cli("exact", folder / "two.json", "--certificate", folder / "c.json.gz")
     return folder
 
