@@ -63,7 +63,7 @@ def test_another_instance_is_a_note_and_a_failed_step_exits_1(cli):
         (gzip.compress(b"{}" * 999)[:-9], "damaged"),
         (gzip.compress(b"[" * 200_000), "nested too deeply"),
         (gzip.compress(b" " * (certificates.MAX_BYTES + 1), 1), "limit of 64 MB"),
-        (b'{"format": "clrp-certificate/3"}', "clrp-certificate/3"),
+        (b'{"format": "clrp-certificate/4"}', "clrp-certificate/3"),
         (b'{"format": "clrp-certificate/1"}', 'no "scale"'),
         (b'{"goal": ' + b"9" * 9000 + b"}", "not JSON"),
     ],

@@ -157,7 +157,7 @@ OPEN = ("20-5-1,43849", "20-5-1b,33564", "20-5-2,41125")
 CAPTIONED = {
     "t.csv": "Results with open routes\nInstance,Ours\n20-5-1,43849\n",
     "header.csv": "Instance,Latency\n20-5-1,330.00\n",
-    "t.md": "## Two-echelon results\n\n| Instance | Ours |\n|--|--|\n| 20-5-1 | 89075 |\n",
+    "t.md": "## Periodic results\n\n| Instance | Ours |\n|--|--|\n| 20-5-1 | 78477 |\n",
     "t.html": "<table><caption>OLRP</caption><tr><th>Name<th>Ours<tr><td>20-5-1<td>43849</table>",
     "t.tex": r"\begin{table}\begin{tabular}{lr}Instance & Ours\\ 20-5-1 & 330.00\\ \end{tabular}"
     r"\caption{The cumulative LRP}\end{table}",
