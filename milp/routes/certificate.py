@@ -1,6 +1,7 @@
 """Turn the trail of a tree into a certificate. docs/certificates.md has the format."""
 
 import math
+from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
@@ -134,12 +135,11 @@ class _Writer:
         return {"kind": "trunk", "plant": plant, "depots": depots}
 
     def _step(self, step: Step, action: str, branches: list[Row | None], known: Array) -> Document:
-        names, duals = [], []
+        duals = Counter[int]()  # a cut that was found twice stands twice in the LP
         for row, value in zip(step.rows, step.values.tolist(), strict=True):
-            branch = row.family is Family.BRANCH
-            names.append(-1 - branches.index(row) if branch else self.table[row])
-            duals.append(round(value * self.unit))
-        written: Document = {"step": action, "rows": names, "duals": duals}
+            name = -1 - branches.index(row) if row.family is Family.BRANCH else self.table[row]
+            duals[name] += round(value * self.unit)
+        written: Document = {"step": action, "rows": list(duals), "duals": list(duals.values())}
         if pairs := [
             [j, other]
             for j in np.flatnonzero(step.neighbour_counts > known).tolist()

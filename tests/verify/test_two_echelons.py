@@ -5,12 +5,14 @@ import math
 from dataclasses import replace
 
 import exhaustive
+import numpy as np
 import pytest
 
 import verify
 from clrp import Customer, Depot, InputError, Instance, Plant, Route, Solution, Trunk, TrunkRoute
 from clrp.problem.generator import generate
 from milp import driver
+from milp.routes.trail import Trail
 from verify.catalogue import register
 from verify.catalogue.identity import fingerprint
 
@@ -217,6 +219,17 @@ def test_published_plans_cost_their_references(public_solutions):
 def test_contardos_optima(name, cost):
     proof = verify.exact(name, certify=True)
     assert (round(proof.cost, 2), proof.certified) == (cost, True)
+
+
+def test_a_row_that_stands_twice_in_the_lp_is_named_once(monkeypatch):
+    add = Trail.add
+
+    def add_halves(trail, step):
+        add(trail, replace(step, rows=step.rows * 2, values=np.tile(step.values / 2, 2)))
+
+    monkeypatch.setattr(Trail, "add", add_halves)
+    proof = verify.exact(TWO, certify=True, workers=1)
+    assert (proof.cost, proof.certified) == (BEST, True)
 
 
 @pytest.mark.usefixtures("public_data")
