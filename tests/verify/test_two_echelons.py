@@ -87,7 +87,8 @@ def test_it_is_searched_proved_and_certified():
     assert verify.exact(short, certify=True).replayed.infeasible
 
 
-@pytest.mark.parametrize("seed", range(exhaustive.PLANTS_FROM, exhaustive.PLANTS_FROM + 40))
+# In the last two, the loads must be spread over several plants.
+@pytest.mark.parametrize("seed", [exhaustive.PLANTS_FROM + k for k in (*range(40), 307, 569)])
 def test_against_exhaustive_search(seed):
     assert [exhaustive.disagreement(seed, own) for own in ("checker", "certified")] == [None] * 2
     instance, cost, _ = exhaustive.case(seed)

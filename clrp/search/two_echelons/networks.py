@@ -25,7 +25,8 @@ class Networks:
     def __init__(self, data: Arrays, echelon: FirstEchelon, locator: Locator) -> None:
         self.echelon, self.locator, self.estimates = echelon, locator, dict[Supply, float]()
         self._total, self._seen = data.instance.total_demand, set[DepotSet]()
-        self._capacity = np.minimum(data.capacity / data.load_scale, self._total)
+        from_one_plant = min(self._total, echelon.plant_room.max())
+        self._capacity = np.minimum(data.capacity / data.load_scale, from_one_plant)
 
     def ranked(self) -> list[Supply]:
         return sorted(self.estimates, key=self.estimates.__getitem__)
@@ -71,17 +72,18 @@ class Networks:
         if self._is_enough(strict := self.echelon.cheapest(depots, loads)):
             yield strict
 
-        def penalised(unusable: float) -> Supply:
+        def penalised(unusable: float, overload: float = shifting) -> Supply:
             return self.echelon.cheapest(
-                depots, loads, Penalties(shifting, unusable, self._capacity)
+                depots, loads, Penalties(overload, unusable, self._capacity)
             )
 
         loosest = penalised(0)
         unit = (loosest.cost + 1) / (self._total or 1)
         tighter = (penalised(weight * unit) for weight in TWO_ECHELONS.unusable)
         yield from islice(filter(self._is_enough, chain([loosest], tighter)), 1)
-        if self._is_enough(roomy := penalised(TWO_ECHELONS.roomy * (unit + shifting))):
-            yield roomy
+        heavy = TWO_ECHELONS.roomy * (unit + shifting)
+        roomy = (penalised(heavy, overload) for overload in (shifting, heavy))
+        yield from islice(filter(self._is_enough, roomy), 1)
 
     def _is_enough(self, supply: Supply) -> bool:
         return bool(supply.trunks) and self._carried(supply, self._capacity) >= self._total * (
