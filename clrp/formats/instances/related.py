@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
-from itertools import islice
 from pathlib import Path
 
 from clrp.formats import text as tx
@@ -14,7 +13,7 @@ _SETS = {
     "duhamel": "Duhamel's set, which has a table of road distances in a layout of its own",
     "taillard": "Golden's and Taillard's sets for mixed fleets, with a row for each type",
 }
-_MOST_LINES = 5000
+_MOST_CHARACTERS = 2_000_000  # more than any file of those sets has
 
 
 @contextmanager
@@ -36,7 +35,7 @@ def explaining(text: str, path: Path) -> Iterator[None]:
 
 def _by_shape(text: str) -> str | None:
     """By how many numbers each line has, and the two counts that all these files begin with."""
-    rows = [line.words for line in islice(tx.content_lines(text), _MOST_LINES)]
+    rows = [line.words for line in tx.content_lines(text[:_MOST_CHARACTERS])]
     counts = [word for row in rows[:2] for word in row][:2]
     if len(rows) < 5 or not all(re.fullmatch(r"[0-9]{1,4}", count) for count in counts):
         return None

@@ -55,6 +55,16 @@ def test_too_large_a_matrix_is_not_parsed(tmp_path, monkeypatch):
         verify.read(tmp_path / "i.json")
 
 
+def test_a_refused_file_is_not_split_into_words(tmp_path, monkeypatch):
+    rows = [[0] * 6001] * 400
+    (tmp_path / "i.json").write_text(json.dumps({"format": "clrp-instance/1", "matrix": rows}))
+    lines, sizes = text.content_lines, []
+    monkeypatch.setattr(text, "content_lines", lambda own: sizes.append(len(own)) or lines(own))
+    with pytest.raises(verify.InputError, match="matrix of 6,001 sites"):
+        verify.read(tmp_path / "i.json")
+    assert max(sizes) < (tmp_path / "i.json").stat().st_size / 3
+
+
 def test_subtotals_take_one_pass(tmp_path, monkeypatch):
     rows = [f"{k},1,1,1" + "\n,,,10" * (k % 10 == 9) for k in range(400)]
     figure, calls = asides._Sums._figure, []
