@@ -52,7 +52,8 @@ def _certificates():
     for path in sorted(_REPORTS.glob("certificates/*.json.gz")):
         name = re.sub(r"-above-[\d.]+(?=-|\.json)|-bound", "", path.name).removesuffix(".json.gz")
         (entry,) = names.candidates(name)
-        file = f"`{Path(entry.path).name}`" if entry.path.endswith(".dat") else "Use `convert`"
+        is_prodhons = entry.path.endswith(".dat") and not entry.plants
+        file = f"`{Path(entry.path).name}`" if is_prodhons else "Use `convert`"
         rows.append(
             f"| [{path.name}](../reports/certificates/{path.name}) | {entry.name} | {file} |"
         )
