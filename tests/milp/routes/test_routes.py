@@ -18,7 +18,7 @@ from clrp.runtime.clock import Clock
 from milp import driver
 from milp.parameters import PRICING, TREE
 from milp.proof import Proof
-from milp.routes import column_generation, node_solver, root, tree
+from milp.routes import branching, column_generation, node_solver, root, tree
 from milp.routes.column_generation import ColumnGeneration, DualBound
 from milp.routes.columns import Columns
 from milp.routes.cores import Cores
@@ -171,7 +171,13 @@ def test_joining_lists_the_same_routes_as_completion_bounds_do(seed, monkeypatch
 
 @pytest.mark.slow
 def test_branches_on_clusters_are_certified(monkeypatch):
-    monkeypatch.setattr(TREE, "candidates", 1)
+    candidates = branching._candidates
+
+    def clusters_first(*given):
+        splits = candidates(*given)
+        return [split for split in splits if len(split[0].customers) > 2] or splits
+
+    monkeypatch.setattr(branching, "_candidates", clusters_first)
     monkeypatch.setattr(node_solver.NodeSolver, "_rank_one_rounds", lambda _: None)
     splits = []
     for seed in range(6):
